@@ -1,0 +1,1 @@
+"""DEMPO without a window: studies in, audited frontiers out."""

@@ -1,0 +1,1 @@
+"""One portfolio explained, and checks on data that the search did not see."""

@@ -1,0 +1,1 @@
+"""Files to a dataset, and what is doubtful in it."""

@@ -1,0 +1,81 @@
+"""What a file becomes once read: a history, ready-made scenarios, or assumptions."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dempo_engine.arrays import Dates, Floats, Ints
+from dempo_engine.data.settings import Frequency
+
+PERIODS_PER_YEAR: dict[Frequency, int] = {
+    "daily": 252,
+    "weekly": 52,
+    "monthly": 12,
+    "quarterly": 4,
+    "yearly": 1,
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file as it was when read."""
+
+    name: str
+    sha256: str
+    sheet: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Table:
+    assets: tuple[str, ...]
+    frequency: Frequency | None = None
+    sources: tuple[Source, ...] = ()
+    # Sentences on what the reader chose or left out.
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class History(_Table):
+    """Prices or simple decimal returns: `values` is (periods, assets), oldest first, NaN where missing.
+
+    `periods` holds `datetime64[D]` dates, or whole numbers where the file numbers its rows.
+    """
+
+    periods: Dates | Ints
+    values: Floats
+    kind: Literal["prices", "returns"]
+
+    @property
+    def dated(self) -> bool:
+        return self.periods.dtype.kind == "M"
+
+    def returns(self) -> tuple[Dates | Ints, Floats]:
+        """Period ends and simple returns. A price is carried over a gap inside the asset's life only."""
+        if self.kind == "returns":
+            return self.periods, self.values
+        known = ~np.isnan(self.values)
+        rows = np.arange(len(known))[:, None]
+        last_known = np.maximum.accumulate(np.where(known, rows, 0), axis=0)
+        prices = np.take_along_axis(self.values, last_known, axis=0)
+        prices[rows > last_known[-1]] = np.nan
+        return self.periods[1:], prices[1:] / prices[:-1] - 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScenarioTable(_Table):
+    """Simple holding-period returns, (scenarios, assets). `frequency` is the holding period, if stated."""
+
+    values: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Assumptions(_Table):
+    """Each asset's mean and volatility for one period of `frequency`, and their correlations."""
+
+    mean: Floats
+    volatility: Floats
+    correlation: Floats
+
+
+Dataset = History | ScenarioTable | Assumptions

@@ -1,0 +1,1 @@
+"""The rules of a fund, the audit of a portfolio, and conflicts between rules."""

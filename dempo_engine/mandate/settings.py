@@ -1,0 +1,79 @@
+"""The `[mandate]` section of a study: the fund's rules as the analyst typed them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+# Numbers that a row may set for itself, and that the mandate gives a default for.
+PER_ASSET_KEYS = ("min_weight", "max_weight", "buy_in", "current", "min_trade", "cost", "price", "lot_size")
+
+_NOT_NEGATIVE = {"min": 0}
+_POSITIVE = {"above": 0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssetRow:
+    """One row of the asset table. None takes the mandate's default.
+
+    `locked` keeps the current weight and `excluded` allows none; both replace the row's range.
+    `expected_return` is a yearly forecast. `labels` maps a classification to this asset's group.
+    """
+
+    name: str
+    min_weight: float | None = None
+    max_weight: float | None = None
+    buy_in: float | None = field(default=None, metadata=_NOT_NEGATIVE)
+    current: float | None = None
+    min_trade: float | None = field(default=None, metadata=_NOT_NEGATIVE)
+    cost: float | None = field(default=None, metadata=_NOT_NEGATIVE)
+    price: float | None = field(default=None, metadata=_POSITIVE)
+    lot_size: float | None = field(default=None, metadata=_NOT_NEGATIVE)
+    expected_return: float | None = None
+    locked: bool = False
+    excluded: bool = False
+    labels: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupLimit:
+    """A range for the summed weight of the assets labelled `name` under the classification `by`."""
+
+    by: str
+    name: str
+    min: float | None = None
+    max: float | None = None
+    optional: bool = False
+
+    @property
+    def key(self) -> str:
+        return f"{self.by}:{self.name}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mandate:
+    min_weight: float = 0.0
+    max_weight: float = 1.0
+    buy_in: float = field(default=0.0, metadata=_NOT_NEGATIVE)
+    current: float = 0.0
+    min_trade: float = field(default=0.0, metadata=_NOT_NEGATIVE)
+    cost: float = field(default=0.0, metadata=_NOT_NEGATIVE)
+    price: float | None = field(default=None, metadata=_POSITIVE)
+    lot_size: float | None = field(default=None, metadata=_NOT_NEGATIVE)
+
+    max_cash: float = field(default=0.0, metadata={"min": 0, "max": 1})
+    # A yearly rate.
+    cash_rate: float = 0.0
+    min_assets: int | None = field(default=None, metadata=_NOT_NEGATIVE)
+    max_assets: int | None = field(default=None, metadata=_NOT_NEGATIVE)
+    max_turnover: float | None = field(default=None, metadata=_NOT_NEGATIVE)
+    max_gross: float | None = field(default=None, metadata=_NOT_NEGATIVE)
+    value: float | None = field(default=None, metadata=_POSITIVE)
+
+    # Classifications in display order; one that only rows mention counts too.
+    classifications: tuple[str, ...] = ()
+    assets: tuple[AssetRow, ...] = field(default=(), metadata={"key": "asset"})
+    groups: tuple[GroupLimit, ...] = field(default=(), metadata={"key": "group"})
+
+    @property
+    def all_classifications(self) -> tuple[str, ...]:
+        mentioned = (by for row in self.assets for by in row.labels)
+        return tuple(dict.fromkeys((*self.classifications, *mentioned)))

@@ -1,0 +1,78 @@
+"""A problem: scenarios and limits over the same assets, and the figures of any weights."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dempo_engine.arrays import Floats
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.errors import InputError
+from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.resolve import resolve_mandate
+from dempo_engine.risk.measures import risk_of
+from dempo_engine.risk.settings import Measure
+from dempo_engine.scenarios.build import build_scenarios
+from dempo_engine.scenarios.scenario_set import Scenarios
+from dempo_engine.study import Study
+from dempo_engine.study_values import validate
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`weights` is (assets,) or (portfolios, assets). Figures are per holding period, after costs."""
+
+    study: Study
+    data: Dataset
+    scenarios: Scenarios
+    limits: Limits
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        return self.scenarios.assets
+
+    @cached_property
+    def cash_return(self) -> float:
+        return self.scenarios.horizon.from_yearly(self.study.mandate.cash_rate, "The return on cash")
+
+    @cached_property
+    def log_returns(self) -> Floats:
+        if self.scenarios.returns.min() <= -1:
+            raise InputError(
+                "A scenario loses 100% or more, which has no log-return. Use the standard convention."
+            )
+        return np.log1p(self.scenarios.returns)
+
+    def costs(self, weights: Floats) -> Floats:
+        return np.abs(weights - self.limits.current) @ self.limits.cost
+
+    def outcomes(self, weights: Floats) -> Floats:
+        """The portfolio's return in each scenario: (..., scenarios)."""
+        if self.study.risk.convention == "2008":
+            invested = np.expm1(weights @ self.log_returns.T)
+        else:
+            invested = weights @ self.scenarios.returns.T
+        return invested + self._certain_return(weights)[..., None]
+
+    def expected_return(self, weights: Floats) -> Floats:
+        if self.study.risk.convention == "2008":
+            return self.outcomes(weights).mean(axis=-1)
+        return weights @ self.scenarios.mean + self._certain_return(weights)
+
+    def risk(self, weights: Floats, measure: Measure | None = None) -> Floats:
+        """The study's measure of risk, or another one."""
+        measure = measure or self.study.risk.measure
+        stated = self.scenarios.stated_covariance
+        if measure == "variance" and stated is not None:
+            return np.sqrt(np.maximum(((weights @ stated) * weights).sum(axis=-1), 0.0))
+        return risk_of(self.outcomes(weights), self.study.risk, measure)
+
+    def _certain_return(self, weights: Floats) -> Floats:
+        return np.asarray((1 - weights.sum(axis=-1)) * self.cash_return - self.costs(weights))
+
+
+def build_problem(study: Study, data: Dataset) -> Problem:
+    """Lay a study over data as read. Raises `InputError` where they do not fit."""
+    validate(study)
+    scenarios = build_scenarios(data, study)
+    return Problem(study, data, scenarios, resolve_mandate(study.mandate, scenarios.assets, data.assets))

@@ -1,0 +1,1 @@
+"""The DEMPO window."""
