@@ -1,6 +1,6 @@
 """A front: portfolios that no other beats on both return and risk."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -32,6 +32,10 @@ class Front:
 
     def __len__(self) -> int:
         return len(self.returns)
+
+    def subset(self, kept: Bools | Ints) -> "Front":
+        arrays = ("weights", "returns", "risks", "bounds", "gap_after")
+        return replace(self, **{name: getattr(self, name)[kept] for name in arrays})
 
     @property
     def excess_over_bound(self) -> Floats:

@@ -1,0 +1,64 @@
+"""What the commands share: the progress bar, tables and JSON."""
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from dempo_engine.errors import InputError
+from dempo_engine.files import atomic_write
+from dempo_engine.monitor import Monitor
+
+# Where stderr is not a terminal, a line is written each time this much more is done.
+_LOGGED_STEP = 0.25
+
+
+@contextmanager
+def progress_bar() -> Iterator[Monitor]:
+    """Progress on stderr: a bar on a terminal, a few plain lines elsewhere."""
+    if not sys.stderr.isatty():
+        yield _logging_monitor()
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=1.0, leave=False, bar_format="{percentage:3.0f}% |{bar:30}| {elapsed} {desc}") as bar:
+
+        def show(fraction: float, activity: str) -> None:
+            bar.set_description_str(activity, refresh=False)
+            bar.update(min(fraction, 1.0) - bar.n)
+
+        yield Monitor(show)
+
+
+def _logging_monitor() -> Monitor:
+    logged = 0
+
+    def log(fraction: float, activity: str) -> None:
+        nonlocal logged
+        if (reached := int(fraction / _LOGGED_STEP)) > logged:
+            logged = reached
+            print(f"{fraction:4.0%} {activity}", file=sys.stderr)
+
+    return Monitor(log)
+
+
+def require_folders(*outputs: Path | None) -> None:
+    """Refuse an output that has nowhere to go before the work starts, not after it."""
+    for path in outputs:
+        if path and not path.resolve().parent.is_dir():
+            raise InputError(f"The folder of {path} does not exist. Create it, or choose another.")
+
+
+def write_json(path: Path, value: Any) -> None:
+    with atomic_write(path) as stream:
+        stream.write(json.dumps(value, allow_nan=False).encode())
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Columns of text; the first is aligned left and the others right."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    for first, *others in (header, *rows):
+        cells = (cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True))
+        print("  ".join((first.ljust(widths[0]), *cells)).rstrip())

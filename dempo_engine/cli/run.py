@@ -1,0 +1,179 @@
+"""`dempo run`: a study file to a frontier."""
+
+import argparse
+import math
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, get_args
+
+from dempo_engine.cli.common import print_table, progress_bar, require_folders, write_json
+from dempo_engine.cli.inspect import add_data_flags, data_overrides
+from dempo_engine.errors import InfeasibleError, InputError
+from dempo_engine.formatting import count, percent
+from dempo_engine.search.settings import Algorithm, Effort
+
+if TYPE_CHECKING:
+    from dempo_engine.monitor import Monitor
+    from dempo_engine.problem import Problem
+    from dempo_engine.run import Portfolio, Run
+    from dempo_engine.search.front import Front
+
+_ROWS_SHOWN = 11
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser("run", help="compute the frontier of a study file")
+    parser.add_argument("study", type=Path, metavar="STUDY.toml")
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", type=Path, metavar="OUT", help="write every portfolio as JSON")
+    output.add_argument("--xlsx", type=Path, metavar="OUT", help="write the committee workbook")
+    output.add_argument("--allocations", type=Path, metavar="OUT", help="write the proposals' weights as CSV")
+    output.add_argument("--trades", type=Path, metavar="OUT", help="write the proposals' trades as CSV")
+
+    proposals = parser.add_argument_group(
+        "proposals",
+        "Each may be repeated. With none: least risk, best return for the risk, and a middle point.",
+    )
+    for flag, kind, metavar, words in (
+        ("--point", int, "N", "the Nth portfolio of the frontier, counted from least risk"),
+        ("--target-return", _share, "R", "the least risk at this return per holding period (0.01 or 1%%)"),
+        ("--target-risk", _share, "R", "the most return at this risk per holding period (0.05 or 5%%)"),
+    ):
+        proposals.add_argument(flag, type=kind, metavar=metavar, action="append", default=[], help=words)
+
+    search = parser.add_argument_group("search", "These replace the study's [search] settings.")
+    search.add_argument("--algorithm", choices=get_args(Algorithm))
+    search.add_argument("--effort", choices=get_args(Effort))
+    search.add_argument("--points", type=int)
+    search.add_argument("--seed", type=int)
+    search.add_argument("--threads", type=int, help="default: one a core; the result does not depend on it")
+    add_data_flags(parser)
+    parser.set_defaults(handler=_run)
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f'"{text}" is not a number. Write it as 0.05 or 5%') from None
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from dempo_engine.search.frontier import solve_problem
+
+    require_folders(arguments.json, arguments.xlsx, arguments.allocations, arguments.trades)
+    problem = _open_problem(arguments)
+    with progress_bar() as monitor:
+        try:
+            run = solve_problem(problem, monitor, threads=arguments.threads)
+        except InfeasibleError as error:
+            if arguments.json:
+                write_json(arguments.json, {"conflict": list(error.conflict)})
+            raise
+        targets = _solve_targets(run, arguments, monitor)
+    _print_frontier(run, targets)
+    if arguments.json:
+        write_json(arguments.json, _as_json(run, targets))
+    _write_reports(run, _proposals(run, arguments.point, targets), arguments)
+
+
+def _open_problem(arguments: argparse.Namespace) -> "Problem":
+    from dempo_engine.data.findings import find_doubts
+    from dempo_engine.problem import build_problem
+    from dempo_engine.study_file import open_study
+
+    study, data = open_study(arguments.study, data_overrides=data_overrides(arguments))
+    given = {key: getattr(arguments, key) for key in ("algorithm", "effort", "points", "seed")}
+    search = replace(study.search, **{key: value for key, value in given.items() if value is not None})
+    study = replace(study, search=search)
+    for finding in find_doubts(data, study):
+        print(finding.message, file=sys.stderr)
+    return build_problem(study, data)
+
+
+def _solve_targets(run: "Run", arguments: argparse.Namespace, monitor: "Monitor") -> dict[str, "Front"]:
+    from dempo_engine.search.targets import least_risk_at, most_return_at
+
+    by_return = {
+        f"Return {percent(r, None)}": least_risk_at(run, r, monitor) for r in arguments.target_return
+    }
+    return by_return | {
+        f"Risk {percent(r, None)}": most_return_at(run, r, monitor) for r in arguments.target_risk
+    }
+
+
+def _print_frontier(run: "Run", targets: dict[str, "Front"]) -> None:
+    from dempo_engine.analysis.holdout import in_sample_warning
+    from dempo_engine.search.verdict import quality_words
+
+    def row(name: str, front: "Front", index: int) -> list[str]:
+        held = int((front.weights[index] != 0).sum())
+        figures = (front.returns[index], front.risks[index], front.bounds[index])
+        return [name, *(percent(figure) for figure in figures), str(held)]
+
+    last = len(run.front) - 1
+    shown = sorted({round(last * step / (_ROWS_SHOWN - 1)) for step in range(_ROWS_SHOWN)})
+    rows = [row(str(index + 1), run.front, index) for index in shown]
+    rows += [row(name, front, 0) for name, front in targets.items()]
+    horizon = run.problem.scenarios.horizon.words
+    print(
+        f"{count(len(run.front), 'portfolio')} in {run.seconds:.1f} s. Figures are per {horizon}, after costs."
+    )
+    print_table(["Portfolio", "Return", run.study.risk.label(), "Proven limit", "Holdings"], rows)
+    print(quality_words(run))
+    if warning := in_sample_warning(run, ()):
+        print(warning)
+
+
+def _as_json(run: "Run", targets: dict[str, "Front"]) -> dict[str, Any]:
+    def entry(front: "Front", index: int) -> dict[str, Any]:
+        bound = float(front.bounds[index])
+        weights = zip(run.problem.assets, front.weights[index].tolist(), strict=True)
+        return {
+            "return": float(front.returns[index]),
+            "risk": float(front.risks[index]),
+            "bound": None if math.isnan(bound) else bound,
+            "weights": {asset: weight for asset, weight in weights if weight},
+        }
+
+    result = {
+        "portfolios": [entry(run.front, index) for index in range(len(run.front))],
+        "seconds": run.seconds,
+        "exact": run.front.exact,
+        "ignored_rules": list(run.front.ignored_rules),
+    }
+    return (
+        result | {"targets": {name: entry(front, 0) for name, front in targets.items()}}
+        if targets
+        else result
+    )
+
+
+def _proposals(run: "Run", points: list[int], targets: dict[str, "Front"]) -> tuple["Portfolio", ...]:
+    from dempo_engine.analysis.picks import default_picks
+    from dempo_engine.run import Portfolio
+
+    for point in points:
+        if not 1 <= point <= len(run.front):
+            raise InputError(f"There is no portfolio {point}. Give --point from 1 to {len(run.front)}.")
+    chosen = [run.portfolio(point - 1) for point in dict.fromkeys(points)]
+    assets = run.problem.assets
+    chosen += [
+        Portfolio.from_array(name, assets, front.weights[0], run.name) for name, front in targets.items()
+    ]
+    return tuple(chosen) or default_picks(run)
+
+
+def _write_reports(run: "Run", proposals: tuple["Portfolio", ...], arguments: argparse.Namespace) -> None:
+    if arguments.xlsx:
+        from dempo_engine.report.committee import write_workbook
+
+        write_workbook(arguments.xlsx, run, proposals)
+        print(f"The workbook is {arguments.xlsx.resolve()}")
+    if arguments.allocations or arguments.trades:
+        from dempo_engine.report.csv_export import write_allocations, write_trades
+
+        for path, write in ((arguments.allocations, write_allocations), (arguments.trades, write_trades)):
+            if path:
+                write(path, run, proposals)

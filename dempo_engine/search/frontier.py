@@ -1,0 +1,87 @@
+"""The one door to every algorithm. No portfolio passes it without an audit."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from dempo_engine.errors import InfeasibleError
+from dempo_engine.mandate.audit import compliant
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem
+from dempo_engine.run import Run
+from dempo_engine.search.front import Front
+from dempo_engine.search.threads import repeatable_blas
+
+
+def search(
+    problem: Problem, monitor: Monitor | None = None, *, resume: Run | None = None, threads: int | None = None
+) -> Iterator[Front]:
+    """Audited fronts, one a generation. After a stop it ends with the best found so far."""
+    monitor = monitor or Monitor()
+    found = False
+    with repeatable_blas():
+        for front in _algorithm(problem, monitor, resume, threads):
+            if len(front := audited(problem, front)):
+                found = True
+                yield front
+    if not found:
+        monitor.check()
+        raise InfeasibleError("No portfolio that meets the mandate was found.")
+
+
+def solve_problem(
+    problem: Problem,
+    monitor: Monitor | None = None,
+    *,
+    resume: Run | None = None,
+    threads: int | None = None,
+    on_front: Callable[[Front], None] | None = None,
+) -> Run:
+    """Search to the end. `resume` continues an earlier run of the same problem."""
+    monitor = monitor or Monitor()
+    started = time.perf_counter()
+    for front in search(problem, monitor, resume=resume, threads=threads):
+        if on_front:
+            on_front(front)
+    seconds = time.perf_counter() - started
+    if resume is None:
+        return Run(problem, front, seconds, stopped=monitor.stopped)
+    return replace(
+        resume,
+        front=front,
+        seconds=resume.seconds + seconds,
+        stopped=monitor.stopped,
+        continuations=resume.continuations + 1,
+    )
+
+
+def audited(problem: Problem, front: Front) -> Front:
+    """The front without any portfolio that breaks a rule, unless it is a labelled reference."""
+    if front.ignored_rules or not len(front):
+        return front
+    kept = compliant(problem.limits, front.weights)
+    return front if kept.all() else front.subset(kept)
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the disk cache."""
+    from dempo_engine.search import repair
+
+    repair.warm_up()
+
+
+def _algorithm(
+    problem: Problem, monitor: Monitor, resume: Run | None, threads: int | None
+) -> Iterator[Front]:
+    match problem.study.search.algorithm:
+        case "nsga2":
+            from dempo_engine.search.nsga2 import nsga2
+
+            return nsga2(problem, monitor)
+        case "qp":
+            from dempo_engine.search.markowitz import markowitz
+
+            return markowitz(problem, monitor)
+    from dempo_engine.search.evolution import dempo_2008
+
+    return dempo_2008(problem, monitor)

@@ -1,0 +1,42 @@
+"""How good a frontier is known to be, in words."""
+
+import math
+
+import numpy as np
+
+from dempo_engine.formatting import join_words
+from dempo_engine.run import Run
+
+
+def quality_words(run: Run) -> str:
+    front, risk = run.front, run.study.risk
+    if front.ignored_rules:
+        return f"A relaxed reference, not a proposal: it ignores {join_words(front.ignored_rules)}."
+    stopped = "Stopped early. " if run.stopped else ""
+    if front.exact:
+        return stopped + "Solved exactly: no allowed portfolio has less risk for its return."
+    if risk.measure == "var":
+        return (
+            stopped
+            + "The best found. For value at risk there is no proof of how near the best possible it is."
+        )
+    if np.isnan(front.bounds).all():
+        cause = "Under the 2008 convention" if risk.convention == "2008" else "With this search"
+        return stopped + f"The best found. {cause} there is no proof of how near the best possible it is."
+    excess = front.excess_over_bound
+    if np.isnan(excess).any():
+        points = np.nanmax(front.risks - front.bounds)
+        return (
+            stopped
+            + f"The risk is proved within {_rounded_up(points)} percentage points of the best possible."
+        )
+    return stopped + (
+        f"The risk is proved within {_rounded_up(excess.max())}% of the best possible everywhere, "
+        f"and within {_rounded_up(excess.mean())}% on average."
+    )
+
+
+def _rounded_up(share: float) -> str:
+    """In percent, never rounded to a stronger claim than was proved."""
+    digits = 2 if share < 0.01 else 1
+    return f"{max(math.ceil(100 * share * 10**digits), 1) / 10**digits:.{digits}f}"
