@@ -6,16 +6,55 @@ from typing import Literal
 
 Frequency = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
 DataKind = Literal["auto", "prices", "returns", "log-returns", "scenarios", "assumptions"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
+DecimalMark = Literal["point", "comma"]
+Unit = Literal["decimal", "percent"]
+Separator = Literal["comma", "semicolon", "tab", "pipe", "space"]
+Layout = Literal["columns", "rows", "stacked"]
+Holdings = Literal["weight", "percent", "quantity", "value"]
+
+_FROM_ONE = {"min": 1}
 
 
 @dataclass(frozen=True, kw_only=True)
-class DataSettings:
-    """None means "work it out from the file"."""
+class FileSettings:
+    """What any table needs. None means "work it out from the file".
 
+    Rows count from 1, as in a spreadsheet. A column is given by its heading or its letter.
+    """
+
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: Separator | None = None
+    decimal: DecimalMark | None = None
+    unit: Unit | None = None
+    header_row: int | None = field(default=None, metadata=_FROM_ONE)
+    first_row: int | None = field(default=None, metadata=_FROM_ONE)
+    last_row: int | None = field(default=None, metadata=_FROM_ONE)
+    name_column: str | None = None
+    skip_columns: tuple[str, ...] = ()
+    # Further marks for a missing value.
+    missing: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataSettings(FileSettings):
     files: tuple[Path, ...] = field(default=(), metadata={"key": "file"})
     kind: DataKind = "auto"
-    sheet: str | None = None
     frequency: Frequency | None = None
-    date_order: Literal["day-first", "month-first"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    unit: Literal["decimal", "percent"] | None = None
+    layout: Layout | None = None
+    table: int | None = field(default=None, metadata=_FROM_ONE)
+    # "none" numbers the rows in the file's order.
+    date_column: str | None = None
+    date_order: DateOrder | None = None
+    # The field to read where an asset has several, such as "Close"; "all" makes each column an asset.
+    value_column: str | None = None
+    repeated_dates: Literal["first", "last"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssetTableSettings(FileSettings):
+    """The `[mandate.assets_format]` section. `unit` is that of limits, costs and forecasts."""
+
+    holdings_column: str | None = None
+    holdings: Holdings | None = None
