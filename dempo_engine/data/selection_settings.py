@@ -1,8 +1,25 @@
 """The `[selection]` section of a study: which part of the data is used, and how it is mended."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Split:
+    """A split that the data does not allow for: from `period` on, one share had become `ratio` shares."""
+
+    asset: str
+    period: date | int
+    ratio: float = field(metadata={"above": 0})
+
+
+@dataclass(frozen=True, kw_only=True)
+class BadValue:
+    """A value that is taken as missing."""
+
+    asset: str
+    period: date | int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,3 +31,5 @@ class Selection:
     exclude: tuple[str, ...] = ()
     benchmark: str | None = None
     resample: Literal["weekly", "monthly"] | None = None
+    splits: tuple[Split, ...] = field(default=(), metadata={"key": "split"})
+    bad_values: tuple[BadValue, ...] = field(default=(), metadata={"key": "bad_value"})

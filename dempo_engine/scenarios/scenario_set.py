@@ -42,9 +42,15 @@ class Scenarios:
     description: str = ""
     # Set where the covariance is not the scenarios' own: assumptions, or shrinkage.
     stated_covariance: Floats | None = None
-    # Where a history was used: the part selected (benchmark included) and each scenario's last period.
+    # How many holding periods of evidence, without overlap, stand behind them. None for assumptions.
+    independent_periods: float | None = None
+    # Set where forecasts replaced them: the means that the data itself gives.
+    data_mean: Floats | None = None
+    # Where a history was used: the span that all assets cover (benchmark included, which may have
+    # holes), and each scenario's last period, in order.
     history: History | None = None
     ends: Dates | Ints | None = None
+    # The benchmark's return in each scenario, where it has one in all of them.
     benchmark: Floats | None = None
 
     @cached_property

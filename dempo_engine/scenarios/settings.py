@@ -13,6 +13,8 @@ class ScenarioSettings:
     count: int = field(default=800, metadata={"min": 2})
     distribution: Literal["normal", "student-t"] = "normal"
     degrees_of_freedom: float = field(default=5.0, metadata={"above": 2})
+    # Apart from the search's seed, so that repeated searches meet the same scenarios.
+    seed: int = field(default=1, metadata={"min": 0})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,5 +22,6 @@ class ForecastSettings:
     """What replaces the plain historical estimates. Typed forecasts are in the asset table."""
 
     shrinkage: float = field(default=0.0, metadata={"min": 0, "max": 1})
+    shrink_towards: Literal["average", "volatility"] = "average"
     covariance: Literal["sample", "ledoit-wolf"] = "sample"
     repair_correlation: bool = False

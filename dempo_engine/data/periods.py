@@ -1,0 +1,135 @@
+"""The rows of a history: finding a period, the span of each asset, and coarser frequencies."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from dempo_engine.arrays import Bools, Dates, Floats, Ints
+from dempo_engine.data.dataset import PERIODS_PER_YEAR, History
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import period_words
+
+Period = date | int
+Coarser = Literal["weekly", "monthly"]
+
+
+def period_at(history: History, row: int | np.integer) -> Period:
+    return history.periods[row].item()
+
+
+def row_of(history: History, period: Period, side: Literal["left", "right"] = "left") -> int:
+    """The first row at or after `period`; with "right", the first row after it."""
+    if isinstance(period, date) != history.dated:
+        has, give = ("dates", "a date") if history.dated else ("numbered periods", "a period number")
+        raise InputError(f"The study names {period_words(period)}, but the data has {has}. Give {give}.")
+    key = np.datetime64(period, "D") if isinstance(period, date) else period
+    return int(np.searchsorted(history.periods, key, side))
+
+
+def rows_between(history: History, start: int, stop: int) -> History:
+    """Rows `start` to `stop`. A price gap in the first of them takes the last price before it."""
+    values = history.values[start:stop]
+    if history.kind == "prices" and start > 0 and len(values):
+        in_gap = np.flatnonzero(np.isnan(values[0]) & ~np.isnan(values).all(axis=0))
+        if in_gap.size:
+            values = values.copy()
+            values[0, in_gap] = carried(history.values[:stop, in_gap])[start]
+    return replace(history, periods=history.periods[start:stop], values=values)
+
+
+def lives(values: Floats) -> tuple[Ints, Ints]:
+    """Each column's first and last row with a value. The first is past the last where it has none."""
+    known = ~np.isnan(values)
+    some = known.any(axis=0)
+    first = np.where(some, known.argmax(axis=0), len(known))
+    return first, np.where(some, len(known) - 1 - known[::-1].argmax(axis=0), -1)
+
+
+def carried(prices: Floats) -> Floats:
+    """Prices with each gap inside an asset's life filled by the price before it."""
+    gapped = np.flatnonzero(np.isnan(prices).any(axis=0))
+    if not gapped.size:
+        return prices
+    filled = prices.copy()
+    for column in gapped:
+        rows = np.flatnonzero(~np.isnan(prices[:, column]))
+        if rows.size:
+            filled[rows[0] : rows[-1], column] = np.repeat(prices[rows[:-1], column], np.diff(rows))
+    return filled
+
+
+def compounded(returns: Floats, starts: Ints, stops: Ints) -> Floats:
+    """The return over each span of rows; NaN where one of its returns is missing."""
+
+    def spans_with(marked: Bools) -> Bools:
+        so_far = np.zeros((len(marked) + 1, marked.shape[1]), dtype=np.int32)
+        np.cumsum(marked, axis=0, out=so_far[1:])
+        return so_far[stops] > so_far[starts]
+
+    missing, wiped_out = np.isnan(returns), returns <= -1
+    growth = np.zeros((len(returns) + 1, returns.shape[1]))
+    np.log1p(returns, out=growth[1:], where=~(missing | wiped_out))
+    np.cumsum(growth, axis=0, out=growth)
+    total = growth[stops]
+    total -= growth[starts]
+    np.expm1(total, out=total)
+    if wiped_out.any():
+        total[spans_with(wiped_out)] = -1.0
+    if missing.any():
+        total[spans_with(missing)] = np.nan
+    return total
+
+
+def coarser_frequencies(history: History) -> tuple[Coarser, ...]:
+    """The frequencies that this history can be taken at, besides its own."""
+    if not history.dated:
+        return ()
+    own = PERIODS_PER_YEAR[history.frequency or "daily"]
+    options: tuple[Coarser, ...] = ("weekly", "monthly")
+    return tuple(option for option in options if PERIODS_PER_YEAR[option] < own)
+
+
+def resampled(history: History, frequency: Coarser) -> History:
+    """One row a calendar week or month. A part of one at either end is left out."""
+    if frequency not in coarser_frequencies(history):
+        if frequency == history.frequency:
+            return history
+        own = f"is {history.frequency}" if history.dated else "has no dates"
+        raise InputError(f"The data {own}, so it cannot be taken as {frequency}. Use it as it is.")
+    days = history.periods.astype("datetime64[D]")
+    opens, closes = _calendar_bounds(days, frequency)
+    stops = np.append(np.flatnonzero(opens[1:] != opens[:-1]) + 1, len(days))
+    starts = np.append(0, stops[:-1])
+    # One working day of grace, for a holiday. Weekly rows lie up to four from a month's edge.
+    grace = 4 if history.frequency == "weekly" else 1
+    whole = np.ones(len(stops), dtype=bool)
+    whole[-1] = np.busday_count(days[-1] + 1, closes[-1]) <= grace
+    if history.kind == "prices":
+        whole[0] = True
+        values = _last_prices(history.values, starts[whole], stops[whole])
+    else:
+        whole[0] &= np.busday_count(opens[0], days[0]) <= grace
+        if not whole.any():
+            raise InputError(f"The chosen range is too short to be taken as {frequency}. Widen it.")
+        values = compounded(history.values, starts[whole], stops[whole])
+    return replace(history, periods=days[stops[whole] - 1], values=values, frequency=frequency)
+
+
+def _calendar_bounds(days: Dates, frequency: Coarser) -> tuple[Dates, Dates]:
+    """The first day of each date's week or month, and of the one after."""
+    if frequency == "monthly":
+        months = days.astype("datetime64[M]")
+        return months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]")
+    # Weeks run from Saturday to Friday; day 2 of the epoch was a Saturday.
+    saturdays = days - (days.astype(np.int64) - 2) % 7
+    return saturdays, saturdays + 7
+
+
+def _last_prices(prices: Floats, starts: Ints, stops: Ints) -> Floats:
+    """The price at the end of each span; missing where the span has none at all."""
+    last = carried(prices)[stops - 1]
+    quoted = np.logical_or.reduceat(~np.isnan(prices[: stops[-1]]), starts, axis=0)
+    last[~quoted] = np.nan
+    return last

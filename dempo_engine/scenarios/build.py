@@ -1,0 +1,147 @@
+"""From data as read, and a study, to the scenarios that the search sees."""
+
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from dempo_engine.arrays import Floats, read_only
+from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
+from dempo_engine.data.selection import benchmark_name, select
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import count, join_words, period_words
+from dempo_engine.scenarios import windows
+from dempo_engine.scenarios.correlation import InvalidCorrelationError, correlation_repair
+from dempo_engine.scenarios.forecasts import with_expected_returns, with_shrunk_covariance
+from dempo_engine.scenarios.horizon import horizon_of
+from dempo_engine.scenarios.scenario_set import Horizon, Scenarios
+from dempo_engine.scenarios.settings import ScenarioSettings
+from dempo_engine.scenarios.simulation import simulate
+from dempo_engine.study import Study
+
+MOST_ASSETS = 5_000
+MOST_SCENARIOS = 100_000
+MOST_RETURNS = 25_000_000
+
+
+def build_scenarios(data: Dataset, study: Study) -> Scenarios:
+    """Select, make holding-period returns, and apply the forecasts. `returns` is C-ordered and read-only."""
+    selected, benchmark = select(data, study.selection), benchmark_name(data, study.selection)
+    if all(asset == benchmark for asset in selected.assets):
+        raise InputError("No asset is left to invest in. Bring at least one back into use.")
+    horizon = horizon_of(selected, study.scenarios)
+    if isinstance(selected, History):
+        scenarios = _from_history(selected, horizon, study.scenarios, benchmark)
+    elif isinstance(selected, ScenarioTable):
+        scenarios = _from_table(selected, horizon, benchmark)
+    else:
+        # The last digits of a factorisation depend on the number of threads, and a seed must repeat.
+        with threadpool_limits(1):
+            scenarios = _from_assumptions(selected, horizon, study, benchmark)
+    scenarios = with_expected_returns(scenarios, study, benchmark)
+    if study.forecast.covariance == "ledoit-wolf" and not isinstance(selected, Assumptions):
+        with threadpool_limits(1):
+            scenarios = with_shrunk_covariance(scenarios)
+    return replace(scenarios, returns=read_only(np.ascontiguousarray(scenarios.returns)))
+
+
+def _from_history(
+    history: History, horizon: Horizon, settings: ScenarioSettings, benchmark: str | None
+) -> Scenarios:
+    span = windows.common_span(history, benchmark)
+    whole = windows.window_ends(span, horizon.rows, benchmark)
+    if len(whole) < 2:
+        raise windows.too_short(history, span, horizon.words, benchmark)
+    _check_size(span, benchmark, len(whole) if settings.method == "historical" else settings.count)
+    ends = windows.drawn_ends(whole, settings)
+    noun = "window" if horizon.rows == 1 else "overlapping window"
+    made = "each" if settings.method == "historical" else f"drawn at random from the {len(whole):,}"
+    length = f"one {horizon.words}" if horizon.rows == 1 else horizon.words
+    description = (
+        f"{count(len(ends), 'scenario')}: {made} {noun}{'' if made == 'each' else 's'} of {length} from "
+        f"{period_words(span.periods[0])} to {period_words(span.periods[-1])}."
+    )
+    return replace(
+        _scenarios(span, windows.window_returns(span, ends, horizon.rows), horizon, benchmark, description),
+        history=span,
+        ends=span.periods[ends],
+        independent_periods=min((len(whole) - 1) / horizon.rows + 1, len(ends)),
+    )
+
+
+def _from_table(table: ScenarioTable, horizon: Horizon, benchmark: str | None) -> Scenarios:
+    size = len(table.values)
+    _check_size(table, benchmark, size)
+    if size < 2:
+        raise InputError(f"The data has {count(size, 'scenario')}, and risk needs at least two. Add more.")
+    holed = [table.assets[column] for column in np.flatnonzero(np.isnan(table.values).any(axis=0))]
+    if holed := [asset for asset in holed if asset != benchmark]:
+        raise InputError(
+            f"Some scenarios have no return for {join_words(holed)}. Fill them in the file, "
+            "or leave out what is incomplete."
+        )
+    description = f"{count(size, 'ready-made scenario')}, as in the file."
+    return replace(_scenarios(table, table.values, horizon, benchmark, description), independent_periods=size)
+
+
+def _from_assumptions(
+    stated: Assumptions, horizon: Horizon, study: Study, benchmark: str | None
+) -> Scenarios:
+    settings = study.scenarios
+    _check_size(stated, benchmark, settings.count)
+    repair = correlation_repair(stated)
+    if repair and not study.forecast.repair_correlation:
+        raise InvalidCorrelationError(repair)
+    correlation = repair.matrix if repair else stated.correlation
+    mean, volatility = stated.mean * horizon.rows, stated.volatility * np.sqrt(horizon.rows)
+    law = "normal" if settings.distribution == "normal" else "Student-t"
+    description = f"{count(settings.count, f'{law} scenario')} simulated from the assumptions"
+    if settings.distribution == "student-t":
+        description += f", with {settings.degrees_of_freedom:g} degrees of freedom"
+    if horizon.rows > 1:
+        description += f", scaled to {horizon.words}"
+    description += f". The stated correlations were not valid. {repair.words}" if repair else "."
+    investable = np.array([asset != benchmark for asset in stated.assets])
+    return replace(
+        _scenarios(
+            stated, simulate(mean, volatility, correlation, settings), horizon, benchmark, description
+        ),
+        mean=mean[investable],
+        stated_covariance=(correlation * np.outer(volatility, volatility))[np.ix_(investable, investable)],
+    )
+
+
+def _scenarios(
+    data: Dataset, returns: Floats, horizon: Horizon, benchmark: str | None, description: str
+) -> Scenarios:
+    """Scenarios from returns that have a column for each of the data's assets, the benchmark included."""
+    benchmark_returns = None
+    if benchmark is not None:
+        column = data.assets.index(benchmark)
+        if np.isfinite(returns[:, column]).all():
+            benchmark_returns = returns[:, column].copy()
+        returns = np.delete(returns, column, axis=1)
+    assets, mean = tuple(asset for asset in data.assets if asset != benchmark), returns.mean(axis=0)
+    if broken := [assets[column] for column in np.flatnonzero(~np.isfinite(mean))]:
+        raise InputError(
+            f"The returns of {join_words(broken)} cannot be worked out: a price is zero or a value is "
+            "infinite. Correct the file, or leave out what is affected."
+        )
+    return Scenarios(
+        assets=assets,
+        returns=returns,
+        mean=mean,
+        horizon=horizon,
+        description=description,
+        benchmark=benchmark_returns,
+    )
+
+
+def _check_size(data: Dataset, benchmark: str | None, scenarios: int) -> None:
+    assets = len(data.assets) - (benchmark is not None)
+    if assets > MOST_ASSETS or scenarios > MOST_SCENARIOS or assets * scenarios > MOST_RETURNS:
+        raise InputError(
+            f"{count(assets, 'asset')} by {count(scenarios, 'scenario')} is past the limit of "
+            f"{MOST_ASSETS:,} assets, {MOST_SCENARIOS:,} scenarios and {MOST_RETURNS:,} returns in all. "
+            "Leave out assets, shorten the date range, or draw fewer scenarios."
+        )

@@ -1,0 +1,119 @@
+"""The analyst's views laid over scenarios: expected returns, and a steadier covariance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dempo_engine.arrays import Floats
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import count, percent
+from dempo_engine.names import NameIndex
+from dempo_engine.scenarios.scenario_set import Horizon, Scenarios
+from dempo_engine.scenarios.settings import ForecastSettings
+from dempo_engine.study import Study
+
+HIGHEST_FORECAST = 2.0
+_TARGET_WORDS = {"average": "their average", "volatility": "a return in proportion to volatility"}
+
+
+def with_expected_returns(scenarios: Scenarios, study: Study, benchmark: str | None) -> Scenarios:
+    """Shift each asset's scenarios to its forecast, so that every measure of risk uses it."""
+    forecast, size = study.forecast, len(scenarios.assets)
+    names = (
+        (*scenarios.assets, benchmark) if benchmark and scenarios.benchmark is not None else scenarios.assets
+    )
+    typed = _typed_returns(study, names, scenarios.horizon)
+    if not forecast.shrinkage and np.isnan(typed).all():
+        return scenarios
+    mean, volatility = scenarios.mean, scenarios.returns.std(axis=0, ddof=1)
+    if scenarios.benchmark is not None:
+        mean = np.append(mean, scenarios.benchmark.mean())
+        volatility = np.append(volatility, scenarios.benchmark.std(ddof=1))
+    shrunk = mean + forecast.shrinkage * (_targets(mean, volatility, size, forecast) - mean)
+    expected = np.where(np.isnan(typed), shrunk, typed)
+    shift = expected - mean
+    return replace(
+        scenarios,
+        returns=scenarios.returns + shift[:size],
+        mean=expected[:size],
+        data_mean=scenarios.mean,
+        benchmark=None if scenarios.benchmark is None else scenarios.benchmark + shift[size],
+        description=f"{scenarios.description} {_forecast_words(typed[:size], forecast)}".strip(),
+    )
+
+
+def with_shrunk_covariance(scenarios: Scenarios) -> Scenarios:
+    covariance, intensity = ledoit_wolf(scenarios.returns)
+    words = f"Volatility uses the Ledoit-Wolf covariance, shrunk by {percent(intensity, 1)}."
+    return replace(scenarios, stated_covariance=covariance, description=f"{scenarios.description} {words}")
+
+
+def ledoit_wolf(returns: Floats) -> tuple[Floats, float]:
+    """Ledoit and Wolf's (2004) covariance, and the weight that it puts on a multiple of the identity."""
+    size, assets = returns.shape
+    centred = returns - returns.mean(axis=0)
+    covariance = centred.T @ centred / size
+    variance = np.trace(covariance) / assets
+    squared_norm = np.einsum("ij,ij->", covariance, covariance)
+    distance = squared_norm - assets * variance**2
+    noise = (np.mean(np.einsum("ij,ij->i", centred, centred) ** 2) - squared_norm) / size
+    intensity = float(np.clip(noise / distance, 0, 1)) if distance > 0 and assets > 1 else 0.0
+    covariance *= 1 - intensity
+    covariance[np.diag_indices(assets)] += intensity * variance
+    return covariance, intensity
+
+
+def suggested_shrinkage(scenarios: Scenarios, forecast: ForecastSettings) -> float | None:
+    """The share of the spread in the data's means that chance alone would give (James-Stein).
+
+    None where that cannot be told: under four assets, or means that were stated and not measured.
+    """
+    size = len(scenarios.assets)
+    if size < 4 or not scenarios.independent_periods:
+        return None
+    mean = scenarios.mean if scenarios.data_mean is None else scenarios.data_mean
+    volatility = scenarios.returns.std(axis=0, ddof=1)
+    spread = np.sum((mean - _targets(mean, volatility, size, forecast)) ** 2)
+    # What moves all assets alike is no part of the noise in the differences between them.
+    own_moves = scenarios.returns - _targets(scenarios.returns, volatility, size, forecast)
+    noise = own_moves.var(axis=0, ddof=1).sum() / scenarios.independent_periods * (size - 3) / (size - 1)
+    return float(min(noise / spread, 1.0)) if spread > 0 else 1.0
+
+
+def _targets(returns: Floats, volatility: Floats, investable: int, forecast: ForecastSettings) -> Floats:
+    """What each return is pulled towards. The first `investable` assets set the level."""
+    average = returns[..., :investable].mean(axis=-1, keepdims=True)
+    usual = volatility[:investable].mean()
+    return average * volatility / usual if forecast.shrink_towards == "volatility" and usual else average
+
+
+def _typed_returns(study: Study, assets: tuple[str, ...], horizon: Horizon) -> Floats:
+    """Forecasts for one holding period; NaN where an asset has none."""
+    typed, index = np.full(len(assets), np.nan), NameIndex(assets)
+    for row in study.mandate.assets:
+        if row.expected_return is not None and (column := index.find(row.name)) is not None:
+            check_forecast(row.name, row.expected_return)
+            typed[column] = horizon.from_yearly(row.expected_return, f"The expected return of {row.name}")
+    return typed
+
+
+def check_forecast(asset: str, yearly: float) -> None:
+    """Refuse a forecast that can only be a slip, such as 7 for 7%."""
+    if not -1 <= yearly <= HIGHEST_FORECAST:
+        raise InputError(
+            f"The expected return of {asset} is {percent(yearly, None)} a year, but must lie between -100% "
+            f"and {percent(HIGHEST_FORECAST, None)}. In a study file, 7% is written 0.07."
+        )
+
+
+def _forecast_words(typed: Floats, forecast: ForecastSettings) -> str:
+    given = int(np.count_nonzero(~np.isnan(typed)))
+    sentences = (
+        [f"They are re-centred on the analyst's forecasts for {count(given, 'asset')}."] if given else []
+    )
+    if forecast.shrinkage and given < len(typed):
+        sentences.append(
+            f"{'The other means' if given else 'Means'} are shrunk by {percent(forecast.shrinkage, None)} "
+            f"towards {_TARGET_WORDS[forecast.shrink_towards]}."
+        )
+    return " ".join(sentences)

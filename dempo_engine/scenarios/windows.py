@@ -1,0 +1,79 @@
+"""Holding-period returns from a history: every overlapping window, or a bootstrap of them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dempo_engine.arrays import Floats, Ints
+from dempo_engine.data.dataset import History
+from dempo_engine.data.periods import carried, compounded, lives, rows_between
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import count, join_words, period_words
+from dempo_engine.scenarios.settings import ScenarioSettings
+
+
+def common_span(history: History, benchmark: str | None) -> History:
+    """The rows within every investable asset's life. The benchmark never shortens them."""
+    investable = np.array([asset != benchmark for asset in history.assets])
+    names = np.array(history.assets, dtype=object)[investable]
+    first, last = (rows[investable] for rows in lives(history.values))
+    if (empty := first > last).any():
+        raise InputError(
+            f"There is no value for {join_words(names[empty].tolist())} in the chosen range. "
+            "Leave out what has none, or widen the range."
+        )
+    if first.max() > last.min():
+        raise InputError(
+            f"The assets share no history: {names[last.argmin()]} ends at "
+            f"{period_words(history.periods[last.min()])}, and {names[first.argmax()]} starts at "
+            f"{period_words(history.periods[first.max()])}. Leave one of them out."
+        )
+    start, stop = int(first.max()), int(last.min()) + 1
+    span = rows_between(history, start, stop)
+    if history.kind == "prices" and (in_gap := np.isnan(span.values[-1])).any():
+        # These assets are quoted again later in the selection, so the gap is inside their lives.
+        values = span.values.copy()
+        values[-1, in_gap] = carried(history.values[:, in_gap])[stop - 1]
+        return replace(span, values=values)
+    return span
+
+
+def window_ends(span: History, rows: int, benchmark: str | None) -> Ints:
+    """The last row of every window of `rows` returns in which no investable asset misses one."""
+    if span.kind == "prices":
+        return np.arange(rows, max(len(span.periods), rows))
+    investable = np.array([asset != benchmark for asset in span.assets])
+    holes = np.append(0, np.cumsum((np.isnan(span.values) & investable).any(axis=1)))
+    ends = np.arange(rows - 1, max(len(span.periods), rows - 1))
+    return ends[holes[ends + 1] == holes[ends + 1 - rows]]
+
+
+def drawn_ends(ends: Ints, settings: ScenarioSettings) -> Ints:
+    """All windows, or the paper's block bootstrap: `count` of them drawn with replacement."""
+    if settings.method == "historical":
+        return ends
+    return np.sort(np.random.default_rng(settings.seed).choice(ends, settings.count))
+
+
+def window_returns(span: History, ends: Ints, rows: int) -> Floats:
+    """(windows, assets) simple returns over the `rows` periods up to each of `ends`."""
+    if span.kind == "returns":
+        return span.values[ends] if rows == 1 else compounded(span.values, ends + 1 - rows, ends + 1)
+    prices = carried(span.values)
+    returns = prices[ends]
+    returns /= prices[ends - rows]
+    returns -= 1
+    return returns
+
+
+def too_short(history: History, span: History, horizon_words: str, benchmark: str | None) -> InputError:
+    """The error for a span with fewer than two whole windows, naming the assets that cause it."""
+    missing = np.isnan(history.values).sum(axis=0)
+    worst = [i for i in np.argsort(-missing, kind="stable") if missing[i] and history.assets[i] != benchmark]
+    culprits = join_words([history.assets[i] for i in worst], most=3)
+    return InputError(
+        f"The assets share {count(len(span.periods), 'row')} of history, from "
+        f"{period_words(span.periods[0])} to {period_words(span.periods[-1])}, which gives fewer than two "
+        f"complete holding periods ({horizon_words}). Shorten the holding period"
+        + (f", or leave out what misses most values: {culprits}." if worst else ", or use more history.")
+    )
