@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from dempo_engine.arrays import Floats, read_only
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
@@ -17,6 +16,7 @@ from dempo_engine.scenarios.horizon import horizon_of
 from dempo_engine.scenarios.scenario_set import Horizon, Scenarios
 from dempo_engine.scenarios.settings import ScenarioSettings
 from dempo_engine.scenarios.simulation import simulate
+from dempo_engine.search.threads import repeatable_blas
 from dempo_engine.study import Study
 
 MOST_ASSETS = 5_000
@@ -35,12 +35,11 @@ def build_scenarios(data: Dataset, study: Study) -> Scenarios:
     elif isinstance(selected, ScenarioTable):
         scenarios = _from_table(selected, horizon, benchmark)
     else:
-        # The last digits of a factorisation depend on the number of threads, and a seed must repeat.
-        with threadpool_limits(1):
+        with repeatable_blas():
             scenarios = _from_assumptions(selected, horizon, study, benchmark)
     scenarios = with_expected_returns(scenarios, study, benchmark)
     if study.forecast.covariance == "ledoit-wolf" and not isinstance(selected, Assumptions):
-        with threadpool_limits(1):
+        with repeatable_blas():
             scenarios = with_shrunk_covariance(scenarios)
     return replace(scenarios, returns=read_only(np.ascontiguousarray(scenarios.returns)))
 
