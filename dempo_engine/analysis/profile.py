@@ -1,0 +1,109 @@
+"""One portfolio explained. Each part is worked out when first asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dempo_engine.analysis.contributions import Contributions, return_contributions, risk_contributions
+from dempo_engine.analysis.exposures import Exposure, group_exposures
+from dempo_engine.analysis.figures import Figures, portfolio_figures, return_for_risk
+from dempo_engine.analysis.past import Past, portfolio_past
+from dempo_engine.analysis.trades import Holding, TradeList, cash_of, list_holdings, list_trades
+from dempo_engine.arrays import Floats, read_only
+from dempo_engine.mandate.audit import RuleCheck, audit
+from dempo_engine.problem import Problem
+from dempo_engine.risk.settings import Measure
+from dempo_engine.run import Portfolio
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """`weights` is in the order of `problem.assets`. Figures are per holding period, after costs."""
+
+    problem: Problem
+    portfolio: Portfolio
+    weights: Floats
+
+    @property
+    def name(self) -> str:
+        return self.portfolio.name
+
+    @property
+    def cash(self) -> float:
+        return cash_of(self.weights)
+
+    @cached_property
+    def figures(self) -> Figures:
+        return portfolio_figures(self.problem, self.weights)
+
+    @property
+    def risk(self) -> float:
+        """Under the study's own measure."""
+        return self.figures.risk(self.problem.study.risk.measure)
+
+    @property
+    def return_for_risk(self) -> float:
+        """Return above the study's risk-free rate, over `risk`. Infinite where there is no risk."""
+        return float(
+            return_for_risk(self.problem, np.array(self.figures.expected_return), np.array(self.risk))
+        )
+
+    @cached_property
+    def outcomes(self) -> Floats:
+        """The return in each scenario."""
+        return read_only(self.problem.outcomes(self.weights))
+
+    def outcome_at(self, measure: Measure) -> float:
+        """Where VaR or ES lies among the outcomes. The 2008 convention measures them from the mean."""
+        origin = self.figures.expected_return if self.problem.study.risk.convention == "2008" else 0.0
+        return origin - self.figures.risk(measure)
+
+    def worst_scenarios(self, count: int = 5) -> tuple[tuple[int, float], ...]:
+        """Scenario numbers, from 1, with their outcomes: what there is in place of dates without a history."""
+        worst = np.argsort(self.outcomes, kind="stable")[:count]
+        return tuple((int(row) + 1, float(self.outcomes[row])) for row in worst)
+
+    @cached_property
+    def holdings(self) -> tuple[Holding, ...]:
+        return list_holdings(self.problem.limits, self.weights)
+
+    @cached_property
+    def trades(self) -> TradeList:
+        return list_trades(self.problem.limits, self.weights)
+
+    @cached_property
+    def exposures(self) -> dict[str, tuple[Exposure, ...]]:
+        """By classification."""
+        return group_exposures(self.problem.limits, self.weights)
+
+    def contributions(self, measure: Measure | None = None) -> Contributions:
+        """To the study's measure of risk, or to another one."""
+        return risk_contributions(self.problem, self.weights, measure)
+
+    @cached_property
+    def return_contributions(self) -> Contributions:
+        return return_contributions(self.problem, self.weights)
+
+    @cached_property
+    def past(self) -> Past | None:
+        """Growth, drawdown and worst periods; None where the data is not a history."""
+        return portfolio_past(self.problem, self.weights)
+
+    @cached_property
+    def audit(self) -> tuple[RuleCheck, ...]:
+        """Every rule: the broken ones first, then those that bind."""
+        return audit(self.problem.limits, self.weights)
+
+    @property
+    def broken_rules(self) -> tuple[RuleCheck, ...]:
+        return tuple(check for check in self.audit if not check.holds)
+
+    @property
+    def compliant(self) -> bool:
+        return not self.broken_rules
+
+
+def profile(problem: Problem, portfolio: Portfolio) -> Profile:
+    """Raises `InputError` where the portfolio holds an asset that the problem does not have."""
+    return Profile(problem, portfolio, read_only(portfolio.array(problem.assets)))
