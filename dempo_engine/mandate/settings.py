@@ -1,7 +1,9 @@
 """The `[mandate]` section of a study: the fund's rules as the analyst typed them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+
+from dempo_engine.names import name_key
 
 # Numbers that a row may set for itself, and that the mandate gives a default for.
 PER_ASSET_KEYS = ("min_weight", "max_weight", "buy_in", "current", "min_trade", "cost", "price", "lot_size")
@@ -14,7 +16,7 @@ _POSITIVE = {"above": 0}
 class AssetRow:
     """One row of the asset table. None takes the mandate's default.
 
-    `locked` keeps the current weight and `excluded` allows none; both replace the row's range.
+    `locked` keeps the current weight and `excluded` allows none, whatever the row's range and buy-in.
     `expected_return` is a yearly forecast. `labels` maps a classification to this asset's group.
     """
 
@@ -31,6 +33,12 @@ class AssetRow:
     locked: bool = False
     excluded: bool = False
     labels: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    def label(self, by: str) -> str:
+        """This asset's group under a classification, or "" where it has none."""
+        if by in self.labels:
+            return self.labels[by]
+        return next((label for own, label in self.labels.items() if name_key(own) == name_key(by)), "")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,5 +83,25 @@ class Mandate:
 
     @property
     def all_classifications(self) -> tuple[str, ...]:
-        mentioned = (by for row in self.assets for by in row.labels)
-        return tuple(dict.fromkeys((*self.classifications, *mentioned)))
+        mentioned = dict.fromkeys(by for row in self.assets for by in row.labels)
+        return _first_spellings((*self.classifications, *mentioned))
+
+    @property
+    def allows_shorts(self) -> bool:
+        return self.min_weight < 0 or any((row.min_weight or 0) < 0 for row in self.assets)
+
+    def group_names(self, by: str) -> tuple[str, ...]:
+        """The groups that rows name under a classification, in order of first mention."""
+        return _first_spellings(dict.fromkeys(row.label(by) for row in self.assets))
+
+    def setting(self, row: AssetRow, key: str) -> float:
+        """A per-asset number as it applies to this row; 0 where neither it nor the mandate gives one."""
+        own = getattr(row, key)
+        return (getattr(self, key) or 0.0) if own is None else own
+
+
+def _first_spellings(names: Iterable[str]) -> tuple[str, ...]:
+    spellings: dict[str, str] = {}
+    for name in names:
+        spellings.setdefault(name_key(name), name)
+    return tuple(name for key, name in spellings.items() if key)
