@@ -1,0 +1,102 @@
+"""What the evolutionary algorithms search: a space of candidates, repaired and judged alike for all."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from dempo_engine.arrays import Floats, Ints
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem
+from dempo_engine.risk.measures import risk_of
+from dempo_engine.search.front import Front, non_dominated
+from dempo_engine.search.ranking import crowding
+from dempo_engine.search.repair import Repair
+from dempo_engine.search.settings import SearchSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """`members` is (size, variables) and `objectives` (size, 2), both minimised."""
+
+    members: Floats
+    objectives: Floats
+    violation: Floats
+
+    def joined(self, other: "Population") -> "Population":
+        return Population(
+            np.concatenate((self.members, other.members)),
+            np.concatenate((self.objectives, other.objectives)),
+            np.concatenate((self.violation, other.violation)),
+        )
+
+    def subset(self, kept: Ints) -> "Population":
+        return Population(self.members[kept], self.objectives[kept], self.violation[kept])
+
+    def best(self, most: int) -> Ints:
+        """At most `most` non-dominated members that meet every rule, by falling second objective."""
+        allowed = np.flatnonzero(self.violation == 0)
+        first, second = self.objectives[allowed].T
+        front = allowed[non_dominated(-second, first)]
+        return front if len(front) <= most else front[crowding(self.objectives[front], most) >= 0]
+
+
+class Space(Protocol):
+    lower: Floats
+    upper: Floats
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        """Random candidates, not yet repaired."""
+
+    def assess(self, candidates: Floats) -> Population:
+        """The candidates repaired, with their objectives."""
+
+
+class PortfolioSpace:
+    """Weights under a mandate. The objectives are risk and minus the return."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._repair = Repair(problem.limits)
+        self.lower, self.upper = self._repair.lower, self._repair.upper
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.uniform(self.lower, self.upper, (size, len(self.lower)))
+
+    def assess(self, candidates: Floats) -> Population:
+        weights, violation = self._repair(candidates)
+        risks, returns = self._figures(weights)
+        return Population(weights, np.column_stack((risks, -returns)), violation)
+
+    def _figures(self, weights: Floats) -> tuple[Floats, Floats]:
+        problem, risk = self._problem, self._problem.study.risk
+        scenarios, assets = problem.scenarios.returns.shape
+        stated = risk.measure == "variance" and problem.scenarios.stated_covariance is not None
+        if risk.convention == "2008" and not stated:
+            outcomes = problem.outcomes(weights)
+            return risk_of(outcomes, risk), outcomes.mean(axis=1)
+        if risk.measure == "variance" and assets < scenarios:
+            variance = np.einsum("pa,pa->p", weights @ problem.scenarios.covariance, weights)
+            return np.sqrt(np.maximum(variance, 0.0)), problem.expected_return(weights)
+        return problem.risk(weights), problem.expected_return(weights)
+
+
+def portfolio_fronts(
+    generations: Iterator[Population], settings: SearchSettings, monitor: Monitor
+) -> Iterator[Front]:
+    """The front of each generation that has one, until the last or a stop."""
+    for generation, population in enumerate(generations, 1):
+        monitor.report(generation / settings.generations, f"Generation {generation:,}")
+        best = population.best(settings.points)
+        if len(best):
+            yield Front(
+                weights=population.members[best],
+                returns=-population.objectives[best, 1],
+                risks=population.objectives[best, 0],
+                bounds=np.full(len(best), np.nan),
+                gap_after=np.zeros(len(best), dtype=bool),
+                generation=generation,
+            )
+        if monitor.stopped:
+            return
