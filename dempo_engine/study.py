@@ -17,6 +17,8 @@ class ReportSettings:
     title: str = ""
     # A yearly rate.
     risk_free_rate: float = 0.0
+    # Keys of the findings about the data that the analyst has looked at and accepted.
+    accepted_findings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

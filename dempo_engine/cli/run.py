@@ -104,7 +104,7 @@ def _solve_targets(run: "Run", arguments: argparse.Namespace, monitor: "Monitor"
 
 
 def _print_frontier(run: "Run", targets: dict[str, "Front"]) -> None:
-    from dempo_engine.analysis.holdout import in_sample_warning
+    from dempo_engine.analysis.checks import in_sample_warning
     from dempo_engine.search.verdict import quality_words
 
     def row(name: str, front: "Front", index: int) -> list[str]:
@@ -117,9 +117,8 @@ def _print_frontier(run: "Run", targets: dict[str, "Front"]) -> None:
     rows = [row(str(index + 1), run.front, index) for index in shown]
     rows += [row(name, front, 0) for name, front in targets.items()]
     horizon = run.problem.scenarios.horizon.words
-    print(
-        f"{count(len(run.front), 'portfolio')} in {run.seconds:.1f} s. Figures are per {horizon}, after costs."
-    )
+    found = count(len(run.front), "portfolio")
+    print(f"{found} in {run.seconds:.1f} s. Figures are per {horizon}, after costs.")
     print_table(["Portfolio", "Return", run.study.risk.label(), "Proven limit", "Holdings"], rows)
     print(quality_words(run))
     if warning := in_sample_warning(run, ()):

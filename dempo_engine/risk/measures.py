@@ -7,6 +7,9 @@ import numpy as np
 from dempo_engine.arrays import Floats
 from dempo_engine.risk.settings import Measure, RiskSettings
 
+# Losses this close count as equal, so that rounding cannot decide which lie strictly beyond VaR.
+TIE = 1e-12
+
 
 def tail_size(confidence: float, scenarios: int) -> float:
     """t = (1 - confidence) * S, rounded so that 95% of 800 leaves 40 and not a hair more."""
@@ -33,7 +36,7 @@ def strict_shortfall(outcomes: Floats, confidence: float) -> Floats:
     """The paper's shortfall: the mean of the losses strictly beyond VaR, or VaR where there are none."""
     losses = _largest_losses(outcomes, confidence)
     excess = losses - losses[..., -1:]
-    return losses[..., -1] + excess.sum(axis=-1) / np.maximum((excess > 0).sum(axis=-1), 1)
+    return losses[..., -1] + excess.sum(axis=-1) / np.maximum((excess > TIE).sum(axis=-1), 1)
 
 
 def risk_of(outcomes: Floats, settings: RiskSettings, measure: Measure | None = None) -> Floats:

@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from dempo_engine.search.kernels.cache import cached_on_disk
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordered sums let loops use vector instructions. Infinities and NaN keep their meaning.
@@ -18,7 +20,7 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: Function) -> Function:
     """A function that Python calls. It is cached on disk, together with the steps that it calls."""
-    return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    return cast(Function, cached_on_disk(numba.njit(**_OPTIONS)(function)))
 
 
 def step(function: Function) -> Function:
