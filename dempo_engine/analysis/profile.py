@@ -60,7 +60,7 @@ class Profile:
         return origin - self.figures.risk(measure)
 
     def worst_scenarios(self, count: int = 5) -> tuple[tuple[int, float], ...]:
-        """Scenario numbers, from 1, with their outcomes: what there is in place of dates without a history."""
+        """Scenario numbers, from 1, with their outcomes: for data that has no dates."""
         worst = np.argsort(self.outcomes, kind="stable")[:count]
         return tuple((int(row) + 1, float(self.outcomes[row])) for row in worst)
 

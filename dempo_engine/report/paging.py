@@ -1,0 +1,56 @@
+"""A sheet on paper: A4, as wide as one page, with no chart or short table split between two."""
+
+from collections.abc import Sequence, Set
+
+from openpyxl.worksheet.page import PageMargins
+from openpyxl.worksheet.pagebreak import Break
+from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.worksheet.worksheet import Worksheet
+
+from dempo_engine.report import style
+from dempo_engine.report.text import cell_text
+
+POINTS_PER_DIGIT = 5.25
+
+_A4 = (595.0, 842.0)
+_MARGINS = PageMargins(left=0.5, right=0.5, top=0.6, bottom=0.75, header=0.3, footer=0.35)
+# Printer drivers differ a little in how much fits.
+_USABLE = 0.96
+
+
+def page_size(landscape: bool) -> tuple[float, float]:
+    """The width and height inside the margins, in points."""
+    width, height = reversed(_A4) if landscape else _A4
+    return width - 72 * (_MARGINS.left + _MARGINS.right), height - 72 * (_MARGINS.top + _MARGINS.bottom)
+
+
+def set_up_page(cells: Worksheet, footer: str, *, landscape: bool, one_page: bool) -> None:
+    cells.page_setup.paperSize = cells.PAPERSIZE_A4
+    cells.page_setup.orientation = "landscape" if landscape else "portrait"
+    cells.page_setup.fitToWidth = 1
+    cells.page_setup.fitToHeight = 1 if one_page else 0
+    cells.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    cells.page_margins = _MARGINS
+    cells.print_options.horizontalCentered = True
+    # An ampersand starts a code here, and the whole footer may have 255 characters.
+    title = cell_text(footer if len(footer) <= 70 else f"{footer[:69]}…").replace("&", "&&")
+    for part, text in ((cells.oddFooter.left, title), (cells.oddFooter.right, "&A, page &P of &N")):
+        part.text, part.size, part.font, part.color = text, 8, f"{style.FONT},Regular", style.MUTED
+
+
+def break_pages(
+    cells: Worksheet, heights: Sequence[float], joined: Set[int], page_height: float, repeated: range
+) -> None:
+    """`heights` are those of rows 1 onwards. A row in `joined` stays with the one above it if it can."""
+    room = page_height * _USABLE
+    top = 1
+    while True:
+        titles = sum(heights[row - 1] for row in repeated if row < top)
+        used, beyond = titles, top
+        while beyond <= len(heights) and (beyond == top or used + heights[beyond - 1] <= room):
+            used += heights[beyond - 1]
+            beyond += 1
+        if beyond > len(heights):
+            return
+        top = next((row for row in range(beyond, top, -1) if row not in joined), beyond)
+        cells.row_breaks.append(Break(id=top - 1))

@@ -1,0 +1,241 @@
+"""A sheet written from top to bottom. Column widths, row heights and page breaks follow from the content."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import accumulate
+from typing import Any
+
+from openpyxl.chart._chart import ChartBase
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
+from openpyxl.utils import get_column_letter
+from openpyxl.utils.units import pixels_to_EMU, points_to_pixels
+from openpyxl.worksheet.worksheet import Worksheet
+
+from dempo_engine.report import paging, style
+from dempo_engine.report.cells import Cell, Column, Formula, Row, Styles, Value, plain_value, store
+from dempo_engine.report.style import Tone
+
+_ROW_HEIGHT = 15.0
+_TALLEST_ROW = 409.0
+_GAP = 9.0
+# Column widths, in digits: the indent and margins of a cell, and where words and headers begin to wrap.
+_PADDING = 3.0
+_NARROWEST = 7.0
+_WIDEST_WORDS = 44.0
+_WIDEST_HEADER = 11.0
+_FORMULA_WIDTH = 12.0
+_LONGEST_UNBROKEN_TABLE = 44
+
+
+@dataclass(frozen=True)
+class _Words:
+    """Text that may wrap. A `span` of 0 is the whole printed width, which is known only at the end."""
+
+    row: int
+    column: int
+    span: int
+    text: str
+    tone: Tone
+
+
+class Sheet:
+    """Made by `Book.sheet`. `row` is the next row to be written; `cells` is openpyxl's own sheet."""
+
+    def __init__(self, cells: Worksheet, styles: Styles, *, landscape: bool, one_page: bool) -> None:
+        self.cells = cells
+        self.row = 1
+        self._styles = styles
+        self._landscape = landscape
+        self._one_page = one_page
+        self._widths: dict[int, float] = {}
+        self._heights: dict[int, float] = {}
+        self._words: list[_Words] = []
+        self._charts: list[tuple[Sequence[ChartBase], range]] = []
+        self._joined: set[int] = set()
+        self._printed_columns = 1
+        self._last_printed_row: int | None = None
+        self._repeated = range(1, 2)
+
+    def title(self, text: str, subtitle: str = "") -> None:
+        self.text(text, "title")
+        if subtitle:
+            self.text(subtitle, "note")
+        self.gap()
+        self.cells.freeze_panes = "A2"
+
+    def heading(self, text: str, note: str = "") -> None:
+        """Stays on one page with what follows it."""
+        self._heights[self.row] = 26.0
+        self.text(text, "heading")
+        self._joined.add(self.row)
+        if note:
+            self.text(note, "note")
+            self._joined.add(self.row)
+
+    def text(self, text: str, tone: Tone = "plain") -> None:
+        """A paragraph across the page."""
+        cell = self.cells.cell(self.row, 1)
+        self._styles.apply(cell, tone, style.GENERAL, right=False, ruled=False)
+        store(cell, plain_value(text))
+        self._words.append(_Words(self.row, 1, 0, text, tone))
+        self.row += 1
+
+    def note(self, text: str) -> None:
+        """Small print that stays on one page with what is above it."""
+        self._joined.add(self.row)
+        self.text(text, "note")
+
+    def gap(self) -> None:
+        self._heights[self.row] = _GAP
+        self._joined.add(self.row)
+        self.row += 1
+
+    def table(
+        self,
+        columns: Sequence[Column],
+        rows: Iterable[Row | Sequence[Any]],
+        *,
+        main: bool = False,
+        above: Sequence[Cell] = (),
+        printed: int | None = None,
+    ) -> range:
+        """Write a table and give the rows of its body. One whose columns have no titles has no header.
+
+        A `main` table has its header frozen, and repeated on every page; it belongs at the top.
+        `above` is a second header row, of cells that span several columns.
+        Only the first `printed` columns go on paper.
+        """
+        top = self.row
+        if above:
+            self._write_row(columns, Row(above, tone="header"))
+        if any(column.title for column in columns):
+            self._write_row(columns, Row([column.title for column in columns], tone="header"))
+        first = self.row
+        for row in rows:
+            self._write_row(columns, row if isinstance(row, Row) else Row(row))
+        unbroken = not main and self.row - first <= _LONGEST_UNBROKEN_TABLE
+        self._joined.update(range(top + 1, self.row if unbroken else min(first + 2, self.row)))
+        if self._last_printed_row is None:
+            self._printed_columns = max(self._printed_columns, printed or len(columns))
+        if main:
+            self._repeated = range(top, first)
+            self.cells.freeze_panes = f"A{first}"
+        return range(first, self.row)
+
+    def charts(self, *charts: ChartBase, rows: int = 20) -> None:
+        """Charts side by side across the page."""
+        self._heights[self.row] = _GAP
+        self._charts.append((charts, range(self.row + 1, self.row + 1 + rows)))
+        self._joined.update(range(self.row + 1, self.row + 1 + rows))
+        self.row += 1 + rows
+
+    def end_of_print(self) -> None:
+        """What follows is for the screen only."""
+        self._last_printed_row = self.row - 1
+
+    def finish(self, footer: str) -> None:
+        """Lay out the sheet. `Book.save` calls this."""
+        page_width, page_height = paging.page_size(self._landscape)
+        widths = self._fit_columns(page_width / paging.POINTS_PER_DIGIT)
+        self._fit_rows()
+        self._place_charts(widths)
+        last_row = self._last_printed_row or self.row - 1
+        paging.set_up_page(self.cells, footer, landscape=self._landscape, one_page=self._one_page)
+        self.cells.print_area = f"A1:{get_column_letter(self._printed_columns)}{last_row}"
+        self.cells.sheet_view.showGridLines = False
+        if not self._one_page:
+            self.cells.print_title_rows = f"{self._repeated[0]}:{self._repeated[-1]}"
+            shrinking = max(sum(widths) * paging.POINTS_PER_DIGIT / page_width, 1.0)
+            heights = [self._heights.get(row, _ROW_HEIGHT) for row in range(1, last_row + 1)]
+            paging.break_pages(self.cells, heights, self._joined, page_height * shrinking, self._repeated)
+
+    def _write_row(self, columns: Sequence[Column], row: Row) -> None:
+        entries = [entry if isinstance(entry, Cell) else Cell(entry) for entry in row.values]
+        entries += [Cell(None)] * (len(columns) - sum(entry.span for entry in entries))
+        place = 1
+        for entry in entries:
+            column_format = columns[place - 1].format
+            number_format = entry.format or (row.format if column_format else None) or column_format
+            self._write_cell(place, entry, entry.tone or row.tone or "plain", number_format)
+            place += entry.span
+        if row.tone == "band":
+            self._joined.update((self.row + 1, self.row + 2))
+        elif row.tone == "total":
+            self._joined.add(self.row)
+        self.row += 1
+
+    def _write_cell(self, column: int, entry: Cell, tone: Tone, number_format: str | None) -> None:
+        value = plain_value(entry.value)
+        right = number_format is not None and entry.span == 1
+        if isinstance(value, date):
+            number_format = style.DATE
+        elif number_format is None or isinstance(value, str):
+            number_format = style.GENERAL
+        cell = self.cells.cell(self.row, column)
+        self._styles.apply(cell, tone, number_format, right=right, ruled=True)
+        store(cell, value)
+        if isinstance(value, str):
+            self._words.append(_Words(self.row, column, entry.span, value, tone))
+        if entry.span > 1:
+            self._merge(self.row, column, entry.span)
+        else:
+            needed = _width_of(value, number_format, tone) + _PADDING
+            self._widths[column] = max(self._widths.get(column, _NARROWEST), needed)
+
+    def _merge(self, row: int, column: int, span: int) -> None:
+        self.cells.merge_cells(start_row=row, end_row=row, start_column=column, end_column=column + span - 1)
+
+    def _fit_columns(self, page_width: float) -> list[float]:
+        """Set every width, and give those of the printed columns, which are stretched to fill the page."""
+        printed = range(1, self._printed_columns + 1)
+        natural = sum(self._widths.setdefault(column, _NARROWEST) for column in printed)
+        for column in printed:
+            self._widths[column] *= max(page_width / natural, 1.0)
+        for column, width in self._widths.items():
+            self.cells.column_dimensions[get_column_letter(column)].width = round(width, 2)
+        return [self._widths[column] for column in printed]
+
+    def _fit_rows(self) -> None:
+        for words in self._words:
+            span = words.span or self._printed_columns
+            if not words.span and span > 1:
+                self._merge(words.row, 1, span)
+            look = style.LOOKS[words.tone]
+            width = sum(self._widths.get(words.column + step, _NARROWEST) for step in range(span))
+            lines = style.line_count(words.text, look, width - _PADDING + 0.01)
+            needed = lines * look.size * 1.3 + (6 if words.tone in ("header", "title", "warning") else 2)
+            self._heights[words.row] = max(self._heights.get(words.row, _ROW_HEIGHT), needed)
+        for row in range(1, self.row):
+            self.cells.row_dimensions[row].height = min(self._heights.get(row, _ROW_HEIGHT), _TALLEST_ROW)
+
+    def _place_charts(self, widths: Sequence[float]) -> None:
+        edges = [0.0, *accumulate(widths)]
+
+        def corner(across: float, row: int) -> AnchorMarker:
+            column = max(index for index, edge in enumerate(edges[:-1]) if edge <= across)
+            offset = points_to_pixels((across - edges[column]) * paging.POINTS_PER_DIGIT)
+            return AnchorMarker(col=column, colOff=pixels_to_EMU(offset), row=row - 1)
+
+        for charts, rows in self._charts:
+            each = edges[-1] / len(charts)
+            for number, chart in enumerate(charts):
+                # A little short of the edge, lest rounding push a chart out of the print area.
+                start, end = corner(number * each, rows.start), corner((number + 1) * each - 0.5, rows.stop)
+                chart.anchor = TwoCellAnchor(_from=start, to=end)
+                self.cells.add_chart(chart)
+
+
+def _width_of(value: Value, number_format: str, tone: Tone) -> float:
+    look = style.LOOKS[tone]
+    if value is None:
+        return 0.0
+    if isinstance(value, Formula):
+        return _FORMULA_WIDTH
+    if not isinstance(value, str):
+        return style.number_width(value, number_format, look)
+    whole = style.text_width(value, look)
+    if tone == "header":
+        longest_word = max(style.text_width(word, look) for word in value.split(" "))
+        whole = max(min(whole, _WIDEST_HEADER), longest_word, whole / 2.5)
+    return min(whole, _WIDEST_WORDS)
