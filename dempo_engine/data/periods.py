@@ -93,17 +93,15 @@ def coarser_frequencies(history: History) -> tuple[Coarser, ...]:
 
 def resampled(history: History, frequency: Coarser) -> History:
     """One row a calendar week or month. A part of one at either end is left out."""
-    if frequency not in coarser_frequencies(history):
-        if frequency == history.frequency:
-            return history
+    if not history.dated or frequency not in (history.frequency, *coarser_frequencies(history)):
         own = f"is {history.frequency}" if history.dated else "has no dates"
         raise InputError(f"The data {own}, so it cannot be taken as {frequency}. Use it as it is.")
     days = history.periods.astype("datetime64[D]")
     opens, closes = _calendar_bounds(days, frequency)
     stops = np.append(np.flatnonzero(opens[1:] != opens[:-1]) + 1, len(days))
     starts = np.append(0, stops[:-1])
-    # One working day of grace, for a holiday. Weekly rows lie up to four from a month's edge.
-    grace = 4 if history.frequency == "weekly" else 1
+    # One working day of grace, for a holiday. A weekly or monthly row may lie anywhere in its span.
+    grace = 1 if history.frequency in ("daily", None) else 4 if history.frequency == "weekly" else 23
     whole = np.ones(len(stops), dtype=bool)
     whole[-1] = np.busday_count(days[-1] + 1, closes[-1]) <= grace
     if history.kind == "prices":

@@ -20,11 +20,15 @@ _Data = TypeVar("_Data", bound=Dataset)
 
 def select(data: Dataset, selection: Selection) -> Dataset:
     """The assets in use and the benchmark, in the data's order, over the chosen dates."""
-    investable = {*investable_assets(data, selection), benchmark_name(data, selection)}
+    wanted = set(investable_assets(data, selection))
+    if not wanted:
+        raise InputError("No asset is left to invest in. Bring at least one back into use.")
+    if benchmark := benchmark_name(data, selection):
+        wanted.add(benchmark)
     if not isinstance(data, History):
         _refuse_history_settings(selection)
-        return only_assets(data, investable)
-    history = only_assets(_in_range(corrected(data, selection), selection), investable)
+        return only_assets(data, wanted)
+    history = only_assets(_in_range(corrected(data, selection), selection), wanted)
     return resampled(history, selection.resample) if selection.resample else history
 
 
@@ -43,7 +47,7 @@ def benchmark_name(data: Dataset, selection: Selection) -> str | None:
     return data.assets[_column(data, NameIndex(data.assets), selection.benchmark, "as the benchmark")]
 
 
-def only_assets(data: _Data, wanted: set[str | None] | set[str]) -> _Data:
+def only_assets(data: _Data, wanted: set[str]) -> _Data:
     columns = [column for column, asset in enumerate(data.assets) if asset in wanted]
     if len(columns) == len(data.assets):
         return data

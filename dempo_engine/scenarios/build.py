@@ -27,8 +27,6 @@ MOST_RETURNS = 25_000_000
 def build_scenarios(data: Dataset, study: Study) -> Scenarios:
     """Select, make holding-period returns, and apply the forecasts. `returns` is C-ordered and read-only."""
     selected, benchmark = select(data, study.selection), benchmark_name(data, study.selection)
-    if all(asset == benchmark for asset in selected.assets):
-        raise InputError("No asset is left to invest in. Bring at least one back into use.")
     horizon = horizon_of(selected, study.scenarios)
     if isinstance(selected, History):
         scenarios = _from_history(selected, horizon, study.scenarios, benchmark)

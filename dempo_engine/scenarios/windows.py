@@ -12,6 +12,14 @@ from dempo_engine.formatting import count, join_words, period_words
 from dempo_engine.scenarios.settings import ScenarioSettings
 
 
+class ShortHistoryError(InputError):
+    """Fewer than two holding periods fit. `single_rows_fit` says whether periods of one row would."""
+
+    def __init__(self, message: str, single_rows_fit: bool) -> None:
+        super().__init__(message)
+        self.single_rows_fit = single_rows_fit
+
+
 def common_span(history: History, benchmark: str | None) -> History:
     """The rows within every investable asset's life. The benchmark never shortens them."""
     investable = np.array([asset != benchmark for asset in history.assets])
@@ -71,9 +79,10 @@ def too_short(history: History, span: History, horizon_words: str, benchmark: st
     missing = np.isnan(history.values).sum(axis=0)
     worst = [i for i in np.argsort(-missing, kind="stable") if missing[i] and history.assets[i] != benchmark]
     culprits = join_words([history.assets[i] for i in worst], most=3)
-    return InputError(
+    return ShortHistoryError(
         f"The assets share {count(len(span.periods), 'row')} of history, from "
         f"{period_words(span.periods[0])} to {period_words(span.periods[-1])}, which gives fewer than two "
         f"complete holding periods ({horizon_words}). Shorten the holding period"
-        + (f", or leave out what misses most values: {culprits}." if worst else ", or use more history.")
+        + (f", or leave out what misses most values: {culprits}." if worst else ", or use more history."),
+        len(window_ends(span, 1, benchmark)) >= 2,
     )

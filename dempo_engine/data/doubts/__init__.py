@@ -1,0 +1,1 @@
+"""The checks behind `data.findings`, one module for each kind of doubt."""

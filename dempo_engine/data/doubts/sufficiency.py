@@ -1,0 +1,100 @@
+"""Whether the data gives scenarios at all, and enough of them for the measure of risk."""
+
+import math
+from collections.abc import Iterator
+
+from dempo_engine.data.dataset import Assumptions, Dataset, History
+from dempo_engine.data.doubts import remedies
+from dempo_engine.data.doubts.finding import Finding, Remedy
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import count, percent
+from dempo_engine.risk.measures import tail_size
+from dempo_engine.scenarios.build import MOST_RETURNS, MOST_SCENARIOS, build_scenarios
+from dempo_engine.scenarios.correlation import InvalidCorrelationError
+from dempo_engine.scenarios.scenario_set import Scenarios
+from dempo_engine.scenarios.windows import ShortHistoryError
+from dempo_engine.study import Study
+
+_LEAST_TAIL = 10
+_USUAL_CONFIDENCES = (0.99, 0.975, 0.95, 0.9)
+
+
+def sufficiency(data: Dataset, study: Study) -> Iterator[Finding]:
+    if isinstance(data, History) and data.frequency is None:
+        yield _unknown_frequency()
+    try:
+        scenarios = build_scenarios(data, study)
+    except InputError as error:
+        yield unusable(error)
+        return
+    if study.risk.measure != "variance":
+        yield from _thin_tail(data, scenarios, study)
+    elif scenarios.stated_covariance is None and len(scenarios.returns) <= len(scenarios.assets):
+        yield Finding(
+            kind="few-scenarios",
+            message=f"With {count(len(scenarios.assets), 'asset')} and only "
+            f"{count(len(scenarios.returns), 'scenario')}, some portfolios seem far steadier than they are.",
+            remedies=(remedies.setting("Use Ledoit-Wolf shrinkage", "forecast", covariance="ledoit-wolf"),),
+        )
+    if study.selection.benchmark is not None and scenarios.benchmark is None:
+        yield Finding(
+            kind="benchmark",
+            message=f"The benchmark, {study.selection.benchmark}, does not cover the whole of the data in "
+            "use, so its risk and return are not shown. A date range within its history brings them back.",
+            asset=study.selection.benchmark,
+        )
+
+
+def unusable(error: InputError, *offers: Remedy) -> Finding:
+    if isinstance(error, InvalidCorrelationError):
+        offers = (remedies.setting("Use the nearest valid matrix", "forecast", repair_correlation=True),)
+    elif isinstance(error, ShortHistoryError) and error.single_rows_fit:
+        offers = (remedies.setting("Use the shortest holding period", "scenarios", horizon=1),)
+    return Finding(kind="unusable", severity="error", message=str(error), remedies=offers)
+
+
+def _unknown_frequency() -> Finding:
+    return Finding(
+        kind="frequency",
+        message="The data does not say how long a period is, so figures are per period and none can be "
+        "given a year. State its frequency.",
+        remedies=tuple(
+            remedies.setting(f"It is {frequency}", "data", frequency=frequency)
+            for frequency in ("daily", "weekly", "monthly")
+        ),
+    )
+
+
+def _thin_tail(data: Dataset, scenarios: Scenarios, study: Study) -> Iterator[Finding]:
+    confidence, size = study.risk.confidence, len(scenarios.returns)
+    independent = scenarios.independent_periods or size
+    # Drawing a window twice adds no evidence.
+    distinct = size if scenarios.ends is None else len(set(scenarios.ends.tolist()))
+
+    def enough(level: float) -> bool:
+        return tail_size(level, distinct) >= _LEAST_TAIL and (1 - level) * independent >= 1
+
+    if enough(confidence):
+        return
+    tail = math.ceil(tail_size(confidence, distinct))
+    message = f"{study.risk.label()} rests on the worst {tail:,} of {count(distinct, 'scenario')}"
+    if independent < distinct:
+        message += (
+            f", which overlap: the history holds only {count(int(independent), 'separate holding period')}"
+        )
+    offers = [
+        remedies.setting(f"Use {percent(level, None)} confidence", "risk", confidence=level)
+        for level in _USUAL_CONFIDENCES
+        if level < confidence and enough(level)
+    ][:1]
+    wanted = math.ceil(round(4 * _LEAST_TAIL / (1 - confidence), 6))
+    if isinstance(data, Assumptions) and wanted <= min(MOST_SCENARIOS, MOST_RETURNS / len(data.assets)):
+        offers.insert(0, remedies.setting(f"Simulate {wanted:,} scenarios", "scenarios", count=wanted))
+    if isinstance(data, History) and study.scenarios.method == "bootstrap":
+        offers.append(remedies.setting("Use every window", "scenarios", method="historical"))
+    yield Finding(
+        kind="thin-tail",
+        message=f"{message}. That is too few to measure the tail reliably.",
+        detail=f"{confidence:g}",
+        remedies=(*offers, remedies.setting("Use volatility instead", "risk", measure="variance")),
+    )

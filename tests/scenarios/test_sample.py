@@ -1,0 +1,27 @@
+import runpy
+
+import numpy as np
+from scipy import stats
+
+from dempo_engine.data.findings import find_doubts
+from dempo_engine.mandate.audit import compliant
+from dempo_engine.problem import build_problem
+from dempo_engine.sample import sample_study_path
+from dempo_engine.study_file import open_study
+
+
+def test_the_sample_says_it_is_simulated_and_looks_real():
+    study, data = open_study(sample_study_path())
+    problem = build_problem(study, data)
+    assert "simulated" in study.report.title
+    assert (len(problem.assets), data.frequency, len(data.periods) // 252) == (60, "daily", 5)
+    assert np.median(stats.kurtosis(data.returns()[1])) > 2
+    assert compliant(problem.limits, problem.limits.current[None]).all()
+    assert find_doubts(data, study) == ()
+
+
+def test_the_program_in_the_repository_makes_the_sample(tmp_path):
+    folder = sample_study_path().parent
+    runpy.run_path(str(folder / "make_sample.py"))["make_sample"](tmp_path)
+    for name in ("simulated-prices.csv", "simulated-book.csv"):
+        assert (tmp_path / name).read_text().splitlines() == (folder / name).read_text().splitlines()
