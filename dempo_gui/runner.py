@@ -1,0 +1,161 @@
+"""Runs the search for the document, and files the result there."""
+
+import re
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.errors import DempoError
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem, build_problem
+from dempo_engine.run import Run
+from dempo_engine.search.front import Front
+from dempo_engine.study import Study
+from dempo_gui.worker import Worker
+
+if TYPE_CHECKING:
+    from dempo_gui.document import Document
+
+# A search that has not answered Stop by then is left to end alone, and its last front is kept.
+_STOP_GRACE_MS = 300
+
+
+class Runner(QObject):
+    """Every `started` is followed by one `ended`, after `failed` or after the run is in the document.
+
+    `problem` is set by the first `front_changed` at the latest.
+    """
+
+    started = Signal()
+    front_changed = Signal(object)
+    progressed = Signal(float, str)
+    failed = Signal(object)
+    ended = Signal()
+
+    def __init__(self, document: "Document") -> None:
+        super().__init__(document)
+        self.problem: Problem | None = None
+        self.front: Front | None = None
+        self.busy = False
+        # The run being improved, or the name of one made aside.
+        self.resumed: Run | None = None
+        self.aside = ""
+        # Why the last run failed, until the study changes.
+        self.error: DempoError | None = None
+        self._document = document
+        self._began = 0.0
+        self._last_number = 0
+        self._grace = QTimer(self, singleShot=True, interval=_STOP_GRACE_MS)
+        self._grace.timeout.connect(self._keep_last_front)
+        self._worker = Worker(self)
+        self._worker.progressed.connect(self.progressed)
+        self._worker.emitted.connect(self._show_front)
+        self._worker.finished.connect(self._keep)
+        self._worker.stopped.connect(self._keep_last_front)
+        self._worker.failed.connect(self._fail)
+        document.replaced.connect(self._restart_numbering)
+        document.study_changed.connect(self._forget_error)
+
+    def run(self) -> None:
+        document = self._document
+        study, data = document.study, document.data
+        if data is not None and not self.busy:
+            built = None if document.building else document.problem
+            self._start(built, lambda: built or build_problem(study, data))
+
+    def run_aside(self, study: Study, data: Dataset, name: str) -> None:
+        """Run another study for comparison. It is kept, but does not become the active run."""
+        if not self.busy:
+            self._start(None, lambda: build_problem(study, data), aside=name)
+
+    def keep_improving(self) -> None:
+        """Continue the active run, under the settings that made it."""
+        run = self._document.active_run
+        if run is not None and not self.busy:
+            self._start(run.problem, lambda: run.problem, resume=run)
+
+    def stop(self) -> None:
+        """End the search and keep the front found so far."""
+        if self.busy and not self._grace.isActive():
+            self._worker.stop()
+            self._grace.start()
+
+    def cancel(self) -> None:
+        """End the search and keep nothing."""
+        if self.busy:
+            self._end()
+
+    def _start(
+        self, known: Problem | None, build: Callable[[], Problem], resume: Run | None = None, aside: str = ""
+    ) -> None:
+        def search(monitor: Monitor, emit: Callable[[Any], None]) -> Run:
+            monitor.report(0.0, "Preparing")
+            problem = build()
+            from dempo_engine.search.frontier import solve_problem
+
+            monitor.check()
+            return solve_problem(
+                problem, monitor, resume=resume, on_front=lambda front: emit((problem, front))
+            )
+
+        self.problem, self.front, self.error = known, None, None
+        self.resumed, self.aside = resume, aside
+        self.busy, self._began = True, time.perf_counter()
+        self._worker.start(search)
+        self.started.emit()
+
+    def _show_front(self, found: tuple[Problem, Front]) -> None:
+        self.problem, self.front = found
+        self.front_changed.emit(self.front)
+
+    def _keep_last_front(self) -> None:
+        if self.problem is None or self.front is None:
+            self._end()
+            return
+        seconds, earlier = time.perf_counter() - self._began, self.resumed
+        if earlier:
+            self._keep(replace(earlier, front=self.front, seconds=earlier.seconds + seconds, stopped=True))
+        else:
+            self._keep(Run(self.problem, self.front, seconds, stopped=True))
+
+    def _keep(self, run: Run) -> None:
+        self.busy = False
+        earlier = self.resumed
+        if earlier is not None and earlier in self._document.runs:
+            self._document.replace_run(earlier, replace(run, name=earlier.name))
+        elif self.aside:
+            self._document.add_run(replace(run, name=self.aside), activate=False)
+        else:
+            self._document.add_run(replace(run, name=self._next_name()))
+        self._end()
+
+    def _fail(self, error: Exception) -> None:
+        self.busy = False
+        if isinstance(error, DempoError):
+            self.error = error
+            self.failed.emit(error)
+        self._end()
+        if not isinstance(error, DempoError):
+            raise error
+
+    def _end(self) -> None:
+        self._grace.stop()
+        self._worker.cancel()
+        self.busy, self.front, self.resumed, self.aside = False, None, None, ""
+        self.ended.emit()
+
+    def _next_name(self) -> str:
+        """Numbers are not used twice: a removed run can come back by Undo."""
+        matches = (re.fullmatch(r"Run (\d+)", run.name) for run in self._document.runs)
+        self._last_number = 1 + max([self._last_number, *(int(match[1]) for match in matches if match)])
+        return f"Run {self._last_number}"
+
+    def _forget_error(self) -> None:
+        self.error = None
+
+    def _restart_numbering(self) -> None:
+        self._last_number = 0

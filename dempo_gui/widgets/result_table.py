@@ -1,0 +1,261 @@
+"""A read-only table of results: formatted, sortable, and safe to copy into a spreadsheet."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QFontMetrics,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+)
+from PySide6.QtWidgets import QApplication, QHeaderView, QMenu, QTableView
+
+from dempo_engine.report.text import delimited
+from dempo_gui.theme import theme
+from dempo_gui.widgets.text import TextTone, tooltip
+
+_Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
+_WIDEST_TEXT = 420
+_NARROWEST_TEXT = 110
+
+
+@dataclass(frozen=True)
+class Column:
+    """With a `format`, such as `formatting.percent`, the column holds numbers and is aligned right."""
+
+    title: str
+    format: Callable[[Any], str] | None = None
+    tip: str = ""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A value with more to say. `text` replaces the column's format, and `swatch` is a series colour."""
+
+    value: Any
+    text: str | None = None
+    tone: TextTone = None
+    bold: bool = False
+    tip: str = ""
+    swatch: str | None = None
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, Real) and math.isnan(value))
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.columns: Sequence[Column] = ()
+        self.rows: Sequence[Sequence[Any]] = ()
+        self.footer = 0
+        # The rows as given, in the order shown.
+        self.order: list[int] = []
+
+    def rowCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.order)
+
+    def columnCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def cell(self, row: int, column: int) -> Cell:
+        entry = self.rows[row][column] if column < len(self.rows[row]) else Cell(None, "")
+        return entry if isinstance(entry, Cell) else Cell(entry)
+
+    def text(self, row: int, column: int) -> str:
+        cell, write = self.cell(row, column), self.columns[column].format
+        if cell.text is not None:
+            return cell.text
+        if _is_missing(cell.value):
+            return "–" if write else ""
+        return write(cell.value) if write and not isinstance(cell.value, str) else str(cell.value)
+
+    def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
+        row, column = self.order[index.row()], index.column()
+        if role == _Role.DisplayRole:
+            return self.text(row, column)
+        if role == _Role.TextAlignmentRole:
+            return self._alignment(column)
+        cell = self.cell(row, column)
+        if role == _Role.ForegroundRole and cell.tone:
+            return QColor(theme.tone(cell.tone))
+        if role == _Role.FontRole and (cell.bold or row >= len(self.rows) - self.footer):
+            return theme.font("strong")
+        if role == _Role.DecorationRole and cell.swatch:
+            return theme.icon("stop", cell.swatch)
+        if role == _Role.ToolTipRole:
+            return tooltip(cell.tip or ("" if self.columns[column].format else self.text(row, column)))
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
+            return None
+        if role == _Role.DisplayRole:
+            return self.columns[section].title
+        if role == _Role.ToolTipRole:
+            return tooltip(self.columns[section].tip)
+        return self._alignment(section) if role == _Role.TextAlignmentRole else None
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self.beginResetModel()
+        self.arrange(column, order)
+        self.endResetModel()
+
+    def arrange(self, column: int, order: Qt.SortOrder) -> None:
+        self.order = list(range(len(self.rows)))
+        if not 0 <= column < len(self.columns):
+            return
+        values = [self.cell(row, column).value for row in range(len(self.rows) - self.footer)]
+        known = [row for row, value in enumerate(values) if not _is_missing(value)]
+        known.sort(
+            key=lambda row: (
+                (0, values[row]) if isinstance(values[row], Real) else (1, str(values[row]).casefold())
+            ),
+            reverse=order == Qt.SortOrder.DescendingOrder,
+        )
+        self.order = known + sorted(set(self.order) - set(known))
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        side = Qt.AlignmentFlag.AlignRight if self.columns[column].format else Qt.AlignmentFlag.AlignLeft
+        return side | Qt.AlignmentFlag.AlignVCenter
+
+
+class ResultTable(QTableView):
+    """Row numbers, in signals and methods, are those given to `set_rows`, however the table is sorted."""
+
+    row_selected = Signal(int)
+    row_activated = Signal(int)
+
+    def __init__(
+        self, name: str = "", *, sortable: bool = True, stretch: int = 0, empty_text: str = ""
+    ) -> None:
+        """Column `stretch` takes the spare width. `empty_text` shows while there are no rows."""
+        super().__init__()
+        self.empty_text = empty_text
+        self._stretch = stretch
+        self._natural: list[int] = []
+        self._model = _Model(self)
+        self.setModel(self._model)
+        self.setAccessibleName(name)
+        self.setShowGrid(False)
+        self.setAlternatingRowColors(True)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setSortIndicatorClearable(True)
+        self.setSortingEnabled(sortable)
+        self.selectionModel().currentRowChanged.connect(self._announce_selected)
+        self.activated.connect(self._announce_activated)
+
+    def set_rows(self, columns: Sequence[Column], rows: Sequence[Sequence[Any]], *, footer: int = 0) -> None:
+        """Entries are values or `Cell`s. The last `footer` rows are totals: bold, and never sorted."""
+        model, header = self._model, self.horizontalHeader()
+        model.beginResetModel()
+        model.columns, model.rows, model.footer = tuple(columns), list(rows), footer
+        model.arrange(header.sortIndicatorSection(), header.sortIndicatorOrder())
+        model.endResetModel()
+        self._natural = [self._natural_width(column) for column in range(len(columns))]
+        self._fit_columns()
+
+    def texts(self) -> list[list[str]]:
+        """The table as shown."""
+        model = self._model
+        return [[model.text(row, column) for column in range(len(model.columns))] for row in model.order]
+
+    def selected_rows(self) -> list[int]:
+        shown = sorted(index.row() for index in self.selectionModel().selectedRows())
+        return [self._model.order[row] for row in shown]
+
+    def select_row(self, row: int) -> None:
+        """Without a `row_selected` signal."""
+        self.blockSignals(True)
+        self.selectRow(self._model.order.index(row))
+        self.blockSignals(False)
+
+    def fit_height(self, most_rows: int = 12) -> None:
+        """Be just tall enough for the rows."""
+        rows = max(1, min(self._model.rowCount(), most_rows)) * self.verticalHeader().defaultSectionSize()
+        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + 4)
+
+    def copy(self, everything: bool = False) -> None:
+        """The selected rows, or all, under their headings. Numbers keep all their digits."""
+        model = self._model
+        rows = model.order if everything else self.selected_rows() or model.order
+        cells = ([model.cell(row, column) for column in range(len(model.columns))] for row in rows)
+        values = ([c.value if isinstance(c.value, Real) else c.text or c.value for c in row] for row in cells)
+        QApplication.clipboard().setText(delimited([[c.title for c in model.columns], *values], "\t"))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        else:
+            super().keyPressEvent(event)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addActions(self.actions())
+        menu.addAction("Copy", lambda: self.copy())
+        menu.addAction("Copy whole table", lambda: self.copy(everything=True))
+        menu.popup(event.globalPos())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_columns()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._model.order:
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(QColor(theme.colours.muted))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.viewport().rect().adjusted(12, 0, -12, 0), flags, self.empty_text)
+
+    def _natural_width(self, column: int) -> int:
+        """From the longest few texts: asking Qt would measure every cell through Python."""
+        model, metrics = self._model, QFontMetrics(theme.font("strong"))
+        texts = sorted({model.text(row, column) for row in model.order}, key=len)[-5:]
+        title = max(
+            self.fontMetrics().horizontalAdvance(line) for line in model.columns[column].title.split("\n")
+        )
+        swatch = 22 if model.order and model.cell(0, column).swatch else 0
+        return min(
+            max([title, *(metrics.horizontalAdvance(text) + swatch for text in texts)]) + 14, _WIDEST_TEXT
+        )
+
+    def _fit_columns(self) -> None:
+        widths = list(self._natural)
+        if self._stretch < len(widths):
+            spare = self.viewport().width() - sum(widths)
+            share = min(max(spare, 0) // (len(widths) + 1), 40)
+            own = widths[self._stretch]
+            widths = [width + share for width in widths]
+            widths[self._stretch] = max(own + spare - share * (len(widths) - 1), min(own, _NARROWEST_TEXT))
+        for column, width in enumerate(widths):
+            self.setColumnWidth(column, width)
+
+    def _announce_selected(self, index: QModelIndex) -> None:
+        if index.isValid():
+            self.row_selected.emit(self._model.order[index.row()])
+
+    def _announce_activated(self, index: QModelIndex) -> None:
+        self.row_activated.emit(self._model.order[index.row()])

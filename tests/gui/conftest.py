@@ -1,0 +1,91 @@
+"""Every window test runs offscreen, with its own settings, no dialog left waiting and no thread left over."""
+
+import gc
+import os
+
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+from PySide6.QtCore import QEvent, QSettings
+from PySide6.QtWidgets import QFileDialog
+
+from dempo_engine.sample import sample_study_path
+from dempo_engine.study_file import open_study
+from dempo_gui.document import Document
+from dempo_gui.theme import theme
+from dempo_gui.widgets.dialogs import MessageDialog
+from dempo_gui.worker import end_all_work
+from tests.gui.support import Answers, quick, settle
+
+
+@pytest.fixture(scope="session")
+def themed(qapp):
+    qapp.setOrganizationName("DEMPO tests")
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    theme.apply("light")
+
+
+@pytest.fixture(autouse=True)
+def isolated(themed, qapp, tmp_path_factory, monkeypatch):
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("DEMPO_HOME", str(home))
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(home))
+    # As in the application, Qt objects must not be collected on a worker's thread.
+    gc.disable()
+    yield
+    ended = end_all_work(30)
+    qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect(0)
+    gc.enable()
+    if theme.dark:
+        theme.apply("light")
+    assert ended, "A thread outlived its test and did not answer a stop."
+
+
+@pytest.fixture(autouse=True)
+def answers(monkeypatch):
+    """Stands in for the user in message dialogs and file choosers."""
+    answers = Answers()
+    monkeypatch.setattr(MessageDialog, "exec", lambda dialog: answers.answer(dialog))
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (answers.next_file(), ""))
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (answers.next_file(), ""))
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (answers.all_files(), ""))
+    return answers
+
+
+@pytest.fixture(scope="session")
+def sample():
+    """The sample's study, set for a quick search, and its data."""
+    study, data = open_study(sample_study_path())
+    return quick(study), data
+
+
+@pytest.fixture(scope="session")
+def sample_run(sample):
+    from dempo_engine.problem import build_problem
+    from dempo_engine.search.frontier import solve_problem
+
+    return solve_problem(build_problem(*sample))
+
+
+@pytest.fixture
+def document(qtbot):
+    document = Document()
+    yield document
+    document.runner.cancel()
+    document.deleteLater()
+
+
+@pytest.fixture
+def sample_document(document, sample):
+    document.reset(*sample)
+    settle(document)
+    return document
+
+
+@pytest.fixture
+def solved_document(sample_document, sample_run):
+    """The sample with one finished run."""
+    sample_document.add_run(sample_run)
+    return sample_document
