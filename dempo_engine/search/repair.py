@@ -1,13 +1,13 @@
 """Repair: from any weights to a nearby portfolio that meets every rule."""
 
+from copy import copy
+
 import numpy as np
 
-from dempo_engine.arrays import Bools, Floats, Ints
+from dempo_engine.arrays import Floats, Ints
 from dempo_engine.mandate.limits import Limits
-from dempo_engine.search.kernels.repair import repair_all
-from dempo_engine.search.kernels.repair_choices import Choices
-from dempo_engine.search.kernels.repair_projection import Projection
-from dempo_engine.search.kernels.repair_rules import Rules
+from dempo_engine.search.kernels.repair import fit_all_rules, fit_budget
+from dempo_engine.search.kernels.repair_rules import ASSET, ROW, Work
 
 # Limits that miss each other by less than this are taken to touch.
 _ROUNDING = 1e-9
@@ -22,24 +22,24 @@ class Repair:
     """
 
     def __init__(self, limits: Limits) -> None:
-        self._rules = _rules(limits)
-        low, high = self._rules.piece_low, self._rules.piece_high
-        possible = (low <= high).any(axis=1)
-        self._hull = np.where(possible, [low.min(axis=1), high.max(axis=1)], 0.0)
-        self.lower, self.upper = self._hull
-        self._bounds_only = bool(possible.all()) and _has_only_bounds(limits)
+        self._work = _tables(limits)
+        self.lower: Floats = self._work.assets["least"].copy()
+        self.upper: Floats = self._work.assets["most"].copy()
+        self._least_invested = 1.0 - limits.max_cash
+        self._bounds_only = _has_only_bounds(limits)
 
     def __call__(self, weights: Floats) -> tuple[Floats, Floats]:
         """Repair (portfolios, assets). The violation is 0 only where the result meets every rule."""
-        repaired = np.array(weights, dtype=np.float64, order="C", ndmin=2)
-        assets, rows = len(self.lower), len(self._rules.row_low)
-        if repaired.shape[1:] != (assets,):
-            raise ValueError(f"Expected {assets} weights a portfolio, not the shape {repaired.shape}.")
-        if not np.isfinite(repaired).all():
-            repaired[~np.isfinite(repaired)] = 0.0
-        violation = np.empty(len(repaired))
-        scratch = _scratch(assets, rows)
-        repair_all(self._rules, self._hull, self._bounds_only, *scratch, repaired, violation)
+        targets = np.require(np.atleast_2d(weights), np.float64, ("C", "W"))
+        if targets.shape[1:] != self.lower.shape:
+            raise ValueError(f"Expected {len(self.lower)} weights a portfolio, not {targets.shape[1:]}.")
+        if not np.isfinite(targets).all():
+            targets = np.where(np.isfinite(targets), targets, 0.0)
+        repaired, violation = np.empty_like(targets), np.empty(len(targets))
+        fit_budget(targets, self.lower, self.upper, self._least_invested, repaired, violation)
+        if not self._bounds_only:
+            own_work = Work._make(copy(part) for part in self._work)
+            fit_all_rules(own_work, targets, repaired, violation)
         return repaired, violation
 
 
@@ -49,13 +49,14 @@ def warm_up() -> None:
     from dempo_engine.mandate.settings import Mandate
     from dempo_engine.search.ranking import survivors
 
-    Repair(resolve_mandate(Mandate(), ("A", "B"), ("A", "B")))(np.eye(2))
+    Repair(resolve_mandate(Mandate(max_assets=1), ("A", "B"), ("A", "B")))(np.eye(2))
     survivors(np.eye(2), np.zeros(2), 1)
 
 
 def _has_only_bounds(limits: Limits) -> bool:
     return not (
         limits.groups
+        or (limits.lower > limits.upper).any()
         or limits.buy_in.any()
         or limits.min_trade.any()
         or limits.lot.any()
@@ -65,29 +66,34 @@ def _has_only_bounds(limits: Limits) -> bool:
     )
 
 
-def _rules(limits: Limits) -> Rules:
-    piece_low, piece_high, piece_count = _pieces(limits)
-    groups = limits.groups
-    members = np.array([np.ones(len(limits.assets), dtype=bool), *(group.members for group in groups)])
-    must_hold: Bools = piece_low[:, 0] > 0
+def _tables(limits: Limits) -> Work:
+    groups, count = limits.groups, len(limits.assets)
+    members = np.array([np.ones(count, dtype=bool), *(group.members for group in groups)])
+    assets = np.zeros(count, dtype=ASSET)
+    low, high, pieces = _pieces(limits)
+    assets["piece_low"], assets["piece_high"], assets["pieces"] = low, high, pieces
+    possible = (low <= high).any(axis=1)
+    assets["least"], assets["most"] = np.where(possible, [low.min(axis=1), high.max(axis=1)], 0.0)
+    assets["lot"], assets["current"] = limits.lot, limits.current
+    assets["end_link"] = np.cumsum(members.sum(axis=0))
+    assets["first_link"] = assets["end_link"] - members.sum(axis=0)
+
+    rows = np.zeros(len(groups) + 3, dtype=ROW)
+    rows["least"] = [1 - limits.max_cash, *(group.lower for group in groups), -np.inf, -np.inf]
+    rows["most"] = [1.0, *(group.upper for group in groups), limits.max_turnover, limits.max_gross]
     # Leaving a group out is a real choice only where its range excludes 0 and no member must be held.
-    optional = [
-        group.optional and not group.lower <= 0 <= group.upper and not must_hold[group.members].any()
+    rows["optional"][1:-2] = [
+        group.optional and not group.lower <= 0 <= group.upper and not low[group.members, 0].any()
         for group in groups
     ]
-    return Rules(
-        piece_low=piece_low,
-        piece_high=piece_high,
-        piece_count=piece_count,
-        lot=np.array(limits.lot, dtype=np.float64),
-        current=np.array(limits.current, dtype=np.float64),
-        row_start=np.concatenate(([0], np.cumsum(members.sum(axis=0)))).astype(np.int64),
-        rows=np.array(np.nonzero(members.T)[1], dtype=np.int64),
-        row_low=np.array([1 - limits.max_cash, *(group.lower for group in groups), -np.inf, -np.inf]),
-        row_high=np.array([1.0, *(group.upper for group in groups), limits.max_turnover, limits.max_gross]),
-        optional=np.array([False, *optional, False, False], dtype=bool),
+    return Work(
+        assets=assets,
+        rows=rows,
+        links=np.array(np.nonzero(members.T)[1], dtype=np.int64),
         min_assets=int(limits.min_assets),
         max_assets=int(limits.max_assets),
+        movable=np.zeros(count, dtype=np.int64),
+        curvature=np.zeros((len(rows), len(rows))),
     )
 
 
@@ -113,26 +119,4 @@ def _pieces(limits: Limits) -> tuple[Floats, Floats, Ints]:
 
     may_sell_out = (np.abs(current) <= _ROUNDING) | (np.abs(current) >= trade - _ROUNDING)
     zero = np.where((limits.lower <= _ROUNDING) & (limits.upper >= -_ROUNDING) & may_sell_out, 0.0, np.inf)
-    return (
-        np.ascontiguousarray(np.column_stack((zero, low))),
-        np.ascontiguousarray(np.column_stack((-zero, high))),
-        1 + usable.sum(axis=1, dtype=np.int64),
-    )
-
-
-def _scratch(assets: int, rows: int) -> tuple[Projection, Choices, Ints]:
-    target, low, high, weights, rival_gain, zero_gain = np.zeros((6, assets))
-    row_low, row_high, prices, totals, fixed_totals, gradient, direction = np.zeros((7, rows))
-    movable, piece, switches, rival = np.zeros((4, assets), dtype=np.int64)
-    active, holders = np.zeros((2, rows), dtype=np.int64)
-    left_out, reconsidered = np.zeros((2, rows), dtype=bool)
-    work = Projection(
-        *(target, low, high, row_low, row_high, weights, prices, totals),
-        *(movable, fixed_totals, gradient, direction, active, np.zeros((rows, rows))),
-    )
-    barred = np.zeros(assets, dtype=bool)
-    return (
-        work,
-        Choices(piece, barred, switches, rival, rival_gain, zero_gain, left_out, reconsidered),
-        holders,
-    )
+    return np.column_stack((zero, low)), np.column_stack((-zero, high)), 1 + usable.sum(axis=1)

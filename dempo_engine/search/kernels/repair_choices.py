@@ -3,108 +3,107 @@
 They follow the prices of the last projection: an asset takes the piece that costs it least at them.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from dempo_engine.arrays import Bools, Floats, Ints
 from dempo_engine.search.kernels.compiler import step
-from dempo_engine.search.kernels.repair_projection import Projection, pulled_target, shrunk
-from dempo_engine.search.kernels.repair_rules import GROSS, TURNOVER, Rules, may_be_zero
+from dempo_engine.search.kernels.repair_projection import pulled_target, shrunk
+from dempo_engine.search.kernels.repair_rules import GROSS, TURNOVER, Record, Work
 
 # An asset changes piece this often at most in one repair, which rules out cycles.
-_MOST_SWITCHES = 2
-
-
-class Choices(NamedTuple):
-    """One value an asset, but for `left_out` and `reconsidered`, which have one a row."""
-
-    piece: Ints
-    barred: Bools
-    switches: Ints
-    # The best held piece other than the present one, what it would save, and what selling out would.
-    rival: Ints
-    rival_gain: Floats
-    zero_gain: Floats
-    left_out: Bools
-    reconsidered: Bools
+_MOST_SWITCHES = 3
 
 
 @step
-def apply_groups(rules: Rules, work: Projection, choices: Choices, hull: Floats) -> None:
+def apply_groups(work: Work) -> None:
     """Bar the members of groups that are left out, and give every other asset its whole range."""
-    for row in range(len(work.prices)):
-        work.prices[row] = 0.0
-        work.row_low[row] = -np.inf if choices.left_out[row] else rules.row_low[row]
-        work.row_high[row] = np.inf if choices.left_out[row] else rules.row_high[row]
-    for asset in range(len(work.target)):
-        barred = False
-        for entry in range(rules.row_start[asset], rules.row_start[asset + 1]):
-            barred = barred or choices.left_out[rules.rows[entry]]
-        choices.barred[asset] = barred
-        work.low[asset] = 0.0 if barred else hull[0, asset]
-        work.high[asset] = 0.0 if barred else hull[1, asset]
+    for row in work.rows:
+        row.low = -np.inf if row.left_out else row.least
+        row.high = np.inf if row.left_out else row.most
+    for asset in work.assets:
+        asset.barred, asset.piece, asset.switches = False, 0, 0
+        for link in range(asset.first_link, asset.end_link):
+            asset.barred |= work.rows[work.links[link]].left_out
+        asset.low = 0.0 if asset.barred else asset.least
+        asset.high = 0.0 if asset.barred else asset.most
 
 
 @step
-def reconsider_group(rules: Rules, work: Projection, choices: Choices, hull: Floats) -> bool:
-    """After a failure, reverse the choice on the optional group most to blame. False if none is left."""
-    culprit, most = -1, -np.inf
-    for row in range(len(work.prices)):
-        if not rules.optional[row] or choices.reconsidered[row]:
+def reconsider_group(work: Work) -> bool:
+    """After a failure, reverse the choice on the optional group most to blame. False if none is left.
+
+    A group in use is blamed for what its range costs, one left out for what its best member would save.
+    """
+    culprit, most = work.rows[0], -1.0
+    for asset in work.assets:
+        pulled = pulled_target(work, asset)
+        saving = max(pulled * asset.least, pulled * asset.most, 0.0)
+        saving += work.rows[TURNOVER].price * abs(asset.current)
+        for link in range(asset.first_link, asset.end_link):
+            row = work.rows[work.links[link]]
+            if row.optional and not row.reconsidered:
+                blame = saving if row.left_out else abs(row.price) * max(row.least, -row.most)
+                if blame > most:
+                    culprit, most = row, blame
+    if most >= 0.0:
+        culprit.left_out, culprit.reconsidered = not culprit.left_out, True
+    return most >= 0.0
+
+
+@step
+def weigh_rivals(work: Work) -> None:
+    """For each asset, the best held piece but its own, and what that and selling out would gain."""
+    trade_price, size_price = work.rows[TURNOVER].price, work.rows[GROSS].price
+    for asset in work.assets:
+        asset.rival_gain = asset.zero_gain = -np.inf
+        if asset.barred or asset.switches >= _MOST_SWITCHES:
             continue
-        blame = abs(work.prices[row]) * max(rules.row_low[row], -rules.row_high[row])
-        if choices.left_out[row]:
-            for asset in range(len(work.target)):
-                for entry in range(rules.row_start[asset], rules.row_start[asset + 1]):
-                    if rules.rows[entry] == row:
-                        pulled = pulled_target(rules, work, asset)
-                        saving = max(pulled * hull[0, asset], pulled * hull[1, asset])
-                        blame = max(blame, saving + work.prices[TURNOVER] * abs(rules.current[asset]))
-        if blame > most:
-            culprit, most = row, blame
-    if culprit >= 0:
-        choices.left_out[culprit] = not choices.left_out[culprit]
-        choices.reconsidered[culprit] = True
-    return culprit >= 0
+        pulled = pulled_target(work, asset)
+        wanted = shrunk(pulled, asset.current, trade_price, size_price)
+        at_zero = trade_price * abs(asset.current) if asset.piece_low[0] == 0.0 else np.inf
+        present, least = at_zero, np.inf
+        for piece in range(1, asset.pieces):
+            weight = min(max(wanted, asset.piece_low[piece]), asset.piece_high[piece])
+            cost = weight * (0.5 * weight - pulled) + trade_price * abs(weight - asset.current)
+            cost += size_price * abs(weight)
+            if piece == asset.piece:
+                present = cost
+            elif cost < least:
+                least, asset.rival = cost, piece
+        if least < np.inf:
+            asset.rival_gain = present - least
+        if at_zero < np.inf:
+            asset.zero_gain = present - at_zero
 
 
 @step
-def choose_pieces(rules: Rules, work: Projection, choices: Choices) -> None:
+def choose_pieces(work: Work) -> None:
     """Hold the assets that gain most by being held, as many as the mandate wants."""
-    assets, wanted = len(work.target), 0
-    for asset in range(assets):
-        choices.switches[asset] = 0
-        _take(rules, work, choices, asset, np.int64(0))
-    _weigh_rivals(rules, work, choices)
-    for asset in range(assets):
-        if not may_be_zero(rules, asset) and choices.rival[asset] > 0:
-            choices.rival_gain[asset] = np.inf
-        wanted += choices.rival_gain[asset] >= 0.0
-    if rules.min_assets <= wanted <= rules.max_assets:
-        for asset in range(assets):
-            if choices.rival_gain[asset] >= 0.0:
-                _take(rules, work, choices, asset, choices.rival[asset])
+    wanted = 0
+    for asset in work.assets:
+        asset.low = asset.high = 0.0
+        wanted += asset.rival_gain >= 0.0
+    if work.min_assets <= wanted <= work.max_assets:
+        for asset in work.assets:
+            if asset.rival_gain >= 0.0:
+                _take(asset, asset.rival)
         return
-    for _ in range(min(max(wanted, rules.min_assets), rules.max_assets)):
-        best = 0
-        for asset in range(assets):
-            if choices.rival_gain[asset] > choices.rival_gain[best]:
+    for _ in range(min(max(wanted, work.min_assets), work.max_assets)):
+        best = work.assets[0]
+        for asset in work.assets:
+            if asset.rival_gain > best.rival_gain:
                 best = asset
-        if choices.rival_gain[best] > -np.inf:
-            _take(rules, work, choices, best, choices.rival[best])
-        choices.rival_gain[best] = -np.inf
+        if best.rival_gain > -np.inf:
+            _take(best, best.rival)
 
 
 @step
-def switch_pieces(rules: Rules, work: Projection, choices: Choices) -> bool:
+def switch_pieces(work: Work) -> bool:
     """After a failed projection, make the switches that promise to close its deficit. False if none."""
     deficit, switched = 0.0, False
-    for row in range(len(work.prices)):
-        deficit += work.prices[row] * work.gradient[row]
-    _weigh_rivals(rules, work, choices)
+    for row in work.rows:
+        deficit += row.price * row.gradient
     while deficit > 0.0 or not switched:
-        gain = _make_best_switch(rules, work, choices)
+        gain = _make_best_switch(work)
         if gain <= 0.0:
             break
         deficit -= gain
@@ -113,67 +112,37 @@ def switch_pieces(rules: Rules, work: Projection, choices: Choices) -> bool:
 
 
 @step
-def _make_best_switch(rules: Rules, work: Projection, choices: Choices) -> float:
+def _make_best_switch(work: Work) -> float:
     """Resize, buy, sell or swap, whichever gains most and keeps the number held. Returns the gain."""
-    held, resized, bought, sold = 0, -1, -1, -1
+    resized = bought = sold = work.assets[0]
     resize_gain = buy_gain = sale_gain = -np.inf
-    for asset in range(len(work.target)):
-        gain = choices.rival_gain[asset]
-        if choices.piece[asset] == 0:
-            if gain > buy_gain:
-                bought, buy_gain = asset, gain
+    held = 0
+    for asset in work.assets:
+        if asset.piece == 0:
+            if asset.rival_gain > buy_gain:
+                bought, buy_gain = asset, asset.rival_gain
             continue
         held += 1
-        if gain > resize_gain:
-            resized, resize_gain = asset, gain
-        if choices.zero_gain[asset] > sale_gain:
-            sold, sale_gain = asset, choices.zero_gain[asset]
-    buy_alone = buy_gain if held < rules.max_assets else -np.inf
-    sale_alone = sale_gain if held > rules.min_assets else -np.inf
-    best = max(resize_gain, max(buy_alone, sale_alone))
-    if best <= 0.0:
-        best = buy_gain + sale_gain
-    elif best == resize_gain:
-        bought, sold = resized, -1
-    elif best == buy_alone:
-        sold = -1
-    else:
-        bought = -1
-    for asset in (bought, sold):
-        if best > 0.0 and asset >= 0:
-            _take(rules, work, choices, asset, choices.rival[asset] if asset == bought else 0)
-            choices.switches[asset] += 1
-            choices.rival_gain[asset] = choices.zero_gain[asset] = -np.inf
-    return best
+        if asset.rival_gain > resize_gain:
+            resized, resize_gain = asset, asset.rival_gain
+        if asset.zero_gain > sale_gain:
+            sold, sale_gain = asset, asset.zero_gain
+    buy_alone = buy_gain if held < work.max_assets else -np.inf
+    sale_alone = sale_gain if held > work.min_assets else -np.inf
+    best = max(resize_gain, buy_alone, sale_alone)
+    swap = best <= 0.0 < buy_gain + sale_gain
+    if best <= 0.0 and not swap:
+        return 0.0
+    if swap or best > sale_alone:
+        chosen = bought if swap or best == buy_alone else resized
+        _take(chosen, chosen.rival)
+    if swap or best == sale_alone:
+        _take(sold, np.int64(0))
+    return buy_gain + sale_gain if swap else best
 
 
 @step
-def _take(rules: Rules, work: Projection, choices: Choices, asset: int, piece: int) -> None:
-    choices.piece[asset] = piece
-    work.low[asset] = rules.piece_low[asset, piece] if piece > 0 else 0.0
-    work.high[asset] = rules.piece_high[asset, piece] if piece > 0 else 0.0
-
-
-@step
-def _weigh_rivals(rules: Rules, work: Projection, choices: Choices) -> None:
-    trade_price, size_price = work.prices[TURNOVER], work.prices[GROSS]
-    for asset in range(len(work.target)):
-        choices.rival[asset] = 0
-        choices.rival_gain[asset] = choices.zero_gain[asset] = -np.inf
-        if choices.barred[asset] or choices.switches[asset] >= _MOST_SWITCHES:
-            continue
-        pulled, current = pulled_target(rules, work, asset), rules.current[asset]
-        wanted = shrunk(pulled, current, trade_price, size_price)
-        present = at_zero = trade_price * abs(current)
-        least = np.inf
-        for piece in range(1, rules.piece_count[asset]):
-            weight = min(max(wanted, rules.piece_low[asset, piece]), rules.piece_high[asset, piece])
-            cost = weight * (0.5 * weight - pulled) + trade_price * abs(weight - current)
-            cost += size_price * abs(weight)
-            if piece == choices.piece[asset]:
-                present = cost
-            elif cost < least:
-                least, choices.rival[asset] = cost, piece
-        choices.rival_gain[asset] = present - least
-        if may_be_zero(rules, asset):
-            choices.zero_gain[asset] = present - at_zero
+def _take(asset: Record, piece: int) -> None:
+    asset.piece, asset.low, asset.high = piece, asset.piece_low[piece], asset.piece_high[piece]
+    asset.rival_gain = asset.zero_gain = -np.inf
+    asset.switches += 1

@@ -4,69 +4,23 @@ Each row has a *price*, which pushes its members down (or up, if negative) until
 Where no weights meet the rows, the prices grow without limit and point at what has to change.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from dempo_engine.arrays import Floats, Ints
 from dempo_engine.search.kernels.compiler import step
-from dempo_engine.search.kernels.repair_rules import BUDGET, GROSS, TURNOVER, Rules
+from dempo_engine.search.kernels.repair_rules import BUDGET, GROSS, TURNOVER, Record, Work, tally
 
-_PRECISION = 1e-13
-_HOPELESS_PRICE = 200.0
-
-
-class Projection(NamedTuple):
-    """What is asked (`target` to `row_high`), the answer (`weights` to `totals`), and scratch space."""
-
-    target: Floats
-    low: Floats
-    high: Floats
-    row_low: Floats
-    row_high: Floats
-    weights: Floats
-    prices: Floats
-    totals: Floats
-    movable: Ints
-    fixed_totals: Floats
-    gradient: Floats
-    direction: Floats
-    active: Ints
-    curvature: Floats
+PRECISION = 1e-13
+HOPELESS_PRICE = 200.0
+# Smaller weights are rounding noise, which would count as holdings.
+DUST = 1e-12
 
 
 @step
-def shift_onto_budget(target: Floats, low: Floats, high: Floats, least: float, weights: Floats) -> float:
-    """The projection where the budget, from `least` to 1, is the only row. Returns its price."""
-    price, below, above, goal = 0.0, -np.inf, np.inf, 1.0
-    for attempt in range(80):
-        total, free = 0.0, 0.0
-        for asset in range(len(target)):
-            shifted = target[asset] - price
-            weight = min(max(shifted, low[asset]), high[asset])
-            weights[asset] = weight
-            total += weight
-            free += 1.0 if weight == shifted else 0.0
-        if attempt == 0:
-            goal = min(max(total, least), 1.0)
-        if abs(total - goal) <= _PRECISION or abs(price) > _HOPELESS_PRICE:
-            break
-        if total > goal:
-            below = price
-        else:
-            above = price
-        price += (total - goal) / free if free > 0.0 else np.sign(total - goal) * (abs(price) + 0.01)
-        if not below < price < above:
-            price = 0.5 * (below + above)
-    return price
-
-
-@step
-def pulled_target(rules: Rules, work: Projection, asset: int) -> float:
+def pulled_target(work: Work, asset: Record) -> float:
     """An asset's target less the prices of the budget and of its groups."""
-    pulled = work.target[asset]
-    for entry in range(rules.row_start[asset], rules.row_start[asset + 1]):
-        pulled -= work.prices[rules.rows[entry]]
+    pulled = asset.target
+    for link in range(asset.first_link, asset.end_link):
+        pulled -= work.rows[work.links[link]].price
     return pulled
 
 
@@ -79,87 +33,84 @@ def shrunk(pulled: float, current: float, trade_price: float, size_price: float)
 
 
 @step
-def project(rules: Rules, work: Projection) -> bool:
-    """Fill `weights`, starting from the prices in place. False where the rows cannot be met."""
-    movable = _set_fixed_assets_aside(rules, work)
-    _respond(rules, work, movable)
+def project(work: Work) -> bool:
+    """Set the weights and the prices. False where the rows cannot be met."""
+    movable = _set_fixed_assets_aside(work)
+    _respond(work, movable)
     for _ in range(60):
-        active, residual, dearest = 0, 0.0, 0.0
-        for row in range(len(work.prices)):
-            price, total = work.prices[row], work.totals[row]
-            limit = min(max(total, work.row_low[row]), work.row_high[row])
-            if price != 0.0:
-                limit = work.row_high[row] if price > 0.0 else work.row_low[row]
-            work.gradient[row], work.direction[row] = total - limit, 0.0
-            residual, dearest = max(residual, abs(total - limit)), max(dearest, abs(price))
-            if price != 0.0 or abs(total - limit) > _PRECISION:
-                work.active[active] = row
-                active += 1
-        if residual <= _PRECISION or dearest > _HOPELESS_PRICE:
+        residual, dearest = 0.0, 0.0
+        for row in work.rows:
+            limit = min(max(row.total, row.low), row.high)
+            if row.price != 0.0:
+                limit = row.high if row.price > 0.0 else row.low
+            row.gradient = row.total - limit
+            row.active = row.price != 0.0 or abs(row.gradient) > PRECISION
+            residual, dearest = max(residual, abs(row.gradient)), max(dearest, abs(row.price))
+        if residual <= PRECISION or dearest > HOPELESS_PRICE:
             break
-        _newton_direction(rules, work, movable, active, 0.1 * residual + 1e-12)
-        _line_search(rules, work, movable)
+        settled = False
+        while not settled:
+            _fill_curvature(work, movable)
+            settled = _newton_direction(work, 0.1 * residual + 1e-12)
+        _line_search(work, movable)
+    for asset in work.assets:
+        if abs(asset.weight) < DUST:
+            asset.weight = 0.0
     return residual <= 1e-9
 
 
 @step
-def _set_fixed_assets_aside(rules: Rules, work: Projection) -> int:
+def _set_fixed_assets_aside(work: Work) -> int:
     """List the assets that can move, and total the others once. Returns how many can move."""
-    for row in range(len(work.prices)):
-        work.fixed_totals[row] = 0.0
+    for row in work.rows:
+        row.price = row.total = 0.0
     movable = 0
-    for asset in range(len(work.target)):
-        if work.low[asset] < work.high[asset]:
-            work.movable[movable] = asset
+    for index in range(len(work.assets)):
+        asset = work.assets[index]
+        if asset.low < asset.high:
+            work.movable[movable] = index
             movable += 1
         else:
-            work.weights[asset] = work.low[asset]
-            _add(rules, asset, work.low[asset], work.fixed_totals)
+            asset.weight = asset.low
+            if asset.weight != 0.0 or asset.current != 0.0:
+                tally(work, asset, np.int64(1))
+    for row in work.rows:
+        row.fixed_total = row.total
     return movable
 
 
 @step
-def _add(rules: Rules, asset: int, weight: float, totals: Floats) -> None:
-    totals[TURNOVER] += abs(weight - rules.current[asset])
-    if weight != 0.0:
-        totals[GROSS] += abs(weight)
-        for entry in range(rules.row_start[asset], rules.row_start[asset + 1]):
-            totals[rules.rows[entry]] += weight
-
-
-@step
-def _respond(rules: Rules, work: Projection, movable: int) -> None:
-    """The weights and row totals at the prices in place."""
-    for row in range(len(work.prices)):
-        work.totals[row] = work.fixed_totals[row]
+def _respond(work: Work, movable: int) -> None:
+    """The weights and the rows' totals at the prices in place."""
+    for row in work.rows:
+        row.total = row.fixed_total
+    trade_price, size_price = work.rows[TURNOVER].price, work.rows[GROSS].price
     for place in range(movable):
-        asset = work.movable[place]
-        pulled = pulled_target(rules, work, asset)
-        wanted = shrunk(pulled, rules.current[asset], work.prices[TURNOVER], work.prices[GROSS])
-        work.weights[asset] = min(max(wanted, work.low[asset]), work.high[asset])
-        _add(rules, asset, work.weights[asset], work.totals)
+        asset = work.assets[work.movable[place]]
+        wanted = shrunk(pulled_target(work, asset), asset.current, trade_price, size_price)
+        asset.weight = min(max(wanted, asset.low), asset.high)
+        if asset.weight != 0.0 or asset.current != 0.0:
+            tally(work, asset, np.int64(1))
 
 
 @step
-def _fill_curvature(rules: Rules, work: Projection, movable: int) -> None:
+def _fill_curvature(work: Work, movable: int) -> None:
     """How fast each total falls as each price rises (upper triangle). Only free assets respond."""
     curvature = work.curvature
-    for row in range(len(work.prices)):
-        for other in range(row, len(work.prices)):
+    for row in range(len(work.rows)):
+        for other in range(row, len(work.rows)):
             curvature[row, other] = 0.0
     for place in range(movable):
-        asset = work.movable[place]
-        weight = work.weights[asset]
-        trade_sign, size_sign = np.sign(weight - rules.current[asset]), np.sign(weight)
-        stuck = (trade_sign == 0.0 and work.prices[TURNOVER] > 0.0) or (
-            size_sign == 0.0 and work.prices[GROSS] > 0.0
-        )
-        if stuck or not work.low[asset] < weight < work.high[asset]:
+        asset = work.assets[work.movable[place]]
+        trade_sign, size_sign = np.sign(asset.weight - asset.current), np.sign(asset.weight)
+        kept = trade_sign == 0.0 and work.rows[TURNOVER].price > 0.0
+        empty = size_sign == 0.0 and work.rows[GROSS].price > 0.0
+        if kept or empty or not asset.low < asset.weight < asset.high:
             continue
-        for entry in range(rules.row_start[asset], rules.row_start[asset + 1]):
-            row = rules.rows[entry]
-            for later in range(entry, rules.row_start[asset + 1]):
-                curvature[row, rules.rows[later]] += 1.0
+        for link in range(asset.first_link, asset.end_link):
+            row = work.links[link]
+            for later in range(link, asset.end_link):
+                curvature[row, work.links[later]] += 1.0
             curvature[row, TURNOVER] += trade_sign
             curvature[row, GROSS] += size_sign
         curvature[TURNOVER, TURNOVER] += 1.0
@@ -168,67 +119,59 @@ def _fill_curvature(rules: Rules, work: Projection, movable: int) -> None:
 
 
 @step
-def _newton_direction(rules: Rules, work: Projection, movable: int, active: int, damping: float) -> None:
-    """Solve (curvature + damping) direction = gradient over the active rows, by elimination."""
-    curvature, direction = work.curvature, work.direction
-    while True:
-        _fill_curvature(rules, work, movable)
-        for place in range(active):
-            direction[work.active[place]] = work.gradient[work.active[place]]
-        for place in range(active):
-            row = work.active[place]
-            curvature[row, row] = max(curvature[row, row], 0.0) + damping
-            for below in range(place + 1, active):
-                other = work.active[below]
-                factor = curvature[row, other] / curvature[row, row]
-                direction[other] -= factor * direction[row]
-                for right in range(below, active):
-                    curvature[other, work.active[right]] -= factor * curvature[row, work.active[right]]
-        for place in range(active - 1, -1, -1):
-            row = work.active[place]
-            for right in range(place + 1, active):
-                direction[row] -= curvature[row, work.active[right]] * direction[work.active[right]]
-            direction[row] /= curvature[row, row]
-        # A broken row whose price would start off with the wrong sign is mended by the others.
-        kept = 0
-        for place in range(active):
-            row = work.active[place]
-            if work.prices[row] == 0.0 and direction[row] * work.gradient[row] < 0.0:
-                direction[row] = 0.0
-            else:
-                work.active[kept] = row
-                kept += 1
-        if kept == active:
-            return
-        active = kept
+def _newton_direction(work: Work, damping: float) -> bool:
+    """Solve (curvature + damping) direction = gradient over the active rows, by elimination.
+
+    A broken row whose price would start off with the wrong sign is mended by the others. It is made
+    inactive, and False asks for another solve.
+    """
+    rows, curvature, settled = work.rows, work.curvature, True
+    for row in rows:
+        row.direction = row.gradient if row.active else 0.0
+    for pivot in range(len(rows)):
+        curvature[pivot, pivot] = max(curvature[pivot, pivot], 0.0) + damping
+        for below in range(pivot + 1, len(rows)):
+            if rows[pivot].active and rows[below].active:
+                factor = curvature[pivot, below] / curvature[pivot, pivot]
+                rows[below].direction -= factor * rows[pivot].direction
+                for right in range(below, len(rows)):
+                    curvature[below, right] -= factor * curvature[pivot, right]
+    for pivot in range(len(rows) - 1, -1, -1):
+        row = rows[pivot]
+        if row.active:
+            for right in range(pivot + 1, len(rows)):
+                row.direction -= curvature[pivot, right] * rows[right].direction
+            row.direction /= curvature[pivot, pivot]
+            if row.price == 0.0 and row.direction * row.gradient < 0.0:
+                row.active = settled = False
+    return settled
 
 
 @step
-def _line_search(rules: Rules, work: Projection, movable: int) -> None:
-    """Move the prices along `direction` until the dual nearly stops rising, or a price is back at 0."""
-    prices, direction = work.prices, work.direction
-    first_slope, offset, longest, blocking = 0.0, 0.0, np.inf, BUDGET
-    for row in range(len(prices)):
-        if direction[row] != 0.0:
-            first_slope += direction[row] * work.gradient[row]
-            offset += direction[row] * (work.totals[row] - work.gradient[row])
-            reach = 2.0 * _HOPELESS_PRICE / abs(direction[row])
-            if prices[row] * direction[row] < 0.0 and work.row_low[row] < work.row_high[row]:
-                reach = -prices[row] / direction[row]
+def _line_search(work: Work, movable: int) -> None:
+    """Move the prices along their direction until the dual nearly stops rising, or one is back at 0."""
+    first_slope, offset, longest, blocking = 0.0, 0.0, np.inf, work.rows[BUDGET]
+    for row in work.rows:
+        if row.direction != 0.0:
+            first_slope += row.direction * row.gradient
+            offset += row.direction * (row.total - row.gradient)
+            reach = 2.0 * HOPELESS_PRICE / abs(row.direction)
+            if row.price * row.direction < 0.0 and row.low < row.high:
+                reach = -row.price / row.direction
             if reach < longest:
                 longest, blocking = reach, row
     taken, length = 0.0, min(1.0, longest)
     short, short_slope, far, far_slope = 0.0, first_slope, np.inf, 0.0
     for _ in range(40):
-        for row in range(len(prices)):
-            prices[row] += (length - taken) * direction[row]
+        for row in work.rows:
+            row.price += (length - taken) * row.direction
         taken = length
-        if length == longest and abs(prices[blocking]) < 1e-9:
-            prices[blocking] = 0.0
-        _respond(rules, work, movable)
+        if length == longest and abs(blocking.price) < 1e-9:
+            blocking.price = 0.0
+        _respond(work, movable)
         slope = -offset
-        for row in range(len(prices)):
-            slope += direction[row] * work.totals[row]
+        for row in work.rows:
+            slope += row.direction * row.total
         if -0.05 * first_slope <= slope <= 0.6 * first_slope or (slope > 0.0 and length == longest):
             return
         if slope > 0.0:

@@ -2,109 +2,123 @@
 
 The rules on one asset leave it a few *pieces*: closed ranges of weight, of which piece 0 is "not held".
 The rules on sums are *rows*: the budget first, then the groups, turnover and gross exposure.
+Both are tables of records, which compile much faster than a tuple of many arrays.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dempo_engine.arrays import Bools, Floats, Ints
+from dempo_engine.arrays import Floats, Ints
 from dempo_engine.search.kernels.compiler import step
 
 # Half of what the audit forgives, so that sums taken in another order still pass it.
 SLACK = 5e-9
 BUDGET, TURNOVER, GROSS = 0, -2, -1
+# "Not held", then short or long crossed with sold, kept or bought.
+_MOST_PIECES = 7
+
+# One line of a table, with its fields as attributes.
+Record = Any
+
+ASSET = np.dtype(
+    [
+        # The rules. Piece 0 is empty where the asset must be held; `least` and `most` span all pieces.
+        ("piece_low", float, _MOST_PIECES),
+        ("piece_high", float, _MOST_PIECES),
+        *((name, float) for name in ("least", "most", "lot", "current")),
+        *((name, np.int64) for name in ("pieces", "first_link", "end_link")),
+        # The projection: the weight wanted, the range in force, and the answer.
+        *((name, float) for name in ("target", "low", "high", "weight")),
+        # The choices. `rival` is the best other held piece; the gains are those of it and of selling out.
+        *((name, np.int64) for name in ("piece", "switches", "rival")),
+        *((name, float) for name in ("rival_gain", "zero_gain")),
+        ("barred", bool),
+    ],
+    align=True,
+)
+ROW = np.dtype(
+    [
+        # The rule's range, and the range in force.
+        *((name, float) for name in ("least", "most", "low", "high")),
+        *((name, float) for name in ("total", "fixed_total", "price", "gradient", "direction")),
+        ("holders", np.int64),
+        *((name, bool) for name in ("optional", "left_out", "reconsidered", "active")),
+    ],
+    align=True,
+)
 
 
-class Rules(NamedTuple):
-    """`piece_low` and `piece_high` are (assets, pieces). Piece 0 is empty where an asset must be held."""
+class Work(NamedTuple):
+    """An asset counts towards the budget and group rows `links[first_link:end_link]`."""
 
-    piece_low: Floats
-    piece_high: Floats
-    piece_count: Ints
-    lot: Floats
-    current: Floats
-    # Asset i counts towards the budget and group rows `rows[row_start[i]:row_start[i + 1]]`.
-    row_start: Ints
-    rows: Ints
-    row_low: Floats
-    row_high: Floats
-    optional: Bools
+    assets: Any
+    rows: Any
+    links: Ints
     min_assets: int
     max_assets: int
+    # Scratch for the projection: the assets that can move, and a (rows, rows) matrix.
+    movable: Ints
+    curvature: Floats
 
 
 @step
-def may_be_zero(rules: Rules, asset: int) -> bool:
-    return rules.piece_low[asset, 0] == 0.0
+def tally(work: Work, asset: Record, sign: int) -> None:
+    """Put a position into the rows' totals and counts of holdings (sign 1), or take it out (sign -1)."""
+    work.rows[TURNOVER].total += sign * abs(asset.weight - asset.current)
+    if asset.weight != 0.0:
+        work.rows[GROSS].total += sign * abs(asset.weight)
+        for link in range(asset.first_link, asset.end_link):
+            row = work.rows[work.links[link]]
+            row.total += sign * asset.weight
+            row.holders += sign
 
 
 @step
-def tally(rules: Rules, asset: int, weight: float, sign: int, totals: Floats, holders: Ints) -> None:
-    """Put a position into the row totals and counts of holdings (sign 1), or take it out (sign -1)."""
-    totals[TURNOVER] += sign * abs(weight - rules.current[asset])
-    if weight != 0.0:
-        totals[GROSS] += sign * abs(weight)
-        for entry in range(rules.row_start[asset], rules.row_start[asset + 1]):
-            totals[rules.rows[entry]] += sign * weight
-            holders[rules.rows[entry]] += sign
-
-
-@step
-def excess(rules: Rules, totals: Floats, holders: Ints) -> float:
-    """By how much the rules on sums and on the number of holdings are broken, as a weight."""
-    held = holders[BUDGET]
-    broken = (max(held - rules.max_assets, 0) + max(rules.min_assets - held, 0)) / (held + 1)
-    for row in range(len(totals)):
-        beyond = max(rules.row_low[row] - totals[row], totals[row] - rules.row_high[row])
+def excess(work: Work) -> float:
+    """By how much the totals break the rules on sums and on the number of holdings, as a weight."""
+    held = work.rows[BUDGET].holders
+    broken = (max(held - work.max_assets, 0) + max(work.min_assets - held, 0)) / (held + 1)
+    for row in work.rows:
+        beyond = max(row.least - row.total, row.total - row.most)
         if beyond > SLACK:
-            if not rules.optional[row]:
+            if not row.optional:
                 broken += beyond
-            elif holders[row] > 0:
-                broken += min(beyond, abs(totals[row]) + SLACK)
+            elif row.holders > 0:
+                broken += min(beyond, abs(row.total) + SLACK)
     return broken
 
 
 @step
-def measure(rules: Rules, weights: Floats, totals: Floats, holders: Ints) -> float:
-    """The `excess` of a portfolio, whose row totals and counts are left in `totals` and `holders`."""
-    for row in range(len(totals)):
-        totals[row] = 0.0
-        holders[row] = 0
-    one = np.int64(1)
-    for asset in range(len(weights)):
-        if weights[asset] != 0.0 or rules.current[asset] != 0.0:
-            tally(rules, asset, weights[asset], one, totals, holders)
-    return excess(rules, totals, holders)
-
-
-@step
-def misfit(rules: Rules, weights: Floats) -> float:
-    """By how much the rules on single assets are broken."""
+def violation(work: Work) -> float:
+    """By how much the weights break any rule. The rows' totals are made afresh."""
+    for row in work.rows:
+        row.total, row.holders = 0.0, 0
     broken = 0.0
-    for asset in range(len(weights)):
-        weight, lot, distance = weights[asset], rules.lot[asset], 1.0
-        for piece in range(0 if weight == 0.0 else 1, rules.piece_count[asset]):
-            outside = max(rules.piece_low[asset, piece] - weight, weight - rules.piece_high[asset, piece])
-            distance = min(distance, outside)
+    for asset in work.assets:
+        weight, distance = asset.weight, 1.0
+        if weight == 0.0 and asset.current == 0.0 and asset.piece_low[0] == 0.0:
+            continue
+        tally(work, asset, np.int64(1))
+        for piece in range(0 if weight == 0.0 else 1, asset.pieces):
+            distance = min(distance, max(asset.piece_low[piece] - weight, weight - asset.piece_high[piece]))
         if distance > SLACK:
             broken += distance
-        elif lot > 0.0:
-            odd = abs(weight - lot * np.rint(weight / lot))
-            if odd > min(SLACK, 5e-7 * lot):
+        elif asset.lot > 0.0:
+            odd = abs(weight - asset.lot * np.rint(weight / asset.lot))
+            if odd > min(SLACK, 5e-7 * asset.lot):
                 broken += odd
-    return broken
+    return broken + excess(work)
 
 
 @step
-def next_allowed(rules: Rules, asset: int, weight: float, direction: float) -> float:
+def next_allowed(asset: Record, weight: float, direction: float) -> float:
     """The first allowed weight from `weight` upwards (direction 1) or downwards (-1); else infinite."""
-    lot = rules.lot[asset]
-    if lot > 0.0:
-        weight = direction * lot * np.ceil(direction * weight / lot - 1e-9)
+    if asset.lot > 0.0:
+        weight = direction * asset.lot * np.ceil(direction * weight / asset.lot - 1e-9)
     nearest = np.inf
-    for piece in range(rules.piece_count[asset]):
-        low, high = rules.piece_low[asset, piece], rules.piece_high[asset, piece]
+    for piece in range(asset.pieces):
+        low, high = asset.piece_low[piece], asset.piece_high[piece]
         inside = min(max(weight, low), high)
         if low <= high and direction * (inside - weight) >= -1e-13:
             nearest = min(nearest, direction * inside)
