@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from dempo_engine.data.dataset import Dataset, Source
+from dempo_engine.formatting import count
 from dempo_engine.run import Run
 from dempo_engine.scenarios.scenario_set import Horizon
 from dempo_engine.study import Study
@@ -49,7 +50,9 @@ def in_sample_warning(run: Run, checks: Iterable[Check]) -> str | None:
         )
     if relevant or run.study.risk.measure != "var":
         return None
-    warning = "This value at risk is in-sample: the search was fitted to the same scenarios, so it is likely too low."
+    warning = (
+        "This value at risk is in-sample and likely too low: the search was fitted to the same scenarios."
+    )
     if run.problem.scenarios.history is None:
         return f"{warning} Expected shortfall is less flattered."
     return f"{warning} A hold-out check shows by how much."
@@ -63,6 +66,16 @@ def chance_of_breaches(breaches: int, periods: int, confidence: float) -> float:
     return sum(
         math.exp(math.log(math.comb(periods, number)) + number * log_breach + (periods - number) * log_calm)
         for number in range(breaches, periods + 1)
+    )
+
+
+def breach_words(breaches: int, periods: int, confidence: float) -> str:
+    """The rest of a sentence that starts with a portfolio."""
+    expected = periods * (1 - confidence)
+    caveat = "; so few periods prove little" if expected < 2 and breaches <= expected + 1 else ""
+    return (
+        f"lost more than its promised VaR in {breaches:,} of {count(periods, 'separate period')}, "
+        f"where {expected:.1f} would be expected{caveat}."
     )
 
 

@@ -1,10 +1,35 @@
 """Hold-out: optimise on the earlier part of a history, and measure the frontier on the later part."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from datetime import date
 
-from dempo_engine.analysis.checks import Check
+import numpy as np
+
+from dempo_engine.analysis.checks import (
+    GRADE_WORDS,
+    LOW_RATIO,
+    Check,
+    Grade,
+    breach_words,
+    chance_of_breaches,
+    grade_of,
+    risk_ratio,
+    what_helps,
+)
+from dempo_engine.analysis.picks import current_portfolio, equal_weights
+from dempo_engine.analysis.timeline import Timeline, solve_in_full
 from dempo_engine.arrays import Floats, Ints
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.data.periods import period_at
+from dempo_engine.errors import InfeasibleError
+from dempo_engine.formatting import percent
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem
+from dempo_engine.risk.measures import value_at_risk
+from dempo_engine.scenarios.scenario_set import Scenarios
+from dempo_engine.study import Study
+from dempo_engine.study_values import validate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +50,10 @@ class Figures:
     realised_risks: Floats
     # The separate later periods that lost more than the promised VaR.
     breaches: Ints
+
+    @property
+    def risk_ratios(self) -> Floats:
+        return np.array(list(map(risk_ratio, self.promised_risks, self.realised_risks)))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -48,3 +77,98 @@ class HoldOut(Check):
     @property
     def expected_breaches(self) -> float:
         return self.periods * (1 - self.study.risk.confidence)
+
+
+def hold_out(
+    study: Study, data: Dataset, settings: HoldOutSettings | None = None, monitor: Monitor | None = None
+) -> HoldOut:
+    """No scenario that the search sees shares a return with one that it is measured on."""
+    settings, monitor = settings or HoldOutSettings(), monitor or Monitor()
+    validate(settings)
+    timeline = Timeline(study, data)
+    row = timeline.dividing_row(settings.split, settings.share)
+    usable = timeline.usable(row, row // 2)
+    earlier = timeline.problem_at(0, row, usable, timeline.opening_book(usable))
+    try:
+        run = solve_in_full(earlier, monitor.part(0, 1, f"Optimising up to {timeline.words(row)}"))
+    except InfeasibleError as error:
+        raise InfeasibleError(
+            f"With the history up to {timeline.words(row)}: {error}", error.conflict
+        ) from error
+
+    windows = timeline.window_returns(row)[:, usable]
+    realised = Scenarios(
+        assets=earlier.assets, returns=windows, mean=windows.mean(axis=0), horizon=timeline.horizon
+    )
+    later = replace(earlier, scenarios=realised)
+    references = [each for each in (equal_weights(earlier), current_portfolio(earlier)) if each]
+    frontier = _figures(earlier, later, run.front.weights)
+    beside = _figures(earlier, later, np.array([each.array(earlier.assets) for each in references]))
+    periods = len(windows[:: timeline.horizon.rows])
+    grade, verdict = _judge(earlier, frontier, beside, periods)
+    assert earlier.scenarios.history is not None
+    return HoldOut(
+        study=study,
+        sources=data.sources,
+        horizon=timeline.horizon,
+        grade=grade,
+        verdict=verdict,
+        advice=what_helps(study, grade),
+        notes=tuple(timeline.notes(row, usable)),
+        settings=settings,
+        start=period_at(earlier.scenarios.history, 0),
+        split=timeline.period(row),
+        end=timeline.period(timeline.last_row),
+        periods=periods,
+        assets=earlier.assets,
+        weights=run.front.weights,
+        frontier=frontier,
+        reference_names=tuple(each.name for each in references),
+        references=beside,
+    )
+
+
+def _figures(earlier: Problem, later: Problem, weights: Floats) -> Figures:
+    promised_var = value_at_risk(earlier.outcomes(weights), earlier.study.risk.confidence)
+    losses = -later.outcomes(weights)[:, :: later.scenarios.horizon.rows]
+    return Figures(
+        promised_returns=earlier.expected_return(weights),
+        promised_risks=earlier.risk(weights),
+        realised_returns=later.expected_return(weights),
+        realised_risks=later.risk(weights),
+        breaches=(losses > promised_var[:, None] + 1e-12).sum(axis=1),
+    )
+
+
+def _judge(problem: Problem, frontier: Figures, references: Figures, periods: int) -> tuple[Grade, str]:
+    """The least-risk portfolio is the most fitted to the past; the median speaks for the others."""
+    risk, ratios = problem.study.risk, frontier.risk_ratios
+    typical, breaches = float(np.median(ratios)), int(frontier.breaches[0])
+    grade = grade_of(max(ratios[0], typical), chance_of_breaches(breaches, periods, risk.confidence))
+    label = risk.label()
+    sentences = [
+        f"{GRADE_WORDS[grade]}.",
+        f"The least-risk portfolio's {label[0].lower()}{label[1:]} was {percent(frontier.realised_risks[0])} "
+        f"per {problem.scenarios.horizon.words}, against {percent(frontier.promised_risks[0])} promised.",
+        f"It {breach_words(breaches, periods, risk.confidence)}",
+    ]
+    if len(ratios) > 1 and 0 < typical < math.inf:
+        sentences.append(
+            f"Along the frontier, realised risk was typically {typical:.2f} times that promised."
+        )
+    if 0 < (market := references.risk_ratios[0]) < math.inf:
+        sentences.append(_market_words(market, grade))
+    return grade, " ".join(sentences)
+
+
+def _market_words(ratio: float, grade: Grade) -> str:
+    """Equal weights are fitted to nothing, so their change in risk is the market's."""
+    words = f"The risk of equal weights was {ratio:.2f} times its earlier level"
+    if grade != "held":
+        cause = (
+            "a rougher market is part of the cause" if ratio >= LOW_RATIO else "the market is not the cause"
+        )
+        return f"{words}, so {cause}."
+    if ratio < 1 / LOW_RATIO:
+        return f"{words}: the later market was calmer, which made this an easy test."
+    return f"{words}."

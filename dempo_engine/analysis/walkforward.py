@@ -1,23 +1,44 @@
 """Walk-forward: re-optimise on the past alone at each rebalancing date, and follow the money."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Literal
 
 import numpy as np
 
-from dempo_engine.analysis.checks import Check
-from dempo_engine.arrays import Dates, Floats, Ints
+from dempo_engine.analysis import picks
+from dempo_engine.analysis.checks import (
+    GRADE_WORDS,
+    Check,
+    Grade,
+    breach_words,
+    chance_of_breaches,
+    grade_of,
+    what_helps,
+)
+from dempo_engine.analysis.ledger import Ledger, Track
+from dempo_engine.analysis.timeline import Timeline, solve_in_full
+from dempo_engine.arrays import Bools, Dates, Floats, Ints
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.errors import InfeasibleError, StoppedError
+from dempo_engine.formatting import count, join_words, percent
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem
+from dempo_engine.run import Run
 from dempo_engine.search.settings import Effort
+from dempo_engine.study import Study
+from dempo_engine.study_values import validate
 
 Choice = Literal["least-risk", "best-ratio", "middle", "most-return"]
 
 CHOICE_NAMES: dict[Choice, str] = {
-    "least-risk": "Least risk",
-    "best-ratio": "Best return for the risk",
+    "least-risk": picks.LEAST_RISK,
+    "best-ratio": picks.BEST_RATIO,
     "middle": "Middle of the frontier",
     "most-return": "Highest return",
 }
+# Only one portfolio of each frontier is used, so a coarse frontier will do.
+_MOST_POINTS = 25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,43 +53,6 @@ class WalkForwardSettings:
     # A rolling window stays as long as the history before the first date.
     window: Literal["rolling", "expanding"] = "rolling"
     effort: Effort = "quick"
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Track:
-    """What became of one unit of money under one way of investing, after costs."""
-
-    name: str
-    # One value for each of the walk's `periods`; the first is 1.
-    growth: Floats
-    # One value a rebalancing date, as shares of the value then. Turnover is buys plus sells.
-    turnover: Floats
-    costs: Floats
-    # One value for each separate holding period, before costs. The benchmark has none.
-    promised_var: Floats
-    losses: Floats
-    starts_in_cash: bool = False
-
-    @property
-    def total_return(self) -> float:
-        return float(self.growth[-1] - 1)
-
-    @property
-    def drawdown(self) -> Floats:
-        """The loss from the highest value so far, as a positive share."""
-        return 1 - self.growth / np.maximum.accumulate(self.growth)
-
-    @property
-    def mean_turnover(self) -> float:
-        """Per rebalancing date. Investing the opening cash does not count."""
-        traded = np.flatnonzero(self.turnover)
-        counted = self.turnover[traded[0] + 1 :] if self.starts_in_cash and len(traded) else self.turnover
-        return float(counted.mean()) if len(counted) else 0.0
-
-    @property
-    def breached(self) -> Ints:
-        """The holding periods that lost more than the VaR promised at their start."""
-        return np.flatnonzero(self.losses > self.promised_var + 1e-12)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -92,3 +76,160 @@ class WalkForward(Check):
     @property
     def expected_breaches(self) -> float:
         return len(self.tracks[0].losses) * (1 - self.study.risk.confidence)
+
+
+def walk_forward(
+    study: Study, data: Dataset, settings: WalkForwardSettings | None = None, monitor: Monitor | None = None
+) -> WalkForward:
+    """A stop keeps the dates decided so far, and raises `StoppedError` if there are none."""
+    settings, monitor = settings or WalkForwardSettings(), monitor or Monitor()
+    validate(settings)
+    search = replace(study.search, effort=settings.effort, points=min(study.search.points, _MOST_POINTS))
+    timeline = Timeline(replace(study, search=search), data)
+    rows = rebalancing_rows(timeline, settings)
+    walk = _Walk(timeline, settings, rows[0])
+    for number, row in enumerate(rows):
+        activity = f"Rebalancing {number + 1} of {len(rows)}: {timeline.words(row)}"
+        stage = monitor.part(number / len(rows), (number + 1) / len(rows), activity)
+        try:
+            walk.rebalance(row, min(row + rows.step, timeline.last_row), stage)
+        except StoppedError:
+            if number == 0:
+                raise
+            break
+    tracks, done = walk.tracks(), len(walk.failures)
+    grade, verdict = _judge(timeline, tracks, walk.failures, rows)
+    return WalkForward(
+        study=study,
+        sources=data.sources,
+        horizon=timeline.horizon,
+        grade=grade,
+        verdict=verdict,
+        advice=what_helps(study, grade),
+        notes=walk.notes(),
+        settings=settings,
+        periods=timeline.history.periods[rows[0] :][: len(tracks[0].growth)],
+        tracks=tracks,
+        rebalanced_at=np.array(rows[:done]) - rows[0],
+        assets=timeline.assets,
+        weights=np.array(walk.weights),
+        failures=tuple(walk.failures),
+        stopped=done < len(rows),
+    )
+
+
+def rebalancing_rows(timeline: Timeline, settings: WalkForwardSettings) -> range:
+    first = timeline.dividing_row(settings.start, settings.share)
+    return range(first, timeline.last_row, settings.every * timeline.horizon.rows)
+
+
+class _Walk:
+    """The strategy and its references, taken from one rebalancing date to the next."""
+
+    def __init__(self, timeline: Timeline, settings: WalkForwardSettings, first_row: int) -> None:
+        self._timeline, self._settings, self._first_row = timeline, settings, first_row
+        self._first_usable = self._usable(first_row)
+        self._joined = np.zeros(len(timeline.assets), dtype=bool)
+        book = timeline.opening_book(self._first_usable)
+        names = [CHOICE_NAMES[settings.choose], picks.EQUAL_WEIGHTS]
+        names += [picks.CURRENT] if book.positions.any() else []
+        self._ledgers = [Ledger(name, timeline, first_row, book) for name in names]
+        self.weights: list[Floats] = []
+        self.failures: list[str] = []
+
+    def rebalance(self, row: int, next_row: int, monitor: Monitor) -> None:
+        monitor.check()
+        monitor.report(0, "")
+        strategy, usable = self._ledgers[0], self._usable(row)
+        for ledger in self._ledgers:
+            ledger.cash_in(~usable)
+        solvent = strategy.book.value > 0
+        window_start = row - self._first_row if self._settings.window == "rolling" else 0
+        book = strategy.book if solvent else self._timeline.opening_book(usable)
+        problem = self._timeline.problem_at(window_start, row, usable, book)
+        chosen, failure = (
+            self._decide(problem, usable, monitor) if solvent else (None, "Nothing was left to invest.")
+        )
+        self.weights.append(strategy.book.weights if chosen is None else chosen)
+        self.failures.append(failure)
+        self._joined |= usable & ~self._first_usable
+        equal = picks.equal_weights(problem).array(self._timeline.assets)
+        for ledger, weights in zip(self._ledgers, (chosen, equal, None), strict=False):
+            ledger.rebalance(weights)
+            ledger.follow(next_row, problem, usable)
+
+    def tracks(self) -> tuple[Track, ...]:
+        tracks = tuple(ledger.track() for ledger in self._ledgers)
+        returns = self._timeline.benchmark_returns(self._first_row)
+        if returns is None:
+            return tracks
+        growth = np.append(1.0, np.cumprod(1 + returns))[: len(tracks[0].growth)]
+        untraded, nothing = np.zeros(len(self.failures)), np.empty(0)
+        name = f"Benchmark ({self._timeline.benchmark})"
+        return *tracks, Track(
+            name=name, growth=growth, turnover=untraded, costs=untraded, promised_var=nothing, losses=nothing
+        )
+
+    def notes(self) -> tuple[str, ...]:
+        notes = self._timeline.notes(self._first_row, self._first_usable)
+        if self._joined.any():
+            notes.append(
+                f"Joined later, once they had the history: {join_words(self._timeline.names(self._joined))}."
+            )
+        notes.append(
+            "Equal weights are restored on the same dates and pay the same costs, but ignore the mandate."
+        )
+        if len(self._ledgers) > 2:
+            notes.append("The current portfolio is never traded.")
+        return tuple(notes)
+
+    def _usable(self, row: int) -> Bools:
+        return self._timeline.usable(row, self._first_row // 2)
+
+    def _decide(self, problem: Problem, usable: Bools, monitor: Monitor) -> tuple[Floats | None, str]:
+        try:
+            run = solve_in_full(problem, monitor)
+        except InfeasibleError as error:
+            monitor.check()
+            return None, str(error)
+        weights = np.zeros(len(usable))
+        weights[usable] = run.front.weights[_pick(run, self._settings.choose)]
+        return weights, ""
+
+
+def _pick(run: Run, choice: Choice) -> int:
+    match choice:
+        case "least-risk":
+            return picks.least_risk(run)
+        case "best-ratio":
+            return picks.best_ratio(run)
+        case "middle":
+            return picks.middle(run)
+    return len(run.front) - 1
+
+
+def _judge(
+    timeline: Timeline, tracks: tuple[Track, ...], failures: list[str], rows: range
+) -> tuple[Grade, str]:
+    strategy, equal = tracks[:2]
+    confidence, breaches, periods = (
+        timeline.study.risk.confidence,
+        len(strategy.breached),
+        len(strategy.losses),
+    )
+    grade = grade_of(1.0, chance_of_breaches(breaches, periods, confidence))
+    first, last = timeline.words(rows[0]), timeline.words(rows[0] + len(strategy.growth) - 1)
+    sentences = [
+        f"{GRADE_WORDS[grade]}.",
+        f"The strategy {breach_words(breaches, periods, confidence)}",
+        f"From {first} to {last} it returned "
+        f"{percent(strategy.total_return, 1)} after costs, against {percent(equal.total_return, 1)} for equal "
+        f"weights. Its worst drawdown was {percent(strategy.worst_drawdown, 1)}, against "
+        f"{percent(equal.worst_drawdown, 1)}.",
+    ]
+    if failed := sum(map(bool, failures)):
+        dates = count(len(failures), "date")
+        sentences.append(f"The mandate could not be met on {failed:,} of {dates}, and the book was held.")
+    if len(failures) < len(rows):
+        sentences.append(f"The walk was stopped after {len(failures):,} of {count(len(rows), 'date')}.")
+    return grade, " ".join(sentences)

@@ -1,0 +1,141 @@
+"""The figures of a check as tables, the same on the command line, in the window and in the workbook."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dempo_engine.analysis.holdout import Figures, HoldOut
+from dempo_engine.analysis.ledger import Track
+from dempo_engine.analysis.walkforward import CHOICE_NAMES, WalkForward
+from dempo_engine.formatting import count, period_words
+
+Form = Literal["text", "percent", "ratio", "count"]
+Cell = str | float
+
+
+@dataclass(frozen=True)
+class CheckTable:
+    """`caption` states the span and the horizon. `columns` pairs headings with forms. NaN is "none"."""
+
+    caption: str
+    columns: tuple[tuple[str, Form], ...]
+    rows: tuple[tuple[Cell, ...], ...]
+
+
+def hold_out_table(check: HoldOut) -> CheckTable:
+    """Five portfolios along the frontier, then the references."""
+    last = len(check.weights) - 1
+    places = {
+        "Least risk": 0,
+        "Highest return": 1,
+        "Middle": 0.5,
+        "A quarter along": 0.25,
+        "Three quarters along": 0.75,
+    }
+    # On a short frontier several places fall on one portfolio, which keeps the first of their names.
+    names = {round(last * place): name for name, place in reversed(places.items())}
+    rows = [_hold_out_row(names[index], check.frontier, index) for index in sorted(names)]
+    rows += [_hold_out_row(name, check.references, index) for index, name in enumerate(check.reference_names)]
+    return CheckTable(
+        f"Promised on {period_words(check.start)} to {period_words(check.split)}; realised from then to "
+        f"{period_words(check.end)}. Return and risk are per {check.horizon.words}, after costs. "
+        f"Risk: {check.study.risk.label()}. {_breach_caption(check, check.periods)}",
+        (
+            ("Portfolio", "text"),
+            ("Promised return", "percent"),
+            ("Realised return", "percent"),
+            ("Promised risk", "percent"),
+            ("Realised risk", "percent"),
+            ("Risk ratio", "ratio"),
+            ("VaR breaches", "count"),
+        ),
+        tuple(rows),
+    )
+
+
+def walk_table(check: WalkForward) -> CheckTable:
+    """The strategy beside its references. Return and volatility are a year where a year is known."""
+    span = "a year" if check.horizon.per_year else f"per {check.horizon.words}"
+    every = count(check.settings.every, "holding period")
+    return CheckTable(
+        f"{period_words(check.periods[0])} to {period_words(check.periods[-1])}, after costs. "
+        f"{CHOICE_NAMES[check.settings.choose]} is chosen anew every {every} ({check.horizon.words} each). "
+        f"Turnover is buys plus sells per rebalancing. {_breach_caption(check, len(check.tracks[0].losses))}",
+        (
+            ("Portfolio", "text"),
+            ("Total return", "percent"),
+            (f"Return {span}", "percent"),
+            (f"Volatility {span}", "percent"),
+            ("Worst drawdown", "percent"),
+            ("Turnover", "percent"),
+            ("Total costs", "percent"),
+            ("VaR breaches", "count"),
+        ),
+        tuple(_walk_row(track, check.horizon.rows * (check.horizon.per_year or 1)) for track in check.tracks),
+    )
+
+
+def rebalancing_table(check: WalkForward) -> CheckTable:
+    """What the strategy did on each date."""
+    strategy = check.tracks[0]
+    starts = check.rebalanced_at
+    ends = np.append(starts[1:], len(check.periods) - 1)
+    return CheckTable(
+        "Turnover (buys plus sells) and costs are shares of the value on the date.",
+        (
+            ("Date", "text"),
+            ("Holdings", "count"),
+            ("Turnover", "percent"),
+            ("Costs", "percent"),
+            ("Return to next date", "percent"),
+            ("Outcome", "text"),
+        ),
+        tuple(
+            (
+                period_words(check.periods[start]),
+                int(np.count_nonzero(check.weights[number])),
+                float(strategy.turnover[number]),
+                float(strategy.costs[number]),
+                float(strategy.growth[end] / strategy.growth[start] - 1)
+                if strategy.growth[start]
+                else math.nan,
+                f"Held. {check.failures[number]}" if check.failures[number] else "Rebalanced",
+            )
+            for number, (start, end) in enumerate(zip(starts, ends, strict=True))
+        ),
+    )
+
+
+def _breach_caption(check: HoldOut | WalkForward, periods: int) -> str:
+    out_of = count(periods, "separate period")
+    return f"Breaches are out of {out_of}; {check.expected_breaches:.1f} would be expected."
+
+
+def _hold_out_row(name: str, figures: Figures, index: int) -> tuple[Cell, ...]:
+    ratio = float(figures.risk_ratios[index])
+    return (
+        name,
+        float(figures.promised_returns[index]),
+        float(figures.realised_returns[index]),
+        float(figures.promised_risks[index]),
+        float(figures.realised_risks[index]),
+        ratio if 0 < ratio < math.inf else math.nan,
+        int(figures.breaches[index]),
+    )
+
+
+def _walk_row(track: Track, rows_a_span: float) -> tuple[Cell, ...]:
+    solvent = track.growth[:-1] > 0
+    steps = track.growth[1:][solvent] / track.growth[:-1][solvent] - 1
+    return (
+        track.name,
+        track.total_return,
+        float(track.growth[-1] ** (rows_a_span / (len(track.growth) - 1)) - 1),
+        float(steps.std(ddof=1) * math.sqrt(rows_a_span)) if len(steps) > 1 else math.nan,
+        track.worst_drawdown,
+        track.mean_turnover,
+        float(track.costs.sum()),
+        len(track.breached) if len(track.losses) else math.nan,
+    )

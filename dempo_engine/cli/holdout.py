@@ -1,0 +1,60 @@
+"""`dempo holdout`: optimise on the earlier history, and measure on the later."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from dempo_engine.cli.checking import add_check_parser, check_json, held, period, print_check
+from dempo_engine.cli.common import progress_bar, require_folders, write_json
+from dempo_engine.cli.study_flags import given, open_given_study, share
+
+if TYPE_CHECKING:
+    from dempo_engine.analysis.holdout import Figures, HoldOut
+
+
+def add_parser(commands: Any) -> None:
+    parser = add_check_parser(commands, "holdout", "optimise on the earlier history and measure on the later")
+    division = parser.add_mutually_exclusive_group()
+    division.add_argument("--share", type=share, help="the share of the history to hold out (default: 30%%)")
+    division.add_argument("--split", type=period, metavar="DATE", help="the last date that the search sees")
+    parser.set_defaults(handler=_hold_out)
+
+
+def _hold_out(arguments: argparse.Namespace) -> None:
+    from dempo_engine.analysis.check_tables import hold_out_table
+    from dempo_engine.analysis.holdout import HoldOutSettings, hold_out
+
+    require_folders(arguments.json)
+    study, data = open_given_study(arguments)
+    settings = HoldOutSettings(**given(arguments, "share", "split"))
+    with progress_bar() as monitor:
+        check = hold_out(study, data, settings, monitor)
+    print_check(check, hold_out_table(check))
+    if arguments.json:
+        write_json(arguments.json, _as_json(check))
+
+
+def _as_json(check: "HoldOut") -> dict[str, Any]:
+    from dempo_engine.study_values import to_plain
+
+    return check_json(check) | {
+        **to_plain({"start": check.start, "split": check.split, "end": check.end}),
+        "periods": check.periods,
+        "expected_breaches": check.expected_breaches,
+        "portfolios": [
+            _entry(check.frontier, index) | {"weights": held(check.assets, weights)}
+            for index, weights in enumerate(check.weights)
+        ],
+        "references": {
+            name: _entry(check.references, index) for index, name in enumerate(check.reference_names)
+        },
+    }
+
+
+def _entry(figures: "Figures", index: int) -> dict[str, Any]:
+    return {
+        "promised_return": figures.promised_returns[index].item(),
+        "promised_risk": figures.promised_risks[index].item(),
+        "realised_return": figures.realised_returns[index].item(),
+        "realised_risk": figures.realised_risks[index].item(),
+        "breaches": figures.breaches[index].item(),
+    }

@@ -1,0 +1,75 @@
+"""`dempo walkforward`: re-optimise on the past alone at each rebalancing date."""
+
+import argparse
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from dempo_engine.cli.checking import add_check_parser, check_json, held, period, print_check, print_list
+from dempo_engine.cli.common import progress_bar, require_folders, write_json
+from dempo_engine.cli.study_flags import given, open_given_study, share
+from dempo_engine.formatting import period_words
+
+if TYPE_CHECKING:
+    from dempo_engine.analysis.walkforward import WalkForward
+
+
+def add_parser(commands: Any) -> None:
+    parser = add_check_parser(
+        commands, "walkforward", "re-optimise on the past alone at each rebalancing date"
+    )
+    parser.add_argument(
+        "--choose",
+        choices=("least-risk", "best-ratio", "middle", "most-return"),
+        help="the portfolio taken from each frontier (default: least-risk)",
+    )
+    parser.add_argument("--every", type=int, metavar="N", help="holding periods between dates (default: 3)")
+    parser.add_argument("--window", choices=("rolling", "expanding"), help="the past used (default: rolling)")
+    division = parser.add_mutually_exclusive_group()
+    division.add_argument("--share", type=share, help="the share of the history to walk (default: 50%%)")
+    division.add_argument("--start", type=period, metavar="DATE", help="the first rebalancing date")
+    parser.set_defaults(handler=_walk_forward)
+
+
+def _walk_forward(arguments: argparse.Namespace) -> None:
+    from dempo_engine.analysis.check_tables import rebalancing_table, walk_table
+    from dempo_engine.analysis.walkforward import WalkForwardSettings, walk_forward
+
+    require_folders(arguments.json)
+    study, data = open_given_study(arguments)
+    settings = WalkForwardSettings(
+        **given(arguments, "choose", "every", "window", "share", "start", "effort")
+    )
+    with progress_bar() as monitor:
+        check = walk_forward(study, data, settings, monitor)
+    # The reasons for holding the book are too long for a column.
+    dates = rebalancing_table(check)
+    dates = replace(dates, columns=dates.columns[:-1], rows=tuple(row[:-1] for row in dates.rows))
+    print_check(check, walk_table(check), dates)
+    failures = zip(check.periods[check.rebalanced_at], check.failures, strict=True)
+    print_list("The book was held", [f"{period_words(day)}: {why}" for day, why in failures if why])
+    if arguments.json:
+        write_json(arguments.json, _as_json(check))
+
+
+def _as_json(check: "WalkForward") -> dict[str, Any]:
+    from dempo_engine.study_values import to_plain
+
+    periods = to_plain(check.periods.tolist())
+    return check_json(check) | {
+        "periods": periods,
+        "expected_breaches": check.expected_breaches,
+        "rebalancings": [
+            {"date": periods[position], "weights": held(check.assets, weights), "failure": failure or None}
+            for position, weights, failure in zip(
+                check.rebalanced_at, check.weights, check.failures, strict=True
+            )
+        ],
+        "tracks": [
+            {"name": track.name, "breaches": len(track.breached) if len(track.losses) else None}
+            | {
+                key: getattr(track, key).tolist()
+                for key in ("growth", "turnover", "costs", "promised_var", "losses")
+            }
+            for track in check.tracks
+        ],
+    }

@@ -1,0 +1,107 @@
+"""Hold-out figures against hand calculations, skfolio and scipy."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+from skfolio.measures import cvar
+
+from dempo_engine.analysis.check_tables import hold_out_table
+from dempo_engine.analysis.checks import chance_of_breaches, in_sample_warning
+from dempo_engine.analysis.holdout import HoldOutSettings, hold_out
+from dempo_engine.editing import changed
+from dempo_engine.errors import InfeasibleError, InputError, StoppedError
+from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import build_problem
+from dempo_engine.search.frontier import solve_problem
+from tests.checks.markets import day, small_study, weekly_prices, with_missing
+from tests.support import make_problem
+
+
+def market_that_changes(factor):
+    """The later half repeats the earlier one, with every move `factor` times as large."""
+    data = weekly_prices(rows=81)
+    steps = np.diff(np.log(data.values[:41]), axis=0)
+    path = np.vstack((np.zeros(5), steps, factor * steps)).cumsum(axis=0)
+    return replace(data, values=100 * np.exp(path))
+
+
+def test_figures_are_those_of_windows_that_do_not_cross_the_split():
+    data = weekly_prices()
+    check = hold_out(small_study(Mandate(cost=0.001)), data, HoldOutSettings(split=day(data, 50)))
+
+    before, after = data.values[:51], data.values[50:]
+    promised = (before[2:] / before[:-2] - 1) @ check.weights.T - 0.001
+    realised = (after[2:] / after[:-2] - 1) @ check.weights.T - 0.001
+    np.testing.assert_allclose(check.frontier.promised_risks, cvar(promised, 0.9))
+    np.testing.assert_allclose(check.frontier.realised_risks, cvar(realised, 0.9))
+    np.testing.assert_allclose(check.frontier.realised_returns, realised.mean(axis=0))
+
+    fifth_worst = np.sort(promised, axis=0)[4]
+    np.testing.assert_array_equal(check.frontier.breaches, (realised[::2] < fifth_worst).sum(axis=0))
+    assert (check.periods, check.expected_breaches) == (15, pytest.approx(1.5))
+    assert (check.start, check.split, check.end) == (day(data, 0), day(data, 50), day(data, 80))
+    assert [row[0] for row in hold_out_table(check).rows][-2:] == ["Highest return", "Equal weights"]
+
+
+def test_a_future_like_the_past_keeps_the_promise():
+    check = hold_out(small_study(), market_that_changes(1), HoldOutSettings(share=0.5))
+    np.testing.assert_allclose(check.frontier.risk_ratios, 1)
+    assert (check.grade, check.advice) == ("held", ())
+
+
+def test_a_rougher_future_is_named_and_remedies_are_offered():
+    check = hold_out(small_study(measure="var"), market_that_changes(3), HoldOutSettings(share=0.5))
+    assert check.verdict.startswith("The promised risk was much too low.")
+    assert "rougher market" in check.verdict
+    assert "expected shortfall" in check.advice[0]
+
+
+def test_a_late_starter_is_left_out_and_its_weight_spread():
+    book = (AssetRow(name="A0", current=0.5, min_weight=0.1), AssetRow(name="A1", current=0.5))
+    data = with_missing(weekly_prices(), 0, slice(60))
+    check = hold_out(small_study(Mandate(assets=book, max_turnover=0.0)), data)
+    assert check.assets == ("A1", "A2", "A3", "A4")
+    np.testing.assert_allclose(check.weights, [[1, 0, 0, 0]], atol=1e-8)
+    assert any("Left out" in note and "A0" in note for note in check.notes)
+
+
+def test_a_var_run_is_called_in_sample_until_its_own_study_is_checked():
+    study, calm, rough = small_study(measure="var"), market_that_changes(0.2), market_that_changes(3)
+    run = solve_problem(build_problem(study, calm))
+    passed, failed = (hold_out(study, data, HoldOutSettings(share=0.5)) for data in (calm, rough))
+
+    assert "in-sample" in in_sample_warning(run, [])
+    assert in_sample_warning(run, [replace(passed, study=changed(study, "search", seed=5))]) is None
+    assert "in-sample" in in_sample_warning(
+        run, [replace(passed, study=changed(study, "risk", confidence=0.8))]
+    )
+    assert "much too low" in in_sample_warning(run, [passed, failed])
+    assert in_sample_warning(solve_problem(build_problem(small_study(), calm)), []) is None
+
+
+@pytest.mark.parametrize(("breaches", "periods"), [(0, 10), (1, 18), (4, 18), (130, 2000)])
+def test_the_chance_of_breaches_is_binomial(breaches, periods):
+    assert chance_of_breaches(breaches, periods, 0.95) == pytest.approx(binom.sf(breaches - 1, periods, 0.05))
+
+
+def test_what_cannot_be_checked_is_refused_with_a_remedy():
+    study, data = small_study(), weekly_prices()
+    with pytest.raises(InputError, match="needs a history"):
+        hold_out(study, make_problem().data)
+    with pytest.raises(InputError, match="longer history"):
+        hold_out(study, weekly_prices(rows=10))
+    with pytest.raises(InputError, match="Choose from 28 Feb 2020 to 18 Jun 2021"):
+        hold_out(study, data, HoldOutSettings(split=day(data, 79)))
+    with pytest.raises(InputError, match="share"):
+        hold_out(study, data, HoldOutSettings(share=30))
+    with pytest.raises(InfeasibleError, match="With the history up to"):
+        hold_out(small_study(Mandate(max_weight=0.1)), data)
+
+
+def test_a_search_cut_short_gives_no_verdict():
+    monitor = Monitor(lambda done, _: done > 0.3 and monitor.stop())
+    with pytest.raises(StoppedError):
+        hold_out(small_study(), weekly_prices(), monitor=monitor)

@@ -1,0 +1,127 @@
+"""The walk's bookkeeping against a ledger kept by hand, in shares and money."""
+
+import numpy as np
+import pytest
+from skfolio.measures import get_drawdowns
+
+from dempo_engine.analysis.check_tables import rebalancing_table, walk_table
+from dempo_engine.analysis.walkforward import WalkForwardSettings, walk_forward
+from dempo_engine.data.selection_settings import Selection
+from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.monitor import Monitor
+from tests.checks.markets import small_study, weekly_prices, with_missing
+
+BOOK = tuple(AssetRow(name=f"A{i}", current=0.2, price=10.0 * (i + 1)) for i in range(5))
+EVERY_TEN_WEEKS = WalkForwardSettings(choose="middle", every=5)
+
+
+def by_hand(prices, opening, targets, cost):
+    """Values and turnovers of a fund that trades to `targets[row]` and pays its costs from cash."""
+    shares, cash, values, turnovers = opening / prices[0], 1 - opening.sum(), [], []
+    for row, price in enumerate(prices):
+        values.append(value := shares @ price + cash)
+        if row in targets:
+            bought = targets[row] * value / price - shares
+            turnovers.append(np.abs(bought) @ price / value)
+            shares, cash = shares + bought, cash - bought @ price - cost * np.abs(bought) @ price
+    return np.array(values), turnovers
+
+
+def test_growth_turnover_and_costs_match_a_ledger_kept_by_hand():
+    data = weekly_prices()
+    check = walk_forward(
+        small_study(Mandate(assets=BOOK, cost=0.01, max_turnover=0.25)), data, EVERY_TEN_WEEKS
+    )
+    assert check.rebalanced_at.tolist() == [0, 10, 20, 30]
+    assert [track.name for track in check.tracks] == ["Middle of the frontier", "Equal weights", "Current"]
+
+    fifths = np.full(5, 0.2)
+    plans = (
+        dict(zip((0, 10, 20, 30), check.weights, strict=True)),
+        dict.fromkeys((0, 10, 20, 30), fifths),
+        {},
+    )
+    for track, targets, row in zip(check.tracks, plans, walk_table(check).rows, strict=True):
+        values, turnovers = by_hand(data.values[40:], fifths, targets, 0.01)
+        steps = values[1:] / values[:-1] - 1
+        np.testing.assert_allclose(track.growth, values)
+        np.testing.assert_allclose(track.turnover, turnovers or 0, atol=1e-12)
+        np.testing.assert_allclose(track.costs, 0.01 * track.turnover)
+        np.testing.assert_allclose(
+            track.drawdown, get_drawdowns(np.append(0, steps), compounded=True), atol=1e-12
+        )
+        assert row[2:4] == pytest.approx((values[-1] ** (52 / 40) - 1, steps.std(ddof=1) * 52**0.5))
+    assert 0 < check.tracks[0].turnover.max() <= 0.25 + 1e-8
+
+
+@pytest.mark.parametrize(("window", "first_row"), [("rolling", 10), ("expanding", 0)])
+def test_a_breach_is_a_loss_past_the_var_known_at_the_start_of_its_period(window, first_row):
+    data = weekly_prices()
+    check = walk_forward(small_study(), data, WalkForwardSettings(every=5, window=window))
+    strategy, past = check.tracks[0], data.values[first_row:51]
+
+    losses = np.sort(-(past[2:] / past[:-2] - 1) @ check.weights[1])[::-1]
+    assert strategy.promised_var[5] == pytest.approx(losses[int(np.ceil(0.1 * len(losses))) - 1])
+    np.testing.assert_allclose(strategy.losses, 1 - strategy.growth[2::2] / strategy.growth[:-2:2])
+    assert check.expected_breaches == pytest.approx(2)
+    assert strategy.mean_turnover == pytest.approx(strategy.turnover[1:].mean())
+
+
+def test_lots_stay_whole_at_the_prices_and_value_of_each_date():
+    data = weekly_prices()
+    mandate = Mandate(assets=BOOK, lot_size=100, value=6e5, max_cash=0.05, cost=0.002)
+    check = walk_forward(small_study(mandate), data, EVERY_TEN_WEEKS)
+
+    prices = np.array([row.price for row in BOOK]) * data.values[40 + check.rebalanced_at] / data.values[40]
+    lots = check.weights * 6e5 * check.tracks[0].growth[check.rebalanced_at, None] / (100 * prices)
+    assert not any(check.failures)
+    np.testing.assert_allclose(lots, lots.round(), atol=1e-6)
+
+
+def test_a_date_that_cannot_meet_the_mandate_is_reported_and_the_book_held():
+    data = with_missing(weekly_prices(), 0, slice(55, None))
+    check = walk_forward(small_study(Mandate(max_weight=0.2)), data, EVERY_TEN_WEEKS)
+
+    assert [bool(failure) for failure in check.failures] == [False, False, True, True]
+    assert check.tracks[0].turnover[2:].tolist() == [0, 0]
+    assert "could not be met on 2 of 4 dates" in check.verdict
+    assert rebalancing_table(check).rows[2][-1].startswith("Held. ")
+    # The dead asset's money is kept, at its last price.
+    prices = np.where(np.isnan(data.values), data.values[54], data.values)[50:]
+    growth = check.tracks[0].growth
+    np.testing.assert_allclose(growth[10:] / growth[10], (prices / prices[0]).mean(axis=1))
+
+
+def test_a_late_starter_joins_once_it_has_the_history():
+    check = walk_forward(
+        small_study(Mandate(min_weight=0.05)), with_missing(weekly_prices(), 4, slice(35)), EVERY_TEN_WEEKS
+    )
+    assert (check.weights[:, 4] > 0).tolist() == [False, False, True, True]
+    assert any(note.startswith("Joined later") and "A4" in note for note in check.notes)
+
+
+def test_the_benchmark_is_followed_and_never_bought():
+    data = weekly_prices()
+    check = walk_forward(small_study(selection=Selection(benchmark="A2")), data, EVERY_TEN_WEEKS)
+    assert "A2" not in check.assets
+    np.testing.assert_allclose(check.tracks[-1].growth, data.values[40:, 2] / data.values[40, 2])
+
+
+def test_a_geared_book_that_loses_everything_stays_at_nothing():
+    data = weekly_prices(assets=2)
+    data.values[45:, 1] *= 10
+    book = (AssetRow(name="A0", current=1.5, locked=True), AssetRow(name="A1", current=-0.5, locked=True))
+    check = walk_forward(small_study(Mandate(assets=book, min_weight=-1)), data, EVERY_TEN_WEEKS)
+    assert not check.tracks[0].growth[5:].any()
+    assert walk_table(check).rows[0][1] == -1
+    assert check.failures[1] == "Nothing was left to invest."
+
+
+def test_a_stop_keeps_the_dates_already_decided():
+    data, study = weekly_prices(), small_study()
+    monitor = Monitor(lambda done, _: done > 0.6 and monitor.stop())
+    check, whole = (walk_forward(study, data, EVERY_TEN_WEEKS, each) for each in (monitor, None))
+
+    assert check.stopped and "stopped after 2 of 4 dates" in check.verdict
+    np.testing.assert_array_equal(check.periods, whole.periods[:21])
+    np.testing.assert_array_equal(check.tracks[0].growth, whole.tracks[0].growth[:21])
