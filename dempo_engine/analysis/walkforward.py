@@ -222,9 +222,9 @@ def _judge(
     sentences = [
         f"{GRADE_WORDS[grade]}.",
         f"The strategy {breach_words(breaches, periods, confidence)}",
-        f"From {first} to {last} it returned "
-        f"{percent(strategy.total_return, 1)} after costs, against {percent(equal.total_return, 1)} for equal "
-        f"weights. Its worst drawdown was {percent(strategy.worst_drawdown, 1)}, against "
+        f"From {first} to {last} it returned {percent(strategy.total_return, 1)} after costs, "
+        f"against {percent(equal.total_return, 1)} for equal weights.",
+        f"Its worst drawdown was {percent(strategy.worst_drawdown, 1)}, against "
         f"{percent(equal.worst_drawdown, 1)}.",
     ]
     if failed := sum(map(bool, failures)):
