@@ -106,8 +106,6 @@ def what_helps(study: Study, grade: Grade) -> tuple[str, ...]:
     if study.mandate.max_weight > 0.1:
         remedies.append("Lower the largest weight allowed, so that no asset's lucky past counts for much.")
     if study.mandate.max_assets is not None:
-        remedies.append(
-            "Allow more holdings: a few assets picked on their past carry more risk than it shows."
-        )
+        remedies.append("Allow more holdings: a few assets picked for a calm past seldom stay as calm.")
     remedies.append("Use a longer history that includes a rough market, and plan on the realised figure.")
     return tuple(remedies)
