@@ -128,7 +128,8 @@ class MaxWeight(AssetRule):
 
     @property
     def words(self) -> str:
-        return self._limit_words("At most {limit} in {assets}", self.subject)
+        capped = self.subject & (self.limit != 1)
+        return self._limit_words("At most {limit} in {assets}", capped if capped.any() else self.subject)
 
     def margins(self, weights: Floats) -> Floats:
         return self.limit - weights

@@ -34,7 +34,8 @@ _KINDS = (
 
 def rules_of(limits: Limits) -> tuple[Rule, ...]:
     """The rules in force, in the order in which they are listed to the analyst."""
-    rules = [*(kind(limits) for kind in _KINDS), *(GroupRange(limits, group) for group in limits.groups)]
+    groups = [GroupRange(limits, position) for position in range(len(limits.groups))]
+    rules = [*(kind(limits) for kind in _KINDS), *groups]
     return tuple(rule for rule in rules if rule.in_force)
 
 

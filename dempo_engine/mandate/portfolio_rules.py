@@ -7,7 +7,7 @@ import numpy as np
 
 from dempo_engine.arrays import Floats
 from dempo_engine.formatting import count, percent
-from dempo_engine.mandate.limits import Group, Limits
+from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.model import Model
 from dempo_engine.mandate.program import total
 from dempo_engine.mandate.rules import BINDING_SLACK, Rule, RuleCheck
@@ -147,10 +147,11 @@ class MaxGross(PortfolioRule):
 
 
 class GroupRange(PortfolioRule):
-    def __init__(self, limits: Limits, group: Group) -> None:
+    def __init__(self, limits: Limits, position: int) -> None:
         super().__init__(limits)
-        self.group = group
-        self.key = group.key
+        self.position = position
+        self.group = limits.groups[position]
+        self.key = self.group.key
 
     @property
     def bounds(self) -> tuple[float, float]:

@@ -1,0 +1,167 @@
+"""The smallest changes that end a conflict. Each loosens one rule just enough for some portfolio."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dempo_engine.arrays import Bools, Floats
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import join_words
+from dempo_engine.mandate.asset_rules import AssetRule
+from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.cells import TERMS, Cell, Mend, cell_words, rows_by_asset, value_words, with_values
+from dempo_engine.mandate.inquiry import Inquiry
+from dempo_engine.mandate.milp import best_allowed
+from dempo_engine.mandate.portfolio_rules import Cash, GroupRange, PortfolioRule
+from dempo_engine.mandate.resolve import resolve_mandate
+from dempo_engine.mandate.rules import Rule
+from dempo_engine.mandate.settings import Mandate
+
+_MOST_OFFERED = 3
+_MOST_TRIED = 12
+# Limits move in steps of a hundredth of a percent.
+_DECIMALS = 4
+_RELEASES = {"locked": "Unlock {}", "excluded": "Allow {}", "lot_size": "Trade {} in any amount"}
+# Dropping a rule counts for more than any move of a limit, which is measured from 0 to 1.
+_RELEASE_SIZE = 2.0
+
+
+@dataclass(frozen=True)
+class _Change:
+    cell: Cell
+    old: float
+    new: float
+
+    @property
+    def size(self) -> float:
+        return abs(self.new - self.old) / max(abs(self.new), abs(self.old))
+
+
+def find_mends(mandate: Mandate, inquiry: Inquiry, conflict: Sequence[str]) -> tuple[tuple[Mend, ...], bool]:
+    """Mends, the smallest first, and whether they end every conflict rather than this one alone."""
+    keys = list(dict.fromkeys([*conflict[:_MOST_TRIED], Cash.key]))
+    for scope, complete in ((inquiry.keys, True), ([*conflict, Cash.key], False)):
+        sized = [found for key in keys if (found := _mend(mandate, inquiry, key, scope, complete))]
+        if sized:
+            return tuple(mend for _, mend in sorted(sized, key=lambda pair: pair[0]))[
+                :_MOST_OFFERED
+            ], complete
+    return (), True
+
+
+def cash_mend(mandate: Mandate, inquiry: Inquiry) -> tuple[Mend, ...]:
+    """More cash, where that is seen to admit a portfolio."""
+    found = _mend(mandate, inquiry, Cash.key, inquiry.keys, complete=True)
+    return (found[1],) if found else ()
+
+
+def _mend(
+    mandate: Mandate, inquiry: Inquiry, key: str, scope: Sequence[str], complete: bool
+) -> tuple[float, Mend] | None:
+    weights = inquiry.nearest(key, scope).weights
+    if weights is None or not weights.any():
+        return None
+    for size, mend in _candidates(mandate, inquiry.rules([key]), weights):
+        try:
+            limits = resolve_mandate(mend.mandate, inquiry.limits.assets, _known(mandate, inquiry))
+        except InputError:
+            continue
+        if not complete or compliant(limits, weights):
+            return size, mend
+        # An asset that is unlocked or let back in comes under its own limits again.
+        if (
+            best_allowed(limits, None, inquiry.monitor, time_limit=inquiry.seconds_for_one).weights
+            is not None
+        ):
+            return size, mend
+    return None
+
+
+def _known(mandate: Mandate, inquiry: Inquiry) -> list[str]:
+    """The mandate was resolved once, so its other rows are for assets that the data has but does not use."""
+    in_use = {row.name for row in rows_by_asset(mandate, inquiry.limits.assets).values()}
+    return [*inquiry.limits.assets, *(row.name for row in mandate.assets if row.name not in in_use)]
+
+
+def _candidates(mandate: Mandate, rules: Sequence[Rule], weights: Floats) -> Iterator[tuple[float, Mend]]:
+    broken = [rule for rule in rules if not rule.holds(weights)]
+    if not broken:
+        return
+    first = broken[0]
+    if isinstance(first, AssetRule) and first.exact:
+        for assets in (first.broken_by(weights), first.subject):
+            yield _RELEASE_SIZE, _release(mandate, first, assets)
+        return
+    if isinstance(first, AssetRule):
+        changes = _asset_changes(mandate, first, weights)
+    else:
+        changes = [
+            change
+            for rule in broken
+            if isinstance(rule, PortfolioRule)
+            for change in _figure_changes(rule, weights)
+        ]
+    mended = with_values(mandate, ((change.cell, change.new) for change in changes))
+    yield max(change.size for change in changes), Mend(_label(mandate, changes), mended)
+
+
+def _row_names(mandate: Mandate, rule: Rule, assets: Bools) -> list[str]:
+    rows = rows_by_asset(mandate, rule.limits.assets)
+    names = (rule.limits.assets[i] for i in np.flatnonzero(assets))
+    return [rows[name].name if name in rows else name for name in names]
+
+
+def _release(mandate: Mandate, rule: AssetRule, assets: Bools) -> Mend:
+    off = False if TERMS[rule.key].unit == "flag" else 0.0
+    cells = (Cell(rule.key, name) for name in _row_names(mandate, rule, assets))
+    return Mend(
+        _RELEASES[rule.key].format(rule.names(assets)), with_values(mandate, ((cell, off) for cell in cells))
+    )
+
+
+def _asset_changes(mandate: Mandate, rule: AssetRule, weights: Floats) -> list[_Change]:
+    """Rows that have their own limit get a new one. The default moves when several assets need it to."""
+    assets = rule.broken_by(weights)
+    names, olds, needs = _row_names(mandate, rule, assets), rule.limit[assets], rule.actual(weights)[assets]
+    changes = [
+        _change(Cell(rule.key, name), old, need) for name, old, need in zip(names, olds, needs, strict=True)
+    ]
+    with_own = {row.name for row in mandate.assets if getattr(row, rule.key) is not None}
+    shared = [change for change in changes if change.cell.asset not in with_own]
+    if len(shared) < 2:
+        return changes
+    furthest = max(shared, key=lambda change: abs(change.new - change.old))
+    own = [change for change in changes if change.cell.asset in with_own]
+    return [_Change(Cell(rule.key), furthest.old, furthest.new), *own]
+
+
+def _figure_changes(rule: PortfolioRule, weights: Floats) -> Iterator[_Change]:
+    actual, (lower, upper) = float(rule.actual(weights)), rule.bounds
+    for end, limit, excess in (("min", lower, lower - actual), ("max", upper, actual - upper)):
+        if excess > rule.tolerance:
+            cell = Cell(end, group=rule.position) if isinstance(rule, GroupRange) else Cell(rule.key)
+            yield _change(cell, limit, actual)
+
+
+def _change(cell: Cell, old: float, needed: float) -> _Change:
+    if TERMS[cell.key].unit == "count":
+        return _Change(cell, old, round(needed))
+    outward: Callable[[float], int] = math.ceil if needed > old else math.floor
+    steps = outward(round(needed * 10**_DECIMALS, 9 - _DECIMALS))
+    return _Change(cell, float(old), steps / 10**_DECIMALS)
+
+
+def _label(mandate: Mandate, changes: Sequence[_Change]) -> str:
+    cell, new = changes[0].cell, changes[0].new
+    verb = "Raise" if new > changes[0].old else "Lower"
+    if len(changes) == 1:
+        return f"{verb} {cell_words(mandate, cell)} to {value_words(cell.key, new)}"
+    if cell.group is not None:
+        return f"Widen the limits on {mandate.groups[cell.group].name}"
+    if len(changes) > 2:
+        places = join_words([change.cell.asset or "the default" for change in changes], most=2)
+        return f'{verb} "{TERMS[cell.key].label}" for {places}'
+    each = [f"{value_words(cell.key, it.new)} for {it.cell.asset or 'all assets'}" for it in changes]
+    return f'{verb} "{TERMS[cell.key].label}" to {join_words(each)}'
