@@ -2,20 +2,16 @@
 
 import argparse
 import math
-import sys
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 from dempo_engine.cli.common import print_table, progress_bar, require_folders, write_json
-from dempo_engine.cli.inspect import add_data_flags, data_overrides
+from dempo_engine.cli.study_flags import add_study_flags, open_given_study, share
 from dempo_engine.errors import InfeasibleError, InputError
 from dempo_engine.formatting import count, percent
-from dempo_engine.search.settings import Algorithm, Effort
 
 if TYPE_CHECKING:
     from dempo_engine.monitor import Monitor
-    from dempo_engine.problem import Problem
     from dempo_engine.run import Portfolio, Run
     from dempo_engine.search.front import Front
 
@@ -24,7 +20,8 @@ _ROWS_SHOWN = 11
 
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser("run", help="compute the frontier of a study file")
-    parser.add_argument("study", type=Path, metavar="STUDY.toml")
+    search = add_study_flags(parser)
+    search.add_argument("--threads", type=int, help="default: one a core; the result does not depend on it")
     output = parser.add_argument_group("output")
     output.add_argument("--json", type=Path, metavar="OUT", help="write every portfolio as JSON")
     output.add_argument("--xlsx", type=Path, metavar="OUT", help="write the committee workbook")
@@ -37,33 +34,20 @@ def add_parser(commands: Any) -> None:
     )
     for flag, kind, metavar, words in (
         ("--point", int, "N", "the Nth portfolio of the frontier, counted from least risk"),
-        ("--target-return", _share, "R", "the least risk at this return per holding period (0.01 or 1%%)"),
-        ("--target-risk", _share, "R", "the most return at this risk per holding period (0.05 or 5%%)"),
+        ("--target-return", share, "R", "the least risk at this return per holding period (0.01 or 1%%)"),
+        ("--target-risk", share, "R", "the most return at this risk per holding period (0.05 or 5%%)"),
     ):
         proposals.add_argument(flag, type=kind, metavar=metavar, action="append", default=[], help=words)
 
-    search = parser.add_argument_group("search", "These replace the study's [search] settings.")
-    search.add_argument("--algorithm", choices=get_args(Algorithm))
-    search.add_argument("--effort", choices=get_args(Effort))
-    search.add_argument("--points", type=int)
-    search.add_argument("--seed", type=int)
-    search.add_argument("--threads", type=int, help="default: one a core; the result does not depend on it")
-    add_data_flags(parser)
     parser.set_defaults(handler=_run)
 
 
-def _share(text: str) -> float:
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f'"{text}" is not a number. Write it as 0.05 or 5%') from None
-
-
 def _run(arguments: argparse.Namespace) -> None:
+    from dempo_engine.problem import build_problem
     from dempo_engine.search.frontier import solve_problem
 
     require_folders(arguments.json, arguments.xlsx, arguments.allocations, arguments.trades)
-    problem = _open_problem(arguments)
+    problem = build_problem(*open_given_study(arguments))
     with progress_bar() as monitor:
         try:
             run = solve_problem(problem, monitor, threads=arguments.threads)
@@ -76,20 +60,6 @@ def _run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         write_json(arguments.json, _as_json(run, targets))
     _write_reports(run, _proposals(run, arguments.point, targets), arguments)
-
-
-def _open_problem(arguments: argparse.Namespace) -> "Problem":
-    from dempo_engine.data.findings import find_doubts
-    from dempo_engine.problem import build_problem
-    from dempo_engine.study_file import open_study
-
-    study, data = open_study(arguments.study, data_overrides=data_overrides(arguments))
-    given = {key: getattr(arguments, key) for key in ("algorithm", "effort", "points", "seed")}
-    search = replace(study.search, **{key: value for key, value in given.items() if value is not None})
-    study = replace(study, search=search)
-    for finding in find_doubts(data, study):
-        print(finding.message, file=sys.stderr)
-    return build_problem(study, data)
 
 
 def _solve_targets(run: "Run", arguments: argparse.Namespace, monitor: "Monitor") -> dict[str, "Front"]:

@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
-from dempo_engine.errors import InfeasibleError
+from dempo_engine.errors import InfeasibleError, StoppedError
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.monitor import Monitor
 from dempo_engine.problem import Problem
@@ -19,14 +20,14 @@ def search(
     """Audited fronts, one a generation. After a stop it ends with the best found so far."""
     monitor = monitor or Monitor()
     found = False
-    with repeatable_blas():
+    with repeatable_blas(), suppress(StoppedError):
         for front in _algorithm(problem, monitor, resume, threads):
             if len(front := audited(problem, front)):
                 found = True
                 yield front
     if not found:
         monitor.check()
-        raise InfeasibleError("No portfolio that meets the mandate was found.")
+        raise _why_none(problem, monitor)
 
 
 def solve_problem(
@@ -65,23 +66,40 @@ def audited(problem: Problem, front: Front) -> Front:
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the disk cache."""
-    from dempo_engine.search import repair
+    from dempo_engine.search.rehearsal import rehearse
 
-    repair.warm_up()
+    rehearse()
 
 
 def _algorithm(
     problem: Problem, monitor: Monitor, resume: Run | None, threads: int | None
 ) -> Iterator[Front]:
-    match problem.study.search.algorithm:
-        case "nsga2":
-            from dempo_engine.search.nsga2 import nsga2
+    algorithm = problem.study.search.algorithm
+    if algorithm == "qp":
+        from dempo_engine.search.markowitz import markowitz
 
-            return nsga2(problem, monitor)
-        case "qp":
-            from dempo_engine.search.markowitz import markowitz
+        return markowitz(problem, monitor)
+    # Only `dempo` can start from a front, so it continues the other searches' runs too.
+    if algorithm == "nsga2" and not resume:
+        from dempo_engine.search.nsga2 import nsga2
 
-            return markowitz(problem, monitor)
-    from dempo_engine.search.evolution import dempo_2008
+        return nsga2(problem, monitor)
+    if algorithm == "dempo-2008" and not resume:
+        from dempo_engine.search.evolution import dempo_2008
 
-    return dempo_2008(problem, monitor)
+        return dempo_2008(problem, monitor)
+    from dempo_engine.search.dempo import dempo
+
+    return dempo(problem, monitor, resume, threads)
+
+
+def _why_none(problem: Problem, monitor: Monitor) -> InfeasibleError:
+    from dempo_engine.mandate.conflicts import check_mandate
+
+    verdict = check_mandate(problem.study.mandate, problem.limits, monitor)
+    if verdict.weights is None:
+        return verdict.error()
+    return InfeasibleError(
+        f"The rules can all hold, but `{problem.study.search.algorithm}` found no portfolio that meets them. "
+        "Use the automatic search, or loosen the tightest rule."
+    )

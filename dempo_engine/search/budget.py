@@ -1,0 +1,32 @@
+"""How much a search may do. It is counted in work and never in seconds, so that a seed repeats."""
+
+from dataclasses import dataclass
+
+from dempo_engine.problem import Problem
+from dempo_engine.search.settings import Effort
+
+_EFFORT_SHARE: dict[Effort, float] = {"quick": 0.17, "standard": 1.0, "thorough": 11.0}
+# At standard effort, up to this size of problem.
+_ASSETS, _SCENARIOS = 250, 1000
+_WORK, _GENERATIONS, _ANNEALING_MOVES = 2.4e10, 200, 90_000
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The search ends at `work` multiplications or, where subproblems are cheap, at `generations`."""
+
+    work: float
+    generations: float
+    annealing_moves: int
+
+    @classmethod
+    def of(cls, problem: Problem, share: float = 1.0) -> "Budget":
+        """Larger problems get more, though less than in proportion to their data."""
+        scenarios, assets = problem.scenarios.returns.shape
+        effort = _EFFORT_SHARE[problem.study.search.effort]
+        width, depth = assets / _ASSETS, scenarios / _SCENARIOS
+        return cls(
+            work=_WORK * effort * share * max(width, 1.0) ** 0.75 * max(depth, 1.0) ** 0.6,
+            generations=_GENERATIONS * effort * share * max(width, 0.1) ** 0.35,
+            annealing_moves=int(_ANNEALING_MOVES * effort**0.4 * width**0.5),
+        )

@@ -1,0 +1,163 @@
+"""`dempo`: seeded from the convex relaxation, evolved, and polished by exact steps.
+
+Where the relaxation's frontier breaks no rule, it is proved optimal and the search ends there.
+"""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from dempo_engine.arrays import Floats
+from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.conflicts import check_mandate
+from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.milp import best_allowed
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem
+from dempo_engine.run import Run
+from dempo_engine.search.budget import Budget
+from dempo_engine.search.finishing import densified, front_of
+from dempo_engine.search.front import Front
+from dempo_engine.search.generations import WALKERS, Evolution
+from dempo_engine.search.ladder import Ladder
+from dempo_engine.search.model import Market
+from dempo_engine.search.polish import Polisher
+from dempo_engine.search.relaxation import Relaxation
+from dempo_engine.search.relaxed_curve import RelaxedCurve
+from dempo_engine.search.workers import Workers
+
+_RELAXED_POINTS = (5, 17, 65)
+# The ladder grows finer in equal parts of the budget: good holdings are cheaper to find on few rungs.
+_RUNGS = (17, 25, 37, 49)
+_TOP_NODES = 1000
+# A generation that improves nothing uses up this many, so that an easy problem ends early.
+_IDLE_GENERATION = 4
+# The shares of the progress bar at which the evolution starts and ends.
+_STARTS, _ENDS = 0.08, 0.92
+
+
+def dempo(
+    problem: Problem, monitor: Monitor, resume: Run | None = None, threads: int | None = None
+) -> Iterator[Front]:
+    with Workers(monitor, threads) as workers:
+        yield from _Search(problem, workers, resume).fronts()
+
+
+class _Search:
+    def __init__(self, problem: Problem, workers: Workers, resume: Run | None) -> None:
+        self.problem, self.monitor, self.resume = problem, workers.monitor, resume
+        self.market = Market.of(problem)
+        self.relaxation = Relaxation(self.market, workers)
+        rng = np.random.default_rng([problem.study.search.seed, resume.continuations + 1 if resume else 0])
+        self.polisher = Polisher(self.market, workers, rng)
+        self.generation = resume.front.generation if resume else 0
+
+    def fronts(self) -> Iterator[Front]:
+        problem, points = self.problem, self.problem.study.search.points
+        ladder = (
+            Ladder.of(problem, self.resume.front) if self.resume else Ladder(problem, np.array([-np.inf]))
+        )
+        self.monitor.report(0.0, "Solving without the rules that need a search")
+        curve = RelaxedCurve.ends(
+            problem, self.relaxation, self._highest_return(self.relaxation.limits, ladder)
+        )
+        for stage, count in enumerate(_RELAXED_POINTS, 1):
+            curve = curve.respaced(self.relaxation, count)
+            self.monitor.report(_STARTS * stage / len(_RELAXED_POINTS), "Finding first portfolios")
+            if self._is_answer(curve):
+                yield self._relaxed_front(curve, exact=False)
+            elif count <= _RUNGS[0]:
+                ladder = self._seeded(ladder, curve)
+                if ladder.filled.any():
+                    yield self._front(ladder)
+
+        if self._is_answer(curve):
+            for _ in range(3):
+                curve = curve.respaced(self.relaxation, points)
+                if len(curve) == points:
+                    break
+            if self._is_answer(curve):
+                self.monitor.report(1.0, "Solved")
+                yield self._relaxed_front(curve, exact=self.relaxation.proves_optimal(curve.weights))
+                return
+        if not ladder.filled.any():
+            ladder = self._seeded(ladder, curve)
+
+        ladder = yield from self._evolve(self._with_top(ladder), curve)
+        self.monitor.report(_ENDS, "Spacing the portfolios evenly")
+        ladder = densified(self.polisher, ladder, points)
+        self.monitor.report(1.0, "Done")
+        yield self._front(ladder, probed=True)
+
+    def _evolve(self, ladder: Ladder, curve: RelaxedCurve) -> Generator[Front, None, Ladder]:
+        polisher, budget = self.polisher, Budget.of(self.problem)
+        evolution = Evolution(polisher, ladder, budget)
+        for stage, count in enumerate(_RUNGS):
+            # A continued run keeps all its rungs, so that it can only get better.
+            if self.resume:
+                rungs = np.flatnonzero(ladder.filled)
+                rungs = np.sort(polisher.rng.choice(rungs, min(WALKERS, len(rungs)), replace=False))
+            else:
+                ladder = polisher.respaced(ladder, ladder.even_levels(count))
+                rungs = np.arange(len(ladder))
+            evolution.settle_on(ladder, rungs, curve.at(ladder.levels[rungs]))
+            done = 0.0
+            while done < 1:
+                work, risks = polisher.work, ladder.risks[rungs]
+                evolution.advance(1 - done)
+                improved = (ladder.risks[rungs] < risks - 1e-5 * np.abs(risks)).any()
+                spent = (1 if improved else _IDLE_GENERATION) / budget.generations
+                done += len(_RUNGS) * max((polisher.work - work) / budget.work, spent)
+                self.generation += 1
+                share = (stage + min(done, 1.0)) / len(_RUNGS)
+                self.monitor.report(_STARTS + share * (_ENDS - _STARTS), f"Generation {self.generation:,}")
+                yield self._front(ladder)
+        return ladder
+
+    def _highest_return(self, limits: Limits, ladder: Ladder) -> Floats:
+        """The portfolio of highest return within `limits`, or the best to be had. Raises if there is none."""
+        problem = self.problem
+        gain = problem.scenarios.mean - problem.cash_return
+        top = best_allowed(limits, gain, self.monitor, node_limit=_TOP_NODES, gap=1e-5).weights
+        if top is not None:
+            return top
+        if ladder.filled.any():
+            return ladder.weights[ladder.front()[-1]]
+        self.monitor.report(_STARTS, "Checking whether the rules can all hold")
+        verdict = check_mandate(problem.study.mandate, problem.limits, self.monitor)
+        if verdict.weights is None:
+            raise verdict.error()
+        return verdict.weights
+
+    def _with_top(self, ladder: Ladder) -> Ladder:
+        self.monitor.report(_STARTS, "Finding the highest return")
+        top = self._highest_return(self.problem.limits, ladder)[None]
+        ladder = ladder.with_levels(np.union1d(ladder.levels, self.problem.expected_return(top)))
+        ladder.offer(top)
+        self.polisher.borrow(ladder, np.flatnonzero(ladder.filled)[-1:], top)
+        return ladder
+
+    def _seeded(self, ladder: Ladder, curve: RelaxedCurve) -> Ladder:
+        levels = np.append(-np.inf, curve.returns[1:])
+        ladder = ladder.with_levels(np.union1d(ladder.levels, levels))
+        ladder.offer(curve.weights)
+        self.polisher.seed(ladder, np.searchsorted(ladder.levels, levels), curve.weights)
+        return ladder
+
+    def _is_answer(self, curve: RelaxedCurve) -> bool:
+        return self.relaxation.proves and bool(compliant(self.problem.limits, curve.weights).all())
+
+    def _relaxed_front(self, curve: RelaxedCurve, *, exact: bool) -> Front:
+        self.generation += 1
+        return Front(
+            weights=curve.weights,
+            returns=curve.returns,
+            risks=curve.risks,
+            bounds=np.minimum(self.relaxation.bounds(curve.returns), curve.risks),
+            gap_after=np.zeros(len(curve), dtype=bool),
+            generation=self.generation,
+            exact=exact,
+        )
+
+    def _front(self, ladder: Ladder, *, probed: bool = False) -> Front:
+        return front_of(ladder, self.relaxation, self.generation, probed=probed)

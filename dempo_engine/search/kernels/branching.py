@@ -1,0 +1,288 @@
+"""Depth-first branch and bound over a subproblem. Every rule that is not convex is a choice of bounds."""
+
+import numpy as np
+
+from dempo_engine.arrays import Floats, Ints
+from dempo_engine.search.kernels.allowed import next_allowed
+from dempo_engine.search.kernels.compiler import kernel, step
+from dempo_engine.search.kernels.pivoting import dual_active_set, dual_simplex
+from dempo_engine.search.kernels.structures import (
+    ALLOWED,
+    AT_LOWER,
+    BELOW,
+    DONE,
+    FEASIBLE,
+    FIXED_HELD,
+    FREE_ASSETS,
+    IN_TAIL,
+    RETURN_RULE,
+    SEGMENTS,
+    SHORTFALL,
+    VARIANCE,
+    WEIGHT_TERM,
+    Answers,
+    Layout,
+    Model,
+    Node,
+    Tasks,
+)
+from dempo_engine.search.kernels.tableau import correct_tail, lay_out, start_linear, start_quadratic
+
+# A choice, and the one to try on the way back. A choice's negative is its opposite.
+_NONE, _RAISE, _HOLD, _GROUP_IN, _DEAD_END = 0, 1, 2, 3, 4
+_LOWER, _DROP, _GROUP_OUT = -_RAISE, -_HOLD, -_GROUP_IN
+_SNAP = 5 * FEASIBLE
+# A solution must beat the last by this share to be worth the search.
+_PROGRESS = 1e-5
+
+
+@kernel
+def solve_tasks(
+    model: Model,
+    tasks: Tasks,
+    answers: Answers,
+    layout: Layout,
+    node: Node,
+    block: Ints,
+    saved: Ints,
+    pending: Floats,
+) -> None:
+    """Solve each task within the work allowed. `block` is the node's memory; `saved` holds its ancestors."""
+    quadratic, meter = model.measure == VARIANCE, layout.meter
+    penalty = 1 / model.tail if model.measure == SHORTFALL else np.inf
+    for task in range(len(tasks.target)):
+        meter[DONE] = 0.0
+        for asset in range(len(model.current)):
+            model.rules[WEIGHT_TERM, RETURN_RULE, asset] = tasks.gain[task, asset]
+        lay_out(
+            model,
+            layout,
+            node,
+            tasks.lower[task],
+            tasks.upper[task],
+            tasks.must_hold[task],
+            tasks.target[task],
+        )
+        if quadratic:
+            start_quadratic(model, layout, node, tasks.start[task])
+        else:
+            start_linear(model, layout, node, tasks.start[task])
+        columns = layout.counts[SEGMENTS] + 1
+        first_scenario = columns + len(model.rule_lower)
+        cutoff, depth, at_root = tasks.cutoff[task], 0, True
+        choice, subject, weight = np.int64(_NONE), np.int64(0), 0.0
+
+        while meter[DONE] < meter[ALLOWED] and layout.stop[0] == 0:
+            solved = _apply(model, layout, node, choice, subject, weight)
+            while solved:
+                if quadratic:
+                    solved = dual_active_set(node, first_scenario, cutoff, layout.spare, meter, layout.stop)
+                else:
+                    solved = dual_simplex(
+                        node, columns, first_scenario, penalty, cutoff, layout.spare, meter, layout.stop
+                    )
+                if not solved:
+                    break
+                choice, subject, weight = _choose(model, layout, node, cutoff == np.inf)
+                unsure = not quadratic and (at_root or choice == _NONE)
+                if not (unsure and correct_tail(model, layout, node)) and not (
+                    choice == _NONE and _refine(layout, node)
+                ):
+                    break
+            at_root = False
+
+            if solved and choice == _NONE:
+                _record(layout, node, answers, task, penalty, quadratic)
+                cutoff = node.objective[0] - _PROGRESS * abs(node.objective[0]) - FEASIBLE
+            elif solved and choice != _DEAD_END:
+                # Past the deepest node that can be saved, the dive goes on with no way back.
+                if depth < len(saved):
+                    _copy(block, saved[depth])
+                    pending[depth, 0], pending[depth, 1], pending[depth, 2] = -choice, subject, weight
+                    pending[depth, 3] = node.objective[0]
+                    meter[DONE] += len(block)
+                    depth += 1
+                continue
+            depth -= 1
+            while depth >= 0 and pending[depth, 3] >= cutoff:
+                depth -= 1
+            if depth < 0:
+                break
+            _copy(saved[depth], block)
+            choice, subject, weight = int(pending[depth, 0]), int(pending[depth, 1]), pending[depth, 2]
+        answers.work[task] = meter[DONE]
+
+
+@step
+def _choose(model: Model, layout: Layout, node: Node, diving: bool) -> tuple[int, int, float]:
+    """Read the weights, and pick the choice that mends a broken rule: (choice, subject, weight)."""
+    weights, free = layout.weights, layout.counts[FREE_ASSETS]
+    held, largest, smallest, unheld = layout.counts[FIXED_HELD], -1, -1, -1
+    choice, subject, widest = _NONE, 0, _SNAP
+    for position in range(free):
+        asset, first = layout.asset[position], layout.first_segment[position]
+        weight = layout.segment_start[first]
+        for segment in range(first, layout.first_segment[position + 1]):
+            weight += node.value[segment]
+        weight = min(max(weight, node.box_lower[position]), node.box_upper[position])
+        below, above = _allowed_around(model, asset, weight, weight, node.must_hold[position] != 0)[::-1]
+        distance = min(above - weight, weight - below)
+        if distance <= _SNAP:
+            weight = above if above - weight <= weight - below else below
+        elif distance > widest:
+            choice, subject, widest = (
+                _RAISE if above - weight < weight - below else _LOWER,
+                position,
+                distance,
+            )
+        weights[asset] = weight
+        held += weight != 0
+        if _undecided(node, position):
+            if weight == 0:
+                unheld = (
+                    position
+                    if unheld < 0 or abs(node.dual[first]) < abs(node.dual[layout.first_segment[unheld]])
+                    else unheld
+                )
+            else:
+                if largest < 0 or abs(weight) > abs(weights[layout.asset[largest]]):
+                    largest = position
+                if smallest < 0 or abs(weight) < abs(weights[layout.asset[smallest]]):
+                    smallest = position
+    layout.meter[DONE] += 100 * free
+
+    for rule in range(len(model.optional)):
+        total = node.value[layout.counts[SEGMENTS] + 1 + rule]
+        least, most = model.rule_lower[rule], model.rule_upper[rule]
+        if model.optional[rule] and not least - FEASIBLE <= total <= most + FEASIBLE:
+            for asset in range(len(weights)):
+                if weights[asset] != 0 and model.rules[WEIGHT_TERM, rule, asset] != 0:
+                    return (
+                        _GROUP_IN if max(least - total, total - most) < abs(total) else _GROUP_OUT,
+                        rule,
+                        0.0,
+                    )
+    if held > model.max_assets:
+        if largest < 0:
+            return _DEAD_END, 0, 0.0
+        # Dropping the least finds a first portfolio surely; keeping the largest prunes best.
+        return (_DROP, smallest, 0.0) if diving else (_HOLD, largest, 0.0)
+    if choice != _NONE:
+        return choice, subject, weights[layout.asset[subject]]
+    if held < model.min_assets:
+        return (_HOLD, unheld, 0.0) if unheld >= 0 else (_DEAD_END, 0, 0.0)
+    return _NONE, 0, 0.0
+
+
+@step
+def _apply(model: Model, layout: Layout, node: Node, choice: int, subject: int, weight: float) -> bool:
+    """Narrow the bounds by a choice and what follows from it. False if nothing is left."""
+    free, lower, upper = layout.counts[FREE_ASSETS], node.box_lower, node.box_upper
+    if choice == _GROUP_IN or choice == _GROUP_OUT:
+        variable = layout.counts[SEGMENTS] + 1 + subject
+        if choice == _GROUP_IN:
+            node.lower[variable], node.upper[variable] = model.rule_lower[subject], model.rule_upper[subject]
+        else:
+            position = 0
+            for asset in range(len(layout.weights)):
+                is_free = position < free and layout.asset[position] == asset
+                if model.rules[WEIGHT_TERM, subject, asset] != 0:
+                    if is_free:
+                        lower[position], upper[position] = (
+                            max(lower[position], 0.0),
+                            min(upper[position], 0.0),
+                        )
+                    elif layout.weights[asset] != 0:
+                        return False
+                position += is_free
+    elif choice == _RAISE:
+        lower[subject] = weight
+    elif choice == _LOWER:
+        upper[subject] = weight
+    elif choice == _HOLD:
+        node.must_hold[subject] = 1
+    elif choice == _DROP:
+        lower[subject], upper[subject] = 0.0, 0.0
+
+    certain, possible = layout.counts[FIXED_HELD], layout.counts[FIXED_HELD]
+    for position in range(free):
+        if position == subject or choice == _NONE or choice == _GROUP_OUT:
+            lower[position], upper[position] = _allowed_around(
+                model, layout.asset[position], lower[position], upper[position], node.must_hold[position] != 0
+            )
+            if lower[position] > upper[position] + FEASIBLE:
+                return False
+        if lower[position] != 0 or upper[position] != 0:
+            possible += 1
+            certain += not _undecided(node, position)
+    for position in range(free):
+        if certain == model.max_assets and _undecided(node, position):
+            lower[position], upper[position] = 0.0, 0.0
+        for segment in range(layout.first_segment[position], layout.first_segment[position + 1]):
+            start, length = layout.segment_start[segment], layout.segment_length[segment]
+            node.upper[segment] = min(max(upper[position] - start, 0.0), length)
+            node.lower[segment] = min(max(lower[position] - start, 0.0), node.upper[segment])
+    return certain <= model.max_assets and possible >= model.min_assets
+
+
+@step
+def _undecided(node: Node, position: int) -> bool:
+    lower, upper = node.box_lower[position], node.box_upper[position]
+    return node.must_hold[position] == 0 and lower <= 0 <= upper and lower < upper
+
+
+@step
+def _allowed_around(
+    model: Model, asset: int, low: float, high: float, must_hold: bool
+) -> tuple[float, float]:
+    """The first allowed weight from `low` upwards, and the first from `high` downwards."""
+    current, buy_in, min_trade, lot = (
+        model.current[asset],
+        model.buy_in[asset],
+        model.min_trade[asset],
+        model.lot[asset],
+    )
+    return (
+        next_allowed(low, 1.0, current, buy_in, min_trade, lot, must_hold),
+        next_allowed(high, -1.0, current, buy_in, min_trade, lot, must_hold),
+    )
+
+
+@step
+def _refine(layout: Layout, node: Node) -> bool:
+    """Recompute the rules from the segments. True if rounding had drifted, so that a solve must mend it."""
+    segments, drifted = layout.counts[SEGMENTS], False
+    for rule in range(len(layout.rule_base)):
+        total = layout.rule_base[rule]
+        for segment in range(segments):
+            total += layout.slopes[rule, segment] * node.value[segment]
+        drifted = drifted or abs(total - node.value[segments + 1 + rule]) > FEASIBLE
+        node.value[segments + 1 + rule] = total
+    layout.meter[DONE] += (segments + 10) * len(layout.rule_base)
+    return drifted
+
+
+@step
+def _record(layout: Layout, node: Node, answers: Answers, task: int, penalty: float, quadratic: bool) -> None:
+    answers.objective[task] = node.objective[0]
+    for asset in range(len(layout.weights)):
+        answers.weights[task, asset] = layout.weights[asset] + 0.0
+    first_rule, rule_count = layout.counts[SEGMENTS] + 1, len(layout.rule_base)
+    for rule in range(rule_count):
+        answers.rule_prices[task, rule] = node.dual[first_rule + rule]
+    if quadratic:
+        return
+    prices = answers.scenario_prices[task]
+    for scenario in range(len(prices)):
+        prices[scenario] = penalty if node.side[scenario] == IN_TAIL and penalty < np.inf else 0.0
+    for variable in range(first_rule + rule_count, first_rule + node.row_count[0]):
+        state = node.state[variable]
+        prices[node.scenario[variable]] = (
+            penalty if state == BELOW else node.dual[variable] if state == AT_LOWER else 0.0
+        )
+
+
+@step
+def _copy(source: Ints, destination: Ints) -> None:
+    for index in range(len(source)):
+        destination[index] = source[index]

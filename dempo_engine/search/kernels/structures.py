@@ -1,0 +1,126 @@
+"""The arrays that the solver kernels work on.
+
+A subproblem frees a few assets inside boxes and fixes the rest. Each box is cut into segments at 0
+and at the current weight, so that turnover, costs and gross exposure are linear in the segments.
+Variables are numbered: the segments, the loss threshold, one for each rule, one for each scenario
+in the tableau.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dempo_engine.arrays import Bools, Floats, Ints
+
+VARIANCE, SHORTFALL, QUANTILE = 0, 1, 2
+
+# The first rules are always these. The cost is part of the objective and has no limits.
+COST_RULE, RETURN_RULE, BUDGET_RULE = 0, 1, 2
+# A rule is a sum over assets of these three terms: w, |w - current| and |w|.
+WEIGHT_TERM, TRADE_TERM, SIZE_TERM = 0, 1, 2
+
+# A variable is free between its bounds, free below a soft lower bound, or pinned to a bound.
+INSIDE, BELOW, AT_LOWER, AT_UPPER = 0, 1, 2, 3
+# A scenario is taken to be safe, taken to be in the tail, or has a row in the tableau.
+SAFE, IN_TAIL, IN_TABLEAU = 0, 1, 2
+
+FEASIBLE = 1e-10
+
+
+class Model(NamedTuple):
+    """A problem as the kernels read it, with returns in units of a typical asset's volatility."""
+
+    measure: int
+    # Scenarios in the tail; for a quantile, those that may lie beyond it.
+    tail: float
+    # No portfolio gains or loses more than this in any scenario.
+    widest_loss: float
+    returns_by_asset: Floats
+    covariance: Floats
+    current: Floats
+    buy_in: Floats
+    min_trade: Floats
+    lot: Floats
+    min_assets: int
+    max_assets: int
+    # (terms, rules, assets)
+    rules: Floats
+    rule_lower: Floats
+    rule_upper: Floats
+    optional: Bools
+
+
+class Tasks(NamedTuple):
+    """Subproblems, one a row. An asset is fixed where `lower` equals `upper`."""
+
+    # Near the solution expected: it picks the first scenarios, and for a quantile those beyond it.
+    start: Floats
+    lower: Floats
+    upper: Floats
+    must_hold: Bools
+    # The return rule: gain @ w - costs >= target.
+    gain: Floats
+    target: Floats
+    # Only an objective below this is of interest.
+    cutoff: Floats
+
+
+class Answers(NamedTuple):
+    """One row a task. The objective is infinite where nothing below the cutoff was found."""
+
+    objective: Floats
+    weights: Floats
+    rule_prices: Floats
+    scenario_prices: Floats
+    work: Floats
+
+
+class Node(NamedTuple):
+    """All that branching changes. The fields are views of one block, so a node is saved in one copy."""
+
+    # table[column, row]: how a row's variable follows a column's.
+    table: Floats
+    row_variable: Ints
+    column_variable: Ints
+    state: Ints
+    value: Floats
+    lower: Floats
+    upper: Floats
+    dual: Floats
+    row_norm: Floats
+    scenario: Ints
+    side: NDArray[np.int8]
+    box_lower: Floats
+    box_upper: Floats
+    must_hold: Ints
+    objective: Floats
+    row_count: Ints
+
+
+class Layout(NamedTuple):
+    """What stays the same throughout one subproblem, and scratch space."""
+
+    # Free assets, segments, and held assets among the fixed ones.
+    counts: Ints
+    asset: Ints
+    first_segment: Ints
+    segment_asset: Ints
+    segment_start: Floats
+    segment_length: Floats
+    # (rules, segments), and each rule's value where all segments are 0.
+    slopes: Floats
+    rule_base: Floats
+    fixed_outcomes: Floats
+    weights: Floats
+    outcomes: Floats
+    keys: Floats
+    spare: Floats
+    picked: Ints
+    # Work done and allowed, in multiplications.
+    meter: Floats
+    stop: Ints
+
+
+FREE_ASSETS, SEGMENTS, FIXED_HELD = 0, 1, 2
+DONE, ALLOWED = 0, 1

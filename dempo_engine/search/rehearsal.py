@@ -1,0 +1,27 @@
+"""Calling every kernel once on a tiny problem, so that a real run finds them compiled."""
+
+import numpy as np
+
+from dempo_engine.data.dataset import ScenarioTable
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import build_problem
+from dempo_engine.risk.settings import RiskSettings
+from dempo_engine.search import repair
+from dempo_engine.search.annealing import Annealer
+from dempo_engine.search.ladder import Ladder
+from dempo_engine.search.model import Market
+from dempo_engine.search.polish import Polisher
+from dempo_engine.search.workers import Workers
+from dempo_engine.study import Study
+
+
+def rehearse() -> None:
+    rng = np.random.default_rng(0)
+    data = ScenarioTable(assets=("A", "B"), values=rng.normal(0.01, 0.05, (40, 2)))
+    problem = build_problem(Study(risk=RiskSettings(measure="var")), data)
+    halves, any_return = np.full((1, 2), 0.5), np.array([-np.inf])
+    with Workers(Monitor(), threads=1) as workers:
+        polisher = Polisher(Market.of(problem), workers, rng)
+        polisher.seed(Ladder(problem, any_return), np.array([0]), halves)
+        repair.warm_up()
+        Annealer(polisher, moves=1)(halves, halves, any_return)

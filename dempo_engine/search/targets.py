@@ -1,0 +1,129 @@
+"""One portfolio solved for the very return or risk that the analyst asks for."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from dempo_engine.arrays import Floats
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import percent
+from dempo_engine.monitor import Monitor
+from dempo_engine.run import Run
+from dempo_engine.search.budget import Budget
+from dempo_engine.search.front import Front
+from dempo_engine.search.generations import Evolution
+from dempo_engine.search.ladder import Ladder
+from dempo_engine.search.model import Market
+from dempo_engine.search.polish import Polisher
+from dempo_engine.search.relaxation import Relaxation
+from dempo_engine.search.threads import repeatable_blas
+from dempo_engine.search.workers import Workers
+
+_BUDGET_SHARE = 0.08
+_NARROWINGS = 10
+_ROUNDING = 1e-10
+
+
+def least_risk_at(run: Run, target_return: float, monitor: Monitor | None = None) -> Front:
+    """A front of one portfolio: the least risk with at least this return per holding period."""
+    highest = run.front.returns[-1]
+    if not target_return <= highest + _ROUNDING:
+        raise InputError(
+            f"A return of {percent(target_return, None)} is out of reach: the highest found under these "
+            f"rules is {percent(highest, None)}. Ask for less, or loosen the rules."
+        )
+    with _target_search(run, monitor) as search:
+        level = min(target_return, highest)
+        search.solve_at(np.array([level]))
+        search.improve_at(level)
+        return search.answer(search.rung_at(level))
+
+
+def most_return_at(run: Run, target_risk: float, monitor: Monitor | None = None) -> Front:
+    """A front of one portfolio: the most return with at most this risk per holding period."""
+    least = run.front.risks[0]
+    if not target_risk >= least:
+        raise InputError(
+            f"A risk of {percent(target_risk, None)} is out of reach: the least found under these rules "
+            f"is {percent(least, None)}. Allow more, or loosen the rules."
+        )
+    with _target_search(run, monitor) as search:
+        search.narrow_to(target_risk)
+        search.improve_at(search.ladder.returns[search.rung_within(target_risk)])
+        search.narrow_to(target_risk)
+        return search.answer(search.rung_within(target_risk))
+
+
+class _TargetSearch:
+    def __init__(self, run: Run, workers: Workers) -> None:
+        self.problem, self.monitor = run.problem, workers.monitor
+        market = Market.of(run.problem)
+        self.relaxation = Relaxation(market, workers)
+        self.polisher = Polisher(market, workers, np.random.default_rng(run.study.search.seed))
+        self.ladder = Ladder.of(run.problem, run.front)
+
+    def rung_at(self, level: float) -> int:
+        return int(np.searchsorted(self.ladder.levels, level))
+
+    def rung_within(self, risk: float) -> int:
+        return int(np.where(self.ladder.risks <= risk, self.ladder.returns, -np.inf).argmax())
+
+    def solve_at(self, levels: Floats) -> Floats:
+        """Add rungs at these levels. Returns the relaxation's portfolios there."""
+        self.ladder = self.polisher.respaced(self.ladder, np.union1d(self.ladder.levels, levels))
+        relaxed = self.relaxation.solve(
+            self.ladder.weights[np.searchsorted(self.ladder.levels, levels)], levels
+        )
+        self.ladder.offer(relaxed)
+        return relaxed
+
+    def improve_at(self, level: float) -> None:
+        relaxed, rung = self.solve_at(np.array([level])), self.rung_at(level)
+        if self.relaxation.proves_optimal(self.ladder.weights[[rung]]):
+            return
+        budget, work = Budget.of(self.problem, _BUDGET_SHARE), self.polisher.work
+        evolution = Evolution(self.polisher, self.ladder, budget)
+        evolution.settle_on(self.ladder, np.array([rung]), relaxed)
+        while (
+            done := max((self.polisher.work - work) / budget.work, evolution.generation / budget.generations)
+        ) < 1:
+            self.monitor.report(done, "Solving for the target")
+            evolution.advance(1 - done)
+
+    def narrow_to(self, risk: float) -> None:
+        """Close in on the return at which the frontier crosses this risk."""
+        for _ in range(_NARROWINGS):
+            ladder, rung = self.ladder, self.rung_within(risk)
+            low = ladder.returns[rung]
+            beyond = np.flatnonzero(ladder.filled & (ladder.risks > risk) & (ladder.levels > low))
+            if not len(beyond) or (width := ladder.levels[beyond[0]] - low) < 10 * _ROUNDING:
+                return
+            crossing = (risk - ladder.risks[rung]) / (ladder.risks[beyond[0]] - ladder.risks[rung])
+            # The middle keeps the bracket shrinking where the frontier jumps.
+            shares = np.clip([crossing - 0.02, crossing, crossing + 0.02, 0.5], 0.001, 0.999)
+            self.solve_at(low + width * np.unique(shares))
+
+    def answer(self, rung: int) -> Front:
+        weights, returns, risks = (
+            array[[rung]] for array in (self.ladder.weights, self.ladder.returns, self.ladder.risks)
+        )
+        self.relaxation.solve(weights, returns)
+        return Front(
+            weights=weights,
+            returns=returns,
+            risks=risks,
+            bounds=np.minimum(self.relaxation.bounds(returns), risks),
+            gap_after=np.zeros(1, dtype=bool),
+            exact=self.relaxation.proves_optimal(weights),
+        )
+
+
+@contextmanager
+def _target_search(run: Run, monitor: Monitor | None) -> Iterator[_TargetSearch]:
+    if run.front.ignored_rules:
+        raise InputError(
+            "This run is a relaxed reference that ignores some rules. Run the usual search first."
+        )
+    with repeatable_blas(), Workers(monitor or Monitor()) as workers:
+        yield _TargetSearch(run, workers)
