@@ -25,15 +25,20 @@ def end_at(period: Period) -> Remedy:
 
 
 def split(asset: str, period: Period, ratio: float, label: str) -> Remedy:
-    added = Split(asset=asset, period=period, ratio=ratio)
-    return Remedy(label, lambda study: changed(study, "selection", splits=(*study.selection.splits, added)))
+    return _correction(label, "splits", [Split(asset=asset, period=period, ratio=ratio)])
 
 
 def bad_values(asset: str, periods: Sequence[Period], label: str) -> Remedy:
-    added = tuple(BadValue(asset=asset, period=period) for period in periods)
-    return Remedy(
-        label, lambda study: changed(study, "selection", bad_values=study.selection.bad_values + added)
-    )
+    return _correction(label, "bad_values", [BadValue(asset=asset, period=period) for period in periods])
+
+
+def _correction(label: str, key: str, added: Sequence[Split | BadValue]) -> Remedy:
+    def record(study: Study) -> Study:
+        # A double click must not apply a split twice.
+        corrections = tuple(dict.fromkeys((*getattr(study.selection, key), *added)))
+        return changed(study, "selection", **{key: corrections})
+
+    return Remedy(label, record)
 
 
 def leave_out(assets: Sequence[str], weights_held: dict[str, float], which: str | None = None) -> Remedy:
