@@ -1,5 +1,6 @@
 """Fit a study to data that was read again, and say what that changes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
@@ -8,7 +9,7 @@ import numpy as np
 
 from dempo_engine.data.dataset import Dataset, History
 from dempo_engine.data.findings import correction_sentence
-from dempo_engine.data.periods import carried, coarser_frequencies, period_at, row_of
+from dempo_engine.data.periods import coarser_frequencies, period_at, row_of
 from dempo_engine.data.selection_settings import BadValue, Selection, Split
 from dempo_engine.formatting import count, join_words, percent, period_words
 from dempo_engine.mandate.settings import Mandate
@@ -88,24 +89,23 @@ def _selection_for(selection: Selection, old: Dataset, new: Dataset) -> Selectio
 
 def _still_needed(correction: Split | BadValue, old: History, new: History) -> bool:
     """False once the source has mended the value itself: mending it twice would put the jump back."""
-    return bool(np.isclose(_shape(correction, new), _shape(correction, old), rtol=_SAME_MOVE, atol=0).all())
+    return math.isclose(_growth_into(correction, new), _growth_into(correction, old), rel_tol=_SAME_MOVE)
 
 
-def _shape(correction: Split | BadValue, history: History) -> tuple[float, float]:
-    """The growth into and out of the corrected row; NaN where the history no longer has that cell."""
+def _growth_into(correction: Split | BadValue, history: History) -> float:
+    """The corrected value over those before it; NaN where the history no longer has that cell."""
     column = NameIndex(history.assets).find(correction.asset)
     if column is None or isinstance(correction.period, date) != history.dated:
-        return np.nan, np.nan
+        return math.nan
     row = row_of(history, correction.period)
     if row == len(history.periods) or period_at(history, row) != correction.period:
-        return np.nan, np.nan
+        return math.nan
+    value, earlier = history.values[row, column], history.values[:row, column]
     if history.kind == "returns":
-        return 1 + history.values[row, column], 1.0
-    prices = carried(history.values[:, [column]])[:, 0]
-    # The second of two wrong prices in a row stands out only from the price after it.
-    out = prices[row + 1] / prices[row] if isinstance(correction, BadValue) and row + 1 < len(prices) else 1.0
-    into = prices[row] / prices[row - 1] if row else 1.0
-    return (into, 1.0) if abs(np.log(into)) > _SAME_MOVE else (into, out)
+        return 1 + value
+    # The price just before a wrong one may be wrong as well.
+    before = earlier[~np.isnan(earlier)][-1 if isinstance(correction, Split) else -7 :]
+    return value / np.median(before) if before.size else value
 
 
 def _asset_remarks(came: tuple[str, ...], went: tuple[str, ...], old: Mandate, new: Mandate) -> Iterator[str]:

@@ -80,6 +80,7 @@ def test_a_price_that_comes_back_is_a_wrong_price_not_two_splits(rows):
     assert "wrong price" in finding.message
     mended = finding.remedies[0].apply(VARIANCE)
     assert [bad.period for bad in mended.selection.bad_values] == [day(300 + row) for row in range(rows)]
+    assert find_doubts(history(values), mended) == ()
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def _loss_severity(lost: int, rows: int) -> Severity:
 
 def interruptions(evidence: Evidence) -> Iterator[Finding]:
     """For each asset: a slower frequency than the rest, or else its gaps and its stale stretch."""
-    missing = np.ascontiguousarray(np.isnan(evidence.history.values).T)
+    missing = np.ascontiguousarray(evidence.missing.T)
     unchanged = np.ascontiguousarray((evidence.returns == 0).T) & ~missing
     idle = missing | unchanged
     for column in np.flatnonzero(idle.any(axis=1)):

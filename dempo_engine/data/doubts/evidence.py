@@ -9,9 +9,10 @@ from dempo_engine.arrays import Bools, Floats, Ints
 from dempo_engine.data.dataset import History
 from dempo_engine.data.doubts import remedies
 from dempo_engine.data.doubts.finding import Remedy
-from dempo_engine.data.periods import Period, carried, lives, period_at
+from dempo_engine.data.periods import Period, carried, lives, period_at, row_of
 from dempo_engine.editing import changed, without_assets
 from dempo_engine.formatting import count, period_words
+from dempo_engine.names import NameIndex
 from dempo_engine.scenarios.horizon import row_words
 from dempo_engine.study import Study
 
@@ -36,6 +37,17 @@ class Evidence:
         np.divide(prices[1:], prices[:-1], out=returns[1:], where=prices[:-1] > 0)
         returns -= 1
         return returns
+
+    @cached_property
+    def missing(self) -> Bools:
+        """Cells with no value, apart from those that the analyst removed."""
+        missing, index = np.isnan(self.history.values), NameIndex(self.history.assets)
+        for bad in self.study.selection.bad_values:
+            if (column := index.find(bad.asset)) is not None:
+                missing[
+                    row_of(self.history, bad.period) : row_of(self.history, bad.period, "right"), column
+                ] = False
+        return missing
 
     @property
     def noun(self) -> str:

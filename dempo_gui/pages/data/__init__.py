@@ -1,0 +1,1 @@
+"""The Data page, and opening, pasting and refreshing data."""

@@ -1,0 +1,115 @@
+"""The table of assets: each one ticked in or out, with its coverage and figures."""
+
+import math
+from typing import Any
+
+from dempo_engine.data.dataset import History
+from dempo_engine.data.doubts.finding import Finding
+from dempo_engine.data.overview import Overview
+from dempo_engine.editing import changed
+from dempo_engine.names import NameIndex
+from dempo_engine.scenarios.horizon import row_words
+from dempo_gui.document import Document
+from dempo_gui.pages.data.edits import leaving_out
+from dempo_gui.pages.data.survey import Survey
+from dempo_gui.widgets.sheet import Sheet
+from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn, SheetEdit
+
+_USE = SheetColumn(
+    "use", "Use", "flag", help="Untick to leave an asset out. Select several rows to tick them all."
+)
+
+
+class AssetSheet(Sheet):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._overview: Overview | None = None
+        self._columns: dict[str, int] = {}
+        self._doubts: dict[str, str] = {}
+        self._left_out: set[str] = set()
+        self._benchmark: str | None = None
+        self.edited.connect(self._apply)
+
+    def refresh(self, survey: Survey | None) -> None:
+        """Ticks follow the study at once; figures follow when `survey` has caught up."""
+        data, selection = self._document.data, self._document.study.selection
+        assert data is not None
+        index = NameIndex(data.assets)
+
+        def spelt(name: str | None) -> str | None:
+            column = None if name is None else index.find(name)
+            return None if column is None else data.assets[column]
+
+        self._left_out = set(filter(None, map(spelt, selection.exclude)))
+        self._benchmark = spelt(selection.benchmark)
+        self._columns = {asset: column for column, asset in enumerate(data.assets)}
+        self._overview = survey.overview if survey else None
+        self._doubts = _warnings_by_asset(survey.findings) if survey else {}
+        self.show_rows([_USE, *_figure_columns(self._overview)], data.assets, self._cell)
+
+    def _cell(self, asset: str, key: str) -> SheetCell:
+        if key == "use" and asset == self._benchmark:
+            return SheetCell(False, tone="info", note="The benchmark cannot be bought.", read_only=True)
+        if key == "use":
+            doubt = self._doubts.get(asset, "")
+            return SheetCell(asset not in self._left_out, tone="warning" if doubt else None, note=doubt)
+        value = self._figure(self._columns[asset], key)
+        return SheetCell(None, value) if asset in self._left_out else SheetCell(value)
+
+    def _figure(self, column: int, key: str) -> Any:
+        assert self._overview is not None
+        value, data = getattr(self._overview, key)[column].item(), self._overview.data
+        if key in ("first", "last") and isinstance(data, History):
+            period = data.periods[value] if 0 <= value < len(data.periods) else None
+            return None if period is None else str(period) if data.dated else int(period)
+        return value if math.isfinite(value) else math.nan
+
+    def _apply(self, _label: str, edits: list[SheetEdit]) -> None:
+        study = self._document.study
+        coming = NameIndex(edit.row for edit in edits if edit.value)
+        going = [edit.row for edit in edits if not edit.value]
+        exclude = tuple(asset for asset in study.selection.exclude if coming.find(asset) is None)
+        wanted = leaving_out(self, changed(study, "selection", exclude=exclude), going)
+        self._document.edit("Change the assets in use", wanted or study)
+        # The sheet has shown the tick already, and must take it back if nothing came of it.
+        self.show_rows(self.model.columns, self.model.titles, self._cell)
+
+
+def _figure_columns(overview: Overview | None) -> list[SheetColumn]:
+    if overview is None:
+        return []
+
+    def figure(key: str, title: str, help_line: str, digits: int = 1) -> SheetColumn:
+        return SheetColumn(key, title, editable=False, help=help_line, digits=digits)
+
+    data = overview.data
+    span = row_words(data).removeprefix("trading ") if isinstance(data, History) else "scenario"
+    columns = [
+        figure("mean", f"Return\n{overview.per}", "The mean return in the data, before any forecast."),
+        figure(
+            "volatility", f"Volatility\n{overview.per}", "The standard deviation of the returns in the data."
+        ),
+    ]
+    if overview.worst is not None:
+        columns.append(figure("worst", f"Worst\n{span}", f"The lowest return of a single {span}."))
+        columns.append(figure("best", f"Best\n{span}", f"The highest return of a single {span}."))
+    if isinstance(data, History):
+        columns.append(
+            figure("coverage", "Rows\nfilled", "The share of the rows in the chosen range that have a value.")
+        )
+        for key in ("first", "last"):
+            help_line = f"The {key} value in the chosen range."
+            columns.append(
+                SheetColumn(key, key.capitalize(), "text" if data.dated else "count", False, help_line)
+            )
+    return columns
+
+
+def _warnings_by_asset(findings: tuple[Finding, ...]) -> dict[str, str]:
+    messages: dict[str, list[str]] = {}
+    for finding in findings:
+        for part in finding.parts or (finding,):
+            if part.asset and part.severity != "note" and not part.accepted:
+                messages.setdefault(part.asset, []).append(part.message)
+    return {asset: " ".join(own) for asset, own in messages.items()}

@@ -1,0 +1,171 @@
+"""The findings with their one-click remedies, and the corrections made so far."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QLabel, QWidget
+
+from dempo_engine.data.doubts.finding import Finding, Remedy, Severity
+from dempo_engine.data.findings import correction_sentence
+from dempo_engine.data.selection_settings import BadValue, Split
+from dempo_engine.editing import changed
+from dempo_engine.formatting import count
+from dempo_gui.document import Document
+from dempo_gui.pages.data.edits import apply_remedy
+from dempo_gui.pages.data.flow import Flow
+from dempo_gui.pages.data.survey import Survey
+from dempo_gui.theme import Tone, theme
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.buttons import Action, Button
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.fields import typed_number
+from dempo_gui.widgets.layout import STRETCH, add, clear, column, row, scrolling
+from dempo_gui.widgets.text import Label
+
+ACCEPT = "Keep as it is"
+
+_TONES: dict[Severity, Tone] = {"error": "danger", "warning": "warning", "note": "info"}
+_AT_A_TIME = 20
+_INDENT = 24
+
+
+class Entry(QWidget):
+    """An icon, a message, and under it the links that act on it."""
+
+    def __init__(
+        self, tone: Tone, message: str, actions: Sequence[tuple[str, Action]], *, settled: bool = False
+    ) -> None:
+        super().__init__()
+        icon = QLabel()
+        icon.setPixmap(theme.icon(tone, theme.tone(tone)).pixmap(16, 16))
+        icon.setContentsMargins(0, 1, 0, 0)
+        self.message = Label(message, tone="muted" if settled else None, wrap=True)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.buttons = {label: Button(label, action, kind="link") for label, action in actions}
+        words = column(self.message, Flow(list(self.buttons.values())), spacing=1)
+        self.setLayout(row(column(icon, STRETCH), (words, 1)))
+
+
+class FindingsList(Card):
+    """`pointed_at` gives a finding that the user wants to see in the chart."""
+
+    pointed_at = Signal(object)
+
+    def __init__(self, document: Document) -> None:
+        self._list = column(spacing=10)
+        self._list.setContentsMargins(0, 0, 6, 0)
+        super().__init__("Findings", (scrolling(self._list), 1))
+        self._document = document
+        self._survey: Survey | None = None
+        # How many parts of each summary are on view.
+        self._unfolded: dict[tuple[str, str, bool], int] = {}
+        self.entries: list[Entry] = []
+        self.tally = Label("", "small", "muted")
+        self.header.addWidget(self.tally)
+
+    def refresh(self, survey: Survey | None) -> None:
+        if survey is None:
+            self._unfolded.clear()
+        self._survey = survey
+        focused = next(
+            (
+                place
+                for place, entry in enumerate(self.entries)
+                if entry.isAncestorOf(self.window().focusWidget())
+            ),
+            None,
+        )
+        clear(self._list)
+        self.entries = (
+            list(self._entries(survey)) if survey else [Entry("info", "Checking the data…", [], settled=True)]
+        )
+        add(self._list, *self.entries, STRETCH)
+        if focused is not None:
+            # The link that was used is gone; the keyboard carries on from what took its place.
+            links = [link for entry in self.entries[focused:] for link in entry.buttons.values()]
+            (links[0] if links else self).setFocus()
+        doubts = sum(not finding.accepted for finding in survey.findings) if survey else 0
+        self.tally.setText(f"{doubts:,} to look at" if doubts else "")
+
+    def _entries(self, survey: Survey) -> Iterator[Entry]:
+        doubts = [finding for finding in survey.findings if not finding.accepted]
+        selection = survey.study.selection
+        if not doubts:
+            checked = "gaps, late starts, stale or dead series, jumps, duplicates or mixed frequencies"
+            more = " more" if survey.findings or selection.splits or selection.bad_values else ""
+            yield Entry("success", f"Nothing{more} is doubtful: no{more} {checked}.", [])
+        for finding in doubts:
+            yield from self._finding_entries(finding)
+        corrections: tuple[Split | BadValue, ...] = (*selection.splits, *selection.bad_values)
+        for correction in corrections:
+            actions: list[tuple[str, Action]] = [("Take back", partial(self._replace, correction, None))]
+            if isinstance(correction, Split):
+                actions.insert(0, ("Change the ratio…", partial(self._change_ratio, correction)))
+            yield Entry("success", correction_sentence(correction), actions, settled=True)
+        for finding in survey.findings[len(doubts) :]:
+            reopen = Remedy("Reopen a finding", partial(finding.with_acceptance, accepted=False))
+            actions = [("Reopen", partial(self._apply, reopen))]
+            yield Entry("success", f"Kept as it is: {finding.message}", actions, settled=True)
+
+    def _finding_entries(self, finding: Finding) -> Iterator[Entry]:
+        yield self._entry(finding)
+        shown = self._unfolded.get(_fold_key(finding), 0) if finding.parts else 0
+        parts = [self._entry(part) for part in finding.parts[:shown]]
+        if 0 < shown < len(finding.parts):
+            rest = f"And {count(len(finding.parts) - shown, 'other')}."
+            parts.append(
+                Entry("info", rest, [("List more", partial(self._unfold, finding, shown + _AT_A_TIME))])
+            )
+        for entry in parts:
+            entry.setContentsMargins(_INDENT, 0, 0, 0)
+        yield from parts
+
+    def _entry(self, finding: Finding) -> Entry:
+        actions: list[tuple[str, Action]] = []
+        if finding.parts:
+            unfolded = self._unfolded.get(_fold_key(finding))
+            label = "Hide the list" if unfolded else "List each"
+            actions.append((label, partial(self._unfold, finding, 0 if unfolded else _AT_A_TIME)))
+        elif finding.asset or finding.period is not None:
+            actions.append(("Show", partial(self.pointed_at.emit, finding)))
+        actions += [(remedy.label, partial(self._apply, remedy)) for remedy in finding.remedies]
+        if finding.severity != "error":
+            actions.append(
+                (ACCEPT, partial(self._apply, Remedy("Accept a finding", finding.with_acceptance)))
+            )
+        return Entry(_TONES[finding.severity], finding.message, actions)
+
+    def _unfold(self, finding: Finding, parts: int) -> None:
+        self._unfolded[_fold_key(finding)] = parts
+        self.refresh(self._survey)
+
+    def _apply(self, remedy: Remedy) -> None:
+        apply_remedy(self._document, remedy)
+
+    def _change_ratio(self, split: Split) -> None:
+        hint = "How many shares did one share become? 2 for a 2-for-1 split, 0.1 for a 1-for-10."
+        typed = dialogs.ask_text(self, f"The split of {split.asset}", hint, f"{split.ratio:.6g}")
+        if typed is None or typed == f"{split.ratio:.6g}":
+            return
+        try:
+            ratio = typed_number(typed, "number")
+        except ValueError:
+            ratio = 0
+        if ratio > 0:
+            self._replace(split, replace(split, ratio=ratio))
+        else:
+            dialogs.inform(self, "The ratio was not changed", "Type a number above 0.", "warning")
+
+    def _replace(self, old: Split | BadValue, new: Split | None) -> None:
+        study = self._document.study
+        splits = tuple(filter(None, (new if split == old else split for split in study.selection.splits)))
+        bad_values = tuple(bad for bad in study.selection.bad_values if bad != old)
+        self._document.edit(
+            "Change a correction", changed(study, "selection", splits=splits, bad_values=bad_values)
+        )
+
+
+def _fold_key(finding: Finding) -> tuple[str, str, bool]:
+    return finding.kind, finding.severity, finding.accepted

@@ -1,0 +1,160 @@
+"""Taking data into the document: from files, from the clipboard, or from its source again.
+
+Each function shows its own progress and messages, returns whether data was taken, and otherwise
+leaves the document as it was.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication, QWidget
+
+from dempo_engine.data.dataset import Dataset, History
+from dempo_engine.data.description import describe
+from dempo_engine.data.reader import read_data
+from dempo_engine.data.refresh import carry_over
+from dempo_engine.data.settings import DataSettings
+from dempo_engine.errors import InputError, StoppedError
+from dempo_engine.files import atomic_write
+from dempo_engine.formatting import count, join_words
+from dempo_engine.mandate.settings import Mandate
+from dempo_engine.study import Study
+from dempo_gui.document import Document
+from dempo_gui.folders import user_folder
+from dempo_gui.pages.data.questions import ask_frequency, read_asking
+from dempo_gui.widgets import dialogs
+
+DATA_FILTERS = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.xlsb *.ods);;All files (*)"
+
+_ADJUST = "See the file and adjust…"
+_KEEP, _AFRESH = "Keep the mandate", "Start afresh"
+
+
+def open_data(parent: QWidget | None, document: Document, paths: Sequence[Path] = ()) -> bool:
+    """With no `paths`, the user chooses them."""
+    paths = paths or dialogs.choose_files(parent, "Open data: one table, or one file an asset", DATA_FILTERS)
+    if not paths:
+        return False
+    outcome = _read(parent, DataSettings(files=tuple(Path(path).resolve() for path in paths)))
+    if outcome is None:
+        return False
+    settings, data = outcome
+    if isinstance(data, History) and data.frequency is None and (frequency := ask_frequency(parent)):
+        settings, data = replace(settings, frequency=frequency), replace(data, frequency=frequency)
+    study = _study_for(parent, document, data)
+    if study is None:
+        return False
+    document.set_data(f"Open {_names(settings)}", replace(study, data=settings), data)
+    document.request_page("data")
+    return True
+
+
+def paste_data(parent: QWidget | None, document: Document) -> bool:
+    """Cells copied from a spreadsheet are kept in a file, so that they can be read again in another way."""
+    copied = QApplication.clipboard().mimeData()
+    if copied and (files := [Path(url.toLocalFile()) for url in copied.urls() if url.isLocalFile()]):
+        return open_data(parent, document, files)
+    text = copied.text() if copied else ""
+    if "\n" not in text.strip():
+        advice = (
+            "In your spreadsheet, select the table with its headings and dates, copy it, and paste again."
+        )
+        dialogs.inform(parent, "There is no table on the clipboard", advice)
+        return False
+    content = text.encode("utf-8-sig", errors="replace")
+    path = user_folder("pasted") / f"Pasted {hashlib.sha256(content).hexdigest()[:8]}.txt"
+    try:
+        with atomic_write(path) as stream:
+            stream.write(content)
+    except InputError as error:
+        dialogs.show_error(parent, "The table was not pasted", error)
+        return False
+    return open_data(parent, document, [path])
+
+
+def refresh_data(parent: QWidget | None, document: Document) -> bool:
+    """Read the source again, and keep the mandate."""
+    old, settings = document.data, document.study.data
+    if old is None:
+        return False
+    if not (settings.files and all(file.is_file() for file in settings.files)):
+        settings = replace(settings, files=_find_source(parent, settings))
+    outcome = _read(parent, settings) if settings.files else None
+    if outcome is None:
+        return False
+    settings, data = outcome
+    if (
+        data.sources
+        and data.sources == old.sources
+        and replace(settings, files=()) == replace(document.study.data, files=())
+    ):
+        # The same data object, so that runs made on it stay up to date.
+        document.edit("Find the source", replace(document.study, data=settings))
+        document.notify("The source has not changed.")
+        return False
+    return take_reading(parent, document, "Refresh data", settings, data)
+
+
+def take_reading(
+    parent: QWidget | None, document: Document, label: str, settings: DataSettings, data: Dataset
+) -> bool:
+    """Put a new reading of the source in place of the old, once the user has seen what that changes."""
+    assert document.data is not None
+    carried = carry_over(document.study, document.data, data)
+    if carried.remarks:
+        text = "\n\n".join(
+            (*carried.remarks, "The rest of the mandate stays, current weights and prices too.")
+        )
+        if not dialogs.ask(parent, describe(data), text, ["Use this data", dialogs.CANCEL]):
+            return False
+    document.set_data(label, replace(carried.study, data=settings), data)
+    document.notify(f"Now using {describe(data)}.")
+    return True
+
+
+def _find_source(parent: QWidget | None, settings: DataSettings) -> tuple[Path, ...]:
+    missing = join_words([file.name for file in settings.files if not file.is_file()]) or "the source"
+    text = f"DEMPO cannot find {missing}. The project still holds the data as it was read."
+    if not dialogs.ask(parent, "Where is the source?", text, ["Find it…", dialogs.CANCEL], "warning"):
+        return ()
+    return tuple(dialogs.choose_files(parent, "Find the source", DATA_FILTERS))
+
+
+def _read(parent: QWidget | None, settings: DataSettings) -> tuple[DataSettings, Dataset] | None:
+    try:
+        return read_asking(parent, f"Reading {_names(settings)}", settings, read_data)
+    except StoppedError:
+        return None
+    except MemoryError as error:
+        dialogs.show_error(parent, f"{_names(settings)} could not be read", error)
+        return None
+    except InputError as error:
+        heading = f"{_names(settings)} could not be read"
+        if dialogs.ask(parent, heading, str(error), ["Close", _ADJUST], "warning") != _ADJUST:
+            return None
+    from dempo_gui.pages.data.reading import ReadingDialog
+
+    return ReadingDialog(parent, settings).outcome()
+
+
+def _study_for(parent: QWidget | None, document: Document, data: Dataset) -> Study | None:
+    """A fresh study, unless there is a mandate for some of the same assets and the user keeps it."""
+    if document.data is None or document.study.mandate == Mandate():
+        return Study()
+    carried = carry_over(document.study, document.data, data)
+    shared = len(data.assets) - len(carried.came)
+    if not shared:
+        document.notify("A new study was started. Undo brings back the earlier data and mandate.")
+        return Study()
+    opening = (
+        f"The new data has {count(shared, 'asset')} in common with the open study. If you keep the mandate:"
+    )
+    text = "\n\n".join((opening, *(carried.remarks or ("All of it applies as it is.",))))
+    choice = dialogs.ask(parent, "Keep the mandate?", text, [_KEEP, _AFRESH, dialogs.CANCEL])
+    return {_KEEP: carried.study, _AFRESH: Study()}.get(choice or "")
+
+
+def _names(settings: DataSettings) -> str:
+    return settings.files[0].name if len(settings.files) == 1 else count(len(settings.files), "file")

@@ -1,0 +1,154 @@
+"""The Data page: how the file was read, which part of it is used, and what is doubtful in it."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.data.description import describe
+from dempo_engine.data.doubts.finding import Finding
+from dempo_engine.data.settings import DataSettings
+from dempo_gui.document import Document
+from dempo_gui.pages.data.assets import AssetSheet
+from dempo_gui.pages.data.findings_list import FindingsList
+from dempo_gui.pages.data.opening import open_data, paste_data, refresh_data, take_reading
+from dempo_gui.pages.data.price_chart import PriceChart
+from dempo_gui.pages.data.reading import ReadingPanel
+from dempo_gui.pages.data.selection_bar import SelectionBar
+from dempo_gui.pages.data.survey import Survey, survey_of
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.layout import add, column, panel, split
+from dempo_gui.widgets.page import Empty, Page
+from dempo_gui.widgets.text import ElidedLabel, Label
+from dempo_gui.worker import Worker
+
+
+class DataPage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "Data", "Check how the file was read, and choose what to use of it.")
+        self.survey: Survey | None = None
+        self._pointed_at: Finding | None = None
+        self._surveyor = Worker(self)
+        self._surveyor.finished.connect(self._show_survey)
+        self._surveyor.failed.connect(self._show_failure)
+        self._redraw = QTimer(self, singleShot=True, interval=30)
+        self._redraw.timeout.connect(self._draw_chart)
+
+        add(
+            self.header,
+            Button("Open…", self._open, icon="open", tip="Open another table of prices or returns"),
+            Button("Paste", self._paste, icon="copy", tip="Use a table copied from a spreadsheet"),
+            Button(
+                "Refresh",
+                self._refresh_source,
+                icon="refresh",
+                tip="Read the source again, keeping the mandate",
+            ),
+        )
+        self.selection = SelectionBar(document)
+        self.summary = Card(" ", self.selection)
+        self.source = Label("", tone="muted")
+        self.summary.header.addWidget(self.source)
+        self.assets = AssetSheet(document)
+        self.in_use = ElidedLabel("", tone="muted")
+        self.assets.tools.insertWidget(1, self.in_use, 100)
+        self.assets.view.selectionModel().selectionChanged.connect(self._pick_assets)
+        self.chart = PriceChart(self._show_all)
+        self.findings = FindingsList(document)
+        self.findings.pointed_at.connect(self._point_at)
+        self.reading = ReadingPanel()
+        self.reading.chosen.connect(self._take_reading)
+
+        right = split("data/findings", (self.chart, 4), (self.findings, 5), vertical=True)
+        overview = split("data/assets", (Card("", (self.assets, 1)), 8), (right, 7))
+        self.tabs = QTabWidget()
+        self.tabs.addTab(_tab(overview), "Assets and findings")
+        self.tabs.addTab(_tab(self.reading), "The file, and how it is read")
+        self.tabs.currentChanged.connect(self.invalidate)
+        add(self.body, self.summary, (self.tabs, 1))
+        self.body.setSpacing(4)
+        self.watch(document.study_changed)
+
+    def empty_state(self) -> Empty | None:
+        state = self.needs_data()
+        if state is None:
+            return None
+        text = "Open a file of prices or returns, drop one here, or paste a table from your spreadsheet."
+        return Empty(state.heading, text, [*state.actions, ("Paste a table", self._paste)], state.icon)
+
+    def refresh(self) -> None:
+        data, study = self.document.data, self.document.study
+        assert data is not None
+        self.summary.set_title(describe(data))
+        names = [source.name + (f" ({source.sheet})" if source.sheet else "") for source in data.sources]
+        source = names[0] if len(names) == 1 else f"{len(names):,} files" if names else ""
+        self.source.setText(source if len(source) <= 60 else f"{source[:59]}…")
+        self.selection.refresh()
+        if self.tabs.currentIndex() == 1:
+            self.reading.show_reading(study.data, data)
+        if self.survey and self.survey.data is not data:
+            self.survey = self._pointed_at = None
+            self.assets.view.selectionModel().clear()
+        if self.survey and self.survey.study == study:
+            self._surveyor.cancel()
+        else:
+            self._surveyor.start(lambda monitor, emit: survey_of(data, study, monitor))
+        if self.survey and self._surveyor.busy:
+            self.assets.refresh(self.survey)
+        else:
+            self._show_survey(self.survey)
+
+    def _show_survey(self, survey: Survey | None) -> None:
+        if self.document.data is None or (survey and survey.data is not self.document.data):
+            return
+        self.survey = survey
+        self.in_use.setText(survey.in_use if survey else "")
+        self.assets.refresh(survey)
+        self.findings.refresh(survey)
+        self._draw_chart()
+
+    def _show_failure(self, error: Exception) -> None:
+        dialogs.show_error(self, "The data could not be checked", error)
+
+    def _draw_chart(self) -> None:
+        picked, finding = self.assets.selected_rows(), self._pointed_at
+        # A click on a column's heading selects every row, which is no choice of assets.
+        if len(picked) == len(self.assets.model.titles) > 1:
+            picked = []
+        about = finding and picked == ([finding.asset] if finding.asset else [])
+        self.chart.refresh(self.survey, picked, finding.period if finding and about else None)
+
+    def _pick_assets(self) -> None:
+        self._redraw.start()
+
+    def _point_at(self, finding: Finding) -> None:
+        self._pointed_at = finding
+        self.assets.view.clearSelection()
+        if finding.asset:
+            asker = self.window().focusWidget()
+            self.assets.go_to(finding.asset, "use")
+            if asker:
+                asker.setFocus()
+        self._draw_chart()
+
+    def _show_all(self) -> None:
+        self.assets.view.selectionModel().clear()
+
+    def _open(self) -> None:
+        open_data(self, self.document)
+
+    def _paste(self) -> None:
+        paste_data(self, self.document)
+
+    def _refresh_source(self) -> None:
+        refresh_data(self, self.document)
+
+    def _take_reading(self, settings: DataSettings, data: Dataset) -> None:
+        take_reading(self, self.document, "Change how the file is read", settings, data)
+
+
+def _tab(content: QWidget) -> QWidget:
+    layout = column(content)
+    layout.setContentsMargins(0, 8, 0, 0)
+    return panel(layout)

@@ -1,0 +1,78 @@
+"""Asking the user what a file does not say."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from PySide6.QtWidgets import QWidget
+
+from dempo_engine.data.settings import FileSettings, Frequency
+from dempo_engine.errors import AmbiguousInputError, StoppedError
+from dempo_engine.monitor import Monitor
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.fields import Choice
+from dempo_gui.widgets.progress import wait_for
+
+_Settings = TypeVar("_Settings", bound=FileSettings)
+_Result = TypeVar("_Result")
+
+PERIOD_WORDS: dict[Frequency, str] = {
+    "daily": "A day",
+    "weekly": "A week",
+    "monthly": "A month",
+    "quarterly": "A quarter",
+    "yearly": "A year",
+}
+# Answers whose words together are longer than this go in a list, not on buttons.
+_ROOM_FOR_BUTTONS = 90
+
+
+def read_asking(
+    parent: QWidget | None, title: str, settings: _Settings, read: Callable[[_Settings, Monitor], _Result]
+) -> tuple[_Settings, _Result]:
+    """Read off the window's thread, putting each ambiguity to the user. Cancel raises `StoppedError`."""
+
+    def attempt(tried: _Settings) -> _Result:
+        return wait_for(parent, title, lambda monitor, emit: read(tried, monitor))
+
+    while True:
+        try:
+            return settings, attempt(settings)
+        except AmbiguousInputError as doubt:
+            settings = answered(settings, doubt, _ask(parent, doubt))
+
+
+def answered(settings: _Settings, doubt: AmbiguousInputError, value: str) -> _Settings:
+    answer: dict[str, Any] = {doubt.option: value}
+    return replace(settings, **answer)
+
+
+def offers(doubt: AmbiguousInputError) -> list[tuple[str, str]]:
+    """Each answer's value, with its words as they read on a button."""
+    return [(value, words[:1].upper() + words[1:]) for value, words in doubt.choices]
+
+
+def ask_frequency(parent: QWidget | None) -> Frequency | None:
+    frequencies = {words: frequency for frequency, words in PERIOD_WORDS.items()}
+    text = "The file does not say. Without it, figures are per period and none can be given a year."
+    choice = dialogs.ask(parent, "How far apart are the rows?", text, ["Say later", *frequencies])
+    return frequencies.get(choice or "")
+
+
+def _ask(parent: QWidget | None, doubt: AmbiguousInputError) -> str:
+    heading, values = (
+        "The file can be read in more than one way",
+        {words: value for value, words in offers(doubt)},
+    )
+    if len(values) == len(doubt.choices) and sum(map(len, values)) <= _ROOM_FOR_BUTTONS:
+        answer = values.get(dialogs.ask(parent, heading, doubt.question, [*values, dialogs.CANCEL]) or "")
+    else:
+        dialog = dialogs.MessageDialog(parent, heading, doubt.question, ["OK", dialogs.CANCEL])
+        choice = Choice(offers(doubt))
+        choice.setAccessibleName("Answer")
+        dialog.body.addWidget(choice)
+        choice.setFocus()
+        answer = choice.value() if dialog.answer() else None
+    if answer is None:
+        raise StoppedError
+    return answer

@@ -1,0 +1,130 @@
+"""The controls for the part of the data in use: its dates, its frequency and the benchmark."""
+
+from typing import Any
+
+from PySide6.QtCore import QDate, QLocale, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QComboBox, QDateEdit, QWidget
+
+from dempo_engine.data.dataset import History
+from dempo_engine.data.periods import Period, coarser_frequencies, period_at
+from dempo_engine.editing import changed
+from dempo_engine.names import NameIndex
+from dempo_gui.document import Document
+from dempo_gui.pages.data.edits import apply_study
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.widgets.layout import STRETCH, panel, row
+from dempo_gui.widgets.text import Label
+
+
+class _DateField(QDateEdit):
+    committed = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setCalendarPopup(True)
+        self.setKeyboardTracking(False)
+        self.setLocale(QLocale(QLocale.Language.English, QLocale.Country.UnitedKingdom))
+        self.setDisplayFormat("yyyy-MM-dd")
+        self.setMinimumDate(QDate(1600, 1, 1))
+        self.setFixedWidth(120)
+        self.dateChanged.connect(self._announce)
+
+    def set_value(self, day: Any) -> None:
+        if QDate(day) != self.date():
+            self.blockSignals(True)
+            self.setDate(QDate(day))
+            self.blockSignals(False)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+    def _announce(self, day: QDate) -> None:
+        self.committed.emit(day.toPython())
+
+
+class PeriodField(QWidget):
+    """A date, or a period's number where the data has no dates."""
+
+    committed = Signal(object)
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.date, self.number = _DateField(), NumberField("integer", optional=True, width=80)
+        for field in (self.date, self.number):
+            field.setAccessibleName(name)
+            field.committed.connect(self.committed)
+        self.setLayout(row(Label(name, tone="muted"), self.date, self.number, spacing=6))
+
+    def set_value(self, period: Period) -> None:
+        self.number.setVisible(isinstance(period, int))
+        self.date.setVisible(not isinstance(period, int))
+        (self.number if isinstance(period, int) else self.date).set_value(period)  # type: ignore[arg-type]
+
+
+class SelectionBar(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.start, self.end = PeriodField("From"), PeriodField("to")
+        self.start.committed.connect(self._set_start)
+        self.end.committed.connect(self._set_end)
+        self.all_dates = Button("All dates", self._use_all_dates, kind="link")
+        self.frequency = Choice(
+            tip="Daily data can be taken as weekly or monthly, from the last price of each"
+        )
+        self.frequency.setAccessibleName("Taken as")
+        self.frequency.committed.connect(self._set_frequency)
+        self.benchmark = Choice(tip="A column to compare portfolios with. It cannot be bought.")
+        self.benchmark.setAccessibleName("Benchmark")
+        self.benchmark.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.benchmark.setFixedWidth(180)
+        self.benchmark.committed.connect(self._set_benchmark)
+        self._dates = panel(row(self.start, self.end, self.all_dates, spacing=6))
+        self._taken_as = panel(row(Label("Taken as", tone="muted"), self.frequency, spacing=6))
+        benchmark = row(Label("Benchmark", tone="muted"), self.benchmark, spacing=6)
+        self.setLayout(row(self._dates, self._taken_as, benchmark, STRETCH, spacing=18))
+
+    def refresh(self) -> None:
+        data, selection = self._document.data, self._document.study.selection
+        assert data is not None
+        self.benchmark.set_options([(None, "None"), *((asset, asset) for asset in data.assets)])
+        column = NameIndex(data.assets).find(selection.benchmark) if selection.benchmark else None
+        self.benchmark.set_value(None if column is None else data.assets[column])
+        self._dates.setVisible(isinstance(data, History))
+        coarser = coarser_frequencies(data) if isinstance(data, History) else ()
+        frequencies = dict.fromkeys(filter(None, (*coarser, selection.resample)))
+        self._taken_as.setVisible(bool(frequencies))
+        own = f"{data.frequency.capitalize()}, as in the file" if data.frequency else "As in the file"
+        self.frequency.set_options([(None, own), *((each, each.capitalize()) for each in frequencies)])
+        self.frequency.set_value(selection.resample)
+        if isinstance(data, History):
+            self.start.set_value(period_at(data, 0) if selection.start is None else selection.start)
+            self.end.set_value(period_at(data, -1) if selection.end is None else selection.end)
+            whole = selection.start is None and selection.end is None
+            self.all_dates.set_blocked("All dates are in use." if whole else None)
+
+    def _set_start(self, period: Any) -> None:
+        assert isinstance(self._document.data, History)
+        inside = period is not None and period > period_at(self._document.data, 0)
+        self._change("Change the start", start=period if inside else None)
+
+    def _set_end(self, period: Any) -> None:
+        """An end at the last row is no end at all, so that refreshed data brings its new rows."""
+        assert isinstance(self._document.data, History)
+        inside = period is not None and period < period_at(self._document.data, -1)
+        self._change("Change the end", end=period if inside else None)
+
+    def _use_all_dates(self) -> None:
+        self._change("Use all dates", start=None, end=None)
+
+    def _set_frequency(self, frequency: str | None) -> None:
+        self._change("Change the frequency", resample=frequency)
+
+    def _set_benchmark(self, asset: str | None) -> None:
+        self._change("Change the benchmark", benchmark=asset)
+
+    def _change(self, label: str, **changes: Any) -> None:
+        apply_study(self._document, label, changed(self._document.study, "selection", **changes))
+        self.refresh()

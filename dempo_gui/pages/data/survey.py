@@ -1,0 +1,51 @@
+"""All that the Data page shows about the data, worked out off the window's thread."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from dempo_engine.arrays import Floats, Ints
+from dempo_engine.data.dataset import Dataset, History
+from dempo_engine.data.doubts.finding import Finding
+from dempo_engine.data.findings import find_doubts
+from dempo_engine.data.overview import Overview, market_spread, overview_of
+from dempo_engine.data.selection import benchmark_name, investable_assets, select
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import count, period_words
+from dempo_engine.monitor import Monitor
+from dempo_engine.scenarios.windows import common_span
+from dempo_engine.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`overview` is None where the selection cannot be applied; a finding then says why."""
+
+    data: Dataset
+    study: Study
+    findings: tuple[Finding, ...]
+    overview: Overview | None = None
+    in_use: str = ""
+    spread: tuple[Ints, Floats] | None = None
+
+
+def survey_of(data: Dataset, study: Study, monitor: Monitor) -> Survey:
+    findings = find_doubts(data, study)
+    monitor.check()
+    try:
+        overview = overview_of(data, study.selection)
+        investable = set(investable_assets(data, study.selection))
+    except InputError:
+        return Survey(data, study, findings)
+    monitor.check()
+    columns = [column for column, asset in enumerate(data.assets) if asset in investable]
+    spread = market_spread(overview.data, columns) if isinstance(overview.data, History) and columns else None
+    return Survey(data, study, findings, overview, _in_use(data, study, len(columns)), spread)
+
+
+def _in_use(data: Dataset, study: Study, assets: int) -> str:
+    words = f"In use: {count(assets, 'asset')}"
+    with suppress(InputError):
+        if isinstance(selected := select(data, study.selection), History):
+            periods = common_span(selected, benchmark_name(data, study.selection)).periods
+            words += f", {period_words(periods[0])} to {period_words(periods[-1])}"
+    return words

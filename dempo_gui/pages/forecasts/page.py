@@ -1,0 +1,122 @@
+"""The Forecasts page: how the data becomes scenarios, and the returns that they are centred on."""
+
+from functools import partial
+
+import numpy as np
+
+from dempo_engine.data.doubts.sufficiency import unusable
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import percent
+from dempo_gui.document import Document
+from dempo_gui.pages.data.edits import apply_remedy
+from dempo_gui.pages.forecasts.outlook import Outlook, outlook_of
+from dempo_gui.pages.forecasts.returns_sheet import ReturnsSheet
+from dempo_gui.pages.forecasts.settings_cards import SettingsCards
+from dempo_gui.theme import theme
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.banner import Banner
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.layout import add, row, scrolling, split
+from dempo_gui.widgets.page import Page
+from dempo_gui.worker import Worker
+
+_SETTINGS_WIDTH = 340
+# Past this many assets, the lines from the data's means to the forecasts would hide the points.
+_MOST_JOINED = 150
+
+
+class ForecastsPage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "Forecasts", "Set the holding period, and the returns that you expect.")
+        self.outlook: Outlook | None = None
+        self._builder = Worker(self)
+        self._builder.finished.connect(self._show_outlook)
+        self._builder.failed.connect(self._show_failure)
+        self.banner = Banner()
+        self.settings = SettingsCards(document)
+        self.sheet = ReturnsSheet(document)
+        self.chart = Chart("Expected returns", zoomable=True)
+        self.chart.hovered.connect(self._name_point)
+        self.chart.clicked.connect(self._go_to_point)
+        settings = scrolling(self.settings)
+        settings.setFixedWidth(_SETTINGS_WIDTH)
+        table, chart = Card("Expected returns", (self.sheet, 1)), Card("", (self.chart, 1))
+        right = split("forecasts/chart", (table, 3), (chart, 2), vertical=True)
+        add(self.body, self.banner, (row(settings, (right, 1), spacing=10), 1))
+        self.watch(document.study_changed)
+
+    def refresh(self) -> None:
+        data, study = self.document.data, self.document.study
+        assert data is not None
+        if self.outlook and self.outlook.data is not data:
+            self.outlook = None
+            self.banner.clear()
+        if self.outlook and self.outlook.study.same_search_as(study):
+            self._builder.cancel()
+        else:
+            self._builder.start(lambda monitor, emit: outlook_of(data, study))
+        self._show()
+
+    def _show_outlook(self, outlook: Outlook) -> None:
+        if outlook.data is self.document.data:
+            self.outlook = outlook
+            self.banner.clear()
+            self._show()
+
+    def _show_failure(self, error: Exception) -> None:
+        if self.document.data is None:
+            return
+        self.outlook = None
+        self._show()
+        if not isinstance(error, InputError):
+            dialogs.show_error(self, "The scenarios could not be made", error)
+            return
+        finding = unusable(error)
+        actions = [
+            (remedy.label, partial(apply_remedy, self.document, remedy)) for remedy in finding.remedies
+        ]
+        self.banner.show_message(finding.message, "danger", actions)
+
+    def _show(self) -> None:
+        self.settings.refresh(self.outlook)
+        self.sheet.refresh(self.outlook)
+        self.chart.clear()
+        if self.outlook:
+            self._draw(self.outlook)
+
+    def _draw(self, outlook: Outlook) -> None:
+        self.chart.set_labels(f"Volatility {outlook.per}", f"Return {outlook.per}")
+        moved = outlook.mean != outlook.data_mean
+        size = 7 if len(moved) <= _MOST_JOINED else 5
+        if 0 < moved.sum() <= _MOST_JOINED:
+            ends = np.column_stack([outlook.data_mean[moved], outlook.mean[moved]]).ravel()
+            self.chart.line(
+                np.repeat(outlook.volatility[moved], 2), ends, theme.colours.outline, width=1, connect="pairs"
+            )
+        if moved.any():
+            self.chart.points(
+                outlook.volatility[moved],
+                outlook.data_mean[moved],
+                theme.colours.disabled,
+                "Mean in the data",
+                size=size - 1,
+                symbol="d",
+            )
+        self.chart.points(
+            outlook.volatility, outlook.mean, theme.series(0), "Expected return used", size=size
+        )
+
+    def _point_near(self, x: float, y: float) -> int | None:
+        return self.chart.nearest(self.outlook.volatility, self.outlook.mean, x, y) if self.outlook else None
+
+    def _name_point(self, x: float, y: float) -> None:
+        outlook, place = self.outlook, self._point_near(x, y)
+        if outlook is None or place is None:
+            self.chart.show_tip("")
+        else:
+            self.chart.show_tip(f"{outlook.assets[place]}: {percent(outlook.mean[place], 1)} {outlook.per}")
+
+    def _go_to_point(self, x: float, y: float) -> None:
+        if self.outlook and (place := self._point_near(x, y)) is not None:
+            self.sheet.go_to(self.outlook.assets[place], "typed")

@@ -1,0 +1,160 @@
+"""The table of expected returns: the data's own beside those that the analyst types, pastes or imports."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from dempo_engine.data.asset_table import AssetTable, read_asset_table
+from dempo_engine.data.settings import AssetTableSettings
+from dempo_engine.editing import with_forecasts
+from dempo_engine.errors import DempoError, InputError
+from dempo_engine.formatting import count, join_words, percent
+from dempo_engine.mandate.cells import rows_by_asset
+from dempo_engine.scenarios.forecasts import HIGHEST_FORECAST, check_forecast
+from dempo_gui.document import Document
+from dempo_gui.pages.data.opening import DATA_FILTERS
+from dempo_gui.pages.data.questions import read_asking
+from dempo_gui.pages.forecasts.outlook import Outlook
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.layout import add
+from dempo_gui.widgets.sheet import Sheet
+from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn, SheetEdit
+
+_NEEDS_PERIOD = "Forecasts are yearly. First say how long one period is, under Scenarios."
+
+
+class ReturnsSheet(Sheet):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._outlook: Outlook | None = None
+        self._places: dict[str, int] = {}
+        self._typed: dict[str, float] = {}
+        tip = "Read a table with the assets' names and their expected returns a year"
+        self.import_button = Button("Import…", self._choose_file, icon="import", tip=tip)
+        self.clear_button = Button("Clear", self._clear, tip="Remove all typed forecasts")
+        add(self.tools, self.import_button, self.clear_button)
+        self.edited.connect(self._apply)
+
+    def refresh(self, outlook: Outlook | None) -> None:
+        """Without an outlook, forecasts can still be edited: one of them may be what is wrong."""
+        data = self._document.data
+        assert data is not None
+        rows = rows_by_asset(self._document.study.mandate, data.assets)
+        self._typed = {
+            asset: row.expected_return for asset, row in rows.items() if row.expected_return is not None
+        }
+        self._outlook = outlook
+        self._places = {asset: place for place, asset in enumerate(outlook.assets)} if outlook else {}
+        self.show_rows(_columns(outlook), outlook.assets if outlook else data.assets, self._cell)
+        self.import_button.set_blocked(None if data.frequency else _NEEDS_PERIOD)
+        self.clear_button.set_blocked(None if self._typed else "No forecast has been typed.")
+
+    def import_file(self, path: Path) -> None:
+        data = self._document.data
+        assert data is not None
+        try:
+            _, table = read_asking(
+                self,
+                f"Reading {path.name}",
+                AssetTableSettings(),
+                lambda settings, monitor: read_asset_table(path, data, settings),
+            )
+            forecasts = _forecasts_in(table, path)
+        except DempoError as error:
+            dialogs.show_error(self, "No forecasts were imported", error)
+            return
+        remarks = _import_remarks(table, forecasts, data.assets)
+        heading = f"Import {count(len(forecasts), 'forecast')}?"
+        if dialogs.ask(
+            self, heading, remarks, ["Import", dialogs.CANCEL], "warning" if table.unmatched else "info"
+        ):
+            self._document.edit("Import forecasts", with_forecasts(self._document.study, forecasts))
+
+    def _cell(self, asset: str, key: str) -> SheetCell:
+        if key == "typed":
+            data, typed = self._document.data, self._typed.get(asset)
+            undated = data is not None and data.frequency is None and typed is None
+            return SheetCell(typed, note=_NEEDS_PERIOD if undated else "", read_only=undated)
+        assert self._outlook is not None
+        if key == "per_period":
+            return SheetCell(
+                float(self._outlook.mean[self._places[asset]]) / (self._outlook.horizon.per_year or 1)
+            )
+        return SheetCell(float(getattr(self._outlook, key)[self._places[asset]]))
+
+    def _apply(self, _label: str, edits: list[SheetEdit]) -> None:
+        forecasts = {edit.row: edit.value for edit in edits}
+        self._document.edit("Change forecasts", with_forecasts(self._document.study, forecasts))
+
+    def _clear(self) -> None:
+        self._document.edit(
+            "Clear forecasts", with_forecasts(self._document.study, dict.fromkeys(self._typed))
+        )
+
+    def _choose_file(self) -> None:
+        if path := dialogs.choose_file(self, "Import expected returns", DATA_FILTERS):
+            self.import_file(path)
+
+
+def _columns(outlook: Outlook | None) -> list[SheetColumn]:
+    help_line = "Type or paste a yearly return. Empty keeps the data's mean."
+    typed = SheetColumn("typed", "Your forecast\na year", help=help_line, lowest=-1, highest=HIGHEST_FORECAST)
+    if outlook is None:
+        return [typed]
+
+    def figure(key: str, title: str, help_line: str, digits: int = 1) -> SheetColumn:
+        return SheetColumn(key, title, editable=False, help=help_line, digits=digits)
+
+    per, horizon = outlook.per, outlook.horizon
+    columns = [
+        figure("volatility", f"Volatility\n{per}", "The standard deviation of the scenarios."),
+        figure(
+            "data_mean",
+            f"Mean in the data\n{per}",
+            "The mean of the scenarios, before shrinkage and forecasts.",
+        ),
+    ]
+    if outlook.doubt is not None:
+        columns.append(
+            figure(
+                "doubt",
+                "Give or take\n(standard error)",
+                "How far that mean may well be off by chance alone.",
+            )
+        )
+    columns += [
+        typed,
+        figure("mean", f"Used\n{per}", "The scenarios are re-centred on this, for every measure of risk."),
+    ]
+    if horizon.per_year not in (None, 1):
+        columns.append(
+            figure("per_period", f"Used per\n{horizon.words}", "The same, for one holding period.", 2)
+        )
+    return columns
+
+
+def _forecasts_in(table: AssetTable, path: Path) -> dict[str, float]:
+    forecasts = {row.name: row.expected_return for row in table.rows if row.expected_return is not None}
+    if not forecasts:
+        unmatched = f" The data has no {join_words(table.unmatched)}." if table.unmatched else ""
+        raise InputError(
+            f"{path.name} has no expected return for any asset of the data.{unmatched} It needs a column "
+            'of asset names, and one headed "Expected return".'
+        )
+    for asset, forecast in forecasts.items():
+        check_forecast(asset, forecast)
+    return forecasts
+
+
+def _import_remarks(table: AssetTable, forecasts: dict[str, float], assets: Sequence[str]) -> str:
+    lowest, highest = min(forecasts, key=forecasts.__getitem__), max(forecasts, key=forecasts.__getitem__)
+    remarks = [
+        f"They run from {percent(forecasts[lowest])} a year ({lowest}) "
+        f"to {percent(forecasts[highest])} ({highest})."
+    ]
+    if table.unmatched:
+        remarks.append(f"Not in the data, and so not imported: {join_words(table.unmatched, 30)}.")
+    if without := [asset for asset in assets if asset not in forecasts]:
+        remarks.append(f"The file has none for {join_words(without)}, which stay as they are.")
+    return "\n\n".join(remarks)

@@ -1,0 +1,168 @@
+"""The settings of the Forecasts page: the scenarios, the means and the covariance."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
+from dempo_engine.editing import changed
+from dempo_engine.formatting import percent
+from dempo_engine.scenarios.build import MOST_SCENARIOS
+from dempo_engine.scenarios.horizon import horizon_of, row_words
+from dempo_engine.study import Study
+from dempo_gui.document import Document
+from dempo_gui.pages.data.edits import apply_study
+from dempo_gui.pages.data.questions import PERIOD_WORDS
+from dempo_gui.pages.forecasts.outlook import Outlook
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.widgets.layout import STRETCH, column, form, panel, row
+from dempo_gui.widgets.text import Label
+
+# At 100% all means are alike, and the frontier collapses to one portfolio.
+_MOST_OFFERED = 0.9
+_METHODS = (("historical", "Every window"), ("bootstrap", "Random windows"))
+_DISTRIBUTIONS = (("normal", "Normal"), ("student-t", "Student-t (fat tails)"))
+_TARGETS = (("average", "The average asset"), ("volatility", "Equal reward for risk"))
+_COVARIANCES = (("sample", "As measured"), ("ledoit-wolf", "Ledoit-Wolf shrinkage"))
+
+
+class SettingsCards(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._suggested = 0.0
+        self._bound: list[tuple[Choice | NumberField, str, str]] = []
+        self.setLayout(column(self._scenario_card(), self._mean_card(), self._covariance_card(), STRETCH))
+
+    def refresh(self, outlook: Outlook | None) -> None:
+        data, study = self._document.data, self._document.study
+        assert data is not None
+        for field, section, key in self._bound:
+            field.set_value(getattr(getattr(study, section), key))
+        self._show_scenario_settings(data, study)
+        self.description.setText(outlook.description if outlook else "")
+        self.description.setVisible(outlook is not None)
+        suggested = outlook.suggested_shrinkage if outlook else None
+        self._suggested = min(round(suggested or 0.0, 2), _MOST_OFFERED)
+        self.suggestion.setText(f"Use {percent(self._suggested, 0)}")
+        self.suggestion.setVisible(suggested is not None and self._suggested != study.forecast.shrinkage)
+        self.advice.setText(
+            "Past means are poor forecasts. Shrinking pulls together those that you have not typed."
+            + (
+                f" Chance alone would give about {percent(suggested, 0)} of their spread."
+                if suggested
+                else ""
+            )
+        )
+        stated = isinstance(data, Assumptions)
+        self._measured.setVisible(not stated)
+        self.repair.setVisible(stated)
+        self.repair.setChecked(study.forecast.repair_correlation)
+
+    def _scenario_card(self) -> Card:
+        self.period = Choice(
+            tip="The file does not say how long a period is. Yearly figures and forecasts need it."
+        )
+        self.period.setPlaceholderText("Not stated")
+        self.period.set_options(list(PERIOD_WORDS.items()))
+        self.period.committed.connect(partial(self._change, "State the frequency", "data", "frequency"))
+        tip = "Every figure of risk and return is for this span. Left empty, it is the usual one."
+        horizon = NumberField("integer", optional=True, minimum=1, maximum=10_000, tip=tip, width=64)
+        self.horizon = self._bind(horizon, "the holding period", "scenarios", "horizon")
+        self.horizon.setAccessibleName("Holding period")
+        self._unit = Label(tone="muted")
+        self._horizon_row = panel(row(self.horizon, self._unit, STRETCH))
+        tip = "Each overlapping window of the history once, or a block bootstrap: windows drawn at random"
+        self.method = self._bind(Choice(_METHODS, tip=tip), "the scenario method", "scenarios", "method")
+        tip = "The law that scenarios are simulated from, for value at risk and expected shortfall"
+        self.distribution = self._bind(
+            Choice(_DISTRIBUTIONS, tip=tip), "the distribution", "scenarios", "distribution"
+        )
+        freedom = NumberField(
+            minimum=2.1, maximum=1000, tip="Fewer give fatter tails; 4 to 6 suits shares", width=64
+        )
+        self.freedom = self._bind(freedom, "the degrees of freedom", "scenarios", "degrees_of_freedom")
+        size = NumberField("integer", minimum=2, maximum=MOST_SCENARIOS, width=64)
+        self.count = self._bind(size, "the number of scenarios", "scenarios", "count")
+        seed = NumberField(
+            "integer", minimum=0, maximum=10**9, tip="Another seed draws other scenarios", width=64
+        )
+        self.seed = self._bind(seed, "the scenarios' seed", "scenarios", "seed")
+        self._scenario_form = form(
+            ("One period is", self.period),
+            ("Holding period", self._horizon_row),
+            ("Scenarios from", self.method),
+            ("Distribution", self.distribution),
+            ("Degrees of freedom", self.freedom),
+            ("Number of scenarios", self.count),
+            ("Seed", self.seed),
+        )
+        self.description = Label("", "small", "muted", wrap=True)
+        return Card("Scenarios", self._scenario_form, self.description)
+
+    def _mean_card(self) -> Card:
+        shrinkage = NumberField(
+            "percent", minimum=0, maximum=1, tip="0% keeps the data's means; 100% ignores them", width=64
+        )
+        self.shrinkage = self._bind(shrinkage, "the shrinkage", "forecast", "shrinkage")
+        self.shrinkage.setAccessibleName("Shrink by")
+        self.suggestion = Button("", self._use_suggestion, kind="link", tip="The James-Stein estimate")
+        tip = "One return for all, or one in proportion to volatility, which suits shares mixed with bonds"
+        self.target = self._bind(
+            Choice(_TARGETS, tip=tip), "the shrinkage target", "forecast", "shrink_towards"
+        )
+        self.advice = Label("", "small", "muted", wrap=True)
+        fields = form(
+            ("Shrink by", panel(row(self.shrinkage, self.suggestion, STRETCH))), ("Towards", self.target)
+        )
+        return Card("Means from the data", fields, self.advice)
+
+    def _covariance_card(self) -> Card:
+        self.covariance = self._bind(Choice(_COVARIANCES), "the covariance", "forecast", "covariance")
+        advice = (
+            "Shrinkage steadies volatility where assets are many and history is short. "
+            "Value at risk and expected shortfall do not use it."
+        )
+        self._measured = panel(
+            column(form(("Estimate", self.covariance)), Label(advice, "small", "muted", wrap=True), spacing=8)
+        )
+        self.repair = QCheckBox("Use the nearest valid matrix if needed")
+        self.repair.clicked.connect(self._set_repair)
+        return Card("Covariance", self._measured, self.repair)
+
+    def _show_scenario_settings(self, data: Dataset, study: Study) -> None:
+        history, stated = isinstance(data, History), isinstance(data, Assumptions)
+        drawn = stated or (history and study.scenarios.method == "bootstrap")
+        for field, applies in (
+            (self.period, not (isinstance(data, History) and data.dated)),
+            (self._horizon_row, not isinstance(data, ScenarioTable)),
+            (self.method, history),
+            (self.distribution, stated),
+            (self.freedom, stated and study.scenarios.distribution == "student-t"),
+            (self.count, drawn),
+            (self.seed, drawn),
+        ):
+            self._scenario_form.setRowVisible(field, applies)
+        self.period.set_value(data.frequency)
+        rows = replace(data, frequency=study.selection.resample or data.frequency)
+        length = horizon_of(rows, study.scenarios).rows
+        self.horizon.set_value(length)
+        self._unit.setText(row_words(rows) + ("" if length == 1 else "s"))
+
+    def _bind(self, field: Any, what: str, section: str, key: str) -> Any:
+        field.committed.connect(partial(self._change, f"Change {what}", section, key))
+        self._bound.append((field, section, key))
+        return field
+
+    def _change(self, label: str, section: str, key: str, value: Any) -> None:
+        apply_study(self._document, label, changed(self._document.study, section, **{key: value}))
+
+    def _use_suggestion(self) -> None:
+        self._change("Change the shrinkage", "forecast", "shrinkage", self._suggested)
+
+    def _set_repair(self, wanted: bool) -> None:
+        self._change("Change the correlations", "forecast", "repair_correlation", wanted)

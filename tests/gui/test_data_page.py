@@ -1,0 +1,240 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from PySide6.QtCore import QDate
+from PySide6.QtWidgets import QApplication
+
+from dempo_engine.data.dataset import ScenarioTable
+from dempo_engine.editing import changed
+from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.study import Study
+from dempo_gui.pages.data.edits import AS_CASH, SELL
+from dempo_gui.pages.data.findings_list import ACCEPT
+from dempo_gui.pages.data.opening import open_data, paste_data, refresh_data
+from dempo_gui.pages.data.page import DataPage
+from dempo_gui.pages.data.reading import ReadingDialog
+from tests.gui.support import settle
+from tests.scenarios.histories import assumptions, history, random_prices
+
+HELD = Study(
+    mandate=Mandate(max_weight=0.5, assets=(AssetRow(name="A", current=0.6), AssetRow(name="B", current=0.4)))
+)
+
+
+@pytest.fixture
+def page(qtbot, document):
+    page = DataPage(document)
+    qtbot.addWidget(page)
+    page.resize(1190, 640)
+    page.show()
+    return page
+
+
+def shown(page, data, study=None):
+    page.document.reset(study or Study(), data)
+    settle(page.document, page)
+    return page.document
+
+
+def click(page, label):
+    next(entry.buttons[label] for entry in page.findings.entries if label in entry.buttons).click()
+    settle(page.document, page)
+
+
+def messages(page):
+    return " ".join(entry.message.text() for entry in page.findings.entries)
+
+
+def frame(names="ABC", rows=300):
+    data = history(random_prices(rows, len(names)))
+    return pd.DataFrame(data.values, pd.Index(data.periods, name="Date"), list(names))
+
+
+def written(path, table):
+    table.to_csv(path)
+    return path
+
+
+def test_a_remedy_is_recorded_in_the_study_and_can_be_changed_and_taken_back(page, answers):
+    prices = random_prices()
+    prices[150:, 2] /= 4
+    document = shown(page, history(prices))
+    click(page, "Show")
+    assert page.chart.title.text() == "C: price"
+    click(page, "Treat it as a 4-for-1 split")
+    assert "C, 1 Aug 2022: taken as a 4-for-1 split" in messages(page)
+    assert document.problem.scenarios.returns.min() > -0.3
+    answers.texts.append("5")
+    click(page, "Change the ratio…")
+    assert document.study.selection.splits[0].ratio == 5
+    click(page, "Take back")
+    assert document.study == Study()
+    click(page, ACCEPT)
+    assert (page.findings.tally.text(), "Kept as it is: C falls" in messages(page)) == ("", True)
+    click(page, "Reopen")
+    assert page.findings.tally.text() == "1 to look at"
+
+
+def test_a_summary_unfolds_into_findings_with_their_own_remedies(page):
+    prices = random_prices()
+    prices[50, :5] = np.nan
+    document = shown(page, history(prices))
+    assert len(page.findings.entries) == 1
+    click(page, "List each")
+    click(page, "Leave out D")
+    assert document.study.selection.exclude == ("D",)
+
+
+def test_dates_frequency_and_benchmark_reach_the_scenarios(page):
+    document = shown(page, history(random_prices()), changed(Study(), "scenarios", horizon=10))
+    page.selection.start.date.setDate(QDate(2022, 3, 1))
+    page.selection.end.date.setDate(QDate(2030, 1, 1))
+    page.selection.frequency.choose("weekly")
+    page.selection.benchmark.choose("F")
+    settle(document, page)
+    assert (document.study.selection.start, document.study.selection.end) == (date(2022, 3, 1), None)
+    assert (document.problem.assets, document.problem.scenarios.horizon.words) == (tuple("ABCDE"), "4 weeks")
+    assert page.in_use.text() == "In use: 5 assets, 4 Mar 2022 to 24 Feb 2023"
+
+
+def test_a_range_with_no_data_says_so_and_offers_the_way_back(page):
+    document = shown(page, history(random_prices()))
+    page.selection.start.date.setDate(QDate(2030, 1, 1))
+    settle(document, page)
+    assert "No data lies in the chosen range" in messages(page)
+    click(page, "Use all dates")
+    assert document.problem is not None
+
+
+@pytest.mark.parametrize(
+    ("choice", "in_use", "held"), [(SELL, 6, 1.0), (AS_CASH, 5, 0.4), ("Cancel", 6, 1.0)]
+)
+def test_unticking_a_holding_asks_what_becomes_of_it(page, answers, choice, in_use, held):
+    document = shown(page, history(random_prices()), HELD)
+    answers.choices.append(choice)
+    page.assets.view.toggle(page.assets.model.index(0, 0))
+    settle(document, page)
+    limits = document.problem.limits
+    assert (len(limits.assets), limits.current.sum(), limits.excluded[0]) == (in_use, held, choice == SELL)
+    assert page.assets.model.cell("A", "use").value == (in_use == 6)
+
+
+def test_every_kind_of_data_can_follow_every_other(page):
+    numbered = history(random_prices(), frequency=None, periods=np.arange(1, 301))
+    table = ScenarioTable(assets=("<b>A", "B&C"), values=np.random.default_rng(0).normal(0, 0.1, (400, 2)))
+    for data in (
+        numbered,
+        table,
+        assumptions(),
+        history([[1, 2]]),
+        history(random_prices(), "returns"),
+        numbered,
+    ):
+        shown(page, data)
+        page.assets.view.selectRow(1)
+        page.grab()
+        assert tuple(page.assets.model.rows) == data.assets
+    click(page, "It is weekly")
+    assert page.document.problem.scenarios.horizon.words == "4 weeks"
+
+
+def test_an_ambiguous_file_is_put_to_the_user_and_the_answer_is_recorded(
+    page, answers, tmp_path, monkeypatch
+):
+    path = tmp_path / "prices.csv"
+    path.write_text("Date,A\n01/02/2020,10\n02/03/2020,11\n03/04/2020,12\n04/05/2020,13\n")
+    assert not open_data(page, page.document, [path])
+    assert page.document.data is None
+    monkeypatch.setattr(answers, "answer", lambda dialog: next(iter(dialog.buttons.values())).click())
+    assert open_data(page, page.document, [path])
+    assert page.document.study.data.date_order == "day-first"
+    assert page.document.data.periods[0].item() == date(2020, 2, 1)
+
+
+def test_a_file_that_cannot_be_read_leaves_the_study_as_it_was(page, answers, tmp_path):
+    data = history(random_prices())
+    document = shown(page, data, HELD)
+    (tmp_path / "photo.csv").write_bytes(b"\x89PNG\r\n\x1a\n" + bytes(range(256)))
+    assert not open_data(page, document, [tmp_path / "photo.csv"])
+    assert (document.study, document.data, document.modified) == (HELD, data, False)
+    assert "photo.csv could not be read" in answers.shown[0]
+
+
+def test_a_failed_reading_can_be_mended_beside_the_raw_file(page, answers, tmp_path, monkeypatch):
+    table = frame().astype(object)
+    table.iloc[7, 1] = "halted7"
+
+    def mend(dialog):
+        settle(dialog)
+        assert "halted7" in dialog.panel.banner.text()
+        assert dialog.panel.file.cells.texts()[8][3] == "halted7"
+        field = dialog.panel.form.fields["missing"]
+        field.insert("halted7")
+        field.editingFinished.emit()
+        settle(dialog)
+        dialog.panel.use_button.click()
+
+    monkeypatch.setattr(ReadingDialog, "exec", mend)
+    answers.choices.append("See the file and adjust…")
+    assert open_data(page, page.document, [written(tmp_path / "prices.csv", table)])
+    assert page.document.study.data.missing == ("halted7",)
+
+
+def test_another_sheet_is_tried_before_it_is_used(page, answers, tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        frame("ABC", 60).to_excel(book, sheet_name="Shares")
+        frame("XY", 40).to_excel(book, sheet_name="Bonds")
+    answers.choices.append("Shares")
+    assert open_data(page, page.document, [tmp_path / "book.xlsx"])
+    page.tabs.setCurrentIndex(1)
+    settle(page.document, page)
+    page.reading.form.fields["sheet"].choose("Bonds")
+    settle(page)
+    assert ("2 assets" in page.reading.banner.text(), page.document.data.assets) == (True, tuple("ABC"))
+    answers.choices[:] = ["Use this data"]
+    page.reading.use_button.click()
+    assert (page.document.study.data.sheet, page.document.data.assets) == ("Bonds", tuple("XY"))
+
+
+def test_cells_copied_from_a_spreadsheet_are_read_like_a_file(page, answers):
+    QApplication.clipboard().setText("just words")
+    assert not paste_data(page, page.document)
+    QApplication.clipboard().setText(frame("ÄB").to_csv(sep="\t", decimal=","))
+    assert paste_data(page, page.document)
+    assert page.document.data.assets == ("Ä", "B")
+    np.testing.assert_allclose(page.document.data.values, frame("ÄB"))
+
+
+@pytest.mark.parametrize(
+    ("names", "choice", "kept"),
+    [("ABX", "Keep the mandate", True), ("ABX", "Start afresh", False), ("XYZ", None, False)],
+)
+def test_other_data_keeps_the_mandate_only_on_request(page, answers, tmp_path, names, choice, kept):
+    document = shown(page, history(random_prices()), HELD)
+    answers.choices.append(choice)
+    assert open_data(page, document, [written(tmp_path / "other.csv", frame(names))])
+    assert (document.study.mandate == HELD.mandate) == kept
+    document.undo_stack.undo()
+    assert document.study == HELD
+
+
+def test_refreshing_keeps_the_mandate_and_lists_who_came_and_went(page, answers, tmp_path):
+    document, path = page.document, written(tmp_path / "prices.csv", frame("ABC"))
+    open_data(page, document, [path])
+    document.edit("Set the mandate", replace(document.study, mandate=HELD.mandate))
+    data = document.data
+    assert not refresh_data(page, document)
+    assert (document.data, answers.shown) == (data, [])
+
+    path.unlink()
+    answers.files.append(written(tmp_path / "moved.csv", frame("ACD", 320)))
+    answers.choices += ["Find it…", "Use this data"]
+    assert refresh_data(page, document)
+    for words in ("1 asset came: D.", "1 asset went: B.", "B (40.0%)"):
+        assert words in answers.shown[-1]
+    settle(document, page)
+    assert document.problem.limits.upper.tolist() == [0.5] * 3
+    assert (len(document.data.periods), document.study.data.files[0].name) == (320, "moved.csv")
