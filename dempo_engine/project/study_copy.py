@@ -1,0 +1,114 @@
+"""A study file that gives the window's frontier, even where the source files have changed or gone."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from dempo_engine.data.dataset import Assumptions, Dataset, History
+from dempo_engine.data.reader import read_data
+from dempo_engine.data.settings import DataKind, DataSettings
+from dempo_engine.errors import InputError
+from dempo_engine.files import atomic_write
+from dempo_engine.monitor import Monitor
+from dempo_engine.report.text import guarded
+from dempo_engine.study import Study
+from dempo_engine.study_file import save_study
+
+
+def save_runnable_study(
+    study: Study, data: Dataset, path: Path, monitor: Monitor | None = None, *, copy_data: bool = False
+) -> Path | None:
+    """Where the source files no longer read as `data`, it is written beside the study file.
+
+    Returns that copy's path, if one was needed.
+    """
+    if not copy_data and _reads_as(study.data, data, monitor):
+        save_study(study, path)
+        return None
+    content = _as_csv(data)
+    copy = _place_for(content, path)
+    existed = copy.exists()
+    with atomic_write(copy) as stream:
+        stream.write(content)
+    try:
+        settings = _settings_for(data, copy)
+        if not _reads_as(settings, data, monitor):
+            raise InputError(
+                "The data could not be written as a plain table that reads back exactly. "
+                "Open the source file again with Refresh data, then save the study file."
+            )
+        save_study(replace(study, data=settings), path)
+    except BaseException:
+        if not existed:
+            copy.unlink()
+        raise
+    return copy
+
+
+def _reads_as(settings: DataSettings, data: Dataset, monitor: Monitor | None) -> bool:
+    try:
+        read = read_data(settings, monitor) if settings.files else None
+    except InputError:
+        return False
+    names = (item.name for item in fields(data) if item.name not in ("sources", "notes"))
+    return type(read) is type(data) and all(
+        _equal(getattr(read, name), getattr(data, name)) for name in names
+    )
+
+
+def _equal(one: object, other: object) -> bool:
+    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
+        return one.dtype == other.dtype and np.array_equal(one, other, equal_nan=True)
+    return one == other
+
+
+def _place_for(content: bytes, study_path: Path) -> Path:
+    """A name that holds nothing else: another study file may rely on what is there."""
+    endings = ("" if number == 1 else f"-{number}" for number in count(1))
+    places = (study_path.with_name(f"{study_path.stem}-data{ending}.csv") for ending in endings)
+    return next(
+        place for place in places if not place.exists() or (place.is_file() and place.read_bytes() == content)
+    )
+
+
+def _settings_for(data: Dataset, file: Path) -> DataSettings:
+    """Nothing is left to guess."""
+    kind: DataKind = "assumptions" if isinstance(data, Assumptions) else getattr(data, "kind", "scenarios")
+    settings = DataSettings(
+        files=(file,),
+        kind=kind,
+        frequency=data.frequency,
+        encoding="utf-8-sig",
+        separator="comma",
+        decimal="point",
+        unit="decimal",
+        header_row=1,
+    )
+    return settings if kind == "assumptions" else replace(settings, layout="columns", value_column="all")
+
+
+def _as_csv(data: Dataset) -> bytes:
+    stream = io.StringIO()
+    csv.writer(stream).writerows(_rows(data))
+    return stream.getvalue().encode("utf-8-sig")
+
+
+def _rows(data: Dataset) -> Iterator[list[object]]:
+    names = [guarded(name) for name in data.assets]
+    if isinstance(data, Assumptions):
+        yield ["asset", "return", "volatility", *names]
+        labels, values = names, np.column_stack((data.mean, data.volatility, data.correlation))
+    elif isinstance(data, History):
+        yield ["date" if data.dated else "period", *names]
+        labels, values = data.periods.astype(str).tolist(), data.values
+    else:
+        yield ["scenario", *names]
+        labels, values = [str(number + 1) for number in range(len(data.values))], data.values
+    for label, numbers in zip(labels, values, strict=True):
+        yield [label, *("" if math.isnan(number) else number for number in numbers.tolist())]
