@@ -1,6 +1,7 @@
 """The figures of a check as tables, the same on the command line, in the window and in the workbook."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,10 +10,23 @@ import numpy as np
 from dempo_engine.analysis.holdout import Figures, HoldOut
 from dempo_engine.analysis.ledger import Track
 from dempo_engine.analysis.walkforward import CHOICE_NAMES, WalkForward
-from dempo_engine.formatting import count, period_words
+from dempo_engine.formatting import count, percent, period_words
 
 Form = Literal["text", "percent", "ratio", "count"]
 Cell = str | float
+
+FORMATS: dict[Form, Callable[[float], str]] = {
+    "percent": percent,
+    "ratio": "{:.2f}".format,
+    "count": "{:,}".format,
+}
+_PLACES = {
+    "Least risk": 0,
+    "Highest return": 1,
+    "Halfway": 0.5,
+    "A quarter along": 0.25,
+    "Three quarters along": 0.75,
+}
 
 
 @dataclass(frozen=True)
@@ -24,19 +38,15 @@ class CheckTable:
     rows: tuple[tuple[Cell, ...], ...]
 
 
-def hold_out_table(check: HoldOut) -> CheckTable:
-    """Five portfolios along the frontier, then the references."""
+def table_points(check: HoldOut) -> dict[int, str]:
+    """Five portfolios along the frontier, by index. Where places coincide, the first name counts."""
     last = len(check.weights) - 1
-    places = {
-        "Least risk": 0,
-        "Highest return": 1,
-        "Middle": 0.5,
-        "A quarter along": 0.25,
-        "Three quarters along": 0.75,
-    }
-    # On a short frontier several places fall on one portfolio, which keeps the first of their names.
-    names = {round(last * place): name for name, place in reversed(places.items())}
-    rows = [_hold_out_row(names[index], check.frontier, index) for index in sorted(names)]
+    names = {round(last * place): name for name, place in reversed(_PLACES.items())}
+    return dict(sorted(names.items()))
+
+
+def hold_out_table(check: HoldOut) -> CheckTable:
+    rows = [_hold_out_row(name, check.frontier, index) for index, name in table_points(check).items()]
     rows += [_hold_out_row(name, check.references, index) for index, name in enumerate(check.reference_names)]
     return CheckTable(
         f"Promised on {period_words(check.start)} to {period_words(check.split)}; realised from then to "

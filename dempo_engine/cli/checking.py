@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from dempo_engine.cli.common import print_table
 from dempo_engine.cli.study_flags import add_study_flags
-from dempo_engine.formatting import percent
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -75,8 +74,8 @@ def _print_wrapped(text: str, indent: str = "") -> None:
 
 
 def _cell_words(cell: "Cell", form: "Form") -> str:
+    from dempo_engine.analysis.check_tables import FORMATS
+
     if isinstance(cell, str):
         return cell
-    if form == "percent" or math.isnan(cell):
-        return percent(cell)
-    return f"{cell:.2f}" if form == "ratio" else f"{cell:,}"
+    return "–" if math.isnan(cell) else FORMATS[form](cell)

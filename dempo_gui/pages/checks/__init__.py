@@ -1,0 +1,1 @@
+"""Hold-out and walk-forward: would the promise have held?"""

@@ -1,0 +1,135 @@
+"""What both checks show: settings with Start and Stop, a verdict, charts, figures and notes."""
+
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from PySide6.QtWidgets import QWidget
+
+from dempo_engine.analysis.checks import Check, Grade
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.errors import DempoError, InfeasibleError
+from dempo_engine.monitor import Monitor
+from dempo_engine.study import Study
+from dempo_gui.document import Document
+from dempo_gui.theme import Tone
+from dempo_gui.widgets.banner import Banner
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.layout import STRETCH, add, clear, column, row, scrolling, split
+from dempo_gui.widgets.page import Empty, EmptyView
+from dempo_gui.widgets.progress import ProgressStrip
+from dempo_gui.widgets.text import Label
+from dempo_gui.worker import Worker
+
+Result = TypeVar("Result", bound=Check)
+
+_TONES: dict[Grade, Tone] = {"held": "success", "low": "warning", "much-too-low": "danger"}
+
+
+class CheckView(QWidget, Generic[Result]):
+    """Subclasses fill `settings`, `charts` and `tables`, and override the three methods that follow."""
+
+    def __init__(self, document: Document, kind: type[Result], start_words: str, invitation: Empty) -> None:
+        super().__init__()
+        self.document, self._kind, self._invitation = document, kind, invitation
+        self.check: Result | None = None
+        self.worker = Worker(self)
+        self.start_button = Button(start_words, self.start, kind="primary")
+        self.stop_button = Button("Stop", self.worker.stop)
+        self.problem, self.verdict = Banner(), Banner()
+        self.settings, self.charts, self.tables = row(), Card(), column()
+        self._notes = Card()
+        self._empty = EmptyView()
+        self._error: DempoError | None = None
+        figures = scrolling(column(self.tables, self._notes, STRETCH))
+        self._results = split(f"checks-{kind.__name__}", (self.charts, 9), (figures, 11))
+        controls = row(
+            self.settings, self.start_button, self.stop_button, (ProgressStrip(self.worker), 100), STRETCH
+        )
+        self.setLayout(column(controls, self.problem, self.verdict, (self._results, 1), (self._empty, 1)))
+
+        self.worker.finished.connect(document.add_check)
+        self.worker.failed.connect(self._show_failure)
+        self.worker.busy_changed.connect(self._show_state)
+        document.replaced.connect(self.worker.cancel)
+        document.study_changed.connect(self._forget_failure)
+
+    def work(self) -> Callable[[Study, Dataset, Monitor], Result]:
+        """The check, with the settings as they are now. It is called on another thread."""
+        raise NotImplementedError
+
+    def show_check(self, check: Result) -> None:
+        raise NotImplementedError
+
+    def show_settings(self, check: Result) -> None:
+        raise NotImplementedError
+
+    def add_setting(self, label: str, field: QWidget) -> None:
+        field.setAccessibleName(label)
+        add(self.settings, Label(label, tone="muted"), field)
+        self.settings.addSpacing(6)
+
+    def start(self) -> None:
+        study, data, work = self.document.study, self.document.data, self.work()
+        assert data is not None
+        self._error = None
+        self.worker.start(lambda monitor, emit: work(study, data, monitor))
+
+    def refresh(self) -> None:
+        """The latest check of these settings, or else the latest of any."""
+        own = [check for check in self.document.checks if isinstance(check, self._kind)]
+        shown, self.check = self.check, next(reversed([*own, *filter(self._is_current, own)]), None)
+        self._results.setVisible(self.check is not None)
+        self._empty.setVisible(self.check is None)
+        if self.check is None:
+            self.verdict.clear()
+            self._empty.show_state(self._invitation)
+        else:
+            self.verdict.show_message(self.check.verdict, _TONES[self.check.grade])
+            self._show_notes(self.check)
+            self.show_check(self.check)
+            if self.check is not shown and not self.worker.busy:
+                self.show_settings(self.check)
+        self._show_state()
+
+    def _is_current(self, check: Check) -> bool:
+        return self.document.data is not None and check.speaks_for(self.document.study, self.document.data)
+
+    def _show_state(self, *_: object) -> None:
+        busy, unusable = self.worker.busy, self.document.problem_error
+        self.start_button.setVisible(not busy)
+        self.stop_button.setVisible(busy)
+        self.start_button.set_blocked(str(unusable) if unusable else None)
+        if error := self._error or unusable:
+            to_mandate = [("Open the mandate", lambda: self.document.request_page("mandate"))]
+            self.problem.show_message(
+                str(error), "danger", to_mandate if isinstance(error, InfeasibleError) else ()
+            )
+        elif self.check and not busy and not self._is_current(self.check):
+            self.problem.show_message(
+                "The data or the settings have changed since this check was made.",
+                "info",
+                [("Check again", self.start)],
+            )
+        else:
+            self.problem.clear()
+
+    def _show_notes(self, check: Check) -> None:
+        clear(self._notes.body)
+        for heading, sentences in (("What helps", check.advice), ("Assumed", check.notes)):
+            if sentences:
+                add(
+                    self._notes.body,
+                    Label(heading, "heading"),
+                    *(Label(each, wrap=True) for each in sentences),
+                )
+        self._notes.setVisible(bool(check.advice or check.notes))
+
+    def _show_failure(self, error: Exception) -> None:
+        if not isinstance(error, DempoError):
+            raise error
+        self._error = error
+        self._show_state()
+
+    def _forget_failure(self) -> None:
+        self._error = None

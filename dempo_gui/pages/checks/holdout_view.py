@@ -1,0 +1,119 @@
+"""The hold-out: the promised and the realised frontier together."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from dempo_engine.analysis.check_tables import hold_out_table, table_points
+from dempo_engine.analysis.holdout import Figures, HoldOut, HoldOutSettings, hold_out
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.formatting import percent, period_words
+from dempo_engine.monitor import Monitor
+from dempo_engine.study import Study
+from dempo_gui.document import Document
+from dempo_gui.pages.checks.check_view import CheckView
+from dempo_gui.pages.checks.table_card import TableCard
+from dempo_gui.theme import theme
+from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.fields import NumberField
+from dempo_gui.widgets.page import Empty
+
+_INVITATION = Empty(
+    "No hold-out yet",
+    "The frontier is found on the earlier part of the history, then measured on the later part, which the "
+    "search has not seen. It takes as long as one run.",
+    icon="checks",
+)
+
+
+class HoldOutView(CheckView[HoldOut]):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, HoldOut, "Run hold-out", _INVITATION)
+        self.share = NumberField(
+            "percent", minimum=0.05, maximum=0.8, width=64, tip="A share of the history."
+        )
+        self.share.set_value(HoldOutSettings.share)
+        self.add_setting("Hold out the last", self.share)
+        self.chart = Chart("Promised and realised frontier")
+        self.chart.hovered.connect(self._describe_point)
+        self.charts.set_title(self.chart.name)
+        self.charts.body.addWidget(self.chart)
+        self.figures = TableCard("Figures")
+        self.tables.addWidget(self.figures)
+
+    def work(self) -> Callable[[Study, Dataset, Monitor], HoldOut]:
+        settings = HoldOutSettings(share=self.share.value())
+        return lambda study, data, monitor: hold_out(study, data, settings, monitor)
+
+    def show_settings(self, check: HoldOut) -> None:
+        self.share.set_value(check.settings.share)
+
+    def show_check(self, check: HoldOut) -> None:
+        chart, frontier, per = self.chart, check.frontier, f"per {check.horizon.words}"
+        chart.clear()
+        chart.set_labels(f"{check.study.risk.label()} {per}", f"Return {per}")
+        self._join(frontier, table_points(check))
+        self._join(check.references, range(len(check.reference_names)))
+        promised, realised = theme.series(0), theme.series(1)
+        split = period_words(check.split)
+        chart.line(frontier.promised_risks, frontier.promised_returns, promised, f"Promised, up to {split}")
+        chart.points(frontier.promised_risks, frontier.promised_returns, promised, size=5)
+        chart.line(
+            frontier.realised_risks, frontier.realised_returns, theme.translucent(realised, 0.35), width=1
+        )
+        chart.points(frontier.realised_risks, frontier.realised_returns, realised, "Realised after", size=7)
+        for index, (name, symbol) in enumerate(zip(check.reference_names, "sd", strict=False)):
+            figures = check.references
+            chart.add_legend(name, theme.colours.muted, symbol)
+            chart.points(
+                [figures.promised_risks[index]],
+                [figures.promised_returns[index]],
+                promised,
+                size=11,
+                symbol=symbol,
+            )
+            chart.points(
+                [figures.realised_risks[index]],
+                [figures.realised_returns[index]],
+                realised,
+                size=11,
+                symbol=symbol,
+            )
+        self.figures.show_table(hold_out_table(check))
+
+    def _join(self, figures: Figures, indices: Iterable[int]) -> None:
+        """A thread from where a portfolio was promised to where it came out."""
+        chosen = list(indices)
+        risks = np.column_stack((figures.promised_risks, figures.realised_risks))[chosen]
+        returns = np.column_stack((figures.promised_returns, figures.realised_returns))[chosen]
+        self.chart.line(
+            risks.ravel(),
+            returns.ravel(),
+            theme.colours.outline,
+            "Same portfolio",
+            width=1,
+            dashed=True,
+            connect="pairs",
+        )
+
+    def _describe_point(self, x: float, y: float) -> None:
+        if self.check is None:
+            return
+        figures = self.check.frontier
+        risks = np.append(figures.promised_risks, figures.realised_risks)
+        found = self.chart.nearest(risks, np.append(figures.promised_returns, figures.realised_returns), x, y)
+        if found is None:
+            self.chart.show_tip("")
+            return
+        index = found % len(self.check.weights)
+        outcomes = (
+            ("Promised", figures.promised_returns, figures.promised_risks),
+            ("Realised", figures.realised_returns, figures.realised_risks),
+        )
+        lines = [
+            f"{name}: return {percent(gain[index])}, risk {percent(risk[index])}"
+            for name, gain, risk in outcomes
+        ]
+        self.chart.show_tip(
+            "\n".join((*lines, f"VaR breaches: {figures.breaches[index]} of {self.check.periods}"))
+        )

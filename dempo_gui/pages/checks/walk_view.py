@@ -1,0 +1,158 @@
+"""The walk-forward: growth with its breaches, drawdown and turnover, beside the references."""
+
+from collections.abc import Callable
+from typing import get_args
+
+from dempo_engine.analysis.check_tables import rebalancing_table, walk_table
+from dempo_engine.analysis.walkforward import CHOICE_NAMES, WalkForward, WalkForwardSettings, walk_forward
+from dempo_engine.arrays import Floats
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.formatting import count
+from dempo_engine.monitor import Monitor
+from dempo_engine.scenarios.horizon import row_words
+from dempo_engine.search.settings import Effort
+from dempo_engine.study import Study
+from dempo_gui.document import Document
+from dempo_gui.pages.checks.check_view import CheckView
+from dempo_gui.pages.checks.table_card import TableCard
+from dempo_gui.theme import theme
+from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.chart_axes import coordinates
+from dempo_gui.widgets.fields import Choice, NumberField, Segmented
+from dempo_gui.widgets.layout import STRETCH, add, row
+from dempo_gui.widgets.page import Empty
+
+_INVITATION = Empty(
+    "No walk-forward yet",
+    "On each rebalancing date a portfolio is chosen from the past alone, under the mandate, from the drifted "
+    "holdings and with costs. It takes one search for each date.",
+    icon="checks",
+)
+_HOLDING_PERIODS = (1, 2, 3, 6, 12)
+
+
+class WalkView(CheckView[WalkForward]):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, WalkForward, "Run walk-forward", _INVITATION)
+        self.choose = Choice(list(CHOICE_NAMES.items()), tip="The portfolio that is bought on each date.")
+        self.every = Choice(tip="The time from one rebalancing date to the next.")
+        self.share = NumberField(
+            "percent", minimum=0.05, maximum=0.9, width=56, tip="A share of the history."
+        )
+        self.past = Choice(
+            [("rolling", "Recent past"), ("expanding", "All the past")],
+            tip="The recent past stays as long as the history before the first date.",
+        )
+        self.effort = Choice(
+            [(effort, effort.capitalize()) for effort in get_args(Effort)],
+            tip="How hard each date's search tries.",
+        )
+        for label, field in (
+            ("Buy", self.choose),
+            ("every", self.every),
+            ("over the last", self.share),
+            ("Learn from", self.past),
+            ("Effort", self.effort),
+        ):
+            self.add_setting(label, field)
+        self._offer_intervals()
+        self._fill(WalkForwardSettings())
+
+        self.growth = Chart("Walk-forward growth")
+        self.lower = Chart("Walk-forward drawdown")
+        self.lower_kind = Segmented([("drawdown", "Drawdown"), ("turnover", "Turnover")])
+        self.lower_kind.committed.connect(self._draw_lower)
+        self.charts.set_title("Growth after costs")
+        add(self.charts.body, (self.growth, 3), row(self.lower_kind, STRETCH), (self.lower, 2))
+        self.figures, self.dates = TableCard("Figures"), TableCard("Rebalancing dates", stretch=5)
+        add(self.tables, self.figures, self.dates)
+
+    def work(self) -> Callable[[Study, Dataset, Monitor], WalkForward]:
+        settings = WalkForwardSettings(
+            choose=self.choose.value(),
+            every=self.every.value(),
+            share=self.share.value(),
+            window=self.past.value(),
+            effort=self.effort.value(),
+        )
+        return lambda study, data, monitor: walk_forward(study, data, settings, monitor)
+
+    def refresh(self) -> None:
+        self._offer_intervals()
+        super().refresh()
+
+    def show_settings(self, check: WalkForward) -> None:
+        self._offer_intervals()
+        self._fill(check.settings)
+
+    def show_check(self, check: WalkForward) -> None:
+        for chart in (self.growth, self.lower):
+            chart.set_axis_kinds("date" if check.periods.dtype.kind == "M" else "number")
+        self._draw_growth(check)
+        self._draw_lower()
+        self.figures.show_table(walk_table(check))
+        self.dates.show_table(rebalancing_table(check))
+
+    def _fill(self, settings: WalkForwardSettings) -> None:
+        self.choose.set_value(settings.choose)
+        self.every.set_value(settings.every)
+        self.share.set_value(settings.share)
+        self.past.set_value(settings.window)
+        self.effort.set_value(settings.effort)
+
+    def _offer_intervals(self) -> None:
+        """Whole holding periods, named in the data's own rows."""
+        problem = self.document.problem
+        history = problem.scenarios.history if problem else None
+        rows, noun = (
+            (problem.scenarios.horizon.rows, row_words(history))
+            if problem and history
+            else (1, "holding period")
+        )
+        offered = {*_HOLDING_PERIODS, self.every.value() or 1, self.check.settings.every if self.check else 1}
+        self.every.set_options([(number, count(number * rows, noun)) for number in sorted(offered)])
+
+    def _draw_growth(self, check: WalkForward) -> None:
+        chart, strategy = self.growth, check.tracks[0]
+        chart.clear()
+        chart.set_labels(y="Return so far")
+        self._draw_tracks(chart, check, [track.growth - 1 for track in check.tracks], named=True)
+        held = check.rebalanced_at[[bool(failure) for failure in check.failures]]
+        for rows, colour, name, symbol in (
+            ((strategy.breached + 1) * check.horizon.rows, theme.colours.danger, "VaR breached", "t1"),
+            (held, theme.colours.text, "Mandate not met", "x"),
+        ):
+            if len(rows):
+                chart.points(
+                    check.periods[rows], strategy.growth[rows] - 1, colour, name, size=11, symbol=symbol
+                )
+
+    def _draw_lower(self, *_: object) -> None:
+        chart, check = self.lower, self.check
+        if check is None:
+            return
+        chart.clear()
+        chart.name = f"Walk-forward {self.lower_kind.value()}"
+        if self.lower_kind.value() == "drawdown":
+            chart.set_labels(y="Fall from peak")
+            self._draw_tracks(chart, check, [track.drawdown for track in check.tracks], named=False)
+        else:
+            chart.set_labels(y="Buys + sells")
+            span = coordinates(check.periods)
+            width = (span[-1] - span[0]) / max(len(check.rebalanced_at), 6) / 3
+            for number, track in enumerate(check.tracks[:2]):
+                places = span[check.rebalanced_at] + (number + 0.5) * width
+                chart.bars(places, track.turnover, theme.series(number), width=width)
+        chart.plot.setXRange(*coordinates(check.periods[[0, -1]]))
+
+    @staticmethod
+    def _draw_tracks(chart: Chart, check: WalkForward, series: list[Floats], *, named: bool) -> None:
+        for number, (track, values) in enumerate(zip(check.tracks, series, strict=True)):
+            line = chart.line(
+                check.periods,
+                values,
+                theme.series(number),
+                track.name if named else "",
+                width=1.2 if number else 2.2,
+            )
+            line.setZValue(-number)

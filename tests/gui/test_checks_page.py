@@ -1,0 +1,95 @@
+"""The Checks page, from its buttons to the document and back."""
+
+import pytest
+
+from dempo_engine.analysis.holdout import HoldOut
+from dempo_engine.editing import changed
+from dempo_engine.formatting import percent
+from dempo_gui.pages.checks.page import ChecksPage
+from tests.checks.markets import small_study, weekly_prices, with_missing
+from tests.gui.support import settle
+from tests.support import make_problem
+
+
+@pytest.fixture
+def page(qtbot, document):
+    document.reset(small_study(), weekly_prices())
+    page = ChecksPage(document)
+    qtbot.addWidget(page)
+    page.show()
+    settle(document, page)
+    return page
+
+
+def finish(page, view):
+    view.start_button.click()
+    settle(page.document, page)
+
+
+def test_one_click_shows_the_hold_out_and_an_edit_marks_it_as_old(page, document):
+    view = page.hold_out
+    finish(page, view)
+    (check,) = document.checks
+    assert isinstance(check, HoldOut)
+    assert view.verdict.text() == check.verdict
+    assert view.figures.table.texts()[0][4] == percent(check.frontier.realised_risks[0])
+    assert not view.problem.isVisible()
+
+    document.edit("Change confidence", changed(document.study, "risk", confidence=0.8))
+    settle(document, page)
+    assert "have changed" in view.problem.text()
+    view.problem.buttons[0].click()
+    settle(document, page)
+    assert view.check is document.checks[1]
+
+    document.undo_stack.undo()
+    settle(document, page)
+    assert view.check is check
+    assert not view.problem.isVisible()
+
+
+def test_the_walk_uses_its_settings_and_lists_the_dates_that_failed(page, document):
+    document.reset(
+        changed(small_study(), "mandate", max_weight=0.2), with_missing(weekly_prices(), 0, slice(60, None))
+    )
+    settle(document, page)
+    view = page.walk
+    page.tabs.choose(view)
+    view.every.choose(6)
+    assert view.every.currentText() == "12 weeks"
+    finish(page, view)
+
+    assert [row[-1].split(".")[0] for row in view.dates.table.texts()] == ["Rebalanced"] * 2 + ["Held"] * 2
+    assert "Mandate not met" in [entry.name for entry in view.growth.legend.entries]
+    view.lower_kind.choose("turnover")
+    assert view.lower.plot.items[0].opts["height"].tolist() == view.check.tracks[0].turnover.tolist()
+
+
+def test_an_impossible_mandate_is_explained_and_leads_to_the_mandate(page, document, qtbot):
+    document.edit("Cap", changed(document.study, "mandate", max_weight=0.1))
+    finish(page, page.hold_out)
+    assert not document.checks
+    with qtbot.waitSignal(document.page_requested) as request:
+        page.hold_out.problem.buttons[0].click()
+    assert request.args == ["mandate"]
+
+
+@pytest.mark.parametrize("how", ["stop", "another project"])
+def test_an_abandoned_check_leaves_nothing(page, document, how):
+    document.edit("Search on", changed(document.study, "search", generations=10**7))
+    view = page.hold_out
+    view.start_button.click()
+    assert view.stop_button.isVisible()
+    if how == "stop":
+        view.stop_button.click()
+    else:
+        document.reset(small_study(), weekly_prices())
+    settle(document, page)
+    assert not document.checks
+    assert view.start_button.isVisible()
+
+
+def test_data_without_an_order_in_time_says_what_is_needed(page, document):
+    document.reset(small_study(), make_problem().data)
+    settle(document, page)
+    assert page.empty_view.heading.text() == "Checks need a history"
