@@ -54,7 +54,9 @@ def main(arguments: list[str]) -> int:
     return _open_window(arguments) if _has_display() else _run_without_display(arguments)
 
 
-def environment(extra: str | None = None, folder: Path = ROOT / ".venv") -> Path:
+def environment(
+    extra: str | None = None, folder: Path = ROOT / ".venv", *, pinned_only: bool = False
+) -> Path:
     """Install the project and an extra, unless that was done already. Returns the folder of programs."""
     programs = folder / ("Scripts" if os.name == "nt" else "bin")
     recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
@@ -63,7 +65,7 @@ def environment(extra: str | None = None, folder: Path = ROOT / ".venv") -> Path
     if not _succeeds(programs / "python", "-c", "import pip"):
         _make_environment(folder)
     if not stamp.is_file() or stamp.read_text() != digest:
-        _install(programs / "python", f".[{extra}]" if extra else ".")
+        _install(programs / "python", f".[{extra}]" if extra else ".", pinned_only)
         for done in (stamp, folder / "installed-dempo"):
             done.write_text(digest)
     return programs
@@ -140,12 +142,14 @@ def _make_environment(folder: Path) -> None:
         sys.exit(f"{folder} could not be made. Copy the project to a folder that you can write to.")
 
 
-def _install(python: Path, target: str) -> None:
+def _install(python: Path, target: str, pinned_only: bool) -> None:
     _say("Installing the libraries. The first time, this takes a few minutes.")
     install: list[str | Path] = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     install += ["--only-binary", ":all:", "--editable", target]
     if _call(*install, "--constraint", "constraints.txt", cwd=ROOT) == 0:
         return
+    if pinned_only:
+        sys.exit("The versions in constraints.txt could not be installed. Use Python 3.11 to 3.13.")
     # A later Python or an older system may have no build of a pinned version.
     _say("The tested versions could not be installed. Trying those that this Python and system can have.")
     if _call(*install, cwd=ROOT):

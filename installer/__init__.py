@@ -1,0 +1,1 @@
+"""Packages for people who do not program: run installer/build.py."""
