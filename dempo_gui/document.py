@@ -11,12 +11,13 @@ from dempo_engine.analysis.checks import Check
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.errors import DempoError
 from dempo_engine.problem import Problem, build_problem
+from dempo_engine.project.contents import Project
 from dempo_engine.run import Portfolio, Run
 from dempo_engine.study import Study
 from dempo_gui.runner import Runner
 from dempo_gui.worker import Worker
 
-Command = Literal["open_data", "open_sample", "export", "export_allocations", "export_trades"]
+Command = Literal["open_data", "paste_data", "open_sample", "export", "export_allocations", "export_trades"]
 
 _UNDO_STEPS = 200
 
@@ -63,8 +64,9 @@ class Document(QObject):
     command_requested = Signal(str)
     notified = Signal(str)
 
-    def __init__(self, parent: QObject | None = None) -> None:
+    def __init__(self, parent: QObject | None = None, *, builds_problem: bool = True) -> None:
         super().__init__(parent)
+        self._builds_problem = builds_problem
         self.study = Study()
         self.data: Dataset | None = None
         self.runs: tuple[Run, ...] = ()
@@ -162,7 +164,7 @@ class Document(QObject):
         self.command_requested.emit(command)
 
     def notify(self, message: str) -> None:
-        """Show a passing remark in the status bar."""
+        """Show a passing remark at the foot of the window."""
         self.notified.emit(message)
 
     # The project as a whole
@@ -174,6 +176,17 @@ class Document(QObject):
     @property
     def modified(self) -> bool:
         return self._unsaved_results or not self.undo_stack.isClean()
+
+    def project(self) -> Project:
+        return Project(
+            study=self.study,
+            data=self.data,
+            runs=self.runs,
+            shortlist=self.shortlist,
+            checks=self.checks,
+            active_run=self.active_run,
+            selected=self.selected,
+        )
 
     def mark_modified(self) -> None:
         self._unsaved_results = True
@@ -228,7 +241,7 @@ class Document(QObject):
 
     def _build_problem(self) -> None:
         study, data, last = self.study, self.data, self.problem
-        if data is None:
+        if data is None or not self._builds_problem:
             self._builder.cancel()
         elif last and last.study.same_search_as(study):
             self._builder.start(lambda monitor, emit: replace(last, study=study))

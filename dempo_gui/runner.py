@@ -15,6 +15,7 @@ from dempo_engine.problem import Problem, build_problem
 from dempo_engine.run import Run
 from dempo_engine.search.front import Front
 from dempo_engine.study import Study
+from dempo_gui import kernels
 from dempo_gui.worker import Worker
 
 if TYPE_CHECKING:
@@ -95,6 +96,7 @@ class Runner(QObject):
         def search(monitor: Monitor, emit: Callable[[Any], None]) -> Run:
             monitor.report(0.0, "Preparing")
             problem = build()
+            kernels.wait_until_ready(monitor)
             from dempo_engine.search.frontier import solve_problem
 
             monitor.check()

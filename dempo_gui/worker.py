@@ -1,5 +1,6 @@
 """Background work. The thread only leaves notes; the window's thread turns them into signals."""
 
+import atexit
 import logging
 import time
 from collections import deque
@@ -152,3 +153,6 @@ def end_all_work(seconds: float) -> bool:
     for job in _started:
         job.monitor.stop()
     return all(job.wait(max(0, round(1000 * (deadline - time.monotonic())))) for job in _started)
+
+
+atexit.register(end_all_work, 60)

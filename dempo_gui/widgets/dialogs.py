@@ -5,7 +5,8 @@ import traceback
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, QStandardPaths, Qt, qVersion
+from PySide6.QtCore import QSettings, QStandardPaths, Qt, QUrl, qVersion
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLabel, QLineEdit, QPlainTextEdit, QWidget
 
 from dempo_engine.errors import DempoError, StoppedError
@@ -94,6 +95,16 @@ def show_error(parent: QWidget | None, heading: str, error: BaseException) -> No
         inform(parent, heading, remedy, "warning")
     else:
         show_unexpected(parent, error)
+
+
+def offer_another_name(parent: QWidget | None, heading: str, error: DempoError) -> bool:
+    return ask(parent, heading, str(error), ["Choose another name…", CANCEL], "warning") is not None
+
+
+def open_outside(parent: QWidget | None, path: Path) -> None:
+    """Open a file or folder with the system's own program for it."""
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+        inform(parent, "No program is set to open it", f"You will find it at {path}")
 
 
 def show_unexpected(parent: QWidget | None, error: BaseException) -> None:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QWheelEvent
-from PySide6.QtWidgets import QButtonGroup, QComboBox, QLineEdit, QToolTip, QWidget
+from PySide6.QtWidgets import QApplication, QButtonGroup, QComboBox, QLineEdit, QToolTip, QWidget
 
 from dempo_engine.formatting import percent
 from dempo_gui.widgets.buttons import Button
@@ -39,6 +39,14 @@ def typed_number(text: str, kind: NumberKind) -> float | int:
             raise ValueError("Type a whole number.")
         return int(value)
     return float(f"{value / 100:.15g}") if kind == "percent" else value
+
+
+def commit_typing() -> None:
+    """Finish what is half typed in a field or a cell. A shortcut, unlike a click, does not move the focus."""
+    if field := QApplication.focusWidget():
+        field.clearFocus()
+        if field.isVisible():
+            field.setFocus()
 
 
 class NumberField(QLineEdit):

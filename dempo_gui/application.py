@@ -1,0 +1,87 @@
+"""The process around the window: its identity, start, system events and end."""
+
+import gc
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QObject, QSettings, QTimer
+from PySide6.QtGui import QFileOpenEvent, QIcon
+from PySide6.QtWidgets import QApplication
+
+from dempo_engine.files import bundled
+from dempo_gui import kernels
+from dempo_gui.faults import FaultReporter, start_logging
+from dempo_gui.folders import user_folder
+from dempo_gui.garbage import GarbageCollector
+from dempo_gui.main_window import MainWindow
+from dempo_gui.theme import theme
+from dempo_gui.window import preferences
+from dempo_gui.worker import Worker, end_all_work
+
+# Qt calls into Python many times a frame, and each call waits this long for a busy worker.
+_SWITCH_SECONDS = 0.0005
+_PATIENCE_SECONDS = 3.0
+_AFTER_FIRST_PAINT_MS = 100
+
+
+class FileOpenListener(QObject):
+    """macOS hands over a double-clicked file as an event, not as an argument."""
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window = window
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.FileOpen and isinstance(event, QFileOpenEvent):
+            self._window.open_soon([Path(event.file())])
+            return True
+        return False
+
+
+class Application:
+    def __init__(self) -> None:
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        start_logging()
+        QApplication.setApplicationName("DEMPO")
+        QApplication.setOrganizationName("DEMPO")
+        QApplication.setDesktopFileName("dempo")
+        QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+        with suppress(OSError):
+            QSettings.setPath(
+                QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(user_folder("settings"))
+            )
+        self.qt = QApplication(sys.argv[:1])
+        self.qt.setWindowIcon(QIcon(str(bundled("resources", "icons", "dempo.svg"))))
+        self.faults = FaultReporter(self.qt)
+        self._collector = GarbageCollector(self.qt)
+        theme.apply(preferences.appearance())
+        self.window = MainWindow()
+        self._preparer = Worker(self.qt)
+        if sys.platform == "darwin":
+            self.qt.installEventFilter(FileOpenListener(self.window))
+
+    def start(self) -> None:
+        self.window.show()
+        QTimer.singleShot(_AFTER_FIRST_PAINT_MS, lambda: self._preparer.start(kernels.prepare))
+
+    def run(self, files: Sequence[Path]) -> int:
+        signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, self.window.close))
+        self.start()
+        QTimer.singleShot(0, lambda: self.window.files.begin(files))
+        return self.end(self.qt.exec())
+
+    def end(self, status: int) -> int:
+        """Work deep inside a library may not answer a stop. The user's files are safe by now, so leave it."""
+        QSettings().sync()
+        if not end_all_work(_PATIENCE_SECONDS):
+            logging.shutdown()
+            sys.stdout.flush()
+            os._exit(status)
+        # Spares the interpreter a last, slow collection of everything.
+        gc.freeze()
+        return status

@@ -1,0 +1,96 @@
+"""Gets the compiled search ready in the background.
+
+Loading it from the disk cache is quick. Compiling it is not, cannot be stopped and competes with the
+window for the interpreter, so on a first start a child process fills the cache.
+"""
+
+import logging
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from dempo_engine.monitor import Monitor
+
+COMPILE_FLAG = "--compile-kernels"
+
+_POLL_SECONDS = 0.05
+
+_log = logging.getLogger(__name__)
+_preparing = threading.Lock()
+_compiling = threading.Event()
+
+
+class _NotCached(BaseException):
+    """Not an `Exception`, which the compiler would catch and reword."""
+
+
+def prepare(monitor: Monitor, emit: Callable[[Any], None]) -> None:
+    """Work for a worker. If the child fails, the search compiles for itself when it is first used."""
+    with _preparing:
+        if not _load():
+            _compile_in_child(monitor)
+            _load()
+
+
+def wait_until_ready(monitor: Monitor) -> None:
+    """Call this first in any background work that searches."""
+    while not _preparing.acquire(timeout=_POLL_SECONDS):
+        monitor.check()
+        once = " for this computer. This happens only once" if _compiling.is_set() else ""
+        monitor.report(0.0, f"Preparing the search{once}")
+    _preparing.release()
+
+
+def compile_all() -> None:
+    from dempo_engine.search.frontier import warm_up
+
+    warm_up()
+
+
+def _load() -> bool:
+    """Load every kernel from the cache; False at the first that is not there."""
+    from numba.core import event
+
+    loader = threading.get_ident()
+
+    class Refusal(event.Listener):
+        def on_start(self, event: Any) -> None:
+            if threading.get_ident() == loader:
+                raise _NotCached
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    try:
+        with event.install_listener("numba:compile", Refusal()):
+            compile_all()
+    except _NotCached:
+        return False
+    return True
+
+
+def _compile_in_child(monitor: Monitor) -> None:
+    program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "dempo_gui"]
+    monitor.check()
+    _compiling.set()
+    try:
+        child = subprocess.Popen(
+            [*program, COMPILE_FLAG],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        while child.poll() is None and not monitor.stopped:
+            time.sleep(_POLL_SECONDS)
+        child.kill()
+        if child.wait() and not monitor.stopped:
+            _log.warning("The compiling process ended with status %s", child.returncode)
+    except OSError:
+        _log.exception("The compiling process did not start")
+    finally:
+        _compiling.clear()
+    monitor.check()

@@ -1,0 +1,120 @@
+"""The main window: a sidebar, a top bar and one page at a time."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
+
+from dempo_gui.document import Command, Document
+from dempo_gui.pages.welcome import WelcomePage
+from dempo_gui.widgets.layout import column, panel, row
+from dempo_gui.window import preferences
+from dempo_gui.window.exporting import Exporter
+from dempo_gui.window.help_menu import HelpMenu
+from dempo_gui.window.menus import Menus
+from dempo_gui.window.page_list import build_page
+from dempo_gui.window.project_files import ProjectFiles
+from dempo_gui.window.sidebar import Sidebar
+from dempo_gui.window.toast import Toast
+from dempo_gui.window.top_bar import TopBar
+
+_RETRY_MS = 200
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.document = document = Document(self)
+        self.files = ProjectFiles(self, document)
+        self.exporter = Exporter(self, document, self.files)
+        self.help = HelpMenu(self)
+        self.menus = Menus(self, document, self.files, self.exporter, self.help)
+        self.welcome = WelcomePage(self.files)
+        self.sidebar = Sidebar(self.help.show_guide)
+        self.top_bar = TopBar(document, self.files, self.exporter)
+        self.pages: dict[str, QWidget] = {}
+        self.current_page = "data"
+
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.welcome)
+        self.setCentralWidget(
+            panel(row(self.sidebar, (column(self.top_bar, self._stack, spacing=0), 1), spacing=0))
+        )
+        self.toast = Toast(self)
+        self.setAcceptDrops(True)
+        self.setMinimumSize(900, 560)
+        preferences.restore_geometry(self)
+
+        self.sidebar.chosen.connect(self.show_page)
+        document.page_requested.connect(self.show_page)
+        document.command_requested.connect(self._obey)
+        document.notified.connect(self.toast.show_message)
+        document.data_changed.connect(self._show_current)
+        document.modified_changed.connect(self._show_title)
+        document.runner.started.connect(lambda: self.show_page("frontier"))
+        self.files.path_changed.connect(self._show_title)
+        self._show_title()
+        self._show_current()
+
+    def show_page(self, key: str) -> QWidget:
+        """Pages are built on their first visit. Until there is data, the welcome page stands in for all."""
+        self.current_page = key
+        return self._show_current()
+
+    def open_soon(self, paths: Sequence[Path]) -> None:
+        """Open files from outside, once the system has its event back and no dialog is in the way."""
+        if QApplication.activeModalWidget():
+            QTimer.singleShot(_RETRY_MS, self, lambda: self.open_soon(paths))
+        else:
+            QTimer.singleShot(0, self, lambda: self.files.open_paths(paths))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_files(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        event.acceptProposedAction()
+        self.open_soon(_dropped_files(event))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_discard():
+            event.ignore()
+            return
+        preferences.save_layout(self)
+        self.document.runner.cancel()
+        self.files.recovery.close()
+        self.help.close()
+
+    def _show_current(self) -> QWidget:
+        has_data, key = self.document.data is not None, self.current_page
+        if has_data and key not in self.pages:
+            self.pages[key] = build_page(key, self.document)
+            self._stack.addWidget(self.pages[key])
+            preferences.restore_divisions(self.pages[key])
+        page = self.pages[key] if has_data else self.welcome
+        self.sidebar.setVisible(has_data)
+        self.top_bar.setVisible(has_data)
+        self.sidebar.mark(key)
+        self._stack.setCurrentWidget(page)
+        return page
+
+    def _show_title(self) -> None:
+        named = self.document.data is not None
+        self.setWindowTitle(f"{self.files.name}[*] – DEMPO" if named else "DEMPO[*]")
+        self.setWindowModified(self.document.modified)
+
+    def _obey(self, command: Command) -> None:
+        {
+            "open_data": self.files.choose_data,
+            "paste_data": self.files.paste_data,
+            "open_sample": self.files.open_sample,
+            "export": self.exporter.workbook,
+            "export_allocations": self.exporter.allocations,
+            "export_trades": self.exporter.trades,
+        }[command]()
+
+
+def _dropped_files(event: QDropEvent) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]

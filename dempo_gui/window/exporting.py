@@ -1,0 +1,174 @@
+"""Writing the workbook, CSV files and study files from the window."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from dempo_engine.analysis.checks import Check
+from dempo_engine.analysis.picks import default_picks
+from dempo_engine.errors import DempoError
+from dempo_engine.files import WriteError, bundled
+from dempo_engine.formatting import join_words
+from dempo_engine.monitor import Monitor
+from dempo_engine.run import Portfolio, Run
+from dempo_gui.document import Document
+from dempo_gui.folders import user_folder
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.progress import wait_for
+from dempo_gui.window.project_files import ProjectFiles
+
+Write = Callable[[Path, Monitor], Any]
+
+_FILTERS = {".xlsx": "Excel workbooks (*.xlsx)", ".csv": "CSV files (*.csv)", ".toml": "Study files (*.toml)"}
+
+
+@dataclass(frozen=True)
+class _Results:
+    run: Run
+    portfolios: tuple[Portfolio, ...]
+    other_runs: tuple[Run, ...]
+    checks: tuple[Check, ...]
+
+
+class Exporter:
+    def __init__(self, window: QWidget, document: Document, files: ProjectFiles) -> None:
+        self._window, self._document, self._files = window, document, files
+
+    def obstacle(self) -> str | None:
+        """Why there are no results to export, if there are none."""
+        run = self._document.active_run
+        if run is None:
+            return "Run the search first: there is nothing to export yet."
+        if run.front.ignored_rules:
+            return f"{run.name} leaves out some of the rules, so it is a reference only. Choose another run."
+        return None
+
+    def workbook(self) -> None:
+        self._export_results("Export workbook", ".xlsx", _write_workbook)
+
+    def allocations(self) -> None:
+        self._export_results("Export allocations", " allocations.csv", _write_allocations)
+
+    def trades(self) -> None:
+        self._export_results("Export trades", " trades.csv", _write_trades)
+
+    def write_workbook(self, path: Path) -> None:
+        """With no questions asked."""
+        self._write_in_background(path, partial(_write_workbook, self._results()))
+
+    def study_file(self) -> None:
+        study, data = self._document.study, self._document.data
+        if data is None:
+            return
+
+        def write(path: Path, monitor: Monitor) -> Path | None:
+            from dempo_engine.project.study_copy import save_runnable_study
+
+            # Pasted and bundled data live in the program's own folders, which are not the user's to rely on.
+            own = user_folder("pasted").resolve(), bundled("resources").resolve()
+            in_own = any(file.is_relative_to(folder) for file in study.data.files for folder in own)
+            return save_runnable_study(study, data, path, monitor, copy_data=in_own)
+
+        if written := self._write("Save as study file", ".toml", write):
+            path, copy = written
+            beside = f"\n\nIts data is in {copy.name}, beside it. Keep the two together." if copy else ""
+            command = f'On the command line, this gives the same frontier:\n\ndempo run "{path.name}"'
+            dialogs.inform(self._window, f"Saved {path.name}", command + beside, "success")
+
+    def _export_results(
+        self, title: str, ending: str, write: Callable[[_Results, Path, Monitor], None]
+    ) -> None:
+        run = self._document.active_run
+        if (obstacle := self.obstacle()) or run is None:
+            dialogs.inform(self._window, "Nothing to export", obstacle or "")
+            return
+        if self._document.is_stale(run) and not self._agrees_to_older_settings(run):
+            return
+        results = self._results()
+        if written := self._write(title, ending, partial(write, results)):
+            self._offer_to_open(written[0], results.portfolios)
+
+    def _results(self) -> _Results:
+        """The shortlist, else the selected portfolio, else the usual three."""
+        document = self._document
+        run, selected = document.active_run, document.selected
+        assert run is not None
+        portfolios = document.shortlist or ((selected,) if selected else default_picks(run))
+        others = tuple(other for other in document.runs if other is not run)
+        return _Results(run, portfolios, others, document.checks)
+
+    def _agrees_to_older_settings(self, run: Run) -> bool:
+        choice = dialogs.ask(
+            self._window,
+            f"{run.name} was made under older settings",
+            "The data or the settings have changed since. The export would use the data and the rules "
+            "as they were for that run, not as they are now.",
+            ["Run again", "Export anyway", dialogs.CANCEL],
+            "warning",
+        )
+        if choice == "Run again":
+            self._document.runner.run()
+        return choice == "Export anyway"
+
+    def _write(self, title: str, ending: str, write: Write) -> tuple[Path, Any] | None:
+        """Ask for a name until one can be written to. The path and what `write` returned, or None."""
+        suggestion: str | Path = dialogs.file_name(self._files.name) + ending
+        filters = _FILTERS[Path(suggestion).suffix]
+        while path := dialogs.choose_save_path(self._window, title, suggestion, filters):
+            try:
+                return path, self._write_in_background(path, write)
+            except WriteError as error:
+                if not dialogs.offer_another_name(self._window, "The file was not written", error):
+                    break
+                suggestion = _unused_name(path)
+            except (DempoError, MemoryError) as error:
+                dialogs.show_error(self._window, "The file was not written", error)
+                break
+        return None
+
+    def _write_in_background(self, path: Path, write: Write) -> Any:
+        return wait_for(self._window, f"Writing {path.name}", lambda monitor, emit: write(path, monitor))
+
+    def _offer_to_open(self, path: Path, portfolios: tuple[Portfolio, ...]) -> None:
+        text = f"It holds {join_words([portfolio.name for portfolio in portfolios])}."
+        if not self._document.shortlist:
+            text += " To export several portfolios of your choice, add them to the shortlist."
+        choices = ["Open", "Show the folder", "Close"]
+        choice = dialogs.ask(self._window, f"Exported {path.name}", text, choices, "success")
+        if choice in choices[:2]:
+            dialogs.open_outside(self._window, path if choice == "Open" else path.parent)
+
+
+def _write_workbook(results: _Results, path: Path, monitor: Monitor) -> None:
+    from dempo_engine.report.committee import write_workbook
+
+    write_workbook(
+        path,
+        results.run,
+        results.portfolios,
+        other_runs=results.other_runs,
+        checks=results.checks,
+        monitor=monitor,
+    )
+
+
+def _write_allocations(results: _Results, path: Path, monitor: Monitor) -> None:
+    from dempo_engine.report.csv_export import write_allocations
+
+    write_allocations(path, results.run, results.portfolios)
+
+
+def _write_trades(results: _Results, path: Path, monitor: Monitor) -> None:
+    from dempo_engine.report.csv_export import write_trades
+
+    write_trades(path, results.run, results.portfolios)
+
+
+def _unused_name(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem} ({number})") for number in range(2, 100))
+    return next((name for name in names if not os.path.lexists(name)), path)

@@ -1,0 +1,37 @@
+"""What the Help menu opens. Each window is built when it is first asked for."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from dempo_gui.faults import log_path
+from dempo_gui.widgets import dialogs
+
+if TYPE_CHECKING:
+    from dempo_gui.window.manual import Manual
+
+
+class HelpMenu:
+    def __init__(self, window: QWidget) -> None:
+        self._window = window
+        self.manual: Manual | None = None
+
+    def show_guide(self) -> None:
+        from dempo_gui.window.manual import Manual
+
+        self.manual = self.manual or Manual(self._window)
+        self.manual.show()
+        self.manual.raise_()
+        self.manual.activateWindow()
+
+    def show_log(self) -> None:
+        dialogs.open_outside(self._window, log_path().parent)
+
+    def show_about(self) -> None:
+        from dempo_gui.window.about import AboutDialog
+
+        AboutDialog(self._window).open()
+
+    def close(self) -> None:
+        if self.manual:
+            self.manual.close()

@@ -1,0 +1,100 @@
+"""The manual in docs/, shown offline: topics on the left, searchable, and the page on the right."""
+
+import re
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QKeySequence, QShortcut, QTextCursor
+from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
+
+from dempo_engine.files import bundled
+from dempo_gui.widgets.buttons import IconButton
+from dempo_gui.widgets.layout import column, panel, row
+from dempo_gui.window.manual_page import ManualPage
+
+_START_PAGE = "guide.md"
+
+
+class Manual(QWidget):
+    def __init__(self, parent: QWidget | None, folder: Path | None = None) -> None:
+        super().__init__(parent, Qt.WindowType.Window)
+        self._texts = _pages_in(folder or bundled("docs"))
+        self._paths = list(self._texts)
+        self._trail: list[tuple[Path, int]] = []
+        self.page = ManualPage()
+        self.topics = QListWidget(objectName="manualTopics", accessibleName="Topics", wordWrap=True)
+        self.topics.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.topics.addItems([_title(path, text) for path, text in self._texts.items()])
+        self.search = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)
+        self.search.setAccessibleName("Search the manual")
+        self.back = IconButton("back", "Back", self._go_back)
+        side = column(row(self.back, self.search, spacing=4), self.topics)
+        side.setContentsMargins(10, 10, 10, 10)
+        sidebar = panel(side)
+        sidebar.setFixedWidth(240)
+        self.setLayout(row(sidebar, (self.page, 1), spacing=0))
+        self.setWindowTitle("DEMPO manual")
+        self.resize(QSize(1080, 780).boundedTo(self.screen().availableSize() * 0.9))
+
+        self.topics.currentRowChanged.connect(self._show_topic)
+        self.page.anchorClicked.connect(self.follow)
+        self.search.textChanged.connect(self._narrow)
+        self.search.returnPressed.connect(self._find_next)
+        QShortcut(QKeySequence.StandardKey.Find, self).activated.connect(self.search.setFocus)
+        QShortcut(QKeySequence.StandardKey.Back, self).activated.connect(self._go_back)
+        QShortcut(QKeySequence.StandardKey.Cancel, self).activated.connect(self.close)
+        self.topics.setCurrentRow(0)
+        self.page.setFocus()
+
+    def follow(self, link: QUrl) -> None:
+        if link.scheme() in ("http", "https"):
+            QDesktopServices.openUrl(link)
+        elif self.page.path:
+            target = (self.page.path.parent / link.path()).resolve() if link.path() else self.page.path
+            if target in self._texts:
+                self._visit(target, link.fragment())
+
+    def _show_topic(self, index: int) -> None:
+        if index >= 0 and self._paths[index] != self.page.path:
+            self._visit(self._paths[index])
+            self._find_next()
+
+    def _visit(self, path: Path, anchor: str = "") -> None:
+        if self.page.path:
+            self._trail.append((self.page.path, self.page.verticalScrollBar().value()))
+        self._load(path, anchor)
+
+    def _go_back(self) -> None:
+        if self._trail:
+            path, position = self._trail.pop()
+            self._load(path)
+            self.page.verticalScrollBar().setValue(position)
+
+    def _load(self, path: Path, anchor: str = "") -> None:
+        self.page.load(path, anchor)
+        self.topics.setCurrentRow(self._paths.index(path))
+        self.back.setEnabled(bool(self._trail))
+
+    def _narrow(self, words: str) -> None:
+        for index, text in enumerate(self._texts.values()):
+            self.topics.setRowHidden(index, words.casefold() not in " ".join(text.casefold().split()))
+        self.page.moveCursor(QTextCursor.MoveOperation.Start)
+        self._find_next()
+
+    def _find_next(self) -> None:
+        if (words := self.search.text()) and not self.page.find(words):
+            self.page.moveCursor(QTextCursor.MoveOperation.Start)
+            self.page.find(words)
+
+
+def _pages_in(folder: Path) -> dict[Path, str]:
+    """The guide first, then the pages in the order in which it mentions them, then the rest."""
+    texts = {path.name: path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.md"))}
+    mentioned = re.findall(r"\(([\w-]+\.md)", texts.get(_START_PAGE, ""))
+    names = dict.fromkeys((_START_PAGE, *mentioned, *texts))
+    return {(folder / name).resolve(): texts[name] for name in names if name in texts}
+
+
+def _title(path: Path, text: str) -> str:
+    heading = re.search(r"^# (.+)", text, re.MULTILINE)
+    return heading[1].replace("`", "") if heading else path.stem

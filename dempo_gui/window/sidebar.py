@@ -1,0 +1,62 @@
+"""The list of pages down the left of the window."""
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton
+
+from dempo_gui.theme import theme
+from dempo_gui.widgets.buttons import Action
+from dempo_gui.widgets.layout import STRETCH, column, row
+from dempo_gui.widgets.logo import Logo
+from dempo_gui.widgets.text import Label
+from dempo_gui.window.page_list import PAGE_KEYS, SECTIONS
+
+
+class Sidebar(QFrame):
+    chosen = Signal(str)
+
+    def __init__(self, show_help: Action) -> None:
+        super().__init__()
+        self.setObjectName("sidebar")
+        self.buttons = {key: _entry(key) for key in (*PAGE_KEYS, "help")}
+        self.buttons["help"].clicked.connect(lambda: show_help())
+        self._group = QButtonGroup(self)
+        self._group.idClicked.connect(lambda index: self.chosen.emit(PAGE_KEYS[index]))
+        for index, key in enumerate(PAGE_KEYS):
+            shortcut = QKeySequence(f"Ctrl+{index + 1}").toString(QKeySequence.SequenceFormat.NativeText)
+            self.buttons[key].setCheckable(True)
+            self.buttons[key].setToolTip(f"{key.title()} ({shortcut})")
+            self._group.addButton(self.buttons[key], index)
+
+        brand = row(Logo(26), Label("DEMPO", "heading"), STRETCH)
+        brand.setContentsMargins(7, 3, 0, 0)
+        layout = column(brand, spacing=2)
+        layout.setContentsMargins(8, 8, 8, 10)
+        for section, keys in SECTIONS.items():
+            heading = Label(section, "small", "muted")
+            heading.setContentsMargins(11, 16, 0, 3)
+            layout.addWidget(heading)
+            for key in keys:
+                layout.addWidget(self.buttons[key])
+        layout.addStretch(1)
+        layout.addWidget(self.buttons["help"])
+        self.setLayout(layout)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("Forecasts") + 84)
+        self._tint()
+        theme.changed.connect(self._tint)
+
+    def mark(self, key: str) -> None:
+        self.buttons[key].setChecked(True)
+
+    def _tint(self) -> None:
+        for key, button in self.buttons.items():
+            button.setIcon(theme.icon(key, theme.colours.sidebar_text))
+
+
+def _entry(key: str) -> QPushButton:
+    # The style sheet has no setting for the gap after an icon.
+    button = QPushButton(f"  {key.title()}")
+    button.setAccessibleName(key.title())
+    button.setIconSize(QSize(18, 18))
+    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return button

@@ -1,0 +1,75 @@
+"""The strip above every page: which project this is, Run and Stop, progress, and Export."""
+
+from PySide6.QtWidgets import QFrame
+
+from dempo_engine.formatting import count
+from dempo_gui.document import Document
+from dempo_gui.widgets.buttons import Button, IconButton
+from dempo_gui.widgets.layout import column, row
+from dempo_gui.widgets.progress import ProgressStrip
+from dempo_gui.widgets.text import ElidedLabel, tooltip
+from dempo_gui.window.exporting import Exporter
+from dempo_gui.window.project_files import ProjectFiles
+
+
+class TopBar(QFrame):
+    def __init__(self, document: Document, files: ProjectFiles, exporter: Exporter) -> None:
+        super().__init__()
+        self.setObjectName("topBar")
+        self._document, self._files, self._exporter = document, files, exporter
+        runner, history = document.runner, document.undo_stack
+        self.name = ElidedLabel("", "strong")
+        self.summary = ElidedLabel("", "small", "muted")
+        self.progress = ProgressStrip()
+        self.progress.setFixedWidth(330)
+        self.undo = IconButton("undo", "Undo", history.undo)
+        self.redo = IconButton("redo", "Redo", history.redo)
+        self.save = IconButton("save", "Save the project", files.save)
+        self.run = Button("Run", runner.run, kind="primary", icon="run", tip="Find the frontier (F5)")
+        self.stop = Button("Stop", runner.stop, icon="stop", tip="Stop, and keep the frontier found so far")
+        self.export = Button("Export…", exporter.workbook, icon="export", tip="Write the Excel workbook")
+        self.run.setMinimumWidth(84)
+        names = column(self.name, self.summary, spacing=0)
+        tools = row(self.undo, self.redo, self.save, spacing=2)
+        layout = row((names, 1), self.progress, tools, self.run, self.stop, self.export)
+        layout.setContentsMargins(16, 6, 16, 7)
+        self.setLayout(layout)
+
+        runner.progressed.connect(self.progress.show_progress)
+        runner.started.connect(lambda: self.progress.set_busy(True))
+        runner.ended.connect(lambda: self.progress.set_busy(False))
+        for signal in (
+            *(runner.started, runner.ended, history.indexChanged, files.path_changed),
+            *(document.problem_changed, document.active_run_changed, document.modified_changed),
+        ):
+            signal.connect(self._refresh)
+        self.progress.hide()
+        self._refresh()
+
+    def _refresh(self) -> None:
+        document = self._document
+        busy, history = document.runner.busy, document.undo_stack
+        self.name.setText(self._files.name + (" – not saved" if document.modified else ""))
+        self.summary.setText(self._summary_words())
+        self.summary.set_tone("danger" if document.problem_error else "muted")
+        self.run.set_blocked("A run is under way." if busy else None)
+        self.stop.set_blocked(None if busy else "Nothing is running.")
+        self.export.set_blocked(self._exporter.obstacle())
+        for button, verb, step, possible in (
+            (self.undo, "Undo", history.undoText(), history.canUndo()),
+            (self.redo, "Redo", history.redoText(), history.canRedo()),
+        ):
+            button.setEnabled(possible)
+            words = f"{verb}: {step.replace('&&', '&')}" if possible else f"Nothing to {verb.lower()}"
+            button.setToolTip(tooltip(words))
+
+    def _summary_words(self) -> str:
+        problem, error = self._document.problem, self._document.problem_error
+        if problem is None:
+            return " ".join(str(error or "").split())
+        parts = (
+            count(len(problem.assets), "asset"),
+            count(len(problem.scenarios.returns), "scenario"),
+            f"{problem.study.risk.label()} per {problem.scenarios.horizon.words}",
+        )
+        return "  ·  ".join(parts)
