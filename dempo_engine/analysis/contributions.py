@@ -13,11 +13,8 @@ import numpy as np
 from dempo_engine.analysis.exposures import sum_by_group
 from dempo_engine.arrays import Floats
 from dempo_engine.problem import Problem
-from dempo_engine.risk.measures import strict_shortfall, tail_size, value_at_risk
+from dempo_engine.risk.measures import TIE, strict_shortfall, tail_size, value_at_risk
 from dempo_engine.risk.settings import Measure
-
-# Optimised portfolios have many scenarios at the edge of the tail, equal but for rounding.
-_TIE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +32,7 @@ class Contributions:
 
     def share(self, part: float) -> float:
         """A part as a share of the total; NaN where the total is nothing."""
-        return part / self.total if abs(self.total) > _TIE else math.nan
+        return part / self.total if abs(self.total) > TIE else math.nan
 
 
 def risk_contributions(problem: Problem, weights: Floats, measure: Measure | None = None) -> Contributions:
@@ -44,7 +41,7 @@ def risk_contributions(problem: Problem, weights: Floats, measure: Measure | Non
     measure = measure or settings.measure
     total = float(problem.risk(weights, measure))
     stated = problem.scenarios.stated_covariance
-    if measure == "variance" and total <= _TIE:
+    if measure == "variance" and total <= TIE:
         return Contributions(np.zeros_like(weights), 0.0, 0.0, total)
     if measure == "variance" and stated is not None:
         return Contributions(weights * (stated @ weights) / total, 0.0, 0.0, total)
@@ -90,8 +87,8 @@ def _weighted_parts(problem: Problem, weights: Floats, scenario_weights: Floats)
 def _shortfall_weights(outcomes: Floats, confidence: float, *, strict: bool) -> Floats:
     """Scenario weights whose weighted loss is the shortfall. Ties at the edge share alike."""
     edge = -float(value_at_risk(outcomes, confidence))
-    beyond = outcomes < edge - _TIE
-    at_edge = np.abs(outcomes - edge) <= _TIE
+    beyond = outcomes < edge - TIE
+    at_edge = np.abs(outcomes - edge) <= TIE
     if not beyond.any():
         return at_edge / at_edge.sum()
     if strict:
@@ -111,10 +108,10 @@ def _around_value_at_risk(outcomes: Floats, confidence: float) -> Floats:
     rank = math.ceil(tail_size(confidence, count)) - 1
     reach = min(round(math.sqrt(count) / 2), rank, count - 1 - rank)
     lowest, edge, highest = np.sort(outcomes)[[rank - reach, rank, rank + reach]]
-    worse = (outcomes >= lowest - _TIE) & (outcomes <= edge + _TIE)
-    better = (outcomes > edge + _TIE) & (outcomes <= highest + _TIE)
+    worse = (outcomes >= lowest - TIE) & (outcomes <= edge + TIE)
+    better = (outcomes > edge + TIE) & (outcomes <= highest + TIE)
     if not better.any():
-        at_edge = np.abs(outcomes - edge) <= _TIE
+        at_edge = np.abs(outcomes - edge) <= TIE
         return at_edge / at_edge.sum()
     worse_mean, better_mean = outcomes[worse].mean(), outcomes[better].mean()
     balance = (better_mean - edge) / (better_mean - worse_mean)

@@ -59,17 +59,29 @@ class Past:
 
     def worst_periods(self, count: int = 5) -> tuple[Period, ...]:
         """The worst holding periods that do not overlap, so that one crash is not listed many times."""
-        rows = len(self.periods) - len(self.held_returns)
-        starts: list[int] = []
-        for start in np.argsort(self.held_returns, kind="stable").tolist():
-            if len(starts) == count:
-                break
-            if all(abs(start - other) >= rows for other in starts):
-                starts.append(start)
-        return tuple(self._period(start, start + rows, self.held_returns[start]) for start in starts)
+        return tuple(map(self.held_from, worst_apart(self.held_returns, self.rows, count)))
+
+    @property
+    def rows(self) -> int:
+        """The periods in one holding period."""
+        return len(self.periods) - len(self.held_returns)
+
+    def held_from(self, start: int) -> Period:
+        return self._period(start, start + self.rows, self.held_returns[start])
 
     def _period(self, start: int, end: int, outcome: float) -> Period:
         return Period(self.periods[start].item(), self.periods[end].item(), float(outcome))
+
+
+def worst_apart(returns: Floats, apart: int, count: int) -> list[int]:
+    """The places of the lowest returns, the worst first, with no two of them nearer than `apart`."""
+    places: list[int] = []
+    for place in np.argsort(returns, kind="stable").tolist():
+        if len(places) == count:
+            break
+        if all(abs(place - other) >= apart for other in places):
+            places.append(place)
+    return places
 
 
 def drawdown_of(growth: Floats) -> Floats:

@@ -29,10 +29,11 @@ class Formula:
 
 @dataclass(frozen=True)
 class Column:
-    """A column without a number format holds words, and is set to the left."""
+    """A column without a number format holds words, and is set to the left. `width` is a least width."""
 
     title: str
     format: str | None = None
+    width: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ from openpyxl.drawing.text import (
     RichTextProperties,
 )
 
-from dempo_engine.arrays import Floats
+from dempo_engine.arrays import Dates, Floats, Ints
 from dempo_engine.report import style
 from dempo_engine.report.book import Book
 from dempo_engine.report.text import cell_text
@@ -76,6 +76,10 @@ class Bars:
     name: str
     values: ArrayLike
     colour: str | None = None
+
+
+def period_axis(periods: Dates | Ints) -> Axis:
+    return Axis("Date", "date") if periods.dtype.kind == "M" else Axis("Period", "number")
 
 
 def xy_chart(book: Book, title: str, x_axis: Axis, y_axis: Axis, curves: Sequence[Curve]) -> ScatterChart:

@@ -39,14 +39,18 @@ def set_up_page(cells: Worksheet, footer: str, *, landscape: bool, one_page: boo
 
 
 def break_pages(
-    cells: Worksheet, heights: Sequence[float], joined: Set[int], page_height: float, repeated: range
+    cells: Worksheet, heights: Sequence[float], joined: Set[int], page_height: float, table: range
 ) -> None:
-    """`heights` are those of rows 1 onwards. A row in `joined` stays with the one above it if it can."""
+    """`heights` are those of rows 1 onwards. A row in `joined` stays with the one above it if it can.
+
+    Later pages repeat the header of the main `table` if it runs on to them, and else the sheet's title.
+    """
     room = page_height * _USABLE
+    repeated = table.start if sum(heights[: table.stop - 1]) > room else 1
+    cells.print_title_rows = f"{repeated}:{repeated}"
     top = 1
     while True:
-        titles = sum(heights[row - 1] for row in repeated if row < top)
-        used, beyond = titles, top
+        used, beyond = heights[repeated - 1] if repeated < top else 0.0, top
         while beyond <= len(heights) and (beyond == top or used + heights[beyond - 1] <= room):
             used += heights[beyond - 1]
             beyond += 1

@@ -1,9 +1,10 @@
 """A sheet written from top to bottom. Column widths, row heights and page breaks follow from the content."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 from openpyxl.chart._chart import ChartBase
@@ -12,6 +13,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.utils.units import pixels_to_EMU, points_to_pixels
 from openpyxl.worksheet.worksheet import Worksheet
 
+from dempo_engine.arrays import Floats
 from dempo_engine.report import paging, style
 from dempo_engine.report.cells import Cell, Column, Formula, Row, Styles, Value, plain_value, store
 from dempo_engine.report.style import Tone
@@ -25,7 +27,9 @@ _NARROWEST = 7.0
 _WIDEST_WORDS = 44.0
 _WIDEST_HEADER = 11.0
 _FORMULA_WIDTH = 12.0
+# Tables and their sections of up to so many rows are not split between pages.
 _LONGEST_UNBROKEN_TABLE = 44
+_LONGEST_UNBROKEN_SECTION = 18
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class Sheet:
         self._joined: set[int] = set()
         self._printed_columns = 1
         self._last_printed_row: int | None = None
-        self._repeated = range(1, 2)
+        self._main = range(1, 2)
 
     def title(self, text: str, subtitle: str = "") -> None:
         self.text(text, "title")
@@ -97,31 +101,46 @@ class Sheet:
         rows: Iterable[Row | Sequence[Any]],
         *,
         main: bool = False,
-        above: Sequence[Cell] = (),
+        across: int = 0,
         printed: int | None = None,
     ) -> range:
         """Write a table and give the rows of its body. One whose columns have no titles has no header.
 
         A `main` table has its header frozen, and repeated on every page; it belongs at the top.
-        `above` is a second header row, of cells that span several columns.
+        The first column is widened to bring a narrower table `across` so many of the sheet's columns.
         Only the first `printed` columns go on paper.
         """
-        top = self.row
-        if above:
-            self._write_row(columns, Row(above, tone="header"))
+        top, surplus, filled = self.row, max(across - len(columns), 0), printed or len(columns)
+        grid = [*columns[:1] * surplus, *columns]
+        for place, column in enumerate(columns, 1 + surplus):
+            self._widen(place, column.width)
         if any(column.title for column in columns):
-            self._write_row(columns, Row([column.title for column in columns], tone="header"))
-        first = self.row
-        for row in rows:
-            self._write_row(columns, row if isinstance(row, Row) else Row(row))
-        unbroken = not main and self.row - first <= _LONGEST_UNBROKEN_TABLE
-        self._joined.update(range(top + 1, self.row if unbroken else min(first + 2, self.row)))
+            self._write_row(grid, Row([column.title for column in columns], tone="header"), surplus, filled)
+        first, sections = self.row, []
+        for row in (row if isinstance(row, Row) else Row(row) for row in rows):
+            sections += [self.row] if row.tone == "band" else []
+            self._write_row(grid, row, surplus, filled)
+        self._keep_together(top, self.row, 0 if main else _LONGEST_UNBROKEN_TABLE)
+        for start, stop in pairwise([*sections, self.row]):
+            self._keep_together(start, stop, _LONGEST_UNBROKEN_SECTION)
         if self._last_printed_row is None:
-            self._printed_columns = max(self._printed_columns, printed or len(columns))
+            self._printed_columns = max(self._printed_columns, filled + surplus)
         if main:
-            self._repeated = range(top, first)
-            self.cells.freeze_panes = f"A{first}"
+            self._main = range(top, self.row)
+            self.cells.freeze_panes = f"{'B' if filled < len(columns) else 'A'}{first}"
         return range(first, self.row)
+
+    def fill(self, row: int, column: int, numbers: Floats, number_format: str) -> None:
+        """A row of a large block of numbers, in a table's columns past `printed`: quicker than `table`."""
+        for place, number in enumerate(numbers.tolist(), column):
+            cell = self.cells.cell(row, place, number)
+            self._styles.apply(cell, "plain", number_format, right=True, ruled=True)
+
+    def listing(self, lines: Iterable[str]) -> None:
+        """Lines that are neither wrapped nor merged, to be copied out as they are."""
+        for line in lines:
+            store(self.cells.cell(self.row, 1), plain_value(line))
+            self.row += 1
 
     def charts(self, *charts: ChartBase, rows: int = 20) -> None:
         """Charts side by side across the page."""
@@ -129,6 +148,13 @@ class Sheet:
         self._charts.append((charts, range(self.row + 1, self.row + 1 + rows)))
         self._joined.update(range(self.row + 1, self.row + 1 + rows))
         self.row += 1 + rows
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """What is written inside stays on one page, if it fits."""
+        start = self.row
+        yield
+        self._joined.update(range(start + 1, self.row))
 
     def end_of_print(self) -> None:
         """What follows is for the screen only."""
@@ -145,25 +171,33 @@ class Sheet:
         self.cells.print_area = f"A1:{get_column_letter(self._printed_columns)}{last_row}"
         self.cells.sheet_view.showGridLines = False
         if not self._one_page:
-            self.cells.print_title_rows = f"{self._repeated[0]}:{self._repeated[-1]}"
             shrinking = max(sum(widths) * paging.POINTS_PER_DIGIT / page_width, 1.0)
             heights = [self._heights.get(row, _ROW_HEIGHT) for row in range(1, last_row + 1)]
-            paging.break_pages(self.cells, heights, self._joined, page_height * shrinking, self._repeated)
+            paging.break_pages(self.cells, heights, self._joined, page_height * shrinking, self._main)
 
-    def _write_row(self, columns: Sequence[Column], row: Row) -> None:
+    def _write_row(self, grid: Sequence[Column], row: Row, surplus: int, filled: int) -> None:
         entries = [entry if isinstance(entry, Cell) else Cell(entry) for entry in row.values]
-        entries += [Cell(None)] * (len(columns) - sum(entry.span for entry in entries))
+        if row.tone == "band" and len(entries) == 1:
+            entries[0] = replace(entries[0], span=filled)
+        entries += [Cell(None)] * (filled - sum(entry.span for entry in entries))
+        entries[0] = replace(entries[0], span=entries[0].span + surplus)
         place = 1
         for entry in entries:
-            column_format = columns[place - 1].format
+            column_format = grid[place - 1].format
             number_format = entry.format or (row.format if column_format else None) or column_format
             self._write_cell(place, entry, entry.tone or row.tone or "plain", number_format)
             place += entry.span
-        if row.tone == "band":
-            self._joined.update((self.row + 1, self.row + 2))
-        elif row.tone == "total":
+        if row.tone in ("total", "subtotal"):
             self._joined.add(self.row)
         self.row += 1
+
+    def _keep_together(self, start: int, stop: int, longest: int) -> None:
+        """All the rows if they are few; else the first three, and the last two."""
+        rows = range(start + 1, stop)
+        self._joined.update(rows if len(rows) <= longest else (*rows[:2], *rows[-1:]))
+
+    def _widen(self, column: int, width: float) -> None:
+        self._widths[column] = max(self._widths.get(column, _NARROWEST), width)
 
     def _write_cell(self, column: int, entry: Cell, tone: Tone, number_format: str | None) -> None:
         value = plain_value(entry.value)
@@ -180,8 +214,7 @@ class Sheet:
         if entry.span > 1:
             self._merge(self.row, column, entry.span)
         else:
-            needed = _width_of(value, number_format, tone) + _PADDING
-            self._widths[column] = max(self._widths.get(column, _NARROWEST), needed)
+            self._widen(column, _width_of(value, number_format, tone) + _PADDING)
 
     def _merge(self, row: int, column: int, span: int) -> None:
         self.cells.merge_cells(start_row=row, end_row=row, start_column=column, end_column=column + span - 1)
@@ -204,7 +237,9 @@ class Sheet:
             look = style.LOOKS[words.tone]
             width = sum(self._widths.get(words.column + step, _NARROWEST) for step in range(span))
             lines = style.line_count(words.text, look, width - _PADDING + 0.01)
-            needed = lines * look.size * 1.3 + (6 if words.tone in ("header", "title", "warning") else 2)
+            needed = lines * look.size * 1.3 + (
+                6 if words.tone in ("header", "title", "pass", "warning") else 2
+            )
             self._heights[words.row] = max(self._heights.get(words.row, _ROW_HEIGHT), needed)
         for row in range(1, self.row):
             self.cells.row_dimensions[row].height = min(self._heights.get(row, _ROW_HEIGHT), _TALLEST_ROW)

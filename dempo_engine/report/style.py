@@ -20,6 +20,8 @@ GENERAL = "General"
 PERCENT = "0.00%"
 PERCENT_SHORT = "0.0%"
 PERCENT_FINE = "0.000%"
+PERCENT_FINEST = "0.0000%"
+PERCENT_FINE_OR_DASH = '0.000%;-0.000%;"–"'
 PERCENT_OR_DASH = '0.00%;-0.00%;"–"'
 CHANGE = '+0.00%;-0.00%;"–"'
 WHOLE = "#,##0"
@@ -27,8 +29,9 @@ DECIMAL = "#,##0.00"
 DATE = "d mmm yyyy"
 
 Tone = Literal[
-    "plain", "note", "strong", "good", "bad", "warning", "title", "heading", "header", "band", "total"
-]
+    "plain", "note", "strong", "good", "bad", "pass", "warning", "title", "heading",
+    "header", "band", "marked", "total", "subtotal",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -45,12 +48,15 @@ LOOKS: dict[Tone, Look] = {
     "strong": Look(bold=True),
     "good": Look("1B6E46"),
     "bad": Look("A4262C", bold=True, fill="FBE9E9"),
+    "pass": Look("1B6E46", bold=True, fill="E8F4EC"),
     "warning": Look("6B4700", fill="FFF4DC"),
     "title": Look(NAVY, size=18, bold=True),
     "heading": Look(NAVY, size=12, bold=True),
     "header": Look("FFFFFF", bold=True, fill=NAVY),
     "band": Look(NAVY, bold=True, fill=SHADE),
+    "marked": Look(bold=True, fill=SHADE),
     "total": Look(bold=True),
+    "subtotal": Look(bold=True),
 }
 
 _WIDTHS = (

@@ -1,0 +1,51 @@
+"""The workbook that goes to the investment committee."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from dempo_engine.analysis.checks import Check
+from dempo_engine.monitor import Monitor
+from dempo_engine.run import Portfolio, Run
+
+
+def write_workbook(
+    path: Path | str,
+    run: Run,
+    portfolios: Iterable[Portfolio] = (),
+    *,
+    other_runs: Iterable[Run] = (),
+    checks: Iterable[Check] = (),
+    monitor: Monitor | None = None,
+) -> None:
+    """Write the file whole or not at all. With no `portfolios`, the run's default picks are proposed.
+
+    Every portfolio is measured and audited on `run`'s problem. Of the `checks`, the latest hold-out and
+    walk-forward of that same study are shown.
+    """
+    # Imported here so that openpyxl is loaded only when a workbook is written.
+    from dempo_engine.report.book import Book
+    from dempo_engine.report.contents import gather
+    from dempo_engine.report.sheets import (
+        allocations,
+        assumptions,
+        check,
+        compliance,
+        frontier,
+        risk,
+        summary,
+        trades,
+    )
+
+    monitor = monitor or Monitor()
+    monitor.report(0.0, "Measuring the portfolios")
+    contents = gather(run, portfolios, other_runs, checks)
+    book = Book(contents.title)
+    sheets = (summary, allocations, trades, compliance, risk, frontier, assumptions)
+    for number, sheet in enumerate(sheets):
+        monitor.check()
+        monitor.report(0.3 * number / len(sheets), "Laying out the sheets")
+        sheet.write(book, contents)
+    check.write(book, contents, monitor.part(0.3, 0.5, "Laying out the Check sheet"))
+    monitor.report(0.5, "Writing the file")
+    book.save(Path(path), monitor)
+    monitor.report(1.0, "Written")

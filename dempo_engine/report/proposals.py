@@ -1,0 +1,47 @@
+"""The portfolios that an export puts forward, measured and audited on one run's problem."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from dempo_engine.analysis.picks import CURRENT, current_portfolio, default_picks
+from dempo_engine.analysis.profile import Profile, profile
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import join_words
+from dempo_engine.run import Portfolio, Run
+
+
+def proposals_of(run: Run, portfolios: Iterable[Portfolio]) -> tuple[Profile, ...]:
+    """Each under a name of its own. With no portfolios, the run's default picks."""
+    if run.front.ignored_rules:
+        raise InputError(
+            f'"{run.name}" is a relaxed reference that ignores {join_words(run.front.ignored_rules)}, so it '
+            "cannot be exported as a proposal. Run again with the automatic search."
+        )
+    current = current_portfolio(run.problem)
+    chosen = [portfolio for portfolio in portfolios if portfolio != current] or default_picks(run)
+    taken = {CURRENT} if current else set()
+    proposals = []
+    for portfolio in chosen:
+        name = base = portfolio.name.strip() or "Portfolio"
+        number = 1
+        while name in taken:
+            number += 1
+            name = f"{base} ({number})"
+        taken.add(name)
+        proposals.append(profile(run.problem, replace(portfolio, name=name)))
+        if not np.isfinite(proposals[-1].weights).all():
+            raise InputError(f'"{name}" has a weight that is not a number. Correct it, or leave it out.')
+    return tuple(proposals)
+
+
+def current_of(run: Run) -> Profile | None:
+    current = current_portfolio(run.problem)
+    return None if current is None else profile(run.problem, current)
+
+
+def held_assets(profiles: Iterable[Profile]) -> list[int]:
+    """The places of the assets that any of them holds, the largest on average first."""
+    sizes = np.sum([np.abs(each.weights) for each in profiles], axis=0)
+    return [int(index) for index in np.argsort(-sizes, kind="stable") if sizes[index]]

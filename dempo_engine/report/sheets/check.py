@@ -1,0 +1,222 @@
+"""Check: live formulas that recompute the figures from the weights and the scenario returns.
+
+They use only functions that Excel 2007 had, and arrays only inside SUMPRODUCT, so that none needs a
+prefix in the file or entry as an array formula.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from openpyxl.utils import get_column_letter, quote_sheetname
+from openpyxl.workbook.defined_name import DefinedName
+
+from dempo_engine.analysis.figures import MEASURES
+from dempo_engine.analysis.profile import Profile
+from dempo_engine.formatting import count, join_words
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem
+from dempo_engine.report import style
+from dempo_engine.report.book import Book
+from dempo_engine.report.cells import Cell, Column, Formula, Row
+from dempo_engine.report.contents import Contents
+from dempo_engine.report.proposals import held_assets
+from dempo_engine.report.sheet import Sheet
+from dempo_engine.report.sheets import common
+from dempo_engine.risk.measures import TIE
+from dempo_engine.risk.settings import Measure
+
+# More cells than this make a file that is too slow to write and too large to send.
+MOST_CELLS = 1_000_000
+_EXACT = "0.00000000%"
+_WORKING = "0.0000%"
+_WIDTH = 15.0
+_RESULT_COLUMNS = (
+    Column("Figure", width=28),
+    Column("Recomputed here", _EXACT, _WIDTH + 2),
+    Column("As reported", _EXACT, _WIDTH + 2),
+    Column("Difference", "0.0E+00", _WIDTH),
+    Column("Agrees", style.GENERAL, _WIDTH),
+)
+
+
+def checked_portfolios(contents: Contents) -> list[Profile]:
+    """Those whose workings fit. The proposals come before the current portfolio."""
+    scenarios = contents.problem.scenarios
+    checked: list[Profile] = []
+    for each in (*contents.proposals, *filter(None, [contents.current])):
+        assets = len(held_assets([*checked, each]))
+        rows = len(scenarios.returns) + (0 if scenarios.stated_covariance is None else assets)
+        if rows * (assets + len(checked) + 2) <= MOST_CELLS:
+            checked.append(each)
+    return checked
+
+
+def write(book: Book, contents: Contents, monitor: Monitor) -> None:
+    problem, checked = contents.problem, checked_portfolios(contents)
+    if not checked:
+        return
+    sheet = book.sheet(
+        "Check",
+        "Check",
+        f"Live formulas recompute each figure, {contents.per} and after costs, from the unrounded weights and "
+        "the scenario returns below the printed page. If they are blank, enable editing so that they are worked out.",
+    )
+    sheet.table(_RESULT_COLUMNS, _results(problem, checked, sheet.row + 1))
+    sheet.note(
+        "A figure agrees when the difference is at most 1E-09. Change a weight to see the figures move."
+    )
+    if left_out := [each.name for each in contents.shown if each not in checked]:
+        sheet.note(f"Left out, as their holdings and scenarios are too many: {join_words(left_out)}.")
+    _write_inputs(sheet, problem)
+    sheet.end_of_print()
+
+    # An asset stands in even where only cash is held, so that every range has a cell.
+    held = held_assets(checked) or [0]
+    workings = _Workings(sheet, problem, checked, held, 2 + max(len(checked), 2))
+    weight_rows = workings.write_weights()
+    workings.write_covariance()
+    workings.write_scenarios(weight_rows, monitor)
+
+
+def _results(problem: Problem, checked: Sequence[Profile], row: int) -> Iterator[Row]:
+    """`row` is where the first will stand."""
+    for number, each in enumerate(checked, 1):
+        yield common.band(each.name)
+        figures = [("Expected return", f"AVERAGE(Returns_{number})", each.figures.expected_return)]
+        figures += [
+            (problem.study.risk.label(name), _risk_formula(problem, name, number), each.figures.risk(name))
+            for name in MEASURES
+        ]
+        for label, formula, reported in figures:
+            row += 1
+            agrees = f'IF(ABS(D{row})<=0.000000001,"Yes","NO")'
+            yield Row([label, Formula(formula), reported, Formula(f"B{row}-C{row}"), Formula(agrees)])
+        row += 1
+
+
+def _risk_formula(problem: Problem, measure: Measure, number: int) -> str:
+    returns, weights = f"Returns_{number}", f"Weights_{number}"
+    if measure == "variance":
+        if problem.scenarios.stated_covariance is None:
+            return f"STDEV({returns})"
+        return f"SQRT(MAX(SUMPRODUCT(MMULT({weights},Stated_covariance),{weights}),0))"
+    paper = problem.study.risk.convention == "2008"
+    edge = f"SMALL({returns},Tail_rank)"
+    value_at_risk = f"AVERAGE({returns})-{edge}" if paper else f"-{edge}"
+    if measure == "var":
+        return value_at_risk
+    # The shortfall is VaR plus the mean excess over it, which counts a fraction of a scenario rightly.
+    excess = f"SUMPRODUCT(({returns}<{edge})*({edge}-{returns}))"
+    beyond = f"MAX(SUMPRODUCT(({edge}-{returns}>{TIE:.12f})*1),1)"
+    return f"{value_at_risk}+{excess}/{beyond if paper else 'Tail_size'}"
+
+
+def _write_inputs(sheet: Sheet, problem: Problem) -> None:
+    inputs = {
+        "Confidence_level": ("Confidence", Cell(problem.study.risk.confidence, style.PERCENT)),
+        "Scenario_count": ("Scenarios", Cell(Formula("COUNT(Returns_1)"), style.WHOLE)),
+        "Tail_size": (
+            "Scenarios in the tail",
+            Cell(Formula("MAX(ROUND((1-Confidence_level)*Scenario_count,9),0.000000001)"), style.DECIMAL),
+        ),
+        "Tail_rank": ("Rank of the loss that is VaR", Cell(Formula("ROUNDUP(Tail_size,0)"), style.WHOLE)),
+        "Cash_return": (
+            f"Return on cash, per {problem.scenarios.horizon.words}",
+            Cell(problem.cash_return, _WORKING),
+        ),
+    }
+    sheet.heading("Inputs")
+    body = sheet.table(
+        [Column("Input"), Column("Value", style.GENERAL)], inputs.values(), across=len(_RESULT_COLUMNS)
+    )
+    for name, row in zip(inputs, body, strict=True):
+        _define(sheet, name, f"${get_column_letter(len(_RESULT_COLUMNS))}${row}")
+
+
+def _define(sheet: Sheet, name: str, cells: str) -> None:
+    address = f"{quote_sheetname(sheet.cells.title)}!{cells}"
+    sheet.cells.parent.defined_names.add(DefinedName(name, attr_text=address))
+
+
+@dataclass(frozen=True, eq=False)
+class _Workings:
+    """Tables that share their asset columns, which begin at `first_column` and hold the `held` assets."""
+
+    sheet: Sheet
+    problem: Problem
+    checked: Sequence[Profile]
+    held: list[int]
+    first_column: int
+
+    def write_weights(self) -> range:
+        """Assets that are only sold come last: they cost something, but need no scenarios."""
+        limits, sheet = self.problem.limits, self.sheet
+        assets = list(dict.fromkeys([*self.held, *np.flatnonzero(limits.current).tolist()]))
+        sheet.heading("Weights")
+        first = sheet.row + 1
+        own_rows = range(first, first + len(self.checked))
+        current, cost = (self._cells(own_rows.stop + step, len(assets)) for step in (0, 1))
+        rows: list[list[object]] = []
+        for each, row in zip(self.checked, own_rows, strict=True):
+            weights = self._cells(row, len(assets))
+            costs = f"SUMPRODUCT(ABS({weights}-{current}),{cost})"
+            rows.append([each.name, Formula(f"1-SUM({weights})"), Formula(costs)])
+        body = self._table(
+            "Portfolio", ["Cash", "Trading costs"], assets, [*rows, ["Held now"], ["Cost of trading"]]
+        )
+        numbers = [*(each.weights for each in self.checked), limits.current, limits.cost]
+        for row, values in zip(body, numbers, strict=True):
+            sheet.fill(row, self.first_column, values[assets], _WORKING)
+        for number, row in enumerate(own_rows, 1):
+            _define(sheet, f"Weights_{number}", self._cells(row, len(self.held)))
+        return own_rows
+
+    def write_covariance(self) -> None:
+        covariance = self.problem.scenarios.stated_covariance
+        if covariance is None:
+            return
+        self.sheet.heading("Stated covariance")
+        body = self._table("Asset", [], self.held, [[self.problem.assets[index]] for index in self.held])
+        for row, index in zip(body, self.held, strict=True):
+            self.sheet.fill(row, self.first_column, covariance[index, self.held], "0.000000")
+        _define(self.sheet, "Stated_covariance", self._cells(body[0], len(self.held), body[-1]))
+
+    def write_scenarios(self, weight_rows: range, monitor: Monitor) -> None:
+        returns, sheet = self.problem.scenarios.returns, self.sheet
+        sheet.heading(f"Returns in {count(len(returns), 'scenario')}: the portfolios', and then the assets'")
+        first = sheet.row + 1
+        rows = (
+            [Cell(scenario + 1, "0"), *self._outcomes(first + scenario, weight_rows)]
+            for scenario in range(len(returns))
+        )
+        body = self._table("Scenario", common.names_of(self.checked), self.held, rows)
+        for scenario, row in enumerate(body):
+            if scenario % 100 == 0:
+                monitor.check()
+                monitor.report(scenario / len(body), "")
+            sheet.fill(row, self.first_column, returns[scenario, self.held], _WORKING)
+        for number in range(1, len(self.checked) + 1):
+            letter = get_column_letter(number + 1)
+            _define(sheet, f"Returns_{number}", f"${letter}${body[0]}:${letter}${body[-1]}")
+
+    def _outcomes(self, row: int, weight_rows: range) -> Iterator[Formula]:
+        returns = self._cells(row, len(self.held))
+        for number, own in enumerate(weight_rows, 1):
+            if self.problem.study.risk.convention == "2008":
+                invested = f"EXP(SUMPRODUCT(Weights_{number},LN(1+{returns})))-1"
+            else:
+                invested = f"SUMPRODUCT(Weights_{number},{returns})"
+            yield Formula(f"{invested}+$B${own}*Cash_return-$C${own}")
+
+    def _table(
+        self, label: str, titles: Sequence[str], assets: Sequence[int], rows: Iterable[Sequence[object]]
+    ) -> range:
+        blanks = [""] * (self.first_column - 2 - len(titles))
+        names = [*titles, *blanks, *(self.problem.assets[index] for index in assets)]
+        columns = [Column(label), *(Column(name, _WORKING, _WIDTH) for name in names)]
+        return self.sheet.table(columns, rows, printed=self.first_column - 1)
+
+    def _cells(self, row: int, assets: int, last_row: int | None = None) -> str:
+        first, last = get_column_letter(self.first_column), get_column_letter(self.first_column + assets - 1)
+        return f"${first}${row}:${last}${last_row or row}"

@@ -1,0 +1,50 @@
+"""Compliance: every rule held against every portfolio."""
+
+from dempo_engine.analysis.profile import Profile
+from dempo_engine.formatting import count
+from dempo_engine.mandate.rules import CheckUnit, RuleCheck
+from dempo_engine.report import style
+from dempo_engine.report.book import Book
+from dempo_engine.report.cells import Cell, Column, Row
+from dempo_engine.report.contents import Contents
+from dempo_engine.report.sheets import common
+
+_FORMATS: dict[CheckUnit, str] = {"share": style.PERCENT, "count": style.WHOLE, "lots": style.DECIMAL}
+_COLUMNS = (
+    Column("Rule"),
+    *(Column(title, style.PERCENT, width=10) for title in ("Limit", "Actual", "Slack")),
+    Column("Status"),
+    Column("Where it binds or breaks"),
+)
+# A breach below this would print as 0.00%.
+_SMALL_BREACH = 0.00005
+
+
+def write(book: Book, contents: Contents) -> None:
+    sheet = book.sheet(
+        "Compliance",
+        "Compliance",
+        "Slack is the room left before a rule breaks. A rule on every asset shows the asset with the least "
+        "room, and a range shows its nearer end. Broken rules come first, then those at their limit.",
+        landscape=True,
+    )
+    rows = []
+    for each in (*contents.proposals, *filter(None, [contents.current])):
+        rows += [common.band(f"{each.name}: {_verdict(each)}"), *map(_row, each.audit)]
+    sheet.table(_COLUMNS, rows, main=True)
+    if contents.current is not None and not contents.current.compliant:
+        sheet.note("The current portfolio is shown for comparison only.")
+
+
+def _verdict(shown: Profile) -> str:
+    return "all rules hold" if shown.compliant else f"{count(len(shown.broken_rules), 'rule')} broken"
+
+
+def _row(check: RuleCheck) -> Row:
+    small_breach = not check.holds and check.unit == "share" and -check.slack < _SMALL_BREACH
+    status = Cell(check.status, tone="bad" if not check.holds else "plain" if check.binding else "good")
+    detail = common.capitalised(check.detail) if check.detail == "left out" else check.detail
+    return Row(
+        [check.words, check.limit, check.actual, check.slack, status, detail],
+        "0.000000%" if small_breach else _FORMATS[check.unit],
+    )

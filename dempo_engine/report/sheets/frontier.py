@@ -1,0 +1,145 @@
+"""Frontier: every point with its weights and bound, and other runs measured the same way."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dempo_engine.analysis.differences import run_differences, summary
+from dempo_engine.analysis.figures import MEASURES
+from dempo_engine.arrays import Floats
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import join_words
+from dempo_engine.mandate.audit import compliant
+from dempo_engine.report import style
+from dempo_engine.report.book import Book
+from dempo_engine.report.cells import Cell, Column, Row
+from dempo_engine.report.charts import Curve, xy_chart
+from dempo_engine.report.contents import Contents
+from dempo_engine.report.sheet import Sheet
+from dempo_engine.report.sheets import common
+from dempo_engine.run import Run
+from dempo_engine.search.verdict import quality_words
+
+
+@dataclass(frozen=True, eq=False)
+class _Points:
+    """A run's portfolios over the reported run's assets: `weights` is (points, assets)."""
+
+    run: Run
+    weights: Floats
+
+
+def write(book: Book, contents: Contents) -> None:
+    run = contents.run
+    subtitle = (
+        f"{common.capitalised(contents.per)}, after costs. {quality_words(run)} "
+        "Each point's weights are to the right of the printed columns."
+    )
+    sheet = book.sheet("Frontier", "Frontier", subtitle)
+    others = [points for other in contents.other_runs if (points := _on_these_assets(other, run))]
+    own = _Points(run, run.front.weights)
+    sizes = sum(np.abs(points.weights).sum(axis=0) for points in (own, *others))
+    assets = [
+        int(index) for index in np.argsort(-np.asarray(sizes), kind="stable") if np.asarray(sizes)[index]
+    ]
+
+    _write_points(sheet, contents, own, assets)
+    with sheet.together():
+        title = "The frontier beside other runs" if others else "The frontier"
+        sheet.charts(
+            xy_chart(book, title, *common.frontier_axes(contents), _curves(contents, others)), rows=22
+        )
+        _write_differences(sheet, contents, others)
+    sheet.end_of_print()
+    for points in others:
+        sheet.heading(f"{points.run.name}, measured on the scenarios and costs of {run.name}")
+        _write_points(sheet, contents, points, assets)
+
+
+def _on_these_assets(other: Run, run: Run) -> _Points | None:
+    """None where it holds something that the reported run's data does not have."""
+    try:
+        weights = [other.portfolio(point).array(run.problem.assets) for point in range(len(other.front))]
+    except InputError:
+        return None
+    return _Points(other, np.array(weights))
+
+
+def _write_points(sheet: Sheet, contents: Contents, points: _Points, assets: Sequence[int]) -> None:
+    figures = list(_figure_columns(contents, points))
+    printed = [Column("Point", style.WHOLE), *(column for column, _ in figures), Column("Note")]
+    names = ["Cash", *(contents.problem.assets[index] for index in assets)]
+    notes = _notes(contents, points)
+    rows = (
+        Row([point + 1, *(values[point] for _, values in figures), note], tone="marked" if marked else None)
+        for point, (note, marked) in enumerate(notes)
+    )
+    columns = [*printed, *(Column(name, style.PERCENT, width=11) for name in names)]
+    body = sheet.table(columns, rows, main=points.run is contents.run, printed=len(printed))
+    cash = 1 - points.weights.sum(axis=1)
+    block = np.column_stack([np.where(np.abs(cash) > 1e-8, cash, 0.0), points.weights[:, assets]])
+    for row, weights in zip(body, block, strict=True):
+        sheet.fill(row, len(printed) + 1, weights, style.PERCENT_OR_DASH)
+
+
+def _figure_columns(contents: Contents, points: _Points) -> Iterator[tuple[Column, Floats]]:
+    """The same columns for every run; only the reported run's bounds hold for this problem."""
+    problem, front, weights = contents.problem, contents.run.front, points.weights
+    risk, unknown = problem.study.risk, np.full(len(weights), np.nan)
+    yield Column("Expected return", style.PERCENT_FINE), problem.expected_return(weights)
+    yield Column(risk.label(), style.PERCENT_FINE), problem.risk(weights)
+    if np.isfinite(front.bounds).any():
+        own = points.run is contents.run
+        yield Column("Proven lower bound", style.PERCENT_FINE), front.bounds if own else unknown
+        yield Column("Risk above bound", style.PERCENT), front.excess_over_bound if own else unknown
+    for measure in MEASURES:
+        if measure != risk.measure:
+            yield Column(risk.label(measure), style.PERCENT), problem.risk(weights, measure)
+    yield Column("Holdings", style.WHOLE), np.count_nonzero(weights, axis=1)
+    if contents.current is not None:
+        yield Column("Turnover", style.PERCENT_SHORT), np.abs(weights - problem.limits.current).sum(axis=1)
+
+
+def _notes(contents: Contents, points: _Points) -> Iterator[tuple[Cell, bool]]:
+    """Each point's note, and whether it is a proposal."""
+    allowed = compliant(contents.problem.limits, points.weights)
+    own = points.run is contents.run
+    chosen = [(contents.point_of(each), each.name) for each in contents.proposals] if own else []
+    for point in range(len(points.weights)):
+        names = [name for place, name in chosen if place == point]
+        gap = ["Gap to next point"] if points.run.front.gap_after[point] else []
+        note = Cell("; ".join(names + gap)) if allowed[point] else Cell("Breaks the mandate", tone="bad")
+        yield note, bool(names)
+
+
+def _curves(contents: Contents, others: Sequence[_Points]) -> list[Curve]:
+    problem, front = contents.problem, contents.run.front
+    curves = [common.own_frontier(contents, contents.run.name if others else "Frontier")]
+    if np.isfinite(front.bounds).any() and not front.exact:
+        curves.append(Curve("Proven lower bound", front.bounds, front.returns, style.GREY, dashed=True))
+    for number, points in enumerate(others, len(contents.proposals)):
+        risks, returns = problem.risk(points.weights), problem.expected_return(points.weights)
+        colour, gaps = style.series_colour(number), points.run.front.gap_after
+        curves.append(common.frontier_curve(points.run.name, risks, returns, gaps, colour))
+    return [*curves, *common.portfolio_marks(contents)]
+
+
+def _write_differences(sheet: Sheet, contents: Contents, others: Sequence[_Points]) -> None:
+    run = contents.run
+    if not contents.other_runs:
+        return
+    sheet.heading(
+        f"How the other runs differ from {run.name}",
+        f"They are measured on the scenarios and costs of {run.name}. Their points are below the printed page.",
+    )
+    drawn = {points.run: points for points in others}
+    for other in contents.other_runs:
+        words = f"{other.name}. {summary(run_differences(run, other), most=6) or 'The same settings'}."
+        if other.front.ignored_rules:
+            words += f" A relaxed reference, which ignores {join_words(other.front.ignored_rules)}."
+        if other not in drawn:
+            words += " It is not drawn, as it holds assets that this data does not have."
+        elif breaking := int((~compliant(run.problem.limits, drawn[other].weights)).sum()):
+            words += f" Points that break this mandate: {breaking} of {len(other.front)}."
+        sheet.text(words)

@@ -1,0 +1,87 @@
+"""Trades: what to buy and sell for each proposal, what it costs, and the cash left."""
+
+from collections.abc import Iterator, Mapping
+
+from dempo_engine.analysis.profile import Profile
+from dempo_engine.report import style
+from dempo_engine.report.book import Book
+from dempo_engine.report.cells import Cell, Column, Row
+from dempo_engine.report.contents import Contents
+from dempo_engine.report.sheets import common
+
+# One row's values by the key of their column, as which columns there are depends on the mandate.
+_Line = tuple[Mapping[str, object], style.Tone | None]
+
+
+def write(book: Book, contents: Contents) -> None:
+    limits = contents.problem.limits
+    only_repeats_the_weights = contents.current is None and limits.value is None and not limits.cost.any()
+    if only_repeats_the_weights or not any(each.trades.trades for each in contents.proposals):
+        return
+    columns = _columns(contents)
+    rows = []
+    for proposal in contents.proposals:
+        flaw = "" if proposal.compliant else ": breaks the mandate, see Compliance"
+        rows.append(common.band(proposal.name + flaw))
+        rows += [Row([line.get(key) for key in columns], tone=tone) for line, tone in _lines(proposal)]
+    sheet = book.sheet("Trades", "Trades", _subtitle(contents))
+    sheet.table(list(columns.values()), rows, main=True)
+
+
+def _subtitle(contents: Contents) -> str:
+    limits = contents.problem.limits
+    start = "cash" if contents.current is None else "the current portfolio"
+    words = f"From {start} to each proposal; sales are negative."
+    if limits.value is not None:
+        words += f" Amounts are for a portfolio worth {limits.value:,.0f}."
+    if limits.cost.any():
+        words += " Costs are taken off the return, and no cash is set aside for them."
+    return words
+
+
+def _columns(contents: Contents) -> dict[str, Column]:
+    """Those that some trade has a value for."""
+    trades = [trade for each in contents.proposals for trade in each.trades.trades]
+    columns = {
+        "asset": Column("Asset"),
+        "action": Column("Action"),
+        "current": Column("Held now", style.PERCENT_OR_DASH),
+        "target": Column("Proposed", style.PERCENT_OR_DASH),
+        "change": Column("Change", style.CHANGE),
+    }
+    if contents.problem.limits.value is not None:
+        columns["amount"] = Column("Amount", style.WHOLE)
+    for key, title in (("units", "Units"), ("lots", "Lots")):
+        if sizes := [size for trade in trades if (size := getattr(trade, key)) is not None]:
+            columns[key] = Column(title, style.WHOLE if all(map(float.is_integer, sizes)) else style.DECIMAL)
+    if any(trade.cost for trade in trades):
+        columns["cost"] = Column("Cost, share of value", style.PERCENT_FINEST)
+        if "amount" in columns:
+            columns["cost_amount"] = Column("Cost, amount", style.WHOLE)
+    return columns
+
+
+def _lines(proposal: Profile) -> Iterator[_Line]:
+    listed = proposal.trades
+    if not listed.trades:
+        yield {"asset": "No trades"}, None
+        return
+    for trade in listed.trades:
+        yield vars(trade) | {"action": trade.action}, None
+
+    def sum_of(label: str, share: float) -> dict[str, object]:
+        return {"asset": label, "change": share, "amount": listed.money(share)}
+
+    yield sum_of("Bought", listed.bought), "total"
+    yield sum_of("Sold", -listed.sold), "subtotal"
+    costs = {"cost": listed.cost, "cost_amount": listed.money(listed.cost)}
+    turnover = {"change": Cell(listed.turnover, style.PERCENT)}
+    yield sum_of("Turnover (buys + sells)", listed.turnover) | turnover | costs, "subtotal"
+    cash = {
+        "current": Cell(listed.cash_before, style.PERCENT),
+        "target": Cell(listed.cash_after, style.PERCENT),
+    }
+    yield {"asset": "Cash left", "amount": listed.money(listed.cash_after)} | cash, "subtotal"
+    if listed.cost:
+        left = listed.cash_after - listed.cost
+        yield {"asset": "Cash left after costs", "target": left, "amount": listed.money(left)}, "subtotal"
