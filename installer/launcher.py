@@ -1,16 +1,11 @@
 """Where both programs of a frozen build start. They differ only in their name."""
 
-import multiprocessing
 import os
 import sys
 from pathlib import Path
 
 
 def main() -> int:
-    # A windowed program on Windows has no streams, and libraries write to them regardless.
-    nowhere = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
-    sys.stdout, sys.stderr = sys.stdout or nowhere, sys.stderr or nowhere
-    multiprocessing.freeze_support()
     _restore_library_path()
     if Path(sys.executable).stem.lower() == "dempo":
         from dempo_engine.cli import main as command_line

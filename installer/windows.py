@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from packaging.version import Version
+
 from dempo_engine.version import __version__
 from installer.common import BUNDLE, FILES, ICONS, NOTICES, call, download_path
 
@@ -40,7 +42,7 @@ def version_resource(program: str) -> Any:
     """What Explorer and the task manager call a program."""
     from PyInstaller.utils.win32 import versioninfo as info
 
-    numbers = (*map(int, __version__.split(".")), 0)
+    numbers = (*Version(__version__).release, 0)
     words = {
         "FileDescription": "DEMPO",
         "ProductName": "DEMPO",

@@ -10,7 +10,7 @@ import numpy as np
 from dempo_engine.analysis.holdout import Figures, HoldOut
 from dempo_engine.analysis.ledger import Track
 from dempo_engine.analysis.walkforward import CHOICE_NAMES, WalkForward
-from dempo_engine.formatting import count, percent, period_words
+from dempo_engine.formatting import count, join_words, percent, period_words
 
 Form = Literal["text", "percent", "ratio", "count"]
 Cell = str | float
@@ -116,6 +116,23 @@ def rebalancing_table(check: WalkForward) -> CheckTable:
             for number, (start, end) in enumerate(zip(starts, ends, strict=True))
         ),
     )
+
+
+def brief_rebalancing_table(check: WalkForward) -> CheckTable:
+    """For narrow places, where `failure_words` gives the reasons in place of the last column."""
+    table = rebalancing_table(check)
+    marked = zip(table.rows, check.failures, strict=True)
+    rows = tuple((f"{row[0]} (held)" if failure else row[0], *row[1:-1]) for row, failure in marked)
+    return CheckTable(table.caption, table.columns[:-1], rows)
+
+
+def failure_words(check: WalkForward) -> tuple[str, ...]:
+    """Each reason for holding the book once, after the dates on which it applied."""
+    dates: dict[str, list[str]] = {}
+    for row, failure in zip(check.rebalanced_at, check.failures, strict=True):
+        if failure:
+            dates.setdefault(failure, []).append(period_words(check.periods[row]))
+    return tuple(f"{join_words(days, most=4)}: {failure}" for failure, days in dates.items())
 
 
 def _breach_caption(check: HoldOut | WalkForward, periods: int) -> str:

@@ -113,7 +113,7 @@ def hold_out(
         horizon=timeline.horizon,
         grade=grade,
         verdict=verdict,
-        advice=what_helps(study, grade),
+        advice=(*what_helps(study, grade), *_return_advice(study, frontier)),
         notes=tuple(timeline.notes(row, usable)),
         settings=settings,
         start=period_at(earlier.scenarios.history, 0),
@@ -161,14 +161,22 @@ def _judge(problem: Problem, frontier: Figures, references: Figures, periods: in
     return grade, " ".join(sentences)
 
 
+def _return_advice(study: Study, frontier: Figures) -> tuple[str, ...]:
+    promised, realised = frontier.promised_returns[-1], frontier.realised_returns[-1]
+    if promised <= 0 or realised >= promised / 2 or study.forecast.shrinkage == 1:
+        return ()
+    return (
+        f"The highest promised return, {percent(promised)}, came out at {percent(realised)}. "
+        "Past means are poor forecasts: shrink them, or give your own.",
+    )
+
+
 def _market_words(ratio: float, grade: Grade) -> str:
     """Equal weights are fitted to nothing, so their change in risk is the market's."""
     words = f"The risk of equal weights was {ratio:.2f} times its earlier level"
     if grade != "held":
-        cause = (
-            "a rougher market is part of the cause" if ratio >= LOW_RATIO else "the market is not the cause"
-        )
-        return f"{words}, so {cause}."
+        cause = "is part of the cause" if ratio >= LOW_RATIO else "does not explain it"
+        return f"{words}, so a rougher market {cause}."
     if ratio < 1 / LOW_RATIO:
         return f"{words}: the later market was calmer, which made this an easy test."
     return f"{words}."

@@ -165,9 +165,13 @@ class _Walk:
             return tracks
         growth = np.append(1.0, np.cumprod(1 + returns))[: len(tracks[0].growth)]
         untraded, nothing = np.zeros(len(self.failures)), np.empty(0)
-        name = f"Benchmark ({self._timeline.benchmark})"
         return *tracks, Track(
-            name=name, growth=growth, turnover=untraded, costs=untraded, promised_var=nothing, losses=nothing
+            name="Benchmark",
+            growth=growth,
+            turnover=untraded,
+            costs=untraded,
+            promised_var=nothing,
+            losses=nothing,
         )
 
     def notes(self) -> tuple[str, ...]:

@@ -1,13 +1,11 @@
 """`dempo walkforward`: re-optimise on the past alone at each rebalancing date."""
 
 import argparse
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from dempo_engine.cli.checking import add_check_parser, check_json, held, period, print_check, print_list
 from dempo_engine.cli.common import progress_bar, require_folders, write_json
 from dempo_engine.cli.study_flags import given, open_given_study, share
-from dempo_engine.formatting import period_words
 
 if TYPE_CHECKING:
     from dempo_engine.analysis.walkforward import WalkForward
@@ -31,7 +29,7 @@ def add_parser(commands: Any) -> None:
 
 
 def _walk_forward(arguments: argparse.Namespace) -> None:
-    from dempo_engine.analysis.check_tables import rebalancing_table, walk_table
+    from dempo_engine.analysis.check_tables import brief_rebalancing_table, failure_words, walk_table
     from dempo_engine.analysis.walkforward import WalkForwardSettings, walk_forward
 
     require_folders(arguments.json)
@@ -41,12 +39,8 @@ def _walk_forward(arguments: argparse.Namespace) -> None:
     )
     with progress_bar() as monitor:
         check = walk_forward(study, data, settings, monitor)
-    # The reasons for holding the book are too long for a column.
-    dates = rebalancing_table(check)
-    dates = replace(dates, columns=dates.columns[:-1], rows=tuple(row[:-1] for row in dates.rows))
-    print_check(check, walk_table(check), dates)
-    failures = zip(check.periods[check.rebalanced_at], check.failures, strict=True)
-    print_list("The book was held", [f"{period_words(day)}: {why}" for day, why in failures if why])
+    print_check(check, walk_table(check), brief_rebalancing_table(check))
+    print_list("The book was held", failure_words(check))
     if arguments.json:
         write_json(arguments.json, _as_json(check))
 

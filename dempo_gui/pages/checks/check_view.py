@@ -1,6 +1,7 @@
 """What both checks show: settings with Start and Stop, a verdict, charts, figures and notes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Generic, TypeVar
 
 from PySide6.QtWidgets import QWidget
@@ -11,6 +12,8 @@ from dempo_engine.errors import DempoError, InfeasibleError
 from dempo_engine.monitor import Monitor
 from dempo_engine.study import Study
 from dempo_gui.document import Document
+from dempo_gui.kernels import wait_until_ready
+from dempo_gui.pages.checks.table_card import TableCard
 from dempo_gui.theme import Tone
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
@@ -27,7 +30,7 @@ _TONES: dict[Grade, Tone] = {"held": "success", "low": "warning", "much-too-low"
 
 
 class CheckView(QWidget, Generic[Result]):
-    """Subclasses fill `settings`, `charts` and `tables`, and override the three methods that follow."""
+    """Subclasses fill `settings`, `charts` and `details`, and override the three methods that follow."""
 
     def __init__(self, document: Document, kind: type[Result], start_words: str, invitation: Empty) -> None:
         super().__init__()
@@ -37,15 +40,14 @@ class CheckView(QWidget, Generic[Result]):
         self.start_button = Button(start_words, self.start, kind="primary")
         self.stop_button = Button("Stop", self.worker.stop)
         self.problem, self.verdict = Banner(), Banner()
-        self.settings, self.charts, self.tables = row(), Card(), column()
+        self.settings, self.charts, self.figures, self.details = row(), Card(), TableCard("Figures"), column()
         self._notes = Card()
         self._empty = EmptyView()
         self._error: DempoError | None = None
-        figures = scrolling(column(self.tables, self._notes, STRETCH))
+        figures = scrolling(column(self.figures, self._notes, self.details, STRETCH))
         self._results = split(f"checks-{kind.__name__}", (self.charts, 9), (figures, 11))
-        controls = row(
-            self.settings, self.start_button, self.stop_button, (ProgressStrip(self.worker), 100), STRETCH
-        )
+        actions = row(self.start_button, self.stop_button, (ProgressStrip(self.worker), 100), STRETCH)
+        controls = row(self.settings, (column(STRETCH, actions, spacing=0), 1))
         self.setLayout(column(controls, self.problem, self.verdict, (self._results, 1), (self._empty, 1)))
 
         self.worker.finished.connect(document.add_check)
@@ -64,16 +66,23 @@ class CheckView(QWidget, Generic[Result]):
     def show_settings(self, check: Result) -> None:
         raise NotImplementedError
 
+    def notes(self, check: Result) -> dict[str, tuple[str, ...]]:
+        return {"What helps": check.advice, "Assumed": check.notes}
+
     def add_setting(self, label: str, field: QWidget) -> None:
         field.setAccessibleName(label)
-        add(self.settings, Label(label, tone="muted"), field)
-        self.settings.addSpacing(6)
+        add(self.settings, column(Label(label, "small", "muted"), field, spacing=2))
 
     def start(self) -> None:
         study, data, work = self.document.study, self.document.data, self.work()
         assert data is not None
         self._error = None
-        self.worker.start(lambda monitor, emit: work(study, data, monitor))
+
+        def when_ready(monitor: Monitor, emit: object) -> Result:
+            wait_until_ready(monitor)
+            return work(study, data, monitor)
+
+        self.worker.start(when_ready)
 
     def refresh(self) -> None:
         """The latest check of these settings, or else the latest of any."""
@@ -83,7 +92,6 @@ class CheckView(QWidget, Generic[Result]):
         self._empty.setVisible(self.check is None)
         if self.check is None:
             self.verdict.clear()
-            self._empty.show_state(self._invitation)
         else:
             self.verdict.show_message(self.check.verdict, _TONES[self.check.grade])
             self._show_notes(self.check)
@@ -97,6 +105,7 @@ class CheckView(QWidget, Generic[Result]):
 
     def _show_state(self, *_: object) -> None:
         busy, unusable = self.worker.busy, self.document.problem_error
+        self._empty.show_state(replace(self._invitation, heading="Checking…") if busy else self._invitation)
         self.start_button.setVisible(not busy)
         self.stop_button.setVisible(busy)
         self.start_button.set_blocked(str(unusable) if unusable else None)
@@ -114,16 +123,13 @@ class CheckView(QWidget, Generic[Result]):
         else:
             self.problem.clear()
 
-    def _show_notes(self, check: Check) -> None:
+    def _show_notes(self, check: Result) -> None:
         clear(self._notes.body)
-        for heading, sentences in (("What helps", check.advice), ("Assumed", check.notes)):
-            if sentences:
-                add(
-                    self._notes.body,
-                    Label(heading, "heading"),
-                    *(Label(each, wrap=True) for each in sentences),
-                )
-        self._notes.setVisible(bool(check.advice or check.notes))
+        sections = {heading: sentences for heading, sentences in self.notes(check).items() if sentences}
+        for heading, sentences in sections.items():
+            lines = (Label(sentence, wrap=True) for sentence in sentences)
+            add(self._notes.body, column(Label(heading, "heading"), *lines, spacing=4))
+        self._notes.setVisible(bool(sections))
 
     def _show_failure(self, error: Exception) -> None:
         if not isinstance(error, DempoError):

@@ -12,7 +12,6 @@ from dempo_engine.monitor import Monitor
 from dempo_engine.study import Study
 from dempo_gui.document import Document
 from dempo_gui.pages.checks.check_view import CheckView
-from dempo_gui.pages.checks.table_card import TableCard
 from dempo_gui.theme import theme
 from dempo_gui.widgets.chart import Chart
 from dempo_gui.widgets.fields import NumberField
@@ -30,7 +29,7 @@ class HoldOutView(CheckView[HoldOut]):
     def __init__(self, document: Document) -> None:
         super().__init__(document, HoldOut, "Run hold-out", _INVITATION)
         self.share = NumberField(
-            "percent", minimum=0.05, maximum=0.8, width=64, tip="A share of the history."
+            "percent", minimum=0.05, maximum=0.8, width=100, tip="A share of the history."
         )
         self.share.set_value(HoldOutSettings.share)
         self.add_setting("Hold out the last", self.share)
@@ -38,8 +37,6 @@ class HoldOutView(CheckView[HoldOut]):
         self.chart.hovered.connect(self._describe_point)
         self.charts.set_title(self.chart.name)
         self.charts.body.addWidget(self.chart)
-        self.figures = TableCard("Figures")
-        self.tables.addWidget(self.figures)
 
     def work(self) -> Callable[[Study, Dataset, Monitor], HoldOut]:
         settings = HoldOutSettings(share=self.share.value())
@@ -61,7 +58,9 @@ class HoldOutView(CheckView[HoldOut]):
         chart.line(
             frontier.realised_risks, frontier.realised_returns, theme.translucent(realised, 0.35), width=1
         )
-        chart.points(frontier.realised_risks, frontier.realised_returns, realised, "Realised after", size=7)
+        chart.points(
+            frontier.realised_risks, frontier.realised_returns, realised, "Realised afterwards", size=7
+        )
         for index, (name, symbol) in enumerate(zip(check.reference_names, "sd", strict=False)):
             figures = check.references
             chart.add_legend(name, theme.colours.muted, symbol)
@@ -79,6 +78,7 @@ class HoldOutView(CheckView[HoldOut]):
                 size=11,
                 symbol=symbol,
             )
+        chart.add_legend("Same portfolio", theme.colours.outline, "dashed")
         self.figures.show_table(hold_out_table(check))
 
     def _join(self, figures: Figures, indices: Iterable[int]) -> None:
@@ -90,7 +90,6 @@ class HoldOutView(CheckView[HoldOut]):
             risks.ravel(),
             returns.ravel(),
             theme.colours.outline,
-            "Same portfolio",
             width=1,
             dashed=True,
             connect="pairs",

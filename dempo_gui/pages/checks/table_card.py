@@ -11,8 +11,8 @@ _HEADING_WIDTH = 10
 
 
 class TableCard(Card):
-    def __init__(self, title: str, *, stretch: int = 0) -> None:
-        self.table = ResultTable(title, sortable=False, stretch=stretch)
+    def __init__(self, title: str) -> None:
+        self.table = ResultTable(title, sortable=False)
         self.caption = Label("", "small", "muted", wrap=True)
         super().__init__(title, self.table, self.caption)
 

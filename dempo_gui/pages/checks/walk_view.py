@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import get_args
 
-from dempo_engine.analysis.check_tables import rebalancing_table, walk_table
+from dempo_engine.analysis.check_tables import brief_rebalancing_table, failure_words, walk_table
 from dempo_engine.analysis.walkforward import CHOICE_NAMES, WalkForward, WalkForwardSettings, walk_forward
 from dempo_engine.arrays import Floats
 from dempo_engine.data.dataset import Dataset
@@ -29,6 +29,8 @@ _INVITATION = Empty(
     icon="checks",
 )
 _HOLDING_PERIODS = (1, 2, 3, 6, 12)
+# The same for both charts, so that their dates line up.
+_AXIS_WIDTH = 66
 
 
 class WalkView(CheckView[WalkForward]):
@@ -37,7 +39,7 @@ class WalkView(CheckView[WalkForward]):
         self.choose = Choice(list(CHOICE_NAMES.items()), tip="The portfolio that is bought on each date.")
         self.every = Choice(tip="The time from one rebalancing date to the next.")
         self.share = NumberField(
-            "percent", minimum=0.05, maximum=0.9, width=56, tip="A share of the history."
+            "percent", minimum=0.05, maximum=0.9, width=80, tip="A share of the history."
         )
         self.past = Choice(
             [("rolling", "Recent past"), ("expanding", "All the past")],
@@ -48,9 +50,9 @@ class WalkView(CheckView[WalkForward]):
             tip="How hard each date's search tries.",
         )
         for label, field in (
-            ("Buy", self.choose),
-            ("every", self.every),
-            ("over the last", self.share),
+            ("Choose", self.choose),
+            ("Rebalance every", self.every),
+            ("Walk the last", self.share),
             ("Learn from", self.past),
             ("Effort", self.effort),
         ):
@@ -64,8 +66,10 @@ class WalkView(CheckView[WalkForward]):
         self.lower_kind.committed.connect(self._draw_lower)
         self.charts.set_title("Growth after costs")
         add(self.charts.body, (self.growth, 3), row(self.lower_kind, STRETCH), (self.lower, 2))
-        self.figures, self.dates = TableCard("Figures"), TableCard("Rebalancing dates", stretch=5)
-        add(self.tables, self.figures, self.dates)
+        self.dates = TableCard("Rebalancing dates")
+        self.details.addWidget(self.dates)
+        for chart in (self.growth, self.lower):
+            chart.y_axis.setWidth(_AXIS_WIDTH)
 
     def work(self) -> Callable[[Study, Dataset, Monitor], WalkForward]:
         settings = WalkForwardSettings(
@@ -88,10 +92,14 @@ class WalkView(CheckView[WalkForward]):
     def show_check(self, check: WalkForward) -> None:
         for chart in (self.growth, self.lower):
             chart.set_axis_kinds("date" if check.periods.dtype.kind == "M" else "number")
+            chart.plot.setXRange(*coordinates(check.periods[[0, -1]]))
         self._draw_growth(check)
         self._draw_lower()
         self.figures.show_table(walk_table(check))
-        self.dates.show_table(rebalancing_table(check))
+        self.dates.show_table(brief_rebalancing_table(check))
+
+    def notes(self, check: WalkForward) -> dict[str, tuple[str, ...]]:
+        return {"The book was held": failure_words(check)} | super().notes(check)
 
     def _fill(self, settings: WalkForwardSettings) -> None:
         self.choose.set_value(settings.choose)
@@ -143,7 +151,6 @@ class WalkView(CheckView[WalkForward]):
             for number, track in enumerate(check.tracks[:2]):
                 places = span[check.rebalanced_at] + (number + 0.5) * width
                 chart.bars(places, track.turnover, theme.series(number), width=width)
-        chart.plot.setXRange(*coordinates(check.periods[[0, -1]]))
 
     @staticmethod
     def _draw_tracks(chart: Chart, check: WalkForward, series: list[Floats], *, named: bool) -> None:
