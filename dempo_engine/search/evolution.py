@@ -1,10 +1,10 @@
 """`dempo-2008`: differential evolution as published, with no seeds and no polish."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, Ints
+from dempo_engine.arrays import Bools, Ints
 from dempo_engine.monitor import Monitor
 from dempo_engine.problem import Problem
 from dempo_engine.search.evolution_space import Population, PortfolioSpace, Space, portfolio_fronts
@@ -12,40 +12,41 @@ from dempo_engine.search.front import Front
 from dempo_engine.search.ranking import survivors
 from dempo_engine.search.settings import SearchSettings
 
+Crossover = Callable[[int, int, float, np.random.Generator], Bools]
+
 
 def dempo_2008(problem: Problem, monitor: Monitor) -> Iterator[Front]:
     settings = problem.study.search
     return portfolio_fronts(evolve(PortfolioSpace(problem), settings), settings, monitor)
 
 
-def evolve(space: Space, settings: SearchSettings) -> Iterator[Population]:
+def binomial_crossover(size: int, variables: int, cr: float, rng: np.random.Generator) -> Bools:
+    """Which variables a trial takes from its mutant: each with probability `cr`, and one for certain.
+
+    The paper names rand/1/exp, but that changes fewer than two of some hundred weights, and comes
+    nowhere near the paper's results.
+    """
+    taken = rng.random((size, variables), dtype=np.float32) < cr
+    taken[np.arange(size), rng.integers(variables, size=size)] = True
+    return taken
+
+
+def evolve(
+    space: Space, settings: SearchSettings, crossover: Crossover = binomial_crossover
+) -> Iterator[Population]:
     """Each generation in turn. The first is random, and counts as one, as in the paper's figure 3."""
     rng = np.random.default_rng(settings.seed)
     size = settings.population
     population = space.assess(space.sample(rng, size))
     yield population
     for _ in range(settings.generations - 1):
-        both = population.joined(space.assess(trials(population.members, settings.f, settings.cr, rng)))
+        members = population.members
+        base, plus, minus = members[three_others(size, rng)]
+        taken = crossover(size, members.shape[1], settings.cr, rng)
+        trials = space.assess(np.where(taken, base + settings.f * (plus - minus), members))
+        both = population.joined(trials)
         population = both.subset(survivors(both.objectives, both.violation, size))
         yield population
-
-
-def trials(members: Floats, f: float, cr: float, rng: np.random.Generator) -> Floats:
-    """Rand/1/exp: each member takes one run of neighbouring variables from a + f (b - c).
-
-    The run's length is binomial, so that `cr` is the share of variables taken. The textbook's
-    geometric length would change fewer than two of some hundred weights.
-    """
-    size, variables = members.shape
-    base, plus, minus = three_others(size, rng)
-    mutants = members[plus]
-    mutants -= members[minus]
-    mutants *= f
-    mutants += members[base]
-    start = rng.integers(variables, size=(size, 1), dtype=np.int16)
-    end = start + 1 + rng.binomial(variables - 1, cr, (size, 1)).astype(np.int16)
-    place = np.arange(variables, dtype=np.int16)
-    return np.where(((place >= start) & (place < end)) | (place < end - variables), mutants, members)
 
 
 def three_others(size: int, rng: np.random.Generator) -> Ints:

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from dempo_engine.arrays import Floats, Ints
+from dempo_engine.mandate.limits import TOLERANCE
 from dempo_engine.monitor import Monitor
 from dempo_engine.problem import Problem
 from dempo_engine.risk.measures import risk_of
@@ -65,9 +66,21 @@ class PortfolioSpace:
         return rng.uniform(self.lower, self.upper, (size, len(self.lower)))
 
     def assess(self, candidates: Floats) -> Population:
-        weights, violation = self._repair(candidates)
+        weights, violation = self._repair(self._scaled_up(candidates))
         risks, returns = self._figures(weights)
         return Population(weights, np.column_stack((risks, -returns)), violation)
+
+    def _scaled_up(self, candidates: Floats) -> Floats:
+        """Where a long-only candidate invests too little, more of what it holds.
+
+        The repair alone would spread the shortfall over every asset, which undoes any concentration.
+        """
+        if self.lower.min() < 0:
+            return candidates
+        invested = np.maximum(candidates, 0.0).sum(axis=1, keepdims=True)
+        least = 1.0 - self._problem.limits.max_cash
+        short = (invested > TOLERANCE) & (invested < least - TOLERANCE)
+        return candidates * np.divide(least, invested, out=np.ones_like(invested), where=short)
 
     def _figures(self, weights: Floats) -> tuple[Floats, Floats]:
         problem, risk = self._problem, self._problem.study.risk
