@@ -1,0 +1,64 @@
+"""Frontiers and single assets measured alike, so that they can be drawn on one pair of axes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dempo_engine.arrays import Floats
+from dempo_engine.names import NameIndex
+from dempo_engine.problem import Problem
+from dempo_engine.risk.measures import risk_of
+from dempo_engine.risk.settings import Measure
+from dempo_engine.run import Run
+
+# Assets measured at a time, which keeps the copies that a partition makes small.
+_BATCH = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """A run's portfolios, in its own order. `own_scenarios` is set where the common ones could not serve."""
+
+    returns: Floats
+    risks: Floats
+    own_scenarios: bool = False
+
+
+def overlay(run: Run, problem: Problem, measure: Measure) -> Overlay | None:
+    """The run's portfolios on the scenarios, costs and confidence of `problem`.
+
+    If they hold an asset that `problem` lacks, the run's own scenarios stand in. None where those
+    are for another holding period, since such figures cannot share an axis.
+    """
+    front = run.front
+    if run.problem is problem and measure == run.study.risk.measure:
+        return Overlay(front.returns, front.risks)
+    weights = _laid_over(run, problem.assets)
+    if weights is not None:
+        return Overlay(problem.expected_return(weights), problem.risk(weights, measure))
+    if run.problem.scenarios.horizon != problem.scenarios.horizon:
+        return None
+    own = replace(run.problem, study=replace(run.study, risk=problem.study.risk))
+    return Overlay(own.expected_return(front.weights), own.risk(front.weights, measure), own_scenarios=True)
+
+
+def asset_risks(problem: Problem, measure: Measure) -> Floats:
+    """The risk of each asset held alone, before costs."""
+    scenarios = problem.scenarios
+    if measure == "variance" and scenarios.stated_covariance is not None:
+        return np.sqrt(np.maximum(np.diag(scenarios.stated_covariance), 0.0))
+    starts = range(0, len(problem.assets), _BATCH)
+    batches = (np.ascontiguousarray(scenarios.returns[:, start : start + _BATCH].T) for start in starts)
+    return np.concatenate([risk_of(batch, problem.study.risk, measure) for batch in batches])
+
+
+def _laid_over(run: Run, assets: tuple[str, ...]) -> Floats | None:
+    if run.problem.assets == assets:
+        return run.front.weights
+    index = NameIndex(assets)
+    weights = np.zeros((len(run.front), len(assets)))
+    for held in np.flatnonzero(run.front.weights.any(axis=0)):
+        if (place := index.find(run.problem.assets[held])) is None:
+            return None
+        weights[:, place] += run.front.weights[:, held]
+    return weights

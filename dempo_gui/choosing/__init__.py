@@ -1,0 +1,1 @@
+"""What the Frontier, Portfolio and Shortlist pages share."""

@@ -1,0 +1,100 @@
+"""The card that holds the two charts, with their controls, and the words on how good the frontier is."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QStackedLayout, QTabBar
+
+from dempo_engine.problem import Problem
+from dempo_engine.risk.settings import MEASURE_NAMES, Measure
+from dempo_engine.run import Run
+from dempo_gui.document import Document
+from dempo_gui.pages.frontier.composition import CompositionChart
+from dempo_gui.pages.frontier.plot import FrontierChart
+from dempo_gui.pages.frontier.targets import JumpBar
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.fields import Choice
+from dempo_gui.widgets.layout import STRETCH, add, panel, row
+from dempo_gui.widgets.text import Label, tooltip
+
+_FRONTIER, _COMPOSITION = 0, 1
+
+
+class ChartCard(Card):
+    # The analyst asked for another view of the same results.
+    view_asked = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.frontier, self.composition = FrontierChart(), CompositionChart()
+        self.jumps = JumpBar(document)
+        self.tabs = QTabBar(expanding=False)
+        self.tabs.addTab("Frontier")
+        self.tabs.addTab("Composition")
+        self.against = Choice(
+            list(MEASURE_NAMES.items()), tip="The same portfolios, under another measure of risk"
+        )
+        self.against.setAccessibleName("Draw against")
+        self.all_assets = QCheckBox()
+        self.all_assets.setToolTip(
+            tooltip("Widen the view to every asset. Drag to move, and scroll to zoom.")
+        )
+        self.grouping = Choice()
+        self.grouping.setAccessibleName("Composition by")
+        self._chosen_measure: Measure | None = None
+        self._own_measure: Measure | None = None
+
+        self._controls = (
+            panel(row(self.all_assets, Label("Against", tone="muted"), self.against)),
+            panel(row(Label("By", tone="muted"), self.grouping)),
+        )
+        self._charts = QStackedLayout()
+        self._charts.addWidget(self.frontier)
+        self._charts.addWidget(self.composition)
+        add(self.header, self.tabs, STRETCH, *self._controls)
+        add(self.body, self.jumps, (self._charts, 1))
+        self.body.setSpacing(4)
+
+        self.tabs.currentChanged.connect(self._show_tab)
+        self.against.committed.connect(self._choose_measure)
+        self.grouping.committed.connect(self.view_asked)
+        self.all_assets.toggled.connect(self.frontier.show_all_assets)
+        self.frontier.view_changed.connect(self._count_unseen)
+        self.jumps.jumped.connect(self._focus_chart)
+        self._show_tab()
+
+    @property
+    def shows_composition(self) -> bool:
+        return self.tabs.currentIndex() == _COMPOSITION
+
+    def measure_for(self, problem: Problem, searching: bool) -> Measure:
+        """The measure on the axis: the problem's own while a front is live, and until another is chosen."""
+        own = problem.study.risk.measure
+        if searching or own != self._own_measure:
+            self._own_measure, self._chosen_measure = own, None
+        measure = self._chosen_measure or own
+        self.against.set_value(measure)
+        self.against.setEnabled(not searching)
+        return measure
+
+    def offer_composition(self, run: Run | None, blocked: str | None) -> None:
+        self.tabs.setTabEnabled(_COMPOSITION, not blocked)
+        self.tabs.setTabToolTip(_COMPOSITION, tooltip(blocked or "What is held along the frontier"))
+        if blocked:
+            self.tabs.setCurrentIndex(_FRONTIER)
+        if run:
+            self.grouping.set_options([(None, "Asset"), *((by, by) for by in run.problem.limits.labels)])
+
+    def _show_tab(self) -> None:
+        self._charts.setCurrentIndex(self.tabs.currentIndex())
+        for index, controls in enumerate(self._controls):
+            controls.setVisible(index == self.tabs.currentIndex())
+        self.view_asked.emit()
+
+    def _choose_measure(self, measure: Measure) -> None:
+        self._chosen_measure = measure
+        self.view_asked.emit()
+
+    def _count_unseen(self, unseen: int) -> None:
+        self.all_assets.setText(f"Show all ({unseen:,} out of view)" if unseen else "Show all")
+
+    def _focus_chart(self) -> None:
+        (self.composition if self.shows_composition else self.frontier).setFocus()

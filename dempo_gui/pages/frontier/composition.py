@@ -1,0 +1,142 @@
+"""A stacked chart of what is held along the frontier, by asset or by group."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+
+from dempo_engine.analysis.exposures import UNCLASSIFIED
+from dempo_engine.arrays import Floats
+from dempo_engine.formatting import percent
+from dempo_engine.run import Run
+from dempo_engine.search.front import Front
+from dempo_gui.choosing.units import Units
+from dempo_gui.pages.frontier.plot import unbroken_parts
+from dempo_gui.theme import theme
+from dempo_gui.widgets.chart import Chart, Colour
+
+# So many layers have a colour of their own; the next are grey, and past the last they are summed.
+_COLOURED, _MOST_LAYERS = 11, 50
+# The width added at each end of a stretch, as a share of the axis, so that a lone point shows.
+_SHOULDER = 0.003
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """`rank` counts from the layer that weighs most along the frontier; cash has none."""
+
+    name: str
+    weights: Floats
+    rank: int | None
+
+
+def layers_of(run: Run, by: str | None) -> list[Layer]:
+    """From the bottom up. With cash, they add up to the whole of every portfolio."""
+    weights = run.front.weights
+    labels = run.problem.limits.labels[by] if by else run.problem.assets
+    sums: dict[str, Floats] = {}
+    for asset in np.flatnonzero(weights.any(axis=0)):
+        name = labels[asset] or UNCLASSIFIED
+        sums[name] = sums.get(name, 0.0) + weights[:, asset]
+    names = sorted(sums, key=lambda name: -np.abs(sums[name]).sum())
+    layers = [Layer(name, sums[name], rank) for rank, name in enumerate(names[:_MOST_LAYERS])]
+    # What belongs to the risky end goes lowest, so that the bands sweep across without crossing.
+    layers[:_COLOURED] = sorted(layers[:_COLOURED], key=lambda layer: -_centre(layer.weights))
+    if rest := names[_MOST_LAYERS:]:
+        layers.append(
+            Layer(f"{len(rest):,} more", np.sum([sums[name] for name in rest], axis=0), len(layers))
+        )
+    cash = 1 - weights.sum(axis=1)
+    return [*layers, Layer("Cash", cash, None)] if np.abs(cash).max() > 1e-6 else layers
+
+
+def _centre(weights: Floats) -> float:
+    sizes = np.abs(weights)
+    return float(sizes @ np.arange(len(sizes)) / max(sizes.sum(), 1e-12))
+
+
+class CompositionChart(Chart):
+    """Shorts are stacked downwards from zero."""
+
+    point_clicked = Signal(object, int)
+
+    def __init__(self) -> None:
+        super().__init__("Composition along the frontier")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.layers: list[Layer] = []
+        self._shown: tuple[object, ...] = ()
+        self._run: Run | None = None
+        self._returns = np.empty(0)
+        self._scale = 1.0
+        # Each layer's weight, from the edge nearer to zero to the other: (layers, 2, points).
+        self._bands = np.empty((0, 2, 0))
+        self._cursor = self.rule(0, theme.colours.text)
+        self.hovered.connect(self._hover)
+        self.clicked.connect(self._click)
+
+    def show_run(self, run: Run, by: str | None, units: Units) -> None:
+        if (run, by, units, theme.dark) == self._shown:
+            return
+        self._shown, self._run, self._scale = (run, by, units, theme.dark), run, units.of_return.scale
+        self.layers, self._returns = layers_of(run, by), run.front.returns * self._scale
+        self.clear()
+        self.set_labels(f"Expected return along the frontier, {units.of_return.words}", "Weight")
+        weights = np.array([layer.weights for layer in self.layers])
+        longs, shorts = np.maximum(weights, 0), np.minimum(weights, 0)
+        tops, bottoms = longs.cumsum(axis=0), shorts.cumsum(axis=0)
+        far = np.where(weights < 0, bottoms, tops)
+        self._bands = np.stack((far - weights, far), axis=1)
+        across, point, inside = _knots(run.front, self._returns)
+        for sizes, ends in ((longs, tops), (shorts, bottoms)):
+            for layer, size, end in zip(self.layers, sizes, ends, strict=True):
+                if size.any():
+                    self._draw_layer(layer, across, (end - size)[point] * inside, end[point] * inside)
+        self._cursor = self.rule(0, theme.colours.text, dashed=False)
+        self.plot.vb.setRange(xRange=across[[0, -1]], yRange=(bottoms.min(), tops.max() * 1.04), padding=0)
+
+    def show_selected(self, expected_return: float | None) -> None:
+        self._cursor.setVisible(expected_return is not None)
+        self._cursor.setPos((expected_return or 0.0) * self._scale)
+
+    def words_at(self, x: float, y: float) -> str:
+        """What the tooltip says there."""
+        point = self._point_at(x)
+        for layer, ends in zip(self.layers, self._bands[:, :, point], strict=True):
+            if ends.min() <= y < ends.max():
+                return f"{layer.name}: {percent(layer.weights[point])} of portfolio {point + 1}"
+        return ""
+
+    def _draw_layer(self, layer: Layer, across: Floats, near: Floats, far: Floats) -> None:
+        colour: Colour
+        if layer.rank is None:
+            colour, name = theme.colours.success_soft, layer.name
+        elif layer.rank < _COLOURED:
+            colour, name = theme.series(layer.rank), layer.name
+        else:
+            colour = theme.translucent(theme.colours.disabled, 0.55 if layer.rank % 2 else 0.35)
+            name = "Others (point at one for its name)" if layer.rank == _COLOURED else ""
+        self.area(across, near, far, colour, name)
+
+    def _point_at(self, x: float) -> int:
+        return int(np.argmin(np.abs(self._returns - x)))
+
+    def _hover(self, x: float, y: float) -> None:
+        if self._run:
+            self.show_tip(self.words_at(x, y))
+
+    def _click(self, x: float, y: float) -> None:
+        if self._run:
+            self.setFocus()
+            self.point_clicked.emit(self._run, self._point_at(x))
+
+
+def _knots(front: Front, returns: Floats) -> tuple[Floats, np.ndarray, Floats]:
+    """The corners of the bands: each one's place, the point that it shows, and 0 where it closes a gap."""
+    shoulder = _SHOULDER * (float(np.ptp(returns)) or max(abs(returns[0]), 1e-3))
+    places, points, inside = [], [], []
+    for part in unbroken_parts(front):
+        first, last = part[0], part[-1]
+        places.append(np.r_[[returns[first] - shoulder] * 2, returns[part], [returns[last] + shoulder] * 2])
+        points.append(np.r_[first, first, part, last, last])
+        inside.append(np.r_[0.0, np.ones(len(part) + 2), 0.0])
+    return np.maximum.accumulate(np.concatenate(places)), np.concatenate(points), np.concatenate(inside)

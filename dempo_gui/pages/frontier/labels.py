@@ -1,0 +1,103 @@
+"""The labelled points on the frontier chart: kept in view, and kept from writing over each other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QFontMetrics
+
+from dempo_engine.arrays import Floats
+from dempo_gui.pages.frontier.scene import Mark
+from dempo_gui.theme import theme
+from dempo_gui.widgets.chart import Chart
+
+# Symbol, size in pixels and name in the legend.
+_LOOKS = {
+    "current": ("d", 14, "Current portfolio"),
+    "benchmark": ("s", 9, "Benchmark"),
+    "shortlist": ("star", 17, "Shortlist"),
+}
+_INSET = 9
+_LONGEST = 28
+# By the way out of the view: (right, up).
+_ARROWS = {
+    **{(-1, 1): " ↖", (0, 1): " ↑", (1, 1): " ↗", (-1, 0): " ←", (0, 0): ""},
+    **{(1, 0): " →", (-1, -1): " ↙", (0, -1): " ↓", (1, -1): " ↘"},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Drawn:
+    mark: Mark
+    place: Floats
+    symbol: pg.ScatterPlotItem
+    label: pg.TextItem
+
+
+class MarkLabels:
+    """A mark beyond the view waits at its edge, hollow, with an arrow that says where it lies."""
+
+    def __init__(self, chart: Chart) -> None:
+        self._chart = chart
+        self._drawn: list[_Drawn] = []
+        # Where each mark now stands on the chart.
+        self.places = np.empty((0, 2))
+
+    def draw(self, marks: Sequence[Mark], scale: Floats) -> None:
+        self._drawn = [self._draw(mark, mark.place * scale) for mark in marks]
+        self.arrange()
+
+    def arrange(self) -> None:
+        view = self._chart.plot.vb
+        low, high = np.transpose(view.viewRange())
+        pixel = (high - low) / np.maximum([view.width(), view.height()], 1)
+        wanted = np.array([drawn.place for drawn in self._drawn]).reshape(-1, 2)
+        beyond = (wanted > high).astype(int) - (wanted < low)
+        at_edge = np.clip(wanted, low + _INSET * pixel, high - _INSET * pixel)
+        self.places = np.where(beyond.any(axis=1, keepdims=True), at_edge, wanted)
+        taken: list[QRectF] = []
+        for drawn, place, way in zip(self._drawn, self.places, beyond, strict=True):
+            colour = _colour(drawn.mark)
+            drawn.symbol.setData(pos=[place])
+            drawn.symbol.setBrush(pg.mkBrush(None if way.any() else colour))
+            drawn.symbol.setPen(pg.mkPen(colour if way.any() else theme.colours.surface))
+            words = _shortened(drawn.mark.name) + _ARROWS[way[0], way[1]]
+            box = _free_box(words, (place - low) / pixel, drawn.mark.kind == "shortlist", view.width(), taken)
+            drawn.label.setVisible(box is not None)
+            if box is not None:
+                drawn.label.setText(words)
+                drawn.label.setPos(*(low + pixel * (box.left(), box.center().y())))
+                taken.append(box)
+
+    def _draw(self, mark: Mark, place: Floats) -> _Drawn:
+        symbol, size, name = _LOOKS[mark.kind]
+        point = self._chart.points(place[:1], place[1:], _colour(mark), name, size=size, symbol=symbol)
+        label = self._chart.text(*place, "", theme.colours.text, anchor=(0, 0.5))
+        for item in (point, label):
+            item.setZValue(20)
+        return _Drawn(mark, place, point, label)
+
+
+def _colour(mark: Mark) -> str:
+    colours = theme.colours
+    return {"current": colours.text, "benchmark": colours.muted, "shortlist": colours.danger}[mark.kind]
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST else name[: _LONGEST - 1] + "…"
+
+
+def _free_box(words: str, at: Floats, on_frontier: bool, width: float, taken: list[QRectF]) -> QRectF | None:
+    """Room for a label beside a point, in pixels upwards from the lower left; None if there is none.
+
+    A frontier rises to the right, so the room is above and left of it, or below and right.
+    """
+    metrics = QFontMetrics(theme.font("small"))
+    wide, tall = metrics.horizontalAdvance(words) + 8, metrics.height()
+    left, right = at[0] - wide - 7, at[0] + 7
+    level = at[1] - tall / 2
+    corners = ((left, level + 9), (right, level - 11)) if on_frontier else ((right, level), (left, level))
+    boxes = (QRectF(x, y, wide, tall) for x, y in corners if 0 <= x <= width - wide)
+    return next((box for box in boxes if not any(box.intersects(other) for other in taken)), None)

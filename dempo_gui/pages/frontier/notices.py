@@ -1,0 +1,60 @@
+"""What must be said above the chart: a failure, older settings, or a risk that is likely too low."""
+
+from dempo_engine.analysis.checks import in_sample_warning
+from dempo_engine.errors import DempoError, InfeasibleError
+from dempo_engine.run import Run
+from dempo_gui.choosing.wording import changes_since, is_without_rules
+from dempo_gui.document import Document
+from dempo_gui.pages.frontier.runs_panel import restore_settings
+from dempo_gui.widgets.banner import Banner
+
+
+def show_state(banner: Banner, document: Document) -> None:
+    """The most pressing of: a failed run, settings that cannot be used, and a run that is out of date."""
+    runner, run = document.runner, document.active_run
+    if runner.busy:
+        banner.clear()
+    elif error := runner.error or document.problem_error:
+        _show_failure(banner, document, error)
+    elif run and (changes := changes_since(document, run)):
+        _show_stale(banner, document, run, changes)
+    else:
+        banner.clear()
+
+
+def show_in_sample(banner: Banner, document: Document, run: Run | None) -> None:
+    warning = in_sample_warning(run, document.checks) if run else None
+    can_check = run is not None and run.problem.scenarios.history is not None
+    actions = [("Open Checks", lambda: document.request_page("checks"))] if can_check else []
+    banner.show_message(warning or "", "warning", actions)
+
+
+def _show_failure(banner: Banner, document: Document, error: DempoError) -> None:
+    actions = [("Open the mandate", lambda: document.request_page("mandate"))]
+    if isinstance(error, InfeasibleError):
+        heading = (
+            "The run failed because rules conflict." if error.conflict else "The run found no portfolio."
+        )
+    else:
+        heading = "These settings cannot be run."
+        actions.append(("Open the data", lambda: document.request_page("data")))
+    run = document.active_run
+    older = (
+        f" The chart shows {run.name}, made under older settings." if run and document.is_stale(run) else ""
+    )
+    banner.show_message(f"{heading} {error}{older}", "danger", actions)
+
+
+def _show_stale(banner: Banner, document: Document, run: Run, changes: str) -> None:
+    ruled = next((other for other in reversed(document.runs) if is_without_rules(run, other)), None)
+    if ruled and not document.is_stale(ruled):
+        words = "This run ignores the mandate's rules. It shows what they cost, and is not for investing."
+        banner.show_message(
+            words, "warning", [(f"Back to {ruled.name}", lambda: document.set_active_run(ruled))]
+        )
+        return
+    actions = [
+        ("Run again", document.runner.run),
+        ("Go back to them", lambda: restore_settings(document, run)),
+    ]
+    banner.show_message(f"{run.name} was made under older settings. Now: {changes}.", "warning", actions)

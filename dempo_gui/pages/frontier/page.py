@@ -1,0 +1,262 @@
+"""The Frontier page: it ties the settings, the charts and the panels beside them to the document."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QSlider, QTabWidget
+
+from dempo_engine.analysis.rule_cost import without_rules
+from dempo_engine.errors import DempoError
+from dempo_engine.formatting import count
+from dempo_engine.problem import Problem
+from dempo_engine.run import Run
+from dempo_engine.search.front import Front
+from dempo_engine.search.verdict import quality_words
+from dempo_gui.choosing.selection import follow_active_run, unused_name, weights_on
+from dempo_gui.choosing.units import YearlySwitch, units_of
+from dempo_gui.choosing.wording import is_without_rules
+from dempo_gui.document import Document
+from dempo_gui.pages.frontier import notices
+from dempo_gui.pages.frontier.chart_card import ChartCard
+from dempo_gui.pages.frontier.runs_panel import RunsPanel
+from dempo_gui.pages.frontier.scene import Request, Scene, build_scene
+from dempo_gui.pages.frontier.selected_panel import SelectedPanel
+from dempo_gui.pages.frontier.settings_bar import SettingsBar
+from dempo_gui.theme import theme
+from dempo_gui.widgets.banner import Banner
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.layout import add, row, split
+from dempo_gui.widgets.page import Page
+from dempo_gui.widgets.text import Label
+from dempo_gui.worker import Worker
+
+_Key, _Step = Qt.Key, QSlider.SliderAction
+_STEPS = {
+    _Key.Key_Left: _Step.SliderSingleStepSub,
+    _Key.Key_Down: _Step.SliderSingleStepSub,
+    _Key.Key_Right: _Step.SliderSingleStepAdd,
+    _Key.Key_Up: _Step.SliderSingleStepAdd,
+    _Key.Key_PageDown: _Step.SliderPageStepSub,
+    _Key.Key_PageUp: _Step.SliderPageStepAdd,
+    _Key.Key_Home: _Step.SliderToMinimum,
+    _Key.Key_End: _Step.SliderToMaximum,
+}
+
+
+class FrontierPage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "Frontier", "The least risk that the mandate allows at each return.")
+        self.yearly = YearlySwitch(document)
+        self.settings = SettingsBar(document)
+        self.state_banner, self.in_sample_banner = Banner(), Banner()
+        self.charts = ChartCard(document)
+        self.chart = self.charts.frontier
+        self.quality = Label("", "small", "muted", wrap=True)
+        self.improve = Button(
+            "Keep improving", document.runner.keep_improving, tip="Continue the search from where it ended"
+        )
+        self.free_run = Button(
+            "Run without the rules",
+            self._run_without_rules,
+            tip="Draw the frontier without them, to see what they cost",
+        )
+        self.selected, self.runs = SelectedPanel(document), RunsPanel(document)
+        self.side = QTabWidget()
+        self._request: Request | None = None
+        self._drawn: tuple[object, ...] = ()
+        self._aside = ""
+        self._measurer = Worker(self)
+        self._lay_out()
+        self._connect()
+
+    def _lay_out(self) -> None:
+        self.side.addTab(self.selected, "Selected")
+        self.side.addTab(self.runs, "Runs")
+        side = Card("", (self.side, 1))
+        side.setMinimumWidth(320)
+        add(self.charts.body, row((self.quality, 1), self.improve, self.free_run))
+        self.header.addWidget(self.yearly)
+        halves = split("frontier", (self.charts, 5), (side, 2))
+        halves.setStretchFactor(1, 0)
+        halves.setSizes([2000, 320])
+        add(self.body, self.settings, self.state_banner, self.in_sample_banner, (halves, 1))
+
+    def _connect(self) -> None:
+        document, runner = self.document, self.document.runner
+        self._measurer.finished.connect(self._show_scene)
+        self._measurer.failed.connect(self._show_unmeasured)
+        document.active_run_changed.connect(self._follow_active_run)
+        runner.started.connect(self._note_start)
+        runner.front_changed.connect(self._show_live)
+        runner.ended.connect(self._note_end)
+        self.chart.point_clicked.connect(self._choose_point)
+        self.chart.portfolio_clicked.connect(document.select)
+        self.charts.composition.point_clicked.connect(self._choose_point)
+        self.watch(document.study_changed, document.problem_changed, document.yearly_changed)
+        self.watch(document.runs_changed, document.active_run_changed, document.checks_changed)
+        self.watch(document.selection_changed, document.shortlist_changed, runner.started, runner.ended)
+        self.watch(self.charts.view_asked, self.runs.drawn_changed, self.side.currentChanged)
+
+    def refresh(self) -> None:
+        document, runner = self.document, self.document.runner
+        if document.selected is None:
+            follow_active_run(document)
+        run = None if runner.busy else document.active_run
+        blocked = (
+            "Wait for the search to end, or stop it." if runner.busy else None if run else "Press Run first."
+        )
+        self.settings.refresh()
+        notices.show_state(self.state_banner, document)
+        notices.show_in_sample(self.in_sample_banner, document, run)
+        self.charts.jumps.refresh(blocked)
+        self.charts.offer_composition(run, blocked)
+        self.improve.set_blocked(blocked or (run and _why_not_improved(run)))
+        self.free_run.set_blocked(blocked or (run and self._why_no_free_run(run)))
+        self.side.setTabText(1, f"Runs ({len(document.runs)})" if document.runs else "Runs")
+        self._show_quality(run)
+        self._ask_for_scene()
+        self._show_selection(run)
+        if self.side.currentWidget() is self.runs:
+            self.runs.refresh(self.chart.scene)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        on_chart = self.focusWidget() in (self.chart, self.charts.composition)
+        if on_chart and event.key() in _STEPS and self.document.active_run and not self.document.runner.busy:
+            self.selected.slider.triggerAction(_STEPS[_Key(event.key())])
+        else:
+            super().keyPressEvent(event)
+
+    # The charts
+
+    def _axes_problem(self) -> Problem | None:
+        """The problem that everything on the chart is measured on."""
+        document, runner = self.document, self.document.runner
+        if runner.busy and runner.problem and not runner.aside:
+            return runner.problem
+        return document.active_run.problem if document.active_run else document.problem
+
+    def _ask_for_scene(self) -> None:
+        document, runner, problem = self.document, self.document.runner, self._axes_problem()
+        self.yearly.setVisible(problem is not None)
+        self.chart.setEnabled(problem is not None)
+        if problem is None:
+            self._measurer.cancel()
+            self._request = None
+            self.chart.forget()
+            return
+        self.yearly.show_units(units_of(document, problem))
+        main = document.active_run if runner.aside or not runner.busy else None
+        others = self.runs.drawn(main or runner.resumed)
+        request = Request(
+            problem, self.charts.measure_for(problem, runner.busy), main, others, document.shortlist
+        )
+        if request != self._request:
+            self._request, earlier = request, self.chart.scene
+            self._measurer.start(lambda monitor, emit: build_scene(request, earlier, monitor))
+        elif self.chart.scene and self.chart.scene.request == request:
+            self._draw(self.chart.scene)
+
+    def _show_scene(self, scene: Scene) -> None:
+        self._draw(scene)
+        self.invalidate()
+
+    def _show_unmeasured(self, error: Exception) -> None:
+        self.chart.forget()
+        if not isinstance(error, DempoError):
+            raise error
+
+    def _draw(self, scene: Scene) -> None:
+        runner, units = self.document.runner, units_of(self.document, scene.request.problem)
+        colours = self.runs.colours(scene.request.main)
+        if (scene, units, colours, theme.dark) == self._drawn or any(
+            run not in colours for run in scene.curves
+        ):
+            return
+        self._drawn = (scene, units, colours, theme.dark)
+        self.chart.show_live(None)
+        self.chart.show_scene(scene, units, colours)
+        if runner.busy and (front := runner.front or (runner.resumed and runner.resumed.front)):
+            self._show_live(front)
+
+    def _show_live(self, front: Front) -> None:
+        runner, scene = self.document.runner, self.chart.scene
+        if not (scene and runner.problem and scene.request == self._request):
+            return
+        if (scene.request.problem, scene.request.measure) != (
+            self._axes_problem(),
+            runner.problem.study.risk.measure,
+        ):
+            self.invalidate()
+        elif self.isVisible():
+            name = runner.aside or (runner.resumed.name if runner.resumed else "This run")
+            colour = self.runs.colour_at(len(self.document.runs)) if runner.aside else theme.series(0)
+            self.chart.show_live(front, colour, name)
+            self._show_quality(None)
+
+    def _show_selection(self, run: Run | None) -> None:
+        portfolio = self.document.selected if run else None
+        self.chart.show_selected(portfolio)
+        if not (run and portfolio):
+            self.selected.show_hint(
+                "The frontier is forming. Stop keeps what has been found so far."
+                if self.document.runner.busy
+                else "Press Run to find the frontier. Then click a point on it to see what it holds."
+            )
+            return
+        self.selected.show_portfolio(run, portfolio)
+        if self.charts.shows_composition:
+            composition, weights = self.charts.composition, weights_on(run, portfolio)
+            composition.show_run(run, self.charts.grouping.value(), units_of(self.document, run.problem))
+            composition.show_selected(
+                None if weights is None else float(run.problem.expected_return(weights))
+            )
+
+    def _show_quality(self, run: Run | None) -> None:
+        runner = self.document.runner
+        if runner.busy:
+            found = f" {count(len(runner.front), 'portfolio')} so far." if runner.front else ""
+            self.quality.setText(f"Searching.{found}")
+        elif run:
+            gaps = (
+                " A break in the line is a gap that the rules leave."
+                if run.front.gap_after[:-1].any()
+                else ""
+            )
+            self.quality.setText(quality_words(run) + gaps)
+        else:
+            self.quality.setText("Each dot is one asset held alone.")
+
+    # What the analyst does
+
+    def _choose_point(self, run: Run, index: int) -> None:
+        if run in self.document.runs and not self.document.runner.busy:
+            self.document.set_active_run(run)
+            self.document.select(run.portfolio(index))
+            self.side.setCurrentWidget(self.selected)
+
+    def _follow_active_run(self) -> None:
+        follow_active_run(self.document)
+
+    def _note_start(self) -> None:
+        self._aside = self.document.runner.aside
+
+    def _note_end(self) -> None:
+        if any(run.name == self._aside for run in self.document.runs):
+            self.side.setCurrentWidget(self.runs)
+
+    def _why_no_free_run(self, run: Run) -> str | None:
+        if without_rules(run.study) == run.study:
+            return "This run has no rules to lift."
+        done = next((other for other in self.document.runs if is_without_rules(other, run)), None)
+        return f'That is done: see "{done.name}" under Runs.' if done and not done.stopped else None
+
+    def _run_without_rules(self) -> None:
+        if run := self.document.active_run:
+            name = unused_name(f"{run.name} without rules", (other.name for other in self.document.runs))
+            self.document.runner.run_aside(without_rules(run.study), run.problem.data, name)
+
+
+def _why_not_improved(run: Run) -> str | None:
+    if run.front.exact and not run.stopped:
+        return "This frontier is exact, so there is nothing to improve."
+    return "This run ignores some rules, so it cannot be continued." if run.front.ignored_rules else None

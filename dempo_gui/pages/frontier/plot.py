@@ -1,0 +1,278 @@
+"""The frontier chart: runs, their bounds, the assets and the labelled points, with hover and click."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+
+from dempo_engine.arrays import Floats, Ints
+from dempo_engine.formatting import count, percent
+from dempo_engine.run import Portfolio, Run
+from dempo_engine.search.front import Front
+from dempo_gui.choosing.units import Units
+from dempo_gui.pages.frontier.framing import Frame, bulk, frame
+from dempo_gui.pages.frontier.labels import MarkLabels
+from dempo_gui.pages.frontier.scene import Mark, Scene, place_of
+from dempo_gui.theme import theme
+from dempo_gui.widgets.chart import Chart
+
+# How far the view stretches to take each kind of point in, in extents of the frontier.
+_ASSET_REACH, _OVERLAY_REACH, _MARK_REACH = 0.4, 1.0, 2.0
+# In pixels. A click that hits nothing else goes to the frontier from further away.
+_HIT, _SNAP = 9, 45
+_NO_POINTS = np.empty((0, 2))
+
+
+@dataclass(frozen=True, eq=False)
+class _Hit:
+    """What lies under the pointer: a point of a run, a mark, or an asset."""
+
+    place: Floats
+    run: Run | None = None
+    index: int = 0
+    mark: Mark | None = None
+
+
+def unbroken_parts(front: Front) -> list[Ints]:
+    """The points of each stretch between gaps."""
+    return np.split(np.arange(len(front)), np.flatnonzero(front.gap_after[:-1]) + 1)
+
+
+class FrontierChart(Chart):
+    point_clicked = Signal(object, int)
+    portfolio_clicked = Signal(object)
+    # The number of assets that lie outside the view.
+    view_changed = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__("Efficient frontier", zoomable=True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.scene: Scene | None = None
+        self.units: Units | None = None
+        self.all_assets = False
+        self.live: Front | None = None
+        self._live_look = (theme.series(0), "")
+        self._live_items: list[Any] = []
+        self._selected: Portfolio | None = None
+        self._selection_items: list[Any] = []
+        self._ring: Any = None
+        self._scale = np.ones(2)
+        self._zoomed = False
+        self._labels = MarkLabels(self)
+        self.plot.disableAutoRange()
+        self.plot.vb.sigRangeChangedManually.connect(self._note_zoom)
+        self.plot.vb.sigRangeChanged.connect(self._follow_view)
+        self.plot.vb.sigResized.connect(self._follow_view)
+        self.hovered.connect(self._hover)
+        self.left.connect(self._end_hover)
+        self.clicked.connect(self._click)
+
+    def show_scene(self, scene: Scene, units: Units, colours: Mapping[Run, str]) -> None:
+        request, old = scene.request, self.scene
+        across, up = units.of_risk(request.measure), units.of_return
+        scale = np.array([across.scale, up.scale])
+        same_axes = old and (old.request.problem, old.request.measure) == (request.problem, request.measure)
+        self._zoomed = bool(self._zoomed and same_axes and (scale == self._scale).all())
+        self.scene, self.units, self._scale = scene, units, scale
+
+        self.clear()
+        self._live_items, self._selection_items = [], []
+        self.set_labels(
+            f"{request.problem.study.risk.label(request.measure)}, {across.words}",
+            f"Expected return, {up.words}",
+        )
+        for run in scene.curves:
+            main = run is request.main
+            own_axes = main and request.measure == run.study.risk.measure
+            self._draw_curve(run.front, self.places(run), colours[run], run.name, main=main, bounded=own_axes)
+        self._draw_live()
+        self._labels.draw(scene.marks, scale)
+        assets, faint = scene.assets * scale, theme.translucent(theme.colours.disabled, 0.65)
+        self.points(*assets.T, faint, "Single assets", size=7 if len(assets) < 300 else 5).setZValue(-5)
+        self._ring = self.points([], [], theme.colours.muted, size=14, hollow=True)
+        self._ring.setZValue(25)
+        self.show_selected(self._selected)
+        self._fit()
+
+    def forget(self) -> None:
+        self.clear()
+        self.scene, self.live, self._live_items, self._selection_items = None, None, [], []
+
+    def show_live(self, front: Front | None, colour: str = "", name: str = "") -> None:
+        """The front of a search that is under way. It must be in the measure of the scene."""
+        self.live, self._live_look = front, (colour, name)
+        if self.scene and front:
+            self._draw_live()
+            self._fit(calmly=True)
+
+    def show_selected(self, portfolio: Portfolio | None) -> None:
+        self._selected = portfolio
+        self._remove(self._selection_items)
+        if not (self.scene and portfolio):
+            return
+        place = place_of(portfolio, self.scene.request.problem, self.scene.request.measure)
+        if place is not None:
+            x, y = place * self._scale
+            accent = theme.colours.accent
+            guide = theme.translucent(accent, 0.3)
+            ring = self.points([x], [y], accent, size=18, hollow=True)
+            ring.setZValue(30)
+            self._selection_items = [ring, self.rule(x, guide), self.rule(y, guide, vertical=False)]
+
+    def show_all_assets(self, wanted: bool) -> None:
+        self.all_assets = wanted
+        self.reset_view()
+
+    def reset_view(self) -> None:
+        self._zoomed = False
+        self._fit()
+
+    def places(self, run: Run | None) -> Floats:
+        """Where the run's points are drawn: (points, 2)."""
+        curve = self.scene.curves.get(run) if self.scene and run else None
+        return _NO_POINTS if curve is None else np.column_stack((curve.risks, curve.returns)) * self._scale
+
+    def in_view(self) -> Frame:
+        return Frame(*np.transpose(self.plot.vb.viewRange()))
+
+    # Drawing
+
+    def _draw_curve(
+        self, front: Front, places: Floats, colour: str, name: str, *, main: bool, bounded: bool
+    ) -> list[Any]:
+        joined = ~front.gap_after
+        line = self.line(
+            *places.T,
+            colour,
+            name,
+            width=2.2 if main else 1.5,
+            dashed=bool(front.ignored_rules),
+            connect=joined,
+        )
+        # A point between two gaps has no line, so it needs a dot even where the others have none.
+        alone = ~(np.r_[joined[:-1], False] | np.r_[False, joined[:-1]])
+        dotted = places if main and len(front) <= 250 else places[alone]
+        dots = self.points(*dotted.T, colour, size=6 if main else 5)
+        for item in (line, dots):
+            item.setZValue(10 if main else 5)
+        return [line, dots, *(self._draw_band(front, places, colour) if bounded else ())]
+
+    def _draw_band(self, front: Front, places: Floats, colour: str) -> Iterator[Any]:
+        proved = np.isfinite(front.bounds)
+        if front.exact or not proved.any():
+            return
+        bounds, shade = np.minimum(front.bounds, front.risks) * self._scale[0], theme.translucent(colour, 0.2)
+        for part in unbroken_parts(front):
+            risks, returns = places[part[proved[part]]].T
+            if len(risks) > 1:
+                across, up = np.r_[risks, bounds[part[proved[part]]][::-1]], np.r_[returns, returns[::-1]]
+                yield self.polygon(across, up, shade, "Where the best possible lies")
+
+    def _draw_live(self) -> None:
+        self._remove(self._live_items)
+        if self.live:
+            self._live_items = self._draw_curve(
+                self.live, self._live_places(), *self._live_look, main=True, bounded=True
+            )
+
+    def _live_places(self) -> Floats:
+        return (
+            np.column_stack((self.live.risks, self.live.returns)) * self._scale if self.live else _NO_POINTS
+        )
+
+    def _remove(self, items: list[Any]) -> None:
+        while items:
+            self.plot.removeItem(items.pop())
+
+    # The view
+
+    def _fit(self, calmly: bool = False) -> None:
+        """`calmly` leaves the axes still while a growing front fits them well enough."""
+        if self.scene is None or self._zoomed:
+            self._follow_view()
+            return
+        request, assets = self.scene.request, self.scene.assets * self._scale
+        core = self.places(request.main) if request.main else self._live_places()
+        others = [self.places(run) for run in request.others] + [self._live_places()]
+        marks = np.array([mark.place for mark in self.scene.marks]).reshape(-1, 2) * self._scale
+        extras = [(assets, _ASSET_REACH), (np.concatenate(others), _OVERLAY_REACH), (marks, _MARK_REACH)]
+        if not len(core):
+            core = np.concatenate(others) if request.others and self.scene.curves else bulk(assets)
+        wanted = frame(np.concatenate((core, assets, marks, *others)) if self.all_assets else core, extras)
+        shown = self.in_view()
+        if not (calmly and shown.holds(core).all() and shown.is_like(wanted)):
+            across, up = zip(wanted.low, wanted.high, strict=True)
+            self.plot.vb.setRange(xRange=across, yRange=up, padding=0)
+        self._follow_view()
+
+    def _note_zoom(self) -> None:
+        self._zoomed = True
+
+    def _follow_view(self) -> None:
+        if self.scene:
+            self._labels.arrange()
+            self.view_changed.emit(int((~self.in_view().holds(self.scene.assets * self._scale)).sum()))
+
+    # The pointer
+
+    def _hit(self, x: float, y: float) -> _Hit | None:
+        if self.scene is None:
+            return None
+
+        def nearest(places: Floats, within: float = _HIT) -> int | None:
+            return self.nearest(places[:, 0], places[:, 1], x, y, within)
+
+        if (index := nearest(self._labels.places)) is not None:
+            mark = self.scene.marks[index]
+            return _Hit(mark.place * self._scale, mark=mark)
+        for run in self.scene.curves:
+            if (index := nearest(self.places(run))) is not None:
+                return _Hit(self.places(run)[index], run, index)
+        assets, main = self.scene.assets * self._scale, self.scene.request.main
+        if (index := nearest(assets)) is not None:
+            return _Hit(assets[index], index=index)
+        index = nearest(self.places(main), _SNAP)
+        return None if index is None else _Hit(self.places(main)[index], main, index)
+
+    def words_at(self, x: float, y: float) -> str:
+        """What the tooltip says there."""
+        hit = self._hit(x, y)
+        if not (hit and self.scene and self.units):
+            return ""
+        problem, measure = self.scene.request.problem, self.scene.request.measure
+        risk, expected = map(percent, hit.place)
+        lines = [
+            f"Expected return {expected} {self.units.of_return.words}",
+            f"{problem.study.risk.label(measure)} {risk} {self.units.of_risk(measure).words}",
+        ]
+        if hit.run is None:
+            return "\n".join([hit.mark.name if hit.mark else problem.assets[hit.index], *lines])
+        held = count(int(np.count_nonzero(hit.run.front.weights[hit.index])), "holding")
+        return "\n".join([f"{hit.run.name}, portfolio {hit.index + 1}: {held}", *lines])
+
+    def _hover(self, x: float, y: float) -> None:
+        if (hit := self._hit(x, y)) is None:
+            self._end_hover()
+            return
+        self._ring.setData(pos=[hit.place])
+        clickable = hit.run or (hit.mark and hit.mark.portfolio)
+        self.view.viewport().setCursor(
+            Qt.CursorShape.PointingHandCursor if clickable else Qt.CursorShape.ArrowCursor
+        )
+        self.show_tip(self.words_at(x, y))
+
+    def _end_hover(self) -> None:
+        if self._ring is not None:
+            self._ring.setData([], [])
+            self.view.viewport().unsetCursor()
+            self.show_tip("")
+
+    def _click(self, x: float, y: float) -> None:
+        self.setFocus()
+        hit = self._hit(x, y)
+        if hit and hit.run:
+            self.point_clicked.emit(hit.run, hit.index)
+        elif hit and hit.mark and hit.mark.portfolio:
+            self.portfolio_clicked.emit(hit.mark.portfolio)

@@ -1,0 +1,88 @@
+"""Everything on the frontier chart, measured on one problem. It is worked out off the window's thread."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dempo_engine.analysis.figures import benchmark_figures
+from dempo_engine.analysis.overlay import Overlay, asset_risks, overlay
+from dempo_engine.analysis.picks import current_portfolio
+from dempo_engine.arrays import Floats
+from dempo_engine.errors import InputError
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem
+from dempo_engine.risk.settings import Measure
+from dempo_engine.run import Portfolio, Run
+
+
+@dataclass(frozen=True)
+class Request:
+    """`main` is the run to choose from. There is none before the first run, nor while one is made."""
+
+    problem: Problem
+    measure: Measure
+    main: Run | None
+    others: tuple[Run, ...]
+    shortlist: tuple[Portfolio, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """A single labelled point. `place` is (risk, return), per holding period."""
+
+    name: str
+    kind: Literal["current", "benchmark", "shortlist"]
+    place: Floats
+    portfolio: Portfolio | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`assets` is (assets, 2). A run that cannot be measured on these axes is missing from `curves`."""
+
+    request: Request
+    curves: dict[Run, Overlay]
+    assets: Floats
+    marks: tuple[Mark, ...]
+
+
+def build_scene(request: Request, earlier: Scene | None, monitor: Monitor) -> Scene:
+    """What `earlier` measured on the same axes is taken over."""
+    problem, measure = request.problem, request.measure
+    if earlier and (earlier.request.problem, earlier.request.measure) == (problem, measure):
+        known, assets = earlier.curves, earlier.assets
+    else:
+        known, assets = {}, np.column_stack((asset_risks(problem, measure), problem.scenarios.mean))
+    curves = {}
+    for run in filter(None, (request.main, *request.others)):
+        monitor.check()
+        with suppress(InputError):
+            if curve := known.get(run) or overlay(run, problem, measure):
+                curves[run] = curve
+    return Scene(request, curves, assets, _marks(request))
+
+
+def place_of(portfolio: Portfolio, problem: Problem, measure: Measure) -> Floats | None:
+    """(risk, return); None where the problem cannot measure the portfolio."""
+    try:
+        weights = portfolio.array(problem.assets)
+        return np.array([problem.risk(weights, measure), problem.expected_return(weights)])
+    except InputError:
+        return None
+
+
+def _marks(request: Request) -> tuple[Mark, ...]:
+    problem, measure = request.problem, request.measure
+    current = current_portfolio(problem)
+    marks = [
+        Mark(portfolio.name, "current" if portfolio is current else "shortlist", place, portfolio)
+        for portfolio in filter(None, (current, *request.shortlist))
+        if (place := place_of(portfolio, problem, measure)) is not None
+    ]
+    if figures := benchmark_figures(problem):
+        marks.append(
+            Mark("Benchmark", "benchmark", np.array([figures.risk(measure), figures.expected_return]))
+        )
+    return tuple(marks)

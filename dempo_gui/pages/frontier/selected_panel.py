@@ -1,0 +1,136 @@
+"""The selected portfolio in brief, beside the chart: its figures, its holdings, and what to do with it."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSlider, QWidget
+
+from dempo_engine.analysis.profile import Profile, profile
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import count, percent
+from dempo_engine.mandate.audit import audit
+from dempo_engine.run import Portfolio, Run
+from dempo_gui.choosing.selection import add_to_shortlist, index_on, weights_on, why_not_shortlisted
+from dempo_gui.choosing.units import units_of
+from dempo_gui.choosing.wording import audit_words, signed_percent
+from dempo_gui.document import Document
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.card import Figure
+from dempo_gui.widgets.layout import column, panel, row
+from dempo_gui.widgets.result_table import Cell, Column, ResultTable
+from dempo_gui.widgets.text import ElidedLabel, Label, TextTone, tooltip
+
+
+class SelectedPanel(QWidget):
+    """Figures are the run's, as on the chart. The rules are those in force now."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.name = ElidedLabel("", "heading")
+        self.summary = ElidedLabel("", "small", "muted")
+        self.slider = QSlider(Qt.Orientation.Horizontal, pageStep=10)
+        self.slider.setAccessibleName("Place on the frontier")
+        self.slider.setToolTip(tooltip("Step along the frontier. The arrow keys do the same."))
+        self.slider.valueChanged.connect(self._go_to)
+        self.expected_return, self.risk = Figure("Expected return"), Figure()
+        self.rules = ElidedLabel("", "small")
+        self.holdings = ResultTable("Holdings", empty_text="Nothing is held.")
+        self.add = Button(
+            "Add to shortlist", self._add, kind="primary", tip="Keep it for comparison and export"
+        )
+        self.details = Button(
+            "Details", lambda: document.request_page("portfolio"), tip="Trades, risk, history and rules"
+        )
+        self.export = Button(
+            "Export…", lambda: document.request("export"), tip="Write the committee workbook"
+        )
+        self._content = panel(
+            column(
+                column(self.name, self.summary, spacing=1),
+                self.slider,
+                row((self.expected_return, 4), (self.risk, 5)),
+                self.rules,
+                (self.holdings, 1),
+                row((self.add, 1), self.details, self.export, spacing=6),
+                spacing=6,
+            )
+        )
+        self.hint = Label(tone="muted", wrap=True)
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setLayout(column((self._content, 1), (self.hint, 1)))
+
+    def show_hint(self, words: str) -> None:
+        self.hint.setText(words)
+        self.hint.setVisible(bool(words))
+        self._content.setVisible(not words)
+
+    def show_portfolio(self, run: Run, portfolio: Portfolio) -> None:
+        if weights_on(run, portfolio) is None:
+            self.show_hint(
+                f'"{portfolio.name}" holds assets that {run.name} does not have. Click on the frontier.'
+            )
+            return
+        self.show_hint("")
+        measured = profile(run.problem, portfolio)
+        self.name.setText(portfolio.name)
+        self._show_place(run, measured)
+        self._show_figures(measured)
+        self._show_holdings(measured)
+        words, tone = self._rule_words(run, portfolio)
+        self.rules.setText(words)
+        self.rules.set_tone(tone)
+        self.add.set_blocked(why_not_shortlisted(self._document, portfolio))
+
+    def _show_place(self, run: Run, measured: Profile) -> None:
+        index = index_on(run, measured.portfolio)
+        nearest = np.argmin(np.abs(run.front.returns - measured.figures.expected_return))
+        self.slider.blockSignals(True)
+        self.slider.setMaximum(len(run.front) - 1)
+        self.slider.setValue(int(nearest) if index is None else index)
+        self.slider.blockSignals(False)
+        place = measured.portfolio.origin if index is None else f"{run.name}, {index + 1} of {len(run.front)}"
+        parts = [place, count(len(measured.holdings), "holding")]
+        if run.problem.limits.current.any():
+            parts.append(f"turnover {percent(measured.trades.turnover, 0)}")
+        self.summary.setText(" · ".join(filter(None, parts)))
+
+    def _show_figures(self, measured: Profile) -> None:
+        units, settings = units_of(self._document, measured.problem), measured.problem.study.risk
+        of_return, of_risk = units.of_return, units.of_risk(settings.measure)
+        self.expected_return.show_value(
+            percent(measured.figures.expected_return * of_return.scale), of_return.words
+        )
+        self.risk.show_value(percent(measured.risk * of_risk.scale), of_risk.words, name=settings.label())
+
+    def _show_holdings(self, measured: Profile) -> None:
+        columns = [Column("Asset"), Column("Weight", percent)]
+        if measured.problem.limits.current.any():
+            columns.append(Column("Change", signed_percent, "From the current portfolio"))
+        rows: list[list[object]] = [
+            [holding.asset, holding.weight, Cell(holding.weight - holding.current, tone="muted")]
+            for holding in measured.holdings
+        ]
+        if measured.cash:
+            rows.append(["Cash", measured.cash])
+        self.holdings.set_rows(columns, rows, footer=int(bool(measured.cash)))
+
+    def _rule_words(self, run: Run, portfolio: Portfolio) -> tuple[str, TextTone]:
+        stale = self._document.is_stale(run)
+        problem = self._document.problem if stale else run.problem
+        try:
+            checks = audit(problem.limits, portfolio.array(problem.assets)) if problem else None
+        except InputError:
+            checks = None
+        if checks is None:
+            return "Not checked against the present mandate", "warning"
+        words, tone = audit_words(checks)
+        return f"{words} of the present mandate" if stale and tone == "danger" else words, tone
+
+    def _go_to(self, index: int) -> None:
+        run = self._document.active_run
+        if run and index < len(run.front):
+            self._document.select(run.portfolio(index))
+
+    def _add(self) -> None:
+        if self._document.selected:
+            self._document.select(add_to_shortlist(self._document, self._document.selected))

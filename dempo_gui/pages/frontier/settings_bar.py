@@ -1,0 +1,124 @@
+"""The settings of a run: the few that matter in a bar, and the rest behind a button."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QDialog, QWidget
+
+from dempo_engine.editing import changed
+from dempo_engine.risk.settings import MEASURE_NAMES
+from dempo_gui.document import Document
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.widgets.layout import STRETCH, column, form, row
+from dempo_gui.widgets.text import Label, tooltip
+
+_MEASURE_TIP = (
+    "Volatility: how widely outcomes spread (mean-variance).\n"
+    "Value at risk: the loss that only the worst outcomes exceed.\n"
+    "Expected shortfall: the average loss in those worst outcomes."
+)
+_CONFIDENCE_TIP = "At 95%, the worst 5% of outcomes make up the tail."
+_RATE_TIP = (
+    'A yearly rate. "Best return for the risk" counts only the return above it. It changes no frontier.'
+)
+_EFFORTS = [("quick", "Quick"), ("standard", "Standard"), ("thorough", "Thorough")]
+_CONVENTIONS = [("standard", "Standard"), ("2008", "Krink and Paterlini (2008)")]
+_ALGORITHMS = [
+    ("auto", "Automatic: exact where it can be"),
+    ("dempo", "DEMPO's search, always"),
+    ("dempo-2008", "Differential evolution as published in 2008"),
+    ("nsga2", "NSGA-II"),
+    ("qp", "Markowitz, ignoring rules that it cannot state"),
+]
+
+
+class _Fields:
+    """Fields tied to settings of the study: an entry is an edit that can be undone."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self.by_key: dict[str, Any] = {}
+        self._sections: dict[str, str] = {}
+
+    def add(self, label: str, section: str, key: str, field: Choice | NumberField) -> tuple[str, QWidget]:
+        def edit(value: object) -> None:
+            self._document.edit(
+                f"Change {label.lower()}", changed(self._document.study, section, **{key: value})
+            )
+
+        field.committed.connect(edit)
+        field.setAccessibleName(label)
+        self.by_key[key], self._sections[key] = field, section
+        return label, field
+
+    def refresh(self) -> None:
+        for key, field in self.by_key.items():
+            field.set_value(getattr(getattr(self._document.study, self._sections[key]), key))
+
+
+class SettingsBar(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._fields = fields = _Fields(document)
+        self.measure = Choice(list(MEASURE_NAMES.items()), tip=_MEASURE_TIP)
+        self.confidence = NumberField("percent", minimum=0.5, maximum=0.9999, width=62)
+        self.effort = Choice(
+            _EFFORTS, tip="Quick takes about a fifth of the time, and thorough ten times as long."
+        )
+        self.risk_free_rate = NumberField("percent", minimum=-0.2, maximum=1.0, width=62)
+        self.more = Button("More…", self.open_more, kind="link", tip="Points, seed, convention and algorithm")
+        pairs = (
+            fields.add("Risk measure", "risk", "measure", self.measure),
+            fields.add("Confidence", "risk", "confidence", self.confidence),
+            fields.add("Effort", "search", "effort", self.effort),
+            fields.add("Risk-free rate", "report", "risk_free_rate", self.risk_free_rate),
+        )
+        groups = (row(Label(label, tone="muted"), field, spacing=6) for label, field in pairs)
+        self.setLayout(row(*groups, self.more, STRETCH, spacing=16))
+
+    def refresh(self) -> None:
+        self._fields.refresh()
+        study, problem = self._document.study, self._document.problem
+        # A rate that is already set stays open to change, or it could never be cleared.
+        usable = bool(study.report.risk_free_rate or problem is None or problem.scenarios.horizon.per_year)
+        self.risk_free_rate.setEnabled(usable)
+        unknown = "A yearly rate needs the length of a period. State the frequency on the Data page."
+        for field, tip in (
+            (self.confidence, _CONFIDENCE_TIP),
+            (self.risk_free_rate, _RATE_TIP if usable else unknown),
+        ):
+            field.setToolTip(tooltip(field.error or tip))
+
+    def open_more(self) -> None:
+        dialog = MoreSettings(self._document, self)
+        dialog.exec()
+        dialog.deleteLater()
+
+
+class MoreSettings(QDialog):
+    def __init__(self, document: Document, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Search settings")
+        self.fields = fields = _Fields(document)
+        seed_tip = "The same settings and seed give the same frontier."
+        convention_tip = (
+            "The paper compounds weighted log-returns, and measures VaR and shortfall from the mean."
+        )
+        settings = form(
+            fields.add(
+                "Points on the frontier", "search", "points", NumberField("integer", minimum=2, maximum=1000)
+            ),
+            fields.add(
+                "Seed", "search", "seed", NumberField("integer", minimum=0, maximum=2**31, tip=seed_tip)
+            ),
+            fields.add("Convention", "risk", "convention", Choice(_CONVENTIONS, tip=convention_tip)),
+            fields.add("Algorithm", "search", "algorithm", Choice(_ALGORITHMS)),
+        )
+        fields.refresh()
+        note = Label("The defaults suit nearly every study. Changes apply to the next run.", tone="muted")
+        layout = column(
+            note, settings, row(STRETCH, Button("Close", self.accept, kind="primary")), spacing=14
+        )
+        layout.setContentsMargins(20, 18, 20, 16)
+        self.setLayout(layout)

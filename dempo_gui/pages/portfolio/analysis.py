@@ -1,0 +1,38 @@
+"""All that the page shows about one portfolio. It is worked out off the window's thread."""
+
+from dataclasses import dataclass
+
+from dempo_engine.analysis.contributions import Contributions
+from dempo_engine.analysis.figures import MEASURES
+from dempo_engine.analysis.past import Past, benchmark_past
+from dempo_engine.analysis.picks import current_portfolio
+from dempo_engine.analysis.profile import Profile, profile
+from dempo_engine.problem import Problem
+from dempo_engine.risk.settings import Measure
+from dempo_engine.run import Portfolio
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`current` is the portfolio held now, unless there is none or it is the one explained."""
+
+    own: Profile
+    current: Profile | None
+    contributions: dict[Measure, Contributions]
+    benchmark_past: Past | None
+
+    @property
+    def problem(self) -> Problem:
+        return self.own.problem
+
+
+def analyse(problem: Problem, portfolio: Portfolio) -> Analysis:
+    held_now = current_portfolio(problem)
+    own = profile(problem, portfolio)
+    current = profile(problem, held_now) if held_now and held_now.weights != portfolio.weights else None
+    # A profile works each part out when first asked, which must not be left to the window's thread.
+    for part in ("figures", "outcomes", "past", "return_contributions", "exposures", "audit", "trades"):
+        for each in filter(None, (own, current)):
+            getattr(each, part)
+    contributions = {measure: own.contributions(measure) for measure in MEASURES}
+    return Analysis(own, current, contributions, benchmark_past(problem))

@@ -1,0 +1,79 @@
+"""The History tab: growth, drawdown and the worst periods, had these weights been held in the past."""
+
+from dempo_engine.analysis.past import Past
+from dempo_engine.formatting import percent, period_words
+from dempo_gui.choosing.past import HINDSIGHT, draw_growth, set_time_axis
+from dempo_gui.choosing.units import Units
+from dempo_gui.pages.portfolio.analysis import Analysis
+from dempo_gui.pages.portfolio.view import View
+from dempo_gui.theme import theme
+from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.layout import column, panel, row
+from dempo_gui.widgets.result_table import Column, ResultTable
+from dempo_gui.widgets.text import Label
+
+_WORST = 8
+# Both charts get the same margin, so that their dates line up.
+_AXIS_WIDTH = 66
+
+
+class HistoryView(View):
+    def __init__(self) -> None:
+        super().__init__()
+        self.growth, self.drawdown = Chart("Growth", "date", "number"), Chart("Drawdown", "date")
+        self.heading = Label("", "strong")
+        self.table = ResultTable("Worst periods", sortable=False)
+        self.note = Label("", "small", "muted", wrap=True)
+        for chart in (self.growth, self.drawdown):
+            chart.y_axis.setWidth(_AXIS_WIDTH)
+        self._charts = panel(column((self.growth, 3), (self.drawdown, 2), spacing=0))
+        worst = column(self.heading, (self.table, 1), self.note, spacing=6)
+        self.setLayout(row((self._charts, 2), (worst, 1), spacing=16))
+
+    def show_analysis(self, analysis: Analysis, units: Units) -> None:
+        past = analysis.own.past
+        self._charts.setVisible(past is not None)
+        if past is None:
+            self.heading.setText("Worst scenarios")
+            rows = [
+                [f"Scenario {number:,}", outcome] for number, outcome in analysis.own.worst_scenarios(_WORST)
+            ]
+            self.table.set_rows([Column("Scenario"), Column(f"Return {units.period.words}", percent)], rows)
+            self.note.setText(
+                "This data is not a history, so there is no growth, no drawdown and no date to show."
+            )
+            return
+        self._show_charts(analysis, past)
+        self.heading.setText(
+            f"Worst periods, {units.horizon.words} each" if units.horizon.rows > 1 else "Worst periods"
+        )
+        self.table.set_rows(
+            [Column("From"), Column("To"), Column("Return", percent)],
+            [
+                [period_words(each.start), period_words(each.end), each.outcome]
+                for each in past.worst_periods(_WORST)
+            ],
+        )
+        fall = past.deepest_fall
+        deepest = f"Deepest fall: {percent(-fall.outcome)}, from {fall.words}. " if fall.outcome < 0 else ""
+        self.note.setText(deepest + HINDSIGHT)
+
+    def _show_charts(self, analysis: Analysis, past: Past) -> None:
+        colours = theme.colours
+        held_now = analysis.current.past if analysis.current else None
+        draw_growth(
+            self.growth,
+            [
+                (analysis.own.name, past, theme.series(0)),
+                ("Current", held_now, colours.text),
+                ("Benchmark", analysis.benchmark_past, colours.disabled),
+            ],
+        )
+        self.drawdown.clear()
+        set_time_axis(self.drawdown, past, "Drawdown")
+        self.drawdown.area(past.periods, past.drawdown, 0.0, theme.translucent(theme.series(0), 0.25))
+        if held_now:
+            self.drawdown.line(
+                held_now.periods, held_now.drawdown, theme.translucent(colours.text, 0.6), width=1
+            )
+        self.drawdown.line(past.periods, past.drawdown, theme.series(0), width=1)

@@ -1,0 +1,150 @@
+"""The Portfolio page: the selected portfolio's figures, and a tab for each side of it."""
+
+from PySide6.QtWidgets import QTabWidget
+
+from dempo_engine.analysis.checks import in_sample_warning
+from dempo_engine.analysis.picks import current_portfolio, equal_weights
+from dempo_engine.errors import DempoError
+from dempo_engine.problem import Problem
+from dempo_engine.run import Portfolio
+from dempo_gui.choosing.page import MeasuringPage
+from dempo_gui.choosing.selection import (
+    add_to_shortlist,
+    copy_for_editing,
+    follow_active_run,
+    run_of,
+    why_not_shortlisted,
+)
+from dempo_gui.choosing.units import units_of
+from dempo_gui.choosing.wording import audit_words, changes_since
+from dempo_gui.document import Document
+from dempo_gui.pages.portfolio.analysis import Analysis, analyse
+from dempo_gui.pages.portfolio.compliance import GroupsView, RulesView
+from dempo_gui.pages.portfolio.headline import Headline
+from dempo_gui.pages.portfolio.history import HistoryView
+from dempo_gui.pages.portfolio.holdings import HoldingsView, TradesView
+from dempo_gui.pages.portfolio.risk import ContributionsView, OutcomesView
+from dempo_gui.pages.portfolio.view import View
+from dempo_gui.widgets.banner import Banner
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.fields import Choice
+from dempo_gui.widgets.layout import add, row
+from dempo_gui.widgets.page import Empty
+from dempo_gui.widgets.text import ElidedLabel, Label
+from dempo_gui.worker import Worker
+
+
+class PortfolioPage(MeasuringPage):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "Portfolio", "One portfolio in full: its trades, its risks and its rules.")
+        self.analysis: Analysis | None = None
+        self._asked: tuple[Problem, Portfolio] | None = None
+        self._failure = ""
+        self._analyser = Worker(self)
+        self._analyser.finished.connect(self._keep)
+        self._analyser.failed.connect(self._fail)
+
+        self.chooser = Choice(tip="The selected portfolio, the shortlist, and the yardsticks")
+        self.chooser.setAccessibleName("Portfolio")
+        self.chooser.setMaximumWidth(340)
+        self.chooser.committed.connect(document.select)
+        self.status, self.origin = Label("", "strong"), ElidedLabel(tone="muted")
+        self.add = Button(
+            "Add to shortlist", self._add, kind="primary", tip="Keep it for comparison and export"
+        )
+        self.edit = Button("Edit a copy", self._edit, icon="edit", tip="Change the weights by hand")
+        self.banner, self.headline = Banner(), Headline()
+        self.views: dict[str, View] = {
+            "Holdings": HoldingsView(),
+            "Trades": TradesView(),
+            "Groups": GroupsView(),
+            "Contributions": ContributionsView(),
+            "Outcomes": OutcomesView(),
+            "History": HistoryView(),
+            "Rules": RulesView(),
+        }
+        self.tabs = QTabWidget()
+        for title, view in self.views.items():
+            self.tabs.addTab(view, title)
+            self.watch(view.changed)
+        self.watch(self.tabs.currentChanged)
+        naming = row(self.chooser, self.status, (self.origin, 1), self.edit, self.add, spacing=10)
+        add(self.body, self.banner, Card("", naming, self.headline), (Card("", (self.tabs, 1)), 1))
+
+    def empty_state(self) -> Empty | None:
+        if state := self.needs_problem():
+            return state
+        if self._portfolio() is None:
+            return self.needs_run()
+        if self._failure and self._asked == (self.document.problem, self._portfolio()):
+            actions = [("Open the frontier", lambda: self.document.request_page("frontier"))]
+            return Empty("This portfolio cannot be measured", self._failure, actions, "warning")
+        return None
+
+    def refresh(self) -> None:
+        problem, portfolio = self.document.problem, self._portfolio()
+        assert problem and portfolio
+        if (problem, portfolio) != self._asked:
+            self._asked, self._failure = (problem, portfolio), ""
+            self._analyser.start(lambda monitor, emit: analyse(problem, portfolio))
+        offered = (*self.document.shortlist, current_portfolio(problem), equal_weights(problem))
+        choices = (
+            [each for each in offered if each]
+            if portfolio in offered
+            else [portfolio, *filter(None, offered)]
+        )
+        self.chooser.set_options([(each, each.name) for each in choices])
+        self.chooser.set_value(portfolio)
+        self.origin.setText(portfolio.origin)
+        self.add.set_blocked(why_not_shortlisted(self.document, portfolio))
+        units = units_of(self.document, problem)
+        self.yearly.show_units(units)
+        self._show_notice(portfolio)
+        if self.analysis and not self._analyser.busy:
+            words, tone = audit_words(self.analysis.own.audit)
+            self.status.setText(words)
+            self.status.set_tone(tone)
+            self.headline.show_analysis(self.analysis, units)
+            list(self.views.values())[self.tabs.currentIndex()].show_analysis(self.analysis, units)
+
+    def _portfolio(self) -> Portfolio | None:
+        """The selection; before there is one, what is held now."""
+        document = self.document
+        if document.selected is None:
+            follow_active_run(document)
+        held_now = current_portfolio(document.problem) if document.problem else None
+        return document.selected or next(iter(document.shortlist), held_now)
+
+    def _show_notice(self, portfolio: Portfolio) -> None:
+        document, run = self.document, run_of(self.document, portfolio)
+        notices = []
+        if run and (changes := changes_since(document, run)):
+            notices.append(
+                f"{run.name} found this portfolio under other settings. It is measured here under the "
+                f"present ones. Now: {changes}."
+            )
+        if run and (warning := in_sample_warning(run, document.checks)):
+            notices.append(warning)
+        self.banner.show_message(" ".join(notices), "warning")
+
+    def _keep(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self.invalidate()
+
+    def _fail(self, error: Exception) -> None:
+        self.analysis, self._failure = (
+            None,
+            str(error) if isinstance(error, DempoError) else "Something went wrong.",
+        )
+        self.invalidate()
+        if not isinstance(error, DempoError):
+            raise error
+
+    def _add(self) -> None:
+        if portfolio := self._portfolio():
+            self.document.select(add_to_shortlist(self.document, portfolio))
+
+    def _edit(self) -> None:
+        if portfolio := self._portfolio():
+            copy_for_editing(self.document, portfolio)

@@ -1,0 +1,42 @@
+"""What the tabs of the Portfolio page have in common."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from dempo_gui.choosing.units import Units
+from dempo_gui.pages.portfolio.analysis import Analysis
+from dempo_gui.theme import theme
+from dempo_gui.widgets.chart import Chart
+
+# More bars than this cannot be labelled on a small screen.
+MOST_BARS = 20
+
+
+class View(QWidget):
+    # One of its own controls changed, so it must be shown again.
+    changed = Signal()
+
+    def show_analysis(self, analysis: Analysis, units: Units) -> None:
+        raise NotImplementedError
+
+
+def paired_bars(
+    chart: Chart,
+    names: Sequence[str],
+    first: tuple[str, Sequence[float]],
+    second: tuple[str, Sequence[float]] | None = None,
+) -> None:
+    """One bar a name, with a thinner one under it to compare with. Each series is (legend, values)."""
+    places = np.arange(len(names))
+    chart.clear()
+    chart.set_categories(names)
+    if not len(names):
+        return
+    chart.bars(places - 0.12 * bool(second), first[1], theme.series(0), first[0], width=0.46, horizontal=True)
+    if second:
+        chart.bars(places + 0.25, second[1], theme.colours.disabled, second[0], width=0.2, horizontal=True)
+    chart.plot.enableAutoRange(axis="x")
+    chart.plot.setYRange(-0.6, max(len(names), 6) - 0.4, padding=0)

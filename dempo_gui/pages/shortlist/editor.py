@@ -1,0 +1,157 @@
+"""Weights edited by hand, audited at every keystroke."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QChildEvent, QEvent, QObject, Signal
+from PySide6.QtWidgets import QLineEdit
+
+from dempo_engine.analysis.profile import Profile
+from dempo_engine.errors import DempoError, InputError
+from dempo_engine.formatting import percent
+from dempo_engine.mandate.audit import compliant
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem
+from dempo_engine.run import Portfolio
+from dempo_gui.choosing.rules_table import RulesTable
+from dempo_gui.choosing.wording import audit_words
+from dempo_gui.kernels import wait_until_ready
+from dempo_gui.pages.shortlist.entries import Entry
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.layout import add, column, row
+from dempo_gui.widgets.progress import wait_for
+from dempo_gui.widgets.sheet import Sheet
+from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.text import ElidedLabel, Label
+
+_WEIGHT = SheetColumn(
+    "weight", "Weight", digits=2, lowest=-10, highest=10, help="Type 5 or 5%. An empty cell holds nothing."
+)
+_CURRENT = SheetColumn("current", "Held now", editable=False, digits=2)
+
+
+class WeightEditor(Card):
+    # A label for Undo, and the portfolio after the edit.
+    edited = Signal(str, object)
+    # The portfolio as it would be with what is being typed; None when the typing ends.
+    previewed = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__("Weights")
+        self._problem: Problem | None = None
+        self._portfolio: Portfolio | None = None
+        self._order: list[str] = []
+        self.sheet, self.rules = Sheet(), RulesTable()
+        self.sheet.setFixedWidth(350)
+        self.total, self.status = Label(), Label("", "strong")
+        self.hint = ElidedLabel("The figures above follow as you type.", tone="muted")
+        self.scale = Button("Scale to 100%", self._scale, tip="Change every weight in the same proportion")
+        self.mend = Button(
+            "Meet the rules", self._mend, tip="Move to a nearby portfolio that meets every rule"
+        )
+        add(self.sheet.tools, self.total)
+        verdict = row(self.status, (self.hint, 1), self.scale, self.mend)
+        add(self.body, (row(self.sheet, (column(verdict, (self.rules, 1), spacing=6), 1), spacing=16), 1))
+        self.sheet.edited.connect(self._apply)
+        self.sheet.view.viewport().installEventFilter(self)
+        self.sheet.view.itemDelegate().closeEditor.connect(self._end_preview)
+
+    def show_portfolio(self, problem: Problem, portfolio: Portfolio) -> None:
+        """The portfolio as it is kept, without what is still being typed."""
+        old = self._portfolio
+        if (problem, portfolio) == (self._problem, old):
+            return
+        # Rows keep their places while one portfolio is edited, or they would jump under the cursor.
+        if problem is not self._problem or old is None or old.name != portfolio.name:
+            assets = dict.fromkeys((*problem.assets, *portfolio.weights))
+            self._order = sorted(assets, key=lambda asset: -abs(portfolio.weights.get(asset, 0.0)))
+        self._problem, self._portfolio = problem, portfolio
+        held_now = dict(zip(problem.assets, problem.limits.current.tolist(), strict=True))
+
+        def cell(asset: str, key: str) -> SheetCell:
+            value = (portfolio.weights if key == _WEIGHT.key else held_now).get(asset) or None
+            if value and asset not in held_now:
+                return SheetCell(
+                    value, tone="danger", note="The data in use does not have this asset. Empty the cell."
+                )
+            return SheetCell(value)
+
+        self.set_title(f"Weights of {portfolio.name}")
+        self.sheet.show_rows([_WEIGHT, _CURRENT] if any(held_now.values()) else [_WEIGHT], self._order, cell)
+
+    def show_measured(self, entry: Entry) -> None:
+        measured: Profile | None = entry.profile
+        invested = sum(entry.portfolio.weights.values()) if entry.portfolio else 0.0
+        self.total.setText(f"Total {percent(invested)}")
+        words, tone = audit_words(measured.audit) if measured else ("Cannot be measured", "danger")
+        self.status.setText(words)
+        self.status.set_tone(tone)
+        self.rules.empty_text = entry.fault
+        self.rules.show_checks(measured.audit if measured else ())
+        whole = "The weights add up to 100%." if abs(invested - 1) < 1e-9 else None
+        self.scale.set_blocked("The weights add up to nothing, or less." if invested <= 1e-9 else whole)
+        self.mend.set_blocked(entry.fault or ("All rules hold." if measured and measured.compliant else None))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        # The sheet reports only finished edits, so keystrokes are taken from the field that it opens.
+        if (
+            isinstance(event, QChildEvent)
+            and event.polished()
+            and isinstance(field := event.child(), QLineEdit)
+        ):
+            field.textEdited.connect(self._preview)
+        return False
+
+    def _preview(self, text: str) -> None:
+        try:
+            weight = _WEIGHT.read(text)
+        except InputError:
+            self._end_preview()
+        else:
+            self.previewed.emit(self._with(dict.fromkeys(self.sheet.selected_rows(), weight)))
+
+    def _end_preview(self) -> None:
+        self.previewed.emit(None)
+
+    def _apply(self, label: str, edits: Sequence[SheetEdit]) -> None:
+        self.edited.emit(label, self._with({edit.row: edit.value for edit in edits}))
+
+    def _with(self, changes: Mapping[str, float | None]) -> Portfolio:
+        assert self._portfolio
+        weights = {**self._portfolio.weights, **changes}
+        return replace(
+            self._portfolio, weights={asset: weight for asset, weight in weights.items() if weight}
+        )
+
+    def _scale(self) -> None:
+        if self._portfolio and (invested := sum(self._portfolio.weights.values())) > 0:
+            scaled = {asset: weight / invested for asset, weight in self._portfolio.weights.items()}
+            self.edited.emit("Scale the weights to 100%", self._with(scaled))
+
+    def _mend(self) -> None:
+        problem, portfolio = self._problem, self._portfolio
+        assert problem and portfolio
+        try:
+            mended = wait_for(
+                self, "Meeting the rules", lambda monitor, emit: _mended(problem, portfolio, monitor)
+            )
+        except DempoError as error:
+            dialogs.show_error(self, "The weights were not changed", error)
+        else:
+            self.edited.emit("Meet the rules", mended)
+
+
+def _mended(problem: Problem, portfolio: Portfolio, monitor: Monitor) -> Portfolio:
+    wait_until_ready(monitor)
+    from dempo_engine.search.repair import Repair
+
+    repaired, _ = Repair(problem.limits)(portfolio.array(problem.assets)[np.newaxis])
+    if not compliant(problem.limits, repaired).all():
+        raise InputError(
+            "No portfolio that meets every rule was found near this one. Start from a portfolio on the "
+            "frontier, or see on the Mandate page whether the rules can all hold."
+        )
+    return Portfolio.from_array(portfolio.name, problem.assets, repaired[0], portfolio.origin)

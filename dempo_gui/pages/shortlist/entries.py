@@ -1,0 +1,96 @@
+"""The shortlist and its yardsticks, measured alike. This is worked out off the window's thread."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dempo_engine.analysis.figures import Figures, benchmark_figures
+from dempo_engine.analysis.past import Past, benchmark_past
+from dempo_engine.analysis.picks import current_portfolio, equal_weights
+from dempo_engine.analysis.profile import Profile, profile
+from dempo_engine.errors import InputError
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem
+from dempo_engine.run import Portfolio
+from dempo_gui.theme import theme
+
+# The last series colour is the grey of the yardsticks.
+_COLOURS = 11
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """The benchmark has no `portfolio`. One that cannot be measured has only its `fault`."""
+
+    name: str
+    portfolio: Portfolio | None = None
+    profile: Profile | None = None
+    figures: Figures | None = None
+    past: Past | None = None
+    fault: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Lineup:
+    problem: Problem
+    shortlisted: tuple[Entry, ...]
+    current: Entry | None
+    equal_weights: Entry
+    benchmark: Entry | None
+
+    @property
+    def yardsticks(self) -> list[Entry]:
+        return [entry for entry in (self.current, self.equal_weights, self.benchmark) if entry]
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [*self.shortlisted, *self.yardsticks]
+
+    @property
+    def profiles(self) -> list[Profile]:
+        return [entry.profile for entry in self.entries if entry.profile]
+
+    def colour(self, entry: Entry) -> str:
+        if entry in self.shortlisted:
+            return theme.series(self.shortlisted.index(entry) % _COLOURS)
+        colours = theme.colours
+        return (
+            colours.text
+            if entry is self.current
+            else colours.muted
+            if entry is self.benchmark
+            else colours.outline
+        )
+
+
+def line_up(
+    problem: Problem, shortlist: Sequence[Portfolio], earlier: Lineup | None, monitor: Monitor
+) -> Lineup:
+    """What `earlier` measured on the same problem is taken over, so that a keystroke costs one portfolio."""
+    known = earlier.entries if earlier and earlier.problem is problem else []
+
+    def entry(portfolio: Portfolio) -> Entry:
+        monitor.check()
+        return next((each for each in known if each.portfolio == portfolio), None) or _measure(
+            problem, portfolio
+        )
+
+    held_now, figures = current_portfolio(problem), benchmark_figures(problem)
+    name = f"Benchmark ({problem.study.selection.benchmark})"
+    return Lineup(
+        problem,
+        tuple(map(entry, shortlist)),
+        entry(held_now) if held_now else None,
+        entry(equal_weights(problem)),
+        Entry(name, figures=figures, past=benchmark_past(problem)) if figures else None,
+    )
+
+
+def _measure(problem: Problem, portfolio: Portfolio) -> Entry:
+    try:
+        measured = profile(problem, portfolio)
+        # A profile works each part out when first asked, which must not be left to the window's thread.
+        for part in ("audit", "exposures", "holdings", "trades"):
+            getattr(measured, part)
+        return Entry(portfolio.name, portfolio, measured, measured.figures, measured.past)
+    except InputError as error:
+        return Entry(portfolio.name, portfolio, fault=str(error))

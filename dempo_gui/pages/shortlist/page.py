@@ -1,0 +1,250 @@
+"""The Shortlist page: the portfolios that go to the committee, beside the yardsticks."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QStackedWidget
+
+from dempo_engine.analysis import picks
+from dempo_engine.analysis.checks import in_sample_warning
+from dempo_engine.formatting import join_words
+from dempo_engine.problem import Problem
+from dempo_engine.run import Portfolio
+from dempo_gui.choosing.page import MeasuringPage
+from dempo_gui.choosing.selection import (
+    EDITED,
+    at_present_rate,
+    copy_for_editing,
+    run_of,
+    taken_names,
+    unused_name,
+)
+from dempo_gui.choosing.units import units_of
+from dempo_gui.choosing.wording import changes_since
+from dempo_gui.document import Document
+from dempo_gui.pages.shortlist.editor import WeightEditor
+from dempo_gui.pages.shortlist.entries import Lineup, line_up
+from dempo_gui.pages.shortlist.figures_table import FiguresTable
+from dempo_gui.pages.shortlist.side_by_side import SideBySide
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.banner import Banner
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.layout import STRETCH, add, row
+from dempo_gui.widgets.page import Empty
+from dempo_gui.worker import Worker
+
+
+class ShortlistPage(MeasuringPage):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "Shortlist", "The portfolios that go to the committee, side by side.")
+        self.lineup: Lineup | None = None
+        self._asked: tuple[Problem, tuple[Portfolio, ...]] | None = None
+        self._preview: Portfolio | None = None
+        self._on_benchmark = False
+        # The name of the copy being edited.
+        self._editing = ""
+        self._seen: set[str] = set()
+        self._measurer = Worker(self)
+        self._measurer.finished.connect(self._keep)
+        self._measurer.failed.connect(self._fail)
+
+        self.banner, self.table = Banner(), FiguresTable()
+        self.side_by_side, self.editor = SideBySide(), WeightEditor()
+        self.details = Button("Details", self._open_details, tip="Trades, risk, history and rules")
+        self.edit = Button("Edit a copy", self._edit, icon="edit", tip="Change the weights by hand")
+        self.rename = Button("Rename…", self._rename)
+        self.move_up = Button("Move up", self._move_up, tip="The workbook lists the portfolios in this order")
+        self.remove = Button("Remove", self._remove, icon="remove")
+        self.export = Button("Export…", lambda: document.request("export"), kind="primary", icon="export")
+        self.done = Button("Done", self._close_editor, tip="Back to the comparison. Your edits are kept.")
+        self._lower = QStackedWidget()
+        self._lay_out()
+        self._connect()
+
+    def _lay_out(self) -> None:
+        self.editor.header.addWidget(self.done)
+        self._lower.addWidget(Card("", (self.side_by_side, 1)))
+        self._lower.addWidget(self.editor)
+        tools = row(self.details, self.edit, self.rename, self.move_up, self.remove, STRETCH, self.export)
+        add(self.body, self.banner, Card("", tools, self.table), (self._lower, 1))
+
+    def _connect(self) -> None:
+        self.table.row_selected.connect(self._select_row)
+        self.table.row_activated.connect(self._open_details)
+        self.editor.edited.connect(self._replace_edited)
+        self.editor.previewed.connect(self._show_preview)
+        delete = QShortcut(QKeySequence.StandardKey.Delete, self.table, self.remove.click)
+        delete.setContext(Qt.ShortcutContext.WidgetShortcut)
+        self.watch(self.side_by_side.currentChanged)
+
+    def empty_state(self) -> Empty | None:
+        document = self.document
+        if state := self.needs_problem():
+            return state
+        if document.shortlist:
+            return None
+        return self.needs_run() or Empty(
+            "Nothing on the shortlist yet",
+            "Add portfolios from the frontier, or start with least risk, best return for the risk and "
+            "the middle. They are shown beside the current portfolio, equal weights and the benchmark.",
+            [
+                ("Add these three", self._add_usual),
+                ("Open the frontier", lambda: document.request_page("frontier")),
+            ],
+            "shortlist",
+        )
+
+    def refresh(self) -> None:
+        problem, earlier = self.document.problem, self.lineup
+        assert problem
+        edited = self._follow_editing()
+        shown = tuple(self._preview or each if each is edited else each for each in self.document.shortlist)
+        if (problem, shown) != self._asked:
+            self._asked = (problem, shown)
+            self._measurer.start(lambda monitor, emit: line_up(problem, shown, earlier, monitor))
+        self.yearly.show_units(units_of(self.document, problem))
+        self._lower.setCurrentIndex(int(edited is not None))
+        if edited:
+            self.editor.show_portfolio(problem, edited)
+        self._show_notice()
+        if self.lineup and not self._measurer.busy:
+            self._show_lineup(self.lineup)
+        self._offer_actions()
+
+    def _show_lineup(self, lineup: Lineup) -> None:
+        self.table.show_lineup(lineup, units_of(self.document, lineup.problem))
+        for place, entry in enumerate(lineup.entries):
+            edited = entry in lineup.shortlisted and entry.name == self._editing
+            if edited:
+                self.editor.show_measured(entry)
+            if edited or (entry.portfolio and entry.portfolio == self._chosen()):
+                self.table.select_row(place)
+        if not self._editing:
+            self.side_by_side.show_lineup(lineup)
+
+    def _show_notice(self) -> None:
+        document = self.document
+        found = [(entry, run) for entry in document.shortlist if (run := run_of(document, entry))]
+        changed = {run for _, run in found if changes_since(document, run)}
+        notices = [in_sample_warning(run, document.checks) for _, run in found]
+        if older := [f'"{entry.name}"' for entry, run in found if run in changed]:
+            notices.insert(
+                0, f"Found under other settings, and measured under the present ones: {join_words(older, 3)}."
+            )
+        self.banner.show_message(" ".join(dict.fromkeys(filter(None, notices))), "warning")
+
+    def _offer_actions(self) -> None:
+        chosen, shortlist = self._chosen(), self.document.shortlist
+        none = None if chosen else "The benchmark's holdings are not known."
+        fixed = none or (None if chosen in shortlist else "This one is always shown, for comparison.")
+        self.details.set_blocked(none)
+        self.edit.setText("Edit weights" if chosen and chosen.origin == EDITED else "Edit a copy")
+        self.edit.set_blocked(none or ("It is open below." if self._editing else None))
+        self.rename.set_blocked(fixed)
+        self.remove.set_blocked(fixed)
+        self.move_up.set_blocked(fixed or ("It is first already." if chosen == shortlist[0] else None))
+
+    def _keep(self, lineup: Lineup) -> None:
+        self.lineup = lineup
+        self.invalidate()
+
+    def _fail(self, error: Exception) -> None:
+        self.lineup = None
+        self.table.set_rows([], [])
+        dialogs.show_error(self, "The shortlist could not be measured", error)
+
+    # The portfolio that the buttons act on
+
+    def _chosen(self) -> Portfolio | None:
+        """The entry named as the selection is, or else the first. None on the benchmark's row."""
+        document = self.document
+        if self._on_benchmark or not document.shortlist:
+            return None
+        yardsticks = [entry.portfolio for entry in self.lineup.yardsticks] if self.lineup else []
+        by_name = {each.name: each for each in (*yardsticks, *document.shortlist) if each}
+        return by_name.get(document.selected.name if document.selected else "", document.shortlist[0])
+
+    def _select_row(self, place: int) -> None:
+        portfolio = self.lineup.entries[place].portfolio if self.lineup else None
+        self._on_benchmark = portfolio is None
+        if portfolio:
+            self.document.select(portfolio)
+        self.invalidate()
+
+    def _open_details(self) -> None:
+        if chosen := self._chosen():
+            self.document.select(chosen)
+            self.document.request_page("portfolio")
+
+    def _add_usual(self) -> None:
+        if run := self.document.active_run:
+            self.document.set_shortlist(
+                "Start the shortlist", picks.default_picks(at_present_rate(self.document, run))
+            )
+
+    def _rename(self) -> None:
+        chosen = self._chosen()
+        name = dialogs.ask_text(self, "Rename the portfolio", initial=chosen.name) if chosen else None
+        if chosen and name and name != chosen.name:
+            others = (taken for taken in taken_names(self.document) if taken != chosen.name)
+            renamed = replace(chosen, name=unused_name(name, others))
+            self._editing = renamed.name if self._editing else ""
+            self._seen.add(renamed.name)
+            self._replace(f"Rename {chosen.name}", chosen.name, renamed)
+
+    def _move_up(self) -> None:
+        entries, chosen = list(self.document.shortlist), self._chosen()
+        if chosen and chosen in entries[1:]:
+            place = entries.index(chosen)
+            entries.insert(place - 1, entries.pop(place))
+            self.document.set_shortlist(f"Move {chosen.name} up", entries)
+
+    def _remove(self) -> None:
+        if chosen := self._chosen():
+            rest = [entry for entry in self.document.shortlist if entry != chosen]
+            self.document.set_shortlist(f"Remove {chosen.name} from the shortlist", rest)
+
+    def _replace(self, label: str, name: str, new: Portfolio) -> None:
+        self.document.set_shortlist(
+            label, [new if each.name == name else each for each in self.document.shortlist]
+        )
+        self.document.select(new)
+
+    # Editing by hand
+
+    def _edit(self) -> None:
+        chosen = self._chosen()
+        if chosen and chosen.origin == EDITED:
+            self._editing = chosen.name
+            self.invalidate()
+        elif chosen:
+            copy_for_editing(self.document, chosen)
+
+    def _follow_editing(self) -> Portfolio | None:
+        """The entry being edited. The editor opens on a new copy, and closes when another entry is picked."""
+        document, selected = self.document, self.document.selected
+        if (
+            selected
+            and selected.origin == EDITED
+            and selected in document.shortlist
+            and selected.name not in self._seen
+        ):
+            self._editing, self._on_benchmark = selected.name, False
+        self._seen = {entry.name for entry in document.shortlist}
+        chosen = self._chosen()
+        if not (chosen and chosen.name == self._editing):
+            self._editing, self._preview = "", None
+        return chosen if self._editing else None
+
+    def _close_editor(self) -> None:
+        self._editing = ""
+        self.invalidate()
+
+    def _replace_edited(self, label: str, portfolio: Portfolio) -> None:
+        self._replace(label, portfolio.name, portfolio)
+
+    def _show_preview(self, portfolio: Portfolio | None) -> None:
+        self._preview = portfolio
+        self.invalidate()

@@ -1,0 +1,100 @@
+"""Weights, groups, rules and history of the shortlist, one column or line a portfolio."""
+
+import numpy as np
+from PySide6.QtWidgets import QTabWidget
+
+from dempo_engine.analysis.exposures import Exposure
+from dempo_engine.analysis.profile import Profile
+from dempo_engine.formatting import percent
+from dempo_engine.mandate.rules import RuleCheck
+from dempo_gui.choosing.past import HINDSIGHT, draw_growth
+from dempo_gui.choosing.rules_table import rule_figure, status_tone
+from dempo_gui.pages.shortlist.entries import Lineup
+from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.layout import column, panel
+from dempo_gui.widgets.result_table import Cell, Column, ResultTable
+from dempo_gui.widgets.text import Label, tooltip
+
+_LONGEST_TITLE = 26
+
+
+class SideBySide(QTabWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.weights = ResultTable("Weights")
+        self.groups = ResultTable(
+            "Groups",
+            empty_text="There are no groups yet. Add a classification, such as sector, on the Mandate page.",
+        )
+        self.rules = ResultTable("Rules")
+        self.growth = Chart("Growth of the shortlist", "date", "number")
+        self._history = panel(
+            column((self.growth, 1), Label(HINDSIGHT, "small", "muted", wrap=True), spacing=2)
+        )
+        self.addTab(self.weights, "Weights")
+        self.addTab(self.groups, "Groups")
+        self.addTab(self.rules, "Rules")
+        self.addTab(self._history, "History")
+
+    def show_lineup(self, lineup: Lineup) -> None:
+        """Only the tab on view is filled."""
+        has_history, place = lineup.equal_weights.past is not None, self.indexOf(self._history)
+        self.setTabEnabled(place, has_history)
+        self.setTabToolTip(place, tooltip("" if has_history else "This data is not a history."))
+        shows = (self._show_weights, self._show_groups, self._show_rules, self._show_history)
+        shows[self.currentIndex()](lineup)
+
+    def _show_weights(self, lineup: Lineup) -> None:
+        profiles = lineup.profiles
+        weights = np.array([each.weights for each in profiles])
+        # Equal weights come last, and hold everything: the others decide the order.
+        size = np.abs(weights[:-1]).sum(axis=0)
+        assets = [asset for asset in np.argsort(-size, kind="stable") if weights[:, asset].any()]
+        rows = [
+            [lineup.problem.assets[asset], *(own or None for own in weights[:, asset].tolist())]
+            for asset in assets
+        ]
+        footer = [["Cash", *(each.cash or None for each in profiles)]] * any(each.cash for each in profiles)
+        self.weights.set_rows([Column("Asset"), *_columns(profiles)], rows + footer, footer=len(footer))
+
+    def _show_groups(self, lineup: Lineup) -> None:
+        profiles = lineup.profiles
+        rows = [
+            [groups[0].name, by, _limit_words(groups[0]), *(group.weight or None for group in groups)]
+            for by in profiles[0].exposures
+            for groups in zip(*(each.exposures[by] for each in profiles), strict=True)
+        ]
+        columns = [Column("Group"), Column("Classification"), Column("Limit"), *_columns(profiles)]
+        self.groups.set_rows(columns if rows else [], rows)
+
+    def _show_rules(self, lineup: Lineup) -> None:
+        audits = [{(check.key, check.words): check for check in each.audit} for each in lineup.profiles]
+        rules = dict.fromkeys(rule for audit in audits for rule in audit)
+        rows = [[rule[1], *(_check_cell(audit.get(rule)) for audit in audits)] for rule in rules]
+        self.rules.set_rows([Column("Rule"), *_columns(lineup.profiles)], rows)
+
+    def _show_history(self, lineup: Lineup) -> None:
+        draw_growth(self.growth, [(entry.name, entry.past, lineup.colour(entry)) for entry in lineup.entries])
+
+
+def _columns(profiles: list[Profile]) -> list[Column]:
+    names = (each.name for each in profiles)
+    return [
+        Column(name if len(name) <= _LONGEST_TITLE else f"{name[:15]}…{name[-10:]}", percent, name)
+        for name in names
+    ]
+
+
+def _limit_words(group: Exposure) -> str:
+    ends = (("≥", group.lower), ("≤", group.upper))
+    words = ", ".join(f"{sign} {percent(end, None)}" for sign, end in ends if np.isfinite(end))
+    return f"{words}, or none" if group.optional else words
+
+
+def _check_cell(check: RuleCheck | None) -> Cell:
+    if check is None:
+        return Cell(None, "Holds")
+    figure = rule_figure(check, check.actual)
+    if check.holds and not check.binding:
+        return Cell(check.actual, figure)
+    return Cell(check.actual, f"{check.status}: {figure}", status_tone(check), tip=check.detail)
