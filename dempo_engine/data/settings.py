@@ -5,7 +5,16 @@ from pathlib import Path
 from typing import Literal
 
 Frequency = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
-DataKind = Literal["auto", "prices", "returns", "log-returns", "scenarios", "assumptions"]
+DataKind = Literal[
+    "auto",
+    "prices",
+    "returns",
+    "log-returns",
+    "gross-returns",
+    "cumulative-returns",
+    "scenarios",
+    "assumptions",
+]
 DateOrder = Literal["day-first", "month-first", "year-first"]
 DecimalMark = Literal["point", "comma"]
 Unit = Literal["decimal", "percent"]

@@ -1,0 +1,90 @@
+"""Taking from a grid what the settings point at, and reading a column of figures as a whole."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dempo_engine.arrays import Floats, Ints
+from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, column_letters
+from dempo_engine.data.numbers import parse_number
+from dempo_engine.data.reading import Reading
+from dempo_engine.data.settings import DecimalMark, FileSettings
+from dempo_engine.errors import AmbiguousInputError, InputError
+from dempo_engine.names import name_key, suggestion
+
+# Headings are looked for this far down.
+HEADING_DEPTH = 200
+
+
+def find_columns(grid: Grid, wanted: str) -> list[int]:
+    """The columns with this heading, or else the one with this letter."""
+    rows, columns = np.nonzero((grid.kinds[:HEADING_DEPTH] != EMPTY) & (grid.kinds[:HEADING_DEPTH] < NUMBER))
+    texts, codes = grid.coded(rows, columns)
+    matches = np.array([name_key(text) == name_key(wanted) for text in texts], dtype=bool)[codes]
+    if matches.any():
+        return np.unique(columns[matches]).tolist()
+    label = (lambda column: str(column + 1)) if grid.turned else column_letters
+    if lettered := [column for column in range(grid.width) if label(column) == wanted.strip().upper()]:
+        return lettered
+    raise InputError(f'{grid.title} has no column "{wanted}".{suggestion(wanted, texts[:5000])}')
+
+
+def crop(grid: Grid, reading: Reading[FileSettings]) -> Grid:
+    """The grid without the rows and columns that the settings leave out. Titles and headings stay."""
+    settings = reading.settings
+    if not (settings.header_row or settings.first_row or settings.last_row or settings.skip_columns):
+        return grid
+    for key in ("header_row", "first_row"):
+        if not 0 <= (getattr(settings, key) or 0) <= grid.height:
+            raise InputError(f"{grid.title} has only {grid.height:,} rows. Correct {reading.option(key)}.")
+    numbers = np.arange(1, grid.height + 1)
+    early = numbers < max(settings.first_row or 0, settings.header_row or 0)
+    rows = early & (numbers != settings.header_row) & (grid.kinds >= NUMBER).any(axis=1)
+    rows |= numbers > (settings.last_row or grid.height)
+    cells = np.repeat(rows[:, None], grid.width, axis=1)
+    for wanted in settings.skip_columns:
+        try:
+            cells[:, find_columns(grid, wanted)] = True
+        except InputError as error:
+            # It may be in another sheet or file.
+            reading.note(str(error))
+    return grid.without(cells)
+
+
+def read_figures(
+    grid: Grid, rows: Ints, column: int, reading: Reading[FileSettings], subject: Callable[[int], str]
+) -> Floats:
+    """The numbers in some rows of a column, NaN where missing. `subject` says what the n-th one is."""
+    values, kinds = grid.numbers[:, column][rows], grid.kinds[:, column][rows]
+    odd = np.flatnonzero((kinds == TEXT) | (kinds == DATE))
+    if not len(odd):
+        return values
+    # A column pasted in from elsewhere may have the other decimal mark throughout.
+    other: DecimalMark = "comma" if grid.decimal == "point" else "point"
+    attempts = [(odd, grid.decimal)]
+    if reading.settings.decimal is None:
+        attempts.append((np.union1d(odd, np.flatnonzero(kinds >= NUMBER)), other))
+    for cells, decimal in attempts:
+        parsed = [parse_number(text, decimal) for text in grid.texts(rows[cells], column)]
+        if None not in parsed:
+            values[cells] = parsed
+            return values
+    bad = next(int(cell) for cell in odd if parse_number(grid.text(rows[cell], column), grid.decimal) is None)
+    text = grid.text(rows[bad], column)
+    remedy = f"Correct it; or, if it marks a missing value, add it to {reading.option('missing')}."
+    if parse_number(text, other) is not None:
+        remedy = f"The other numbers have a decimal {grid.decimal}. Correct it, or set {reading.option('decimal')}."
+    raise InputError(
+        f'{grid.place(rows[bad], column)} ({subject(bad)}) holds "{text[:60]}", which is not a number. {remedy}'
+    )
+
+
+def ask_decimal(grid: Grid, reading: Reading[FileSettings]) -> AmbiguousInputError:
+    example = grid.doubtful_number or ""
+    marks: tuple[DecimalMark, ...] = ("point", "comma")
+    return reading.ask(
+        f'{grid.title} holds numbers such as "{example}", and none shows whether the decimal mark is a point '
+        "or a comma.",
+        "decimal",
+        [(mark, f"it is {parse_number(example, mark):g}") for mark in marks],
+    )

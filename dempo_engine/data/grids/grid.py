@@ -1,0 +1,114 @@
+"""A sheet of cells, held as arrays so that ten million of them cost little."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dempo_engine.arrays import Bools, Floats, Ints
+from dempo_engine.data.settings import DecimalMark
+
+# What stands between cells once a file's own separators and quotes are gone.
+CELL_END = "\x1f"
+
+# The kinds of cell. A PERCENT is a number written with its sign, and is held as a decimal.
+EMPTY, MISSING, TEXT, DATE, NUMBER, PERCENT = range(6)
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1e\u200b\u200e\u200f\ufeff]")
+
+
+def clean_text(text: str) -> str:
+    """A cell as a person sees it: trimmed, on one line, without invisible characters."""
+    if not (text.isascii() and text.isprintable()):
+        text = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+    text = text.strip()
+    # ="007" is how exports stop a spreadsheet from taking a code for a number.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def column_letters(column: int) -> str:
+    above, last = divmod(column, 26)
+    return (column_letters(above - 1) if above else "") + chr(ord("A") + last)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Grid:
+    """Cell (row, column) is `content[starts[row, column] : ends[row, column]]`; `numbers` is NaN for others."""
+
+    file: str
+    sheet: str | None = None
+    content: bytes
+    starts: NDArray[np.int32]
+    ends: NDArray[np.int32]
+    kinds: NDArray[np.uint8]
+    numbers: Floats
+    decimal: DecimalMark
+    # A cell such as "1.234", where nothing in the file shows which decimal mark is meant.
+    doubtful_number: str | None = None
+    # The number of cells that each line of a text file had, before short ones were filled up.
+    widths: Ints | None = None
+    separator: str | None = None
+    # Whether rows and columns have changed places.
+    turned: bool = False
+
+    @property
+    def height(self) -> int:
+        return self.kinds.shape[0]
+
+    @property
+    def width(self) -> int:
+        return self.kinds.shape[1]
+
+    @property
+    def title(self) -> str:
+        return f'{self.file}, sheet "{self.sheet}"' if self.sheet else self.file
+
+    def text(self, row: int, column: int) -> str:
+        return clean_text(self.content[self.starts[row, column] : self.ends[row, column]].decode())
+
+    def texts(self, rows: Any, columns: Any) -> list[str]:
+        """The cells of one row or one column, indexed as an array is."""
+        distinct, codes = self.coded(rows, columns)
+        return [distinct[code] for code in codes.tolist()]
+
+    def row(self, row: int) -> list[str]:
+        return self.texts(row, slice(None))
+
+    def coded(self, rows: Any, columns: Any) -> tuple[list[str], Ints]:
+        """The distinct texts of some cells in order of appearance, and which of them each cell has."""
+        spans = map(slice, self.starts[rows, columns].tolist(), self.ends[rows, columns].tolist())
+        raw: dict[bytes, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(raw.__getitem__, map(self.content.__getitem__, spans)), np.int64)
+        cleaned: dict[str, int] = defaultdict(count().__next__)
+        recoded = np.array([cleaned[clean_text(cell.decode())] for cell in raw], dtype=np.int64)
+        return list(cleaned), recoded[codes]
+
+    def place(self, row: int, column: int) -> str:
+        """Where a cell stands in the file, as a spreadsheet would name it."""
+        if self.turned:
+            row, column = column, row
+        return f"{self.title}, cell {column_letters(column)}{row + 1}"
+
+    def row_words(self, row: int) -> str:
+        return f"column {column_letters(row)}" if self.turned else f"row {row + 1}"
+
+    def column_words(self, column: int) -> str:
+        return f"row {column + 1}" if self.turned else f"column {column_letters(column)}"
+
+    def turn(self) -> "Grid":
+        arrays = {name: getattr(self, name).T for name in ("starts", "ends", "kinds", "numbers")}
+        return replace(self, **arrays, widths=None, turned=not self.turned)
+
+    def without(self, cells: Bools) -> "Grid":
+        """The grid with some cells emptied. All others keep their places."""
+        return replace(
+            self,
+            ends=np.where(cells, self.starts, self.ends),
+            kinds=np.where(cells, np.uint8(EMPTY), self.kinds),
+            numbers=np.where(cells, np.nan, self.numbers),
+        )

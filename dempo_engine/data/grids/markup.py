@@ -1,0 +1,65 @@
+"""Web pages and Excel 2003 XML, which fund sites serve under the name of an xls file."""
+
+from html.parser import HTMLParser
+from typing import Any
+
+_MOST_SKIPPED = 16_384
+
+
+class MarkupWorkbook(HTMLParser):
+    """Offers its sheets as `Workbook` does. All the tables of a web page make one sheet."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self._rows: list[list[Any]] = []
+        self._sheets = {"Page": self._rows}
+        self._cell: list[str] | None = None
+        self._span = 0
+        self._typed_number = False
+        self.feed(text)
+        self._end_cell()
+        self.names = self.visible = tuple(name for name, rows in self._sheets.items() if rows)
+
+    def rows(self, name: str) -> list[list[Any]]:
+        return self._sheets[name]
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        tag = tag.rpartition(":")[2]
+        stated = {name.rpartition(":")[2]: value or "" for name, value in attrs}
+        if tag in ("worksheet", "table", "tr", "row", "td", "th", "cell"):
+            self._end_cell()
+        if tag == "worksheet":
+            self._rows = self._sheets.setdefault(stated.get("name", "Sheet"), [])
+        elif tag in ("tr", "row") or (tag == "table" and self._rows):
+            self._rows.append([])
+        elif tag in ("td", "th", "cell") and self._rows:
+            self._rows[-1] += [""] * (_whole(stated.get("index")) - 1 - len(self._rows[-1]))
+            self._span = _whole(stated.get("mergeacross")) or _whole(stated.get("colspan")) - 1
+            self._cell, self._typed_number = [], False
+        elif tag == "data":
+            self._typed_number = stated.get("type") == "Number"
+        elif tag == "br":
+            self.handle_data(" ")
+
+    def handle_endtag(self, tag: str) -> None:
+        if tag.rpartition(":")[2] in ("td", "th", "cell", "tr", "row", "table"):
+            self._end_cell()
+
+    def handle_data(self, data: str) -> None:
+        if self._cell is not None:
+            self._cell.append(data)
+
+    def _end_cell(self) -> None:
+        if self._cell is None:
+            return
+        text = "".join(self._cell).strip()
+        try:
+            value = float(text) if self._typed_number else text
+        except ValueError:
+            value = text
+        self._rows[-1] += [value, *[""] * self._span]
+        self._cell = None
+
+
+def _whole(text: str | None) -> int:
+    return min(int(text), _MOST_SKIPPED) if text and text.isdecimal() and len(text) < 9 else 0

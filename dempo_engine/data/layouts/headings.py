@@ -1,0 +1,216 @@
+"""The rows above a table to the asset and the field of each column."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dempo_engine.data import vocabulary as words
+from dempo_engine.data.grids.grid import EMPTY, NUMBER
+from dempo_engine.data.layouts.tables import Table
+from dempo_engine.data.reading import Reading
+from dempo_engine.data.settings import DataSettings
+from dempo_engine.data.vocabulary import Field, field_of, heading_key, split_heading
+
+_FIELD_LABELS = words.phrases(
+    "field, fields, attribute, attributes, datatype, data type, item, variable, measure"
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`name` is empty where the table does not name the asset. `aliases` are its other names and codes."""
+
+    column: int
+    name: str
+    field_text: str = ""
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def field(self) -> Field | None:
+        return field_of(self.field_text) if self.field_text else None
+
+
+@dataclass(frozen=True)
+class _Row:
+    """A row of headings, with a cell for each column of figures. `spread` fills the gaps of merged cells."""
+
+    number: int
+    label: str
+    own: list[str]
+    spread: list[str]
+    near: bool
+
+
+def read_headings(table: Table, columns: list[int], reading: Reading[DataSettings]) -> list[Heading]:
+    rows = _heading_rows(table, columns)
+    stated = _stated_row(table, rows, reading)
+    every_column = (reading.settings.value_column or "").casefold() == "all"
+    fields = next((row for row in reversed(rows) if row.near and _holds_fields(row)), None)
+    others = [row for row in rows if fields is None or (row is not fields and not _holds_fields(row))]
+    names = stated if stated and stated in others else _name_row(others, fields)
+    if names and not fields:
+        fields = _row_that_tells_apart(names, rows)
+    if used := names or fields:
+        where = table.grid.row_words(used.number).split()[1]
+        reading.guess("name_column" if table.grid.turned else "header_row", where)
+    headings = _combine(table, columns, names, fields, [row for row in others if row is not names])
+    if every_column:
+        return [
+            Heading(own.column, f"{own.name} {own.field_text}".strip(), aliases=own.aliases)
+            for own in headings
+        ]
+    return headings if fields else _split_compounds(headings)
+
+
+def _heading_rows(table: Table, columns: list[int]) -> list[_Row]:
+    rows: list[_Row] = []
+    near = True
+    starts = {axis.column for axis in table.axes}
+    for number in reversed(table.above):
+        cells = _aligned(table, number)
+        near &= not rows or table.grid.turned or rows[-1].number == number + 1
+        spread, last = [], ""
+        for column, cell in enumerate(cells):
+            if column in starts:
+                # Over pairs of date and value, the name often stands above the date.
+                last = cell if len(starts) > 1 and heading_key(cell) not in words.CALENDAR else ""
+            else:
+                last = cell or last
+            spread.append(last)
+        label = cells[max(table.axes[0].column, 0)]
+        own, spread = [cells[column] for column in columns], [spread[column] for column in columns]
+        rows.append(_Row(number, heading_key(label), own, spread, near))
+    return [row for row in reversed(rows) if any(row.spread)]
+
+
+def _aligned(table: Table, row: int) -> list[str]:
+    """Some programs write no cell over the dates, which leaves the headings one column too far left."""
+    cells, widths = table.headings[row], table.grid.widths
+    if widths is None or table.axes[0].column != 0 or heading_key(cells[0]) in words.CALENDAR or not cells[0]:
+        return cells
+    width = int(np.median(widths[table.rows[:50]]))
+    last_is_used = (table.grid.kinds[table.rows, width - 1] != EMPTY).any()
+    if widths[row] == width - 1 and last_is_used and row == table.above[-1] and cells[width - 2]:
+        return ["", *cells[:-1]]
+    return cells
+
+
+def _stated_row(table: Table, rows: list[_Row], reading: Reading[DataSettings]) -> _Row | None:
+    settings = reading.settings
+    if not table.grid.turned:
+        return next((row for row in rows if row.number + 1 == settings.header_row), None)
+    if wanted := settings.name_column:
+        for row in rows:
+            if (
+                heading_key(wanted) == row.label
+                or table.grid.row_words(row.number).split()[1] == wanted.upper()
+            ):
+                return row
+        reading.note(f'{table.grid.title} has no column "{wanted}" before its dates.')
+    return None
+
+
+def _holds_fields(row: _Row) -> bool:
+    """Tickers such as LOW and OPEN, or styles such as Value, must not make a row of names pass for fields."""
+    found = {cell: field_of(cell) for cell in row.spread if cell}
+    known = [field for field in found.values() if field]
+    if row.label in _FIELD_LABELS and (known or len(found) < len(row.spread)):
+        return True
+    if row.label in words.IDENTIFIER and len(found) > 1 and len(known) < len(found):
+        return False
+    clear = [field for field in known if field.usable and field != words.VAGUE_FIELD]
+    if clear:
+        return 2 * len(known) > len(found) or (len(known) >= 4 and len(found) < 60)
+    return 0 < len(known) == len(found) and any(field.holds != "side" for field in known)
+
+
+def _name_row(rows: list[_Row], fields: _Row | None) -> _Row | None:
+    if fields:
+        labels = words.IDENTIFIER | words.CALENDAR | {""}
+        rows = [
+            row
+            for row in rows
+            if not _holds_units(row) or (len(set(row.spread)) > 1 and row.label in words.IDENTIFIER)
+            if (len(set(row.spread)) > 1 and (row.near or not row.label)) or row.label in words.IDENTIFIER
+            or (row.near and row.label in labels and bool(row.own[0]))
+        ]  # fmt: skip
+    else:
+        rows = [row for row in rows if row.near or row.label in words.IDENTIFIER | words.CALENDAR]
+    return max(rows, key=lambda row: _merit_as_names(row, fields), default=None)
+
+
+def _holds_units(row: _Row) -> bool:
+    return all(words.is_unit(cell) for cell in row.own) and any(row.own)
+
+
+def _merit_as_names(row: _Row, fields: _Row | None) -> tuple[float, ...]:
+    cells = list(zip(row.spread, fields.spread, strict=True)) if fields else row.spread
+    distinct = len(set(cells)) / len(cells)
+    worded = sum(any(map(str.isalpha, cell)) for cell in row.spread) > len(cells) / 2
+    by_label = (words.TICKER, words.NAME, words.CALENDAR, {""}, words.PERMANENT_ID, words.CODE)
+    label_rank = next((rank for rank, listed in enumerate(by_label) if row.label in listed), len(by_label))
+    plausible = not _holds_units(row) and (worded or label_rank < len(by_label))
+    return round(distinct * 3), plausible, row.near, -label_rank, distinct, row.number
+
+
+def _row_that_tells_apart(names: _Row, rows: list[_Row]) -> _Row | None:
+    """Where each name covers several columns, another row holds fields, though not known ones."""
+    if len(set(names.spread)) > 0.7 * len(names.spread):
+        return None
+    for row in reversed(rows):
+        pairs = set(zip(names.spread, row.spread, strict=True))
+        if row.near and row is not names and len(pairs) == len(row.spread):
+            return row
+    return None
+
+
+def _combine(
+    table: Table, columns: list[int], names: _Row | None, fields: _Row | None, others: list[_Row]
+) -> list[Heading]:
+    if names and fields and fields.number < names.number and not any(map(field_of, fields.spread)):
+        names, fields = fields, names
+    merged = fields is not None and not all(fields.spread[n] == fields.spread[0] for n in range(len(columns)))
+    codes = [row for row in others if row.label in words.IDENTIFIER]
+    headings = []
+    for position, column in enumerate(columns):
+        name = ""
+        if names:
+            name = (names.spread if merged or len(table.axes) > 1 else names.own)[position]
+        if not name and fields and len(table.axes) > 1:
+            name = _over_dates(table, fields.number, column)
+        field = ""
+        if fields:
+            # An unheaded column beside "Close" is not another close.
+            field = (fields.spread if names and names.own[position] else fields.own)[position]
+        aliases = tuple(row.own[position] for row in codes if row.own[position])
+        headings.append(Heading(column, name, field, aliases))
+    return headings
+
+
+def _over_dates(table: Table, row: int, column: int) -> str:
+    """The name in a row such as "ALFA, Close, BRAVO, Close"."""
+    start = max((axis.column for axis in table.axes if axis.column < column), default=None)
+    cell = "" if start is None or table.grid.kinds[row, start] >= NUMBER else table.headings[row][start]
+    return "" if heading_key(cell) in words.CALENDAR else cell
+
+
+def _split_compounds(headings: list[Heading]) -> list[Heading]:
+    """Headings such as "ALFA.Close". A fund called "Alfa Total Return" among others keeps its name."""
+    splits = {heading.name: split for heading in headings if (split := split_heading(heading.name))}
+    fields_of: dict[str, set[Field | None]] = defaultdict(set)
+    for heading in headings:
+        name, field = splits.get(heading.name, (heading.name, ""))
+        fields_of[name].add(field_of(field))
+    shared = Counter(field_of(field) for _, field in splits.values())
+    result = []
+    for heading in headings:
+        name, text = splits.get(heading.name, ("", ""))
+        field, siblings = field_of(text), fields_of.get(name, set())
+        has_figure = any(own and own.usable and own != words.VAGUE_FIELD for own in siblings)
+        grouped = len(siblings) > 1 and has_figure and None not in siblings
+        marked = has_figure and (shared[field] == len(headings) > 1 or f"{name} - " in heading.name)
+        if grouped or marked or (heading_key(text) in words.VOLUME - {"vol"} and heading.name != text):
+            heading = replace(heading, name=name, field_text=text, aliases=(*heading.aliases, heading.name))
+        result.append(heading)
+    return result

@@ -1,0 +1,296 @@
+"""A table with one row for each asset and date, as databases give it."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from dempo_engine.arrays import Floats, Ints
+from dempo_engine.data import vocabulary as words
+from dempo_engine.data.grids.access import find_columns, read_figures
+from dempo_engine.data.grids.grid import EMPTY, NUMBER, TEXT
+from dempo_engine.data.layouts.series import (
+    Series,
+    choose_field,
+    period_text,
+    read_periods,
+    report_fields,
+    settle_figures,
+)
+from dempo_engine.data.layouts.tables import Table, axis_columns
+from dempo_engine.data.layouts.wide import figure_columns
+from dempo_engine.data.reading import Reading
+from dempo_engine.data.settings import DataSettings
+from dempo_engine.data.vocabulary import field_of, heading_key
+from dempo_engine.errors import InputError
+
+# A ticker can change hands, so a permanent code tells assets apart best; but a ticker names them best.
+_AS_IDENTITY = (words.PERMANENT_ID, words.TICKER, words.CODE, words.NAME)
+_AS_NAME = (words.TICKER, words.NAME, words.PERMANENT_ID, words.CODE)
+# Research databases give raw prices, with the factors to divide (-1) and to multiply (1) them by.
+_PRICE_FACTORS = {
+    "prc": {"cfacpr": -1},
+    "prccd": {"ajexdi": -1, "trfd": 1},
+    "prccm": {"ajexm": -1, "trfm": 1},
+}
+_CRSP_RETURNS = ("ret", "retx")
+_CRSP_GAP_CODES = (-44, -55, -66, -77, -88, -99)
+
+
+@dataclass(frozen=True, eq=False)
+class _Labels:
+    """A column that may name the asset or the field of each row."""
+
+    column: int
+    key: str
+    texts: list[str]
+    codes: Ints
+
+    def rank(self, preference: tuple[frozenset[str], ...]) -> int:
+        return next((rank for rank, listed in enumerate(preference) if self.key in listed), len(preference))
+
+
+def read_stacked(table: Table, reading: Reading[DataSettings]) -> list[Series] | None:
+    """None if the table is not stacked."""
+    settings, grid = reading.settings, table.grid
+    if grid.turned or settings.layout == "columns" or (len(table.axes) > 1 and settings.layout is None):
+        return None
+    headings = _column_headings(table, reading)
+    figures = [column for column in figure_columns(table) if not _is_code(table, column, headings[column])]
+    if not _may_be_stacked(table, headings, figures, reading):
+        return None
+    rows, periods = read_periods(table, reading)[table.axes[0].column]
+    labels = _label_columns(table, rows, headings, figures, reading)
+    fields = next((own for own in labels if _names_fields(own, reading)), None)
+    labels = [own for own in labels if own is not fields]
+    identity = _identity(labels, fields, periods, table, reading)
+    if identity is None and fields is None:
+        if settings.layout == "stacked":
+            raise InputError(
+                f"{grid.title} has no column of asset names. Set {reading.option('name_column')}."
+            )
+        return None
+    figures = [column for column in figures if not identity or column != identity.column]
+    assets = identity.codes if identity else np.zeros(len(rows), np.int64)
+    names, aliases = _names(identity, labels, periods, reading) if identity else ([""], [()])
+    found = []
+    for column, field, kept in _value_columns(table, headings, figures, fields, reading):
+        own_rows, own_periods, own_assets = rows[kept], periods[kept], assets[kept]
+        values = _values(table, own_rows, column, headings, own_periods, own_assets, names, reading)
+        signs = settle_figures(values, grid.kinds[own_rows, column], reading)
+        in_percent = " %" if heading_key(field) == "trt1m" else ""
+        order = np.argsort(own_assets, kind="stable")
+        for part in np.split(order, np.flatnonzero(np.diff(own_assets[order])) + 1):
+            asset = own_assets[part[0]]
+            several = settings.value_column == "all" and len(figures) > 1
+            found.append(
+                Series(
+                    name=f"{names[asset]} {field}" if several else names[asset],
+                    periods=own_periods[part],
+                    values=values[part],
+                    dated=not table.axes[0].counted,
+                    grid=grid,
+                    rows=own_rows[part],
+                    column=column,
+                    field_text=field,
+                    context=f"{table.caption} {field}{in_percent}",
+                    aliases=aliases[asset],
+                    has_percent_signs=signs,
+                )
+            )
+    reading.guess("layout", "stacked")
+    return found
+
+
+def _column_headings(table: Table, reading: Reading[DataSettings]) -> list[str]:
+    def telling(row: int) -> tuple[bool, int, int]:
+        cells = table.headings[row]
+        known = sum(
+            heading_key(cell) in words.CALENDAR | words.IDENTIFIER or bool(field_of(cell))
+            for cell in cells[:200]
+        )
+        return row + 1 == reading.settings.header_row, known, row
+
+    return table.headings[max(table.above[-4:], key=telling)] if table.above else [""] * table.grid.width
+
+
+def _is_code(table: Table, column: int, heading: str) -> bool:
+    key = heading_key(heading)
+    if key not in words.IDENTIFIER and key not in words.CALENDAR:
+        return False
+    return not np.nansum(table.grid.numbers[table.rows[:500], column] % 1)
+
+
+def _may_be_stacked(
+    table: Table, headings: list[str], figures: list[int], reading: Reading[DataSettings]
+) -> bool:
+    settings = reading.settings
+    if settings.layout == "stacked" or settings.name_column:
+        return True
+    has_names = any(
+        heading_key(text) in words.IDENTIFIER for column, text in enumerate(headings) if column not in figures
+    )
+    has_fields = len(figures) == 1 or any(
+        (field := field_of(headings[column])) and field.usable for column in figures
+    )
+    return bool(figures) and (
+        table.axes[0].repeats or bool(table.axes[0].parts) or (has_names and has_fields)
+    )
+
+
+def _label_columns(
+    table: Table, rows: Ints, headings: list[str], figures: list[int], reading: Reading[DataSettings]
+) -> list[_Labels]:
+    grid, taken = table.grid, axis_columns(table.axes)
+    stated = find_columns(grid, reading.settings.name_column)[:1] if reading.settings.name_column else []
+    sample = rows[:: 1 + len(rows) // 2000]
+    labels = []
+    for column, heading in enumerate(headings):
+        key, numbers = heading_key(heading), grid.numbers[sample, column]
+        if column not in stated:
+            if column in taken or key in words.CALENDAR or (grid.kinds[rows, column] == EMPTY).all():
+                continue
+            few_whole_numbers = not np.nansum(numbers % 1) and len(np.unique(numbers)) < len(sample) / 3
+            if column in figures and (
+                field_of(heading) or not few_whole_numbers or not table.axes[0].repeats
+            ):
+                continue
+        labels.append(_Labels(column, key, *grid.coded(rows, column)))
+    return sorted(labels, key=lambda own: (own.column not in stated, own.rank(_AS_IDENTITY)))
+
+
+def _names_fields(labels: _Labels, reading: Reading[DataSettings]) -> bool:
+    known = [field for text in labels.texts[:50] if (field := field_of(text))]
+    return (
+        labels.key not in words.IDENTIFIER
+        and 2 * len(known) > len(labels.texts)
+        and any(field.usable for field in known)
+    )
+
+
+def _identity(
+    labels: list[_Labels], fields: _Labels | None, periods: Ints, table: Table, reading: Reading[DataSettings]
+) -> _Labels | None:
+    """The best column under which an asset has each date once."""
+    slots = periods - periods.min()
+    if fields:
+        slots = slots * len(fields.texts) + fields.codes
+
+    def repeats(codes: Ints | int) -> int:
+        return int((np.diff(np.sort(slots + codes * (slots.max() + 1))) == 0).sum())
+
+    labels = [_filled_down(own) for own in labels]
+    stated, unsorted = reading.settings.name_column is not None, repeats(0)
+    if not stated:
+        labels = [own for own in labels if own.key in words.IDENTIFIER or unsorted > len(periods) / 5]
+    if not labels:
+        return None
+    counts = [repeats(own.codes) + len(periods) * ("" in own.texts) for own in labels]
+    best = labels[0 if stated else counts.index(min(counts))]
+    if not stated and best.key not in words.IDENTIFIER and repeats(best.codes) > unsorted / 2:
+        return None
+    if "" in best.texts:
+        row = table.rows[(best.codes == best.texts.index("")).argmax()]
+        if len(best.texts) == 1 or (not unsorted and len(best.texts) == 2):
+            return None
+        raise InputError(
+            f"{table.grid.place(row, best.column)} is empty, so its row belongs to no asset. Fill it in."
+        )
+    reading.guess(
+        "name_column",
+        _column_headings(table, reading)[best.column] or table.grid.column_words(best.column).split()[1],
+    )
+    return best
+
+
+def _filled_down(labels: _Labels) -> _Labels:
+    """A name that is written once, at the top of its rows, as merged cells leave it."""
+    if "" not in labels.texts[1:]:
+        return labels
+    blank = labels.texts.index("")
+    named = labels.codes != blank
+    if named.sum() != len(labels.texts) - 1:
+        return labels
+    codes = np.cumsum(named) - 1
+    return _Labels(labels.column, labels.key, [text for text in labels.texts if text], codes)
+
+
+def _names(
+    identity: _Labels, labels: list[_Labels], periods: Ints, reading: Reading[DataSettings]
+) -> tuple[list[str], list[tuple[str, ...]]]:
+    """Each asset's latest ticker or name, and its other codes."""
+    known = [own for own in labels if own.key in words.IDENTIFIER and own.column != identity.column]
+    latest = {identity: identity.texts}
+    for own in known:
+        order = np.argsort(periods, kind="stable")
+        if "" in own.texts:
+            order = order[own.codes[order] != own.texts.index("")]
+        codes = np.full(len(identity.texts), -1)
+        np.put(codes, identity.codes[order], own.codes[order])
+        texts = [own.texts[code] if code >= 0 else "" for code in codes.tolist()]
+        if 2 * len(set(texts)) > len(texts) or own.key in words.TICKER:
+            latest[own] = texts
+    best = identity if reading.settings.name_column else min(latest, key=lambda own: own.rank(_AS_NAME))
+    uses = Counter(latest[best])
+    names = [
+        name if name and uses[name] == 1 else f"{name} ({code})" if name else code
+        for name, code in zip(latest[best], identity.texts, strict=True)
+    ]
+    return names, [tuple(filter(None, own)) for own in zip(*latest.values(), strict=True)]
+
+
+def _value_columns(
+    table: Table,
+    headings: list[str],
+    figures: list[int],
+    fields: _Labels | None,
+    reading: Reading[DataSettings],
+) -> list[tuple[int, str, Ints | slice]]:
+    """The column to read, its field, and which rows hold that field."""
+    offered = {headings[column]: column for column in reversed(figures)}
+    offered = dict(reversed(offered.items()))
+    if fields and len(offered) == 1:
+        best = choose_field(fields.texts, table, reading)
+        report_fields([] if best is None else [best], fields.texts, table, reading)
+        return [(figures[0], best or "", np.flatnonzero(fields.codes == fields.texts.index(best or "")))]
+    if (reading.settings.value_column or "").casefold() == "all":
+        return [(column, text, slice(None)) for text, column in offered.items()]
+    best = choose_field(list(offered), table, reading)
+    report_fields([] if best is None else [best], list(offered), table, reading)
+    return [(offered[best or ""], best or "", slice(None))]
+
+
+def _values(
+    table: Table,
+    rows: Ints,
+    column: int,
+    headings: list[str],
+    periods: Ints,
+    assets: Ints,
+    names: list[str],
+    reading: Reading[DataSettings],
+) -> Floats:
+    grid, key = table.grid, heading_key(headings[column])
+    if key in _CRSP_RETURNS:
+        # A single letter gives the reason why there is no return.
+        cells = np.zeros(grid.kinds.shape, bool)
+        lengths = grid.ends[rows, column] - grid.starts[rows, column]
+        cells[rows, column] = (grid.kinds[rows, column] == TEXT) & (lengths <= 2)
+        cells[rows, column] |= np.isin(grid.numbers[rows, column], _CRSP_GAP_CODES)
+        grid = grid.without(cells) if cells.any() else grid
+    dated = not table.axes[0].counted
+    values = read_figures(
+        grid, rows, column, reading, lambda n: f"{names[assets[n]]}, {period_text(int(periods[n]), dated)}"
+    )
+    if key == "prc" and (values <= 0).any():
+        reading.note('A negative "PRC" was taken as the middle of bid and ask, and a zero as missing.')
+        values = np.where(values == 0, np.nan, np.abs(values))
+    keys = [heading_key(text) for text in headings]
+    for factor, power in _PRICE_FACTORS.get(key, {}).items():
+        if factor in keys and (grid.kinds[rows, keys.index(factor)] >= NUMBER).any():
+            factors = grid.numbers[rows, keys.index(factor)]
+            # An asset that has never paid a dividend has no factor at all.
+            has_factor = np.bincount(assets, factors > 0)[assets] > 0
+            values = values * np.where(has_factor, np.where(factors > 0, factors, np.nan), 1) ** power
+            reading.note(f'"{headings[column]}" was adjusted by "{headings[keys.index(factor)]}".')
+    return values

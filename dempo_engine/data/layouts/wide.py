@@ -1,0 +1,267 @@
+"""A table with one column, or one group of columns, for each asset."""
+
+import re
+from bisect import bisect
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from dempo_engine.arrays import Ints
+from dempo_engine.data import vocabulary as words
+from dempo_engine.data.date_text import MONTHS
+from dempo_engine.data.grids.access import read_figures
+from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid
+from dempo_engine.data.layouts.headings import Heading, read_headings
+from dempo_engine.data.layouts.series import (
+    Series,
+    choose_field,
+    period_text,
+    read_periods,
+    report_fields,
+    settle_figures,
+)
+from dempo_engine.data.layouts.tables import Table, axis_columns
+from dempo_engine.data.reading import Reading
+from dempo_engine.data.settings import DataSettings
+from dempo_engine.data.vocabulary import heading_key
+from dempo_engine.errors import InputError
+from dempo_engine.formatting import join_words
+from dempo_engine.names import name_key
+
+
+def read_wide(table: Table, reading: Reading[DataSettings]) -> list[Series]:
+    columns = figure_columns(table)
+    if not columns:
+        raise InputError(
+            f"{table.grid.title} has dates but no figures. Export it again with prices or returns."
+        )
+    headings = read_headings(table, columns, reading)
+    headings = _without_side_tables(table, headings, reading)
+    _note_columns_without_figures(table, columns, headings, reading)
+    headings = _named(table, _without_helpers(table, headings, reading), reading)
+    periods = read_periods(table, reading)
+    starts = sorted(periods)
+    # A value belongs to the dates on its left, unless the table ends with dates rather than begins.
+    shift = int(min(columns) < starts[0] and max(columns) < starts[-1])
+    titles = " ".join(
+        cell for cells in table.headings.values() if len(set(cells)) <= 2 for cell in set(cells)
+    )
+    found = []
+    for heading in _one_field_each(table, headings, reading):
+        reading.monitor.check()
+        axis = starts[min(max(bisect(starts, heading.column) - 1 + shift, 0), len(starts) - 1)]
+        found.append(_series(table, heading, axis, *periods[axis], titles, reading))
+    return _months_across(found) or found
+
+
+def figure_columns(table: Table) -> list[int]:
+    grid = table.grid
+    kinds = grid.kinds[table.rows]
+    numbers, texts = (kinds >= NUMBER).sum(axis=0), (kinds == TEXT).sum(axis=0)
+    is_figure = (numbers > 0) & (4 * numbers >= texts + (kinds == DATE).sum(axis=0))
+    for column in np.flatnonzero(~is_figure & (texts > 2)).tolist():
+        # Numbers in a spelling that is not understood must be refused, not passed over.
+        cells = set(grid.texts(table.rows[kinds[:, column] == TEXT][:20], column))
+        is_figure[column] = len(cells) > 2 and all(re.match(r"\W{0,2}\d+[.,]\d", cell) for cell in cells)
+    is_figure[axis_columns(table.axes)] = False
+    if grid.turned:
+        is_figure[: max(min(axis.column for axis in table.axes), 0)] = False
+    return np.flatnonzero(is_figure).tolist()
+
+
+def _series(
+    table: Table,
+    heading: Heading,
+    axis: int,
+    rows: Ints,
+    periods: Ints,
+    titles: str,
+    reading: Reading[DataSettings],
+) -> Series:
+    grid, column, dated = table.grid, heading.column, not table.axes[0].counted
+    if len(rows) < table.size:
+        undated = np.setdiff1d(table.rows[grid.kinds[table.rows, column] >= NUMBER], rows)
+        if len(undated):
+            raise InputError(
+                f'{grid.place(undated[0], axis)} holds "{grid.text(undated[0], axis)}" where a date is due, '
+                "as there is a figure beside it. Correct it."
+            )
+    subject = heading.name or heading.field_text or grid.column_words(column)
+    values = read_figures(
+        grid, rows, column, reading, lambda n: f"{subject}, {period_text(int(periods[n]), dated)}"
+    )
+    return Series(
+        name=heading.name,
+        periods=periods,
+        values=values,
+        has_percent_signs=settle_figures(values, grid.kinds[:, column][rows], reading),
+        dated=dated,
+        grid=grid,
+        rows=rows,
+        column=column,
+        field_text=heading.field_text,
+        context=" ".join([titles, *(cells[column] for cells in table.headings.values())]),
+        aliases=heading.aliases,
+    )
+
+
+def _without_side_tables(
+    table: Table, headings: list[Heading], reading: Reading[DataSettings]
+) -> list[Heading]:
+    """Past an empty column, a block with no names, labels of its own or the same names again is another table."""
+    grid = table.grid
+    kinds = grid.kinds[np.append(table.rows, table.above[-1:]).astype(np.int64)]
+    empty = (kinds == EMPTY).all(axis=0)
+    block_of, labelled = np.cumsum(empty), (kinds[: table.size] == TEXT).sum(axis=0) > 0
+    labelled[[heading.column for heading in headings]] = False
+    dated_blocks = {block_of[column] for column in axis_columns(table.axes)}
+    blocks: dict[int, list[Heading]] = defaultdict(list)
+    for heading in headings:
+        blocks[block_of[heading.column]].append(heading)
+    kept: list[Heading] = []
+    seen: set[tuple[str, str]] = set()
+    for block in sorted(blocks, key=lambda block: block not in dated_blocks):
+        own = blocks[block]
+        keys = {(name_key(heading.name), heading.field_text) for heading in own}
+        has_labels = labelled[: own[0].column][block_of[: own[0].column] == block].any()
+        apart = block not in dated_blocks and not grid.turned and (has_labels or keys == {("", "")})
+        if kept and (apart or (keys <= seen and own[0].name)):
+            reading.note(
+                f"A further table in {grid.title}, from {grid.column_words(own[0].column)} on, was left out."
+            )
+        else:
+            kept += own
+            seen |= keys
+    return sorted(kept, key=lambda heading: heading.column)
+
+
+def _note_columns_without_figures(
+    table: Table, columns: list[int], headings: list[Heading], reading: Reading[DataSettings]
+) -> None:
+    names = {heading.name for heading in headings} - {""}
+    cells = max(table.headings.values(), key=lambda row: len(names.intersection(row)), default=[])
+    used = {*columns, *axis_columns(table.axes)}
+    unused = [cell for column, cell in enumerate(cells) if cell and column not in used and cell not in names]
+    if unused and names.intersection(cells) and not table.grid.turned:
+        reading.note(f"Left out, having no figures: {join_words(list(dict.fromkeys(unused)))}.")
+
+
+def _without_helpers(table: Table, headings: list[Heading], reading: Reading[DataSettings]) -> list[Heading]:
+    """Row numbers, years, codes, volumes and totals that stand among the assets."""
+    if (reading.settings.value_column or "").casefold() == "all":
+        return headings
+    kept, dropped = [], []
+    for heading in headings:
+        is_helper = len(headings) > 1 and _is_helper(table, heading, headings)
+        if is_helper:
+            dropped.append(heading.name or table.grid.column_words(heading.column))
+        else:
+            kept.append(heading)
+    if dropped:
+        reading.note(f"Left out, as not being assets: {join_words(dropped)}.")
+    return kept
+
+
+def _is_helper(table: Table, heading: Heading, headings: list[Heading]) -> bool:
+    """DAY, VOL, SUM and Total are companies too, so the figures have to bear the heading out."""
+    grid, name, key = table.grid, heading.name, heading_key(heading.name)
+    field = words.field_of(name)
+    counts = key in words.CALENDAR or key == "index" or (field is not None and field.holds == "other")
+    if not (counts or not name or key in words.PROBABILITY or words.is_summary(name, whole=True)):
+        return False
+    values = grid.numbers[table.rows, heading.column]
+    is_counter = bool(np.isin(np.diff(values), (1, -1)).all()) and len(values) > 2
+    if not name or key == "index":
+        return is_counter and not heading.field_text
+    if key in words.PROBABILITY:
+        if not np.allclose(values, values[0]):
+            raise InputError(
+                f'{grid.title} gives its scenarios different probabilities ("{name}"), but all count equally here. '
+                "Repeat the likelier rows instead, and delete that column."
+            )
+        return True
+    like_a_company = (name.isupper() and len(name) <= 4) or key == "total"
+    if counts:
+        return not like_a_company or not np.nansum(values % 1)
+    if key == "ytd" or not like_a_company:
+        return True
+    others = grid.numbers[np.ix_(table.rows, [own.column for own in headings if own is not heading])]
+    total, slack = np.nansum(others, axis=1), 0.02 * np.nanmean(np.abs(values))
+    return any(np.nanmean(np.abs(values - own)) <= slack for own in (total, total / others.shape[1]))
+
+
+def _named(table: Table, headings: list[Heading], reading: Reading[DataSettings]) -> list[Heading]:
+    grid = table.grid
+    unnamed = [heading for heading in headings if not heading.name and not heading.field_text]
+    if len(unnamed) == len(headings):
+        if len(headings) == 1:
+            return headings
+        reading.note(f"{grid.title} names no assets, so they are called by their places.")
+        return [replace(own, name=_place_name(grid, own.column)) for own in headings]
+    if not any(heading.name for heading in headings):
+        return [heading for heading in headings if heading.field_text]
+    for heading in headings:
+        if not heading.name and (heading.field is None or heading.field.usable):
+            row = table.rows[(grid.kinds[table.rows, heading.column] >= NUMBER).argmax()]
+            raise InputError(
+                f'{grid.place(row, heading.column)} holds "{grid.text(row, heading.column)}", but '
+                f"{grid.column_words(heading.column)} has no asset's name. Add the name, or delete those figures."
+            )
+    return headings
+
+
+def _place_name(grid: Grid, column: int) -> str:
+    place = grid.column_words(column)
+    return place[0].upper() + place[1:]
+
+
+def _one_field_each(table: Table, headings: list[Heading], reading: Reading[DataSettings]) -> list[Heading]:
+    by_asset: dict[str, list[Heading]] = defaultdict(list)
+    for heading in headings:
+        by_asset[heading.name].append(heading)
+    chosen, fields_read, without = [], [], []
+    for name, own in by_asset.items():
+        fields = list(dict.fromkeys(heading.field_text for heading in own))
+        best = choose_field(fields, table, reading)
+        if best is None:
+            without.append(name)
+            continue
+        # "Close USD" and "Close EUR" differ only in what is ignored when a field is looked up.
+        twins = [heading for heading in own if heading_key(heading.field_text) == heading_key(best)]
+        if reading.settings.value_column or any(
+            words.mentions_percent(heading.field_text) for heading in twins
+        ):
+            twins = [heading for heading in twins if heading.field_text == best]
+        fields_read += [heading.field_text for heading in twins]
+        if len({heading.field_text for heading in twins}) > 1:
+            twins = [replace(heading, name=f"{name} {heading.field_text}".strip()) for heading in twins]
+        chosen += twins
+    report_fields(fields_read, [heading.field_text for heading in headings], table, reading)
+    if any(without):
+        reading.note(
+            f"Left out, having no price or return: {join_words([name for name in without if name])}."
+        )
+    return chosen
+
+
+def _months_across(found: list[Series]) -> list[Series] | None:
+    """A fact sheet's calendar, with a row a year and a column a month, is one series."""
+    months = {MONTHS.get(heading_key(series.name)): series for series in found}
+    months.pop(None, None)
+    first = found[0]
+    years = first.periods.astype("datetime64[D]").astype("datetime64[Y]")
+    if (
+        len(months) < 9
+        or not first.dated
+        or ((years + 1).astype("datetime64[D]").astype(int) - 1 != first.periods).any()
+    ):
+        return None
+    return [
+        replace(
+            series,
+            name="",
+            periods=(years.astype("datetime64[M]") + month).astype("datetime64[D]").astype(int) - 1,
+        )
+        for month, series in months.items()
+    ]

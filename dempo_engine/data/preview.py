@@ -1,0 +1,46 @@
+"""A file's first cells as they stand, and what the reader makes of it. It works when reading does not."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from dempo_engine.data.grids.opening import TableFile
+from dempo_engine.data.reader import read_dataset
+from dempo_engine.data.reading import Reading
+from dempo_engine.data.settings import DataSettings
+from dempo_engine.errors import InputError
+from dempo_engine.monitor import Monitor
+
+_ROWS_SHOWN = 200
+_COLUMNS_SHOWN = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preview:
+    """`rows` and `columns` measure the whole sheet. `guesses` maps an option to what it was taken to be."""
+
+    file: str = ""
+    cells: tuple[tuple[str, ...], ...] = ()
+    rows: int = 0
+    columns: int = 0
+    sheets: tuple[str, ...] = ()
+    guesses: Mapping[str, str] = field(default_factory=dict)
+
+
+def preview(settings: DataSettings, monitor: Monitor | None = None) -> Preview:
+    """Of the first file. One that cannot be opened has no cells."""
+    if not settings.files:
+        return Preview()
+    reading = Reading(replace(settings, files=settings.files[:1]), monitor or Monitor())
+    with suppress(InputError):
+        read_dataset(reading)
+    shown = Preview(file=settings.files[0].name, guesses=reading.guesses)
+    with suppress(InputError):
+        sheet = settings.sheet or reading.guesses.get("sheet")
+        file = TableFile(settings.files[0], Reading(replace(settings, sheet=sheet), reading.monitor))
+        shown = replace(shown, sheets=file.sheets)
+        if grid := next(file.grids(), None):
+            rows = range(min(grid.height, _ROWS_SHOWN))
+            cells = tuple(tuple(grid.texts(row, slice(_COLUMNS_SHOWN))) for row in rows)
+            shown = replace(shown, cells=cells, rows=grid.height, columns=grid.width)
+    return shown

@@ -1,0 +1,52 @@
+"""Tables with a row of headings and one row an asset: what the asset table and the assumptions share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dempo_engine.arrays import Bools, Floats, Ints
+from dempo_engine.data.grids.access import ask_decimal, read_figures
+from dempo_engine.data.grids.grid import EMPTY, NUMBER, PERCENT, Grid
+from dempo_engine.data.numbers import number_form, parse_number
+from dempo_engine.data.reading import Reading
+from dempo_engine.data.settings import FileSettings
+from dempo_engine.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    grid: Grid
+    header: int
+    headings: list[str]
+    rows: Ints
+    names: list[str]
+
+    def figures(self, column: int, reading: Reading[FileSettings]) -> tuple[Floats, Bools]:
+        """A column's numbers, NaN where missing, and which of them have a percent sign."""
+        grid, heading = self.grid, self.headings[column]
+        values = read_figures(grid, self.rows, column, reading, lambda n: f"{heading} of {self.names[n]}")
+        texts = grid.texts(self.rows, column) if grid.doubtful_number else []
+        if any(
+            parse_number(text, "point") != parse_number(text, "comma") for text in texts if number_form(text)
+        ):
+            raise ask_decimal(grid, reading)
+        signs = grid.kinds[self.rows, column] == PERCENT
+        for position in np.flatnonzero((grid.kinds[self.rows, column] < NUMBER) & ~np.isnan(values)):
+            signs[position] = "%" in grid.text(self.rows[position], column)
+        return values, signs
+
+    def is_numeric(self, column: int) -> bool:
+        texts = self.grid.texts(self.rows[self.grid.kinds[self.rows, column] != EMPTY][:200], column)
+        return any(texts) and sum(parse_number(text) is not None for text in texts) >= len(texts) / 3
+
+    def check_widths(self) -> None:
+        """A line that is longer than the headings has a separator inside a name or a number."""
+        widths = self.grid.widths
+        if widths is None:
+            return
+        due = int(widths[self.header])
+        for row in self.rows[(self.grid.kinds[self.rows, due:] != EMPTY).any(axis=1)][:1]:
+            raise InputError(
+                f"{self.grid.title}, row {row + 1} has {widths[row]} cells under {due} headings. A name or a number "
+                "may hold the separator: put it in quotes, or save the table as a workbook."
+            )
