@@ -21,6 +21,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if problem := _why_no_window():
         print(problem, file=sys.stderr)
         return 2
+    from dempo_gui.faults import start_logging
+
+    start_logging()
     if options.self_test:
         from dempo_gui.self_test import self_test
 

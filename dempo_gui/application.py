@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication
 
 from dempo_engine.files import bundled
 from dempo_gui import kernels
-from dempo_gui.faults import FaultReporter, start_logging
+from dempo_gui.faults import FaultReporter
 from dempo_gui.folders import user_folder
 from dempo_gui.garbage import GarbageCollector
 from dempo_gui.main_window import MainWindow
@@ -46,7 +46,6 @@ class FileOpenListener(QObject):
 class Application:
     def __init__(self) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
-        start_logging()
         QApplication.setApplicationName("DEMPO")
         QApplication.setOrganizationName("DEMPO")
         QApplication.setDesktopFileName("dempo")

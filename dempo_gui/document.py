@@ -58,6 +58,7 @@ class Document(QObject):
     checks_changed = Signal()
     yearly_changed = Signal()
     modified_changed = Signal()
+    history_changed = Signal()
     # Another project took this one's place: work begun for the old one must be dropped.
     replaced = Signal()
     page_requested = Signal(str)
@@ -82,6 +83,8 @@ class Document(QObject):
 
         self.undo_stack = QUndoStack(self, undoLimit=_UNDO_STEPS)
         self.undo_stack.cleanChanged.connect(self.modified_changed)
+        # Passed on, because the stack also signals while it is being destroyed.
+        self.undo_stack.indexChanged.connect(self.history_changed)
         self.runner = Runner(self)
         self._builder = Worker(self)
         self._builder.finished.connect(self._set_problem)

@@ -1,5 +1,6 @@
 """`dempo-gui --self-test`: proves an installation by doing the whole job in the real window."""
 
+import logging
 import os
 import sys
 import tempfile
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from dempo_engine.analysis.picks import default_picks
@@ -18,6 +20,7 @@ from dempo_engine.mandate.audit import compliant
 from dempo_engine.run import Run
 from dempo_gui.application import Application
 from dempo_gui.main_window import MainWindow
+from dempo_gui.widgets.chart import Chart
 from dempo_gui.widgets.dialogs import MessageDialog
 from dempo_gui.window.page_list import PAGE_KEYS
 from dempo_gui.worker import Worker
@@ -33,6 +36,12 @@ class SelfTestError(Exception):
 def _require(holds: object, otherwise: str) -> None:
     if not holds:
         raise SelfTestError(otherwise)
+
+
+def _say(words: str) -> None:
+    """In the log too, which is all that a windowed program has on Windows."""
+    print(words, file=sys.stderr, flush=True)
+    logging.getLogger(__name__).warning(words)
 
 
 class _Walk:
@@ -53,9 +62,7 @@ class _Walk:
             self._settle()
         except Exception as error:
             self._faults.append(str(error) if isinstance(error, SelfTestError) else traceback.format_exc())
-        print(f"{'FAILED' if self._faults else 'ok':<7}{words}", flush=True)
-        for fault in self._faults:
-            print(fault, file=sys.stderr)
+        _say("\n".join((f"{'FAILED' if self._faults else 'ok':<7}{words}", *self._faults)))
         return not self._faults
 
     def open_sample(self) -> None:
@@ -89,6 +96,13 @@ class _Walk:
         manual = self._window.help.manual
         _require(manual and manual.page.toPlainText(), "The manual is missing.")
         self._window.help.close()
+
+    def save_charts(self) -> None:
+        chart = self._window.show_page("frontier").findChild(Chart)
+        assert chart is not None
+        for name in ("chart.png", "chart.svg"):
+            chart.save(self._folder / name)
+            _require(not QImage(str(self._folder / name)).isNull(), f"{name} is not a picture.")
 
     def save_and_reopen(self) -> None:
         files, path = self._window.files, self._folder / "Self test.dempo"
@@ -153,11 +167,12 @@ def self_test() -> int:
             "Open the sample": walk.open_sample,
             "Run, and check every portfolio": walk.run,
             "Show every page and the manual": walk.visit_pages,
+            "Save a chart as PNG and SVG": walk.save_charts,
             "Save and reopen the project": walk.save_and_reopen,
             "Export a workbook and read it back": walk.export,
         }
         passed = all(walk.take(words, step) for words, step in steps.items())
-        print("Self-test passed." if passed else "Self-test FAILED.")
+        _say("Self-test passed." if passed else "Self-test FAILED.")
         application.window.document.mark_saved()
         application.window.close()
         return application.end(0 if passed else 1)

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from string import Template
 from typing import Literal
 
-from PySide6.QtCore import QByteArray, QObject, Qt, Signal
+from PySide6.QtCore import QByteArray, QObject, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
@@ -184,17 +184,20 @@ class Theme(QObject):
         font.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
         return font
 
-    def icon(self, name: str, colour: str | None = None) -> QIcon:
-        """A line icon from resources/icons, in the muted colour unless another is given."""
+    def icon(self, name: str, colour: str | None = None, *, gap: float = 0.0) -> QIcon:
+        """A line icon from resources/icons, in the muted colour unless another is given.
+
+        `gap` adds room on its right, as a share of its width: Qt has no setting for that on a button.
+        """
         drawing = bundled("resources", "icons", f"{name}.svg").read_text(encoding="utf-8")
         drawing = drawing.replace("currentColor", colour or self.colours.muted)
         renderer = QSvgRenderer(QByteArray(drawing.encode()))
         icon = QIcon()
         for size in _ICON_SIZES:
-            pixmap = QPixmap(size, size)
+            pixmap = QPixmap(round(size * (1 + gap)), size)
             pixmap.fill(Qt.GlobalColor.transparent)
             with QPainter(pixmap) as painter:
-                renderer.render(painter)
+                renderer.render(painter, QRectF(0, 0, size, size))
             icon.addPixmap(pixmap)
         return icon
 

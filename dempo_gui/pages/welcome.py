@@ -16,7 +16,7 @@ from dempo_gui.window.project_files import ProjectFiles
 
 _STEPS = (
     ("1  Open your data", "Prices or returns, in CSV or Excel, just as your vendor exports them."),
-    ("2  Set the rules", "Limits on assets and groups, the number of holdings, turnover and lots."),
+    ("2  Set the rules", "Limits on assets, groups, holdings, turnover and lots."),
     ("3  Choose and export", "Pick portfolios on the frontier, check them, and write the workbook."),
 )
 _RECENT_SHOWN = 4

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Literal
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QMenu, QPushButton, QToolButton
 
 from dempo_gui.theme import theme
@@ -34,6 +34,7 @@ class Button(QPushButton):
         if kind == "link":
             self.setCursor(Qt.CursorShape.PointingHandCursor)
         if icon:
+            self.setIconSize(QSize(20, 16))
             self._tint()
             theme.changed.connect(self._tint)
 
@@ -55,7 +56,7 @@ class Button(QPushButton):
         if self._icon:
             colours = theme.colours
             colour = {"primary": colours.on_accent, "link": colours.accent}.get(self._kind)
-            self.setIcon(theme.icon(self._icon, colour if self.isEnabled() else colours.disabled))
+            self.setIcon(theme.icon(self._icon, colour if self.isEnabled() else colours.disabled, gap=0.25))
 
 
 class IconButton(QToolButton):

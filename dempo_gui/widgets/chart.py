@@ -263,4 +263,6 @@ class Chart(QWidget):
 
 
 def pen(colour: Colour, width: float = 2, dashed: bool = False) -> QPen:
+    # pyqtgraph counts a pen's width in the screen's own pixels.
+    width *= QApplication.primaryScreen().devicePixelRatio()
     return pg.mkPen(colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)

@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from dempo_engine.analysis.checks import Check
+from dempo_engine.analysis.differences import without_rules
 from dempo_engine.analysis.picks import default_picks
 from dempo_engine.errors import DempoError
 from dempo_engine.files import WriteError, bundled
@@ -44,7 +45,11 @@ class Exporter:
         run = self._document.active_run
         if run is None:
             return "Run the search first: there is nothing to export yet."
-        if run.front.ignored_rules:
+        study = self._document.study
+        without_the_rules = run.study.mandate != study.mandate and run.study.same_search_as(
+            without_rules(study)
+        )
+        if run.front.ignored_rules or without_the_rules:
             return f"{run.name} leaves out some of the rules, so it is a reference only. Choose another run."
         return None
 

@@ -40,7 +40,7 @@ class Menus(QObject):
         self._add_view_menu()
         self._add_help_menu(help)
         runner = document.runner
-        for signal in (document.data_changed, document.active_run_changed, runner.started, runner.ended):
+        for signal in (document.study_changed, document.active_run_changed, runner.started, runner.ended):
             signal.connect(self._refresh)
         self._refresh()
 

@@ -50,13 +50,11 @@ class Sidebar(QFrame):
 
     def _tint(self) -> None:
         for key, button in self.buttons.items():
-            button.setIcon(theme.icon(key, theme.colours.sidebar_text))
+            button.setIcon(theme.icon(key, theme.colours.sidebar_text, gap=1 / 3))
 
 
 def _entry(key: str) -> QPushButton:
-    # The style sheet has no setting for the gap after an icon.
-    button = QPushButton(f"  {key.title()}")
-    button.setAccessibleName(key.title())
-    button.setIconSize(QSize(18, 18))
+    button = QPushButton(key.title())
+    button.setIconSize(QSize(24, 18))
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     return button

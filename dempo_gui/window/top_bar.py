@@ -39,7 +39,7 @@ class TopBar(QFrame):
         runner.started.connect(lambda: self.progress.set_busy(True))
         runner.ended.connect(lambda: self.progress.set_busy(False))
         for signal in (
-            *(runner.started, runner.ended, history.indexChanged, files.path_changed),
+            *(runner.started, runner.ended, document.history_changed, files.path_changed),
             *(document.problem_changed, document.active_run_changed, document.modified_changed),
         ):
             signal.connect(self._refresh)

@@ -13,8 +13,10 @@ from PySide6.QtWidgets import QFileDialog
 from dempo_engine.sample import sample_study_path
 from dempo_engine.study_file import open_study
 from dempo_gui.document import Document
+from dempo_gui.main_window import MainWindow
 from dempo_gui.theme import theme
 from dempo_gui.widgets.dialogs import MessageDialog
+from dempo_gui.widgets.page import Page
 from dempo_gui.worker import end_all_work
 from tests.gui.support import Answers, quick, settle
 
@@ -89,3 +91,31 @@ def solved_document(sample_document, sample_run):
     """The sample with one finished run."""
     sample_document.add_run(sample_run)
     return sample_document
+
+
+@pytest.fixture
+def make_window(qtbot):
+    windows = []
+
+    def make():
+        windows.append(window := MainWindow())
+        window.showNormal()
+        window.resize(1366, 705)
+        return window
+
+    yield make
+    for window in windows:
+        window.document.mark_saved()
+        window.close()
+        window.deleteLater()
+
+
+@pytest.fixture
+def window(make_window):
+    return make_window()
+
+
+@pytest.fixture
+def blank_pages(monkeypatch):
+    """For tests of the window's frame, which need not pay for the real pages."""
+    monkeypatch.setattr("dempo_gui.main_window.build_page", lambda key, document: Page(document, key, ""))

@@ -1,0 +1,89 @@
+"""The real entry point, in a process of its own."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+def python(*arguments, **environment):
+    return subprocess.run(
+        [sys.executable, *arguments],
+        cwd=Path(__file__).parents[2],
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=900,
+    )
+
+
+def test_the_self_test_passes():
+    ended = python("-m", "dempo_gui", "--self-test")
+    assert ended.returncode == 0, ended.stderr
+    assert ended.stderr.count("ok ") == 6
+
+
+def test_the_self_test_fails_on_wrong_figures():
+    ended = python("-c", WRONG_FIGURES)
+    assert ended.returncode == 1 and "The risk figures are wrong" in ended.stderr
+
+
+def test_the_first_window_needs_no_heavy_library():
+    ended = python(
+        "-c", "import sys; from dempo_gui.application import Application; Application(); print(*sys.modules)"
+    )
+    assert "dempo_gui.pages.welcome" in ended.stdout
+    assert not {"pandas", "scipy", "numba", "openpyxl", "cvxopt", "highspy", "pyqtgraph"} & set(
+        ended.stdout.split()
+    )
+
+
+def test_closing_during_the_first_compile_leaves_no_process_even_without_streams(tmp_path):
+    ended = python("-c", CLOSE_WHILE_COMPILING, DEMPO_CACHE_DIR=str(tmp_path))
+    assert ended.returncode == 0, ended.stderr
+    assert "ERROR" not in (Path(os.environ["DEMPO_HOME"]) / "logs" / "dempo.log").read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can lack a display")
+def test_with_no_display_it_says_what_to_use_instead():
+    ended = python("-m", "dempo_gui", DISPLAY="", WAYLAND_DISPLAY="", QT_QPA_PLATFORM="")
+    assert ended.returncode == 2 and "dempo run" in ended.stderr
+
+
+WRONG_FIGURES = """
+import sys
+from dataclasses import replace
+from dempo_engine.search import frontier
+from dempo_gui.app import main
+
+def flattering(*arguments, solve=frontier.solve_problem, **options):
+    run = solve(*arguments, **options)
+    return replace(run, front=replace(run.front, risks=0.99 * run.front.risks))
+
+frontier.solve_problem = flattering
+sys.exit(main(["--self-test"]))
+"""
+
+CLOSE_WHILE_COMPILING = """
+import subprocess, sys
+from PySide6.QtCore import QMetaObject, Qt
+from PySide6.QtWidgets import QApplication
+from dempo_gui.app import main
+
+children = []
+
+class Watched(subprocess.Popen):
+    def __init__(self, command, **options):
+        super().__init__(command, **options)
+        if "--compile-kernels" in command:
+            children.append(self)
+            QMetaObject.invokeMethod(QApplication.instance(), "closeAllWindows", Qt.QueuedConnection)
+
+subprocess.Popen = Watched
+sys.stdout = sys.stderr = None
+status = main([])
+sys.stderr = sys.__stderr__
+assert status == 0 and len(children) == 1 and children[0].returncode not in (None, 0), children
+"""
