@@ -44,7 +44,7 @@ class MainWindow(QMainWindow):
         )
         self.toast = Toast(self)
         self.setAcceptDrops(True)
-        self.setMinimumSize(900, 560)
+        self.setMinimumSize(1040, 560)
         preferences.restore_geometry(self)
 
         self.sidebar.chosen.connect(self.show_page)

@@ -28,6 +28,7 @@ _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _WIDEST_TEXT = 420
 _NARROWEST_TEXT = 110
+_MOST_SPACING = 110
 
 
 @dataclass(frozen=True)
@@ -239,14 +240,14 @@ class ResultTable(QTableView):
         )
         swatch = 22 if model.order and model.cell(0, column).swatch else 0
         return min(
-            max([title, *(metrics.horizontalAdvance(text) + swatch for text in texts)]) + 14, _WIDEST_TEXT
+            max([title, *(metrics.horizontalAdvance(text) + swatch for text in texts)]) + 20, _WIDEST_TEXT
         )
 
     def _fit_columns(self) -> None:
         widths = list(self._natural)
         if self._stretch < len(widths):
             spare = self.viewport().width() - sum(widths)
-            share = min(max(spare, 0) // (len(widths) + 1), 40)
+            share = min(max(spare, 0) // (len(widths) + 1), _MOST_SPACING)
             own = widths[self._stretch]
             widths = [width + share for width in widths]
             widths[self._stretch] = max(own + spare - share * (len(widths) - 1), min(own, _NARROWEST_TEXT))

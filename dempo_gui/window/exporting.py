@@ -10,8 +10,8 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from dempo_engine.analysis.checks import Check
-from dempo_engine.analysis.differences import without_rules
 from dempo_engine.analysis.picks import default_picks
+from dempo_engine.analysis.rule_cost import without_rules
 from dempo_engine.errors import DempoError
 from dempo_engine.files import WriteError, bundled
 from dempo_engine.formatting import join_words

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QDesktopServices
 
-from dempo_engine.analysis.differences import without_rules
+from dempo_engine.analysis.rule_cost import without_rules
 from dempo_engine.cli import main
 from dempo_engine.editing import changed
 from dempo_gui.folders import user_folder
