@@ -44,7 +44,7 @@ folder = COLLECT(
     program("dempo-gui", console=False),
     analysis.binaries,
     analysis.datas,
-    [(NOTICES.name, str(NOTICES), "DATA")],
+    [("dempo_engine/_bundled/resources/licences.txt", str(NOTICES), "DATA")],
     name=FOLDER.name,
 )
 if sys.platform == "darwin":

@@ -10,11 +10,13 @@ UNUSED_MODULES = [
     *("tkinter", "curses", "readline", "sqlite3", "ssl", "pydoc_data", "lib2to3"),
     *("PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtTest", "PySide6.QtUiTools", "pyqtgraph.examples"),
     *("cvxopt.dsdp", "cvxopt.fftw", "cvxopt.glpk", "cvxopt.gsl"),
-    *("numba.np.ufunc.omppool", "numba.np.ufunc.tbbpool", "numpy.f2py", "numpy.distutils"),
+    *("numba.np.ufunc.omppool", "numba.np.ufunc.tbbpool"),
 ]
 
 _UNUSED_FILES = (
     "*/translations/*",
+    # It would tell where the build was made.
+    "dempo-*.dist-info/*",
     "*/plugins/egldeviceintegrations/*",
     "*/plugins/generic/*",
     "*/plugins/*/*virtualkeyboard*",

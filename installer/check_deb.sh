@@ -1,0 +1,105 @@
+#!/usr/bin/env bash
+# Install the .deb from dist/ in a minimal Debian root that has no Python, use it as an ordinary user whose home
+# has a space and an accent in its name, try the portable archive there too, and remove the package again.
+#
+#   sudo installer/check_deb.sh [SUITE [MIRROR]]
+#
+# The X server runs outside the root, so that its libraries cannot hide a missing dependency.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+suite=${1:-bookworm}
+work=$PWD/build/minimal-root
+base=$work/$suite root=$work/root
+home="/home/Zoë Analyst"
+
+fail() { echo "FAILED: $*" >&2; exit 1; }
+step() { echo "== $*"; }
+as_root() { chroot "$root" env -i PATH=/usr/sbin:/usr/bin DEBIAN_FRONTEND=noninteractive "$@"; }
+as_user() {
+  chroot --userspec=1000:1000 "$root" env -i -C "$home" PATH=/usr/bin HOME="$home" LANG=C.UTF-8 DISPLAY="$DISPLAY" "$@"
+}
+apt() { as_root apt-get -qq -y --no-install-recommends "$@" >>"$work/apt.log" 2>&1 || fail "apt-get $*: see $work/apt.log"; }
+kernel_cache() { find "$root$home/.cache/DEMPO/kernels" -type f -printf '%p %T@\n' | sort; }
+
+time_to_window() {
+  local started=$EPOCHREALTIME window
+  as_user "$@" &
+  window=$(timeout 60 bash -c 'until xdotool search --onlyvisible --name DEMPO; do sleep 0.05; done') || fail "no window"
+  awk "BEGIN { printf \"The window appeared after %.1f s.\\n\", $EPOCHREALTIME - $started }"
+  xdotool windowfocus --sync "$window" key ctrl+q
+  wait $! || fail "the window did not close cleanly"
+}
+
+if [ -z "${DEMPO_CHECK_ISOLATED:-}" ]; then
+  [ "$(id -u)" = 0 ] || fail "run this as root"
+  for tool in debootstrap xvfb-run xdotool; do
+    command -v $tool >/dev/null || fail "$tool is missing: apt-get install debootstrap xvfb xauth xdotool"
+  done
+  compgen -G "dist/*.deb" >/dev/null || fail "there is no package: run python installer/build.py"
+  # Whatever is mounted or started from here on ends with this script.
+  DEMPO_CHECK_ISOLATED=1 exec unshare --mount --pid --fork --kill-child --mount-proc \
+    xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" installer/check_deb.sh "$@"
+fi
+
+step "A minimal Debian $suite"
+mkdir -p "$work"
+if [ ! -d "$base" ]; then
+  rm -rf --one-file-system "$base.part"
+  debootstrap --variant=minbase "$suite" "$base.part" ${2:+"$2"} >"$work/debootstrap.log" || fail "see $work/debootstrap.log"
+  mv "$base.part" "$base"
+fi
+rm -rf --one-file-system "$root" "$work/apt.log"
+cp -a "$base" "$root"
+mount -t proc proc "$root/proc"
+cp "$(ls -t dist/*.deb | head -1)" "$root/tmp/dempo.deb"
+as_root useradd --uid 1000 --create-home --home-dir "$home" analyst
+install -o 1000 -m 600 "$XAUTHORITY" "$root$home/.Xauthority"
+
+step "Install"
+apt update
+apt install /tmp/dempo.deb
+[ -z "$(find "$root/usr/bin" -name 'python*')" ] || fail "the root has a Python of its own"
+missing=$(as_root find /opt/dempo -name '*.so*' -type f ! -ipath '*wayland*' ! -path '*gtk3*' \
+  -exec env LD_LIBRARY_PATH=/opt/dempo/_internal ldd {} + 2>&1 | grep 'not found' | sort -u || true)
+[ -z "$missing" ] || fail "libraries are missing: $missing"
+installed=$(as_root dpkg-query --listfiles dempo | grep -i dempo)
+
+step "First start"
+time_to_window dempo-gui
+
+step "Self-test"
+as_user dempo-gui --self-test
+compiled=$(kernel_cache)
+[ -n "$compiled" ] || fail "no kernel was cached"
+
+step "A later start"
+time_to_window dempo-gui
+
+step "The command line"
+sample=/opt/dempo/_internal/dempo_engine/_bundled/resources/sample/sample.toml
+as_user dempo run $sample --effort quick --xlsx "Comité.xlsx" >/dev/null
+as_user dempo holdout $sample --effort quick >/dev/null
+[ -s "$root$home/Comité.xlsx" ] || fail "no workbook was written"
+
+step "The portable archive"
+tar -xf "$(ls -t dist/*.tar.xz | head -1)" -C "$root$home"
+as_user dempo/dempo-gui --self-test
+[ "$(kernel_cache)" = "$compiled" ] || fail "kernels were compiled again"
+# Only now, since the other algorithms have kernels of their own.
+as_user dempo compare $sample --algorithms qp,nsga2 --runs 2 --xlsx "Comparison.xlsx" >/dev/null
+
+step "The menu entry and the file type"
+apt install desktop-file-utils shared-mime-info
+as_root desktop-file-validate /usr/share/applications/dempo.desktop
+grep -q 'application/x-dempo:\*\.dempo' "$root/usr/share/mime/globs2" || fail "the file type is not known"
+grep -q 'application/x-dempo=dempo.desktop' "$root/usr/share/applications/mimeinfo.cache" || fail "nothing opens a project"
+
+step "Remove"
+apt purge dempo
+while read -r path; do
+  if [ -e "$root$path" ] || [ -L "$root$path" ]; then fail "$path was left behind"; fi
+done <<<"$installed"
+! grep -q dempo "$root/usr/share/mime/globs2" || fail "the file type was left behind"
+[ -s "$root$home/Comité.xlsx" ] || fail "the user's workbook is gone"
+echo "The package passed."
