@@ -89,9 +89,17 @@ def walk_table(check: WalkForward) -> CheckTable:
 
 def rebalancing_table(check: WalkForward) -> CheckTable:
     """What the strategy did on each date."""
-    strategy = check.tracks[0]
-    starts = check.rebalanced_at
-    ends = np.append(starts[1:], len(check.periods) - 1)
+    strategy, starts = check.tracks[0], check.rebalanced_at
+    values = strategy.growth[np.append(starts, -1)]
+    returns = values[1:] / np.where(values[:-1] > 0, values[:-1], np.nan) - 1
+    dates = zip(check.periods[starts], check.failures, strict=True)
+    columns = (
+        [period_words(day) + (" (held)" if failure else "") for day, failure in dates],
+        *(
+            each.tolist()
+            for each in ((check.weights != 0).sum(axis=1), strategy.turnover, strategy.costs, returns)
+        ),
+    )
     return CheckTable(
         "Turnover (buys plus sells) and costs are shares of the value on the date.",
         (
@@ -100,30 +108,9 @@ def rebalancing_table(check: WalkForward) -> CheckTable:
             ("Turnover", "percent"),
             ("Costs", "percent"),
             ("Return to next date", "percent"),
-            ("Outcome", "text"),
         ),
-        tuple(
-            (
-                period_words(check.periods[start]),
-                int(np.count_nonzero(check.weights[number])),
-                float(strategy.turnover[number]),
-                float(strategy.costs[number]),
-                float(strategy.growth[end] / strategy.growth[start] - 1)
-                if strategy.growth[start]
-                else math.nan,
-                f"Held. {check.failures[number]}" if check.failures[number] else "Rebalanced",
-            )
-            for number, (start, end) in enumerate(zip(starts, ends, strict=True))
-        ),
+        tuple(zip(*columns, strict=True)),
     )
-
-
-def brief_rebalancing_table(check: WalkForward) -> CheckTable:
-    """For narrow places, where `failure_words` gives the reasons in place of the last column."""
-    table = rebalancing_table(check)
-    marked = zip(table.rows, check.failures, strict=True)
-    rows = tuple((f"{row[0]} (held)" if failure else row[0], *row[1:-1]) for row, failure in marked)
-    return CheckTable(table.caption, table.columns[:-1], rows)
 
 
 def failure_words(check: WalkForward) -> tuple[str, ...]:

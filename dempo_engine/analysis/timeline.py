@@ -28,6 +28,7 @@ from dempo_engine.study_values import validate
 FEWEST_BEFORE, FEWEST_AFTER = 4, 2
 # Rows without a value after which an asset counts as no longer quoted.
 _DAILY_GRACE, _OTHER_GRACE = 5, 1
+_SPLIT_SIZED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,6 +177,12 @@ class Timeline:
             notes.append(
                 f"Valued at the last price once no longer quoted: {join_words(self.names(ended))}. "
                 "A loss on delisting that is not in the data is not counted."
+            )
+        later = 1 + self.returns[row + 1 :]
+        if (jumped := ((later >= _SPLIT_SIZED) | (later * _SPLIT_SIZED <= 1)).any(axis=0)).any():
+            notes.append(
+                f"Taken as real, though they may be splits or errors: moves of fourfold or more in "
+                f"{join_words(self.names(jumped))}. One such move can decide the verdict."
             )
         return notes
 

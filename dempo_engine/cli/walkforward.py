@@ -29,7 +29,7 @@ def add_parser(commands: Any) -> None:
 
 
 def _walk_forward(arguments: argparse.Namespace) -> None:
-    from dempo_engine.analysis.check_tables import brief_rebalancing_table, failure_words, walk_table
+    from dempo_engine.analysis.check_tables import failure_words, rebalancing_table, walk_table
     from dempo_engine.analysis.walkforward import WalkForwardSettings, walk_forward
 
     require_folders(arguments.json)
@@ -39,7 +39,7 @@ def _walk_forward(arguments: argparse.Namespace) -> None:
     )
     with progress_bar() as monitor:
         check = walk_forward(study, data, settings, monitor)
-    print_check(check, walk_table(check), brief_rebalancing_table(check))
+    print_check(check, walk_table(check), rebalancing_table(check))
     print_list("The book was held", failure_words(check))
     if arguments.json:
         write_json(arguments.json, _as_json(check))

@@ -68,6 +68,12 @@ def test_a_late_starter_is_left_out_and_its_weight_spread():
     assert any("Left out" in note and "A0" in note for note in check.notes)
 
 
+def test_a_split_sized_jump_in_the_later_part_is_pointed_out():
+    data = weekly_prices()
+    data.values[70:, 3] /= 10
+    assert any("may be splits" in note and "A3" in note for note in hold_out(small_study(), data).notes)
+
+
 def test_a_var_run_is_called_in_sample_until_its_own_study_is_checked():
     study, calm, rough = small_study(measure="var"), market_that_changes(0.2), market_that_changes(3)
     run = solve_problem(build_problem(study, calm))

@@ -85,7 +85,7 @@ def test_a_date_that_cannot_meet_the_mandate_is_reported_and_the_book_held():
     assert [bool(failure) for failure in check.failures] == [False, False, True, True]
     assert check.tracks[0].turnover[2:].tolist() == [0, 0]
     assert "could not be met on 2 of 4 dates" in check.verdict
-    assert rebalancing_table(check).rows[2][-1].startswith("Held. ")
+    assert rebalancing_table(check).rows[2][:3] == ("26 Feb 2021 (held)", 4, 0)
     # The dead asset's money is kept, at its last price.
     prices = np.where(np.isnan(data.values), data.values[54], data.values)[50:]
     growth = check.tracks[0].growth

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import get_args
 
-from dempo_engine.analysis.check_tables import brief_rebalancing_table, failure_words, walk_table
+from dempo_engine.analysis.check_tables import failure_words, rebalancing_table, walk_table
 from dempo_engine.analysis.walkforward import CHOICE_NAMES, WalkForward, WalkForwardSettings, walk_forward
 from dempo_engine.arrays import Floats
 from dempo_engine.data.dataset import Dataset
@@ -96,7 +96,7 @@ class WalkView(CheckView[WalkForward]):
         self._draw_growth(check)
         self._draw_lower()
         self.figures.show_table(walk_table(check))
-        self.dates.show_table(brief_rebalancing_table(check))
+        self.dates.show_table(rebalancing_table(check))
 
     def notes(self, check: WalkForward) -> dict[str, tuple[str, ...]]:
         return {"The book was held": failure_words(check)} | super().notes(check)
@@ -124,7 +124,7 @@ class WalkView(CheckView[WalkForward]):
         chart, strategy = self.growth, check.tracks[0]
         chart.clear()
         chart.set_labels(y="Return so far")
-        self._draw_tracks(chart, check, [track.growth - 1 for track in check.tracks], named=True)
+        self._draw_tracks(chart, check, [track.growth - 1 for track in check.tracks])
         held = check.rebalanced_at[[bool(failure) for failure in check.failures]]
         for rows, colour, name, symbol in (
             ((strategy.breached + 1) * check.horizon.rows, theme.colours.danger, "VaR breached", "t1"),
@@ -143,23 +143,23 @@ class WalkView(CheckView[WalkForward]):
         chart.name = f"Walk-forward {self.lower_kind.value()}"
         if self.lower_kind.value() == "drawdown":
             chart.set_labels(y="Fall from peak")
-            self._draw_tracks(chart, check, [track.drawdown for track in check.tracks], named=False)
+            self._draw_tracks(chart, check, [track.drawdown for track in check.tracks])
         else:
             chart.set_labels(y="Buys + sells")
             span = coordinates(check.periods)
             width = (span[-1] - span[0]) / max(len(check.rebalanced_at), 6) / 3
             for number, track in enumerate(check.tracks[:2]):
                 places = span[check.rebalanced_at] + (number + 0.5) * width
-                chart.bars(places, track.turnover, theme.series(number), width=width)
+                chart.bars(places, track.turnover, theme.series(number), track.name, width=width)
 
     @staticmethod
-    def _draw_tracks(chart: Chart, check: WalkForward, series: list[Floats], *, named: bool) -> None:
+    def _draw_tracks(chart: Chart, check: WalkForward, series: list[Floats]) -> None:
         for number, (track, values) in enumerate(zip(check.tracks, series, strict=True)):
             line = chart.line(
                 check.periods,
                 values,
                 theme.series(number),
-                track.name if named else "",
+                track.name,
                 width=1.2 if number else 2.2,
             )
             line.setZValue(-number)
