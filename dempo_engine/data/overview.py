@@ -12,6 +12,8 @@ from dempo_engine.data.selection import select
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.scenarios.horizon import row_words, rows_per_year
 
+_HIGHEST_LEVEL = 1e15
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Overview:
@@ -35,7 +37,7 @@ class Overview:
 def overview_of(data: Dataset, selection: Selection) -> Overview:
     data = select(data, replace(selection, exclude=(), benchmark=None))
     per_year = rows_per_year(data)
-    per, rows = ("a year", per_year) if per_year else (f"a {row_words(data)}", 1)
+    per, rows = ("a year", per_year) if per_year else (f"per {row_words(data)}", 1)
     if isinstance(data, Assumptions):
         return Overview(data=data, per=per, mean=data.mean * rows, volatility=data.volatility * np.sqrt(rows))
     returns = data.returns()[1] if isinstance(data, History) else data.values
@@ -61,7 +63,10 @@ def levels(history: History, columns: list[int]) -> Floats:
     values = history.values[:, columns]
     if history.kind == "prices":
         return values
-    return np.where(np.isnan(values), np.nan, 100 * np.nancumprod(1 + values, axis=0))
+    # Prices mistaken for returns overflow, and must still give a chart that shows the mistake.
+    with np.errstate(over="ignore", invalid="ignore"):
+        grown = 100 * np.nancumprod(1 + values, axis=0)
+    return np.where(np.isnan(values) | ~(np.abs(grown) < _HIGHEST_LEVEL), np.nan, grown)
 
 
 def rebased(history: History, columns: list[int]) -> Floats:

@@ -36,9 +36,12 @@ class InvalidCorrelationError(InputError):
     """The stated correlations contradict each other. `repair` is the offer of valid ones."""
 
     def __init__(self, repair: CorrelationRepair) -> None:
-        super().__init__(
+        self.offer = (
             "The stated correlations cannot all be true: some portfolio would have a negative variance. "
-            f"{repair.words} Accept it on the Forecasts page, or with `repair_correlation = true` under "
+            f"{repair.words}"
+        )
+        super().__init__(
+            f"{self.offer} Accept it on the Forecasts page, or with `repair_correlation = true` under "
             "[forecast] in the study file."
         )
         self.repair = repair

@@ -138,6 +138,15 @@ def test_a_copy_is_found_through_another_scale_and_rounding():
     assert "E has the same returns as B" in the_finding(history(values)).message
 
 
+@pytest.mark.parametrize("rows", [slice(0, 30), slice(599, None)])
+def test_a_short_benchmark_offers_the_dates_that_it_covers(rows):
+    values = prices()
+    values[rows, 0] = NAN
+    study = changed(VARIANCE, "selection", benchmark="A")
+    (remedy,) = the_finding(history(values), study).remedies
+    assert build_scenarios(history(values), remedy.apply(study)).benchmark is not None
+
+
 def test_a_thin_tail_offers_a_confidence_that_the_data_supports():
     finding = the_finding(history(prices()), changed(Study(), "risk", confidence=0.995))
     assert "worst 3 of 580" in finding.message
@@ -181,6 +190,8 @@ def test_an_accepted_finding_is_kept_on_record_and_changes_no_frontier():
     study = the_finding(history(values)).with_acceptance(VARIANCE)
     assert [finding.accepted for finding in find_doubts(history(values), study)] == [True]
     assert study.same_search_as(VARIANCE)
+    values[500:, 2] /= 1.9
+    assert not the_finding(history(values), study).accepted
 
 
 @pytest.mark.parametrize("seed", range(60))

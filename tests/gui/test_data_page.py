@@ -4,7 +4,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from PySide6.QtCore import QDate
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from dempo_engine.data.dataset import ScenarioTable
@@ -44,6 +45,16 @@ def click(page, label):
     settle(page.document, page)
 
 
+def press_the_first_button(dialog):
+    next(iter(dialog.buttons.values())).click()
+
+
+def type_period(field, text):
+    field.selectAll()
+    QTest.keyClicks(field, text)
+    QTest.keyClick(field, Qt.Key.Key_Return)
+
+
 def messages(page):
     return " ".join(entry.message.text() for entry in page.findings.entries)
 
@@ -59,7 +70,7 @@ def written(path, table):
 
 
 def test_a_remedy_is_recorded_in_the_study_and_can_be_changed_and_taken_back(page, answers):
-    prices = random_prices()
+    prices = random_prices(600)
     prices[150:, 2] /= 4
     document = shown(page, history(prices))
     click(page, "Show")
@@ -79,7 +90,7 @@ def test_a_remedy_is_recorded_in_the_study_and_can_be_changed_and_taken_back(pag
 
 
 def test_a_summary_unfolds_into_findings_with_their_own_remedies(page):
-    prices = random_prices()
+    prices = random_prices(600)
     prices[50, :5] = np.nan
     document = shown(page, history(prices))
     assert len(page.findings.entries) == 1
@@ -88,10 +99,18 @@ def test_a_summary_unfolds_into_findings_with_their_own_remedies(page):
     assert document.study.selection.exclude == ("D",)
 
 
+def test_all_assets_with_split_sized_jumps_go_in_one_click(page):
+    prices = random_prices(600)
+    prices[150:, [1, 4]] /= 10
+    document = shown(page, history(prices))
+    page.findings.leave_out_jumps.click()
+    assert sorted(document.study.selection.exclude) == ["B", "E"]
+
+
 def test_dates_frequency_and_benchmark_reach_the_scenarios(page):
     document = shown(page, history(random_prices()), changed(Study(), "scenarios", horizon=10))
-    page.selection.start.date.setDate(QDate(2022, 3, 1))
-    page.selection.end.date.setDate(QDate(2030, 1, 1))
+    type_period(page.selection.start, "Mar 2022")
+    type_period(page.selection.end, "2030")
     page.selection.frequency.choose("weekly")
     page.selection.benchmark.choose("F")
     settle(document, page)
@@ -100,9 +119,26 @@ def test_dates_frequency_and_benchmark_reach_the_scenarios(page):
     assert page.in_use.text() == "In use: 5 assets, 4 Mar 2022 to 24 Feb 2023"
 
 
+@pytest.mark.parametrize(
+    ("text", "start"),
+    [
+        ("2022-03-15", date(2022, 3, 15)),
+        ("15/3/2022", date(2022, 3, 15)),
+        ("2023", date(2023, 1, 1)),
+        ("3/4/2022", None),
+        ("45000", None),
+        ("soon", None),
+    ],
+)
+def test_a_typed_date_is_taken_as_meant_or_marked(page, text, start):
+    document = shown(page, history(random_prices()))
+    type_period(page.selection.start, text)
+    assert (document.study.selection.start, page.selection.start.property("invalid")) == (start, not start)
+
+
 def test_a_range_with_no_data_says_so_and_offers_the_way_back(page):
     document = shown(page, history(random_prices()))
-    page.selection.start.date.setDate(QDate(2030, 1, 1))
+    type_period(page.selection.start, "2030-01-01")
     settle(document, page)
     assert "No data lies in the chosen range" in messages(page)
     click(page, "Use all dates")
@@ -148,7 +184,7 @@ def test_an_ambiguous_file_is_put_to_the_user_and_the_answer_is_recorded(
     path.write_text("Date,A\n01/02/2020,10\n02/03/2020,11\n03/04/2020,12\n04/05/2020,13\n")
     assert not open_data(page, page.document, [path])
     assert page.document.data is None
-    monkeypatch.setattr(answers, "answer", lambda dialog: next(iter(dialog.buttons.values())).click())
+    monkeypatch.setattr(answers, "answer", press_the_first_button)
     assert open_data(page, page.document, [path])
     assert page.document.study.data.date_order == "day-first"
     assert page.document.data.periods[0].item() == date(2020, 2, 1)
@@ -170,6 +206,7 @@ def test_a_failed_reading_can_be_mended_beside_the_raw_file(page, answers, tmp_p
     def mend(dialog):
         settle(dialog)
         assert "halted7" in dialog.panel.banner.text()
+        assert "--" not in dialog.panel.banner.text()
         assert dialog.panel.file.cells.texts()[8][3] == "halted7"
         field = dialog.panel.form.fields["missing"]
         field.insert("halted7")
@@ -183,18 +220,17 @@ def test_a_failed_reading_can_be_mended_beside_the_raw_file(page, answers, tmp_p
     assert page.document.study.data.missing == ("halted7",)
 
 
-def test_another_sheet_is_tried_before_it_is_used(page, answers, tmp_path):
+def test_another_sheet_is_tried_before_it_is_used(page, answers, tmp_path, monkeypatch):
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
         frame("ABC", 60).to_excel(book, sheet_name="Shares")
         frame("XY", 40).to_excel(book, sheet_name="Bonds")
-    answers.choices.append("Shares")
+    monkeypatch.setattr(answers, "answer", press_the_first_button)
     assert open_data(page, page.document, [tmp_path / "book.xlsx"])
     page.tabs.setCurrentIndex(1)
     settle(page.document, page)
     page.reading.form.fields["sheet"].choose("Bonds")
     settle(page)
     assert ("2 assets" in page.reading.banner.text(), page.document.data.assets) == (True, tuple("ABC"))
-    answers.choices[:] = ["Use this data"]
     page.reading.use_button.click()
     assert (page.document.study.data.sheet, page.document.data.assets) == ("Bonds", tuple("XY"))
 

@@ -46,6 +46,8 @@ class Finding:
     severity: Severity = "warning"
     asset: str | None = None
     period: Period | None = None
+    # Further periods that it tells of. Accepting it covers these, and no later ones.
+    other_periods: tuple[Period, ...] = ()
     detail: str = ""
     remedies: tuple[Remedy, ...] = ()
     parts: tuple["Finding", ...] = ()
@@ -57,8 +59,8 @@ class Finding:
         """What a study records when the finding is accepted."""
         if self.parts:
             return tuple(key for part in self.parts for key in part.keys)
-        about = (self.kind, self.asset, self.period if self.asset else self.period or self.detail)
-        return (":".join(str(word) for word in about if word),)
+        about = (self.asset, self.period, *self.other_periods) if self.asset else (self.detail,)
+        return (":".join(str(word) for word in (self.kind, *about) if word),)
 
     def with_acceptance(self, study: Study, accepted: bool = True) -> Study:
         own = self.keys

@@ -101,6 +101,7 @@ def _finding(evidence: Evidence, asset: str, found: list[_Jump]) -> Finding:
         message=message,
         asset=asset,
         period=evidence.period(largest.row),
+        other_periods=tuple(evidence.period(jump.row) for jump in found if jump is not largest),
         detail=f"{math.expm1(largest.size):+,.0%}, {evidence.when(largest.row)}",
         remedies=(*offers, evidence.leave_out(asset)),
     )

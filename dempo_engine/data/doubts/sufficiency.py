@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dempo_engine.data.dataset import Assumptions, Dataset, History
 from dempo_engine.data.doubts import remedies
 from dempo_engine.data.doubts.finding import Finding, Remedy
+from dempo_engine.data.periods import lives, period_at
+from dempo_engine.data.selection import benchmark_name
 from dempo_engine.errors import InputError
 from dempo_engine.formatting import count, percent
 from dempo_engine.risk.measures import tail_size
@@ -36,21 +38,18 @@ def sufficiency(data: Dataset, study: Study) -> Iterator[Finding]:
             f"{count(len(scenarios.returns), 'scenario')}, some portfolios seem far steadier than they are.",
             remedies=(remedies.setting("Use Ledoit-Wolf shrinkage", "forecast", covariance="ledoit-wolf"),),
         )
-    if study.selection.benchmark is not None and scenarios.benchmark is None:
-        yield Finding(
-            kind="benchmark",
-            message=f"The benchmark, {study.selection.benchmark}, does not cover the whole of the data in "
-            "use, so its risk and return are not shown. A date range within its history brings them back.",
-            asset=study.selection.benchmark,
-        )
+    if (benchmark := benchmark_name(data, study.selection)) and scenarios.benchmark is None:
+        yield _short_benchmark(benchmark, scenarios.history)
 
 
 def unusable(error: InputError, *offers: Remedy) -> Finding:
+    message = str(error)
     if isinstance(error, InvalidCorrelationError):
+        message = error.offer
         offers = (remedies.setting("Use the nearest valid matrix", "forecast", repair_correlation=True),)
     elif isinstance(error, ShortHistoryError) and error.single_rows_fit:
         offers = (remedies.setting("Use the shortest holding period", "scenarios", horizon=1),)
-    return Finding(kind="unusable", severity="error", message=str(error), remedies=offers)
+    return Finding(kind="unusable", severity="error", message=message, remedies=offers)
 
 
 def _unknown_frequency() -> Finding:
@@ -62,6 +61,22 @@ def _unknown_frequency() -> Finding:
             remedies.setting(f"It is {frequency}", "data", frequency=frequency)
             for frequency in ("daily", "weekly", "monthly")
         ),
+    )
+
+
+def _short_benchmark(benchmark: str, span: History | None) -> Finding:
+    offers = []
+    if span is not None:
+        (first,), (last,) = lives(span.values[:, [span.assets.index(benchmark)]])
+        if 0 < first <= last:
+            offers.append(remedies.start_at(period_at(span, first)))
+        if first <= last < len(span.periods) - 1:
+            offers.append(remedies.end_at(period_at(span, last)))
+    return Finding(
+        kind="benchmark",
+        message=f"The benchmark, {benchmark}, does not cover all the data in use, so its figures are not shown.",
+        asset=benchmark,
+        remedies=tuple(offers),
     )
 
 

@@ -80,7 +80,9 @@ def _figure_columns(overview: Overview | None) -> list[SheetColumn]:
     if overview is None:
         return []
 
-    def figure(key: str, title: str, help_line: str, digits: int = 1) -> SheetColumn:
+    digits = 1 if overview.data.frequency else 2
+
+    def figure(key: str, title: str, help_line: str) -> SheetColumn:
         return SheetColumn(key, title, editable=False, help=help_line, digits=digits)
 
     data = overview.data

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from dempo_engine.data.preview import Preview
-
 from dempo_engine.formatting import count
+from dempo_gui.pages.data.questions import without_flags
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 from dempo_gui.widgets.text import Label
@@ -36,7 +36,7 @@ class FileCard(Card):
 
     def show_notes(self, notes: Sequence[str]) -> None:
         """What the reader chose or left out."""
-        self.notes.setText(" ".join(notes))
+        self.notes.setText(without_flags(" ".join(notes)))
         self.notes.setVisible(bool(notes))
 
 

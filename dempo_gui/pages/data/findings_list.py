@@ -4,17 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
+from dempo_engine.data.dataset import History
 from dempo_engine.data.doubts.finding import Finding, Remedy, Severity
 from dempo_engine.data.findings import correction_sentence
 from dempo_engine.data.selection_settings import BadValue, Split
 from dempo_engine.editing import changed
 from dempo_engine.formatting import count
 from dempo_gui.document import Document
-from dempo_gui.pages.data.edits import apply_remedy
+from dempo_gui.pages.data.edits import apply_remedy, leaving_out
 from dempo_gui.pages.data.flow import Flow
+from dempo_gui.pages.data.questions import without_flags
 from dempo_gui.pages.data.survey import Survey
 from dempo_gui.theme import Tone, theme
 from dempo_gui.widgets import dialogs
@@ -29,6 +32,9 @@ ACCEPT = "Keep as it is"
 _TONES: dict[Severity, Tone] = {"error": "danger", "warning": "warning", "note": "info"}
 _AT_A_TIME = 20
 _INDENT = 24
+_GAP = 10
+# The card's margins, title and scroll bar.
+_FRAME = QSize(50, 56)
 
 
 class Entry(QWidget):
@@ -44,8 +50,10 @@ class Entry(QWidget):
         self.message = Label(message, tone="muted" if settled else None, wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.buttons = {label: Button(label, action, kind="link") for label, action in actions}
-        words = column(self.message, Flow(list(self.buttons.values())), spacing=1)
-        self.setLayout(row(column(icon, STRETCH), (words, 1)))
+        # In line with the text of the links, which have a margin for their focus ring.
+        self.message.setIndent(5)
+        words = column(self.message, Flow(list(self.buttons.values())), spacing=0)
+        self.setLayout(row(column(icon, STRETCH), (words, 1), spacing=3))
 
 
 class FindingsList(Card):
@@ -54,7 +62,7 @@ class FindingsList(Card):
     pointed_at = Signal(object)
 
     def __init__(self, document: Document) -> None:
-        self._list = column(spacing=10)
+        self._list = column(spacing=_GAP)
         self._list.setContentsMargins(0, 0, 6, 0)
         super().__init__("Findings", (scrolling(self._list), 1))
         self._document = document
@@ -63,7 +71,8 @@ class FindingsList(Card):
         self._unfolded: dict[tuple[str, str, bool], int] = {}
         self.entries: list[Entry] = []
         self.tally = Label("", "small", "muted")
-        self.header.addWidget(self.tally)
+        self.leave_out_jumps = Button("", self._leave_out_jumps, kind="link")
+        add(self.header, self.leave_out_jumps, self.tally)
 
     def refresh(self, survey: Survey | None) -> None:
         if survey is None:
@@ -83,21 +92,50 @@ class FindingsList(Card):
         )
         add(self._list, *self.entries, STRETCH)
         if focused is not None:
+            for entry in self.entries:
+                entry.show()
             # The link that was used is gone; the keyboard carries on from what took its place.
             links = [link for entry in self.entries[focused:] for link in entry.buttons.values()]
             (links[0] if links else self).setFocus()
         doubts = sum(not finding.accepted for finding in survey.findings) if survey else 0
         self.tally.setText(f"{doubts:,} to look at" if doubts else "")
+        jumping = len(self._jumping_assets())
+        self.leave_out_jumps.setText(f"Leave out all {jumping:,} with split-sized jumps")
+        self.leave_out_jumps.setVisible(jumping > 1)
+        self._take_no_spare_room()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._take_no_spare_room()
+
+    def _take_no_spare_room(self) -> None:
+        """A short list leaves its room to the chart."""
+        width = max(self.width() - _FRAME.width(), 200)
+        self.setMaximumHeight(
+            _FRAME.height() + sum(entry.heightForWidth(width) + _GAP for entry in self.entries)
+        )
+
+    def _jumping_assets(self) -> list[str]:
+        findings = self._survey.findings if self._survey else ()
+        jumps = (finding for finding in findings if finding.kind == "split" and not finding.accepted)
+        return [jump.asset for jump in jumps if jump.asset]
+
+    def _leave_out_jumps(self) -> None:
+        if study := leaving_out(self, self._document.study, self._jumping_assets()):
+            self._document.edit("Leave out assets with jumps", study)
 
     def _entries(self, survey: Survey) -> Iterator[Entry]:
         doubts = [finding for finding in survey.findings if not finding.accepted]
         selection = survey.study.selection
         if not doubts:
-            checked = "gaps, late starts, stale or dead series, jumps, duplicates or mixed frequencies"
             more = " more" if survey.findings or selection.splits or selection.bad_values else ""
-            yield Entry("success", f"Nothing{more} is doubtful: no{more} {checked}.", [])
+            checked = " It was checked for gaps, late starts, stale series, jumps, duplicates and mixed frequencies."
+            told = checked if isinstance(survey.data, History) else ""
+            yield Entry("success", f"Nothing{more} in the data looks doubtful.{told}", [])
         for finding in doubts:
             yield from self._finding_entries(finding)
+        if survey.data.notes:
+            yield Entry("info", without_flags(" ".join(survey.data.notes)), [], settled=True)
         corrections: tuple[Split | BadValue, ...] = (*selection.splits, *selection.bad_values)
         for correction in corrections:
             actions: list[tuple[str, Action]] = [("Take back", partial(self._replace, correction, None))]

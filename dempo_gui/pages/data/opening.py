@@ -16,14 +16,15 @@ from dempo_engine.data.description import describe
 from dempo_engine.data.reader import read_data
 from dempo_engine.data.refresh import carry_over
 from dempo_engine.data.settings import DataSettings
-from dempo_engine.errors import InputError, StoppedError
+from dempo_engine.errors import AmbiguousInputError, InputError, StoppedError
 from dempo_engine.files import atomic_write
 from dempo_engine.formatting import count, join_words
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.study import Study
 from dempo_gui.document import Document
 from dempo_gui.folders import user_folder
-from dempo_gui.pages.data.questions import ask_frequency, read_asking
+from dempo_gui.pages.data.questions import ask_frequency, read_asking, without_flags
+from dempo_gui.pages.data.reading import ReadingDialog
 from dempo_gui.widgets import dialogs
 
 DATA_FILTERS = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.xlsb *.ods);;All files (*)"
@@ -124,18 +125,18 @@ def _find_source(parent: QWidget | None, settings: DataSettings) -> tuple[Path, 
 
 def _read(parent: QWidget | None, settings: DataSettings) -> tuple[DataSettings, Dataset] | None:
     try:
-        return read_asking(parent, f"Reading {_names(settings)}", settings, read_data)
+        return read_asking(parent, f"Reading {_names(settings)}", settings, read_data, may_look=True)
     except StoppedError:
         return None
     except MemoryError as error:
         dialogs.show_error(parent, f"{_names(settings)} could not be read", error)
         return None
+    except AmbiguousInputError:
+        pass
     except InputError as error:
         heading = f"{_names(settings)} could not be read"
-        if dialogs.ask(parent, heading, str(error), ["Close", _ADJUST], "warning") != _ADJUST:
+        if dialogs.ask(parent, heading, without_flags(str(error)), ["Close", _ADJUST], "warning") != _ADJUST:
             return None
-    from dempo_gui.pages.data.reading import ReadingDialog
-
     return ReadingDialog(parent, settings).outcome()
 
 
@@ -146,7 +147,6 @@ def _study_for(parent: QWidget | None, document: Document, data: Dataset) -> Stu
     carried = carry_over(document.study, document.data, data)
     shared = len(data.assets) - len(carried.came)
     if not shared:
-        document.notify("A new study was started. Undo brings back the earlier data and mandate.")
         return Study()
     opening = (
         f"The new data has {count(shared, 'asset')} in common with the open study. If you keep the mandate:"

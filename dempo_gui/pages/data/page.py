@@ -10,7 +10,7 @@ from dempo_engine.data.settings import DataSettings
 from dempo_gui.document import Document
 from dempo_gui.pages.data.assets import AssetSheet
 from dempo_gui.pages.data.findings_list import FindingsList
-from dempo_gui.pages.data.opening import open_data, paste_data, refresh_data, take_reading
+from dempo_gui.pages.data.opening import refresh_data, take_reading
 from dempo_gui.pages.data.price_chart import PriceChart
 from dempo_gui.pages.data.reading import ReadingPanel
 from dempo_gui.pages.data.selection_bar import SelectionBar
@@ -19,7 +19,7 @@ from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.layout import add, column, panel, split
-from dempo_gui.widgets.page import Empty, Page
+from dempo_gui.widgets.page import Page
 from dempo_gui.widgets.text import ElidedLabel, Label
 from dempo_gui.worker import Worker
 
@@ -70,13 +70,6 @@ class DataPage(Page):
         self.body.setSpacing(4)
         self.watch(document.study_changed)
 
-    def empty_state(self) -> Empty | None:
-        state = self.needs_data()
-        if state is None:
-            return None
-        text = "Open a file of prices or returns, drop one here, or paste a table from your spreadsheet."
-        return Empty(state.heading, text, [*state.actions, ("Paste a table", self._paste)], state.icon)
-
     def refresh(self) -> None:
         data, study = self.document.data, self.document.study
         assert data is not None
@@ -88,7 +81,7 @@ class DataPage(Page):
         if self.tabs.currentIndex() == 1:
             self.reading.show_reading(study.data, data)
         if self.survey and self.survey.data is not data:
-            self.survey = self._pointed_at = None
+            self.survey = None
             self.assets.view.selectionModel().clear()
         if self.survey and self.survey.study == study:
             self._surveyor.cancel()
@@ -102,7 +95,8 @@ class DataPage(Page):
     def _show_survey(self, survey: Survey | None) -> None:
         if self.document.data is None or (survey and survey.data is not self.document.data):
             return
-        self.survey = survey
+        if survey is not self.survey:
+            self.survey, self._pointed_at = survey, None
         self.in_use.setText(survey.in_use if survey else "")
         self.assets.refresh(survey)
         self.findings.refresh(survey)
@@ -136,10 +130,10 @@ class DataPage(Page):
         self.assets.view.selectionModel().clear()
 
     def _open(self) -> None:
-        open_data(self, self.document)
+        self.document.request("open_data")
 
     def _paste(self) -> None:
-        paste_data(self, self.document)
+        self.document.request("paste_data")
 
     def _refresh_source(self) -> None:
         refresh_data(self, self.document)

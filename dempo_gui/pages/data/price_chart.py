@@ -31,7 +31,9 @@ class PriceChart(Card):
     def refresh(self, survey: Survey | None, picked: Sequence[str], marked: Period | None) -> None:
         self.chart.clear()
         self._all.setVisible(bool(picked))
+        self.chart.setVisible(survey is not None and survey.overview is not None)
         if survey is None or survey.overview is None:
+            self.set_title("")
             return
         data = survey.overview.data
         columns = [data.assets.index(asset) for asset in picked[:MOST_LINES] if asset in data.assets]

@@ -1,5 +1,6 @@
 """Asking the user what a file does not say."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -16,6 +17,7 @@ from dempo_gui.widgets.progress import wait_for
 _Settings = TypeVar("_Settings", bound=FileSettings)
 _Result = TypeVar("_Result")
 
+SEE_FILE = "See the file…"
 PERIOD_WORDS: dict[Frequency, str] = {
     "daily": "A day",
     "weekly": "A week",
@@ -24,13 +26,21 @@ PERIOD_WORDS: dict[Frequency, str] = {
     "yearly": "A year",
 }
 # Answers whose words together are longer than this go in a list, not on buttons.
-_ROOM_FOR_BUTTONS = 90
+_ROOM_FOR_BUTTONS = 70
 
 
 def read_asking(
-    parent: QWidget | None, title: str, settings: _Settings, read: Callable[[_Settings, Monitor], _Result]
+    parent: QWidget | None,
+    title: str,
+    settings: _Settings,
+    read: Callable[[_Settings, Monitor], _Result],
+    *,
+    may_look: bool = False,
 ) -> tuple[_Settings, _Result]:
-    """Read off the window's thread, putting each ambiguity to the user. Cancel raises `StoppedError`."""
+    """Read off the window's thread, putting each ambiguity to the user. Cancel raises `StoppedError`.
+
+    With `may_look`, the user can ask to see the file instead, which lets `AmbiguousInputError` through.
+    """
 
     def attempt(tried: _Settings) -> _Result:
         return wait_for(parent, title, lambda monitor, emit: read(tried, monitor))
@@ -39,7 +49,12 @@ def read_asking(
         try:
             return settings, attempt(settings)
         except AmbiguousInputError as doubt:
-            settings = answered(settings, doubt, _ask(parent, doubt))
+            settings = answered(settings, doubt, _ask(parent, doubt, [SEE_FILE] if may_look else []))
+
+
+def without_flags(message: str) -> str:
+    """The reader names an option by its label and, in brackets, by its flag, which the window has no use for."""
+    return re.sub(r'(?<=") \((--[a-z-]+|`\w+` under \[[\w.]+\])\)', "", message)
 
 
 def answered(settings: _Settings, doubt: AmbiguousInputError, value: str) -> _Settings:
@@ -49,7 +64,13 @@ def answered(settings: _Settings, doubt: AmbiguousInputError, value: str) -> _Se
 
 def offers(doubt: AmbiguousInputError) -> list[tuple[str, str]]:
     """Each answer's value, with its words as they read on a button."""
-    return [(value, words[:1].upper() + words[1:]) for value, words in doubt.choices]
+    names_a_part = doubt.option == "sheet" or doubt.option.endswith("_column")
+    worded = []
+    for value, words in doubt.choices:
+        name = value if names_a_part else value.replace("-", " ").capitalize()
+        said = f'"{value}"' in words if names_a_part else value in words.split()
+        worded.append((value, words[:1].upper() + words[1:] if said else f"{name}: {words}"))
+    return worded
 
 
 def ask_frequency(parent: QWidget | None) -> Frequency | None:
@@ -59,20 +80,21 @@ def ask_frequency(parent: QWidget | None) -> Frequency | None:
     return frequencies.get(choice or "")
 
 
-def _ask(parent: QWidget | None, doubt: AmbiguousInputError) -> str:
-    heading, values = (
-        "The file can be read in more than one way",
-        {words: value for value, words in offers(doubt)},
-    )
+def _ask(parent: QWidget | None, doubt: AmbiguousInputError, extra: list[str]) -> str:
+    heading = "The file can be read in more than one way"
+    values = {words: value for value, words in offers(doubt)}
     if len(values) == len(doubt.choices) and sum(map(len, values)) <= _ROOM_FOR_BUTTONS:
-        answer = values.get(dialogs.ask(parent, heading, doubt.question, [*values, dialogs.CANCEL]) or "")
+        pressed = dialogs.ask(parent, heading, doubt.question, [*values, *extra, dialogs.CANCEL])
     else:
-        dialog = dialogs.MessageDialog(parent, heading, doubt.question, ["OK", dialogs.CANCEL])
+        dialog = dialogs.MessageDialog(parent, heading, doubt.question, ["OK", *extra, dialogs.CANCEL])
         choice = Choice(offers(doubt))
         choice.setAccessibleName("Answer")
         dialog.body.addWidget(choice)
         choice.setFocus()
-        answer = choice.value() if dialog.answer() else None
-    if answer is None:
+        pressed = dialog.answer()
+        values = {"OK": choice.value()}
+    if pressed is None:
         raise StoppedError
-    return answer
+    if pressed in extra:
+        raise doubt
+    return values[pressed]

@@ -4,17 +4,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from dempo_engine.data.preview import Preview, preview
 from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.description import describe
+from dempo_engine.data.preview import Preview, preview
 from dempo_engine.data.reader import read_data
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.errors import AmbiguousInputError, DempoError
 from dempo_gui.pages.data.file_card import FileCard
-from dempo_gui.pages.data.questions import answered, offers
+from dempo_gui.pages.data.questions import answered, offers, without_flags
 from dempo_gui.pages.data.reading_form import ReadingForm
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
@@ -80,7 +80,7 @@ class ReadingPanel(QWidget):
         self.settings, self._trial = settings, None
         self.form.show_settings(settings)
         self.revert_button.set_blocked("No option has been changed." if settings == in_use else None)
-        self._previewer.start(lambda monitor, emit: preview(settings))
+        self._previewer.start(lambda monitor, emit: preview(settings, monitor))
         if settings == in_use and data is not None:
             self._reader.cancel()
             self.banner.clear()
@@ -107,7 +107,7 @@ class ReadingPanel(QWidget):
             few = len(answers) <= _ANSWERS_ON_BUTTONS
             self.banner.show_message(error.question, "warning", answers if few else ())
         elif isinstance(error, DempoError):
-            self.banner.show_message(str(error), "warning")
+            self.banner.show_message(without_flags(str(error)), "warning")
         else:
             dialogs.show_error(self, "The file could not be read", error)
 

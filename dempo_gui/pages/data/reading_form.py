@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from dempo_engine.data.preview import Preview
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from dempo_engine.data.options import DATA_OPTIONS, Option
+from dempo_engine.data.preview import Preview
 from dempo_engine.data.settings import DataSettings, FileSettings
 from dempo_gui.widgets.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, column, form
@@ -21,6 +21,8 @@ _VALUE_WORDS = {
     "columns": "assets in columns",
     "rows": "assets in rows",
     "stacked": "stacked rows",
+    "gross-returns": "gross returns (1.02 for 2%)",
+    "cumulative-returns": "cumulative returns",
     "scenarios": "ready-made scenarios",
     "day-first": "day first",
     "month-first": "month first",
@@ -65,6 +67,7 @@ class ReadingForm(QWidget):
             field.committed.connect(partial(self.changed.emit, option.key))
         elif option.form == "number":
             field = NumberField("integer", optional=True, minimum=1, tip=option.help)
+            field.setAlignment(Qt.AlignmentFlag.AlignLeft)
             field.committed.connect(partial(self.changed.emit, option.key))
         else:
             field = QLineEdit()

@@ -2,72 +2,26 @@
 
 from typing import Any
 
-from PySide6.QtCore import QDate, QLocale, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QDateEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from dempo_engine.data.dataset import History
-from dempo_engine.data.periods import Period, coarser_frequencies, period_at
+from dempo_engine.data.periods import coarser_frequencies, period_at
 from dempo_engine.editing import changed
 from dempo_engine.names import NameIndex
 from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import apply_study
+from dempo_gui.pages.data.period_field import PeriodField
 from dempo_gui.widgets.buttons import Button
-from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.widgets.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, panel, row
 from dempo_gui.widgets.text import Label
-
-
-class _DateField(QDateEdit):
-    committed = Signal(object)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setCalendarPopup(True)
-        self.setKeyboardTracking(False)
-        self.setLocale(QLocale(QLocale.Language.English, QLocale.Country.UnitedKingdom))
-        self.setDisplayFormat("yyyy-MM-dd")
-        self.setMinimumDate(QDate(1600, 1, 1))
-        self.setFixedWidth(120)
-        self.dateChanged.connect(self._announce)
-
-    def set_value(self, day: Any) -> None:
-        if QDate(day) != self.date():
-            self.blockSignals(True)
-            self.setDate(QDate(day))
-            self.blockSignals(False)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
-
-    def _announce(self, day: QDate) -> None:
-        self.committed.emit(day.toPython())
-
-
-class PeriodField(QWidget):
-    """A date, or a period's number where the data has no dates."""
-
-    committed = Signal(object)
-
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self.date, self.number = _DateField(), NumberField("integer", optional=True, width=80)
-        for field in (self.date, self.number):
-            field.setAccessibleName(name)
-            field.committed.connect(self.committed)
-        self.setLayout(row(Label(name, tone="muted"), self.date, self.number, spacing=6))
-
-    def set_value(self, period: Period) -> None:
-        self.number.setVisible(isinstance(period, int))
-        self.date.setVisible(not isinstance(period, int))
-        (self.number if isinstance(period, int) else self.date).set_value(period)  # type: ignore[arg-type]
 
 
 class SelectionBar(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.start, self.end = PeriodField("From"), PeriodField("to")
+        self.start, self.end = PeriodField("start"), PeriodField("end")
         self.start.committed.connect(self._set_start)
         self.end.committed.connect(self._set_end)
         self.all_dates = Button("All dates", self._use_all_dates, kind="link")
@@ -81,7 +35,16 @@ class SelectionBar(QWidget):
         self.benchmark.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.benchmark.setFixedWidth(180)
         self.benchmark.committed.connect(self._set_benchmark)
-        self._dates = panel(row(self.start, self.end, self.all_dates, spacing=6))
+        self._dates = panel(
+            row(
+                Label("From", tone="muted"),
+                self.start,
+                Label("to", tone="muted"),
+                self.end,
+                self.all_dates,
+                spacing=6,
+            )
+        )
         self._taken_as = panel(row(Label("Taken as", tone="muted"), self.frequency, spacing=6))
         benchmark = row(Label("Benchmark", tone="muted"), self.benchmark, spacing=6)
         self.setLayout(row(self._dates, self._taken_as, benchmark, STRETCH, spacing=18))

@@ -41,8 +41,9 @@ class ForecastsPage(Page):
         self.chart.clicked.connect(self._go_to_point)
         settings = scrolling(self.settings)
         settings.setFixedWidth(_SETTINGS_WIDTH)
-        table, chart = Card("Expected returns", (self.sheet, 1)), Card("", (self.chart, 1))
-        right = split("forecasts/chart", (table, 3), (chart, 2), vertical=True)
+        table = Card("Expected returns", (self.sheet, 1))
+        self._chart_card = Card("", (self.chart, 1))
+        right = split("forecasts/chart", (table, 3), (self._chart_card, 2), vertical=True)
         add(self.body, self.banner, (row(settings, (right, 1), spacing=10), 1))
         self.watch(document.study_changed)
 
@@ -82,6 +83,7 @@ class ForecastsPage(Page):
         self.settings.refresh(self.outlook)
         self.sheet.refresh(self.outlook)
         self.chart.clear()
+        self._chart_card.setVisible(self.outlook is not None)
         if self.outlook:
             self._draw(self.outlook)
 

@@ -103,7 +103,9 @@ def _columns(outlook: Outlook | None) -> list[SheetColumn]:
     if outlook is None:
         return [typed]
 
-    def figure(key: str, title: str, help_line: str, digits: int = 1) -> SheetColumn:
+    usual_digits = 1 if outlook.horizon.per_year else 2
+
+    def figure(key: str, title: str, help_line: str, digits: int = usual_digits) -> SheetColumn:
         return SheetColumn(key, title, editable=False, help=help_line, digits=digits)
 
     per, horizon = outlook.per, outlook.horizon

@@ -53,7 +53,7 @@ class SettingsCards(QWidget):
         self.advice.setText(
             "Past means are poor forecasts. Shrinking pulls together those that you have not typed."
             + (
-                f" Chance alone would give about {percent(suggested, 0)} of their spread."
+                f" Here, chance alone explains {_share_words(suggested)} of the differences between them."
                 if suggested
                 else ""
             )
@@ -166,3 +166,7 @@ class SettingsCards(QWidget):
 
     def _set_repair(self, wanted: bool) -> None:
         self._change("Change the correlations", "forecast", "repair_correlation", wanted)
+
+
+def _share_words(share: float) -> str:
+    return "about all" if share > 0.995 else f"about {percent(share, 0)}"
