@@ -248,7 +248,7 @@ def _miss_words(case: _Case, rule: Rule, weights: Floats) -> Reason:
     )
     if rule.key == "max_turnover" and not case.limits.current.any():
         return Reason(
-            f"nothing is held now, so buying the portfolio takes a turnover of {actual}, but the limit is {limit}"
+            f"nothing is held now, so investing takes a turnover of {actual}, but the limit is {limit}"
         )
     if rule.key in _NEAREST_WORDS:
         return Reason(_NEAREST_WORDS[rule.key].format(actual=actual, limit=limit))

@@ -39,6 +39,11 @@ def rules_of(limits: Limits) -> tuple[Rule, ...]:
     return tuple(rule for rule in rules if rule.in_force)
 
 
+def listed_rules(limits: Limits, weights: Floats) -> list[Rule]:
+    """The rules worth showing beside this portfolio: not those that follow from others, while they hold."""
+    return [rule for rule in rules_of(limits) if not (rule.implied and rule.holds(weights))]
+
+
 def compliant(limits: Limits, weights: Floats) -> Bools:
     """Whether each portfolio of `weights`, (portfolios, assets), meets every rule."""
     allowed = np.isfinite(weights).all(axis=-1)
@@ -51,7 +56,5 @@ def compliant(limits: Limits, weights: Floats) -> Bools:
 def audit(limits: Limits, weights: Floats) -> tuple[RuleCheck, ...]:
     """Every rule held against one portfolio: the broken ones first, then the binding ones."""
     with np.errstate(invalid="ignore"):
-        checks = [
-            rule.check(weights) for rule in rules_of(limits) if not (rule.implied and rule.holds(weights))
-        ]
+        checks = [rule.check(weights) for rule in listed_rules(limits, weights)]
     return tuple(sorted(checks, key=lambda check: (check.holds, not check.binding)))

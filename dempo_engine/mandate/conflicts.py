@@ -27,7 +27,7 @@ DEFAULT_TIME_LIMIT = 15.0
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Verdict:
-    """`weights` is some allowed portfolio. `conflict` has the keys of rules proved unable to hold together."""
+    """`weights` is some allowed portfolio. `conflict` has the keys of rules that cannot all hold."""
 
     status: Literal["feasible", "impossible", "undecided"]
     message: str

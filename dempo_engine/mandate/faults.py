@@ -100,10 +100,7 @@ def _rows_not_in_use(mandate: Mandate, rows: Sequence[AssetRow]) -> Iterator[Fau
             cells,
             (Mend("Count as cash", with_values(mandate, ((cell, None) for cell in cells))),),
         )
-    forced = [
-        row for row in rows if not row.excluded and max(row.min_weight or 0, -(row.max_weight or 0)) > 0
-    ]
-    if forced:
+    if forced := [row for row in rows if row.must_be_held]:
         cells = tuple(Cell(key, row.name) for row in forced for key in ("min_weight", "max_weight"))
         yield Fault(
             f"The mandate must hold {_names(forced)}, which the data in use leaves out. "
@@ -128,14 +125,20 @@ def _locked_and_excluded(mandate: Mandate) -> Iterator[Fault]:
 
 def _unknown_groups(mandate: Mandate) -> Iterator[Fault]:
     known = {name_key(by): (by, mandate.group_names(by)) for by in mandate.all_classifications}
-    for position, group in enumerate(mandate.groups):
-        if problem := _why_unknown(group.by, group.name, known):
-            rest = mandate.groups[:position] + mandate.groups[position + 1 :]
-            yield Fault(
-                f"{problem} Label the assets that belong to it, or remove the limit.",
-                (Cell("name", group=position),),
-                (Mend(f"Remove the limit on {group.name}", replace(mandate, groups=rest)),),
-            )
+    problems = {
+        position: _why_unknown(group.by, group.name, known) for position, group in enumerate(mandate.groups)
+    }
+    unknown = [position for position, problem in problems.items() if problem]
+    if not unknown:
+        return
+    names = [mandate.groups[position].name for position in unknown]
+    likewise = f" Likewise {join_words(names[1:], most=5)}." if names[1:] else ""
+    rest = tuple(group for position, group in enumerate(mandate.groups) if not problems[position])
+    yield Fault(
+        f"{problems[unknown[0]]}{likewise} Label the assets that belong there, or remove the limit.",
+        tuple(Cell("name", group=position) for position in unknown),
+        (Mend(f"Remove {count(len(unknown), 'group limit')}", replace(mandate, groups=rest)),),
+    )
 
 
 def _why_unknown(by: str, name: str, known: Mapping[str, tuple[str, Sequence[str]]]) -> str:
@@ -165,11 +168,13 @@ def _percent_slips(mandate: Mandate) -> Iterator[Fault]:
     ]
     if slips:
         cell, value = slips[0]
+        hundredths = [(place, float(f"{figure / 100:.15g}")) for place, figure in slips]
         yield Fault(
             f"{cell_words(mandate, cell)} ({cell.key} = {value:g}) is {percent(value, None)}, more than "
-            f"the {percent(largest[cell.key], None)} that it can be. Study files hold decimals: "
+            f"the {percent(largest[cell.key], None)} that it can be. Files hold decimals: "
             f"write {value:g}% as {value / 100:g}.",
             tuple(cell for cell, _ in slips),
+            (Mend(f"Divide {count(len(slips), 'figure')} by 100", with_values(mandate, hundredths)),),
         )
 
 

@@ -34,6 +34,11 @@ class AssetRow:
     excluded: bool = False
     labels: Mapping[str, str] = field(default_factory=dict, hash=False)
 
+    @property
+    def must_be_held(self) -> bool:
+        """Whether its own range leaves out a weight of 0."""
+        return not self.excluded and ((self.min_weight or 0) > 0 or (self.max_weight or 0) < 0)
+
     def label(self, by: str) -> str:
         """This asset's group under a classification, or "" where it has none."""
         if by in self.labels:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
-from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QPushButton, QWidget
 
 from dempo_engine.formatting import count
@@ -16,6 +16,7 @@ from dempo_gui.widgets.text import ElidedLabel, Label, TextTone, tooltip
 _PADDING = 14
 _WIDEST_NAME = 200
 _WIDEST_TEXT = 170
+_MOST_SPARE = 70
 _ROWS_MEASURED = 200
 _LEAST_TEXT = {"flag": "", "text": "Industrials", "share": "100.00%", "number": "1,000.00", "count": "1,000"}
 
@@ -31,6 +32,7 @@ class Sheet(QWidget):
 
     def __init__(self, row_noun: str = "asset") -> None:
         super().__init__()
+        self._widths: list[int] = []
         self._noun = row_noun
         self._only: frozenset[str] | None = None
         self._remark = ""
@@ -74,6 +76,14 @@ class Sheet(QWidget):
         self._only = rows
         self._apply_filter()
 
+    def start_afresh(self) -> None:
+        """For another project: no filter, no sorting, and nothing left of what was typed."""
+        self._only, self._remark = None, ""
+        self.filter.clear()
+        self._apply_filter()
+        self.model.sort_by(None)
+        self.model.forget_refused()
+
     def go_to(self, row_key: str, column_key: str) -> None:
         if row_key not in self.model.rows:
             self.filter.clear()
@@ -89,12 +99,16 @@ class Sheet(QWidget):
             self._place_corner()
         return False
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._spread()
+
     def _set_up_headers(self) -> None:
         across, down = self.view.horizontalHeader(), self.view.verticalHeader()
         for header in (across, down):
             header.setHighlightSections(False)
-            header.setTextElideMode(Qt.TextElideMode.ElideRight)
             header.installEventFilter(self)
+        down.setTextElideMode(Qt.TextElideMode.ElideRight)
         down.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         down.setDefaultSectionSize(self.fontMetrics().height() + 8)
         down.setObjectName("sheetNames")
@@ -120,11 +134,22 @@ class Sheet(QWidget):
         names = max(map(width, (*longest, self.view.corner)))
         self.view.verticalHeader().setFixedWidth(min(names, _WIDEST_NAME) + _PADDING + 6)
         sample = list(self.model.titles)[:_ROWS_MEASURED]
-        for position, each in enumerate(self.model.columns):
+        self._widths = []
+        for each in self.model.columns:
             cells = (self.model.cell(key, each.key) for key in sample)
             texts = {each.show(cell.default if cell.value is None else cell.value) for cell in cells}
             widest = max(map(width, (*texts, *each.title.split("\n"), _LEAST_TEXT[each.kind])))
-            self.view.setColumnWidth(position, min(widest, _WIDEST_TEXT) + _PADDING)
+            self._widths.append(min(widest, _WIDEST_TEXT) + _PADDING)
+        self._spread()
+
+    def _spread(self) -> None:
+        """Share out the spare width."""
+        view = self.view
+        beside = view.verticalHeader().minimumWidth() + view.verticalScrollBar().sizeHint().width()
+        spare = view.contentsRect().width() - beside - sum(self._widths)
+        share = min(max(spare, 0) // max(len(self._widths), 1), _MOST_SPARE)
+        for position, width in enumerate(self._widths):
+            view.setColumnWidth(position, width + share)
 
     def _sort_by_section(self, section: int) -> None:
         self._sort(self.model.columns[section].key)

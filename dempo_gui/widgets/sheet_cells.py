@@ -9,6 +9,7 @@ from PySide6.QtCore import QLocale
 
 from dempo_engine.errors import InputError
 from dempo_engine.formatting import percent
+from dempo_engine.mandate.cells import flag_from_text
 from dempo_engine.report.text import guarded, unguarded
 from dempo_gui.theme import Tone
 from dempo_gui.widgets.fields import NumberKind, typed_number
@@ -16,8 +17,6 @@ from dempo_gui.widgets.fields import NumberKind, typed_number
 Kind = Literal["text", "share", "number", "count", "flag"]
 
 NUMBER_KINDS: dict[str, NumberKind] = {"share": "percent", "number": "number", "count": "integer"}
-_YES = {"yes", "y", "true", "x", "1", "ja", "oui", "sì", "si", "sí", "wahr", "vrai", "vero", "verdadero"}
-_NO = {"", "no", "n", "false", "0", "nein", "non", "falsch", "faux", "falso"}
 
 
 @dataclass(frozen=True)
@@ -70,9 +69,9 @@ class SheetColumn:
         if self.kind == "text":
             return unguarded(text)
         if self.kind == "flag":
-            if text.casefold() not in _YES | _NO:
+            if (flag := flag_from_text(text)) is None:
                 raise InputError(f'"{text}" is neither yes nor no.')
-            return text.casefold() in _YES
+            return flag
         return self._within_limits(self._number(text)) if text else None
 
     def _number(self, text: str) -> float:

@@ -47,10 +47,12 @@ def pasted(model: SheetModel, text: str, rows: Sequence[int], columns: Sequence[
     if not block:
         return Paste([], remarks)
     names = NameIndex(model.titles.values())
-    first = model.columns[columns[0]]
-    named = len(block[0]) > 1 and any(names.find(unguarded(line[0].strip())) is not None for line in block)
-    headed = _headed_columns(model, block[0][named:], remarks) if len(block) > 1 else None
-    named = named and (headed is not None or first.kind != "text")
+    with_names = sum(names.find(unguarded(line[0].strip())) is not None for line in block) * (
+        len(block[0]) > 1
+    )
+    headed = _headed_columns(model, block[0][bool(with_names) :], remarks) if len(block) > 1 else None
+    # A stray match, such as a figure that is also an asset's code, does not make a column of names.
+    named = with_names > 0 if headed else 2 * with_names >= len(block)
     body = block[1:] if headed else block
     if named:
         keys, body = _named_rows(model, names, body, remarks)

@@ -152,3 +152,9 @@ def _best_within(limits, keys, pieces, gain):
     aim = np.zeros(len(low)) if gain is None else gain - limits.cost * side
     result = linprog(-aim, *zip(*sides, strict=True), bounds=np.column_stack([low, high]))
     return None if result.status else aim @ result.x + (limits.cost * side) @ limits.current
+
+
+def hard_lots(max_cash=0.0):
+    """Twelve unrelated lots that must add up to the whole portfolio: a needle in a haystack."""
+    prices = np.random.default_rng(0).uniform(1, 2, 12).tolist()
+    return Mandate(value=100, lot_size=1, max_cash=max_cash, max_weight=0.2, assets=rows(price=prices))

@@ -1,0 +1,1 @@
+"""The Mandate page: the rules, the assets and the groups, checked as they are typed."""

@@ -1,0 +1,223 @@
+"""One row for every group of every classification. Typing in a row is all it takes to limit it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from dempo_engine.formatting import percent
+from dempo_engine.mandate.cells import GROUP_KEYS, Cell
+from dempo_engine.mandate.editing import with_groups, with_limit_on_every_group
+from dempo_engine.mandate.limits import TOLERANCE
+from dempo_engine.mandate.settings import GroupLimit, Mandate
+from dempo_engine.names import name_key
+from dempo_gui.pages.mandate.draft import Draft
+from dempo_gui.pages.mandate.survey import Survey
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.widgets.layout import add, column
+from dempo_gui.widgets.page import Empty, EmptyView
+from dempo_gui.widgets.sheet import Sheet
+from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.text import Label
+
+_FACTS = (
+    SheetColumn("by", "Classification", "text", editable=False),
+    SheetColumn(
+        "assets", "Assets", "count", editable=False, help="The assets in use that belong to the group."
+    ),
+    SheetColumn("now", "Held now", editable=False, digits=2, help="The group's weight in the current book."),
+)
+
+
+@dataclass(frozen=True)
+class _Line:
+    """`position` is that of the limit in the mandate, if it is there. A nameless line is the unclassified."""
+
+    limit: GroupLimit
+    position: int | None
+    held: tuple[float, ...]
+    assets: int
+
+    @property
+    def breach(self) -> str:
+        now, limit = sum(self.held), self.limit
+        if limit.optional and not self.held:
+            return ""
+        if limit.min is not None and now < limit.min - TOLERANCE:
+            return f"{percent(limit.min - now)} under"
+        return (
+            f"{percent(now - limit.max)} over"
+            if limit.max is not None and now > limit.max + TOLERANCE
+            else ""
+        )
+
+
+class GroupsTab(QWidget):
+    edited = Signal(str, object)
+    classification_requested = Signal()
+    import_requested = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._draft = Draft(Mandate(), (), ())
+        self._lines: dict[str, _Line] = {}
+        self._marks: dict[tuple[str, str], str] = {}
+        self.sheet = Sheet("group")
+        self.sheet.edited.connect(self._apply)
+        self.empty_view = EmptyView()
+        self.by = Choice()
+        self.by.setAccessibleName("Classification")
+        self.ends = {
+            end: NumberField("percent", optional=True, placeholder="As it is", width=76)
+            for end in ("min", "max")
+        }
+        self.apply_button = Button(
+            "Set", self._apply_to_all, tip="Put this limit on every group of the classification"
+        )
+        for end, name in (("min", "Every group, at least"), ("max", "Every group, at most")):
+            self.ends[end].setAccessibleName(name)
+            self.ends[end].textChanged.connect(self._update_button)
+            self.ends[end].returnPressed.connect(self.apply_button.click)
+        add(self.sheet.tools, Label("Every group of"), self.by, Label("at least"), self.ends["min"])
+        add(self.sheet.tools, Label("at most"), self.ends["max"], self.apply_button)
+        self.setLayout(column(self.sheet, self.empty_view))
+        self._update_button()
+
+    def show_draft(self, draft: Draft) -> None:
+        self._draft, self._lines = draft, dict(_lines(draft))
+        self.by.set_options([(by, by) for by in draft.mandate.all_classifications])
+        for end, field in self.ends.items():
+            field.minimum, field.maximum = draft.range_of(end)
+        has_groups = any(line.limit.name for line in self._lines.values())
+        self.sheet.setVisible(has_groups)
+        self.empty_view.setVisible(not has_groups)
+        if not has_groups:
+            self.empty_view.show_state(self._empty_state())
+        self._show_rows()
+
+    def show_survey(self, survey: Survey) -> None:
+        keys = _keys(survey.mandate)
+        marks = {
+            (keys[cell.group], cell.key): why for cell, why in survey.marks.items() if cell.group is not None
+        }
+        if marks != self._marks:
+            self._marks = marks
+            self._show_rows()
+
+    def reveal(self, cells: list[Cell]) -> None:
+        self.sheet.go_to(*next(iter(self._marks)))
+
+    def _empty_state(self) -> Empty:
+        classified = self._draft.mandate.all_classifications
+        return Empty(
+            "No groups yet",
+            "To limit sectors, countries or any other groups, first say which group each asset is in.",
+            [
+                (
+                    "Fill in the groups" if classified else "Add a classification…",
+                    self.classification_requested.emit,
+                ),
+                ("Import a table…", self.import_requested.emit),
+            ],
+            "mandate",
+        )
+
+    def _show_rows(self) -> None:
+        standing = SheetColumn(
+            "standing", "Current book", "text", editable=False, help="Whether it meets the limit."
+        )
+        columns = [*_FACTS, *map(self._draft.column, GROUP_KEYS), standing]
+        titles = {key: line.limit.name or "(not classified)" for key, line in self._lines.items()}
+        self.sheet.show_rows(columns, titles, self._cell)
+
+    def _cell(self, row: str, key: str) -> SheetCell:
+        line = self._lines[row]
+        breach = line.breach if self._draft.book else ""
+        if key in GROUP_KEYS:
+            cell = SheetCell(getattr(line.limit, key), read_only=not line.limit.name)
+        elif key == "now":
+            cell = SheetCell(sum(line.held) if self._draft.book else None)
+        elif key == "standing":
+            limited = self._draft.book and (line.limit.min, line.limit.max) != (None, None)
+            cell = SheetCell(breach or ("Within the limit" if limited else ""))
+        else:
+            cell = SheetCell(line.limit.by if key == "by" else line.assets)
+        if reason := self._marks.get((row, key)) or self._marks.get((row, "name")):
+            return cell._replace(tone="danger", note=reason)
+        if breach and key in ("now", "standing"):
+            return cell._replace(tone="warning", note=f"The current book is {breach} this limit.")
+        return cell
+
+    def _apply(self, label: str, edits: list[SheetEdit]) -> None:
+        changed: dict[str, GroupLimit] = {}
+        for row, key, value in edits:
+            changed[row] = replace(changed.get(row, self._lines[row].limit), **{key: value})
+        groups = list(self._draft.mandate.groups)
+        for row, limit in changed.items():
+            if (position := self._lines[row].position) is None:
+                groups.append(limit)
+            else:
+                groups[position] = limit
+        self.edited.emit(label, with_groups(self._draft.mandate, groups))
+
+    def _update_button(self) -> None:
+        typed = any(field.text().strip() for field in self.ends.values())
+        self.apply_button.set_blocked(None if typed else "Type a lower or an upper limit first.")
+
+    def _apply_to_all(self) -> None:
+        for field in self.ends.values():
+            field.commit()
+        if any(field.error for field in self.ends.values()):
+            return
+        by = self.by.value()
+        limit = {end: field.value() for end, field in self.ends.items() if field.value() is not None}
+        lines = (line for line in self._lines.values() if name_key(line.limit.by) == name_key(by))
+        names = [line.limit.name for line in lines if line.limit.name and line.assets]
+        self.edited.emit(
+            f"Limit every group of {by}", with_limit_on_every_group(self._draft.mandate, by, names, **limit)
+        )
+        for field in self.ends.values():
+            field.set_value(None)
+
+
+def _key(by: str, name: str, repeat: int = 0) -> str:
+    return repr((name_key(by), name_key(name), repeat))
+
+
+def _keys(mandate: Mandate) -> list[str]:
+    """A row's key for each limit. A study file may limit one group twice."""
+    seen: dict[str, int] = defaultdict(int)
+    keys = []
+    for group in mandate.groups:
+        keys.append(_key(group.by, group.name, seen[_key(group.by, group.name)]))
+        seen[_key(group.by, group.name)] += 1
+    return keys
+
+
+def _lines(draft: Draft) -> Iterator[tuple[str, _Line]]:
+    """By classification and name, whether limited or not, so that a row stays put as it is typed in."""
+    mandate = draft.mandate
+    members: dict[str, list[str]] = defaultdict(list)
+    limits: dict[str, tuple[GroupLimit, int | None]] = {}
+    for by in mandate.all_classifications:
+        by_label: dict[str, list[str]] = defaultdict(list)
+        for asset, row in draft.in_use.items():
+            by_label[row.label(by)].append(asset)
+        for label, assets in by_label.items():
+            members[_key(by, label)] += assets
+            limits.setdefault(_key(by, label), (GroupLimit(by=by, name=label.strip()), None))
+    limits |= {key: (mandate.groups[position], position) for position, key in enumerate(_keys(mandate))}
+    order = {name_key(by): place for place, by in enumerate(mandate.all_classifications)}
+
+    def place(key: str) -> tuple[int, bool, str]:
+        limit = limits[key][0]
+        return order.get(name_key(limit.by), -1), not limit.name, limit.name.casefold()
+
+    for key in sorted(limits, key=place):
+        limit, position = limits[key]
+        assets = members[_key(limit.by, limit.name)]
+        held = tuple(draft.book[asset] for asset in assets if asset in draft.book)
+        yield key, _Line(limit, position, held, len(assets))

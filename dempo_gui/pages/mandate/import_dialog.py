@@ -1,0 +1,174 @@
+"""A table of assets as it was read, with what did not match, before any of it enters the mandate."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from dempo_engine.data.preview import Preview, preview_asset_table
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
+
+from dempo_engine.data.asset_table import AssetTable, read_asset_table
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.data.options import ASSET_TABLE_OPTIONS
+from dempo_engine.data.settings import AssetTableSettings
+from dempo_engine.errors import AmbiguousInputError, DempoError
+from dempo_engine.formatting import count, join_words, percent
+from dempo_engine.mandate.cells import ROW_KEYS, TERMS, value_words
+from dempo_engine.names import suggestion
+from dempo_gui.pages.data.file_card import FileCard
+from dempo_gui.pages.data.questions import answered, offers
+from dempo_gui.pages.data.reading_form import ReadingForm
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.banner import Banner
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
+from dempo_gui.widgets.result_table import Column, ResultTable
+from dempo_gui.widgets.text import Label
+from dempo_gui.worker import Worker
+
+_FORM_WIDTH = 380
+_ANSWERS_ON_BUTTONS = 3
+# Finding the nearest name compares it with every asset.
+_MOST_COMPARISONS = 100_000
+
+
+class ImportDialog(QDialog):
+    def __init__(self, parent: QWidget | None, path: Path, data: Dataset) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(f"Import {path.name}")
+        self._path, self._data = path, data
+        self.settings = AssetTableSettings()
+        self.table: AssetTable | None = None
+        self._reader, self._previewer = Worker(self), Worker(self)
+        self._reader.finished.connect(self._show_table)
+        self._reader.failed.connect(self._show_failure)
+        self._previewer.finished.connect(self._show_preview)
+
+        self.banner = Banner()
+        self.notes = Label(tone="muted", wrap=True)
+        self.matched = ResultTable("The assets as read", empty_text="No asset was read.")
+        self.unmatched = ResultTable("Names not matched", stretch=1, empty_text="Every name was matched.")
+        self.file = FileCard()
+        self.tabs = QTabWidget()
+        for view, name in (
+            (self.matched, "As read"),
+            (self.unmatched, "Not matched"),
+            (self.file, "The file"),
+        ):
+            self.tabs.addTab(view, name)
+        self.form = ReadingForm(ASSET_TABLE_OPTIONS, self.settings)
+        self.form.changed.connect(self._change)
+        options = Card("How it is read", (scrolling(self.form), 1))
+        options.setFixedWidth(_FORM_WIDTH)
+        self.import_button = Button("Import", self.accept, kind="primary")
+        self.effect = Label(tone="muted", wrap=True)
+        buttons = row((self.effect, 100), STRETCH, self.import_button, Button(dialogs.CANCEL, self.reject))
+        middle = row((column((self.tabs, 1), self.notes), 1), options, spacing=10)
+        layout = column(self.banner, (middle, 1), buttons)
+        layout.setContentsMargins(14, 14, 14, 12)
+        self.setLayout(layout)
+        self.resize(QSize(1100, 640).boundedTo(self.screen().availableSize() * 0.9))
+        self._try(self.settings)
+
+    def outcome(self) -> AssetTable | None:
+        accepted = self.exec()
+        self._reader.cancel()
+        self._previewer.cancel()
+        self.deleteLater()
+        return self.table if accepted else None
+
+    def _change(self, key: str, value: Any) -> None:
+        if getattr(self.settings, key) != value:
+            self._try(replace(self.settings, **{key: value}))
+
+    def _try(self, settings: AssetTableSettings) -> None:
+        path, data = self._path, self._data
+        self.settings, self.table = settings, None
+        self.form.show_settings(settings)
+        self.banner.show_message(f"Reading {path.name}…")
+        self.import_button.set_blocked("The file is being read.")
+        self._reader.start(lambda monitor, emit: _read(path, data, settings))
+        self._previewer.start(lambda monitor, emit: preview_asset_table(path, data, settings))
+
+    def _show_preview(self, seen: Preview) -> None:
+        self.file.show_preview(seen)
+        self.form.show_guesses(seen)
+
+    def _show_table(self, outcome: tuple[AssetTable, list[tuple[str, str]]]) -> None:
+        table, unmatched = outcome
+        self.table = table
+        self.banner.show_message(_summary(table), "warning" if unmatched or not table.rows else "success")
+        self._show_rows(table, unmatched)
+        self.import_button.set_blocked(None if table.rows else "None of the names is an asset in the data.")
+        self.import_button.setText(
+            f"Import without {count(len(unmatched), 'row')}" if unmatched else "Import"
+        )
+
+    def _show_failure(self, error: Exception) -> None:
+        self._show_rows(AssetTable(rows=()), [])
+        self.tabs.setCurrentWidget(self.file)
+        self.import_button.set_blocked("The file cannot be read this way.")
+        if isinstance(error, AmbiguousInputError):
+            choices = offers(error) if len(error.choices) <= _ANSWERS_ON_BUTTONS else []
+            answers = [(words, partial(self._answer, error, value)) for value, words in choices]
+            self.banner.show_message(error.question, "warning", answers)
+        elif isinstance(error, DempoError):
+            self.banner.show_message(str(error), "danger")
+        else:
+            self.banner.clear()
+            dialogs.show_error(self, "The file could not be read", error)
+
+    def _answer(self, doubt: AmbiguousInputError, value: str) -> None:
+        self.tabs.setCurrentWidget(self.matched)
+        self._try(answered(self.settings, doubt, value))
+
+    def _show_rows(self, table: AssetTable, unmatched: list[tuple[str, str]]) -> None:
+        keys = [key for key in (*ROW_KEYS, "expected_return") if key in table.columns]
+        columns = [Column("Asset"), *map(Column, table.classifications), *map(_column, keys)]
+        rows = [
+            [each.name, *map(each.label, table.classifications), *(getattr(each, key) for key in keys)]
+            for each in table.rows
+        ]
+        self.matched.set_rows(columns, rows)
+        self.unmatched.set_rows([Column("Name in the file"), Column("Nearest in the data")], unmatched)
+        self.tabs.setTabText(1, f"Not matched ({len(unmatched):,})" if unmatched else "Not matched")
+        self.notes.setText(" ".join(table.notes))
+        self.notes.setVisible(bool(table.notes))
+        book = "These holdings replace the whole current book. " * ("current" in keys)
+        self.effect.setText(f"{book}Only the columns shown are changed." if rows else "")
+
+
+def _read(
+    path: Path, data: Dataset, settings: AssetTableSettings
+) -> tuple[AssetTable, list[tuple[str, str]]]:
+    table = read_asset_table(path, data, settings)
+    matched = {each.name for each in table.rows}
+    free = [asset for asset in data.assets if asset not in matched]
+    helped = _MOST_COMPARISONS // max(len(free), 1)
+    hints = [
+        suggestion(name, free).strip() if place < helped else "" for place, name in enumerate(table.unmatched)
+    ]
+    return table, list(zip(table.unmatched, hints, strict=True))
+
+
+def _column(key: str) -> Column:
+    if key == "expected_return":
+        return Column("Expected return, a year", percent)
+    if TERMS[key].unit == "flag":
+        return Column(TERMS[key].label, lambda flag: "Yes" if flag else "")
+    return Column(TERMS[key].label, percent if key == "current" else partial(value_words, key))
+
+
+def _summary(table: AssetTable) -> str:
+    sentences = [f"{count(len(table.rows), 'asset')} matched."]
+    if "current" in table.columns:
+        value = f" of a portfolio worth {table.value:,.0f}" if table.value else ""
+        sentences.append(f"They make up {percent(sum(each.current or 0 for each in table.rows))}{value}.")
+    if table.unmatched:
+        sentences.append(f"Not in the data: {join_words(table.unmatched, most=6)}.")
+    if table.unmatched and table.unmatched_weight:
+        sentences.append(f"That is {percent(table.unmatched_weight)} of the book, and would count as cash.")
+    return " ".join(sentences)

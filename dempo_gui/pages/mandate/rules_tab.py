@@ -1,0 +1,158 @@
+"""The rules for the whole portfolio and the defaults for its assets, beside the mandate in words."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from dempo_engine.formatting import percent
+from dempo_engine.mandate.cells import TERMS, WHOLE_KEYS, Cell, with_values
+from dempo_engine.mandate.settings import Mandate
+from dempo_gui.pages.mandate.draft import Draft
+from dempo_gui.pages.mandate.survey import Survey
+from dempo_gui.pages.mandate.wording import RulesInWords
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.fields import NumberField, number_text, typed_number
+from dempo_gui.widgets.layout import GAP, STRETCH, column, row, scrolling
+from dempo_gui.widgets.sheet_cells import NUMBER_KINDS
+from dempo_gui.widgets.text import ElidedLabel, Label, tooltip
+
+_CARDS = {
+    "Holdings": ("max_assets", "buy_in", "max_weight", "min_assets", "min_weight"),
+    "Trading": ("max_turnover", "min_trade", "cost", "value", "lot_size", "price", "current"),
+    "Cash": ("max_cash", "cash_rate"),
+    "Long and short": ("max_gross",),
+}
+# A study file may give these one value for all assets. They are shown only if it does.
+_RARE = ("price", "current")
+_UNSET = Mandate()
+_UNSET_WORDS = {"value": "Not given", "lot_size": "No lots", "buy_in": "Any size", "min_trade": "Any size"}
+_PAUSE_MS = 450
+
+
+class RuleField(QWidget):
+    """One rule: its label, the current book's figure, the field, and a line of help."""
+
+    def __init__(self, key: str) -> None:
+        super().__init__()
+        term, unset = TERMS[key], getattr(_UNSET, key)
+        self.key = key
+        kind = NUMBER_KINDS[term.unit]
+        empty = _UNSET_WORDS.get(key) or number_text(unset, kind) or "No limit"
+        self.field = NumberField(kind, optional=True, placeholder=empty, width=112 if key == "value" else 84)
+        self.field.setAccessibleName(term.label)
+        self.field.setAccessibleDescription(term.help)
+        self.now = Label("", "small", "muted")
+        self.help = ElidedLabel(term.help, "small", "muted")
+        self.label = Label(term.label)
+        self.setLayout(column(row(self.label, STRETCH, self.now, self.field), self.help, spacing=1))
+        self._mark = ""
+
+    def show_value(self, draft: Draft) -> None:
+        value = getattr(draft.mandate, self.key)
+        self.field.minimum, self.field.maximum = draft.range_of(self.key)
+        if TERMS[self.key].positive:
+            self.field.minimum = 0.01
+        self.field.set_value(None if value == getattr(_UNSET, self.key) else value)
+        self.setHidden(self.key in _RARE and not value)
+        self.show_mark(self._mark)
+
+    def show_mark(self, reason: str) -> None:
+        """Mark the field for a conflict. Text that could not be read keeps its own reason."""
+        self._mark = reason
+        unread = self.field.error if self.field.isModified() and self.typed() is None else ""
+        self.field.mark(unread or reason)
+        self.help.setText(unread or TERMS[self.key].help)
+        self.help.set_tone("danger" if unread else "muted")
+
+    def show_now(self, figure: str, breach: str) -> None:
+        self.now.setText(f"{'✕ ' * bool(breach)}now {figure}" if figure else "")
+        self.now.set_tone("warning" if breach else "muted")
+        self.now.setToolTip(tooltip(breach or "The current book"))
+
+    def typed(self) -> tuple[Any] | None:
+        """The value that committing would give, in a tuple; None where the text would be refused."""
+        if not self.field.text().strip():
+            return (getattr(_UNSET, self.key),)
+        try:
+            value = typed_number(self.field.text(), self.field.kind)
+        except ValueError:
+            return None
+        return (value,) if (self.field.minimum or 0) <= value <= (self.field.maximum or 0) else None
+
+    def explain_refusal(self) -> None:
+        self.show_mark(self._mark)
+
+
+class RulesTab(QWidget):
+    """`tried` brings the mandate as it would be if what is being typed were committed."""
+
+    edited = Signal(str, object)
+    tried = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.fields = {key: RuleField(key) for key in WHOLE_KEYS}
+        self.words = RulesInWords()
+        self._mandate = _UNSET
+        self._book: list[float] = []
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._try_typed)
+        grid = QGridLayout()
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(GAP)
+        for number, (title, keys) in enumerate(_CARDS.items()):
+            grid.addWidget(Card(title, *(self.fields[key] for key in keys), STRETCH), *divmod(number, 2))
+            grid.setColumnStretch(number % 2, 1)
+        grid.setRowStretch(1, 1)
+        cards = scrolling(grid)
+        cards.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        self.setLayout(row((cards, 5), (self.words, 3), spacing=GAP))
+        for key, each in self.fields.items():
+            each.field.committed.connect(partial(self._commit, key))
+            each.field.editingFinished.connect(each.explain_refusal)
+            each.field.textChanged.connect(self._pause.start)
+
+    def show_draft(self, draft: Draft) -> None:
+        self._mandate = draft.mandate
+        for each in self.fields.values():
+            each.show_value(draft)
+        self._book = list(draft.book.values())
+
+    def show_survey(self, survey: Survey) -> None:
+        marks, figures = survey.marks, self._figures_now()
+        broken = {check.key: check.words for check in survey.checks if not check.holds and survey.has_book}
+        for key, each in self.fields.items():
+            each.show_mark(marks.get(Cell(key), ""))
+            each.show_now(
+                figures.get(key, ""), f'The current book breaks "{broken[key]}".' if key in broken else ""
+            )
+        self.words.show_survey(survey)
+
+    def reveal(self, cells: list[Cell]) -> None:
+        field = self.fields[cells[0].key].field
+        field.setFocus()
+        field.selectAll()
+
+    def _figures_now(self) -> dict[str, str]:
+        book = self._book
+        if not book:
+            return {}
+        shares = {
+            "buy_in": min(map(abs, book)),
+            "max_weight": max(book),
+            "max_cash": 1 - sum(book),
+            "max_gross": sum(map(abs, book)),
+        } | ({"min_weight": min(book)} if min(book) < 0 or self._mandate.min_weight > 0 else {})
+        held = f"{len(book):,}"
+        return {"max_assets": held, "min_assets": held} | {key: percent(x, 1) for key, x in shares.items()}
+
+    def _commit(self, key: str, value: Any) -> None:
+        value = getattr(_UNSET, key) if value is None else value
+        self.edited.emit(f'Change "{TERMS[key].label}"', with_values(self._mandate, [(Cell(key), value)]))
+
+    def _try_typed(self) -> None:
+        typing = ((key, each.typed()) for key, each in self.fields.items() if each.field.isModified())
+        values = [(Cell(key), typed[0]) for key, typed in typing if typed]
+        self.tried.emit(with_values(self._mandate, values) if values else self._mandate)

@@ -1,0 +1,66 @@
+"""What the background check finds out about a mandate, in two steps: the quick part, then the verdict."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dempo_engine.arrays import Floats
+from dempo_engine.mandate.asset_rules import AssetRule
+from dempo_engine.mandate.audit import listed_rules
+from dempo_engine.mandate.cells import Cell, Mend
+from dempo_engine.mandate.conflicts import Verdict, check_mandate
+from dempo_engine.mandate.faults import Fault, find_faults
+from dempo_engine.mandate.resolve import resolve_mandate
+from dempo_engine.mandate.rules import RuleCheck
+from dempo_engine.mandate.settings import Mandate
+from dempo_engine.monitor import Monitor
+
+_TIME_LIMIT = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`checks` hold the current book against each rule; `breaches` say how an asset in it breaks one."""
+
+    mandate: Mandate
+    faults: tuple[Fault, ...] = ()
+    has_book: bool = False
+    checks: tuple[RuleCheck, ...] = ()
+    breaches: Mapping[str, str] = field(default_factory=dict)
+    verdict: Verdict | None = None
+
+    @property
+    def marks(self) -> dict[Cell, str]:
+        """The cells to mark as wrong, each with the reason."""
+        if self.verdict:
+            return dict.fromkeys(self.verdict.cells, self.verdict.message)
+        return {cell: fault.message for fault in reversed(self.faults) for cell in fault.cells}
+
+    @property
+    def mends(self) -> tuple[Mend, ...]:
+        return self.faults[0].mends if self.faults else self.verdict.mends if self.verdict else ()
+
+
+def survey(
+    mandate: Mandate,
+    assets: Sequence[str],
+    known_assets: Sequence[str],
+    hint: Floats | None,
+    monitor: Monitor,
+    emit: Callable[[Survey], None],
+) -> Survey:
+    if faults := tuple(find_faults(mandate, assets, known_assets)):
+        return Survey(mandate, faults)
+    limits = resolve_mandate(mandate, assets, known_assets)
+    book = limits.current
+    rules = listed_rules(limits, book)
+    breaches = {
+        assets[position]: f'The current book breaks "{rule.words}".'
+        for rule in rules
+        if isinstance(rule, AssetRule) and book.any()
+        for position in np.flatnonzero(rule.broken_by(book))
+    }
+    found = Survey(mandate, (), bool(book.any()), tuple(rule.check(book) for rule in rules), breaches)
+    emit(found)
+    return replace(found, verdict=check_mandate(mandate, limits, monitor, _TIME_LIMIT, hint))

@@ -1,0 +1,75 @@
+"""The mandate read back in words, with how the current book stands against each rule."""
+
+import math
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout
+
+from dempo_engine.formatting import percent
+from dempo_engine.mandate.rules import RuleCheck
+from dempo_gui.pages.mandate.survey import Survey
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.layout import STRETCH, clear, column, scrolling
+from dempo_gui.widgets.text import Label, tooltip
+
+# More than anyone reads here; the Groups tab has them all.
+_MOST_LINES = 60
+
+
+class RulesInWords(Card):
+    def __init__(self) -> None:
+        super().__init__("The mandate in words")
+        self.lines: list[str] = []
+        self._shown: list[tuple[str, str, bool, bool]] | None = None
+        self._grid = QGridLayout()
+        self._grid.setColumnStretch(0, 1)
+        self._grid.setHorizontalSpacing(12)
+        self._grid.setVerticalSpacing(7)
+        self._heading = Label("Current book", "small", "muted")
+        self.footnote = Label("", "small", "muted", wrap=True)
+        self.header.addWidget(self._heading)
+        self.body.addWidget(scrolling(column(self._grid, STRETCH)), 1)
+        self.body.addWidget(self.footnote)
+
+    def show_survey(self, survey: Survey) -> None:
+        conflict = survey.verdict.conflict if survey.verdict else ()
+        lines = [
+            (check.words, _figure(check) if survey.has_book else "", check.holds, check.key in conflict)
+            for check in survey.checks[:_MOST_LINES]
+        ]
+        self.lines = [line[0] for line in lines]
+        self._heading.setVisible(survey.has_book)
+        self.footnote.setText(_footnote(survey))
+        if lines == self._shown:
+            return
+        self._shown = lines
+        clear(self._grid)
+        for number, (words, figure, holds, in_conflict) in enumerate(lines):
+            self._grid.addWidget(Label(words, tone="danger" if in_conflict else None, wrap=True), number, 0)
+            standing = Label(
+                f"{figure}  {'✓' if holds else '✕'}" * survey.has_book, tone="muted" if holds else "warning"
+            )
+            standing.setToolTip(tooltip(f"The current book {'meets' if holds else 'breaks'} this rule."))
+            standing.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
+            self._grid.addWidget(standing, number, 1)
+
+
+def _figure(check: RuleCheck) -> str:
+    if math.isnan(check.actual) or check.unit == "lots" or check.key in ("locked", "max_turnover"):
+        return ""
+    if check.holds and check.limit == 0:
+        return ""
+    return f"{check.actual:,.0f}" if check.unit == "count" else percent(check.actual, 1)
+
+
+def _footnote(survey: Survey) -> str:
+    if survey.faults:
+        return "The rules are listed here once the matter above is settled."
+    more = len(survey.checks) - _MOST_LINES
+    rest = f"And {more:,} more group limits. " if more > 0 else ""
+    if not survey.has_book:
+        how = "Import one, or type it under Assets."
+        return f"{rest}No current book is given, so every holding counts as a purchase. {how}"
+    if all(check.holds for check in survey.checks):
+        return f"{rest}The current book meets every rule."
+    return f"{rest}The current book breaks the rules marked ✕. Every portfolio found will meet them."

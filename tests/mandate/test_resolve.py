@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from dempo_engine.errors import InputError
+from dempo_engine.mandate.faults import find_faults
+from dempo_engine.mandate.resolve import resolve_mandate
+from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+from tests.mandate.mandates import limits_of, rows, sector
+
+KNOWN = ("ENI", "Enel", "Fiat", "Index")
+IN_USE = KNOWN[:3]
+
+
+def test_rows_override_defaults_whatever_their_case_and_order():
+    own = (AssetRow(name="fiat ", max_weight=0.5, buy_in=0.0), AssetRow(name="Index", max_weight=0.1))
+    limits = resolve_mandate(Mandate(max_weight=0.4, buy_in=0.02, assets=own), IN_USE, KNOWN)
+    assert limits.upper.tolist() == [0.4, 0.4, 0.5]
+    assert limits.buy_in.tolist() == [0.02, 0.02, 0.0]
+
+
+def test_a_lock_and_an_exclusion_overrule_the_assets_own_limits():
+    own = rows(current=[0.013, 0.2], locked=[True, False], excluded=[False, True])
+    limits = limits_of(Mandate(min_weight=0.05, buy_in=0.1, value=1e4, price=5, lot_size=10, assets=own), 3)
+    assert (limits.lower.tolist(), limits.upper.tolist()) == ([0.013, 0, 0.05], [0.013, 0, 1])
+    assert limits.buy_in.tolist() == [0, 0, 0.1]
+    np.testing.assert_allclose(limits.lot, [0, 0.005, 0.005])
+
+
+def test_a_group_counts_every_spelling_of_its_name():
+    group = GroupLimit(by="SECTOR", name="BANKS", max=0.3)
+    limits = limits_of(Mandate(assets=rows(sector=["Banks", "Oil", "banks "]), groups=(group,)), 4)
+    assert limits.groups[0].members.tolist() == [True, False, True, False]
+    assert limits.labels == {"sector": ("Banks", "Oil", "Banks", "")}
+
+
+BANK = AssetRow(name="ENI", labels={"sector": "Banks"})
+FAULTY = [
+    (Mandate(assets=(AssetRow(name="Fiatt", current=0.1),)), 'Fiatt.*Did you mean "Fiat".*10.00%'),
+    (Mandate(assets=(BANK, AssetRow(name="eni", cost=0.01))), "more than one row for ENI"),
+    (Mandate(assets=(AssetRow(name="Index", current=0.1),)), "holds Index.*sale"),
+    (Mandate(assets=(AssetRow(name="Index", min_weight=0.1),)), "must hold Index"),
+    (Mandate(assets=(AssetRow(name="ENI", locked=True, excluded=True),)), "both locked and excluded"),
+    (Mandate(assets=(BANK,), groups=(sector("Bank", 0.1),)), 'Did you mean "Banks"'),
+    (Mandate(assets=(BANK,), groups=(GroupLimit(by="sektor", name="Banks"),)), 'Did you mean "sector"'),
+    (Mandate(max_weight=10), "write 10% as 0.1"),
+    (Mandate(min_weight=-10), "write -10% as -0.1"),
+    (Mandate(max_turnover=80), "write 80% as 0.8"),
+    (Mandate(assets=(BANK,), groups=(sector("Banks", None, 25),)), "for Banks.*write 25% as 0.25"),
+    (Mandate(lot_size=100, value=1e6), "none for ENI, Enel and Fiat"),
+    (Mandate(min_assets=2), "buy_in"),
+    (Mandate(min_assets=2, buy_in=0.1, assets=(AssetRow(name="Enel", buy_in=0),)), "buy_in.* for Enel"),
+]
+
+
+@pytest.mark.parametrize(("mandate", "words"), FAULTY)
+def test_a_fault_is_named_and_each_of_its_mends_ends_it(mandate, words):
+    with pytest.raises(InputError, match=words):
+        resolve_mandate(mandate, IN_USE, KNOWN)
+    (fault,) = find_faults(mandate, IN_USE, KNOWN)
+    assert fault.cells and fault.mends
+    for mend in fault.mends:
+        assert not list(find_faults(mend.mandate, IN_USE, KNOWN))
+
+
+def test_lots_need_the_portfolios_value():
+    with pytest.raises(InputError, match="Portfolio value"):
+        limits_of(Mandate(lot_size=100, price=5), 2)
+
+
+def test_a_weight_over_100_percent_is_believed_where_shorts_pay_for_it():
+    assert limits_of(Mandate(min_weight=-0.5, max_weight=1.5), 2).upper.tolist() == [1.5, 1.5]

@@ -1,0 +1,101 @@
+from dataclasses import replace
+
+import openpyxl
+import pytest
+
+from dempo_engine.errors import InputError
+from dempo_engine.mandate.faults import find_faults
+from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+from dempo_engine.mandate.workbook_reader import read_mandate
+from dempo_engine.report.mandate_workbook import write_mandate
+from tests.mandate.mandates import names, random_mandate, rows, sector
+
+FUND = Mandate(
+    max_assets=3,
+    classifications=("sector",),
+    assets=rows(sector=["X", "Y"], current=[0.6, 0.4]),
+    groups=(sector("X", 0.1),),
+)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "mandate.xlsx"
+
+
+def edited(path, *changes):
+    """The fund, exported and then changed: a sheet, a row's first text, a column's heading, a value."""
+    write_mandate(path, FUND, names(3))
+    book = openpyxl.load_workbook(path)
+    for sheet, row, heading, value in changes:
+        lines = list(book[sheet].iter_rows())
+        column = next(cell.column for line in lines for cell in line if cell.value == heading)
+        number = next(line[0].row for line in lines if row in (line[0].value, line[1].value))
+        book[sheet].cell(number, column).value = value
+    book.save(path)
+    return read_mandate(path, names(3))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_mandate_comes_back_as_it_went(path, seed):
+    mandate = replace(random_mandate(seed), classifications=("sector", "size"))
+    mandate = replace(
+        mandate, groups=tuple(g for g in mandate.groups if g != GroupLimit(by=g.by, name=g.name))
+    )
+    write_mandate(path, mandate, names(5))
+    assert read_mandate(path, names(5)) == mandate
+
+
+def test_awkward_names_stay_as_they_are(path):
+    assets = ("=1+1", "007", "1E5", "a\x07b", "NA", "1,234", "Asset")
+    own = tuple(AssetRow(name=name, cost=0.00125, price=1.234, labels={"Price": "1.500"}) for name in assets)
+    mandate = Mandate(
+        classifications=("Price",), assets=own, groups=(GroupLimit(by="Price", name="1.500", max=0.5),)
+    )
+    write_mandate(path, mandate, assets)
+    assert read_mandate(path, assets) == mandate
+
+
+def test_edits_made_in_excel_are_read(path):
+    mandate = edited(
+        path,
+        ("Rules", "Holdings, at most", "Value", None),
+        ("Rules", "If held, at least", "Value", "2%"),
+        ("Assets", "A2", "Exclude", "yes"),
+        ("Groups", "Y", "At most", 0.5),
+    )
+    assert (mandate.max_assets, mandate.buy_in) == (None, 0.02)
+    assert mandate.assets[2] == AssetRow(name="A2", excluded=True)
+    assert mandate.groups == (sector("X", 0.1), sector("Y", None, 0.5))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (("Assets", "A1", "May hold at most", "ten"), r'sheet "Assets", cell F6: "ten" is not a number'),
+        (("Assets", "A1", "May hold at most", "#N/A"), r"cell F6"),
+        (("Assets", "A1", "Trading cost", -0.01), "cannot be negative"),
+        (("Assets", "A1", "Lock", "perhaps"), "neither Yes nor No"),
+        (("Assets", "A1", "Asset", "a0"), "A0 is listed twice"),
+        (("Assets", "Asset", "Held now", "Held nwo"), 'Did you mean "Held now"'),
+        (("Rules", "Holdings, at most", "Value", 2.5), "whole number"),
+        (("Rules", "Trading cost", "Rule", "Trade cost"), 'Did you mean "Trading cost"'),
+        (("Groups", "Classification", "At least", "Least"), 'Did you mean "At least"'),
+    ],
+)
+def test_a_cell_that_cannot_be_used_is_refused_by_its_address(path, change, words):
+    with pytest.raises(InputError, match=words):
+        edited(path, change)
+
+
+def test_on_other_data_rows_that_do_not_match_are_kept_and_reported(path):
+    write_mandate(path, FUND, names(3))
+    other = ("a0", "B")
+    mandate = read_mandate(path, other)
+    assert [row.name for row in mandate.assets] == ["a0", "A1"]
+    assert "A1, which the data does not have" in next(find_faults(mandate, other, other)).message
+
+
+def test_another_table_is_not_taken_for_a_mandate(tmp_path):
+    (tmp_path / "book.csv").write_text("asset,current\nA0,1\n")
+    assert read_mandate(tmp_path / "book.csv", names(1)) is None
