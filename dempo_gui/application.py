@@ -21,6 +21,7 @@ from dempo_gui.garbage import GarbageCollector
 from dempo_gui.main_window import MainWindow
 from dempo_gui.theme import theme
 from dempo_gui.window import preferences
+from dempo_gui.window.page_list import page_class
 from dempo_gui.worker import Worker, end_all_work
 
 # Qt calls into Python many times a frame, and each call waits this long for a busy worker.
@@ -60,13 +61,16 @@ class Application:
         self._collector = GarbageCollector(self.qt)
         theme.apply(preferences.appearance())
         self.window = MainWindow()
-        self._preparer = Worker(self.qt)
+        self.preparer = Worker(self.qt)
         if sys.platform == "darwin":
             self.qt.installEventFilter(FileOpenListener(self.window))
 
     def start(self) -> None:
         self.window.show()
-        QTimer.singleShot(_AFTER_FIRST_PAINT_MS, lambda: self._preparer.start(kernels.prepare))
+        # While the first screen is being read, load what the first clicks will need.
+        QTimer.singleShot(_AFTER_FIRST_PAINT_MS, lambda: page_class("data"))
+        QTimer.singleShot(2 * _AFTER_FIRST_PAINT_MS, lambda: page_class("frontier"))
+        QTimer.singleShot(_AFTER_FIRST_PAINT_MS, lambda: self.preparer.start(kernels.prepare))
 
     def run(self, files: Sequence[Path]) -> int:
         signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, self.window.close))

@@ -40,7 +40,7 @@ class MainWindow(QMainWindow):
         self._stack = QStackedWidget()
         self._stack.addWidget(self.welcome)
         self.setCentralWidget(
-            panel(row(self.sidebar, (column(self.top_bar, self._stack, spacing=0), 1), spacing=0))
+            panel(row(self.sidebar, (column(self.top_bar, (self._stack, 1), spacing=0), 1), spacing=0))
         )
         self.toast = Toast(self)
         self.setAcceptDrops(True)

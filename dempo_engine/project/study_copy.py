@@ -56,7 +56,7 @@ def _reads_as(settings: DataSettings, data: Dataset, monitor: Monitor | None) ->
         read = read_data(settings, monitor) if settings.files else None
     except InputError:
         return False
-    names = (item.name for item in fields(data) if item.name not in ("sources", "notes"))
+    names = (item.name for item in fields(data) if item.name not in ("sources", "notes", "aliases"))
     return type(read) is type(data) and all(
         _equal(getattr(read, name), getattr(data, name)) for name in names
     )

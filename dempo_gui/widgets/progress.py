@@ -3,7 +3,7 @@
 from typing import Any
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
+from PySide6.QtWidgets import QDialog, QProgressBar, QSizePolicy, QWidget
 
 from dempo_engine.errors import StoppedError
 from dempo_gui.widgets.buttons import Button
@@ -24,7 +24,8 @@ class ProgressStrip(QWidget):
         self.label = ElidedLabel("", "small", "muted")
         self.bar = QProgressBar(textVisible=False, maximum=0)
         self.bar.setAccessibleName("Progress")
-        self.setLayout(column(STRETCH, self.label, self.bar, STRETCH, spacing=3))
+        self.setLayout(column(self.label, self.bar, spacing=3))
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setMinimumWidth(160)
         if worker:
             worker.progressed.connect(self.show_progress)

@@ -1,6 +1,7 @@
 """A read-only table of results: formatted, sortable, and safe to copy into a spreadsheet."""
 
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -28,7 +29,6 @@ _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _WIDEST_TEXT = 420
 _NARROWEST_TEXT = 110
-_MOST_SPACING = 110
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class _Model(QAbstractTableModel):
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         row, column = self.order[index.row()], index.column()
         if role == _Role.DisplayRole:
-            return self.text(row, column)
+            return self.indent(column) + self.text(row, column)
         if role == _Role.TextAlignmentRole:
             return self._alignment(column)
         cell = self.cell(row, column)
@@ -104,7 +104,7 @@ class _Model(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
             return None
         if role == _Role.DisplayRole:
-            return self.columns[section].title
+            return textwrap.indent(self.columns[section].title, self.indent(section))
         if role == _Role.ToolTipRole:
             return tooltip(self.columns[section].tip)
         return self._alignment(section) if role == _Role.TextAlignmentRole else None
@@ -128,6 +128,11 @@ class _Model(QAbstractTableModel):
         )
         self.order = known + sorted(set(self.order) - set(known))
 
+    def indent(self, column: int) -> str:
+        """Keeps text clear of the numbers that end just before it."""
+        after_numbers = column > 0 and self.columns[column - 1].format and not self.columns[column].format
+        return "\N{EM SPACE}" if after_numbers else ""
+
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
         side = Qt.AlignmentFlag.AlignRight if self.columns[column].format else Qt.AlignmentFlag.AlignLeft
         return side | Qt.AlignmentFlag.AlignVCenter
@@ -142,11 +147,12 @@ class ResultTable(QTableView):
     def __init__(
         self, name: str = "", *, sortable: bool = True, stretch: int = 0, empty_text: str = ""
     ) -> None:
-        """Column `stretch` takes the spare width. `empty_text` shows while there are no rows."""
+        """Column `stretch` gives way when room is short. `empty_text` shows while there are no rows."""
         super().__init__()
         self.empty_text = empty_text
         self._stretch = stretch
         self._natural: list[int] = []
+        self._most_rows = 0
         self._model = _Model(self)
         self.setModel(self._model)
         self.setAccessibleName(name)
@@ -194,8 +200,11 @@ class ResultTable(QTableView):
 
     def fit_height(self, most_rows: int = 12) -> None:
         """Be just tall enough for the rows."""
+        self._most_rows = most_rows
         rows = max(1, min(self._model.rowCount(), most_rows)) * self.verticalHeader().defaultSectionSize()
-        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + 4)
+        too_wide = self.isVisible() and self.horizontalHeader().length() > self.viewport().width()
+        scroll_bar = self.horizontalScrollBar().sizeHint().height() if too_wide else 0
+        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + scroll_bar + 4)
 
     def copy(self, everything: bool = False) -> None:
         """The selected rows, or all, under their headings. Numbers keep all their digits."""
@@ -222,6 +231,8 @@ class ResultTable(QTableView):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._fit_columns()
+        if self._most_rows and event.size().width() != event.oldSize().width():
+            self.fit_height(self._most_rows)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
@@ -238,17 +249,18 @@ class ResultTable(QTableView):
         title = max(
             self.fontMetrics().horizontalAdvance(line) for line in model.columns[column].title.split("\n")
         )
+        padding = 20 + metrics.horizontalAdvance(model.indent(column))
         swatch = 22 if model.order and model.cell(0, column).swatch else 0
         return min(
-            max([title, *(metrics.horizontalAdvance(text) + swatch for text in texts)]) + 20, _WIDEST_TEXT
+            max([title, *(metrics.horizontalAdvance(text) + swatch for text in texts)]) + padding,
+            _WIDEST_TEXT,
         )
 
     def _fit_columns(self) -> None:
         widths = list(self._natural)
         if self._stretch < len(widths):
-            spare = self.viewport().width() - sum(widths)
-            share = min(max(spare, 0) // (len(widths) + 1), _MOST_SPACING)
-            own = widths[self._stretch]
+            spare, own = self.viewport().width() - sum(widths), widths[self._stretch]
+            share = max(spare, 0) // len(widths)
             widths = [width + share for width in widths]
             widths[self._stretch] = max(own + spare - share * (len(widths) - 1), min(own, _NARROWEST_TEXT))
         for column, width in enumerate(widths):
