@@ -1,5 +1,6 @@
 """Whether stated correlations can all be true, and the nearest ones that can."""
 
+import threading
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -11,6 +12,8 @@ from dempo_engine.errors import InputError
 
 # Rounding alone leaves an eigenvalue of a singular matrix this far below zero.
 _ROUNDING = 1e-9
+# Several workers ask at once after an edit; the later ones then find the answer cached.
+_one_at_a_time = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +53,8 @@ class InvalidCorrelationError(InputError):
 def correlation_repair(assumptions: Assumptions) -> CorrelationRepair | None:
     """None where the matrix is positive semi-definite as it stands."""
     # Keyed by content: every edit of a study asks again, about the same matrix.
-    return _repair(assumptions.assets, np.asarray(assumptions.correlation, dtype=float).tobytes())
+    with _one_at_a_time:
+        return _repair(assumptions.assets, np.asarray(assumptions.correlation, dtype=float).tobytes())
 
 
 @lru_cache(maxsize=2)
@@ -86,7 +90,7 @@ def nearest_correlation(stated: Floats) -> Floats:
         squares = positive_root(shift) ** 2
         return (squares.sum(axis=0) ** 2).sum() / 2 - shift.sum(), squares.sum(axis=1) - 1
 
-    options = {"gtol": 1e-9, "ftol": 0.0, "maxiter": 200}
+    options = {"gtol": 1e-8, "ftol": 0.0, "maxiter": 200}
     root = positive_root(
         minimize(dual, np.zeros(len(stated)), jac=True, method="L-BFGS-B", options=options).x
     )

@@ -69,7 +69,9 @@ def window_returns(span: History, ends: Ints, rows: int) -> Floats:
         return span.values[ends] if rows == 1 else compounded(span.values, ends + 1 - rows, ends + 1)
     prices = carried(span.values)
     returns = prices[ends]
-    returns /= prices[ends - rows]
+    # A price of zero is reported by name once the means are known.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        returns /= prices[ends - rows]
     returns -= 1
     return returns
 

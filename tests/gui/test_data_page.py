@@ -17,6 +17,7 @@ from dempo_gui.pages.data.findings_list import ACCEPT
 from dempo_gui.pages.data.opening import open_data, paste_data, refresh_data
 from dempo_gui.pages.data.page import DataPage
 from dempo_gui.pages.data.reading import ReadingDialog
+from tests.gui.shown_pages import on_view, shown
 from tests.gui.support import settle
 from tests.scenarios.histories import assumptions, history, random_prices
 
@@ -27,17 +28,7 @@ HELD = Study(
 
 @pytest.fixture
 def page(qtbot, document):
-    page = DataPage(document)
-    qtbot.addWidget(page)
-    page.resize(1190, 640)
-    page.show()
-    return page
-
-
-def shown(page, data, study=None):
-    page.document.reset(study or Study(), data)
-    settle(page.document, page)
-    return page.document
+    return on_view(qtbot, DataPage(document))
 
 
 def click(page, label):

@@ -5,22 +5,14 @@ from dempo_engine.data.dataset import ScenarioTable
 from dempo_engine.editing import with_forecasts
 from dempo_engine.study import Study
 from dempo_gui.pages.forecasts.page import ForecastsPage
+from tests.gui.shown_pages import on_view, shown
 from tests.gui.support import settle
 from tests.scenarios.histories import CONTRADICTORY, assumptions, history, random_prices
 
 
 @pytest.fixture
 def page(qtbot, document):
-    page = ForecastsPage(document)
-    qtbot.addWidget(page)
-    page.resize(1190, 640)
-    page.show()
-    return page
-
-
-def shown(page, data, study=None):
-    page.document.reset(study or Study(), data)
-    scenarios(page)
+    return on_view(qtbot, ForecastsPage(document))
 
 
 def scenarios(page):

@@ -35,7 +35,7 @@ def duplicates(
         for earlier in np.flatnonzero(originals[:column] & (distances <= (3 * reach) ** 2)):
             if np.linalg.norm(moves[:, column] - moves[:, earlier]) <= reach:
                 originals[column] = False
-                copy, original = assets[column], assets[earlier]
+                copy, original = assets[int(column)], assets[int(earlier)]
                 yield Finding(
                     kind="duplicate",
                     message=f"{copy} has the same returns as {original} throughout, so together they can "

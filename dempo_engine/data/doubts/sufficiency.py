@@ -74,7 +74,7 @@ def _short_benchmark(benchmark: str, span: History | None) -> Finding:
             offers.append(remedies.end_at(period_at(span, last)))
     return Finding(
         kind="benchmark",
-        message=f"The benchmark, {benchmark}, does not cover all the data in use, so its figures are not shown.",
+        message=f"The benchmark, {benchmark}, misses part of the data in use, so it has no figures.",
         asset=benchmark,
         remedies=tuple(offers),
     )

@@ -96,16 +96,20 @@ def _figure_columns(overview: Overview | None) -> list[SheetColumn]:
     if overview.worst is not None:
         columns.append(figure("worst", f"Worst\n{span}", f"The lowest return of a single {span}."))
         columns.append(figure("best", f"Best\n{span}", f"The highest return of a single {span}."))
-    if isinstance(data, History):
-        columns.append(
-            figure("coverage", "Rows\nfilled", "The share of the rows in the chosen range that have a value.")
+    if not isinstance(data, History):
+        return columns
+    ends = [
+        SheetColumn(
+            key,
+            key.capitalize(),
+            "text" if data.dated else "count",
+            False,
+            f"The {key} value in the chosen range.",
         )
-        for key in ("first", "last"):
-            help_line = f"The {key} value in the chosen range."
-            columns.append(
-                SheetColumn(key, key.capitalize(), "text" if data.dated else "count", False, help_line)
-            )
-    return columns
+        for key in ("first", "last")
+    ]
+    filled = "The share of the rows in the chosen range that have a value."
+    return [*ends, SheetColumn("coverage", "Rows\nfilled", editable=False, help=filled, digits=1), *columns]
 
 
 def _warnings_by_asset(findings: tuple[Finding, ...]) -> dict[str, str]:

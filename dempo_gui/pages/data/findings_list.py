@@ -129,7 +129,7 @@ class FindingsList(Card):
         selection = survey.study.selection
         if not doubts:
             more = " more" if survey.findings or selection.splits or selection.bad_values else ""
-            checked = " It was checked for gaps, late starts, stale series, jumps, duplicates and mixed frequencies."
+            checked = " Checked: gaps, late starts, stale series, jumps, duplicates and mixed frequencies."
             told = checked if isinstance(survey.data, History) else ""
             yield Entry("success", f"Nothing{more} in the data looks doubtful.{told}", [])
         for finding in doubts:

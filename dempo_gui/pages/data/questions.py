@@ -53,7 +53,7 @@ def read_asking(
 
 
 def without_flags(message: str) -> str:
-    """The reader names an option by its label and, in brackets, by its flag, which the window has no use for."""
+    """The reader follows an option's label with its flag, which the window has no use for."""
     return re.sub(r'(?<=") \((--[a-z-]+|`\w+` under \[[\w.]+\])\)', "", message)
 
 
