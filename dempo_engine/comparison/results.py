@@ -14,6 +14,7 @@ from dempo_engine.comparison.subject import Caption, Subject
 from dempo_engine.comparison.trials import LiveFronts, Trial, run_trials
 from dempo_engine.errors import InputError, StoppedError
 from dempo_engine.monitor import Monitor
+from dempo_engine.search.spacing import step_lengths
 
 Indicator = Literal["area", "excess_risk", "gamma", "delta", "seconds"]
 
@@ -77,6 +78,14 @@ class Comparison:
     @property
     def reference_name(self) -> str:
         return "Exact frontier" if self.exact_reference else "Best of all runs"
+
+    def reference_line(self) -> tuple[Floats, Floats]:
+        """The reference as a chart's x and y, with NaN between the parts of a broken test front."""
+        points = self.reference
+        if not self.caption.portfolios:
+            steps = step_lengths(*points.T)
+            points = np.insert(points, np.flatnonzero(steps > 3 * np.median(steps)) + 1, np.nan, axis=0)
+        return self.caption.drawn(points)
 
     def among(self, standings: Sequence[Standing]) -> "Comparison":
         """These entrants alone, with the attainment test between them. A relaxed one beats nobody."""

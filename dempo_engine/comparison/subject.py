@@ -67,7 +67,7 @@ class StudySubject:
         size = f"{count(len(scenarios.assets), 'asset')} and {count(len(scenarios.returns), 'scenario')}"
         convention = ", under the 2008 convention" if study.risk.convention == "2008" else ""
         return Caption(
-            title=study.report.title or next((file.name for file in study.data.files), "Study"),
+            title=study.report.title or next((file.stem for file in study.data.files), "Study"),
             description=f"{risk} against return, per {horizon}, after costs{convention}; {size}.",
             x_title=f"{risk} per {horizon}",
             y_title=f"Expected return per {horizon}",

@@ -120,8 +120,7 @@ def _axes(comparison: Comparison) -> tuple[Axis, Axis]:
 
 
 def _reference(comparison: Comparison) -> Curve:
-    x, y = comparison.caption.drawn(comparison.reference)
-    return Curve(comparison.reference_name, x, y, style.INK, dashed=True)
+    return Curve(comparison.reference_name, *comparison.reference_line(), style.INK, dashed=True)
 
 
 def _symbol(place: int) -> str:

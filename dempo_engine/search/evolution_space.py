@@ -66,9 +66,15 @@ class PortfolioSpace:
         return rng.uniform(self.lower, self.upper, (size, len(self.lower)))
 
     def assess(self, candidates: Floats) -> Population:
-        weights, violation = self._repair(self._scaled_up(candidates))
+        weights, violation = self.repaired(candidates)
+        return Population(weights, self.objectives(weights), violation)
+
+    def repaired(self, candidates: Floats) -> tuple[Floats, Floats]:
+        return self._repair(self._scaled_up(candidates))
+
+    def objectives(self, weights: Floats) -> Floats:
         risks, returns = self._figures(weights)
-        return Population(weights, np.column_stack((risks, -returns)), violation)
+        return np.column_stack((risks, -returns))
 
     def _scaled_up(self, candidates: Floats) -> Floats:
         """Where a long-only candidate invests too little, more of what it holds.

@@ -1,0 +1,193 @@
+"""The Compare page: settings on the left; on the right the fronts as they form, and then the verdict."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from dempo_engine.comparison.results import Comparison, compare
+from dempo_engine.comparison.subject import StudySubject, Subject
+from dempo_engine.comparison.testbed import TEST_PROBLEMS
+from dempo_engine.comparison.verdict import verdict
+from dempo_engine.errors import DempoError, InfeasibleError, StoppedError
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import Problem
+from dempo_gui.document import Document
+from dempo_gui.kernels import wait_until_ready
+from dempo_gui.pages.compare.results_view import ResultsView
+from dempo_gui.pages.compare.settings_card import STUDY, SettingsCard
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.banner import Banner
+from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.layout import add, column, row, scrolling
+from dempo_gui.widgets.page import Empty, EmptyView, Page
+from dempo_gui.widgets.progress import ProgressStrip, wait_for
+from dempo_gui.worker import Worker
+
+_SETTINGS_WIDTH = 244
+_INVITATION = Empty(
+    "No comparison yet",
+    "Each algorithm solves the same problem many times, and a statistical test says which is better. "
+    "This can take some minutes; Stop keeps the runs that have finished.",
+    icon="compare",
+)
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    comparison: Comparison
+    # None for a test problem.
+    problem: Problem | None
+
+
+class ComparePage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "Compare", "The evidence for the method, on your own problem.")
+        self.worker = Worker(self)
+        self.settings, self.results = SettingsCard(), ResultsView()
+        self.notice, self.verdict = Banner(), Banner()
+        self.start_button = Button("Compare", self.start, kind="primary")
+        self.stop_button = Button("Stop comparing", self.worker.stop, tip="The finished runs are kept.")
+        self.export_button = Button(
+            "Export…",
+            self.export,
+            icon="export",
+            tip="A project does not keep a comparison; a workbook does.",
+        )
+        self._invitation = EmptyView()
+        self._outcome: _Outcome | None = None
+        self._error: DempoError | None = None
+        self._lay_out()
+
+        self.worker.emitted.connect(self.results.show_live)
+        self.worker.finished.connect(self._keep)
+        self.worker.failed.connect(self._keep_failure)
+        self.settings.changed.connect(self._forget_failure)
+        document.study_changed.connect(self._forget_failure)
+        document.replaced.connect(self._forget_everything)
+        self.watch(self.worker.busy_changed, document.problem_changed)
+
+    @property
+    def comparison(self) -> Comparison | None:
+        return self._outcome.comparison if self._outcome else None
+
+    def empty_state(self) -> Empty | None:
+        state = self.needs_data()
+        if state is None or not self.settings.on_study or self.comparison or self.worker.busy:
+            return None
+        test_problem = ("Use a test problem", lambda: self.settings.problem.choose("zdt1"))
+        return replace(state, actions=[*state.actions, test_problem])
+
+    def refresh(self) -> None:
+        busy, comparison = self.worker.busy, self.comparison
+        self.settings.show_defaults(self.document.study.search)
+        self.settings.setEnabled(not busy)
+        self.start_button.setVisible(not busy)
+        self.stop_button.setVisible(busy)
+        self.start_button.set_blocked(self._obstacle())
+        self.export_button.set_blocked(None if comparison and not busy else "Finish a comparison first.")
+        self.results.setVisible(busy or comparison is not None)
+        self._invitation.setVisible(not busy and comparison is None)
+        self._invitation.show_state(_INVITATION)
+        self.verdict.show_message(verdict(comparison) if comparison and not busy else "")
+        if comparison and not busy:
+            self.results.show_comparison(comparison)
+        self._show_notice()
+
+    def start(self) -> None:
+        if field := self.settings.mistyped():
+            self.document.notify(f"{field.accessibleName()}: {field.error}")
+            field.setFocus()
+            return
+        if obstacle := self._obstacle():
+            self.document.notify(obstacle)
+            return
+        problem = self.document.problem if self.settings.on_study else None
+        subject: Subject = StudySubject(problem) if problem else TEST_PROBLEMS[self.settings.problem.value()]
+        entrants, runs = self.settings.entrants(self.document.study.search), self.settings.runs.value()
+
+        def work(monitor: Monitor, emit: Callable[[Any], None]) -> _Outcome:
+            wait_until_ready(monitor)
+            return _Outcome(compare(subject, entrants, runs, monitor, on_fronts=emit), problem)
+
+        self._error = None
+        self.results.begin_live(subject.caption, entrants)
+        self.worker.start(work)
+
+    def export(self) -> None:
+        comparison = self.comparison
+        assert comparison is not None
+        name = f"{dialogs.file_name(comparison.caption.title)} comparison.xlsx"
+        path = dialogs.choose_save_path(self, "Export the comparison", name, "Excel workbook (*.xlsx)")
+        if path is None:
+            return
+
+        def write(monitor: Monitor, emit: object) -> None:
+            from dempo_engine.report.comparison import write_comparison
+
+            write_comparison(path, comparison, monitor)
+
+        try:
+            with suppress(StoppedError):
+                wait_for(self, "Writing the workbook", write)
+                self.document.notify(f"Exported {path.name}")
+        except DempoError as error:
+            dialogs.show_error(self, "The comparison was not exported", error)
+
+    def _lay_out(self) -> None:
+        progress = ProgressStrip(self.worker)
+        progress.setFixedWidth(280)
+        add(self.header, progress, self.start_button, self.stop_button, self.export_button)
+        settings = scrolling(self.settings)
+        settings.setFixedWidth(_SETTINGS_WIDTH)
+        outcome = column(self.notice, self.verdict, (self.results, 1), (self._invitation, 1))
+        add(self.body, row(settings, (outcome, 1), spacing=10))
+
+    def _obstacle(self) -> str | None:
+        document = self.document
+        if not self.settings.chosen():
+            return "Tick at least one algorithm."
+        if not self.settings.on_study:
+            return None
+        if document.data is None:
+            return "Open data first, or choose a test problem."
+        if document.building:
+            return "The last change is still being applied."
+        return str(document.problem_error) if document.problem is None else None
+
+    def _show_notice(self) -> None:
+        error = self._error or (self.document.problem_error if self.settings.on_study else None)
+        if error:
+            to_mandate = [("Open the mandate", lambda: self.document.request_page("mandate"))]
+            self.notice.show_message(str(error), "danger", to_mandate * isinstance(error, InfeasibleError))
+        elif self._is_stale() and not self.worker.busy:
+            self.notice.show_message(
+                "The data or the settings have changed since this comparison.", "warning"
+            )
+        else:
+            self.notice.clear()
+
+    def _is_stale(self) -> bool:
+        problem = self._outcome.problem if self._outcome else None
+        return problem is not None and (
+            problem.data is not self.document.data or not problem.study.same_search_as(self.document.study)
+        )
+
+    def _keep(self, outcome: _Outcome) -> None:
+        self._outcome = outcome
+        self.invalidate()
+
+    def _keep_failure(self, error: Exception) -> None:
+        if not isinstance(error, DempoError):
+            raise error
+        self._error = error
+        self.invalidate()
+
+    def _forget_failure(self) -> None:
+        self._error = None
+        self.invalidate()
+
+    def _forget_everything(self) -> None:
+        self.worker.cancel()
+        self._outcome = None
+        self.settings.problem.choose(STUDY)
