@@ -22,6 +22,7 @@ class Figures:
     value_at_risk: float
     expected_shortfall: float
     per_year: float | None = None
+    cost: float = 0.0
 
     def risk(self, measure: Measure) -> float:
         return {"variance": self.volatility, "var": self.value_at_risk, "es": self.expected_shortfall}[
@@ -34,6 +35,11 @@ class Figures:
         return None if self.per_year is None else self.expected_return * self.per_year
 
     @property
+    def yearly_return_before_costs(self) -> float | None:
+        """Trading costs are paid once, so `yearly_return` overstates them for a portfolio that is kept."""
+        return None if self.per_year is None else (self.expected_return + self.cost) * self.per_year
+
+    @property
     def yearly_volatility(self) -> float | None:
         return None if self.per_year is None else self.volatility * math.sqrt(self.per_year)
 
@@ -41,7 +47,8 @@ class Figures:
 def portfolio_figures(problem: Problem, weights: Floats) -> Figures:
     volatility, value_at_risk, shortfall = (float(problem.risk(weights, measure)) for measure in MEASURES)
     expected_return = float(problem.expected_return(weights))
-    return Figures(expected_return, volatility, value_at_risk, shortfall, problem.scenarios.horizon.per_year)
+    per_year, cost = problem.scenarios.horizon.per_year, float(problem.costs(weights))
+    return Figures(expected_return, volatility, value_at_risk, shortfall, per_year, cost)
 
 
 def benchmark_figures(problem: Problem) -> Figures | None:

@@ -100,12 +100,16 @@ class Styles:
         look = style.LOOKS[tone]
         cell.font = Font(name=style.FONT, size=look.size, bold=look.bold, color=look.colour)
         cell.fill = PatternFill("solid", fgColor=look.fill) if look.fill else PatternFill()
-        cell.number_format = number_format
+        # A number is kept off the edge by its format, as LibreOffice drops some indents on the right.
+        padded = right and number_format != style.GENERAL
+        cell.number_format = (
+            ";".join(f"{part}_W" for part in number_format.split(";")) if padded else number_format
+        )
         cell.alignment = Alignment(
             horizontal="right" if right else "left",
             vertical="bottom" if tone == "heading" else "center",
             wrap_text=True,
-            indent=1 if ruled or look.fill else 0,
+            indent=1 if (ruled or look.fill) and not padded else 0,
         )
         line = Side("thin", color=style.NAVY if tone == "total" else style.RULE)
         cell.border = Border(bottom=line, top=line if tone == "total" else Side()) if ruled else Border()

@@ -69,6 +69,8 @@ class Curve:
     symbol: str | None = None
     size: int = 9
     dashed: bool = False
+    # Draws the line as well as the symbols.
+    joined: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,16 @@ def period_axis(periods: Dates | Ints) -> Axis:
     return Axis("Date", "date") if periods.dtype.kind == "M" else Axis("Period", "number")
 
 
-def xy_chart(book: Book, title: str, x_axis: Axis, y_axis: Axis, curves: Sequence[Curve]) -> ScatterChart:
+def xy_chart(
+    book: Book,
+    title: str,
+    x_axis: Axis,
+    y_axis: Axis,
+    curves: Sequence[Curve],
+    *,
+    legend: Literal["b", "r"] = "b",
+) -> ScatterChart:
+    """The `legend` is at the bottom, or on the right, which suits a wide, low chart."""
     chart = ScatterChart(scatterStyle="lineMarker", varyColors=False)
     points = [(_numbers(curve.x), _numbers(curve.y)) for curve in curves]
     for number, (curve, (x, y)) in enumerate(zip(curves, points, strict=True)):
@@ -94,6 +105,7 @@ def xy_chart(book: Book, title: str, x_axis: Axis, y_axis: Axis, curves: Sequenc
     _value_axis(chart.x_axis, x_axis, np.concatenate([x for x, _ in points]), upright=False)
     _value_axis(chart.y_axis, y_axis, np.concatenate([y for _, y in points]), upright=True)
     _dress(chart, title)
+    chart.legend.position = legend
     return chart
 
 
@@ -159,15 +171,13 @@ def _line(colour: str, points: float, dashed: bool = False) -> LineProperties:
 
 def _draw_curve(series: Series, curve: Curve, colour: str) -> None:
     series.smooth = False
-    if curve.symbol is None:
-        series.marker = Marker(symbol="none")
-        line = _line(colour, 1.0 if curve.dashed else 1.75, curve.dashed)
-        series.graphicalProperties = GraphicalProperties(ln=line)
-    else:
-        paint = GraphicalProperties(solidFill=colour, ln=_line(colour, 0.5))
-        series.marker = Marker(symbol=curve.symbol, size=curve.size, spPr=paint)
-        # LibreOffice takes a marker's colour from the series.
-        series.graphicalProperties = GraphicalProperties(solidFill=colour, ln=LineProperties(noFill=True))
+    paint = GraphicalProperties(solidFill=colour, ln=_line(colour, 0.5))
+    series.marker = Marker(curve.symbol, curve.size, paint) if curve.symbol else Marker("none")
+    line = _line(colour, 1.0 if curve.dashed or np.size(curve.y) > 250 else 1.75, curve.dashed)
+    if curve.symbol and not curve.joined:
+        line = LineProperties(noFill=True)
+    # LibreOffice takes a marker's colour from the series.
+    series.graphicalProperties = GraphicalProperties(solidFill=colour, ln=line)
 
 
 def _letters(size: float, colour: str, bold: bool = False) -> CharacterProperties:

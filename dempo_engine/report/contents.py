@@ -13,11 +13,13 @@ from dempo_engine.analysis.holdout import HoldOut
 from dempo_engine.analysis.picks import equal_weights
 from dempo_engine.analysis.profile import Profile, profile
 from dempo_engine.analysis.walkforward import WalkForward
+from dempo_engine.arrays import Floats
 from dempo_engine.data.doubts.finding import Finding
 from dempo_engine.data.findings import find_doubts
 from dempo_engine.problem import Problem
 from dempo_engine.report import style
 from dempo_engine.report.proposals import current_of, held_assets, proposals_of
+from dempo_engine.report.rounding import rounded_to_total
 from dempo_engine.run import Portfolio, Run
 
 
@@ -66,6 +68,10 @@ class Contents:
     @cached_property
     def benchmark(self) -> Figures | None:
         return benchmark_figures(self.problem)
+
+    def printed_weights(self, shown: Profile) -> Floats:
+        """By asset and then cash, rounded as on the Allocations sheet."""
+        return rounded_to_total(np.append(shown.weights, shown.cash))
 
     def colour(self, shown: Profile) -> str:
         """The same in every chart."""

@@ -1,6 +1,6 @@
 """A sheet on paper: A4, as wide as one page, with no chart or short table split between two."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 
 from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.pagebreak import Break
@@ -15,13 +15,20 @@ POINTS_PER_DIGIT = 5.25
 _A4 = (595.0, 842.0)
 _MARGINS = PageMargins(left=0.5, right=0.5, top=0.6, bottom=0.75, header=0.3, footer=0.35)
 # Printer drivers differ a little in how much fits.
-_USABLE = 0.96
+_USABLE = 0.97
+# Room, in points, for the title and heading that stand above a block.
+_HEADINGS = 75.0
 
 
 def page_size(landscape: bool) -> tuple[float, float]:
     """The width and height inside the margins, in points."""
     width, height = reversed(_A4) if landscape else _A4
     return width - 72 * (_MARGINS.left + _MARGINS.right), height - 72 * (_MARGINS.top + _MARGINS.bottom)
+
+
+def too_wide_for_portrait(digits: float) -> bool:
+    """Whether columns of that total width would have to shrink to under 70%."""
+    return 0.7 * digits * POINTS_PER_DIGIT > page_size(landscape=False)[0]
 
 
 def set_up_page(cells: Worksheet, footer: str, *, landscape: bool, one_page: bool) -> None:
@@ -39,22 +46,33 @@ def set_up_page(cells: Worksheet, footer: str, *, landscape: bool, one_page: boo
 
 
 def break_pages(
-    cells: Worksheet, heights: Sequence[float], joined: Set[int], page_height: float, table: range
+    cells: Worksheet, heights: Sequence[float], blocks: Iterable[range], page_height: float, table: range
 ) -> None:
-    """`heights` are those of rows 1 onwards. A row in `joined` stays with the one above it if it can.
+    """`heights` are those of rows 1 onwards. No break falls inside one of the `blocks` that a page can hold.
 
     Later pages repeat the header of the main `table` if it runs on to them, and else the sheet's title.
     """
     room = page_height * _USABLE
-    repeated = table.start if sum(heights[: table.stop - 1]) > room else 1
+    fitting = (rows for rows in blocks if sum(heights[rows.start - 1 : rows.stop - 1]) <= room - _HEADINGS)
+    joined = {row for rows in fitting for row in rows[1:]}
+    tops = _page_tops(heights, joined, room, heights[table.start - 1])
+    repeated = table.start if tops and tops[0] < table.stop else 1
+    if repeated == 1:
+        tops = _page_tops(heights, joined, room, heights[0])
     cells.print_title_rows = f"{repeated}:{repeated}"
-    top = 1
+    for top in tops:
+        cells.row_breaks.append(Break(id=top - 1))
+
+
+def _page_tops(heights: Sequence[float], joined: Set[int], room: float, repeated_height: float) -> list[int]:
+    """The first row of each page after the first. A row in `joined` stays with the one above if it can."""
+    tops = [1]
     while True:
-        used, beyond = heights[repeated - 1] if repeated < top else 0.0, top
+        top = beyond = tops[-1]
+        used = repeated_height if top > 1 else 0.0
         while beyond <= len(heights) and (beyond == top or used + heights[beyond - 1] <= room):
             used += heights[beyond - 1]
             beyond += 1
         if beyond > len(heights):
-            return
-        top = next((row for row in range(beyond, top, -1) if row not in joined), beyond)
-        cells.row_breaks.append(Break(id=top - 1))
+            return tops[1:]
+        tops.append(next((row for row in range(beyond, top, -1) if row not in joined), beyond))

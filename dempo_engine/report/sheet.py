@@ -22,14 +22,11 @@ _ROW_HEIGHT = 15.0
 _TALLEST_ROW = 409.0
 _GAP = 9.0
 # Column widths, in digits: the indent and margins of a cell, and where words and headers begin to wrap.
-_PADDING = 3.0
+_PADDING = 2.75
 _NARROWEST = 7.0
 _WIDEST_WORDS = 44.0
-_WIDEST_HEADER = 11.0
+_WIDEST_HEADER = 8.0
 _FORMULA_WIDTH = 12.0
-# Tables and their sections of up to so many rows are not split between pages.
-_LONGEST_UNBROKEN_TABLE = 44
-_LONGEST_UNBROKEN_SECTION = 18
 
 
 @dataclass(frozen=True)
@@ -56,7 +53,7 @@ class Sheet:
         self._heights: dict[int, float] = {}
         self._words: list[_Words] = []
         self._charts: list[tuple[Sequence[ChartBase], range]] = []
-        self._joined: set[int] = set()
+        self._blocks: list[range] = []
         self._printed_columns = 1
         self._last_printed_row: int | None = None
         self._main = range(1, 2)
@@ -66,16 +63,17 @@ class Sheet:
         if subtitle:
             self.text(subtitle, "note")
         self.gap()
+        self._join_to_above()
         self.cells.freeze_panes = "A2"
 
     def heading(self, text: str, note: str = "") -> None:
         """Stays on one page with what follows it."""
         self._heights[self.row] = 26.0
         self.text(text, "heading")
-        self._joined.add(self.row)
+        self._join_to_above()
         if note:
             self.text(note, "note")
-            self._joined.add(self.row)
+            self._join_to_above()
 
     def text(self, text: str, tone: Tone = "plain") -> None:
         """A paragraph across the page."""
@@ -87,12 +85,12 @@ class Sheet:
 
     def note(self, text: str) -> None:
         """Small print that stays on one page with what is above it."""
-        self._joined.add(self.row)
+        self._join_to_above()
         self.text(text, "note")
 
     def gap(self) -> None:
         self._heights[self.row] = _GAP
-        self._joined.add(self.row)
+        self._join_to_above()
         self.row += 1
 
     def table(
@@ -120,9 +118,8 @@ class Sheet:
         for row in (row if isinstance(row, Row) else Row(row) for row in rows):
             sections += [self.row] if row.tone == "band" else []
             self._write_row(grid, row, surplus, filled)
-        self._keep_together(top, self.row, 0 if main else _LONGEST_UNBROKEN_TABLE)
-        for start, stop in pairwise([*sections, self.row]):
-            self._keep_together(start, stop, _LONGEST_UNBROKEN_SECTION)
+        for start, stop in pairwise([top, *sections[1:], self.row]):
+            self._keep_together(start, stop)
         if self._last_printed_row is None:
             self._printed_columns = max(self._printed_columns, filled + surplus)
         if main:
@@ -146,15 +143,15 @@ class Sheet:
         """Charts side by side across the page."""
         self._heights[self.row] = _GAP
         self._charts.append((charts, range(self.row + 1, self.row + 1 + rows)))
-        self._joined.update(range(self.row + 1, self.row + 1 + rows))
+        self._blocks.append(range(self.row, self.row + 1 + rows))
         self.row += 1 + rows
 
     @contextmanager
-    def together(self) -> Iterator[None]:
-        """What is written inside stays on one page, if it fits."""
-        start = self.row
+    def together(self, rows_above: int = 0) -> Iterator[None]:
+        """What is written inside stays on one page if it fits, along with so many rows above it."""
+        start = max(self.row - rows_above, 1)
         yield
-        self._joined.update(range(start + 1, self.row))
+        self._blocks.append(range(start, self.row))
 
     def end_of_print(self) -> None:
         """What follows is for the screen only."""
@@ -162,18 +159,20 @@ class Sheet:
 
     def finish(self, footer: str) -> None:
         """Lay out the sheet. `Book.save` calls this."""
-        page_width, page_height = paging.page_size(self._landscape)
+        natural = sum(self._widths.get(column + 1, _NARROWEST) for column in range(self._printed_columns))
+        landscape = self._landscape or paging.too_wide_for_portrait(natural)
+        page_width, page_height = paging.page_size(landscape)
         widths = self._fit_columns(page_width / paging.POINTS_PER_DIGIT)
         self._fit_rows()
         self._place_charts(widths)
         last_row = self._last_printed_row or self.row - 1
-        paging.set_up_page(self.cells, footer, landscape=self._landscape, one_page=self._one_page)
+        paging.set_up_page(self.cells, footer, landscape=landscape, one_page=self._one_page)
         self.cells.print_area = f"A1:{get_column_letter(self._printed_columns)}{last_row}"
         self.cells.sheet_view.showGridLines = False
         if not self._one_page:
             shrinking = max(sum(widths) * paging.POINTS_PER_DIGIT / page_width, 1.0)
             heights = [self._heights.get(row, _ROW_HEIGHT) for row in range(1, last_row + 1)]
-            paging.break_pages(self.cells, heights, self._joined, page_height * shrinking, self._main)
+            paging.break_pages(self.cells, heights, self._blocks, page_height * shrinking, self._main)
 
     def _write_row(self, grid: Sequence[Column], row: Row, surplus: int, filled: int) -> None:
         entries = [entry if isinstance(entry, Cell) else Cell(entry) for entry in row.values]
@@ -188,13 +187,16 @@ class Sheet:
             self._write_cell(place, entry, entry.tone or row.tone or "plain", number_format)
             place += entry.span
         if row.tone in ("total", "subtotal"):
-            self._joined.add(self.row)
+            self._join_to_above()
         self.row += 1
 
-    def _keep_together(self, start: int, stop: int, longest: int) -> None:
-        """All the rows if they are few; else the first three, and the last two."""
-        rows = range(start + 1, stop)
-        self._joined.update(rows if len(rows) <= longest else (*rows[:2], *rows[-1:]))
+    def _keep_together(self, start: int, stop: int) -> None:
+        """Where a page cannot hold all the rows, the first three stay together, and so do the last two."""
+        rows = range(start, stop)
+        self._blocks += [rows, rows[:3], rows[-2:]]
+
+    def _join_to_above(self) -> None:
+        self._blocks.append(range(self.row - 1, self.row + 1))
 
     def _widen(self, column: int, width: float) -> None:
         self._widths[column] = max(self._widths.get(column, _NARROWEST), width)

@@ -1,6 +1,6 @@
 """Assumptions: what the figures rest on, in words, and the study file that repeats the run."""
 
-import os
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -59,14 +59,11 @@ def write(book: Book, contents: Contents) -> None:
 
 
 def study_lines(study: Study) -> list[str]:
-    """The study as TOML, to be saved beside its data. Defaults are spelt out, as a release may change them."""
+    """The study as TOML, to be saved beside its data. Defaults are spelt out, lest a release change them."""
     files = study.data.files
-    if len({file.name for file in files}) == len(files):
-        names = tuple(Path(file.name) for file in files)
-    else:
-        names = tuple(
-            Path(*file.parts[len(os.path.commonprefix([f.parts for f in files])) :]) for file in files
-        )
+    # Files of one name are told apart by as few of their folders as it takes.
+    depth = next(n for n in itertools.count(1) if len({file.parts[-n:] for file in files}) == len(set(files)))
+    names = tuple(Path(*file.parts[-depth:]) for file in files)
     plain = to_plain(replace(study, data=replace(study.data, files=names)), defaults=True)
     plain["mandate"]["asset"] = to_plain(study.mandate.assets)
     # TOML allows these characters as they are, but a cell would change them.
@@ -198,15 +195,11 @@ def _write_forecasts(sheet: Sheet, contents: Contents) -> None:
         volatility = scenarios.returns[:, held].std(axis=0, ddof=1)
     else:
         volatility = np.sqrt(np.diag(scenarios.stated_covariance)[held])
-    in_data = scenarios.mean if scenarios.data_mean is None else scenarios.data_mean
-    titles = ("Return in the data", "Return expected", "Volatility")
+    figures = {"Expected return": scenarios.mean[held], "Volatility": volatility}
+    if scenarios.data_mean is not None:
+        figures = {"Return in the data": scenarios.data_mean[held], **figures}
     sheet.table(
-        [Column("Asset"), *(Column(title, style.PERCENT) for title in titles)],
-        zip(
-            [scenarios.assets[index] for index in held],
-            in_data[held],
-            scenarios.mean[held],
-            volatility,
-            strict=True,
-        ),
+        [Column("Asset"), *(Column(title, style.PERCENT) for title in figures)],
+        zip([scenarios.assets[index] for index in held], *figures.values(), strict=True),
+        across=1 + _VALUE_COLUMNS,
     )

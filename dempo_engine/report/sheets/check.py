@@ -59,8 +59,8 @@ def write(book: Book, contents: Contents, monitor: Monitor) -> None:
     sheet = book.sheet(
         "Check",
         "Check",
-        f"Live formulas recompute each figure, {contents.per} and after costs, from the unrounded weights and "
-        "the scenario returns below the printed page. If they are blank, enable editing so that they are worked out.",
+        f"Live formulas recompute each figure, {contents.per} and after costs, from the unrounded "
+        "weights and the scenario returns below the printed page. If they are blank, enable editing.",
     )
     sheet.table(_RESULT_COLUMNS, _results(problem, checked, sheet.row + 1))
     sheet.note(

@@ -3,16 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from openpyxl.chart import BarChart
 
 from dempo_engine.analysis.figures import MEASURES, Figures
 from dempo_engine.analysis.profile import Profile
 from dempo_engine.arrays import Bools, Floats
 from dempo_engine.report import style
+from dempo_engine.report.book import Book
 from dempo_engine.report.cells import Column, Row
-from dempo_engine.report.charts import SYMBOLS, Axis, Curve
+from dempo_engine.report.charts import SYMBOLS, Axis, Bars, Curve, bar_chart
 from dempo_engine.report.contents import Contents
 
-_PORTFOLIO_WIDTH = 14.0
+_PORTFOLIO_WIDTH = 13.0
+_MOST_BARS = 12
 
 
 def portfolio_columns(names: Iterable[str], number_format: str = style.PERCENT) -> list[Column]:
@@ -46,9 +49,26 @@ def figure_rows(contents: Contents, figures: Sequence[Figures]) -> Iterator[Row]
         tone: style.Tone = "strong" if measure == risk.measure else "plain"
         yield Row([risk.label(measure), *(each.risk(measure) for each in figures)], tone=tone)
     if contents.problem.scenarios.horizon.per_year not in (None, 1):
-        yield band("Scaled to a year")
-        yield Row(["Expected return", *(each.yearly_return for each in figures)])
+        yield band("Scaled to a year, before costs")
+        yield Row(["Expected return", *(each.yearly_return_before_costs for each in figures)])
         yield Row(["Volatility", *(each.yearly_volatility for each in figures)])
+
+
+def largest_bars(
+    book: Book, contents: Contents, title: str, kind: str, names: Sequence[str], figure: str, values: Floats
+) -> BarChart:
+    """A bar for each portfolio shown and each of the largest `names`. `values` is (names, portfolios)."""
+    sizes = np.abs(values).sum(axis=1)
+    order = [index for index in np.argsort(-sizes, kind="stable") if sizes[index]]
+    if len(order) > _MOST_BARS:
+        title, order = f"{title}: the {_MOST_BARS} largest", order[:_MOST_BARS]
+    bars = [Bars(each.name, values[order, n], contents.colour(each)) for n, each in enumerate(contents.shown)]
+    return bar_chart(book, title, capitalised(kind), [names[index] for index in order], Axis(figure), bars)
+
+
+def bar_rows(contents: Contents) -> int:
+    """The height of such a chart."""
+    return min(10 + 3 * len(contents.shown), 40)
 
 
 def frontier_axes(contents: Contents) -> tuple[Axis, Axis]:
@@ -56,17 +76,13 @@ def frontier_axes(contents: Contents) -> tuple[Axis, Axis]:
     return Axis(f"{risk}, {contents.per}"), Axis(f"Expected return, {contents.per}")
 
 
-def frontier_curve(
-    name: str, risks: Floats, returns: Floats, gap_after: Bools, colour: str, *, dashed: bool = False
-) -> Curve:
-    """A line that breaks where the frontier does; dots where a line would lose a point that stands alone."""
+def frontier_curve(name: str, risks: Floats, returns: Floats, gap_after: Bools, colour: str) -> Curve:
+    """A line that breaks where the frontier does. It gets dots if a point stands alone between two gaps."""
     ends = np.append(gap_after[:-1], True)
-    if (ends & np.append(True, ends[:-1])).any():
-        return Curve(name, risks, returns, colour, symbol="circle", size=4)
+    symbol = "circle" if (ends & np.append(True, ends[:-1])).any() else None
     breaks = np.flatnonzero(ends[:-1]) + 1
-    return Curve(
-        name, np.insert(risks, breaks, np.nan), np.insert(returns, breaks, np.nan), colour, dashed=dashed
-    )
+    x, y = np.insert(risks, breaks, np.nan), np.insert(returns, breaks, np.nan)
+    return Curve(name, x, y, colour, symbol, size=3, joined=True)
 
 
 def own_frontier(contents: Contents, name: str) -> Curve:

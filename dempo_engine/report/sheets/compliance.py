@@ -14,7 +14,7 @@ _COLUMNS = (
     Column("Rule"),
     *(Column(title, style.PERCENT, width=10) for title in ("Limit", "Actual", "Slack")),
     Column("Status"),
-    Column("Where it binds or breaks"),
+    Column("Detail"),
 )
 # A breach below this would print as 0.00%.
 _SMALL_BREACH = 0.00005
@@ -28,10 +28,13 @@ def write(book: Book, contents: Contents) -> None:
         "room, and a range shows its nearer end. Broken rules come first, then those at their limit.",
         landscape=True,
     )
+    shown = (*contents.proposals, *filter(None, [contents.current]))
+    detailed = any(check.detail for each in shown for check in each.audit)
     rows = []
-    for each in (*contents.proposals, *filter(None, [contents.current])):
-        rows += [common.band(f"{each.name}: {_verdict(each)}"), *map(_row, each.audit)]
-    sheet.table(_COLUMNS, rows, main=True)
+    for each in shown:
+        rows.append(common.band(f"{each.name}: {_verdict(each)}"))
+        rows += [_row(check, detailed) for check in each.audit]
+    sheet.table(_COLUMNS if detailed else _COLUMNS[:-1], rows, main=True)
     if contents.current is not None and not contents.current.compliant:
         sheet.note("The current portfolio is shown for comparison only.")
 
@@ -40,11 +43,10 @@ def _verdict(shown: Profile) -> str:
     return "all rules hold" if shown.compliant else f"{count(len(shown.broken_rules), 'rule')} broken"
 
 
-def _row(check: RuleCheck) -> Row:
+def _row(check: RuleCheck, detailed: bool) -> Row:
     small_breach = not check.holds and check.unit == "share" and -check.slack < _SMALL_BREACH
     status = Cell(check.status, tone="bad" if not check.holds else "plain" if check.binding else "good")
-    detail = common.capitalised(check.detail) if check.detail == "left out" else check.detail
     return Row(
-        [check.words, check.limit, check.actual, check.slack, status, detail],
+        [check.words, check.limit, check.actual, check.slack, status, *[check.detail] * detailed],
         "0.000000%" if small_breach else _FORMATS[check.unit],
     )

@@ -43,7 +43,7 @@ def definitions(problem: Problem) -> Iterator[tuple[str, str]]:
     if problem.scenarios.horizon.per_year not in (None, 1):
         yield (
             "Scaled to a year",
-            "Return in proportion to time, costs included, and volatility by its square root. Value at risk "
+            "Return before costs in proportion to time, and volatility by its square root. Value at risk "
             "and shortfall are never scaled.",
         )
 

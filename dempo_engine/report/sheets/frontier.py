@@ -39,17 +39,15 @@ def write(book: Book, contents: Contents) -> None:
     sheet = book.sheet("Frontier", "Frontier", subtitle)
     others = [points for other in contents.other_runs if (points := _on_these_assets(other, run))]
     own = _Points(run, run.front.weights)
-    sizes = sum(np.abs(points.weights).sum(axis=0) for points in (own, *others))
-    assets = [
-        int(index) for index in np.argsort(-np.asarray(sizes), kind="stable") if np.asarray(sizes)[index]
-    ]
+    sizes = np.abs(np.vstack([points.weights for points in (own, *others)])).sum(axis=0)
+    assets = [int(index) for index in np.argsort(-sizes, kind="stable") if sizes[index]]
 
     _write_points(sheet, contents, own, assets)
-    with sheet.together():
+    # The table's header is repeated on the last page too, so some of its rows go there with the chart.
+    with sheet.together(rows_above=6):
         title = "The frontier beside other runs" if others else "The frontier"
-        sheet.charts(
-            xy_chart(book, title, *common.frontier_axes(contents), _curves(contents, others)), rows=22
-        )
+        axes, curves = common.frontier_axes(contents), _curves(contents, others)
+        sheet.charts(xy_chart(book, title, *axes, curves, legend="r"), rows=22)
         _write_differences(sheet, contents, others)
     sheet.end_of_print()
     for points in others:
@@ -131,7 +129,7 @@ def _write_differences(sheet: Sheet, contents: Contents, others: Sequence[_Point
         return
     sheet.heading(
         f"How the other runs differ from {run.name}",
-        f"They are measured on the scenarios and costs of {run.name}. Their points are below the printed page.",
+        "All are measured on its scenarios and costs. Their points are listed below the printed pages.",
     )
     drawn = {points.run: points for points in others}
     for other in contents.other_runs:

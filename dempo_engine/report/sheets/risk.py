@@ -26,7 +26,7 @@ def write(book: Book, contents: Contents) -> None:
     sheet = book.sheet(
         "Risk",
         "Risk",
-        "A loss is positive in value at risk (VaR) and expected shortfall. Definitions are under Assumptions.",
+        "A loss is positive in value at risk (VaR) and expected shortfall. See Assumptions for definitions.",
     )
     profiles = [*contents.shown, contents.equal_weights]
     names, figures = common.names_of(profiles), [each.figures for each in profiles]
@@ -40,7 +40,7 @@ def write(book: Book, contents: Contents) -> None:
         _write_history(book, sheet, contents, pasts, across)
     else:
         _write_worst_scenarios(sheet, contents, names, across)
-    _write_contributions(sheet, contents, across)
+    _write_contributions(book, sheet, contents, across)
     unseen_data.write(book, sheet, contents, across)
 
 
@@ -61,7 +61,7 @@ def _write_history(
     first, own = pasts[0], pasts[: len(contents.shown)]
     sheet.heading(
         "Worst periods",
-        "As the history happened, before costs. The proposals were fitted to this history, which flatters them.",
+        "As it happened, before costs. The proposals were fitted to this history, which flatters them.",
     )
     worst = worst_apart(np.min([past.held_returns for past in own], axis=0), first.rows, _WORST_SHOWN)
     span = f"{period_words(first.periods[0])} to {period_words(first.periods[-1])}"
@@ -97,7 +97,7 @@ def _write_worst_scenarios(sheet: Sheet, contents: Contents, names: Sequence[str
     sheet.table([Column("Scenario"), *common.portfolio_columns(names)], rows, across=across)
 
 
-def _write_contributions(sheet: Sheet, contents: Contents, across: int) -> None:
+def _write_contributions(book: Book, sheet: Sheet, contents: Contents, across: int) -> None:
     limits, label = contents.problem.limits, contents.run.study.risk.label()
     splits = [each.contributions() for each in contents.shown]
     portfolios = common.portfolio_columns(common.names_of(contents.shown), style.PERCENT_OR_DASH)
@@ -105,15 +105,21 @@ def _write_contributions(sheet: Sheet, contents: Contents, across: int) -> None:
         f"{common.capitalised(contents.per)}. The parts add up to the total; a negative part lowers the risk."
     )
 
-    def write_table(kind: str, names: Sequence[str], parts: Floats) -> None:
-        sheet.heading(f"Contributions to {common.in_sentence(label)}, by {common.in_sentence(kind)}", note)
-        rows = _contribution_rows(names, parts, splits, label)
-        sheet.table([Column(common.capitalised(kind)), *portfolios], rows, across=across)
-
+    tables: list[tuple[str, Sequence[str], Floats]] = []
     for by, labels in limits.labels.items():
         groups = [split.by_group(labels) for split in splits]
-        write_table(by, list(groups[0]), np.array([list(sums.values()) for sums in groups]).T)
-    write_table("asset", limits.assets, np.array([split.by_asset for split in splits]).T)
+        tables.append((by, list(groups[0]), np.array([list(sums.values()) for sums in groups]).T))
+    tables.append(("asset", limits.assets, np.array([split.by_asset for split in splits]).T))
+    for number, (kind, names, parts) in enumerate(tables):
+        by_kind = f"by {common.in_sentence(kind)}"
+        with sheet.together():
+            sheet.heading(f"Contributions to {common.in_sentence(label)}, {by_kind}", note)
+            rows = _contribution_rows(names, parts, splits, label)
+            sheet.table([Column(common.capitalised(kind)), *portfolios], rows, across=across)
+            if number == 0 and parts.any():
+                figure = f"Contribution to {common.in_sentence(label)}, {contents.per}"
+                chart = common.largest_bars(book, contents, f"Risk {by_kind}", kind, names, figure, parts)
+                sheet.charts(chart, rows=common.bar_rows(contents))
 
 
 def _contribution_rows(

@@ -7,7 +7,6 @@ import numpy as np
 from dempo_engine.analysis.checks import GRADE_WORDS, in_sample_warning
 from dempo_engine.analysis.profile import Profile
 from dempo_engine.data.dataset import Assumptions
-from dempo_engine.data.description import describe
 from dempo_engine.formatting import count, join_words, period_words
 from dempo_engine.report import style
 from dempo_engine.report.book import Book
@@ -25,7 +24,7 @@ _FINDINGS_SHOWN = 3
 def write(book: Book, contents: Contents) -> None:
     measure = common.in_sentence(contents.run.study.risk.label())
     aim = f"the least {measure} for each level of return"
-    subtitle = f"Prepared on {period_words(contents.prepared)}. The frontier gives {aim}."
+    subtitle = f"Prepared on {period_words(contents.prepared)}. The search sought {aim}."
     sheet = book.sheet("Summary", contents.title, subtitle, one_page=True)
     sheet.text(
         _rules_verdict(contents), "pass" if all(each.compliant for each in contents.proposals) else "bad"
@@ -36,7 +35,8 @@ def write(book: Book, contents: Contents) -> None:
     columns = [Column("Portfolio", width=28), *common.portfolio_columns(common.names_of(contents.shown))]
     figures = common.figure_rows(contents, [each.figures for each in contents.shown])
     sheet.table(columns, [*figures, *_make_up(contents)])
-    sheet.charts(xy_chart(book, "The frontier", *common.frontier_axes(contents), _curves(contents)), rows=17)
+    chart = xy_chart(book, "The frontier", *common.frontier_axes(contents), _curves(contents), legend="r")
+    sheet.charts(chart, rows=16)
     _write_changes(sheet, contents)
     sheet.gap()
     sheet.note(" ".join(_basis(contents)))
@@ -64,7 +64,7 @@ def _warnings(contents: Contents) -> Iterator[str]:
         yield warning
     for name, check in (("Hold-out", contents.hold_out), ("Walk-forward", contents.walk_forward)):
         if check is not None and check.grade != "held":
-            yield f"{name}: {common.in_sentence(GRADE_WORDS[check.grade])} on later data. See Risk."
+            yield f"{name}: {check.verdict}"
     doubts = [finding for finding in contents.findings if finding.severity != "note"]
     for finding in doubts[:_FINDINGS_SHOWN]:
         yield f"{'Data, accepted by the analyst' if finding.accepted else 'Data'}: {finding.message}"
@@ -76,9 +76,9 @@ def _make_up(contents: Contents) -> Iterator[Row]:
     shown = contents.shown
     yield common.band("Holdings and trades")
     yield Row(["Number of holdings", *(len(each.holdings) for each in shown)], style.WHOLE)
-    yield Row(["Largest holding", *(np.abs(each.weights).max() for each in shown)])
+    yield Row(["Largest holding", *(np.abs(contents.printed_weights(each)[:-1]).max() for each in shown)])
     if any(each.cash for each in shown):
-        yield Row(["Cash", *(each.cash for each in shown)], style.PERCENT_OR_DASH)
+        yield Row(["Cash", *(contents.printed_weights(each)[-1] for each in shown)], style.PERCENT_OR_DASH)
     if contents.current is not None:
         yield Row(
             ["Turnover (buys + sells)", *(each.trades.turnover for each in shown)], style.PERCENT_OR_DASH
@@ -106,9 +106,12 @@ def _curves(contents: Contents) -> list[Curve]:
 
 def _write_changes(sheet: Sheet, contents: Contents) -> None:
     """With nothing held now, the largest changes are the largest holdings."""
-    current = contents.problem.limits.current
-    changes = np.array([each.weights - current for each in contents.proposals])
-    changes[np.abs(changes) < 1e-10] = 0.0
+    now = contents.current
+    current = contents.problem.limits.current if now is None else contents.printed_weights(now)[:-1]
+    changes = np.array([contents.printed_weights(each)[:-1] - current for each in contents.proposals])
+    # Two columns may round the same weight differently, which is no trade.
+    for own, each in zip(changes, contents.proposals, strict=True):
+        own[np.abs(each.weights - contents.problem.limits.current) < 1e-10] = 0.0
     # Each proposal's largest change comes before any one's second largest, so that all have their say.
     ranked = np.argsort(-np.abs(changes), axis=1, kind="stable")
     traded = (int(asset) for rank in ranked.T for asset, own in zip(rank, changes, strict=True) if own[asset])
@@ -129,7 +132,9 @@ def _write_changes(sheet: Sheet, contents: Contents) -> None:
 
 def _basis(contents: Contents) -> Iterator[str]:
     problem = contents.problem
-    yield f"Data: {describe(problem.data)}."
+    files = [source.name for source in problem.data.sources]
+    origin = f", in {join_words(files, 3)}" if files else ""
+    yield f"{count(len(problem.assets), 'asset')} to choose from{origin}."
     yield problem.scenarios.description
     if problem.scenarios.data_mean is None and not isinstance(problem.data, Assumptions):
         yield "Expected returns are the averages in the data, which are poor forecasts."

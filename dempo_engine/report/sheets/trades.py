@@ -51,9 +51,11 @@ def _columns(contents: Contents) -> dict[str, Column]:
     }
     if contents.problem.limits.value is not None:
         columns["amount"] = Column("Amount", style.WHOLE)
-    for key, title in (("units", "Units"), ("lots", "Lots")):
-        if sizes := [size for trade in trades if (size := getattr(trade, key)) is not None]:
-            columns[key] = Column(title, style.WHOLE if all(map(float.is_integer, sizes)) else style.DECIMAL)
+    if units := [abs(trade.units) for trade in trades if trade.units is not None]:
+        parts_matter = any(size < 100 and not size.is_integer() for size in units)
+        columns["units"] = Column("Units", style.DECIMAL if parts_matter else style.WHOLE)
+    if lots := [trade.lots for trade in trades if trade.lots is not None]:
+        columns["lots"] = Column("Lots", style.WHOLE if all(map(float.is_integer, lots)) else style.DECIMAL)
     if any(trade.cost for trade in trades):
         columns["cost"] = Column("Cost, share of value", style.PERCENT_FINEST)
         if "amount" in columns:

@@ -1,0 +1,54 @@
+"""Small runs to export, made without a search, and ways to read a workbook back."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dempo_engine.data.dataset import History
+from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+from dempo_engine.problem import build_problem
+from dempo_engine.run import Run
+from dempo_engine.search.front import Front, non_dominated
+from dempo_engine.study import Study
+from tests.support import random_returns
+
+AWKWARD_NAMES = ("=1+1", "@SUM(A1)", "007", "1E5", "Bell\x07 & Co", "#N/A")
+
+
+def fund(names=tuple("ABCDEF"), **sections):
+    """Eleven years of monthly returns, and a book in two sectors that every portfolio here may replace."""
+    months = np.arange("2010-02", "2021-01", dtype="datetime64[M]").astype("datetime64[D]") - 1
+    returns = random_returns(len(names), len(months))
+    data = History(assets=names, periods=months, values=returns, kind="returns", frequency="monthly")
+    rows = tuple(
+        AssetRow(
+            name=name, current=1 / len(names), price=10.0 + i, labels={"Sector": ("Banks", "=Oil")[i % 2]}
+        )
+        for i, name in enumerate(names)
+    )
+    groups = (GroupLimit(by="Sector", name="Banks", max=0.99),)
+    mandate = Mandate(assets=rows, groups=groups, value=1e6, cost=0.002, max_cash=0.1, cash_rate=0.03)
+    return build_problem(replace(Study(mandate=mandate), **sections), data)
+
+
+def run_of(problem, invested=0.95, name="Run 1"):
+    """The best of some random long portfolios."""
+    weights = invested * np.random.default_rng(1).dirichlet(np.ones(len(problem.assets)), 300)
+    weights = weights[non_dominated(problem.expected_return(weights), problem.risk(weights))]
+    front = Front(
+        weights=weights,
+        returns=problem.expected_return(weights),
+        risks=problem.risk(weights),
+        bounds=np.full(len(weights), np.nan),
+        gap_after=np.zeros(len(weights), dtype=bool),
+    )
+    return Run(problem, front, 0.1, name)
+
+
+def rows_of(sheet):
+    """Each row's values, without the empty cells."""
+    return [[value for value in row if value is not None] for row in sheet.iter_rows(values_only=True)]
+
+
+def text_of(sheet):
+    return "\n".join(value for row in rows_of(sheet) for value in row if isinstance(value, str))

@@ -1,0 +1,207 @@
+import hashlib
+import zipfile
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pytest
+from python_calamine import CalamineWorkbook
+
+from dempo_engine.analysis.holdout import hold_out
+from dempo_engine.analysis.walkforward import WalkForwardSettings, walk_forward
+from dempo_engine.data.findings import find_doubts
+from dempo_engine.errors import InputError, StoppedError
+from dempo_engine.files import WriteError
+from dempo_engine.mandate.settings import Mandate
+from dempo_engine.monitor import Monitor
+from dempo_engine.problem import build_problem
+from dempo_engine.report.committee import write_workbook
+from dempo_engine.report.sheets.assumptions import STUDY_HEADING
+from dempo_engine.report.text import cell_text
+from dempo_engine.risk.settings import RiskSettings
+from dempo_engine.run import Portfolio
+from dempo_engine.sample import sample_study_path
+from dempo_engine.scenarios.settings import ScenarioSettings
+from dempo_engine.search.settings import SearchSettings
+from dempo_engine.study_file import open_study
+from tests.report.committee_runs import AWKWARD_NAMES, fund, rows_of, run_of, text_of
+from tests.support import make_problem, random_returns
+
+SHEETS = ["Summary", "Allocations", "Trades", "Compliance", "Risk", "Frontier", "Assumptions", "Check"]
+
+
+@pytest.fixture
+def export(tmp_path):
+    def written(*arguments, **options):
+        write_workbook(tmp_path / "out.xlsx", *arguments, **options)
+        return openpyxl.load_workbook(tmp_path / "out.xlsx")
+
+    return written
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    run, path = run_of(fund(AWKWARD_NAMES)), tmp_path_factory.mktemp("awkward") / "out.xlsx"
+    write_workbook(path, run, [run.portfolio(0, "=2+2"), run.portfolio(-1, "=2+2")])
+    return run, path, openpyxl.load_workbook(path)
+
+
+def test_every_sheet_is_ready_to_print(awkward):
+    sheets = [sheet for sheet in awkward[2] if sheet.sheet_state == "visible"]
+    assert [sheet.title for sheet in sheets] == SHEETS
+    for sheet in sheets:
+        assert sheet.print_area and sheet.freeze_panes and sheet.sheet_properties.pageSetUpPr.fitToPage
+        assert sheet.page_setup.fitToHeight == 1 if sheet.title == "Summary" else sheet.print_title_rows
+
+
+def test_charts_show_their_axes_and_keep_titles_off_the_plot(awkward):
+    charts = [chart for sheet in awkward[2] for chart in sheet._charts]
+    assert len(charts) == 6
+    for chart in charts:
+        assert chart.title.overlay is False
+        for axis in (chart.x_axis, chart.y_axis):
+            assert axis.delete is False
+            assert axis.title.overlay is False
+
+
+def test_names_stay_text_and_only_check_has_formulas(awkward):
+    _, path, book = awkward
+    with zipfile.ZipFile(path) as archive:
+        with_formulas = [
+            name for name in archive.namelist() if "worksheets/" in name and b"<f>" in archive.read(name)
+        ]
+    assert with_formulas == ["xl/worksheets/sheet8.xml"]
+    other_reader = CalamineWorkbook.from_path(str(path))
+    for sheet in ("Allocations", "Trades", "Risk", "Frontier", "Check"):
+        values = {value for row in other_reader.get_sheet_by_name(sheet).to_python() for value in row}
+        assert values >= {cell_text(name) for name in AWKWARD_NAMES}
+    assert ["Portfolio", "Current", "=2+2", "=2+2 (2)"] in rows_of(book["Summary"])
+
+
+def test_summary_and_frontier_hold_the_runs_own_numbers(awkward):
+    run, _, book = awkward
+    shortfall = next(row for row in rows_of(book["Summary"]) if row[:1] == ["Expected shortfall (95%)"])
+    assert shortfall[2:] == pytest.approx(run.front.risks[[0, -1]])
+    header, *points = list(book["Frontier"].values)[3 : 4 + len(run.front)]
+    columns = [header.index(cell_text(asset)) for asset in run.problem.assets]
+    assert np.array([[row[column] for column in columns] for row in points]) == pytest.approx(
+        run.front.weights
+    )
+    assert [row[1] for row in points] == pytest.approx(run.front.returns)
+
+
+def test_displayed_weights_and_cash_add_up(export):
+    thirds = Portfolio("Thirds", dict.fromkeys("ABC", 0.95 / 3))
+    rows = rows_of(export(run_of(fund()), [thirds])["Allocations"])
+    for title in ("Asset", "Sector"):
+        first = next(number for number, row in enumerate(rows) if row[:1] == [title]) + 1
+        total = next(number for number in range(first, len(rows)) if rows[number][0] == "Total")
+        displayed = np.array([row[-2:] for row in rows[first:total]]).round(4)
+        assert displayed.sum(axis=0) == pytest.approx([1, 1], abs=1e-12)
+
+
+def test_trades_and_cash_balance(export):
+    rows = rows_of(export(run_of(fund()), [Portfolio("Two", {"A": 0.5, "B": 0.45})])["Trades"])
+    by_label = {row[0]: row[1:] for row in rows if row}
+    assert by_label["A"][:6] == ["Buy", *map(pytest.approx, (1 / 6, 0.5, 1 / 3, 1e6 / 3, 1e5 / 3))]
+    assert by_label["Bought"][1] + by_label["Sold"][1] == pytest.approx(-50_000)
+    assert by_label["Cash left"][-1] == pytest.approx(50_000)
+    assert by_label["Cash left after costs"][-1] == pytest.approx(50_000 - 0.002e6 * (4 / 3 - 0.05))
+
+
+def test_a_broken_rule_is_marked_wherever_the_portfolio_is_proposed(export):
+    run = run_of(fund())
+    book = export(run, [run.portfolio(0), Portfolio("All banks", {"A": 1.0}, "Edited by hand")])
+    assert '"All banks" breaks the mandate' in text_of(book["Summary"])
+    assert "Every proposal meets" not in text_of(book["Summary"])
+    assert "All banks: breaks the mandate" in text_of(book["Trades"])
+    broken = [row[1:4] for row in rows_of(book["Compliance"]) if "Broken" in row]
+    assert broken == [pytest.approx([0.99, 1.0, -0.01])]
+
+
+def test_a_relaxed_reference_is_refused(export):
+    run = run_of(fund())
+    with pytest.raises(InputError, match="relaxed reference"):
+        export(replace(run, front=replace(run.front, ignored_rules=("max_assets",))))
+
+
+@pytest.mark.parametrize("returns", [random_returns(1), np.full((2, 2), 0.01)])
+def test_the_barest_studies_have_no_trades_sheet(export, returns):
+    book = export(run_of(make_problem(returns), invested=1.0))
+    assert book.sheetnames[:3] == ["Summary", "Allocations", "Compliance"]
+
+
+def test_a_proposal_of_cash_alone(export):
+    book = export(run_of(fund(mandate=Mandate(max_cash=1.0))), [Portfolio("Out", {})])
+    assert ["Cash", 1] in rows_of(book["Allocations"])
+
+
+def test_other_runs_are_measured_on_this_runs_terms(export):
+    run = run_of(fund())
+    calm = run_of(fund(risk=RiskSettings(measure="variance")), invested=0.5, name="Half")
+    foreign = run_of(fund(tuple("UVW")), name="Abroad")
+    sheet = export(run, other_runs=[run, calm, foreign])["Frontier"]
+    assert "Half. Risk measure: volatility instead of expected shortfall" in text_of(sheet)
+    assert "It is not drawn" in text_of(sheet)
+    listed = [row[2] for row in rows_of(sheet) if "Breaks the mandate" in row]
+    assert listed == pytest.approx(run.problem.risk(calm.front.weights))
+
+
+def test_checks_are_shown_only_for_the_study_that_they_checked(export):
+    problem = fund(search=SearchSettings(effort="quick", points=5))
+    walk = walk_forward(problem.study, problem.data, WalkForwardSettings(every=40))
+    failed = replace(hold_out(problem.study, problem.data), grade="much-too-low", verdict="It failed.")
+    book = export(run_of(problem), checks=[failed, walk])
+    assert "Hold-out: It failed." in text_of(book["Summary"])
+    assert walk.verdict in text_of(book["Risk"])
+
+    book = export(run_of(fund(risk=RiskSettings(measure="var"))), checks=[failed, walk])
+    assert "Hold-out" not in text_of(book["Risk"])
+    assert "in-sample" in text_of(book["Summary"])
+
+
+def test_warnings_about_the_data_reach_the_summary(export):
+    problem = fund()
+    values = problem.data.values.copy()
+    values[:, 1] = values[:, 0]
+    twins = build_problem(problem.study, replace(problem.data, values=values))
+    (finding,) = (each for each in find_doubts(twins.data, twins.study) if each.kind == "duplicate")
+    assert f"Data: {finding.message}" in text_of(export(run_of(twins))["Summary"])
+
+
+def test_the_assumptions_sheet_repeats_the_run(export, tmp_path):
+    study, data = open_study(sample_study_path())
+    study = replace(
+        study,
+        scenarios=ScenarioSettings(method="bootstrap", count=60, seed=7),
+        search=SearchSettings(seed=5, effort="thorough"),
+        report=replace(study.report, title='=A "tab"\there\x07\x85'),
+    )
+    problem = build_problem(study, data)
+    sheet = export(run_of(problem))["Assumptions"]
+    source = study.data.files[0]
+    assert hashlib.sha256(source.read_bytes()).hexdigest() in text_of(sheet)
+    assert str(source.parent) not in text_of(sheet)
+
+    lines = [cell.value or "" for cell in sheet["A"]]
+    below_heading = len(lines) - lines[::-1].index(STUDY_HEADING)
+    (tmp_path / "study.toml").write_text("\n".join(lines[below_heading:]), encoding="utf-8")
+    (tmp_path / source.name).write_bytes(source.read_bytes())
+    again, same_data = open_study(tmp_path / "study.toml")
+    assert replace(again, data=replace(again.data, files=study.data.files)) == study
+    assert np.array_equal(build_problem(again, same_data).scenarios.returns, problem.scenarios.returns)
+
+
+@pytest.mark.parametrize("stop_at", [0.0, 0.3, 0.5])
+def test_a_stop_leaves_the_old_file_and_nothing_else(tmp_path, stop_at):
+    path = tmp_path / "out.xlsx"
+    path.write_bytes(b"last month's")
+    monitor = Monitor(lambda done, _: done >= stop_at and monitor.stop())
+    with pytest.raises(StoppedError):
+        write_workbook(path, run_of(fund()), monitor=monitor)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"last month's"]
+
+
+def test_a_missing_folder_gets_a_remedy(tmp_path):
+    with pytest.raises(WriteError, match="Choose another"):
+        write_workbook(tmp_path / "gone" / "out.xlsx", run_of(fund()))

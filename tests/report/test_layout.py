@@ -1,0 +1,74 @@
+import numpy as np
+import openpyxl
+import pytest
+from python_calamine import CalamineWorkbook
+
+from dempo_engine.report import style
+from dempo_engine.report.book import Book
+from dempo_engine.report.cells import Column
+from dempo_engine.report.charts import Axis, Curve, round_scale, xy_chart
+from dempo_engine.report.rounding import rounded_to_total
+from dempo_engine.report.sheets.common import frontier_curve
+
+
+def laid_out(tmp_path, write):
+    book = Book("Title")
+    write(book, book.sheet("Sheet", "Title"))
+    book.save(tmp_path / "a.xlsx")
+    return openpyxl.load_workbook(tmp_path / "a.xlsx")["Sheet"]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rounding_keeps_the_total_and_moves_no_round_weight(seed):
+    rng = np.random.default_rng(seed)
+    free = rng.normal(0.02, 0.05, 30)
+    weights = np.array([0.0, 0.1 - 1e-12, 0.02, *free, 0.88 - free.sum()])
+    rounded = rounded_to_total(weights)
+    assert rounded.sum() == pytest.approx(1, abs=1e-12)
+    assert np.abs(rounded - weights).max() < 1e-4
+    assert rounded[:3].tolist() == [0.0, 0.1, 0.02]
+
+
+@pytest.mark.parametrize("rows", [20, 35, 45, 70, 90])
+def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows):
+    def write(book, sheet):
+        sheet.table([Column("Row", style.WHOLE)], [[row] for row in range(rows)], main=True)
+        sheet.charts(xy_chart(book, "Chart", Axis("x"), Axis("y"), [Curve("Line", [0, 1], [0, 1])]))
+
+    sheet = laid_out(tmp_path, write)
+    anchor, breaks = sheet._charts[0].anchor, [each.id for each in sheet.row_breaks.brk]
+    assert bool(breaks) == (rows > 20)
+    assert not [row for row in breaks if anchor._from.row < row < anchor.to.row or row < 6]
+    assert sheet.print_title_rows == ("$3:$3" if rows >= 45 else "$1:$1")
+
+
+def test_columns_fit_numbers_and_long_words_wrap(tmp_path):
+    columns = [Column("Name"), *[Column("Amount", style.WHOLE)] * 8]
+    sheet = laid_out(tmp_path, lambda _, sheet: sheet.table(columns, [["word " * 40, *[-1e12] * 8]]))
+    assert sheet.column_dimensions["B"].width > len("1,000,000,000,000") * 0.9
+    assert sheet.row_dimensions[4].height > 3 * 13
+    assert sheet.page_setup.orientation == "landscape"
+
+
+def test_text_that_looks_like_an_escape_survives(tmp_path):
+    laid_out(tmp_path, lambda _, sheet: sheet.text("_x0041_"))
+    assert CalamineWorkbook.from_path(str(tmp_path / "a.xlsx")).get_sheet_by_index(0).to_python()[-1] == [
+        "_x0041_"
+    ]
+
+
+def test_a_gap_breaks_the_line_and_a_lone_point_gets_a_dot():
+    values = np.arange(4.0)
+    parted = frontier_curve("F", values, values, np.array([False, True, False, False]), style.NAVY)
+    assert np.isnan(parted.x).tolist() == [False, False, True, False, False]
+    assert parted.symbol is None
+    assert frontier_curve("F", values, values, np.array([False, False, True, False]), style.NAVY).symbol
+
+
+@pytest.mark.parametrize(
+    ("low", "high"), [(0.0, 0.0), (0.013, 0.013), (-0.21, 0.0), (0.0488, 0.0856), (90, 161)]
+)
+def test_a_scale_takes_in_its_values_in_a_few_steps(low, high):
+    start, end, step = round_scale(low, high)
+    assert start <= low <= high <= end
+    assert 3 <= round((end - start) / step) <= 10
