@@ -1,6 +1,7 @@
 """What a file becomes once read: a history, ready-made scenarios, or assumptions."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -33,6 +34,8 @@ class _Table:
     sources: tuple[Source, ...] = ()
     # Sentences on what the reader chose or left out.
     notes: tuple[str, ...] = ()
+    # Other names and codes that the files gave, such as an ISIN, each with its asset.
+    aliases: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

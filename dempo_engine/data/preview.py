@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
+from dempo_engine.data.asset_table import read_assets
+from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.grids.opening import TableFile
 from dempo_engine.data.reader import read_dataset
 from dempo_engine.data.reading import Reading
-from dempo_engine.data.settings import DataSettings
+from dempo_engine.data.settings import AssetTableSettings, DataSettings, FileSettings
 from dempo_engine.errors import InputError
 from dempo_engine.monitor import Monitor
 
@@ -34,10 +37,21 @@ def preview(settings: DataSettings, monitor: Monitor | None = None) -> Preview:
     reading = Reading(replace(settings, files=settings.files[:1]), monitor or Monitor())
     with suppress(InputError):
         read_dataset(reading)
-    shown = Preview(file=settings.files[0].name, guesses=reading.guesses)
+    return _first_cells(settings.files[0], reading)
+
+
+def preview_asset_table(path: Path, data: Dataset, settings: AssetTableSettings) -> Preview:
+    reading = Reading(settings)
     with suppress(InputError):
-        sheet = settings.sheet or reading.guesses.get("sheet")
-        file = TableFile(settings.files[0], Reading(replace(settings, sheet=sheet), reading.monitor))
+        read_assets(path, data, reading)
+    return _first_cells(path, reading)
+
+
+def _first_cells(path: Path, reading: Reading[FileSettings]) -> Preview:
+    shown = Preview(file=path.name, guesses=reading.guesses)
+    with suppress(InputError):
+        sheet = reading.settings.sheet or reading.guesses.get("sheet")
+        file = TableFile(path, Reading(replace(reading.settings, sheet=sheet), reading.monitor))
         shown = replace(shown, sheets=file.sheets)
         if grid := next(file.grids(), None):
             rows = range(min(grid.height, _ROWS_SHOWN))

@@ -1,5 +1,6 @@
 """Files to a dataset: find the grid, find the layout, read each column as a whole, say what it means."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -72,7 +73,15 @@ def read_dataset(reading: Reading[DataSettings]) -> Dataset:
     else:
         dataset = _history(found, headings[0], reading)
     monitor.report(1, "Read")
-    return replace(dataset, sources=tuple(sources), notes=tuple(reading.notes))
+    return replace(dataset, sources=tuple(sources), notes=tuple(reading.notes), aliases=_aliases(found))
+
+
+def _aliases(found: list[Series]) -> dict[str, str]:
+    pairs = dict.fromkeys(
+        (alias, series.name) for series in found for alias in (series.name, *series.aliases)
+    )
+    uses = Counter(alias for alias, _ in pairs)
+    return {alias: name for alias, name in pairs if uses[alias] == 1 and alias != name}
 
 
 def _with_values(found: list[Series], reading: Reading[DataSettings]) -> list[Series]:

@@ -20,6 +20,8 @@ CELL_END = "\x1f"
 EMPTY, MISSING, TEXT, DATE, NUMBER, PERCENT = range(6)
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1e\u200b\u200e\u200f\ufeff]")
+# How exports stop a spreadsheet from taking a code for a number: ="007", '007' or '007.
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([^']+)'|'(.+)""")
 
 
 def clean_text(text: str) -> str:
@@ -27,8 +29,9 @@ def clean_text(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
         text = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
     text = text.strip()
-    # ="007" is how exports stop a spreadsheet from taking a code for a number.
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+    if text.startswith(("=", "'")) and (wrapped := _KEPT_AS_TEXT.fullmatch(text)):
+        return next(filter(None, wrapped.groups()), "")
+    return text
 
 
 def column_letters(column: int) -> str:

@@ -136,7 +136,8 @@ def _numeric_date_columns(grid: Grid, taken: set[int]) -> list[int]:
     filled = (~np.isnan(numbers)).sum(axis=0)
     whole = (possible & (numbers % 1 == 0)).sum(axis=0) > 0.7 * filled
     steps = np.diff(numbers, axis=0)
-    steady = np.minimum((steps > 0).sum(axis=0), (steps < 0).sum(axis=0)) <= 0.15 * filled
+    turns = np.minimum((steps > 0).sum(axis=0), (steps < 0).sum(axis=0))
+    steady = turns <= 0.2 * filled
     found = []
     for column in np.flatnonzero(possible.sum(axis=0) > 0.7 * filled).tolist():
         if column not in taken:
@@ -157,7 +158,10 @@ def _unheaded_dates(grid: Grid, axis: Axis, others: list[Axis]) -> bool:
         return False
     if SERIALS[0] <= np.nanmedian(numbers) < _SERIAL_OF_1950:
         return False
-    dates, fit, _ = _sample_dates(grid, axis.column, axis.marked)
+    # Further tables below may have dates of another sort.
+    magnitudes = np.log10(np.where(axis.marked, numbers, 1)).astype(np.int64)
+    usual = magnitudes == np.bincount(magnitudes[axis.marked]).argmax()
+    dates, fit, _ = _sample_dates(grid, axis.column, axis.marked & usual)
     if fit < 0.8 or not others:
         return fit >= 0.8
     known = _sample_dates(grid, others[0].column, others[0].marked)[0]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.arrays import Ints
+from dempo_engine.arrays import Dates, Ints
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.date_text import MONTHS
 from dempo_engine.data.grids.access import read_figures
@@ -52,7 +52,7 @@ def read_wide(table: Table, reading: Reading[DataSettings]) -> list[Series]:
         reading.monitor.check()
         axis = starts[min(max(bisect(starts, heading.column) - 1 + shift, 0), len(starts) - 1)]
         found.append(_series(table, heading, axis, *periods[axis], titles, reading))
-    return _months_across(found) or found
+    return _months_across(found, starts[0]) or found
 
 
 def figure_columns(table: Table) -> list[int]:
@@ -245,23 +245,24 @@ def _one_field_each(table: Table, headings: list[Heading], reading: Reading[Data
     return chosen
 
 
-def _months_across(found: list[Series]) -> list[Series] | None:
+def _months_across(found: list[Series], year_column: int) -> list[Series] | None:
     """A fact sheet's calendar, with a row a year and a column a month, is one series."""
-    months = {MONTHS.get(heading_key(series.name)): series for series in found}
-    months.pop(None, None)
+    months = {MONTHS[key]: series for series in found if (key := heading_key(series.name)) in MONTHS}
     first = found[0]
     years = first.periods.astype("datetime64[D]").astype("datetime64[Y]")
-    if (
-        len(months) < 9
-        or not first.dated
-        or ((years + 1).astype("datetime64[D]").astype(int) - 1 != first.periods).any()
-    ):
+    if len(months) < 9 or not first.dated or (_day_before(years + 1) != first.periods).any():
         return None
-    return [
-        replace(
-            series,
-            name="",
-            periods=(years.astype("datetime64[M]") + month).astype("datetime64[D]").astype(int) - 1,
-        )
-        for month, series in months.items()
-    ]
+    joined = replace(
+        first,
+        name="",
+        periods=np.concatenate([_day_before(years.astype("datetime64[M]") + month) for month in months]),
+        values=np.concatenate([series.values for series in months.values()]),
+        rows=np.tile(first.rows, len(months)),
+        column=year_column,
+        has_percent_signs=any(series.has_percent_signs for series in months.values()),
+    )
+    return [joined]
+
+
+def _day_before(starts: Dates) -> Ints:
+    return starts.astype("datetime64[D]").astype(np.int64) - 1
