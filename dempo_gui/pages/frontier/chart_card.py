@@ -1,7 +1,8 @@
-"""The card that holds the two charts, with their controls, and the words on how good the frontier is."""
+"""The card that holds the two charts, with their controls above and room for remarks below."""
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QStackedLayout, QTabBar
+from PySide6.QtCore import QSize, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QStackedLayout, QTabBar
 
 from dempo_engine.problem import Problem
 from dempo_engine.risk.settings import MEASURE_NAMES, Measure
@@ -16,6 +17,8 @@ from dempo_gui.widgets.layout import STRETCH, add, panel, row
 from dempo_gui.widgets.text import Label, tooltip
 
 _FRONTIER, _COMPOSITION = 0, 1
+# In pixels. A narrow card drops what it can do without.
+_NARROW, _NARROWEST = 640, 430
 
 
 class ChartCard(Card):
@@ -39,18 +42,20 @@ class ChartCard(Card):
         )
         self.grouping = Choice()
         self.grouping.setAccessibleName("Composition by")
+        self._unseen = 0
         self._chosen_measure: Measure | None = None
         self._own_measure: Measure | None = None
 
         self._controls = (
-            panel(row(self.all_assets, Label("Against", tone="muted"), self.against)),
+            panel(row(self.all_assets, row(Label("Against", tone="muted"), self.against), spacing=18)),
             panel(row(Label("By", tone="muted"), self.grouping)),
         )
         self._charts = QStackedLayout()
         self._charts.addWidget(self.frontier)
         self._charts.addWidget(self.composition)
         add(self.header, self.tabs, STRETCH, *self._controls)
-        add(self.body, self.jumps, (self._charts, 1))
+        self.footer = row()
+        add(self.body, self.jumps, (self._charts, 1), self.footer)
         self.body.setSpacing(4)
 
         self.tabs.currentChanged.connect(self._show_tab)
@@ -83,6 +88,15 @@ class ChartCard(Card):
         if run:
             self.grouping.set_options([(None, "Asset"), *((by, by) for by in run.problem.limits.labels)])
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        narrow, directions = self.width() < _NARROW, QBoxLayout.Direction
+        self.footer.setDirection(directions.TopToBottom if narrow else directions.LeftToRight)
+        self.jumps.label.setVisible(not narrow)
+        self._count_unseen(self._unseen)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(_NARROWEST, super().minimumSizeHint().height())
+
     def _show_tab(self) -> None:
         self._charts.setCurrentIndex(self.tabs.currentIndex())
         for index, controls in enumerate(self._controls):
@@ -94,7 +108,9 @@ class ChartCard(Card):
         self.view_asked.emit()
 
     def _count_unseen(self, unseen: int) -> None:
-        self.all_assets.setText(f"Show all ({unseen:,} out of view)" if unseen else "Show all")
+        self._unseen = unseen
+        counted = f" ({unseen:,} out of view)" if unseen and self.width() >= _NARROW else ""
+        self.all_assets.setText(f"All assets{counted}")
 
     def _focus_chart(self) -> None:
         (self.composition if self.shows_composition else self.frontier).setFocus()

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 
 from dempo_engine.analysis.exposures import UNCLASSIFIED
-from dempo_engine.arrays import Floats
+from dempo_engine.arrays import Floats, Ints
 from dempo_engine.formatting import percent
 from dempo_engine.run import Run
 from dempo_engine.search.front import Front
@@ -17,8 +17,7 @@ from dempo_gui.widgets.chart import Chart, Colour
 
 # So many layers have a colour of their own; the next are grey, and past the last they are summed.
 _COLOURED, _MOST_LAYERS = 11, 50
-# The width added at each end of a stretch, as a share of the axis, so that a lone point shows.
-_SHOULDER = 0.003
+_TICKS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +55,10 @@ def _centre(weights: Floats) -> float:
 
 
 class CompositionChart(Chart):
-    """Shorts are stacked downwards from zero."""
+    """Portfolios stand at equal steps, since either figure alone would squeeze one end of the frontier.
+
+    Shorts are stacked downwards from zero, and a gap in the frontier is left blank.
+    """
 
     point_clicked = Signal(object, int)
 
@@ -66,8 +68,7 @@ class CompositionChart(Chart):
         self.layers: list[Layer] = []
         self._shown: tuple[object, ...] = ()
         self._run: Run | None = None
-        self._returns = np.empty(0)
-        self._scale = 1.0
+        self._places = np.empty(0)
         # Each layer's weight, from the edge nearer to zero to the other: (layers, 2, points).
         self._bands = np.empty((0, 2, 0))
         self._cursor = self.rule(0, theme.colours.text)
@@ -77,26 +78,30 @@ class CompositionChart(Chart):
     def show_run(self, run: Run, by: str | None, units: Units) -> None:
         if (run, by, units, theme.dark) == self._shown:
             return
-        self._shown, self._run, self._scale = (run, by, units, theme.dark), run, units.of_return.scale
-        self.layers, self._returns = layers_of(run, by), run.front.returns * self._scale
+        self._shown, self._run = (run, by, units, theme.dark), run
+        self.layers = layers_of(run, by)
+        self._places = np.arange(len(run.front)) + np.r_[0, np.cumsum(run.front.gap_after[:-1])]
         self.clear()
-        self.set_labels(f"Expected return along the frontier, {units.of_return.words}", "Weight")
+        self._label_axes(run, units)
         weights = np.array([layer.weights for layer in self.layers])
         longs, shorts = np.maximum(weights, 0), np.minimum(weights, 0)
         tops, bottoms = longs.cumsum(axis=0), shorts.cumsum(axis=0)
         far = np.where(weights < 0, bottoms, tops)
         self._bands = np.stack((far - weights, far), axis=1)
-        across, point, inside = _knots(run.front, self._returns)
+        across, point, inside = _knots(run.front, self._places)
         for sizes, ends in ((longs, tops), (shorts, bottoms)):
             for layer, size, end in zip(self.layers, sizes, ends, strict=True):
                 if size.any():
                     self._draw_layer(layer, across, (end - size)[point] * inside, end[point] * inside)
+        if any((layer.rank or 0) >= _COLOURED for layer in self.layers):
+            self.add_legend("Others (point at one for its name)", _grey(1), "area")
         self._cursor = self.rule(0, theme.colours.text, dashed=False)
-        self.plot.vb.setRange(xRange=across[[0, -1]], yRange=(bottoms.min(), tops.max() * 1.04), padding=0)
+        self.plot.vb.setRange(xRange=across[[0, -1]], yRange=(bottoms.min(), tops.max() * 1.06), padding=0)
 
     def show_selected(self, expected_return: float | None) -> None:
         self._cursor.setVisible(expected_return is not None)
-        self._cursor.setPos((expected_return or 0.0) * self._scale)
+        if self._run and expected_return is not None:
+            self._cursor.setPos(float(np.interp(expected_return, self._run.front.returns, self._places)))
 
     def words_at(self, x: float, y: float) -> str:
         """What the tooltip says there."""
@@ -106,6 +111,18 @@ class CompositionChart(Chart):
                 return f"{layer.name}: {percent(layer.weights[point])} of portfolio {point + 1}"
         return ""
 
+    def _label_axes(self, run: Run, units: Units) -> None:
+        front, settings = run.front, run.study.risk
+        of_return, of_risk = units.of_return, units.of_risk(settings.measure)
+        self.set_labels(
+            f"Expected return {of_return.words} / {settings.label().lower()} {of_risk.words}", "Weight"
+        )
+        returns, risks = front.returns * of_return.scale, front.risks * of_risk.scale
+        marked = np.unique(((np.arange(_TICKS) + 0.5) * len(front) / _TICKS).astype(int))
+        self.x_axis.setTicks(
+            [[(self._places[i], f"{percent(returns[i])} / {percent(risks[i])}") for i in marked]]
+        )
+
     def _draw_layer(self, layer: Layer, across: Floats, near: Floats, far: Floats) -> None:
         colour: Colour
         if layer.rank is None:
@@ -113,12 +130,11 @@ class CompositionChart(Chart):
         elif layer.rank < _COLOURED:
             colour, name = theme.series(layer.rank), layer.name
         else:
-            colour = theme.translucent(theme.colours.disabled, 0.55 if layer.rank % 2 else 0.35)
-            name = "Others (point at one for its name)" if layer.rank == _COLOURED else ""
+            colour, name = _grey(layer.rank), ""
         self.area(across, near, far, colour, name)
 
     def _point_at(self, x: float) -> int:
-        return int(np.argmin(np.abs(self._returns - x)))
+        return int(np.argmin(np.abs(self._places - x)))
 
     def _hover(self, x: float, y: float) -> None:
         if self._run:
@@ -130,13 +146,16 @@ class CompositionChart(Chart):
             self.point_clicked.emit(self._run, self._point_at(x))
 
 
-def _knots(front: Front, returns: Floats) -> tuple[Floats, np.ndarray, Floats]:
+def _grey(rank: int) -> Colour:
+    return theme.translucent(theme.colours.muted, 0.4 if rank % 2 else 0.25)
+
+
+def _knots(front: Front, places: Floats) -> tuple[Floats, Ints, Floats]:
     """The corners of the bands: each one's place, the point that it shows, and 0 where it closes a gap."""
-    shoulder = _SHOULDER * (float(np.ptp(returns)) or max(abs(returns[0]), 1e-3))
-    places, points, inside = [], [], []
+    corners, points, inside = [], [], []
     for part in unbroken_parts(front):
         first, last = part[0], part[-1]
-        places.append(np.r_[[returns[first] - shoulder] * 2, returns[part], [returns[last] + shoulder] * 2])
+        corners.append(np.r_[[places[first] - 0.5] * 2, places[part], [places[last] + 0.5] * 2])
         points.append(np.r_[first, first, part, last, last])
         inside.append(np.r_[0.0, np.ones(len(part) + 2), 0.0])
-    return np.maximum.accumulate(np.concatenate(places)), np.concatenate(points), np.concatenate(inside)
+    return np.concatenate(corners), np.concatenate(points), np.concatenate(inside)

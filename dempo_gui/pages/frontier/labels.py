@@ -42,10 +42,13 @@ class MarkLabels:
     def __init__(self, chart: Chart) -> None:
         self._chart = chart
         self._drawn: list[_Drawn] = []
+        self._curves = np.empty((0, 2))
         # Where each mark now stands on the chart.
         self.places = np.empty((0, 2))
 
-    def draw(self, marks: Sequence[Mark], scale: Floats) -> None:
+    def draw(self, marks: Sequence[Mark], scale: Floats, curves: Floats) -> None:
+        """Labels keep off `curves`, the points of the lines that are drawn, where they can."""
+        self._curves = curves
         self._drawn = [self._draw(mark, mark.place * scale) for mark in marks]
         self.arrange()
 
@@ -57,14 +60,17 @@ class MarkLabels:
         beyond = (wanted > high).astype(int) - (wanted < low)
         at_edge = np.clip(wanted, low + _INSET * pixel, high - _INSET * pixel)
         self.places = np.where(beyond.any(axis=1, keepdims=True), at_edge, wanted)
-        taken: list[QRectF] = []
+        room, taken = QRectF(0, -4, view.width(), view.height() + 8), list[QRectF]()
+        obstacles = (np.concatenate((self._curves, self.places)) - low) / pixel
         for drawn, place, way in zip(self._drawn, self.places, beyond, strict=True):
             colour = _colour(drawn.mark)
             drawn.symbol.setData(pos=[place])
             drawn.symbol.setBrush(pg.mkBrush(None if way.any() else colour))
             drawn.symbol.setPen(pg.mkPen(colour if way.any() else theme.colours.surface))
             words = _shortened(drawn.mark.name) + _ARROWS[way[0], way[1]]
-            box = _free_box(words, (place - low) / pixel, drawn.mark.kind == "shortlist", view.width(), taken)
+            boxes = (box for box in _boxes(words, (place - low) / pixel) if room.contains(box))
+            free = (box for box in boxes if not any(box.intersects(other) for other in taken))
+            box = min(free, key=lambda box: _covered(box, obstacles), default=None)
             drawn.label.setVisible(box is not None)
             if box is not None:
                 drawn.label.setText(words)
@@ -89,15 +95,18 @@ def _shortened(name: str) -> str:
     return name if len(name) <= _LONGEST else name[: _LONGEST - 1] + "…"
 
 
-def _free_box(words: str, at: Floats, on_frontier: bool, width: float, taken: list[QRectF]) -> QRectF | None:
-    """Room for a label beside a point, in pixels upwards from the lower left; None if there is none.
-
-    A frontier rises to the right, so the room is above and left of it, or below and right.
-    """
+def _boxes(words: str, at: Floats) -> list[QRectF]:
+    """Places for a label beside a point, in pixels upwards from the lower left, the best first."""
     metrics = QFontMetrics(theme.font("small"))
     wide, tall = metrics.horizontalAdvance(words) + 8, metrics.height()
-    left, right = at[0] - wide - 7, at[0] + 7
-    level = at[1] - tall / 2
-    corners = ((left, level + 9), (right, level - 11)) if on_frontier else ((right, level), (left, level))
-    boxes = (QRectF(x, y, wide, tall) for x, y in corners if 0 <= x <= width - wide)
-    return next((box for box in boxes if not any(box.intersects(other) for other in taken)), None)
+    left, right, level = at[0] - wide - 8, at[0] + 8, at[1] - tall / 2
+    corners = ((right, level), (right, level - 13), (left, level), (left, level + 13), (right, level + 13))
+    return [QRectF(x, y, wide, tall) for x, y in corners]
+
+
+def _covered(box: QRectF, points: Floats) -> int:
+    return int(
+        ((points >= (box.left(), box.top() - 2)) & (points <= (box.right(), box.bottom() + 2)))
+        .all(axis=1)
+        .sum()
+    )

@@ -4,12 +4,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSlider, QTabWidget
 
+from dempo_engine.analysis.picks import BEST_RATIO
 from dempo_engine.analysis.rule_cost import without_rules
 from dempo_engine.errors import DempoError
 from dempo_engine.formatting import count
 from dempo_engine.problem import Problem
+from dempo_engine.risk.settings import MEASURE_NAMES, Measure
 from dempo_engine.run import Run
-from dempo_engine.search.front import Front
 from dempo_engine.search.verdict import quality_words
 from dempo_gui.choosing.selection import follow_active_run, unused_name, weights_on
 from dempo_gui.choosing.units import YearlySwitch, units_of
@@ -48,7 +49,7 @@ class FrontierPage(Page):
         super().__init__(document, "Frontier", "The least risk that the mandate allows at each return.")
         self.yearly = YearlySwitch(document)
         self.settings = SettingsBar(document)
-        self.state_banner, self.in_sample_banner = Banner(), Banner()
+        self.state_banner, self.cautions = Banner(), notices.Cautions(document)
         self.charts = ChartCard(document)
         self.chart = self.charts.frontier
         self.quality = Label("", "small", "muted", wrap=True)
@@ -65,6 +66,7 @@ class FrontierPage(Page):
         self._request: Request | None = None
         self._drawn: tuple[object, ...] = ()
         self._aside = ""
+        self._rate = document.study.report.risk_free_rate
         self._measurer = Worker(self)
         self._lay_out()
         self._connect()
@@ -73,21 +75,20 @@ class FrontierPage(Page):
         self.side.addTab(self.selected, "Selected")
         self.side.addTab(self.runs, "Runs")
         side = Card("", (self.side, 1))
-        side.setMinimumWidth(320)
-        add(self.charts.body, row((self.quality, 1), self.improve, self.free_run))
+        side.setMinimumWidth(280)
+        add(self.charts.footer, (self.quality, 1), row(self.improve, self.free_run))
         self.header.addWidget(self.yearly)
-        halves = split("frontier", (self.charts, 5), (side, 2))
-        halves.setStretchFactor(1, 0)
-        halves.setSizes([2000, 320])
-        add(self.body, self.settings, self.state_banner, self.in_sample_banner, (halves, 1))
+        halves = split("frontier", (self.charts, 11), (side, 4))
+        add(self.body, self.settings, self.state_banner, self.cautions, (halves, 1))
 
     def _connect(self) -> None:
         document, runner = self.document, self.document.runner
         self._measurer.finished.connect(self._show_scene)
         self._measurer.failed.connect(self._show_unmeasured)
         document.active_run_changed.connect(self._follow_active_run)
+        document.study_changed.connect(self._follow_rate)
         runner.started.connect(self._note_start)
-        runner.front_changed.connect(self._show_live)
+        runner.front_changed.connect(self._show_front)
         runner.ended.connect(self._note_end)
         self.chart.point_clicked.connect(self._choose_point)
         self.chart.portfolio_clicked.connect(document.select)
@@ -107,14 +108,14 @@ class FrontierPage(Page):
         )
         self.settings.refresh()
         notices.show_state(self.state_banner, document)
-        notices.show_in_sample(self.in_sample_banner, document, run)
+        self.cautions.show_run(run)
         self.charts.jumps.refresh(blocked)
         self.charts.offer_composition(run, blocked)
         self.improve.set_blocked(blocked or (run and _why_not_improved(run)))
         self.free_run.set_blocked(blocked or (run and self._why_no_free_run(run)))
         self.side.setTabText(1, f"Runs ({len(document.runs)})" if document.runs else "Runs")
-        self._show_quality(run)
         self._ask_for_scene()
+        self._show_quality(run)
         self._show_selection(run)
         if self.side.currentWidget() is self.runs:
             self.runs.refresh(self.chart.scene)
@@ -168,30 +169,31 @@ class FrontierPage(Page):
     def _draw(self, scene: Scene) -> None:
         runner, units = self.document.runner, units_of(self.document, scene.request.problem)
         colours = self.runs.colours(scene.request.main)
-        if (scene, units, colours, theme.dark) == self._drawn or any(
-            run not in colours for run in scene.curves
-        ):
-            return
-        self._drawn = (scene, units, colours, theme.dark)
-        self.chart.show_live(None)
-        self.chart.show_scene(scene, units, colours)
-        if runner.busy and (front := runner.front or (runner.resumed and runner.resumed.front)):
-            self._show_live(front)
+        look = (scene, units, colours, theme.dark, runner.busy)
+        # A run may have been removed while the scene was being measured.
+        if look != self._drawn and all(run in colours for run in scene.curves):
+            self._drawn = look
+            self.chart.show_live(None)
+            self.chart.show_scene(scene, units, colours)
+        self._draw_live(scene)
 
-    def _show_live(self, front: Front) -> None:
-        runner, scene = self.document.runner, self.chart.scene
-        if not (scene and runner.problem and scene.request == self._request):
-            return
-        if (scene.request.problem, scene.request.measure) != (
-            self._axes_problem(),
-            runner.problem.study.risk.measure,
-        ):
+    def _show_front(self) -> None:
+        if not (self.isVisible() and self.chart.scene and self._draw_live(self.chart.scene)):
             self.invalidate()
-        elif self.isVisible():
-            name = runner.aside or (runner.resumed.name if runner.resumed else "This run")
-            colour = self.runs.colour_at(len(self.document.runs)) if runner.aside else theme.series(0)
-            self.chart.show_live(front, colour, name)
-            self._show_quality(None)
+
+    def _draw_live(self, scene: Scene) -> bool:
+        """False if there is no live front, or the scene's axes are not yet the ones that it needs."""
+        runner, axes = self.document.runner, (scene.request.problem, scene.request.measure)
+        front = runner.front or (runner.resumed.front if runner.resumed else None)
+        if not (
+            front and runner.problem and axes == (self._axes_problem(), runner.problem.study.risk.measure)
+        ):
+            return False
+        name = runner.aside or (runner.resumed.name if runner.resumed else "This run")
+        colour = self.runs.colour_at(len(self.document.runs)) if runner.aside else theme.series(0)
+        self.chart.show_live(front, colour, name)
+        self._show_quality(None)
+        return True
 
     def _show_selection(self, run: Run | None) -> None:
         portfolio = self.document.selected if run else None
@@ -217,12 +219,7 @@ class FrontierPage(Page):
             found = f" {count(len(runner.front), 'portfolio')} so far." if runner.front else ""
             self.quality.setText(f"Searching.{found}")
         elif run:
-            gaps = (
-                " A break in the line is a gap that the rules leave."
-                if run.front.gap_after[:-1].any()
-                else ""
-            )
-            self.quality.setText(quality_words(run) + gaps)
+            self.quality.setText(_verdict(run, self.charts.against.value()))
         else:
             self.quality.setText("Each dot is one asset held alone.")
 
@@ -236,6 +233,12 @@ class FrontierPage(Page):
 
     def _follow_active_run(self) -> None:
         follow_active_run(self.document)
+
+    def _follow_rate(self) -> None:
+        document, rate = self.document, self.document.study.report.risk_free_rate
+        if rate != self._rate and document.selected and document.selected.name == BEST_RATIO:
+            follow_active_run(document)
+        self._rate = rate
 
     def _note_start(self) -> None:
         self._aside = self.document.runner.aside
@@ -254,6 +257,19 @@ class FrontierPage(Page):
         if run := self.document.active_run:
             name = unused_name(f"{run.name} without rules", (other.name for other in self.document.runs))
             self.document.runner.run_aside(without_rules(run.study), run.problem.data, name)
+
+
+def _verdict(run: Run, drawn_against: Measure) -> str:
+    own = run.study.risk.measure
+    if drawn_against != own:
+        chosen, drawn = (MEASURE_NAMES[measure].lower() for measure in (own, drawn_against))
+        return (
+            f"These portfolios were chosen for the least {chosen}, so in {drawn} they need not be the best."
+        )
+    gaps = " A break in the line is a gap: nothing better was found there." * bool(
+        run.front.gap_after[:-1].any()
+    )
+    return quality_words(run) + gaps
 
 
 def _why_not_improved(run: Run) -> str | None:

@@ -19,7 +19,7 @@ from dempo_gui.theme import theme
 from dempo_gui.widgets.chart import Chart
 
 # How far the view stretches to take each kind of point in, in extents of the frontier.
-_ASSET_REACH, _OVERLAY_REACH, _MARK_REACH = 0.4, 1.0, 2.0
+_ASSET_REACH, _OVERLAY_REACH, _MARK_REACH = 0.25, 0.6, 2.0
 # In pixels. A click that hits nothing else goes to the frontier from further away.
 _HIT, _SNAP = 9, 45
 _NO_POINTS = np.empty((0, 2))
@@ -88,8 +88,8 @@ class FrontierChart(Chart):
             own_axes = main and request.measure == run.study.risk.measure
             self._draw_curve(run.front, self.places(run), colours[run], run.name, main=main, bounded=own_axes)
         self._draw_live()
-        self._labels.draw(scene.marks, scale)
-        assets, faint = scene.assets * scale, theme.translucent(theme.colours.disabled, 0.65)
+        self._labels.draw(scene.marks, scale, np.concatenate([_NO_POINTS, *map(self.places, scene.curves)]))
+        assets, faint = scene.assets * scale, theme.translucent(theme.colours.muted, 0.45)
         self.points(*assets.T, faint, "Single assets", size=7 if len(assets) < 300 else 5).setZValue(-5)
         self._ring = self.points([], [], theme.colours.muted, size=14, hollow=True)
         self._ring.setZValue(25)
@@ -154,7 +154,9 @@ class FrontierChart(Chart):
         # A point between two gaps has no line, so it needs a dot even where the others have none.
         alone = ~(np.r_[joined[:-1], False] | np.r_[False, joined[:-1]])
         dotted = places if main and len(front) <= 250 else places[alone]
-        dots = self.points(*dotted.T, colour, size=6 if main else 5)
+        dots = self.points(*dotted.T, colour, size=5)
+        # An outline in the background's colour would cut the line into what looks like gaps.
+        dots.setPen(None)
         for item in (line, dots):
             item.setZValue(10 if main else 5)
         return [line, dots, *(self._draw_band(front, places, colour) if bounded else ())]
@@ -163,12 +165,15 @@ class FrontierChart(Chart):
         proved = np.isfinite(front.bounds)
         if front.exact or not proved.any():
             return
-        bounds, shade = np.minimum(front.bounds, front.risks) * self._scale[0], theme.translucent(colour, 0.2)
+        bounds, shade = (
+            np.minimum(front.bounds, front.risks) * self._scale[0],
+            theme.translucent(colour, 0.25),
+        )
         for part in unbroken_parts(front):
             risks, returns = places[part[proved[part]]].T
             if len(risks) > 1:
                 across, up = np.r_[risks, bounds[part[proved[part]]][::-1]], np.r_[returns, returns[::-1]]
-                yield self.polygon(across, up, shade, "Where the best possible lies")
+                yield self.polygon(across, up, shade, "Band that holds the best possible")
 
     def _draw_live(self) -> None:
         self._remove(self._live_items)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QWidget
+from PySide6.QtWidgets import QCheckBox, QFrame, QLabel, QMenu, QWidget
 
 from dempo_engine.analysis.differences import run_differences
 from dempo_engine.analysis.rule_cost import rule_cost_words
@@ -83,10 +83,11 @@ class RunsPanel(QWidget):
         notes: list[tuple[str, TextTone]] = [(_description(run), "muted")]
         if active and is_without_rules(run, active):
             notes.append((rule_cost_words(active, run), None))
-        elif changes_since(self._document, run):
-            notes.append(("Not made under the present settings", "warning"))
-        if active and run is not active:
-            notes.append((_difference_words(active, run), None))
+        else:
+            if changes_since(self._document, run):
+                notes.append(("Not made under the present settings", "warning"))
+            if active and run is not active:
+                notes.append((_difference_words(active, run), None))
         if scene and run in scene.request.others:
             if run not in scene.curves:
                 notes.append(("Not drawn: it has other assets and another holding period.", "warning"))
@@ -103,7 +104,8 @@ class RunEntry(QFrame):
         active = run is document.active_run
         self.text = "\n".join(words for words, _ in notes)
         self.tick = QCheckBox(enabled=not active)
-        self.tick.setIcon(theme.icon("stop", colour))
+        swatch = QLabel()
+        swatch.setPixmap(theme.icon("stop", colour).pixmap(18, 18))
         self.tick.setAccessibleName(f"Draw {run.name}")
         self.tick.setToolTip(
             tooltip("The run that you choose from is always drawn" if active else "Draw this run")
@@ -115,10 +117,10 @@ class RunEntry(QFrame):
         more = IconButton("more", f"More for {run.name}")
         self.menu = QMenu(more)
         self.menu.addAction("Rename…", self.rename)
-        self.menu.addAction("Go back to its settings", self._restore)
+        self.menu.addAction("Restore its settings", self._restore)
         self.menu.addAction("Remove", self.remove)
         more.setMenu(self.menu)
-        heading = row(self.tick, (ElidedLabel(run.name, "strong"), 1), self.use, more, spacing=0)
+        heading = row(self.tick, swatch, (ElidedLabel(run.name, "strong"), 1), self.use, more, spacing=2)
         layout = column(
             heading, *(Label(words, "small", tone, wrap=True) for words, tone in notes), spacing=3
         )
@@ -150,7 +152,7 @@ class RunEntry(QFrame):
 def restore_settings(document: Document, run: Run) -> None:
     """Make the run's settings and data the present ones, as one edit that can be undone."""
     study = replace(run.study, report=document.study.report)
-    document.set_data(f"Go back to the settings of {run.name}", study, run.problem.data)
+    document.set_data(f"Restore the settings of {run.name}", study, run.problem.data)
 
 
 def _description(run: Run) -> str:

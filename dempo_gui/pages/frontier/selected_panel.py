@@ -41,17 +41,14 @@ class SelectedPanel(QWidget):
         self.details = Button(
             "Details", lambda: document.request_page("portfolio"), tip="Trades, risk, history and rules"
         )
-        self.export = Button(
-            "Export…", lambda: document.request("export"), tip="Write the committee workbook"
-        )
         self._content = panel(
             column(
                 column(self.name, self.summary, spacing=1),
                 self.slider,
-                row((self.expected_return, 4), (self.risk, 5)),
+                row((self.expected_return, 3), (self.risk, 4)),
                 self.rules,
                 (self.holdings, 1),
-                row((self.add, 1), self.details, self.export, spacing=6),
+                row((self.add, 1), self.details, spacing=6),
                 spacing=6,
             )
         )

@@ -1,5 +1,6 @@
 """Ways to a portfolio other than the pointer: named places on the frontier, and a typed target."""
 
+import math
 from collections.abc import Callable
 from typing import Literal
 
@@ -55,7 +56,8 @@ class JumpBar(QWidget):
             "Target…", self._ask_target, kind="link", tip="Solve for a return or risk that you type"
         )
         buttons = (self.least_risk, self.best_ratio, self.current_risk, self.current_return, self.target)
-        self.setLayout(row(Label("Go to", tone="muted"), *buttons, STRETCH, spacing=4))
+        self.label = Label("Go to", tone="muted")
+        self.setLayout(row(self.label, *buttons, STRETCH, spacing=3))
 
     def refresh(self, blocked: str | None) -> None:
         run = self._document.active_run
@@ -146,11 +148,10 @@ class TargetDialog(QDialog):
 
     def solve(self) -> None:
         self.value.commit()
-        if self.value.error or self.value.value() is None:
-            self.banner.show_message(self.value.error or "Type a percentage, such as 5%.", "warning")
-            return
-        self.banner.clear()
         run, given, unit, typed = self._run, self.given.value(), self._unit(), self.value.value()
+        self.banner.show_message(self.value.error or self._why_out_of_reach(typed / unit.scale), "warning")
+        if self.banner.text():
+            return
         aim = "Least risk at" if given == "return" else "Most return at"
         figure = "return" if given == "return" else self._measure
         name = f"{aim} {percent(typed, None)} {figure}{' a year' if unit.scale != 1 else ''}"
@@ -166,13 +167,22 @@ class TargetDialog(QDialog):
             units.of_return if self.given.value() == "return" else units.of_risk(self._run.study.risk.measure)
         )
 
+    def _why_out_of_reach(self, target: float) -> str:
+        """The engine would refuse too, but in figures per holding period."""
+        front = self._run.front
+        if self.given.value() == "return" and target > front.returns[-1]:
+            return "That is more than any portfolio found under these rules returns. Ask for less."
+        if self.given.value() == "risk" and target < front.risks[0]:
+            return "That is less risk than any portfolio found under these rules has. Allow more."
+        return ""
+
     def _describe(self) -> None:
         front, unit = self._run.front, self._unit()
         figures = (front.returns if self.given.value() == "return" else front.risks) * unit.scale
+        # Rounded inwards, so that either end can be typed as it is shown.
+        low, high = sorted((math.ceil(figures[0] * 1e4) / 1e4, math.floor(figures[-1] * 1e4) / 1e4))
         self._horizon.setText(unit.words)
-        self._span.setText(
-            f"The frontier runs from {percent(figures[0])} to {percent(figures[-1])} {unit.words}."
-        )
+        self._span.setText(f"The frontier runs from {percent(low)} to {percent(high)} {unit.words}.")
         self._worker.cancel()
         self.banner.clear()
         self.value.set_value(round(float(figures[len(figures) // 2]), 4))

@@ -29,7 +29,7 @@ class Headline(QWidget):
                 figure, [each.risk(measure) for each in both], units.of_risk(measure), settings.label(measure)
             )
         self.holdings.show_value(
-            f"{len(own.holdings):,}", f"now {len(current.holdings):,}" if current else ""
+            f"{len(own.holdings):,}", f"current {len(current.holdings):,}" if current else ""
         )
         self.turnover.show_value(percent(own.trades.turnover, 1), "buys + sells")
         self.turnover.setVisible(current is not None)
@@ -38,4 +38,4 @@ class Headline(QWidget):
 def _show(figure: Figure, values: list[float], unit: Unit, name: str = "") -> None:
     """`values` is the portfolio's own figure, and the current portfolio's if there is one."""
     own, *now = (percent(value * unit.scale) for value in values)
-    figure.show_value(own, " · now ".join([unit.words, *now]), name=name)
+    figure.show_value(own, " · current ".join([unit.words, *now]), name=name)

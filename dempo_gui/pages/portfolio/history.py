@@ -1,5 +1,7 @@
 """The History tab: growth, drawdown and the worst periods, had these weights been held in the past."""
 
+from PySide6.QtCore import Qt
+
 from dempo_engine.analysis.past import Past
 from dempo_engine.formatting import percent, period_words
 from dempo_gui.choosing.past import HINDSIGHT, draw_growth, set_time_axis
@@ -28,20 +30,23 @@ class HistoryView(View):
             chart.y_axis.setWidth(_AXIS_WIDTH)
         self._charts = panel(column((self.growth, 3), (self.drawdown, 2), spacing=0))
         worst = column(self.heading, (self.table, 1), self.note, spacing=6)
-        self.setLayout(row((self._charts, 2), (worst, 1), spacing=16))
+        self._no_history = Label(
+            "This data is not a history, so there is no growth or drawdown to draw.", tone="muted", wrap=True
+        )
+        self._no_history.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setLayout(row((self._charts, 2), (self._no_history, 2), (worst, 1), spacing=16))
 
     def show_analysis(self, analysis: Analysis, units: Units) -> None:
         past = analysis.own.past
         self._charts.setVisible(past is not None)
+        self._no_history.setVisible(past is None)
         if past is None:
             self.heading.setText("Worst scenarios")
             rows = [
                 [f"Scenario {number:,}", outcome] for number, outcome in analysis.own.worst_scenarios(_WORST)
             ]
             self.table.set_rows([Column("Scenario"), Column(f"Return {units.period.words}", percent)], rows)
-            self.note.setText(
-                "This data is not a history, so there is no growth, no drawdown and no date to show."
-            )
+            self.note.clear()
             return
         self._show_charts(analysis, past)
         self.heading.setText(

@@ -101,6 +101,10 @@ class PortfolioPage(MeasuringPage):
         units = units_of(self.document, problem)
         self.yearly.show_units(units)
         self._show_notice(portfolio)
+        # Until the new figures arrive, the old ones must not pass for this portfolio's.
+        outdated = self.analysis is None or self.analysis.own.portfolio != portfolio
+        for part in (self.status, self.headline, *self.views.values()):
+            part.setEnabled(not outdated)
         if self.analysis and not self._analyser.busy:
             words, tone = audit_words(self.analysis.own.audit)
             self.status.setText(words)
@@ -122,7 +126,7 @@ class PortfolioPage(MeasuringPage):
         if run and (changes := changes_since(document, run)):
             notices.append(
                 f"{run.name} found this portfolio under other settings. It is measured here under the "
-                f"present ones. Now: {changes}."
+                f"present ones. Changed since – {changes}."
             )
         if run and (warning := in_sample_warning(run, document.checks)):
             notices.append(warning)

@@ -19,6 +19,8 @@ from dempo_gui.widgets.layout import STRETCH, column, row
 from dempo_gui.widgets.result_table import Column, ResultTable
 from dempo_gui.widgets.text import Label
 
+# In interquartile ranges above the upper quartile.
+_FAR_GAIN = 4
 # A name with its weight, its part of the risk and its part of the return.
 _Part = tuple[str, float, float, float]
 
@@ -118,11 +120,14 @@ class OutcomesView(View):
         own, chart, colours = analysis.own, self.chart, theme.colours
         both = np.concatenate([each.outcomes for each in (own, analysis.current) if each])
         edge = own.outcome_at("var")
-        edges = bin_edges(both, edge, len(own.outcomes))
+        lower, upper = np.percentile(both, [25, 75])
+        # A few huge gains would squeeze the losses, which matter here, into one bar.
+        edges = bin_edges(both[both <= upper + _FAR_GAIN * (upper - lower)], edge, len(own.outcomes))
         middles, width = (edges[:-1] + edges[1:]) / 2, edges[1] - edges[0]
         shares, tail = _shares(own.outcomes, edges), middles < edge
         chart.clear()
-        chart.set_labels(f"Return {units.period.words}", "Share of scenarios")
+        beyond = " (the last bar takes in all greater gains)" * bool(both.max() > edges[-1])
+        chart.set_labels(f"Return {units.period.words}{beyond}", "Share of scenarios")
         for part, colour, name in ((~tail, theme.series(0), own.name), (tail, theme.series(1), "Its tail")):
             if part.any():
                 chart.bars(middles[part], shares[part], colour, name, width=0.9 * width)
@@ -152,7 +157,7 @@ def bin_edges(outcomes: Floats, edge: float, scenarios: int) -> Floats:
 
 
 def _shares(outcomes: Floats, edges: Floats) -> Floats:
-    return np.histogram(outcomes, edges)[0] / len(outcomes)
+    return np.histogram(np.minimum(outcomes, edges[-1]), edges)[0] / len(outcomes)
 
 
 def _range_of(outcomes: Floats) -> dict[str, float]:

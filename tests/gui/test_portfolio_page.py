@@ -1,0 +1,125 @@
+import numpy as np
+import pyqtgraph as pg
+import pytest
+
+from dempo_engine.mandate.rules import RuleCheck
+from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.run import Portfolio
+from dempo_gui.choosing.rules_table import rule_figure
+from dempo_gui.pages.portfolio.page import PortfolioPage
+from tests.gui.choosing import edit, legend, open_page, reset_to, settled, share
+from tests.support import make_problem, random_returns
+
+
+@pytest.fixture
+def page(qtbot, solved_document):
+    return open_page(qtbot, PortfolioPage, solved_document)
+
+
+def view(page, title):
+    page.tabs.setCurrentWidget(page.views[title])
+    return settled(page).views[title]
+
+
+def outcomes_of(page):
+    problem = page.document.problem
+    weights = page.document.selected.array(problem.assets)
+    return problem.scenarios.returns @ weights - 0.001 * np.abs(weights - problem.limits.current).sum()
+
+
+def test_headline_figures_state_their_horizon(page):
+    outcomes = outcomes_of(page)
+    page.yearly.choose(True)
+    headline = settled(page).headline
+    for figure, value, horizon in (
+        (headline.expected_return, outcomes.mean() * 12.6, "a year"),
+        (headline.risks["variance"], outcomes.std(ddof=1) * 12.6**0.5, "a year"),
+        (headline.risks["var"], -np.sort(outcomes)[63], "per 20 trading days"),
+    ):
+        assert figure.value.text() == f"{value:.2%}"
+        assert figure.note.text().startswith(f"{horizon} · current")
+
+
+def test_trades_in_weight_money_lots_and_costs(qtbot, document):
+    rows = (AssetRow(name="A0", current=1.0, price=50.0), AssetRow(name="A1", price=20.0))
+    mandate = Mandate(value=100_000, lot_size=100, cost=0.002, max_cash=0.1, assets=rows)
+    reset_to(document, make_problem(random_returns(2), mandate))
+    document.select(Portfolio("Switch", {"A0": 0.55, "A1": 0.4}))
+    page = open_page(qtbot, PortfolioPage, document)
+    trades = view(page, "Trades")
+    assert trades.table.texts()[:2] == [
+        ["A1", "Buy", "0.00%", "40.00%", "+40.00%", "40,000", "2,000", "20", "80"],
+        ["A0", "Sell", "100.00%", "55.00%", "-45.00%", "-45,000", "-900", "-9", "90"],
+    ]
+    assert trades.table.texts()[-1][-1] == "170"
+    assert "Cash left, before costs: 5.00% (5,000)" in trades.summary.text()
+    assert [row[:2] for row in view(page, "Holdings").table.texts()[2:]] == [
+        ["Cash", "5.00%"],
+        ["Total", "100.00%"],
+    ]
+    assert view(page, "History").heading.text() == "Worst scenarios"
+    assert view(page, "Groups").table.texts() == []
+
+
+@pytest.mark.parametrize("by", [None, "Sector"])
+def test_contributions_add_up_to_the_headline(page, by):
+    contributions = view(page, "Contributions")
+    contributions.by.choose(by)
+    for measure, figure in page.headline.risks.items():
+        contributions.measure.choose(measure)
+        *parts, total = view(page, "Contributions").table.texts()
+        assert total[2] == figure.value.text()
+        assert sum(share(part[2]) for part in parts) == pytest.approx(share(total[2]), abs=5e-4)
+
+
+def test_the_histogram_marks_var_and_shortfall_and_holds_every_scenario(page):
+    chart, losses = view(page, "Outcomes").chart, np.sort(outcomes_of(page))
+    marks = [item.value() for item in chart.plot.items if isinstance(item, pg.InfiniteLine)]
+    assert marks == pytest.approx([losses[63], (losses[:63].sum() + 0.55 * losses[63]) / 63.55])
+    body, tail = (item.opts["height"].sum() for item in chart.plot.items if isinstance(item, pg.BarGraphItem))
+    assert body + tail == pytest.approx(1)
+    assert tail == pytest.approx(0.05, abs=0.01)
+
+
+def test_history_has_dates_and_yardsticks(page):
+    history = view(page, "History")
+    assert legend(history.growth) == ["Best return for the risk", "Current", "Benchmark"]
+    start, end, worst = history.table.texts()[0]
+    assert 2021 <= int(start[-4:]) <= int(end[-4:]) <= 2025
+    assert share(worst) == pytest.approx(outcomes_of(page).min() + page.analysis.own.trades.cost, abs=1e-4)
+
+
+def test_rules_and_groups_are_those_in_force_now(page):
+    statuses = [row[1] for row in view(page, "Rules").table.texts()]
+    assert statuses == sorted(statuses) and statuses[0] == "At the limit"
+    assert ["Financials", "5.00%", "25.00%"] in [
+        [row[0], *row[4:6]] for row in view(page, "Groups").table.texts()
+    ]
+    edit(page, "mandate", max_weight=0.08)
+    assert view(page, "Rules").table.texts()[0][1:5] == ["Broken", "8.00%", "10.00%", "-2.00%"]
+    assert page.status.text() == "Breaks 1 rule"
+    assert "under other settings" in page.banner.text()
+
+
+def test_a_slight_breach_is_not_rounded_away():
+    check = RuleCheck(
+        key="", words="", limit=0.1, actual=0.100001, slack=-1e-6, holds=False, binding=False, unit="share"
+    )
+    assert rule_figure(check, check.actual) == "10.000100%"
+
+
+def test_the_chooser_offers_the_shortlist_and_the_yardsticks(page):
+    page.add.click()
+    assert not settled(page).add.isEnabled()
+    names = [page.chooser.itemText(index) for index in range(page.chooser.count())]
+    assert names == ["Best return for the risk", "Current", "Equal weights"]
+    page.chooser.setCurrentIndex(2)
+    page.chooser.activated.emit(2)
+    assert settled(page).headline.holdings.value.text() == "60"
+
+
+def test_a_portfolio_that_the_data_cannot_measure_says_why(page):
+    page.document.select(Portfolio("Old", {"Gone plc": 1.0}))
+    assert "Gone plc" in settled(page).empty_view.text.text()
+    page.document.select(None)
+    assert not settled(page).empty_view.isVisible()

@@ -1,0 +1,117 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit
+
+from dempo_engine.mandate.audit import compliant
+from dempo_engine.run import Portfolio
+from dempo_gui.choosing.selection import copy_for_editing
+from dempo_gui.pages.shortlist.page import ShortlistPage
+from tests.gui.choosing import edit, legend, open_page, settled
+
+YARDSTICKS = ["Current", "Equal weights", "Benchmark (Simulated Index)"]
+
+
+@pytest.fixture
+def page(qtbot, solved_document):
+    page = open_page(qtbot, ShortlistPage, solved_document)
+    page.empty_view.buttons[0].click()
+    return settled(page)
+
+
+def names(page):
+    return [row[0] for row in settled(page).table.texts()]
+
+
+def pick(page, name):
+    page.table.selectRow(names(page).index(name))
+    settled(page)
+
+
+def test_it_stands_beside_the_yardsticks(page):
+    assert names(page) == ["Least risk", "Middle", "Best return for the risk", *YARDSTICKS]
+    rows, scenarios = page.table.texts(), page.document.problem.scenarios
+    assert [row[-1] for row in rows] == ["All hold"] * 4 + ["Breaks 2 rules", ""]
+    assert rows[4][2] == f"{scenarios.returns.mean(axis=1).std(ddof=1):.2%}"
+    assert rows[5][1] == f"{scenarios.benchmark.mean():.2%}"
+    tabs = page.side_by_side
+    for index in range(tabs.count()):
+        tabs.setCurrentIndex(index)
+        settled(page)
+    asset, *weights = tabs.weights.texts()[0]
+    assert weights[0] == f"{page.document.shortlist[0].weights[asset]:.2%}"
+    assert ["Financials", "Sector", "≥ 5%, ≤ 25%"] in [row[:3] for row in tabs.groups.texts()]
+    assert next(row for row in tabs.rules.texts() if row[0] == "At most 20 holdings")[-1] == "Broken: 60"
+    assert legend(tabs.growth) == names(page)
+
+
+def test_rename_move_remove_and_undo(page, answers):
+    before = page.document.shortlist
+    pick(page, "Middle")
+    answers.texts.append("current")
+    page.rename.click()
+    settled(page).move_up.click()
+    assert names(page)[:2] == ["current (2)", "Least risk"]
+    page.remove.click()
+    assert "current (2)" not in names(page)
+    page.document.undo_stack.setIndex(1)
+    assert page.document.shortlist == before
+
+
+def test_yardsticks_cannot_be_removed_and_the_benchmark_cannot_be_opened(page):
+    pick(page, "Current")
+    assert page.edit.isEnabled() and not page.remove.isEnabled()
+    pick(page, YARDSTICKS[2])
+    assert not page.details.isEnabled()
+
+
+def test_a_copy_is_measured_and_audited_at_each_keystroke(qtbot, page):
+    pick(page, "Least risk")
+    page.edit.click()
+    editor, document = settled(page).editor, page.document
+    assert editor.isVisible() and editor.status.text().startswith("All rules hold")
+    original, kept = document.shortlist[0], document.shortlist[-1]
+    view, asset = editor.sheet.view, editor.sheet.model.rows[0]
+    editor.sheet.go_to(asset, "weight")
+    qtbot.keyClick(view, "2")
+    qtbot.keyClick(view.findChild(QLineEdit), "5")
+
+    typed = Portfolio("", {**original.weights, asset: 0.25}).array(document.problem.assets)
+    volatility = (document.problem.scenarios.returns @ typed).std(ddof=1)
+    assert settled(page).table.texts()[3][2] == f"{volatility:.2%}"
+    assert editor.total.text() == "Total 115.00%"
+    assert ["Broken", "10.00%", "25.00%"] in [row[1:4] for row in editor.rules.texts()]
+    assert document.shortlist[-1] == kept, "nothing is kept until the cell is left"
+
+    qtbot.keyClick(view.findChild(QLineEdit), Qt.Key.Key_Escape)
+    assert settled(page).editor.status.text().startswith("All rules hold")
+
+
+def test_edits_can_be_scaled_mended_and_undone(page):
+    document, original = page.document, page.document.shortlist[0]
+    copy_for_editing(document, original)
+    editor = settled(page).editor
+    editor.sheet.view.enter(editor.sheet.model.index(0, 0), "30%")
+    settled(page).editor.scale.click()
+    assert max(document.shortlist[-1].weights.values()) == pytest.approx(0.3 / 1.2)
+    assert settled(page).editor.status.text().startswith("Breaks")
+    editor.mend.click()
+    assert compliant(document.problem.limits, document.shortlist[-1].array(document.problem.assets))
+    assert document.shortlist[0] == original
+    document.undo_stack.undo()
+    assert settled(page).editor.isVisible() and editor.status.text().startswith("Breaks")
+    page.done.click()
+    assert not settled(page).editor.isVisible()
+
+
+def test_later_settings_are_applied_and_said(page):
+    edit(page, "mandate", max_weight=0.09)
+    assert page.table.texts()[0][-1] == "Breaks 1 rule"
+    assert "under other settings" in page.banner.text()
+
+
+def test_an_entry_with_a_vanished_asset_can_be_mended_by_hand(page):
+    copy_for_editing(page.document, Portfolio("Old", {"Gone plc": 1.0}))
+    assert settled(page).table.texts()[3][-1] == "Cannot be measured"
+    sheet = page.editor.sheet
+    sheet.view.enter(sheet.model.index(sheet.model.rows.index("Gone plc"), 0), "")
+    assert settled(page).table.texts()[3][-1].startswith("Breaks")
