@@ -1,7 +1,7 @@
 """Whether a mandate can be met and, where it cannot, which rules conflict and what would mend them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -47,11 +47,14 @@ def check_mandate(
     limits: Limits,
     monitor: Monitor | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    *,
     hint: Floats | None = None,
+    on_conflict: Callable[[Verdict], None] | None = None,
 ) -> Verdict:
     """Deciding, naming the conflict and mending it get `time_limit` seconds each; most take a moment.
 
-    `limits` is `mandate` resolved. `hint` is a portfolio that may be allowed. Raises `StoppedError`.
+    `limits` is `mandate` resolved. `hint` is a portfolio that may be allowed. `on_conflict` hears of a
+    conflict before its mends are worked out. Raises `StoppedError`.
     """
     monitor = monitor or Monitor()
     equal = np.full(len(limits.assets), 1 / max(len(limits.assets), 1))
@@ -62,7 +65,11 @@ def check_mandate(
     if weights is None:
         result = best_allowed(limits, None, monitor, time_limit=time_limit)
         if result.impossible:
-            return _impossible(mandate, limits, monitor, time_limit)
+            verdict = _impossible(mandate, limits, monitor, time_limit)
+            if on_conflict:
+                on_conflict(verdict)
+            mends, remark = find_mends(mandate, Inquiry(limits, monitor, time_limit), verdict.conflict)
+            return replace(verdict, mends=mends, message=f"{verdict.message} {remark}".strip())
         if result.weights is None:
             return _undecided(mandate, limits, monitor, time_limit)
         weights = result.weights
@@ -90,7 +97,6 @@ def _impossible(mandate: Mandate, limits: Limits, monitor: Monitor, seconds: flo
     if (limits.max_cash > 0 or WholeLots.key in conflict) and not inquiry.any_portfolio(conflict).impossible:
         conflict = (*conflict, Cash.key)
     reason = explain(inquiry, conflict)
-    mends, complete = find_mends(mandate, Inquiry(limits, monitor, seconds), conflict)
     rules = inquiry.rules(conflict)
     listed = join_words([f'"{rule.words}"' for rule in rules], most=6)
     sentences = (
@@ -99,14 +105,12 @@ def _impossible(mandate: Mandate, limits: Limits, monitor: Monitor, seconds: flo
         if rules
         else "",
         "" if certain else "Time ran out before each of them was shown to be needed.",
-        "" if complete else "Another conflict may remain once this one is mended.",
     )
     return Verdict(
         status="impossible",
         message=" ".join(filter(None, sentences)),
         conflict=conflict,
         cells=tuple(dict.fromkeys(_cells(mandate, rules, reason.assets))),
-        mends=mends,
     )
 
 

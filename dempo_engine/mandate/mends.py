@@ -1,7 +1,7 @@
 """The smallest changes that end a conflict. Each loosens one rule just enough for some portfolio."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from dempo_engine.mandate.asset_rules import AssetRule
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.mandate.cells import TERMS, Cell, Mend, cell_words, rows_by_asset, value_words, with_values
 from dempo_engine.mandate.inquiry import Inquiry
-from dempo_engine.mandate.milp import best_allowed
+from dempo_engine.mandate.milp import MilpResult, best_allowed
 from dempo_engine.mandate.portfolio_rules import Cash, GroupRange, PortfolioRule
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.rules import Rule
@@ -39,28 +39,33 @@ class _Change:
         return abs(self.new - self.old) / max(abs(self.new), abs(self.old))
 
 
-def find_mends(mandate: Mandate, inquiry: Inquiry, conflict: Sequence[str]) -> tuple[tuple[Mend, ...], bool]:
-    """Mends, the smallest first, and whether they end every conflict rather than this one alone."""
+def find_mends(mandate: Mandate, inquiry: Inquiry, conflict: Sequence[str]) -> tuple[tuple[Mend, ...], str]:
+    """Mends, the smallest first, and a sentence on any further conflict that bears on them."""
     keys = list(dict.fromkeys([*conflict[:_MOST_TRIED], Cash.key]))
-    for scope, complete in ((inquiry.keys, True), ([*conflict, Cash.key], False)):
-        sized = [found for key in keys if (found := _mend(mandate, inquiry, key, scope, complete))]
-        if sized:
-            return tuple(mend for _, mend in sorted(sized, key=lambda pair: pair[0]))[
-                :_MOST_OFFERED
-            ], complete
-    return (), True
+    nearest = {key: inquiry.nearest(key, inquiry.keys) for key in keys}
+    if mends := _ranked(mandate, inquiry, nearest, complete=True):
+        further = any(nearest[key].impossible for key in keys if key != Cash.key)
+        return mends, "Other rules conflict too; the change offered settles all of it." * further
+    nearest = {key: inquiry.nearest(key, [*conflict, Cash.key]) for key in keys}
+    return _ranked(mandate, inquiry, nearest, complete=False), "Another conflict may remain after this one."
 
 
 def cash_mend(mandate: Mandate, inquiry: Inquiry) -> tuple[Mend, ...]:
     """More cash, where that is seen to admit a portfolio."""
-    found = _mend(mandate, inquiry, Cash.key, inquiry.keys, complete=True)
-    return (found[1],) if found else ()
+    return _ranked(mandate, inquiry, {Cash.key: inquiry.nearest(Cash.key, inquiry.keys)}, complete=True)
+
+
+def _ranked(
+    mandate: Mandate, inquiry: Inquiry, nearest: Mapping[str, MilpResult], *, complete: bool
+) -> tuple[Mend, ...]:
+    """`complete` mends must admit a portfolio under the whole mandate."""
+    found = (_mend(mandate, inquiry, key, result.weights, complete) for key, result in nearest.items())
+    return tuple(mend for _, mend in sorted(filter(None, found), key=lambda pair: pair[0]))[:_MOST_OFFERED]
 
 
 def _mend(
-    mandate: Mandate, inquiry: Inquiry, key: str, scope: Sequence[str], complete: bool
+    mandate: Mandate, inquiry: Inquiry, key: str, weights: Floats | None, complete: bool
 ) -> tuple[float, Mend] | None:
-    weights = inquiry.nearest(key, scope).weights
     if weights is None or not weights.any():
         return None
     for size, mend in _candidates(mandate, inquiry.rules([key]), weights):

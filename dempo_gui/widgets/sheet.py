@@ -13,7 +13,8 @@ from dempo_gui.widgets.sheet_model import BY_TITLE, TONE_ROLE, CellSource, Sheet
 from dempo_gui.widgets.sheet_view import SheetView
 from dempo_gui.widgets.text import ElidedLabel, Label, TextTone, tooltip
 
-_PADDING = 14
+_HINT = "Select cells and type, or paste from Excel. Right-click for more."
+_PADDING = 16
 _WIDEST_NAME = 200
 _WIDEST_TEXT = 170
 _MOST_SPARE = 70
@@ -30,10 +31,10 @@ class Sheet(QWidget):
 
     edited = Signal(str, object)
 
-    def __init__(self, row_noun: str = "asset") -> None:
+    def __init__(self, row_noun: str = "asset", *, hint: str = _HINT) -> None:
         super().__init__()
         self._widths: list[int] = []
-        self._noun = row_noun
+        self._noun, self._hint = row_noun, hint
         self._only: frozenset[str] | None = None
         self._remark = ""
         self._place: tuple[str, str] | None = None
@@ -215,11 +216,11 @@ class Sheet(QWidget):
         if self._remark:
             return self._remark, "warning"
         if not index.isValid():
-            return "Select cells and type, or paste from Excel. Right-click for more.", "muted"
+            return self._hint, "muted"
         heading = model.columns[index.column()]
         if heading.editable and (rows := len(self.view.selected_span()[0])) > 1:
             how = "A tick" if heading.kind == "flag" else "What you type"
             return f"{how} goes to all {rows:,} selected rows.", "accent"
         if note := model.note(model.rows[index.row()], heading):
             return note, index.data(TONE_ROLE) or "muted"
-        return heading.help, "muted"
+        return heading.help or self._hint, "muted"

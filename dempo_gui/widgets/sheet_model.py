@@ -5,10 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor
 
 from dempo_engine.errors import InputError
-from dempo_gui.theme import theme
+from dempo_gui.theme import Tone
 from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn, SheetEdit
 from dempo_gui.widgets.text import tooltip
 
@@ -26,7 +25,10 @@ _SELECTABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE = _SELECTABLE | Qt.ItemFlag.ItemIsEditable
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_ALIGNMENTS = {"text": _LEFT, "flag": Qt.AlignmentFlag.AlignCenter}
+
+
+def alignment(column: SheetColumn) -> Qt.AlignmentFlag:
+    return {"text": _LEFT, "flag": Qt.AlignmentFlag.AlignCenter}.get(column.kind, _RIGHT)
 
 
 class _Refusal(NamedTuple):
@@ -153,7 +155,7 @@ class SheetModel(QAbstractTableModel):
             return column.title
         if role == _Role.ToolTipRole:
             return tooltip(column.help)
-        return _ALIGNMENTS.get(column.kind, _RIGHT) if role == _Role.TextAlignmentRole else None
+        return alignment(column) if role == _Role.TextAlignmentRole else None
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         answer = _ANSWERS.get(role)
@@ -167,7 +169,7 @@ class SheetModel(QAbstractTableModel):
             return title
         return tooltip(title) if role == _Role.ToolTipRole else None
 
-    def _shown(self, row: str, column: SheetColumn) -> str:
+    def shown(self, row: str, column: SheetColumn) -> str:
         if refusal := self._refusals.get((row, column.key)):
             return refusal.text
         cell = self.cell(row, column.key)
@@ -177,18 +179,8 @@ class SheetModel(QAbstractTableModel):
         refusal = self._refusals.get((row, column.key))
         return refusal.text if refusal else column.typed(self.cell(row, column.key).value)
 
-    def _tone(self, row: str, column: SheetColumn) -> str | None:
+    def tone(self, row: str, column: SheetColumn) -> Tone | None:
         return "danger" if (row, column.key) in self._refusals else self.cell(row, column.key).tone
-
-    def _foreground(self, row: str, column: SheetColumn) -> QColor | None:
-        if tone := self._tone(row, column):
-            return QColor(getattr(theme.colours, tone))
-        return QColor(theme.colours.disabled) if self.cell(row, column.key).value is None else None
-
-    def _background(self, row: str, column: SheetColumn) -> QColor | None:
-        if tone := self._tone(row, column):
-            return QColor(getattr(theme.colours, f"{tone}_soft"))
-        return None if self.can_edit(row, column) else QColor(theme.colours.stripe)
 
     def _repaint(self) -> None:
         self.dataChanged.emit(self.index(0, 0), self.index(len(self.rows) - 1, len(self.columns) - 1))
@@ -229,15 +221,12 @@ class SheetModel(QAbstractTableModel):
 
 TONE_ROLE = _Role.UserRole + 1
 _ANSWERS: dict[int, Callable[[SheetModel, str, SheetColumn], Any]] = {
-    _Role.DisplayRole: SheetModel._shown,
+    _Role.DisplayRole: SheetModel.shown,
     _Role.EditRole: SheetModel._typed,
-    _Role.ForegroundRole: SheetModel._foreground,
-    _Role.BackgroundRole: SheetModel._background,
-    _Role.TextAlignmentRole: lambda model, row, column: _ALIGNMENTS.get(column.kind, _RIGHT),
     _Role.ToolTipRole: lambda model, row, column: tooltip(model.note(row, column)),
     _Role.AccessibleTextRole: lambda model, row, column: (
-        model._shown(row, column) or model._typed(row, column)
+        model.shown(row, column) or model._typed(row, column)
     ),
     _Role.AccessibleDescriptionRole: SheetModel.note,
-    TONE_ROLE: SheetModel._tone,
+    TONE_ROLE: SheetModel.tone,
 }

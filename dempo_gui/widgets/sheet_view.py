@@ -22,10 +22,11 @@ from PySide6.QtWidgets import (
 from dempo_engine.errors import InputError
 from dempo_gui.theme import theme
 from dempo_gui.widgets.sheet_clipboard import copied, pasted
-from dempo_gui.widgets.sheet_model import TONE_ROLE, Index, SheetModel
+from dempo_gui.widgets.sheet_model import Index, SheetModel, alignment
 
 _BOX = 14
 _MARK = 7
+_MARGIN = 5
 _Hint = QAbstractItemDelegate.EndEditHint
 _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
@@ -219,7 +220,7 @@ class _Delegate(QStyledItemDelegate):
         if column.kind == "flag" or not self._view.can_edit(index):
             return None
         editor = _Editor(index.data(Qt.ItemDataRole.EditRole), parent)
-        editor.setAlignment(index.data(Qt.ItemDataRole.TextAlignmentRole))
+        editor.setAlignment(alignment(column))
         if column.choices:
             completer = QCompleter(column.choices, editor)
             completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
@@ -235,18 +236,30 @@ class _Delegate(QStyledItemDelegate):
             self._view.enter(index, editor.text())
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        area: QRect = option.rect
-        focused = bool(option.state & QStyle.StateFlag.State_HasFocus)
-        plain = QStyleOptionViewItem(option)
-        plain.state &= ~QStyle.StateFlag.State_HasFocus
-        if (tone := index.data(TONE_ROLE)) or index.data(Qt.ItemDataRole.ForegroundRole):
-            plain.palette.setColor(
-                plain.palette.ColorRole.HighlightedText, index.data(Qt.ItemDataRole.ForegroundRole)
-            )
-        super().paint(painter, plain, index)
+        """All by hand: the usual painter asks Python a dozen questions a cell, which makes scrolling drag."""
+        model, colours, area = self._view.cells, theme.colours, option.rect
+        row, column = model.rows[index.row()], model.columns[index.column()]
+        value, tone, text = (
+            model.cell(row, column.key).value,
+            model.tone(row, column),
+            model.shown(row, column),
+        )
+        editable, state = model.can_edit(row, column), option.state
+        focused = state & QStyle.StateFlag.State_HasFocus
         painter.save()
-        if self._view.is_flag(index) and self._view.can_edit(index) and not index.data():
-            _paint_box(painter, _box(area), ticked=bool(index.data(Qt.ItemDataRole.EditRole)))
+        if state & QStyle.StateFlag.State_Selected and not (tone and focused):
+            painter.fillRect(area, QColor(colours.accent_soft))
+        elif tone or not editable:
+            painter.fillRect(area, QColor(getattr(colours, f"{tone}_soft") if tone else colours.stripe))
+        if text:
+            inside = area.adjusted(_MARGIN, 0, -_MARGIN, 0)
+            painter.setPen(
+                QColor(theme.tone(tone) if tone else colours.disabled if value is None else colours.text)
+            )
+            fitted = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideRight, inside.width())
+            painter.drawText(inside, alignment(column), fitted)
+        elif column.kind == "flag" and editable:
+            _paint_box(painter, _box(area), ticked=bool(value))
         if tone:
             # A corner mark, so that colour is not the only sign.
             corner = area.topLeft()

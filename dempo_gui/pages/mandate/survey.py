@@ -1,4 +1,4 @@
-"""What the background check finds out about a mandate, in two steps: the quick part, then the verdict."""
+"""What the background check finds out, step by step: the current book, the verdict, the mends."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,6 +29,7 @@ class Survey:
     checks: tuple[RuleCheck, ...] = ()
     breaches: Mapping[str, str] = field(default_factory=dict)
     verdict: Verdict | None = None
+    finished: bool = False
 
     @property
     def marks(self) -> dict[Cell, str]:
@@ -51,7 +52,7 @@ def survey(
     emit: Callable[[Survey], None],
 ) -> Survey:
     if faults := tuple(find_faults(mandate, assets, known_assets)):
-        return Survey(mandate, faults)
+        return Survey(mandate, faults, finished=True)
     limits = resolve_mandate(mandate, assets, known_assets)
     book = limits.current
     rules = listed_rules(limits, book)
@@ -63,4 +64,12 @@ def survey(
     }
     found = Survey(mandate, (), bool(book.any()), tuple(rule.check(book) for rule in rules), breaches)
     emit(found)
-    return replace(found, verdict=check_mandate(mandate, limits, monitor, _TIME_LIMIT, hint))
+    verdict = check_mandate(
+        mandate,
+        limits,
+        monitor,
+        _TIME_LIMIT,
+        hint=hint,
+        on_conflict=lambda early: emit(replace(found, verdict=early)),
+    )
+    return replace(found, verdict=verdict, finished=True)

@@ -31,6 +31,7 @@ class VerdictBar(QWidget):
         self._mends = row(spacing=6)
         self._mend_panel = panel(self._mends)
         self._mend_panel.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._mend_panel.setMinimumHeight(2 * self.fontMetrics().height())
         self.setLayout(column(self.banner, self._mend_panel, spacing=6))
         self._quiet = QTimer(self, singleShot=True, interval=_QUIET_MS)
         self._quiet.timeout.connect(self._say_checking)
@@ -53,7 +54,7 @@ class VerdictBar(QWidget):
         else:
             return
         self._quiet.stop()
-        self._show_mends(survey.mends)
+        self._show_mends(survey.mends, pending=not survey.finished)
 
     def show_failure(self) -> None:
         self._quiet.stop()
@@ -64,11 +65,12 @@ class VerdictBar(QWidget):
         self.banner.show_message("Checking that the rules can all hold…")
         self._show_mends(())
 
-    def _show_mends(self, mends: tuple[Mend, ...]) -> None:
+    def _show_mends(self, mends: tuple[Mend, ...], *, pending: bool = False) -> None:
         clear(self._mends)
         self.mend_buttons = [self._button(mend, first=mend is mends[0]) for mend in mends]
-        add(self._mends, Label("Mend it:", tone="muted"), *self.mend_buttons, STRETCH)
-        self._mend_panel.setVisible(bool(mends))
+        words = "Looking for the smallest change that mends it…" if pending else "Mend it:"
+        add(self._mends, Label(words, tone="muted"), *self.mend_buttons, STRETCH)
+        self._mend_panel.setVisible(bool(mends) or pending)
 
     def _button(self, mend: Mend, first: bool) -> Button:
         words = self.fontMetrics().elidedText(mend.label, Qt.TextElideMode.ElideMiddle, _WIDEST_BUTTON)
