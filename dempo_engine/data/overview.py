@@ -20,7 +20,7 @@ class Overview:
     """One entry for each of the data's assets, in use or not, over the chosen dates. NaN where unknown.
 
     `mean` and `volatility` are for the span that `per` names: a year where the frequency is known.
-    `worst` and `best` are single rows. `first` and `last` are rows of `data`.
+    `worst` is the lowest return of a single row. `first` and `last` are rows of `data`.
     """
 
     data: Dataset
@@ -28,7 +28,6 @@ class Overview:
     mean: Floats
     volatility: Floats
     worst: Floats | None = None
-    best: Floats | None = None
     coverage: Floats | None = None
     first: Ints | None = None
     last: Ints | None = None
@@ -50,7 +49,6 @@ def overview_of(data: Dataset, selection: Selection) -> Overview:
             mean=np.nanmean(returns, axis=0) * rows,
             volatility=np.nanstd(returns, axis=0, ddof=1) * np.sqrt(rows),
             worst=np.nanmin(returns, axis=0),
-            best=np.nanmax(returns, axis=0),
         )
     if not isinstance(data, History):
         return overview

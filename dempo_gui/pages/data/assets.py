@@ -22,7 +22,7 @@ _USE = SheetColumn(
 
 class AssetSheet(Sheet):
     def __init__(self, document: Document) -> None:
-        super().__init__()
+        super().__init__(hint="Tick the assets to use. Select some to see them in the chart.")
         self._document = document
         self._overview: Overview | None = None
         self._columns: dict[str, int] = {}
@@ -95,7 +95,6 @@ def _figure_columns(overview: Overview | None) -> list[SheetColumn]:
     ]
     if overview.worst is not None:
         columns.append(figure("worst", f"Worst\n{span}", f"The lowest return of a single {span}."))
-        columns.append(figure("best", f"Best\n{span}", f"The highest return of a single {span}."))
     if not isinstance(data, History):
         return columns
     ends = [

@@ -61,7 +61,7 @@ class DataPage(Page):
         self.reading.chosen.connect(self._take_reading)
 
         right = split("data/findings", (self.chart, 4), (self.findings, 5), vertical=True)
-        overview = split("data/assets", (Card("", (self.assets, 1)), 8), (right, 7))
+        overview = split("data/assets", (Card("", (self.assets, 1)), 4), (right, 3))
         self.tabs = QTabWidget()
         self.tabs.addTab(_tab(overview), "Assets and findings")
         self.tabs.addTab(_tab(self.reading), "The file, and how it is read")
