@@ -51,15 +51,15 @@ def compile_all() -> None:
 
 
 def _load() -> bool:
-    """Load every kernel from the cache; False at the first that is not there."""
-    from numba.core import event
+    """Load every kernel from the cache; False at the first that is not there.
 
-    loader = threading.get_ident()
+    Compiling is refused on all threads, as the search has its own. Other work is in `wait_until_ready`.
+    """
+    from numba.core import event
 
     class Refusal(event.Listener):
         def on_start(self, event: Any) -> None:
-            if threading.get_ident() == loader:
-                raise _NotCached
+            raise _NotCached
 
         def on_end(self, event: Any) -> None:
             pass

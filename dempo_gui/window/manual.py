@@ -22,7 +22,10 @@ class Manual(QWidget):
         self._paths = list(self._texts)
         self._trail: list[tuple[Path, int]] = []
         self.page = ManualPage()
-        self.topics = QListWidget(objectName="manualTopics", accessibleName="Topics", wordWrap=True)
+        self.topics = QListWidget()
+        self.topics.setObjectName("manualTopics")
+        self.topics.setAccessibleName("Topics")
+        self.topics.setWordWrap(True)
         self.topics.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.topics.addItems([_title(path, text) for path, text in self._texts.items()])
         self.search = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)

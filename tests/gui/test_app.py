@@ -22,7 +22,7 @@ def python(*arguments, **environment):
 def test_the_self_test_passes():
     ended = python("-m", "dempo_gui", "--self-test")
     assert ended.returncode == 0, ended.stderr
-    assert ended.stderr.count("ok ") == 6
+    assert [line[:2] for line in ended.stderr.splitlines()].count("ok") == 6
 
 
 def test_the_self_test_fails_on_wrong_figures():
@@ -43,6 +43,7 @@ def test_the_first_window_needs_no_heavy_library():
 def test_closing_during_the_first_compile_leaves_no_process_even_without_streams(tmp_path):
     ended = python("-c", CLOSE_WHILE_COMPILING, DEMPO_CACHE_DIR=str(tmp_path))
     assert ended.returncode == 0, ended.stderr
+    assert not list(tmp_path.rglob("*.bin")), "The window's own process compiled."
     assert "ERROR" not in (Path(os.environ["DEMPO_HOME"]) / "logs" / "dempo.log").read_text()
 
 
