@@ -52,6 +52,10 @@ class Run:
     def study(self) -> Study:
         return self.problem.study
 
+    @property
+    def assets(self) -> tuple[str, ...]:
+        return self.problem.assets
+
     def portfolio(self, index: int, name: str | None = None) -> Portfolio:
         name = name or f"Portfolio {range(len(self.front))[index] + 1}"
-        return Portfolio.from_array(name, self.problem.assets, self.front.weights[index], self.name)
+        return Portfolio.from_array(name, self.assets, self.front.weights[index], self.name)

@@ -53,7 +53,7 @@ def open_study(
 def save_study(study: Study, path: Path | str) -> None:
     """Write a study file. The asset table goes inside it, and data files are named relative to it."""
     path = Path(path)
-    files = tuple(_relative(file, path.parent) for file in study.data.files)
+    files = tuple(relative_path(file, path.parent) for file in study.data.files)
     plain = to_plain(replace(study, data=replace(study.data, files=files)))
     if len(files) == 1:
         plain["data"]["file"] = files[0].as_posix()
@@ -111,7 +111,7 @@ def _with_table(mandate: Mandate, path: Path, data: Dataset, settings: AssetTabl
     )
 
 
-def _relative(file: Path, folder: Path) -> Path:
+def relative_path(file: Path, folder: Path) -> Path:
     try:
         return Path(os.path.relpath(file.resolve(), folder.resolve()))
     except ValueError:  # Another drive, on Windows.

@@ -1,6 +1,7 @@
 """Settings to and from the plain values of TOML and JSON, guided by the dataclasses' own annotations.
 
 A field's metadata may hold `key` (its name in files) and the limits `min`, `max`, `above`, `below`.
+A class may list `FILE_KEYS`: keys that a study file has besides its fields, which are suggested too.
 """
 
 import math
@@ -66,7 +67,9 @@ def from_plain(kind: type[Settings], plain: Any, place: str = "") -> Settings:
     for key, value in plain.items():
         where = f"{place}.{key}" if place else key
         if key not in known:
-            raise InputError(f"`{where}` is not a known key.{suggestion(key, known)}")
+            raise InputError(
+                f"`{where}` is not a known key.{suggestion(key, (*known, *getattr(kind, 'FILE_KEYS', ())))}"
+            )
         item, annotation = known[key]
         values[item.name] = _convert(annotation, value, where)
         _check_limits(values[item.name], item.metadata, where)

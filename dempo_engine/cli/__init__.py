@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from dempo_engine.cli import compare, holdout, inspect, reproduce, run, walkforward
 from dempo_engine.errors import DempoError, InfeasibleError, StoppedError
 from dempo_engine.version import __version__
 
@@ -36,15 +37,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    import importlib
-    import importlib.util
-
     parser = argparse.ArgumentParser(
         prog="dempo", description="Efficient frontiers under a fund's real rules."
     )
     parser.add_argument("--version", action="version", version=f"dempo {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for name in ("inspect", "run", "holdout", "walkforward", "compare", "reproduce"):
-        if importlib.util.find_spec(f"dempo_engine.cli.{name}"):
-            importlib.import_module(f"dempo_engine.cli.{name}").add_parser(commands)
+    for command in (inspect, run, holdout, walkforward, compare, reproduce):
+        command.add_parser(commands)
     return parser

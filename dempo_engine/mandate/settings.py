@@ -63,6 +63,8 @@ class GroupLimit:
 
 @dataclass(frozen=True, kw_only=True)
 class Mandate:
+    FILE_KEYS = ("assets", "assets_format")
+
     min_weight: float = 0.0
     max_weight: float = 1.0
     buy_in: float = field(default=0.0, metadata=_NOT_NEGATIVE)

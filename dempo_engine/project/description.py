@@ -19,7 +19,7 @@ from dempo_engine.project.records import RecordReader, RecordWriter
 from dempo_engine.run import Portfolio, Run
 from dempo_engine.scenarios.scenario_set import Scenarios
 from dempo_engine.study import Study
-from dempo_engine.study_file import _relative as relative_path
+from dempo_engine.study_file import relative_path
 
 _DATA_TYPES = {"history": History, "scenarios": ScenarioTable, "assumptions": Assumptions}
 _CHECK_TYPES = {"hold-out": HoldOut, "walk-forward": WalkForward}

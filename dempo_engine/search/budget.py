@@ -8,7 +8,7 @@ from dempo_engine.search.settings import Effort
 _EFFORT_SHARE: dict[Effort, float] = {"quick": 0.17, "standard": 1.0, "thorough": 11.0}
 # At standard effort, up to this size of problem.
 _ASSETS, _SCENARIOS = 250, 1000
-_WORK, _GENERATIONS, _ANNEALING_MOVES = 2.4e10, 200, 90_000
+_WORK, _WORK_EACH, _GENERATIONS, _ANNEALING_MOVES = 2.4e10, 1.5e7, 200, 90_000
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Budget:
     work: float
     generations: float
     annealing_moves: int
+    # Multiplications for one subproblem of a usual size.
+    work_each: float
 
     @classmethod
     def of(cls, problem: Problem, share: float = 1.0) -> "Budget":
@@ -27,6 +29,7 @@ class Budget:
         width, depth = assets / _ASSETS, scenarios / _SCENARIOS
         return cls(
             work=_WORK * effort * share * max(width, 1.0) ** 0.75 * max(depth, 1.0) ** 0.6,
-            generations=_GENERATIONS * effort * share * max(width, 0.1) ** 0.35,
-            annealing_moves=int(_ANNEALING_MOVES * effort**0.4 * width**0.5),
+            generations=_GENERATIONS * effort * share * max(width, 1.0) ** 0.35,
+            annealing_moves=int(_ANNEALING_MOVES * effort**0.4 * max(width, 0.05) ** 0.5),
+            work_each=_WORK_EACH * effort**0.6,
         )

@@ -31,6 +31,7 @@ _RELAXED_POINTS = (5, 17, 65)
 _RUNGS = (17, 25, 37, 49)
 _TOP_NODES = 1000
 # A generation that improves nothing uses up this many, so that an easy problem ends early.
+# Value at risk is never taken to be easy.
 _IDLE_GENERATION = 4
 # The shares of the progress bar at which the evolution starts and ends.
 _STARTS, _ENDS = 0.08, 0.92
@@ -106,7 +107,7 @@ class _Search:
                 work, risks = polisher.work, ladder.risks[rungs]
                 evolution.advance(1 - done)
                 improved = (ladder.risks[rungs] < risks - 1e-5 * np.abs(risks)).any()
-                spent = (1 if improved else _IDLE_GENERATION) / budget.generations
+                spent = (1 if improved or evolution.anneals else _IDLE_GENERATION) / budget.generations
                 done += len(_RUNGS) * max((polisher.work - work) / budget.work, spent)
                 self.generation += 1
                 share = (stage + min(done, 1.0)) / len(_RUNGS)

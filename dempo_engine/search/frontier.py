@@ -5,13 +5,16 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.data.reader import read_data
 from dempo_engine.errors import InfeasibleError, StoppedError
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem
+from dempo_engine.problem import Problem, build_problem
 from dempo_engine.run import Run
 from dempo_engine.search.front import Front
 from dempo_engine.search.threads import repeatable_blas
+from dempo_engine.study import Study
 
 
 def search(
@@ -54,6 +57,24 @@ def solve_problem(
         stopped=monitor.stopped,
         continuations=resume.continuations + 1,
     )
+
+
+def solve(
+    study: Study,
+    data: Dataset | None = None,
+    monitor: Monitor | None = None,
+    *,
+    threads: int | None = None,
+    on_front: Callable[[Front], None] | None = None,
+) -> Run:
+    """The frontier of a study. Its files are read unless `data` is given."""
+    problem = build_problem(study, read_data(study.data, monitor) if data is None else data)
+    return solve_problem(problem, monitor, threads=threads, on_front=on_front)
+
+
+def keep_improving(run: Run, monitor: Monitor | None = None, *, threads: int | None = None) -> Run:
+    """The run, continued for as much effort again."""
+    return solve_problem(run.problem, monitor, resume=run, threads=threads)
 
 
 def audited(problem: Problem, front: Front) -> Front:

@@ -5,6 +5,8 @@ together. Walkers, each at home on one rung of the ladder, solve subproblems ove
 may accept a slightly worse answer in order to leave a local optimum.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from dempo_engine.arrays import Floats, Ints
@@ -27,7 +29,7 @@ _MATING_RANGE = 1 / 8
 _RELAXED_DONORS = 0.2
 # The share of its risk that a walker typically gives up when hottest.
 _TEMPERATURE = 0.002
-_ANNEAL_EVERY, _ANNEALED = 4, 16
+_ANNEAL_EVERY, _ANNEALED, _ANNEALED_ELSEWHERE = 4, 16, 0.3
 
 
 class Evolution:
@@ -38,6 +40,10 @@ class Evolution:
         rugged = polisher.model.measure == QUANTILE and polisher.model.tail > 0
         self._annealer = Annealer(polisher, budget.annealing_moves) if rugged else None
         self.generation = 0
+
+    @property
+    def anneals(self) -> bool:
+        return self._annealer is not None
 
     def settle_on(self, ladder: Ladder, rungs: Ints, relaxed: Floats) -> None:
         """Spread the walkers over these rungs. `relaxed` holds the relaxation's portfolio for each."""
@@ -60,10 +66,10 @@ class Evolution:
         forced = (around.must_hold | around.barred).any(axis=1)
         leeway = np.where(forced, temperature * rng.exponential(size=WALKERS), -1e-7)
         if self._annealer:
-            around = self._jolted(around)
+            around = self._jolted(around, trials.members)
         found = self._step(np.arange(WALKERS), around, self._objective + leeway * np.abs(self._objective))
         if self._annealer and self.generation % _ANNEAL_EVERY == 0:
-            found = np.concatenate((found, self._anneal(self._annealer)))
+            found = np.concatenate((found, self._anneal(self._annealer, trials)))
         polisher.spread(self._ladder)
 
         everyone = self._population.joined(trials).joined(self._measured(found))
@@ -86,24 +92,34 @@ class Evolution:
         self._weights[strays], self._objective[strays] = champions[strays], best[strays]
         self._slopes[strays] = self._ladder.slopes[self._homes[strays]]
 
-    def _jolted(self, around: Neighbourhoods) -> Neighbourhoods:
-        """Shake the starts a little, so that other scenarios near the edge of the tail are given up."""
-        size = 10 ** self._rng.uniform(-2.5, -0.5, (WALKERS, 1))
-        noise = np.where(around.free, size * self._rng.standard_normal(around.start.shape), 0.0)
-        return Neighbourhoods(around.start * (1 + noise), around.free, around.must_hold, around.barred)
+    def _jolted(self, around: Neighbourhoods, trials: Floats) -> Neighbourhoods:
+        """Shake the starts, or lean them towards the trials, so that other scenarios are given up."""
+        size = 10 ** self._rng.uniform(-2.5, 0, (WALKERS, 1))
+        noise = around.start * self._rng.standard_normal(around.start.shape)
+        away = np.where(self._rng.random((WALKERS, 1)) < 0.5, noise, trials - around.start)
+        return replace(around, start=around.start + size * around.free * away)
 
-    def _anneal(self, annealer: Annealer) -> Floats:
+    def _anneal(self, annealer: Annealer, trials: Population) -> Floats:
         polisher, stride = self._polisher, WALKERS // _ANNEALED
         chosen = np.arange(0, WALKERS, stride) + self._rng.integers(stride, size=_ANNEALED)
-        guides = annealer(
-            self._weights[chosen], self._slopes[chosen], self._ladder.levels[self._homes[chosen]]
-        )
+        # Annealing cannot switch a group or step past a tight rule, so some walks start from elsewhere.
+        elsewhere = self._space.assess(self._scattered(trials.members[chosen]))
+        moved = (elsewhere.violation == 0) & (self._rng.random(_ANNEALED) < _ANNEALED_ELSEWHERE)
+        starts = np.where(moved[:, None], elsewhere.members, self._weights[chosen])
+        guides = annealer(starts, self._slopes[chosen], self._ladder.levels[self._homes[chosen]])
         anything = np.full(_ANNEALED, np.inf)
         self._step(chosen, Neighbourhoods.around(guides, guides != 0), anything)
         weights = self._weights[chosen]
         promising = first_few(promise_keys(polisher.limits, weights, self._slopes[chosen], self._rng), 6)
         around = Neighbourhoods.around(weights, held_or_some(weights, self._rng) | promising)
         return self._step(chosen, around, self._objective[chosen])
+
+    def _scattered(self, weights: Floats) -> Floats:
+        """The same weights, a few of them given to other assets."""
+        keys = self._rng.random(weights.shape)
+        gained = first_few(np.where(weights == 0, keys, np.inf), self._rng.integers(4, size=len(weights)))
+        lost = first_few(np.where(weights != 0, keys, np.inf), gained.sum(axis=1))
+        return np.where(gained, weights.max(axis=1, keepdims=True), np.where(lost, 0.0, weights))
 
     def _step(self, walkers: Ints, around: Neighbourhoods, cutoff: Floats) -> Floats:
         """Move these walkers to whatever their subproblems give, and return those portfolios."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dempo_engine.arrays import Bools, Floats, Ints
+from dempo_engine.search.budget import Budget
 from dempo_engine.search.kernels.structures import Answers, Tasks
 from dempo_engine.search.ladder import Ladder
 from dempo_engine.search.model import AssetPrices, Market, build_model, objective_of
@@ -10,9 +11,10 @@ from dempo_engine.search.moves import Neighbourhoods, first_few, held_or_some
 from dempo_engine.search.subproblems import solve_subproblems
 from dempo_engine.search.workers import Workers
 
-# Multiplications allowed for one subproblem of 24 free assets and 40 scenarios in the tail.
-_WORK_EACH = 2e7
-_SEED_PATIENCE = 2
+# A subproblem larger than this is allowed more work.
+_USUAL_FREE, _USUAL_TAIL = 24, 40
+# Whatever the effort, a dive from a relaxed portfolio needs this much to reach an allowed one.
+_SEED_WORK = 4e7
 
 
 class Polisher:
@@ -23,9 +25,10 @@ class Polisher:
         self.limits = market.problem.limits
         self.model = build_model(market, self.limits, market.problem.study.risk.measure)
         self.work = 0.0
+        self._work_each = Budget.of(market.problem).work_each
 
     def solve(
-        self, ladder: Ladder, rungs: Ints, around: Neighbourhoods, cutoff: Floats, patience: float = 1
+        self, ladder: Ladder, rungs: Ints, around: Neighbourhoods, cutoff: Floats, work_each: float = 0
     ) -> tuple[Bools, Floats, Floats]:
         """Search each neighbourhood at its rung's level. Returns which succeeded, their weights and slopes."""
         limits, model = self.limits, self.model
@@ -40,8 +43,8 @@ class Polisher:
             target=target,
             cutoff=cutoff,
         )
-        size = max(around.free.sum(axis=1).mean() / 24, 1.0)
-        work_each = _WORK_EACH * patience * size**2 * max(model.tail / 40, 1.0)
+        size = max(around.free.sum(axis=1).mean() / _USUAL_FREE, 1.0)
+        work_each = (work_each or self._work_each) * size**3 * max(model.tail / _USUAL_TAIL, 1.0)
         answers = solve_subproblems(model, tasks, work_each, self.workers)
         self.work += float(answers.work.sum())
         found = np.isfinite(answers.objective)
@@ -67,7 +70,7 @@ class Polisher:
         others = ~free & (self.limits.lower < self.limits.upper)
         free |= first_few(np.where(others, -self.market.mean, np.inf), missing)
         self.solve(
-            ladder, rungs, Neighbourhoods.around(relaxed, free), np.full(len(rungs), np.inf), _SEED_PATIENCE
+            ladder, rungs, Neighbourhoods.around(relaxed, free), np.full(len(rungs), np.inf), _SEED_WORK
         )
 
     def borrow(self, ladder: Ladder, rungs: Ints, donors: Floats, others: Floats | None = None) -> None:

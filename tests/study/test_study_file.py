@@ -1,0 +1,111 @@
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dempo_engine as dempo
+from dempo_engine.cli import main
+from dempo_engine.files import bundled
+from tests.support import random_returns
+
+DATA = '[data]\nfile = "returns.csv"\nkind = "scenarios"\n'
+
+
+@pytest.fixture
+def write_study(tmp_path):
+    np.savetxt(
+        tmp_path / "returns.csv",
+        random_returns(4),
+        delimiter=",",
+        header="Alfa,Bravo,Carlo,Delta",
+        comments="",
+    )
+    (tmp_path / "book.csv").write_text("asset,sector,current\nAlfa,Energy,0.6\nBravo,Banks,0.4\n")
+    (tmp_path / "typo.csv").write_text("asset,current\nAlfa,0.6\nBravvo,0.4\n")
+
+    def write(text, encoding="utf-8"):
+        (tmp_path / "study.toml").write_text(DATA + text, encoding=encoding)
+        return tmp_path / "study.toml"
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[mandate]\nmax_asets = 3", ["max_asets", '"max_assets"']),
+        ('[mandate]\nassetts = "book.csv"', ["assetts", '"assets"']),
+        ("[rsik]", ["rsik", '"risk"']),
+        ('[risk]\nmeasure = "varience"', ["varience", '"variance"']),
+        ("[risk]\nconfidence = 95", ["risk.confidence", "less than 1"]),
+        ('[mandate]\nmax_weight = "lots"', ["mandate.max_weight", "a number"]),
+        ("[mandate]\nmax_weight = nan", ["mandate.max_weight", "a number"]),
+        ("[mandate]\nmax_assets = 2.5", ["whole number"]),
+        ("[mandate]\nmax_weight = 10%", ["study.toml", "line 5"]),
+        ('[[mandate.group]]\nby = "sector"', ["has no `name`"]),
+        ('[mandate]\nassets = "typo.csv"', ["Bravvo", '"Bravo"']),
+        ('[mandate]\nassets = "absent.csv"', ["absent.csv"]),
+        (
+            '[mandate]\nassets = "book.csv"\n[[mandate.group]]\nby = "sector"\nname = "Enrgy"\nmax = 0.3',
+            ["Enrgy", "Energy"],
+        ),
+    ],
+)
+def test_bad_input_exits_2_and_names_the_place(write_study, capsys, text, words):
+    assert main(["run", str(write_study(text))]) == 2
+    message = capsys.readouterr().err
+    assert all(word in message for word in words), message
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_study_saved_by_notepad_opens(write_study, encoding):
+    study, _ = dempo.open_study(write_study("[risk]\nconvention = 2008", encoding))
+    assert study.risk.convention == "2008"
+
+
+def test_a_saved_study_opens_the_same_from_another_folder(write_study, tmp_path):
+    text = '[mandate]\nassets = "book.csv"\n[[mandate.group]]\nby = "sector"\nname = "Energy"\nmax = 0.3'
+    study, _ = dempo.open_study(write_study(text))
+    (tmp_path / "elsewhere").mkdir()
+    dempo.save_study(study, tmp_path / "elsewhere" / "copy.toml")
+    assert dempo.open_study(tmp_path / "elsewhere" / "copy.toml")[0] == study
+
+
+def test_settings_made_in_code_are_held_to_the_same_limits(write_study):
+    study, data = dempo.open_study(write_study(""))
+    with pytest.raises(dempo.InputError, match=r"mandate\.buy_in"):
+        dempo.solve(replace(study, mandate=dempo.Mandate(buy_in=-0.1)), data)
+
+
+def test_run_writes_what_the_api_gives(write_study, tmp_path, capsys):
+    path, out = write_study("[search]\npoints = 7"), tmp_path / "out.json"
+    assert main(["run", str(path), "--json", str(out), "--target-return", "0.9%"]) == 0
+    assert "Solved exactly" in capsys.readouterr().out
+    result, run = json.loads(out.read_text()), dempo.solve(dempo.open_study(path)[0])
+    assert [portfolio["risk"] for portfolio in result["portfolios"]] == run.front.risks.tolist()
+    assert result["portfolios"][2]["weights"] == run.portfolio(2).weights
+    assert result["targets"]["Return 0.9%"]["return"] >= 0.009 - 1e-10
+
+
+def test_a_conflict_exits_3_with_its_keys(write_study, tmp_path, capsys):
+    path, out = write_study("[mandate]\nmax_assets = 2\nmax_weight = 0.4"), tmp_path / "out.json"
+    assert main(["run", str(path), "--json", str(out)]) == 3
+    assert sorted(json.loads(out.read_text())["conflict"]) == ["max_assets", "max_weight"]
+    assert "80%" in capsys.readouterr().err
+
+
+def test_an_output_with_nowhere_to_go_is_refused_before_the_search(write_study, tmp_path, capsys):
+    assert main(["run", str(write_study("")), "--xlsx", str(tmp_path / "absent" / "out.xlsx")]) == 2
+    assert capsys.readouterr().out == ""
+
+
+def test_every_public_name_is_documented_and_the_examples_run(tmp_path, monkeypatch):
+    page = bundled("docs", "api.md").read_text(encoding="utf-8")
+    for name in dempo.__all__:
+        assert getattr(dempo, name) is not None
+        assert re.search(rf"`{name}\b", page), name
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert (tmp_path / "committee.xlsx").stat().st_size > 10_000
