@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
@@ -97,7 +97,12 @@ class MainWindow(QMainWindow):
         self.sidebar.setVisible(has_data)
         self.top_bar.setVisible(has_data)
         self.sidebar.mark(key)
-        self._stack.setCurrentWidget(page)
+        if page is not self._stack.currentWidget():
+            # Else the first button takes the focus, and a stray Space presses it.
+            page.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+            self._stack.setCurrentWidget(page)
+            if not self.sidebar.isAncestorOf(self.focusWidget() or page):
+                page.setFocus()
         return page
 
     def _show_title(self) -> None:

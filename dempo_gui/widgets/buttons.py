@@ -77,4 +77,4 @@ class IconButton(QToolButton):
             self._on_click()
 
     def _tint(self) -> None:
-        self.setIcon(theme.icon(self._icon))
+        self.setIcon(theme.icon(self._icon, theme.colours.text))

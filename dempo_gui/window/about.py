@@ -62,10 +62,11 @@ def licence_text() -> str:
     shipped = bundled("resources", "licences.txt")
     if shipped.is_file():
         return shipped.read_text(encoding="utf-8")
-    lines = []
+    needed, lines = [], []
     with suppress(metadata.PackageNotFoundError):
-        needed = (entry for entry in metadata.requires("dempo") or () if "extra ==" not in entry)
-        for entry in needed:
+        needed = [entry for entry in metadata.requires("dempo") or () if "extra ==" not in entry]
+    for entry in needed:
+        with suppress(metadata.PackageNotFoundError):
             lines.append(_licence_line(metadata.distribution(re.split(r"[^\w.-]", entry)[0])))
     return "\n".join(lines) or "Each library's licence is in the folder that it was installed to."
 

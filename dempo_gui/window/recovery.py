@@ -121,13 +121,12 @@ class Recovery(QObject):
     def _release(self) -> None:
         self._timer.stop()
         self._worker.cancel()
-        if self.path and self._lock:
-            _remove(self.path)
-            self._lock.unlock()
-        self.path = self._lock = None
+        path, lock, self.path, self._lock = self.path, self._lock, None, None
+        if path and lock:
+            _remove(path)
+            lock.unlock()
 
-    @staticmethod
-    def _write(project: Project, path: Path, origin: Path | None, monitor: Monitor) -> float:
+    def _write(self, project: Project, path: Path, origin: Path | None, monitor: Monitor) -> float:
         from dempo_engine.project.archive import save_project
 
         began = time.perf_counter()
@@ -136,7 +135,7 @@ class Recovery(QObject):
             save_project(project, path, monitor)
         finally:
             # Released meanwhile: what was just written must not pass for the remains of a crash.
-            if monitor.stopped:
+            if self.path != path:
                 _remove(path)
         return time.perf_counter() - began
 

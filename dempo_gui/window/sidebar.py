@@ -17,7 +17,7 @@ class Sidebar(QFrame):
 
     def __init__(self, show_help: Action) -> None:
         super().__init__()
-        self.setObjectName("sidebar")
+        self.setObjectName("pageList")
         self.buttons = {key: _entry(key) for key in (*PAGE_KEYS, "help")}
         self.buttons["help"].clicked.connect(lambda: show_help())
         self._group = QButtonGroup(self)

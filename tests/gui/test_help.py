@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QPlainTextEdit
 
 from dempo_gui.faults import FaultReporter
 from dempo_gui.widgets.dialogs import MessageDialog
-from dempo_gui.window.about import AboutDialog
+from dempo_gui.window.about import AboutDialog, licence_text
 from dempo_gui.window.manual import Manual
 from tests.gui.support import settle, wait_until
 
@@ -57,6 +57,13 @@ def test_about_has_the_licences(qtbot, monkeypatch, tmp_path):
     dialog = AboutDialog(None)
     assert dialog.licences.toPlainText() == "GNU LESSER GENERAL PUBLIC LICENSE"
     dialog.close()
+
+
+def test_without_an_installer_the_libraries_state_their_own_licences(monkeypatch):
+    needed = ["not-installed>=1", "PySide6-Essentials>=6.8", "pytest; extra == 'test'"]
+    monkeypatch.setattr("importlib.metadata.requires", lambda name: needed)
+    (line,) = licence_text().splitlines()
+    assert "PySide6" in line and "LGPL" in line
 
 
 def test_an_unexpected_error_is_logged_and_shown_with_its_details(monkeypatch, caplog):
