@@ -38,8 +38,8 @@ if [ -z "${DEMPO_CHECK_ISOLATED:-}" ]; then
   done
   compgen -G "dist/*.deb" >/dev/null || fail "there is no package: run python installer/build.py"
   # Whatever is mounted or started from here on ends with this script.
-  DEMPO_CHECK_ISOLATED=1 exec unshare --mount --pid --fork --kill-child --mount-proc \
-    xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" installer/check_deb.sh "$@"
+  DEMPO_CHECK_ISOLATED=1 exec xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" \
+    unshare --mount --pid --fork --kill-child --mount-proc installer/check_deb.sh "$@"
 fi
 
 step "A minimal Debian $suite"

@@ -67,33 +67,33 @@ def _deb() -> Path:
     for program in ("dempo", "dempo-gui"):
         (root / "usr" / "bin" / program).symlink_to(f"/opt/dempo/{program}")
 
+    (root / "DEBIAN").mkdir()
     control = _CONTROL.format(
         version=__version__,
         architecture=architecture,
         kilobytes=output("du", "-sk", root).split()[0],
-        libraries=_needed_packages(),
+        libraries=_needed_packages(root / "opt" / "dempo"),
     )
-    (root / "DEBIAN").mkdir()
     (root / "DEBIAN" / "control").write_text(control, "utf-8")
     path = DIST / f"dempo_{__version__}_{architecture}.deb"
     call("dpkg-deb", "--root-owner-group", "-Zxz", "--build", root, path)
     return path
 
 
-def _needed_packages() -> str:
+def _needed_packages(folder: Path) -> str:
     """From the symbols that the bundle's own files use, as Debian works it out."""
-    files = [path for path in BUNDLE.rglob("*.so*") if not path.is_symlink()]
+    files = [path for path in folder.rglob("*.so*") if not path.is_symlink()]
     needed = [
         path
         for path in files
-        if not any(word in path.relative_to(BUNDLE).as_posix().lower() for word in _OPTIONAL)
+        if not any(word in path.relative_to(folder).as_posix().lower() for word in _OPTIONAL)
     ]
     # The tool insists on a source package around it.
     (WORK / "debian").mkdir()
     (WORK / "debian" / "control").touch()
-    folders = (f"-l{folder}" for folder in sorted({path.parent for path in files}))
+    folders = (f"-l{place}" for place in sorted({path.parent for path in files}))
     command = ("dpkg-shlibdeps", "-O", "--ignore-missing-info", "--warnings=0", *folders)
-    return output(*command, BUNDLE / "dempo", *needed, cwd=WORK).removeprefix("shlibs:Depends=")
+    return output(*command, folder / "dempo", *needed, cwd=WORK).removeprefix("shlibs:Depends=")
 
 
 def _portable() -> Path:
