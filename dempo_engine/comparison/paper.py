@@ -180,7 +180,7 @@ def _tail_figure(number: int, study: Study, data: Dataset, monitor: Monitor) -> 
     return Figure(
         f"Figure {number}. Mean-VaR and mean-ES frontiers{cap}",
         f"Loss at 95% per {horizon}",
-        f"Expected return per {horizon}",
+        f"Return per {horizon}",
         tuple(series),
         Table(
             f"Figure {number}. Risk against Markowitz QP at equal return",

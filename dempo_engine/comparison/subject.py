@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Protocol
 
 import numpy as np
@@ -70,15 +71,17 @@ class StudySubject:
             title=study.report.title or next((file.stem for file in study.data.files), "Study"),
             description=f"{risk} against return, per {horizon}, after costs{convention}; {size}.",
             x_title=f"{risk} per {horizon}",
-            y_title=f"Expected return per {horizon}",
+            y_title=f"Return per {horizon}",
             portfolios=True,
         )
 
     def prepare(self, entrants: Sequence[Entrant]) -> None:
-        from dempo_engine.search import frontier, markowitz, repair  # noqa: F401 (slow to import)
+        from dempo_engine.search import frontier, repair
 
-        everything = any(entrant.search.algorithm == "dempo" for entrant in entrants)
-        (frontier if everything else repair).warm_up()
+        algorithms = {entrant.search.algorithm for entrant in entrants}
+        (frontier if "dempo" in algorithms else repair).warm_up()
+        if "qp" in algorithms:
+            import_module("dempo_engine.search.markowitz")
 
     def fronts(self, settings: SearchSettings, monitor: Monitor) -> Iterator[Found]:
         for front in self._search(settings, monitor):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -27,9 +28,11 @@ class Number:
 
 @dataclass(frozen=True)
 class Table:
+    """A column holds either text or `Number`s."""
+
     title: str
     headings: tuple[str, ...]
-    rows: tuple[tuple[str | Number, ...], ...]
+    rows: tuple[tuple[Any, ...], ...]
     note: str = ""
 
 

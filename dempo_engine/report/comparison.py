@@ -34,7 +34,7 @@ def write_comparison(path: Path, comparison: Comparison, monitor: Monitor | None
     book = Book(f"Algorithms compared: {comparison.caption.title}")
     _summary_sheet(book, comparison)
     _fronts_sheet(book, comparison)
-    measures = book.sheet("Measures", "Each measure over the runs")
+    measures = book.sheet("Measures", "Each measure over the runs", one_page=True)
     for key in comparison.indicators:
         _titled_table(measures, indicator_table(comparison, key))
     every_run = runs_table(comparison)

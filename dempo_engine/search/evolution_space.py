@@ -44,8 +44,11 @@ class Population:
 
 
 class Space(Protocol):
-    lower: Floats
-    upper: Floats
+    @property
+    def lower(self) -> Floats: ...
+
+    @property
+    def upper(self) -> Floats: ...
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         """Random candidates, not yet repaired."""

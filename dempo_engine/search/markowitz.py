@@ -28,7 +28,7 @@ def markowitz(problem: Problem, monitor: Monitor) -> Iterator[Front]:
     top = best_allowed(limits, gain, monitor).weights
     if top is None:
         return
-    programme = VarianceProgramme(problem.scenarios.covariance, gain, limits)
+    programme = VarianceProgramme(problem.scenarios.covariance, gain, limits, monitor)
     points = problem.study.search.points
     found: list[tuple[Floats, float, float]] = []
     proved = measures_variance(problem) and not ignored

@@ -1,11 +1,14 @@
 """The least variance for a return under a mandate's linear rules, stated for cvxopt."""
 
+from typing import Any
+
 import numpy as np
-from cvxopt import matrix, solvers, spmatrix
+from cvxopt import matrix, misc, solvers, spmatrix
 from scipy import sparse
 
-from dempo_engine.arrays import Floats
+from dempo_engine.arrays import Floats, Ints
 from dempo_engine.mandate.limits import Limits
+from dempo_engine.monitor import Monitor
 
 _OPTIONS = {"show_progress": False, "abstol": 1e-10, "reltol": 1e-8, "feastol": 1e-8, "maxiters": 60}
 # A solve that stalls short of those tolerances still counts as optimal within these.
@@ -15,7 +18,8 @@ _GOOD_ENOUGH = 1e-6
 class VarianceProgramme:
     """The variables are the weights, then one for each trade or position whose sign is open."""
 
-    def __init__(self, covariance: Floats, gain: Floats, limits: Limits) -> None:
+    def __init__(self, covariance: Floats, gain: Floats, limits: Limits, monitor: Monitor) -> None:
+        self._monitor = monitor
         self._covariance, self._gain, self._limits = covariance, gain, limits
         assets = len(gain)
         counts_trades = limits.cost.any() or limits.max_turnover < np.inf
@@ -57,10 +61,26 @@ class VarianceProgramme:
             ends = [*ends, np.array([-(least_gain + self._fixed_cost) / self._gain_scale])]
         stacked = sparse.vstack(rows, format="coo")
         inequalities = spmatrix(stacked.data, stacked.row.tolist(), stacked.col.tolist(), stacked.shape)
-        budget = (matrix(self._budget[None]), matrix(1.0)) if self._limits.max_cash == 0 else ()
-        linear, limits = matrix(np.zeros(self._width)), matrix(np.concatenate(ends))
+        equations = int(self._limits.max_cash == 0)
+        budget, whole = matrix(self._budget[None][:equations]), matrix(1.0, (equations, 1))
+        linear, ends_column = matrix(np.zeros(self._width)), matrix(np.concatenate(ends))
+        factorise = misc.kkt_chol2(inequalities, {"l": stacked.shape[0], "q": [], "s": []}, budget)
+
+        def stoppable(scaling: Any) -> Any:
+            self._monitor.check()
+            return factorise(scaling, self._quadratic)
+
         try:
-            answer = solvers.qp(self._quadratic, linear, inequalities, limits, *budget, options=_OPTIONS)
+            answer = solvers.qp(
+                self._quadratic,
+                linear,
+                inequalities,
+                ends_column,
+                budget,
+                whole,
+                kktsolver=stoppable,
+                options=_OPTIONS,
+            )
         except (ArithmeticError, ValueError):
             return None, False
         error = max(answer[key] for key in ("gap", "primal infeasibility", "dual infeasibility"))
@@ -72,7 +92,7 @@ class VarianceProgramme:
                 self._rows.append(sparse.csr_array(sign * row[None]))
                 self._ends.append(np.array([end]))
 
-    def _distances(self, centre: Floats, unsigned: np.ndarray, first: int) -> tuple[sparse.csr_array, Floats]:
+    def _distances(self, centre: Floats, unsigned: Ints, first: int) -> tuple[sparse.csr_array, Floats]:
         """A matrix and an offset that give |weights - centre|; the `unsigned` get variables from `first`."""
         signs = np.where(self._limits.lower >= centre, 1.0, -1.0)
         signs[unsigned] = 0.0

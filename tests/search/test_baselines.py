@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+from dempo_engine.errors import StoppedError
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.monitor import Monitor
 from dempo_engine.search.evolution import binomial_crossover, three_others
 from dempo_engine.search.frontier import search, solve_problem
+from dempo_engine.search.markowitz_programme import VarianceProgramme
 from tests.support import make_problem, random_returns
 
 ROWS = tuple(
@@ -132,3 +134,13 @@ def test_qp_claims_nothing_under_another_measure():
     front = front_of(measure="es", algorithm="qp")
     assert not front.exact
     assert np.isnan(front.bounds).all()
+
+
+def test_qp_answers_a_stop_inside_a_solve():
+    problem, monitor = make_problem(), Monitor()
+    programme = VarianceProgramme(
+        problem.scenarios.covariance, problem.scenarios.mean, problem.limits, monitor
+    )
+    monitor.stop()
+    with pytest.raises(StoppedError):
+        programme.solve(-np.inf)

@@ -142,7 +142,7 @@ def _make_best_switch(work: Work) -> float:
 
 
 @step
-def _take(asset: Record, piece: int) -> None:
+def _take(asset: Record, piece: np.int64) -> None:
     asset.piece, asset.low, asset.high = piece, asset.piece_low[piece], asset.piece_high[piece]
     asset.rival_gain = asset.zero_gain = -np.inf
     asset.switches += 1

@@ -52,11 +52,11 @@ def descend(work: Work) -> None:
                 least = found
             else:
                 _move(work, asset, old)
-        reach = reach + 1 if least == before else _ALONE
+        reach = reach + 1 if least == before else np.int64(_ALONE)
 
 
 @step
-def _move_best_partner(work: Work, moved: int, reach: int, least: float) -> float:
+def _move_best_partner(work: Work, moved: int, reach: np.int64, least: float) -> float:
     """Move the other asset that brings the excess lowest, if that is below `least`. Returns the excess."""
     budget = work.rows[BUDGET]
     needed = min(max(budget.total, budget.least), budget.most) - budget.total

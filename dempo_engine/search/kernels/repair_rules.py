@@ -63,8 +63,11 @@ class Work(NamedTuple):
 
 
 @step
-def tally(work: Work, asset: Record, sign: int) -> None:
-    """Put a position into the rows' totals and counts of holdings (sign 1), or take it out (sign -1)."""
+def tally(work: Work, asset: Record, sign: np.int64) -> None:
+    """Put a position into the rows' totals and counts of holdings (sign 1), or take it out (sign -1).
+
+    Callers wrap the sign in `np.int64`, since each bare number would be compiled apart.
+    """
     work.rows[TURNOVER].total += sign * abs(asset.weight - asset.current)
     if asset.weight != 0.0:
         work.rows[GROSS].total += sign * abs(asset.weight)

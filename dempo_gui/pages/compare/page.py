@@ -49,7 +49,7 @@ class ComparePage(Page):
         self.start_button = Button("Compare", self.start, kind="primary")
         self.stop_button = Button("Stop comparing", self.worker.stop, tip="The finished runs are kept.")
         self.export_button = Button(
-            "Export…",
+            "Export comparison…",
             self.export,
             icon="export",
             tip="A project does not keep a comparison; a workbook does.",

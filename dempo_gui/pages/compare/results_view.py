@@ -59,7 +59,7 @@ class ResultsView(QWidget):
         self._convergence_card = Card("Convergence", self.convergence)
         self._table_card = Card("Figures", self.table, self.notes)
         self._table_card.header.addWidget(self.shown_table)
-        charts = split("compare-charts", (self._fronts_card, 3), (self._convergence_card, 2))
+        charts = split("compare-charts", (self._fronts_card, 2), (self._convergence_card, 1))
         self.setLayout(column((charts, 1), self._table_card))
         self.shown_fronts.committed.connect(self._draw_fronts)
         self.shown_table.committed.connect(self._fill_table)
@@ -85,10 +85,9 @@ class ResultsView(QWidget):
         self._fill_table()
         self.convergence.clear()
         for own in comparison.standings:
-            self.convergence.line(
-                *own.convergence, self._colour(own.entrant), dashed=self._dashed(own.entrant)
-            )
-            self.convergence.points(*(values[-1:] for values in own.convergence), self._colour(own.entrant))
+            (seconds, area), colour = own.convergence, self._colour(own.entrant)
+            self.convergence.line(seconds, area, colour, dashed=self._dashed(own.entrant))
+            self.convergence.points(seconds[-1:], area[-1:], colour)
         self.convergence.reset_view()
 
     def _frame(self, caption: Caption, title: str) -> None:
@@ -129,7 +128,7 @@ class ResultsView(QWidget):
         rows = [[Cell(name, swatch=colours[str(name)]), *map(_cell, rest)] for name, *rest in table.rows]
         self.table.set_rows(columns, rows)
         self.table.fit_height(_MOST_ROWS)
-        self._table_card.set_title(f"{comparison.caption.title}: {comparison.caption.description}")
+        self._table_card.set_title(comparison.caption.title)
         self.notes.setText(table.note or " ".join(notes(comparison)))
 
     def _chosen_table(self, comparison: Comparison) -> Table:

@@ -18,7 +18,7 @@ from dempo_engine.comparison.settings import (
 from dempo_engine.search.settings import SearchSettings
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.fields import Choice, NumberField
-from dempo_gui.widgets.layout import STRETCH, add, column, form
+from dempo_gui.widgets.layout import STRETCH, add, column, row
 from dempo_gui.widgets.text import Label, tooltip
 
 STUDY = "study"
@@ -105,8 +105,10 @@ class SettingsCard(Card):
             self.body,
             _section("Problem", column(self.problem)),
             _section("Algorithms", column(*self.algorithms.values(), spacing=5)),
-            form(("Runs of each", self.runs)),
-            _section("DEMPO 2008 and NSGA-II", form(*zip(labels, self.fields.values(), strict=True))),
+            _labelled("Runs of each", self.runs),
+            _section(
+                "DEMPO 2008 and NSGA-II", column(*map(_labelled, labels, self.fields.values()), spacing=6)
+            ),
             column(*self.sweeps.values(), spacing=5),
             STRETCH,
         )
@@ -125,6 +127,11 @@ class SettingsCard(Card):
 
 def _section(heading: str, content: QLayout) -> QLayout:
     return column(Label(heading, "heading"), content, spacing=6)
+
+
+def _labelled(label: str, field: NumberField) -> QLayout:
+    field.setAccessibleName(label)
+    return row((Label(label), 1), field)
 
 
 def _tick(text: str, tip: str) -> QCheckBox:
