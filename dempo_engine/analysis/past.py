@@ -3,17 +3,18 @@
 Forecasts, resampled scenarios and the 2008 convention play no part here.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dempo_engine.arrays import Dates, Floats, Ints
 from dempo_engine.data.dataset import History
+from dempo_engine.data.selection import benchmark_name
 from dempo_engine.formatting import period_words
-from dempo_engine.names import NameIndex
 from dempo_engine.problem import Problem
 
 
@@ -96,7 +97,7 @@ def portfolio_past(problem: Problem, weights: Floats) -> Past | None:
 
 def benchmark_past(problem: Problem) -> Past | None:
     """None where there is no history or no benchmark."""
-    name = problem.study.selection.benchmark
+    name = benchmark_name(problem.data, problem.study.selection)
     return None if name is None or problem.scenarios.benchmark is None else _past(problem, [name], np.ones(1))
 
 
@@ -117,16 +118,13 @@ def _past(problem: Problem, assets: list[str], weights: Floats) -> Past | None:
 
 def _common_returns(history: History, assets: list[str]) -> tuple[Dates | Ints, Floats]:
     """Returns over the span in which all of `assets` have data, and its periods with the opening one."""
-    index = NameIndex(history.assets)
-    columns = [index.find(asset) for asset in assets]
-    own = History(
-        assets=tuple(assets), periods=history.periods, values=history.values[:, columns], kind=history.kind
-    )
+    places = {asset: column for column, asset in enumerate(history.assets)}
+    own = replace(history, assets=tuple(assets), values=history.values[:, [places[name] for name in assets]])
     ends, returns = own.returns()
     periods = history.periods
     if history.kind == "returns":
         # A file of returns does not say when its first period began: take it to be as long as the next.
-        periods = np.concatenate((ends[:1] - np.diff(ends[:2]), ends))
+        periods = cast("Dates | Ints", np.concatenate((ends[:1] - np.diff(ends[:2]), ends)))
     complete = np.flatnonzero(~np.isnan(returns).any(axis=1))
     first, last = (complete[0], complete[-1] + 1) if len(complete) else (0, 0)
     return periods[first : last + 1], np.nan_to_num(returns[first:last])

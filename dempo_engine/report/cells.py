@@ -101,7 +101,8 @@ class Styles:
         cell.font = Font(name=style.FONT, size=look.size, bold=look.bold, color=look.colour)
         cell.fill = PatternFill("solid", fgColor=look.fill) if look.fill else PatternFill()
         # A number is kept off the edge by its format, as LibreOffice drops some indents on the right.
-        padded = right and number_format != style.GENERAL
+        # It garbles padding after an exponent, though.
+        padded = right and number_format != style.GENERAL and "E+" not in number_format
         cell.number_format = (
             ";".join(f"{part}_W" for part in number_format.split(";")) if padded else number_format
         )

@@ -1,6 +1,7 @@
 """A sheet on paper: A4, as wide as one page, with no chart or short table split between two."""
 
-from collections.abc import Iterable, Sequence, Set
+import math
+from collections.abc import Iterable, Sequence
 
 from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.pagebreak import Break
@@ -46,33 +47,51 @@ def set_up_page(cells: Worksheet, footer: str, *, landscape: bool, one_page: boo
 
 
 def break_pages(
-    cells: Worksheet, heights: Sequence[float], blocks: Iterable[range], page_height: float, table: range
+    cells: Worksheet, heights: Sequence[float], firmness: Sequence[float], room: float, table: range
 ) -> None:
-    """`heights` are those of rows 1 onwards. No break falls inside one of the `blocks` that a page can hold.
+    """`heights` and `firmness` are those of rows 1 onwards, and `room` is from `page_room`.
 
     Later pages repeat the header of the main `table` if it runs on to them, and else the sheet's title.
     """
-    room = page_height * _USABLE
-    fitting = (rows for rows in blocks if sum(heights[rows.start - 1 : rows.stop - 1]) <= room - _HEADINGS)
-    joined = {row for rows in fitting for row in rows[1:]}
-    tops = _page_tops(heights, joined, room, heights[table.start - 1])
+    tops = _page_tops(heights, firmness, room, heights[table.start - 1])
     repeated = table.start if tops and tops[0] < table.stop else 1
     if repeated == 1:
-        tops = _page_tops(heights, joined, room, heights[0])
+        tops = _page_tops(heights, firmness, room, heights[0])
     cells.print_title_rows = f"{repeated}:{repeated}"
     for top in tops:
         cells.row_breaks.append(Break(id=top - 1))
 
 
-def _page_tops(heights: Sequence[float], joined: Set[int], room: float, repeated_height: float) -> list[int]:
-    """The first row of each page after the first. A row in `joined` stays with the one above if it can."""
+def page_room(digits: float, landscape: bool) -> float:
+    """The height of the rows that a page holds, once columns of that total width are shrunk to fit it."""
+    width, height = page_size(landscape)
+    return _USABLE * height * max(digits * POINTS_PER_DIGIT / width, 1.0)
+
+
+def firmness_of(
+    heights: Sequence[float], blocks: Iterable[range], charts: Iterable[range], room: float
+) -> list[float]:
+    """How firmly each row holds to the one above: most in a chart, then in the smaller of the `blocks`."""
+    firmness = [0.0] * len(heights)
+    sized = [(rows, sum(heights[rows.start - 1 : rows.stop - 1])) for rows in blocks]
+    holds = [(rows, 1 / height) for rows, height in sized if 0 < height <= room - _HEADINGS]
+    for rows, hold in (*holds, *((rows, math.inf) for rows in charts)):
+        for index in range(rows.start, min(rows.stop - 1, len(heights))):
+            firmness[index] = max(firmness[index], hold)
+    return firmness
+
+
+def _page_tops(
+    heights: Sequence[float], firmness: Sequence[float], room: float, repeated: float
+) -> list[int]:
+    """The first row of each page after the first: the last of the loosest that could begin it."""
     tops = [1]
     while True:
         top = beyond = tops[-1]
-        used = repeated_height if top > 1 else 0.0
+        used = repeated if top > 1 else 0.0
         while beyond <= len(heights) and (beyond == top or used + heights[beyond - 1] <= room):
             used += heights[beyond - 1]
             beyond += 1
         if beyond > len(heights):
             return tops[1:]
-        tops.append(next((row for row in range(beyond, top, -1) if row not in joined), beyond))
+        tops.append(min(range(beyond, top, -1), key=lambda row: firmness[row - 1]))

@@ -61,7 +61,7 @@ class Sheet:
     def title(self, text: str, subtitle: str = "") -> None:
         self.text(text, "title")
         if subtitle:
-            self.text(subtitle, "note")
+            self.note(subtitle)
         self.gap()
         self._join_to_above()
         self.cells.freeze_panes = "A2"
@@ -109,7 +109,7 @@ class Sheet:
         Only the first `printed` columns go on paper.
         """
         top, surplus, filled = self.row, max(across - len(columns), 0), printed or len(columns)
-        grid = [*columns[:1] * surplus, *columns]
+        grid = [*[columns[0]] * surplus, *columns]
         for place, column in enumerate(columns, 1 + surplus):
             self._widen(place, column.width)
         if any(column.title for column in columns):
@@ -143,7 +143,7 @@ class Sheet:
         """Charts side by side across the page."""
         self._heights[self.row] = _GAP
         self._charts.append((charts, range(self.row + 1, self.row + 1 + rows)))
-        self._blocks.append(range(self.row, self.row + 1 + rows))
+        self._blocks.append(range(self.row, self.row + 2))
         self.row += 1 + rows
 
     @contextmanager
@@ -160,9 +160,8 @@ class Sheet:
     def finish(self, footer: str) -> None:
         """Lay out the sheet. `Book.save` calls this."""
         natural = sum(self._widths.get(column + 1, _NARROWEST) for column in range(self._printed_columns))
-        landscape = self._landscape or paging.too_wide_for_portrait(natural)
-        page_width, page_height = paging.page_size(landscape)
-        widths = self._fit_columns(page_width / paging.POINTS_PER_DIGIT)
+        landscape = self._landscape or (not self._one_page and paging.too_wide_for_portrait(natural))
+        widths = self._fit_columns(paging.page_size(landscape)[0] / paging.POINTS_PER_DIGIT)
         self._fit_rows()
         self._place_charts(widths)
         last_row = self._last_printed_row or self.row - 1
@@ -170,9 +169,10 @@ class Sheet:
         self.cells.print_area = f"A1:{get_column_letter(self._printed_columns)}{last_row}"
         self.cells.sheet_view.showGridLines = False
         if not self._one_page:
-            shrinking = max(sum(widths) * paging.POINTS_PER_DIGIT / page_width, 1.0)
+            room = paging.page_room(sum(widths), landscape)
             heights = [self._heights.get(row, _ROW_HEIGHT) for row in range(1, last_row + 1)]
-            paging.break_pages(self.cells, heights, self._blocks, page_height * shrinking, self._main)
+            firmness = paging.firmness_of(heights, self._blocks, (rows for _, rows in self._charts), room)
+            paging.break_pages(self.cells, heights, firmness, room, self._main)
 
     def _write_row(self, grid: Sequence[Column], row: Row, surplus: int, filled: int) -> None:
         entries = [entry if isinstance(entry, Cell) else Cell(entry) for entry in row.values]

@@ -109,6 +109,12 @@ def test_trades_and_cash_balance(export):
     assert by_label["Cash left after costs"][-1] == pytest.approx(50_000 - 0.002e6 * (4 / 3 - 0.05))
 
 
+def test_a_list_of_trades_longer_than_a_page_names_its_proposal_in_every_row(export):
+    run = run_of(fund(tuple(f"S{number}" for number in range(40))))
+    rows = rows_of(export(run, [run.portfolio(0, "Calm"), run.portfolio(-1, "Bold")])["Trades"])
+    assert [row[-1] for row in rows if row[:1] == ["S7"]] == ["Calm", "Bold"]
+
+
 def test_a_broken_rule_is_marked_wherever_the_portfolio_is_proposed(export):
     run = run_of(fund())
     book = export(run, [run.portfolio(0), Portfolio("All banks", {"A": 1.0}, "Edited by hand")])
@@ -166,7 +172,7 @@ def test_warnings_about_the_data_reach_the_summary(export):
     values[:, 1] = values[:, 0]
     twins = build_problem(problem.study, replace(problem.data, values=values))
     (finding,) = (each for each in find_doubts(twins.data, twins.study) if each.kind == "duplicate")
-    assert f"Data: {finding.message}" in text_of(export(run_of(twins))["Summary"])
+    assert f"Data: {finding.message} Held in: Least risk" in text_of(export(run_of(twins))["Summary"])
 
 
 def test_the_assumptions_sheet_repeats_the_run(export, tmp_path):

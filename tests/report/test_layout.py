@@ -29,17 +29,20 @@ def test_rounding_keeps_the_total_and_moves_no_round_weight(seed):
     assert rounded[:3].tolist() == [0.0, 0.1, 0.02]
 
 
-@pytest.mark.parametrize("rows", [20, 35, 45, 70, 90])
-def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows):
+@pytest.mark.parametrize("rows", [5, 24, 28, 35, 45, 70, 90])
+@pytest.mark.parametrize("rows_above", [0, 6])
+def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows, rows_above):
     def write(book, sheet):
         sheet.table([Column("Row", style.WHOLE)], [[row] for row in range(rows)], main=True)
-        sheet.charts(xy_chart(book, "Chart", Axis("x"), Axis("y"), [Curve("Line", [0, 1], [0, 1])]))
+        with sheet.together(rows_above):
+            sheet.charts(xy_chart(book, "Chart", Axis("x"), Axis("y"), [Curve("Line", [0, 1], [0, 1])]))
 
     sheet = laid_out(tmp_path, write)
     anchor, breaks = sheet._charts[0].anchor, [each.id for each in sheet.row_breaks.brk]
-    assert bool(breaks) == (rows > 20)
+    assert bool(breaks) == (rows > 5)
     assert not [row for row in breaks if anchor._from.row < row < anchor.to.row or row < 6]
-    assert sheet.print_title_rows == ("$3:$3" if rows >= 45 else "$1:$1")
+    table_runs_on = bool(breaks) and breaks[0] < 3 + rows
+    assert sheet.print_title_rows == ("$3:$3" if table_runs_on else "$1:$1")
 
 
 def test_columns_fit_numbers_and_long_words_wrap(tmp_path):
@@ -48,6 +51,11 @@ def test_columns_fit_numbers_and_long_words_wrap(tmp_path):
     assert sheet.column_dimensions["B"].width > len("1,000,000,000,000") * 0.9
     assert sheet.row_dimensions[4].height > 3 * 13
     assert sheet.page_setup.orientation == "landscape"
+
+
+def test_an_exponent_is_not_padded(tmp_path):
+    sheet = laid_out(tmp_path, lambda _, sheet: sheet.table([Column("Gap", "0.0E+00")], [[1e-12]]))
+    assert sheet["A4"].number_format == "0.0E+00"
 
 
 def test_text_that_looks_like_an_escape_survives(tmp_path):

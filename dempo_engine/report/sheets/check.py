@@ -184,11 +184,10 @@ class _Workings:
 
     def write_scenarios(self, weight_rows: range, monitor: Monitor) -> None:
         returns, sheet = self.problem.scenarios.returns, self.sheet
-        sheet.heading(f"Returns in {count(len(returns), 'scenario')}: the portfolios', and then the assets'")
+        sheet.heading(f"Returns of the portfolios and of the assets in {count(len(returns), 'scenario')}")
         first = sheet.row + 1
         rows = (
-            [Cell(scenario + 1, "0"), *self._outcomes(first + scenario, weight_rows)]
-            for scenario in range(len(returns))
+            [scenario + 1, *self._outcomes(first + scenario, weight_rows)] for scenario in range(len(returns))
         )
         body = self._table("Scenario", common.names_of(self.checked), self.held, rows)
         for scenario, row in enumerate(body):

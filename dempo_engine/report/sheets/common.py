@@ -68,7 +68,7 @@ def largest_bars(
 
 def bar_rows(contents: Contents) -> int:
     """The height of such a chart."""
-    return min(10 + 3 * len(contents.shown), 40)
+    return min(10 + 3 * len(contents.shown), 28)
 
 
 def frontier_axes(contents: Contents) -> tuple[Axis, Axis]:

@@ -112,14 +112,13 @@ def _write_contributions(book: Book, sheet: Sheet, contents: Contents, across: i
     tables.append(("asset", limits.assets, np.array([split.by_asset for split in splits]).T))
     for number, (kind, names, parts) in enumerate(tables):
         by_kind = f"by {common.in_sentence(kind)}"
-        with sheet.together():
-            sheet.heading(f"Contributions to {common.in_sentence(label)}, {by_kind}", note)
-            rows = _contribution_rows(names, parts, splits, label)
-            sheet.table([Column(common.capitalised(kind)), *portfolios], rows, across=across)
-            if number == 0 and parts.any():
-                figure = f"Contribution to {common.in_sentence(label)}, {contents.per}"
-                chart = common.largest_bars(book, contents, f"Risk {by_kind}", kind, names, figure, parts)
-                sheet.charts(chart, rows=common.bar_rows(contents))
+        sheet.heading(f"Contributions to {common.in_sentence(label)}, {by_kind}", note)
+        rows = _contribution_rows(names, parts, splits, label)
+        sheet.table([Column(common.capitalised(kind)), *portfolios], rows, across=across)
+        if number == 0 and parts.any():
+            figure = f"Contribution to {common.in_sentence(label)}, {contents.per}"
+            chart = common.largest_bars(book, contents, f"Risk {by_kind}", kind, names, figure, parts)
+            sheet.charts(chart, rows=common.bar_rows(contents))
 
 
 def _contribution_rows(

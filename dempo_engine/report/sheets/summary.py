@@ -7,6 +7,7 @@ import numpy as np
 from dempo_engine.analysis.checks import GRADE_WORDS, in_sample_warning
 from dempo_engine.analysis.profile import Profile
 from dempo_engine.data.dataset import Assumptions
+from dempo_engine.data.doubts.finding import Finding
 from dempo_engine.formatting import count, join_words, period_words
 from dempo_engine.report import style
 from dempo_engine.report.book import Book
@@ -66,10 +67,19 @@ def _warnings(contents: Contents) -> Iterator[str]:
         if check is not None and check.grade != "held":
             yield f"{name}: {check.verdict}"
     doubts = [finding for finding in contents.findings if finding.severity != "note"]
+    doubts.sort(key=lambda finding: not _holders(contents, finding))
     for finding in doubts[:_FINDINGS_SHOWN]:
-        yield f"{'Data, accepted by the analyst' if finding.accepted else 'Data'}: {finding.message}"
+        lead = "Data, accepted by the analyst" if finding.accepted else "Data"
+        holders = _holders(contents, finding)
+        yield f"{lead}: {finding.message}" + (f" Held in: {join_words(holders, 4)}." if holders else "")
     if len(doubts) > _FINDINGS_SHOWN:
         yield f"Data: {count(len(doubts) - _FINDINGS_SHOWN, 'further warning')} under Assumptions."
+
+
+def _holders(contents: Contents, finding: Finding) -> list[str]:
+    """The proposals that hold an asset in doubt: a search is drawn to the very numbers that are wrong."""
+    assets = [part.asset for part in (finding, *finding.parts) if part.asset]
+    return [each.name for each in contents.proposals if any(map(each.portfolio.weights.get, assets))]
 
 
 def _make_up(contents: Contents) -> Iterator[Row]:

@@ -11,6 +11,8 @@ from dempo_engine.report.sheets import common
 
 # One row's values by the key of their column, as which columns there are depends on the mandate.
 _Line = tuple[Mapping[str, object], style.Tone | None]
+# A longer list may run on to a page that does not show whose it is.
+_TRADES_A_PAGE = 34
 
 
 def write(book: Book, contents: Contents) -> None:
@@ -60,6 +62,9 @@ def _columns(contents: Contents) -> dict[str, Column]:
         columns["cost"] = Column("Cost, share of value", style.PERCENT_FINEST)
         if "amount" in columns:
             columns["cost_amount"] = Column("Cost, amount", style.WHOLE)
+    longest = max(len(each.trades.trades) for each in contents.proposals)
+    if len(contents.proposals) > 1 and longest > _TRADES_A_PAGE:
+        columns["proposal"] = Column("Proposal")
     return columns
 
 
@@ -69,7 +74,7 @@ def _lines(proposal: Profile) -> Iterator[_Line]:
         yield {"asset": "No trades"}, None
         return
     for trade in listed.trades:
-        yield vars(trade) | {"action": trade.action}, None
+        yield vars(trade) | {"action": trade.action, "proposal": proposal.name}, None
 
     def sum_of(label: str, share: float) -> dict[str, object]:
         return {"asset": label, "change": share, "amount": listed.money(share)}

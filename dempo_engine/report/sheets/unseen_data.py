@@ -1,11 +1,9 @@
 """The part of the Risk sheet that shows the hold-out and the walk-forward."""
 
-from dempo_engine.analysis.check_tables import CheckTable, Form, hold_out_table, walk_table
+from dempo_engine.analysis.check_tables import CheckTable, Form, failure_words, hold_out_table, walk_table
 from dempo_engine.analysis.checks import Check
 from dempo_engine.analysis.holdout import HoldOut
-from dempo_engine.analysis.past import drawdown_of
 from dempo_engine.analysis.walkforward import WalkForward
-from dempo_engine.formatting import join_words, period_words
 from dempo_engine.report import style
 from dempo_engine.report.book import Book
 from dempo_engine.report.cells import Column
@@ -61,15 +59,14 @@ def _write_walk_forward(book: Book, sheet: Sheet, check: WalkForward, across: in
     _write_result(sheet, check, walk_table(check), across)
     tracks, periods = list(zip(check.tracks, _TRACK_COLOURS, strict=False)), check.periods
     growth = [Curve(track.name, periods, 100 * track.growth, colour) for track, colour in tracks]
-    drawdown = [Curve(track.name, periods, drawdown_of(track.growth), colour) for track, colour in tracks]
+    drawdown = [Curve(track.name, periods, track.drawdown, colour) for track, colour in tracks]
     dates = period_axis(periods)
     sheet.charts(
         xy_chart(book, "Growth of 100, after costs", dates, Axis("Value", "number"), growth), rows=15
     )
     sheet.charts(xy_chart(book, "Drawdown", dates, Axis("Fall from the peak"), drawdown), rows=13)
-    failures = zip(check.rebalanced_at, check.failures, strict=True)
-    if held := [period_words(periods[row]) for row, failure in failures if failure]:
-        sheet.note(f"The mandate could not be met, and the book was held, on {join_words(held, 24)}.")
+    for words in failure_words(check):
+        sheet.note(words)
     _write_advice(sheet, check)
 
 
