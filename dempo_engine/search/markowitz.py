@@ -15,6 +15,7 @@ from dempo_engine.monitor import Monitor
 from dempo_engine.problem import Problem
 from dempo_engine.search.front import Front, non_dominated
 from dempo_engine.search.markowitz_programme import VarianceProgramme
+from dempo_engine.search.relaxation import relaxed
 from dempo_engine.search.repair import Repair
 
 # An interior-point solver only approaches a bound; a weight this near to one is taken to be on it.
@@ -23,7 +24,7 @@ _NEAR = 1e-6
 
 def markowitz(problem: Problem, monitor: Monitor) -> Iterator[Front]:
     """A front after each point, at even steps of return from the least variance to the highest return."""
-    limits, ignored = _relaxed(problem.limits), unstated_rules(problem.limits)
+    limits, ignored = relaxed(problem.limits), unstated_rules(problem.limits)
     gain = problem.scenarios.mean - problem.cash_return
     top = best_allowed(limits, gain, monitor).weights
     if top is None:
@@ -71,19 +72,6 @@ def unstated_rules(limits: Limits) -> tuple[str, ...]:
 
 def _is_either_or(group: Group) -> bool:
     return group.optional and not group.lower <= 0 <= group.upper
-
-
-def _relaxed(limits: Limits) -> Limits:
-    none = np.zeros(len(limits.assets))
-    groups = tuple(
-        replace(group, lower=min(group.lower, 0.0), upper=max(group.upper, 0.0), optional=False)
-        if group.optional
-        else group
-        for group in limits.groups
-    )
-    return replace(
-        limits, buy_in=none, min_trade=none, lot=none, min_assets=0, max_assets=len(none), groups=groups
-    )
 
 
 def _solutions(
