@@ -33,7 +33,7 @@ def overlay(run: Run, problem: Problem, measure: Measure) -> Overlay | None:
     front = run.front
     if run.problem is problem and measure == run.study.risk.measure:
         return Overlay(front.returns, front.risks)
-    weights = _laid_over(run, problem.assets)
+    weights = laid_over(run, problem.assets)
     if weights is not None:
         return Overlay(problem.expected_return(weights), problem.risk(weights, measure))
     if run.problem.scenarios.horizon != problem.scenarios.horizon:
@@ -52,7 +52,8 @@ def asset_risks(problem: Problem, measure: Measure) -> Floats:
     return np.concatenate([risk_of(batch, problem.study.risk, measure) for batch in batches])
 
 
-def _laid_over(run: Run, assets: tuple[str, ...]) -> Floats | None:
+def laid_over(run: Run, assets: tuple[str, ...]) -> Floats | None:
+    """The run's weights in the order of `assets`; None where it holds one that is not among them."""
     if run.problem.assets == assets:
         return run.front.weights
     index = NameIndex(assets)

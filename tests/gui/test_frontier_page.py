@@ -76,6 +76,21 @@ def test_a_click_shows_the_holdings_and_keys_step_along(qtbot, page, sample_run)
         assert chosen(page) == index
 
 
+def test_the_arrow_keys_belong_to_the_chart_from_the_start(page):
+    assert page.focusWidget() is page.chart
+
+
+def test_a_zoomed_view_follows_the_selection_until_it_is_reset(page, sample_run):
+    view, places = page.chart.plot.vb, page.chart.places(sample_run)
+    view.scaleBy((0.1, 0.1))
+    view.sigRangeChangedManually.emit([True, True])
+    page.charts.jumps.least_risk.click()
+    assert settled(page).chart.in_view().holds(places[[0, -1]]).tolist() == [True, False]
+    assert page.charts.unzoom.isVisible()
+    page.charts.unzoom.click()
+    assert page.chart.in_view().holds(places).all() and not page.charts.unzoom.isVisible()
+
+
 def test_jumps(page, sample_run):
     front, problem, jumps = sample_run.front, sample_run.problem, page.charts.jumps
     assert chosen(page) == np.argmax((front.returns - 0.02 * 20 / 252) / front.risks)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
@@ -6,7 +8,8 @@ from dempo_engine.mandate.audit import compliant
 from dempo_engine.run import Portfolio
 from dempo_gui.choosing.selection import copy_for_editing
 from dempo_gui.pages.shortlist.page import ShortlistPage
-from tests.gui.choosing import edit, legend, open_page, settled
+from tests.gui.choosing import edit, legend, open_page, reset_to, settled
+from tests.support import make_problem, random_returns
 
 YARDSTICKS = ["Current", "Equal weights", "Benchmark (Simulated Index)"]
 
@@ -62,6 +65,7 @@ def test_yardsticks_cannot_be_removed_and_the_benchmark_cannot_be_opened(page):
     assert page.edit.isEnabled() and not page.remove.isEnabled()
     pick(page, YARDSTICKS[2])
     assert not page.details.isEnabled()
+    assert page.table.selected_rows() == [5]
 
 
 def test_a_copy_is_measured_and_audited_at_each_keystroke(qtbot, page):
@@ -115,3 +119,18 @@ def test_an_entry_with_a_vanished_asset_can_be_mended_by_hand(page):
     sheet = page.editor.sheet
     sheet.view.enter(sheet.model.index(sheet.model.rows.index("Gone plc"), 0), "")
     assert settled(page).table.texts()[3][-1].startswith("Breaks")
+
+
+def test_settings_under_which_nothing_can_be_measured(qtbot, document):
+    returns = random_returns(2)
+    returns[0, 0] = -1.0
+    reset_to(document, make_problem(returns, convention="2008"))
+    document.set_shortlist("Add", [Portfolio("Mine", {"A1": 1.0})])
+    page = open_page(qtbot, ShortlistPage, document)
+    assert page.table.texts() == [["Mine", "Cannot be measured"], ["Equal weights", "Cannot be measured"]]
+
+
+def test_a_click_picks_the_row_on_show_while_a_newer_list_waits(page):
+    page.lineup = replace(page.lineup, shortlisted=())
+    page.table.selectRow(4)
+    assert page.document.selected.name == "Equal weights"

@@ -11,6 +11,7 @@ from dempo_gui.document import Document
 from dempo_gui.pages.frontier.composition import CompositionChart
 from dempo_gui.pages.frontier.plot import FrontierChart
 from dempo_gui.pages.frontier.targets import JumpBar
+from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, add, panel, row
@@ -40,6 +41,7 @@ class ChartCard(Card):
         self.all_assets.setToolTip(
             tooltip("Widen the view to every asset. Drag to move, and scroll to zoom.")
         )
+        self.unzoom = Button("Reset zoom", self.frontier.reset_view, kind="link")
         self.grouping = Choice()
         self.grouping.setAccessibleName("Composition by")
         self._unseen = 0
@@ -55,14 +57,14 @@ class ChartCard(Card):
         self._charts.addWidget(self.composition)
         add(self.header, self.tabs, STRETCH, *self._controls)
         self.footer = row()
-        add(self.body, self.jumps, (self._charts, 1), self.footer)
+        add(self.body, row((self.jumps, 1), self.unzoom), (self._charts, 1), self.footer)
         self.body.setSpacing(4)
 
         self.tabs.currentChanged.connect(self._show_tab)
         self.against.committed.connect(self._choose_measure)
         self.grouping.committed.connect(self.view_asked)
         self.all_assets.toggled.connect(self.frontier.show_all_assets)
-        self.frontier.view_changed.connect(self._count_unseen)
+        self.frontier.view_changed.connect(self._describe_view)
         self.jumps.jumped.connect(self._focus_chart)
         self._show_tab()
 
@@ -92,7 +94,7 @@ class ChartCard(Card):
         narrow, directions = self.width() < _NARROW, QBoxLayout.Direction
         self.footer.setDirection(directions.TopToBottom if narrow else directions.LeftToRight)
         self.jumps.label.setVisible(not narrow)
-        self._count_unseen(self._unseen)
+        self._describe_view(self._unseen)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(_NARROWEST, super().minimumSizeHint().height())
@@ -101,16 +103,18 @@ class ChartCard(Card):
         self._charts.setCurrentIndex(self.tabs.currentIndex())
         for index, controls in enumerate(self._controls):
             controls.setVisible(index == self.tabs.currentIndex())
+        self._describe_view(self._unseen)
         self.view_asked.emit()
 
     def _choose_measure(self, measure: Measure) -> None:
         self._chosen_measure = measure
         self.view_asked.emit()
 
-    def _count_unseen(self, unseen: int) -> None:
+    def _describe_view(self, unseen: int) -> None:
         self._unseen = unseen
         counted = f" ({unseen:,} out of view)" if unseen and self.width() >= _NARROW else ""
         self.all_assets.setText(f"All assets{counted}")
+        self.unzoom.setVisible(self.frontier.zoomed and not self.shows_composition)
 
     def _focus_chart(self) -> None:
         (self.composition if self.shows_composition else self.frontier).setFocus()

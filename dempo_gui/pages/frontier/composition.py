@@ -118,7 +118,7 @@ class CompositionChart(Chart):
             f"Expected return {of_return.words} / {settings.label().lower()} {of_risk.words}", "Weight"
         )
         returns, risks = front.returns * of_return.scale, front.risks * of_risk.scale
-        marked = np.unique(((np.arange(_TICKS) + 0.5) * len(front) / _TICKS).astype(int))
+        marked = np.unique(((np.arange(_TICKS) + 0.5) * len(front) / _TICKS).astype(int)).tolist()
         self.x_axis.setTicks(
             [[(self._places[i], f"{percent(returns[i])} / {percent(risks[i])}") for i in marked]]
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.arrays import Bools, Floats
 
 _PADDING = 0.07
 # A frontier that hardly extends along an axis is given this share of its level as its extent.
@@ -19,8 +19,8 @@ class Frame:
     low: Floats
     high: Floats
 
-    def holds(self, points: Floats) -> np.ndarray:
-        return ((points >= self.low) & (points <= self.high)).all(axis=-1)
+    def holds(self, points: Floats) -> Bools:
+        return np.asarray(((points >= self.low) & (points <= self.high)).all(axis=-1))
 
     def is_like(self, other: "Frame") -> bool:
         """Whether the two are so alike that moving from one to the other would only be a twitch."""

@@ -19,7 +19,8 @@ _LOOKS = {
     "benchmark": ("s", 9, "Benchmark"),
     "shortlist": ("star", 17, "Shortlist"),
 }
-_INSET = 9
+# In pixels. On the right, marks keep clear of the chart's menu button.
+_INSET, _MENU_WIDTH = 9, 24
 _LONGEST = 28
 # By the way out of the view: (right, up).
 _ARROWS = {
@@ -58,7 +59,7 @@ class MarkLabels:
         pixel = (high - low) / np.maximum([view.width(), view.height()], 1)
         wanted = np.array([drawn.place for drawn in self._drawn]).reshape(-1, 2)
         beyond = (wanted > high).astype(int) - (wanted < low)
-        at_edge = np.clip(wanted, low + _INSET * pixel, high - _INSET * pixel)
+        at_edge = np.clip(wanted, low + _INSET * pixel, high - (_MENU_WIDTH, _INSET) * pixel)
         self.places = np.where(beyond.any(axis=1, keepdims=True), at_edge, wanted)
         room, taken = QRectF(0, -4, view.width(), view.height() + 8), list[QRectF]()
         obstacles = (np.concatenate((self._curves, self.places)) - low) / pixel
@@ -80,7 +81,7 @@ class MarkLabels:
     def _draw(self, mark: Mark, place: Floats) -> _Drawn:
         symbol, size, name = _LOOKS[mark.kind]
         point = self._chart.points(place[:1], place[1:], _colour(mark), name, size=size, symbol=symbol)
-        label = self._chart.text(*place, "", theme.colours.text, anchor=(0, 0.5))
+        label = self._chart.text(place[0], place[1], "", theme.colours.text, anchor=(0, 0.5))
         for item in (point, label):
             item.setZValue(20)
         return _Drawn(mark, place, point, label)

@@ -70,6 +70,7 @@ class FrontierPage(Page):
         self._measurer = Worker(self)
         self._lay_out()
         self._connect()
+        self._note_start()
 
     def _lay_out(self) -> None:
         self.side.addTab(self.selected, "Selected")
@@ -111,8 +112,8 @@ class FrontierPage(Page):
         self.cautions.show_run(run)
         self.charts.jumps.refresh(blocked)
         self.charts.offer_composition(run, blocked)
-        self.improve.set_blocked(blocked or (run and _why_not_improved(run)))
-        self.free_run.set_blocked(blocked or (run and self._why_no_free_run(run)))
+        self.improve.set_blocked(_why_not_improved(run) if run else blocked)
+        self.free_run.set_blocked(self._why_no_free_run(run) if run else blocked)
         self.side.setTabText(1, f"Runs ({len(document.runs)})" if document.runs else "Runs")
         self._ask_for_scene()
         self._show_quality(run)
@@ -139,7 +140,6 @@ class FrontierPage(Page):
     def _ask_for_scene(self) -> None:
         document, runner, problem = self.document, self.document.runner, self._axes_problem()
         self.yearly.setVisible(problem is not None)
-        self.chart.setEnabled(problem is not None)
         if problem is None:
             self._measurer.cancel()
             self._request = None
@@ -242,6 +242,8 @@ class FrontierPage(Page):
 
     def _note_start(self) -> None:
         self._aside = self.document.runner.aside
+        # The arrow keys should step along the frontier, not change a setting.
+        self.chart.setFocus()
 
     def _note_end(self) -> None:
         if any(run.name == self._aside for run in self.document.runs):

@@ -22,6 +22,7 @@ from dempo_gui.widgets.chart import Chart
 _ASSET_REACH, _OVERLAY_REACH, _MARK_REACH = 0.25, 0.6, 2.0
 # In pixels. A click that hits nothing else goes to the frontier from further away.
 _HIT, _SNAP = 9, 45
+_MOST_DOTS = 250
 _NO_POINTS = np.empty((0, 2))
 
 
@@ -59,7 +60,7 @@ class FrontierChart(Chart):
         self._selection_items: list[Any] = []
         self._ring: Any = None
         self._scale = np.ones(2)
-        self._zoomed = False
+        self.zoomed = False
         self._labels = MarkLabels(self)
         self.plot.disableAutoRange()
         self.plot.vb.sigRangeChangedManually.connect(self._note_zoom)
@@ -74,7 +75,7 @@ class FrontierChart(Chart):
         across, up = units.of_risk(request.measure), units.of_return
         scale = np.array([across.scale, up.scale])
         same_axes = old and (old.request.problem, old.request.measure) == (request.problem, request.measure)
-        self._zoomed = bool(self._zoomed and same_axes and (scale == self._scale).all())
+        self.zoomed = bool(self.zoomed and same_axes and (scale == self._scale).all())
         self.scene, self.units, self._scale = scene, units, scale
 
         self.clear()
@@ -90,7 +91,9 @@ class FrontierChart(Chart):
         self._draw_live()
         self._labels.draw(scene.marks, scale, np.concatenate([_NO_POINTS, *map(self.places, scene.curves)]))
         assets, faint = scene.assets * scale, theme.translucent(theme.colours.muted, 0.45)
-        self.points(*assets.T, faint, "Single assets", size=7 if len(assets) < 300 else 5).setZValue(-5)
+        self.points(
+            assets[:, 0], assets[:, 1], faint, "Single assets", size=7 if len(assets) < 300 else 5
+        ).setZValue(-5)
         self._ring = self.points([], [], theme.colours.muted, size=14, hollow=True)
         self._ring.setZValue(25)
         self.show_selected(self._selected)
@@ -108,13 +111,16 @@ class FrontierChart(Chart):
             self._fit(calmly=True)
 
     def show_selected(self, portfolio: Portfolio | None) -> None:
-        self._selected = portfolio
+        moved, self._selected = portfolio != self._selected, portfolio
         self._remove(self._selection_items)
         if not (self.scene and portfolio):
             return
         place = place_of(portfolio, self.scene.request.problem, self.scene.request.measure)
         if place is not None:
             x, y = place * self._scale
+            view = self.in_view()
+            if moved and self.zoomed and not view.holds(place * self._scale):
+                self.plot.vb.translateBy(t=tuple((x, y) - (view.low + view.high) / 2))
             accent = theme.colours.accent
             guide = theme.translucent(accent, 0.3)
             ring = self.points([x], [y], accent, size=18, hollow=True)
@@ -126,7 +132,7 @@ class FrontierChart(Chart):
         self.reset_view()
 
     def reset_view(self) -> None:
-        self._zoomed = False
+        self.zoomed = False
         self._fit()
 
     def places(self, run: Run | None) -> Floats:
@@ -142,19 +148,15 @@ class FrontierChart(Chart):
     def _draw_curve(
         self, front: Front, places: Floats, colour: str, name: str, *, main: bool, bounded: bool
     ) -> list[Any]:
-        joined = ~front.gap_after
+        (risks, returns), joined = places.T, ~front.gap_after
+        dashed = bool(front.ignored_rules)
         line = self.line(
-            *places.T,
-            colour,
-            name,
-            width=2.2 if main else 1.5,
-            dashed=bool(front.ignored_rules),
-            connect=joined,
+            risks, returns, colour, name, width=2.2 if main else 1.5, dashed=dashed, connect=joined
         )
         # A point between two gaps has no line, so it needs a dot even where the others have none.
         alone = ~(np.r_[joined[:-1], False] | np.r_[False, joined[:-1]])
-        dotted = places if main and len(front) <= 250 else places[alone]
-        dots = self.points(*dotted.T, colour, size=5)
+        dotted = alone | (main and len(front) <= _MOST_DOTS)
+        dots = self.points(risks[dotted], returns[dotted], colour, size=5)
         # An outline in the background's colour would cut the line into what looks like gaps.
         dots.setPen(None)
         for item in (line, dots):
@@ -195,7 +197,7 @@ class FrontierChart(Chart):
 
     def _fit(self, calmly: bool = False) -> None:
         """`calmly` leaves the axes still while a growing front fits them well enough."""
-        if self.scene is None or self._zoomed:
+        if self.scene is None or self.zoomed:
             self._follow_view()
             return
         request, assets = self.scene.request, self.scene.assets * self._scale
@@ -213,7 +215,8 @@ class FrontierChart(Chart):
         self._follow_view()
 
     def _note_zoom(self) -> None:
-        self._zoomed = True
+        self.zoomed = True
+        self._follow_view()
 
     def _follow_view(self) -> None:
         if self.scene:

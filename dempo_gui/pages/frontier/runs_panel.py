@@ -103,7 +103,8 @@ class RunEntry(QFrame):
         self._document, self._run = document, run
         active = run is document.active_run
         self.text = "\n".join(words for words, _ in notes)
-        self.tick = QCheckBox(enabled=not active)
+        self.tick = QCheckBox()
+        self.tick.setEnabled(not active)
         swatch = QLabel()
         swatch.setPixmap(theme.icon("stop", colour).pixmap(18, 18))
         self.tick.setAccessibleName(f"Draw {run.name}")

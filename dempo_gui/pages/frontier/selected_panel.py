@@ -28,7 +28,7 @@ class SelectedPanel(QWidget):
         self._document = document
         self.name = ElidedLabel("", "heading")
         self.summary = ElidedLabel("", "small", "muted")
-        self.slider = QSlider(Qt.Orientation.Horizontal, pageStep=10)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setAccessibleName("Place on the frontier")
         self.slider.setToolTip(tooltip("Step along the frontier. The arrow keys do the same."))
         self.slider.valueChanged.connect(self._go_to)

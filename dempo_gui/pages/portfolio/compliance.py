@@ -13,7 +13,7 @@ from dempo_gui.choosing.rules_table import RulesTable, status_tone
 from dempo_gui.choosing.units import Units
 from dempo_gui.choosing.wording import quantity
 from dempo_gui.pages.portfolio.analysis import Analysis
-from dempo_gui.pages.portfolio.view import MOST_BARS, View, paired_bars
+from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.theme import theme
 from dempo_gui.widgets.chart import Chart
 from dempo_gui.widgets.fields import Choice
@@ -50,7 +50,7 @@ class GroupsView(View):
         exposures = sorted(own.exposures[self.by.value()], key=lambda group: -group.weight)
         self._show_table(exposures, own.audit, bool(analysis.current))
         largest = set(
-            sorted(exposures, key=lambda group: (not group.limited, -abs(group.weight)))[:MOST_BARS]
+            sorted(exposures, key=lambda group: (not group.limited, -abs(group.weight)))[: self.most_bars]
         )
         self._show_chart([group for group in exposures if group in largest], analysis)
 

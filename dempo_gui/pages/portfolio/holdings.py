@@ -8,7 +8,7 @@ from dempo_engine.formatting import count, percent
 from dempo_gui.choosing.units import Units
 from dempo_gui.choosing.wording import money, quantity, signed_percent
 from dempo_gui.pages.portfolio.analysis import Analysis
-from dempo_gui.pages.portfolio.view import MOST_BARS, View, paired_bars
+from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.widgets.chart import Chart
 from dempo_gui.widgets.layout import column, row
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
@@ -58,7 +58,7 @@ class HoldingsView(View):
         ]
         _show(self.table, fields, own.holdings, totals)
 
-        largest = sorted(own.holdings, key=lambda holding: -abs(holding.weight))[:MOST_BARS]
+        largest = sorted(own.holdings, key=lambda holding: -abs(holding.weight))[: self.most_bars]
         paired_bars(
             self.chart,
             [holding.asset for holding in largest],
@@ -66,7 +66,7 @@ class HoldingsView(View):
             ("Held now", [holding.current for holding in largest]) if analysis.current else None,
         )
         self.chart.set_labels(
-            "Weight" if len(largest) == len(own.holdings) else f"Weight, largest {MOST_BARS}"
+            "Weight" if len(largest) == len(own.holdings) else f"Weight, largest {self.most_bars}"
         )
 
 

@@ -11,7 +11,7 @@ from dempo_engine.formatting import count, percent
 from dempo_engine.risk.settings import Measure
 from dempo_gui.choosing.units import Units
 from dempo_gui.pages.portfolio.analysis import Analysis
-from dempo_gui.pages.portfolio.view import MOST_BARS, View, paired_bars
+from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.theme import theme
 from dempo_gui.widgets.chart import Chart
 from dempo_gui.widgets.fields import Choice
@@ -49,7 +49,7 @@ class ContributionsView(View):
         parts = sorted(_parts(own, risk, self.by.value()), key=lambda part: -part[2])
         self._show_table(parts, own, risk, units)
 
-        largest = set(sorted(parts, key=lambda part: -abs(part[2]))[:MOST_BARS])
+        largest = set(sorted(parts, key=lambda part: -abs(part[2]))[: self.most_bars])
         drawn = [part for part in parts if part in largest]
         paired_bars(
             self.chart,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from dempo_gui.choosing.units import Units
@@ -11,16 +12,29 @@ from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.theme import theme
 from dempo_gui.widgets.chart import Chart
 
-# More bars than this cannot be labelled on a small screen.
-MOST_BARS = 20
+# In pixels: the least that a labelled bar needs, and what the axis and the legend take.
+_BAR_HEIGHT, _BELOW_BARS = 15, 75
 
 
 class View(QWidget):
-    # One of its own controls changed, so it must be shown again.
+    # One of its own controls changed, or its height, so it must be shown again.
     changed = Signal()
 
     def show_analysis(self, analysis: Analysis, units: Units) -> None:
         raise NotImplementedError
+
+    @property
+    def most_bars(self) -> int:
+        """As many as can be labelled at this height."""
+        return _bars_in(self.height())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if _bars_in(event.oldSize().height()) != self.most_bars:
+            self.changed.emit()
+
+
+def _bars_in(height: int) -> int:
+    return max((height - _BELOW_BARS) // _BAR_HEIGHT, 5)
 
 
 def paired_bars(

@@ -7,7 +7,6 @@ import numpy as np
 from PySide6.QtCore import QChildEvent, QEvent, QObject, Signal
 from PySide6.QtWidgets import QLineEdit
 
-from dempo_engine.analysis.profile import Profile
 from dempo_engine.errors import DempoError, InputError
 from dempo_engine.formatting import percent
 from dempo_engine.mandate.audit import compliant
@@ -64,8 +63,9 @@ class WeightEditor(Card):
         old = self._portfolio
         if (problem, portfolio) == (self._problem, old):
             return
+        unlisted = portfolio.weights.keys() - set(self._order)
         # Rows keep their places while one portfolio is edited, or they would jump under the cursor.
-        if problem is not self._problem or old is None or old.name != portfolio.name:
+        if problem is not self._problem or old is None or old.name != portfolio.name or unlisted:
             assets = dict.fromkeys((*problem.assets, *portfolio.weights))
             self._order = sorted(assets, key=lambda asset: -abs(portfolio.weights.get(asset, 0.0)))
         self._problem, self._portfolio = problem, portfolio
@@ -82,8 +82,12 @@ class WeightEditor(Card):
         self.set_title(f"Weights of {portfolio.name}")
         self.sheet.show_rows([_WEIGHT, _CURRENT] if any(held_now.values()) else [_WEIGHT], self._order, cell)
 
+    def begin(self) -> None:
+        """Put the cursor on the largest weight, ready for typing."""
+        self.sheet.go_to(self._order[0], _WEIGHT.key)
+
     def show_measured(self, entry: Entry) -> None:
-        measured: Profile | None = entry.profile
+        measured = entry.profile
         invested = sum(entry.portfolio.weights.values()) if entry.portfolio else 0.0
         self.total.setText(f"Total {percent(invested)}")
         words, tone = audit_words(measured.audit) if measured else ("Cannot be measured", "danger")

@@ -11,7 +11,6 @@ from dempo_gui.choosing.wording import audit_words, quantity, ratio
 from dempo_gui.pages.shortlist.entries import Entry, Lineup
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 
-_MOST_ROWS = 8
 _SHORT_NAMES = {"var": "VaR", "es": "ES"}
 
 
@@ -19,13 +18,15 @@ class FiguresTable(ResultTable):
     def __init__(self) -> None:
         super().__init__("Shortlist", sortable=False)
         self.setSelectionMode(ResultTable.SelectionMode.SingleSelection)
+        # One for each row. A newer line-up may have been measured and not yet shown.
+        self.entries: list[Entry] = []
 
     def show_lineup(self, lineup: Lineup, units: Units) -> None:
-        rows = [_row(lineup, entry, units) for entry in lineup.entries]
+        self.entries = lineup.entries
+        rows = [_row(lineup, entry, units) for entry in self.entries]
         columns = _columns(lineup, units)
         used = [place for place in range(len(columns)) if any(row[place] is not None for row in rows)]
         self.set_rows([columns[place] for place in used], [[row[place] for place in used] for row in rows])
-        self.fit_height(_MOST_ROWS)
 
 
 def _columns(lineup: Lineup, units: Units) -> list[Column]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QStackedWidget
 
 from dempo_engine.analysis import picks
@@ -27,6 +27,7 @@ from dempo_gui.pages.shortlist.editor import WeightEditor
 from dempo_gui.pages.shortlist.entries import Lineup, line_up
 from dempo_gui.pages.shortlist.figures_table import FiguresTable
 from dempo_gui.pages.shortlist.side_by_side import SideBySide
+from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
@@ -35,12 +36,16 @@ from dempo_gui.widgets.layout import STRETCH, add, row
 from dempo_gui.widgets.page import Empty
 from dempo_gui.worker import Worker
 
+# In pixels. The table of figures gets the rows that leave the rest of the page this much.
+_REST_OF_PAGE, _REST_WHILE_EDITING = 430, 510
+
 
 class ShortlistPage(MeasuringPage):
     def __init__(self, document: Document) -> None:
         super().__init__(document, "Shortlist", "The portfolios that go to the committee, side by side.")
         self.lineup: Lineup | None = None
         self._asked: tuple[Problem, tuple[Portfolio, ...]] | None = None
+        self._shown: tuple[object, ...] = ()
         self._preview: Portfolio | None = None
         self._on_benchmark = False
         # The name of the copy being edited.
@@ -77,6 +82,7 @@ class ShortlistPage(MeasuringPage):
         self.editor.previewed.connect(self._show_preview)
         delete = QShortcut(QKeySequence.StandardKey.Delete, self.table, self.remove.click)
         delete.setContext(Qt.ShortcutContext.WidgetShortcut)
+        self.document.selection_changed.connect(self._leave_benchmark)
         self.watch(self.side_by_side.currentChanged)
 
     def empty_state(self) -> Empty | None:
@@ -105,24 +111,38 @@ class ShortlistPage(MeasuringPage):
             self._asked = (problem, shown)
             self._measurer.start(lambda monitor, emit: line_up(problem, shown, earlier, monitor))
         self.yearly.show_units(units_of(self.document, problem))
+        opening = edited is not None and self._lower.currentWidget() is not self.editor
         self._lower.setCurrentIndex(int(edited is not None))
         if edited:
             self.editor.show_portfolio(problem, edited)
+        if opening:
+            self.editor.begin()
         self._show_notice()
         if self.lineup and not self._measurer.busy:
             self._show_lineup(self.lineup)
         self._offer_actions()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.invalidate()
+
     def _show_lineup(self, lineup: Lineup) -> None:
-        self.table.show_lineup(lineup, units_of(self.document, lineup.problem))
+        units = units_of(self.document, lineup.problem)
+        # Filling a table anew would lose its scrolling, and the first half of a double click.
+        look = (lineup, units, theme.dark, self._editing, self.side_by_side.currentIndex())
+        if look != self._shown:
+            self._shown = look
+            self.table.show_lineup(lineup, units)
+            if not self._editing:
+                self.side_by_side.show_lineup(lineup)
+        room = self.height() - (_REST_WHILE_EDITING if self._editing else _REST_OF_PAGE)
+        self.table.fit_height(max(room // self.table.verticalHeader().defaultSectionSize(), 3))
+        chosen = self._chosen()
         for place, entry in enumerate(lineup.entries):
-            edited = entry in lineup.shortlisted and entry.name == self._editing
-            if edited:
-                self.editor.show_measured(entry)
-            if edited or (entry.portfolio and entry.portfolio == self._chosen()):
+            if entry.name == chosen.name if chosen else entry is lineup.benchmark:
                 self.table.select_row(place)
-        if not self._editing:
-            self.side_by_side.show_lineup(lineup)
+                if self._editing:
+                    self.editor.show_measured(entry)
+                return
 
     def _show_notice(self) -> None:
         document = self.document
@@ -167,11 +187,14 @@ class ShortlistPage(MeasuringPage):
         return by_name.get(document.selected.name if document.selected else "", document.shortlist[0])
 
     def _select_row(self, place: int) -> None:
-        portfolio = self.lineup.entries[place].portfolio if self.lineup else None
+        portfolio = self.table.entries[place].portfolio
         self._on_benchmark = portfolio is None
         if portfolio:
             self.document.select(portfolio)
         self.invalidate()
+
+    def _leave_benchmark(self) -> None:
+        self._on_benchmark = False
 
     def _open_details(self) -> None:
         if chosen := self._chosen():
@@ -231,7 +254,7 @@ class ShortlistPage(MeasuringPage):
             and selected in document.shortlist
             and selected.name not in self._seen
         ):
-            self._editing, self._on_benchmark = selected.name, False
+            self._editing = selected.name
         self._seen = {entry.name for entry in document.shortlist}
         chosen = self._chosen()
         if not (chosen and chosen.name == self._editing):

@@ -38,6 +38,9 @@ class SideBySide(QTabWidget):
 
     def show_lineup(self, lineup: Lineup) -> None:
         """Only the tab on view is filled."""
+        self.setVisible(bool(lineup.profiles))
+        if not lineup.profiles:
+            return
         has_history, place = lineup.equal_weights.past is not None, self.indexOf(self._history)
         self.setTabEnabled(place, has_history)
         self.setTabToolTip(place, tooltip("" if has_history else "This data is not a history."))
