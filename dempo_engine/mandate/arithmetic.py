@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dempo_engine.arrays import Bools, Floats
-from dempo_engine.formatting import count, join_words, percent
+from dempo_engine.formatting import count, join_words
 from dempo_engine.mandate.asset_rules import AssetRule
 from dempo_engine.mandate.inquiry import Inquiry
 from dempo_engine.mandate.limits import TOLERANCE, Group, Limits
 from dempo_engine.mandate.portfolio_rules import Cash, GroupRange
-from dempo_engine.mandate.rules import Rule
+from dempo_engine.mandate.rules import Rule, Stage
 
 _RANGE_KEYS = {"min_weight", "max_weight", "locked", "excluded"}
 # The figures that explain a conflict best, in that order, each with the words for what it comes to.
@@ -22,6 +22,7 @@ _NEAREST_WORDS = {
     "min_assets": "the other rules leave room for at most {actual} holdings, not {limit}",
 }
 _MOST_TRIED = 4
+_MOST_SUMMED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,7 @@ def _case(inquiry: Inquiry, conflict: Sequence[str]) -> _Case:
     limits, rules = inquiry.limits, inquiry.rules(conflict)
     lower, upper = np.minimum(limits.lower, 0.0), np.maximum(limits.upper, 1.0)
     for rule in rules:
-        if isinstance(rule, AssetRule) and rule.narrows:
+        if isinstance(rule, AssetRule) and rule.stage == Stage.RANGE:
             lower = np.where(rule.subject & (rule.key != "max_weight"), limits.lower, lower)
             upper = np.where(rule.subject & (rule.key != "min_weight"), limits.upper, upper)
     groups = tuple(rule.group for rule in rules if isinstance(rule, GroupRange))
@@ -85,7 +86,9 @@ def _case(inquiry: Inquiry, conflict: Sequence[str]) -> _Case:
 
 
 def _share(value: float) -> str:
-    return percent(float(f"{value:.4g}") if abs(value - round(value, 2)) > 1e-4 else value, None)
+    """Four digits, or as many as it takes to show that a near miss is not a round number."""
+    near_miss = abs(value - round(value, 2)) <= 1e-4
+    return f"{100 * round(value, 9) + 0.0:,.{9 if near_miss else 4}g}%"
 
 
 def _alike(values: Floats) -> bool:
@@ -188,6 +191,8 @@ def _several_groups(case: _Case) -> Reason | None:
 
 
 def _sum_words(parts: Sequence[tuple[str, float]], rest: float) -> str:
+    if len(parts) > _MOST_SUMMED:
+        parts = [(f"{len(parts):,} groups", sum(value for _, value in parts))]
     named = [*parts, ("other assets", rest)] if rest else parts
     return " + ".join(f"{name} {_share(value)}" for name, value in named)
 

@@ -9,7 +9,7 @@ from dempo_engine.arrays import Bools, Floats
 from dempo_engine.formatting import count, join_words, percent
 from dempo_engine.mandate.limits import TOLERANCE
 from dempo_engine.mandate.model import Model
-from dempo_engine.mandate.rules import BINDING_SLACK, Rule, RuleCheck
+from dempo_engine.mandate.rules import BINDING_SLACK, Rule, RuleCheck, Stage
 
 _NAMES_SHOWN = 4
 
@@ -57,7 +57,7 @@ class AssetRule(Rule):
         broken = self.broken_by(weights)
         detail = self.names(broken if broken.any() else binding)
         return self._result(
-            self.limit[tightest], self.actual(weights)[tightest], slack, binding.any(), detail
+            self.limit[tightest], self.actual(weights)[tightest], slack, bool(binding.any()), detail
         )
 
     def names(self, assets: Bools) -> str:
@@ -83,7 +83,7 @@ class AssetRule(Rule):
 
 class MinWeight(AssetRule):
     key = "min_weight"
-    narrows = True
+    stage = Stage.RANGE
 
     @property
     def subject(self) -> Bools:
@@ -112,7 +112,7 @@ class MinWeight(AssetRule):
 
 class MaxWeight(AssetRule):
     key = "max_weight"
-    narrows = True
+    stage = Stage.RANGE
 
     @property
     def subject(self) -> Bools:
@@ -139,7 +139,7 @@ class MaxWeight(AssetRule):
 
 
 class _FixedWeight(AssetRule):
-    narrows = True
+    stage = Stage.RANGE
     exact = True
 
     @property
@@ -232,6 +232,7 @@ class WholeLots(AssetRule):
     key = "lot_size"
     unit = "lots"
     tolerance = 1e-6
+    stage = Stage.LOTS
     exact = True
 
     @property

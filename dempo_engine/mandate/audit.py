@@ -50,7 +50,7 @@ def compliant(limits: Limits, weights: Floats) -> Bools:
     with np.errstate(invalid="ignore"):
         for rule in rules_of(limits):
             allowed = allowed & rule.holds(weights)
-    return allowed
+    return np.asarray(allowed)
 
 
 def audit(limits: Limits, weights: Floats) -> tuple[RuleCheck, ...]:

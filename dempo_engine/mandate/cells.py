@@ -36,10 +36,8 @@ class Term:
 
 _ANY = -math.inf
 TERMS = {
-    "max_assets": Term("Holdings, at most", "count", "The most assets that may be held, long or short."),
-    "min_assets": Term(
-        "Holdings, at least", "count", 'The fewest. It needs a size under "If held, at least".'
-    ),
+    "max_assets": Term("Holdings, at most", "count", "The number of assets held, long or short."),
+    "min_assets": Term("Holdings, at least", "count", 'A number of assets. It needs "If held, at least".'),
     "buy_in": Term(
         "If held, at least", "share", "An asset is either left out, or held at this size or more."
     ),

@@ -78,7 +78,7 @@ def check_mandate(
 
 def _undecided(mandate: Mandate, limits: Limits, monitor: Monitor, seconds: float) -> Verdict:
     message = (
-        f"No portfolio that meets all the rules was found in the time allowed ({seconds:g} s). "
+        "No portfolio that meets all the rules was found in the time allowed. "
         "That is no proof that there is none."
     )
     if not limits.lot.any():

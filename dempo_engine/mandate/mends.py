@@ -24,6 +24,8 @@ _MOST_TRIED = 12
 # Limits move in steps of a hundredth of a percent.
 _DECIMALS = 4
 _RELEASES = {"locked": "Unlock {}", "excluded": "Allow {}", "lot_size": "Trade {} in any amount"}
+# A move is measured against the limit itself, but never against less than this.
+_SMALL_LIMIT = 0.05
 # Dropping a rule counts for more than any move of a limit, which is measured from 0 to 1.
 _RELEASE_SIZE = 2.0
 
@@ -36,7 +38,7 @@ class _Change:
 
     @property
     def size(self) -> float:
-        return abs(self.new - self.old) / max(abs(self.new), abs(self.old))
+        return abs(self.new - self.old) / max(abs(self.new), abs(self.old), _SMALL_LIMIT)
 
 
 def find_mends(mandate: Mandate, inquiry: Inquiry, conflict: Sequence[str]) -> tuple[tuple[Mend, ...], str]:

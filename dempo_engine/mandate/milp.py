@@ -1,5 +1,6 @@
 """The best portfolio that a mandate allows for a linear aim, by mixed-integer programming."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,11 @@ from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.model import Model
 from dempo_engine.mandate.rules import Rule
 from dempo_engine.monitor import Monitor
+
+# Fine lots are made whole around the solution in any amounts: within these numbers of lots, in turn.
+_REACHES = (2, 20, 500)
+_NODES_FOR_LOTS = 300
+_LOTS_GAP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +53,7 @@ def best_allowed(
 def build_model(limits: Limits, rules: Sequence[Rule] | None = None) -> Model:
     """These rules, or all that are in force, as a program that more rows and a cost can be added to."""
     model = Model(limits)
-    for rule in sorted(rules_of(limits) if rules is None else rules, key=lambda rule: not rule.narrows):
+    for rule in sorted(rules_of(limits) if rules is None else rules, key=lambda rule: rule.stage):
         rule.state(model)
     return model
 
@@ -62,15 +68,31 @@ def solve_audited(
     gap: float = 1e-6,
 ) -> MilpResult:
     """Solve the model, and give its weights only if they pass the audit of `rules`."""
+    deadline = None if time_limit is None else time.monotonic() + time_limit
+    if time_limit is not None and model.fine_lots.any():
+        time_limit /= 2
     solution = model.solve(monitor, node_limit=node_limit, time_limit=time_limit, gap=gap)
-    values = solution.values
-    if values is None:
+    if solution.values is None:
         return MilpResult(None, solution.proved)
+    if not model.fine_lots.any():
+        weights = _audited(model, solution.values, rules, monitor)
+        return MilpResult(weights, solution.proved and weights is not None)
+    bound = model.cost @ solution.values
+    for reach in _REACHES:
+        near = model.with_lots_near(solution.values, reach)
+        left = None if deadline is None else deadline - time.monotonic()
+        values = near.solve(
+            monitor, node_limit=_NODES_FOR_LOTS, time_limit=left, gap=max(gap, _LOTS_GAP)
+        ).values
+        if values is not None and (weights := _audited(near, values, rules, monitor)) is not None:
+            return MilpResult(
+                weights, solution.proved and bool(near.cost @ values - bound <= gap * abs(bound))
+            )
+    return MilpResult(None, proved=False)
+
+
+def _audited(model: Model, values: Floats, rules: Sequence[Rule], monitor: Monitor | None) -> Floats | None:
     # The solver's whole numbers are only nearly whole; with them exact, the rest is solved again.
     polished = model.solve(monitor, whole_numbers_of=values).values if model.integer.any() else None
-    for candidate in (polished, values):
-        if candidate is not None:
-            weights = model.weights_from(candidate)
-            if all(rule.holds(weights) for rule in rules):
-                return MilpResult(weights, solution.proved)
-    return MilpResult(None, proved=False)
+    candidates = (model.weights_from(each) for each in (polished, values) if each is not None)
+    return next((weights for weights in candidates if all(rule.holds(weights) for rule in rules)), None)

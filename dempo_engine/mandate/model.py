@@ -1,5 +1,6 @@
 """The weights of a portfolio as a mixed-integer program, to which each rule states itself."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,10 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dempo_engine.arrays import Bools, Floats, Ints
-from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.limits import TOLERANCE, Limits
 from dempo_engine.mandate.program import Program, Term
 
 _ROUNDING = 1e-12
+# With a wider range or a smaller step, HiGHS overruns its time limit and finds false proofs.
+_MOST_LOTS = 2000
+_FINE_LOT = 1e-5
+# A lot below this is within the audit's tolerance of any weight, and is simply rounded.
+_FINEST_LOT = 1.5e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +34,7 @@ class Moves:
 class Model(Program):
     """With no rule stated, each weight may be anything from 0 to 100%, or wider where the limits allow.
 
-    Rules that narrow a weight's range must be stated first: later ones take their constants from it.
+    Rules must be stated in the order of their stages: later ones take their constants from the ranges.
     """
 
     def __init__(self, limits: Limits) -> None:
@@ -39,7 +45,7 @@ class Model(Program):
         )
         self._switches: list[Moves] = []
         self._optional_groups: list[tuple[Bools, Ints]] = []
-        self._lots: list[tuple[Bools, Ints]] = []
+        self._in_lots = self.fine_lots = np.zeros(len(limits.assets), dtype=bool)
         self._give: list[Ints] | None = None
 
     @cached_property
@@ -49,8 +55,14 @@ class Model(Program):
 
     @cached_property
     def traded(self) -> Moves:
-        """Switches: bought or sold. With both off, the weight is the current one."""
-        return self._add_switches(self.limits.current)
+        """Switches: bought or sold. With both off, the weight is the current one, within tolerance."""
+        current, lot = self.limits.current, self.limits.lot
+        whole = np.where(lot > 0, (current / np.where(lot > 0, lot, 1.0)).round() * lot, current)
+        switches = self._add_switches(np.where(np.abs(whole - current) < TOLERANCE, whole, current))
+        # Matters for fine lots, which the solver takes for any amount: an odd lot cannot be left as it is.
+        odd = self._in_lots & (switches.centre != whole)
+        self.add_rows((switches.up[odd], 1.0), (switches.down[odd], 1.0), lower=1.0)
+        return switches
 
     @cached_property
     def positions(self) -> Moves:
@@ -104,12 +116,30 @@ class Model(Program):
         self._state_size(self.held, np.minimum(speck, largest), self.add_rows)
 
     def require_lots(self, assets: Bools) -> None:
-        lot, weight = self.limits.lot[assets], self.weight[assets]
-        fewest, most = np.floor(self.lower[weight] / lot), np.ceil(self.upper[weight] / lot)
-        lots = self.add_columns(len(lot), fewest, most, integer=True)
+        """Lots too fine for the solver are left as any amount here, and made whole by `with_lots_near`."""
+        lot = np.where(assets, self.limits.lot, 1.0)
+        fewest = np.ceil((self.lower[self.weight] - _FINEST_LOT) / lot)
+        most = np.floor((self.upper[self.weight] + _FINEST_LOT) / lot)
+        fine = assets & ((most - fewest > _MOST_LOTS) | (lot < _FINE_LOT))
+        coarse = assets & ~fine
         if self._give is None:
-            self._lots.append((assets, lots))
-        self.require((weight, 1.0), (lots, -lot), lower=0.0, upper=0.0)
+            self._in_lots, self.fine_lots = assets, fine
+            self.narrow(assets, (fewest * lot)[assets], (most * lot)[assets])
+        else:
+            fewest, most = fewest - 1, most + 1
+        lots = self.add_columns(int(coarse.sum()), fewest[coarse], most[coarse], integer=True)
+        self.require((self.weight[coarse], 1.0), (lots, -lot[coarse]), lower=0.0, upper=0.0)
+
+    def with_lots_near(self, values: Floats, reach: int) -> "Model":
+        """A copy in which fine lots are whole too, and at most `reach` lots from this solution."""
+        near = copy.deepcopy(self, {id(self.limits): self.limits})
+        assets = self.fine_lots & (self.limits.lot >= _FINEST_LOT)
+        lot, weights = self.limits.lot[assets], values[self.weight[assets]]
+        moves = reach * (np.abs(weights) > _ROUNDING)
+        steps = near.add_columns(len(lot), -moves, moves, integer=True)
+        nearest = (weights / lot).round() * lot
+        near.add_rows((self.weight[assets], 1.0), (steps, -lot), lower=nearest, upper=nearest)
+        return near
 
     def add_group_switch(self, members: Bools) -> Ints:
         """A switch that must be on for any of `members` to be held."""
@@ -136,8 +166,8 @@ class Model(Program):
         for switches in reversed(self._switches):
             off = values[switches.up] + values[switches.down] < 0.5
             weights[off] = switches.centre[off]
-        for assets, lots in self._lots:
-            weights[assets] = values[lots].round() * self.limits.lot[assets]
+        lot = self.limits.lot[self._in_lots]
+        weights[self._in_lots] = (weights[self._in_lots] / lot).round() * lot
         for members, switch in self._optional_groups:
             if values[switch[0]] < 0.5:
                 weights[members] = 0.0

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Literal
 
 from dempo_engine.arrays import Bools, Floats
@@ -13,6 +14,14 @@ from dempo_engine.mandate.model import Model
 BINDING_SLACK = 1e-6
 
 CheckUnit = Literal["share", "count", "lots"]
+
+
+class Stage(IntEnum):
+    """The order in which rules are stated to the solver. Each stage builds on those before it."""
+
+    RANGE = 0
+    LOTS = 1
+    REST = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,8 +53,7 @@ class Rule(ABC):
     key: str
     unit: CheckUnit = "share"
     tolerance = TOLERANCE
-    # Whether it only narrows the range of single weights; such rules are stated to the solver first.
-    narrows = False
+    stage = Stage.REST
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits

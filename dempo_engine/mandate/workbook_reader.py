@@ -31,6 +31,7 @@ from dempo_engine.monitor import Monitor
 from dempo_engine.names import NameIndex, name_key, suggestion
 from dempo_engine.report.text import cell_text
 
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _HEADINGS_WITHIN = 20
 
 
@@ -95,6 +96,8 @@ def read_mandate(path: Path, assets: Sequence[str], monitor: Monitor | None = No
 
     Rows for other assets are kept, so that they are reported like any other fault of a mandate.
     """
+    if path.suffix.lower() not in _WORKBOOKS:
+        return None
     file = TableFile(path, Reading(FileSettings(), monitor or Monitor()))
     if not {name_key(sheet) for sheet in SHEETS} <= set(map(name_key, file.sheets)):
         return None

@@ -51,7 +51,7 @@ def _values(owner: object, keys: Sequence[str]) -> list[Any]:
 
 
 def _rules_sheet(book: Book, mandate: Mandate) -> None:
-    note = "Change the values, save, and import this file on the Mandate page. An empty cell sets no limit."
+    note = "Change the values, save, and import this file on the Mandate page. Empty a cell to reset it."
     sheet = book.sheet(RULES, "Rules, and defaults for all assets", note)
     rows = [
         (TERMS[key].label, Cell(getattr(mandate, key), _column(key).format), TERMS[key].help)

@@ -67,9 +67,9 @@ class Sheet(QWidget):
     ) -> None:
         """`rows` are names, or keys with their titles. `cell(row, column_key)` is asked only as needed."""
         titles = rows if isinstance(rows, Mapping) else {name: name for name in rows}
-        before = [each.key for each in self.model.columns], self.model.titles
+        before = _shape(self.model)
         self.model.show_rows(columns, titles, cell)
-        if before != ([each.key for each in columns], titles):
+        if _shape(self.model) != before:
             self._fit()
 
     def show_only(self, rows: frozenset[str] | None) -> None:
@@ -192,9 +192,7 @@ class Sheet(QWidget):
         keys = [each.key for each in self.model.columns]
         if row_key in self.model.rows and keys:
             across = keys.index(column_key) if column_key in keys else 0
-            selection = self.view.selectionModel()
-            index = self.model.index(self.model.rows.index(row_key), across)
-            selection.setCurrentIndex(index, selection.SelectionFlag.ClearAndSelect)
+            self.view.select_cell(self.model.index(self.model.rows.index(row_key), across))
 
     def _show_remark(self, remark: str) -> None:
         self._remark = remark
@@ -224,3 +222,8 @@ class Sheet(QWidget):
         if note := model.note(model.rows[index.row()], heading):
             return note, index.data(TONE_ROLE) or "muted"
         return heading.help or self._hint, "muted"
+
+
+def _shape(model: SheetModel) -> object:
+    """What the columns' widths follow from."""
+    return model.titles, [(each.key, each.title, each.choices) for each in model.columns]

@@ -68,6 +68,8 @@ def pasted(model: SheetModel, text: str, rows: Sequence[int], columns: Sequence[
         for across, column in enumerate(targets)
         if column is not None
     ]
+    if fixed := sum(bool(text) and not model.can_edit(row, column) for row, column, text in entries):
+        remarks.append(f"Not pasted: {count(fixed, 'cell')} that cannot be edited.")
     return Paste(entries, remarks + _decimals_remark(entries))
 
 

@@ -182,6 +182,9 @@ class SheetModel(QAbstractTableModel):
     def tone(self, row: str, column: SheetColumn) -> Tone | None:
         return "danger" if (row, column.key) in self._refusals else self.cell(row, column.key).tone
 
+    def _tip(self, row: str, column: SheetColumn) -> str:
+        return tooltip(self.note(row, column) or (self.shown(row, column) if column.kind == "text" else ""))
+
     def _repaint(self) -> None:
         self.dataChanged.emit(self.index(0, 0), self.index(len(self.rows) - 1, len(self.columns) - 1))
 
@@ -223,7 +226,7 @@ TONE_ROLE = _Role.UserRole + 1
 _ANSWERS: dict[int, Callable[[SheetModel, str, SheetColumn], Any]] = {
     _Role.DisplayRole: SheetModel.shown,
     _Role.EditRole: SheetModel._typed,
-    _Role.ToolTipRole: lambda model, row, column: tooltip(model.note(row, column)),
+    _Role.ToolTipRole: SheetModel._tip,
     _Role.AccessibleTextRole: lambda model, row, column: (
         model.shown(row, column) or model._typed(row, column)
     ),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractItemModel, QEvent, QPoint, QRect, Qt, Signal
+from PySide6.QtCore import QAbstractItemModel, QEvent, QItemSelectionModel, QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QKeySequence, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
@@ -70,6 +70,9 @@ class SheetView(QTableView):
     def selected_span(self) -> tuple[list[int], list[int]]:
         cells = self.selected_cells()
         return sorted({row for row, _ in cells}), sorted({column for _, column in cells})
+
+    def select_cell(self, index: Index) -> None:
+        self.selectionModel().setCurrentIndex(index, QItemSelectionModel.SelectionFlag.ClearAndSelect)
 
     def enter(self, index: Index, text: str) -> None:
         """Put `text` in this cell, and in the other selected cells of its column."""
@@ -154,8 +157,13 @@ class SheetView(QTableView):
             super().keyPressEvent(event)
 
     def focusNextPrevChild(self, forward: bool) -> bool:
-        """Tab moves along a row while typing, but otherwise leaves the grid, so that it traps nobody."""
-        return QWidget.focusNextPrevChild(self, forward)
+        """Tab moves along the row, and from its end out of the grid, so that it traps nobody."""
+        index = self.currentIndex()
+        neighbour = index.siblingAtColumn(index.column() + (1 if forward else -1))
+        if not (self.hasFocus() and neighbour.isValid()):
+            return QWidget.focusNextPrevChild(self, forward)
+        self.select_cell(neighbour)
+        return True
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         point = event.position().toPoint()
@@ -185,7 +193,7 @@ class SheetView(QTableView):
         elif hint in (_Hint.EditNextItem, _Hint.EditPreviousItem):
             moves = QAbstractItemView.CursorAction
             move = moves.MoveNext if hint == _Hint.EditNextItem else moves.MovePrevious
-            self.setCurrentIndex(self.moveCursor(move, Qt.KeyboardModifier.NoModifier))
+            self.select_cell(self.moveCursor(move, Qt.KeyboardModifier.NoModifier))
 
     def is_flag(self, index: Index) -> bool:
         return index.isValid() and self.cells.columns[index.column()].kind == "flag"
@@ -200,9 +208,7 @@ class SheetView(QTableView):
     def _step(self, rows: int) -> None:
         index = self.currentIndex()
         if (neighbour := index.siblingAtRow(index.row() + rows)).isValid():
-            self.selectionModel().setCurrentIndex(
-                neighbour, self.selectionModel().SelectionFlag.ClearAndSelect
-            )
+            self.select_cell(neighbour)
 
     def _enter(self, action: str, texts: Sequence[tuple[int, int, str]]) -> None:
         model = self.cells

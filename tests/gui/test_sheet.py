@@ -186,5 +186,16 @@ def test_a_copy_keeps_text_as_text_and_pastes_back_exactly(owner):
 def test_a_column_that_is_not_editable_takes_nothing(owner):
     owner.select((0, 4))
     owner.paste("5")
+    assert "1 cell that cannot be edited" in owner.sheet.message.text()
     QTest.keyClicks(owner.view, "5")
     assert not owner.actions and owner.view.findChild(QLineEdit) is None
+
+
+def test_tab_moves_along_a_row_and_then_leaves_the_grid(owner, qtbot):
+    with qtbot.waitActive(owner.sheet):
+        owner.sheet.activateWindow()
+    owner.sheet.go_to("Alpha", "lock")
+    QTest.keyClick(owner.view, Key.Key_Tab)
+    assert owner.view.hasFocus() and owner.view.currentIndex() == owner.model.index(2, 4)
+    QTest.keyClick(owner.view, Key.Key_Tab)
+    assert not owner.view.hasFocus()

@@ -158,3 +158,43 @@ def hard_lots(max_cash=0.0):
     """Twelve unrelated lots that must add up to the whole portfolio: a needle in a haystack."""
     prices = np.random.default_rng(0).uniform(1, 2, 12).tolist()
     return Mandate(value=100, lot_size=1, max_cash=max_cash, max_weight=0.2, assets=rows(price=prices))
+
+
+def mandate_around_a_portfolio(seed, count=25):
+    """A portfolio, and a mandate of untidy numbers that it meets with no room to spare on many rules."""
+    rng = np.random.default_rng(seed)
+    weights = rng.dirichlet(np.ones(count) * 3) * (rng.random(count) < 0.5)
+    weights *= np.where(rng.random(count) < rng.choice([0, 0.15]), -0.4, 1)
+    weights /= weights.sum()
+    value, prices = float(10 ** rng.uniform(5, 11)), rng.uniform(0.5, 200, count).round(2)
+    in_lots = rng.random() < 0.6
+    if in_lots:
+        weights = np.floor(weights * value / prices) * prices / value
+    current = np.where(rng.random(count) < 0.4, weights, rng.dirichlet(np.ones(count)))
+    held, trades = weights != 0, np.abs(weights - current)
+    sectors = rng.choice([*"XYZ"], count)
+    exposures = {name: weights[sectors == name].sum() for name in sorted(set(sectors))}
+
+    def near(limit, looser):
+        return float(limit + looser * rng.choice([0, 0.02]))
+
+    return weights, Mandate(
+        min_weight=min(near(weights.min(), 0), 0),
+        max_weight=near(weights.max(), 1),
+        buy_in=near(np.abs(weights[held]).min(), 0),
+        min_trade=near(trades[trades > 0].min(), 0),
+        max_cash=max(near(1 - weights.sum(), 1), 0),
+        min_assets=int(held.sum()) - 1,
+        max_assets=int(held.sum()),
+        max_turnover=near(trades.sum(), 1),
+        max_gross=near(np.abs(weights).sum(), 1),
+        value=value,
+        lot_size=1.0 if in_lots else None,
+        assets=rows(
+            sector=sectors.tolist(),
+            current=current.tolist(),
+            price=prices.tolist(),
+            min_weight=[float(w) if w > 0 and rng.random() < 0.2 else None for w in weights],
+        ),
+        groups=tuple(sector(name, near(x, -1), near(x, 1), name == "X") for name, x in exposures.items()),
+    )

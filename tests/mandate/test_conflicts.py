@@ -122,6 +122,17 @@ def test_the_arithmetic_and_the_smallest_mends_are_as_worked_by_hand(mandate, co
         assert verdict_on(mend.mandate, 12).status == "feasible"
 
 
+def test_a_near_miss_is_not_rounded_to_look_like_enough():
+    assert "reach only 99.99999%" in verdict_on(Mandate(max_weight=0.3333333), 3).message
+
+
+def test_many_groups_are_summed_without_being_listed():
+    issuers = [f"I{i}" for i in range(30)]
+    mandate = Mandate(assets=rows(sector=issuers), groups=tuple(sector(name, None, 0.03) for name in issuers))
+    verdict = verdict_on(mandate, 30)
+    assert len(verdict.conflict) == 30 and "30 groups 90%" in verdict.message
+
+
 def test_only_the_cells_that_take_part_are_marked():
     own = rows(min_weight=[0.01, 0.12, None], max_weight=[None, None, 0.5])
     assert verdict_on(Mandate(max_weight=0.1, assets=own), 12).cells == (

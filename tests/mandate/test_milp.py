@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,14 @@ from dempo_engine.mandate.audit import compliant
 from dempo_engine.mandate.milp import best_allowed
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.monitor import Monitor
-from tests.mandate.mandates import brute_force, hard_lots, limits_of, random_mandate, rows
+from tests.mandate.mandates import (
+    brute_force,
+    hard_lots,
+    limits_of,
+    mandate_around_a_portfolio,
+    random_mandate,
+    rows,
+)
 
 
 @pytest.mark.parametrize("seed", range(1000, 1050))
@@ -35,6 +43,22 @@ def test_lots_that_are_a_tiny_part_of_a_large_fund_are_whole():
     shares = weights * 5e9 / prices
     np.testing.assert_allclose(shares, shares.round(), atol=1e-6, rtol=0)
     assert 0.9999 - 1e-8 <= weights.sum() <= 1 + 1e-8
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3, 4, 26, 66, 77, 98, 104])
+def test_a_mandate_that_some_portfolio_meets_is_never_proved_impossible(seed):
+    witness, mandate = mandate_around_a_portfolio(seed)
+    limits = limits_of(mandate, len(witness))
+    assert compliant(limits, witness)
+    assert compliant(limits, best_allowed(limits, None, node_limit=200).weights)
+
+
+def test_a_book_in_odd_lots_must_be_traded_however_fine_the_lots():
+    book = rows(current=[0.5, 0.5], price=[3.0, 7.0])
+    mandate = Mandate(value=1e7, lot_size=1, min_trade=0.05, max_cash=0.001, assets=book)
+    weights = best_allowed(limits_of(replace(mandate, max_turnover=0.11), 2), None).weights
+    assert np.abs(weights - 0.5).min() >= 0.05
+    assert best_allowed(limits_of(replace(mandate, max_turnover=0.09), 2), None).impossible
 
 
 def test_a_node_limit_gives_the_same_unproved_answer_each_time():

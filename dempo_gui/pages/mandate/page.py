@@ -50,7 +50,8 @@ class MandatePage(Page):
         self.rules, self.assets, self.groups = RulesTab(), AssetsTab(), GroupsTab()
         self._tabs: tuple[Tab, ...] = (self.rules, self.assets, self.groups)
         self.tabs = QTabWidget()
-        for tab, name in zip(self._tabs, ("Rules", "Assets", "Groups"), strict=True):
+        for position, name in enumerate(("Rules", "Assets", "Groups")):
+            tab = self._tabs[position]
             self.tabs.addTab(tab, name)
             tab.edited.connect(self._edit)
         self.rules.tried.connect(self._check)

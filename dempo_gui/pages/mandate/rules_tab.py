@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from dempo_engine.formatting import percent
@@ -29,6 +30,7 @@ _RARE = ("price", "current")
 _UNSET = Mandate()
 _UNSET_WORDS = {"value": "Not given", "lot_size": "No lots", "buy_in": "Any size", "min_trade": "Any size"}
 _PAUSE_MS = 450
+_WIDTH_FOR_WORDS = 1000
 
 
 class RuleField(QWidget):
@@ -113,6 +115,10 @@ class RulesTab(QWidget):
             each.field.committed.connect(partial(self._commit, key))
             each.field.editingFinished.connect(each.explain_refusal)
             each.field.textChanged.connect(self._pause.start)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        # In a narrow window the fields need the room more.
+        self.words.setVisible(self.width() >= _WIDTH_FOR_WORDS)
 
     def show_draft(self, draft: Draft) -> None:
         self._mandate = draft.mandate

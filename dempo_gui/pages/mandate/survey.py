@@ -57,7 +57,7 @@ def survey(
     book = limits.current
     rules = listed_rules(limits, book)
     breaches = {
-        assets[position]: f'The current book breaks "{rule.words}".'
+        limits.assets[position]: f'The current book breaks "{rule.words}".'
         for rule in rules
         if isinstance(rule, AssetRule) and book.any()
         for position in np.flatnonzero(rule.broken_by(book))
