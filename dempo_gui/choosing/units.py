@@ -25,8 +25,15 @@ class Unit:
 
 @dataclass(frozen=True)
 class Units:
+    """`costed` says that returns are after trading costs, which a year then counts in every period."""
+
     horizon: Horizon
     yearly: bool = False
+    costed: bool = False
+
+    @property
+    def yearly_caveat(self) -> str:
+        return " (costs every period)" if self.costed else ""
 
     @property
     def period(self) -> Unit:
@@ -45,7 +52,7 @@ class Units:
 
 
 def units_of(document: Document, problem: Problem) -> Units:
-    return Units(problem.scenarios.horizon, document.yearly)
+    return Units(problem.scenarios.horizon, document.yearly, bool(problem.limits.cost.any()))
 
 
 class YearlySwitch(Segmented):
@@ -56,7 +63,7 @@ class YearlySwitch(Segmented):
 
     def show_units(self, units: Units) -> None:
         known = units.horizon.per_year is not None
-        self.set_options([(False, units.period.words.capitalize()), (True, "A year")])
+        self.set_options([(False, units.period.words.capitalize()), (True, f"A year{units.yearly_caveat}")])
         self.set_value(units.yearly and known)
         self.buttons[True].set_blocked(
             None if known else "The length of a period is not known. State the frequency on the Data page."

@@ -93,7 +93,7 @@ def test_a_year_scales_return_and_volatility_but_never_the_tail(qtbot, solved_do
         page.chart.places(sample_run), np.column_stack((front.risks, front.returns * 252 / 20))
     )
     assert page.chart.x_axis.title == "Expected shortfall (95%), per 20 trading days"
-    assert page.chart.y_axis.title == "Expected return, a year"
+    assert page.chart.y_axis.title == "Expected return, a year (costs every period)"
     assert page.selected.risk.note.text() == "per 20 trading days"
     page.charts.against.choose("variance")
     settled(page)

@@ -94,7 +94,7 @@ class CompositionChart(Chart):
                 if size.any():
                     self._draw_layer(layer, across, (end - size)[point] * inside, end[point] * inside)
         if any((layer.rank or 0) >= _COLOURED for layer in self.layers):
-            self.add_legend("Others (point at one for its name)", _grey(1), "area")
+            self.add_legend("Others", _grey(1), "area")
         self._cursor = self.rule(0, theme.colours.text, dashed=False)
         self.plot.vb.setRange(xRange=across[[0, -1]], yRange=(bottoms.min(), tops.max() * 1.06), padding=0)
 

@@ -82,6 +82,8 @@ class MarkLabels:
         symbol, size, name = _LOOKS[mark.kind]
         point = self._chart.points(place[:1], place[1:], _colour(mark), name, size=size, symbol=symbol)
         label = self._chart.text(place[0], place[1], "", theme.colours.text, anchor=(0, 0.5))
+        label.fill = pg.mkBrush(theme.translucent(theme.colours.surface, 0.8))
+        label.textItem.document().setDocumentMargin(1)
         for item in (point, label):
             item.setZValue(20)
         return _Drawn(mark, place, point, label)
@@ -99,8 +101,8 @@ def _shortened(name: str) -> str:
 def _boxes(words: str, at: Floats) -> list[QRectF]:
     """Places for a label beside a point, in pixels upwards from the lower left, the best first."""
     metrics = QFontMetrics(theme.font("small"))
-    wide, tall = metrics.horizontalAdvance(words) + 8, metrics.height()
-    left, right, level = at[0] - wide - 8, at[0] + 8, at[1] - tall / 2
+    wide, tall = metrics.horizontalAdvance(words) + 2, metrics.height()
+    left, right, level = at[0] - wide - 11, at[0] + 11, at[1] - tall / 2
     corners = ((right, level), (right, level - 13), (left, level), (left, level + 13), (right, level + 13))
     return [QRectF(x, y, wide, tall) for x, y in corners]
 

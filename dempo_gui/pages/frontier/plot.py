@@ -82,7 +82,7 @@ class FrontierChart(Chart):
         self._live_items, self._selection_items = [], []
         self.set_labels(
             f"{request.problem.study.risk.label(request.measure)}, {across.words}",
-            f"Expected return, {up.words}",
+            f"Expected return, {up.words}{units.yearly_caveat if up.scale != 1 else ''}",
         )
         for run in scene.curves:
             main = run is request.main

@@ -39,7 +39,8 @@ class HoldingsView(View):
         super().__init__()
         self.table = ResultTable("Holdings", empty_text="Nothing is held.")
         self.chart = Chart("Largest holdings", y_axis="category")
-        self.setLayout(row((self.table, 3), (self.chart, 2), spacing=16))
+        self._halves = row(self.table, (self.chart, 4), spacing=16)
+        self.setLayout(self._halves)
 
     def show_analysis(self, analysis: Analysis, units: Units) -> None:
         own, limits = analysis.own, analysis.problem.limits
@@ -47,7 +48,7 @@ class HoldingsView(View):
         by = next(iter(limits.labels), None)
         fields: list[_Field] = [
             (Column("Asset"), lambda holding: holding.asset),
-            (Column(by or ""), lambda holding: limits.labels[by][holding.index] if by else None),
+            (Column(by or ""), lambda holding: (by and limits.labels[by][holding.index]) or None),
             (Column("Weight", percent), lambda holding: holding.weight),
             (Column("Held now", percent), lambda holding: holding.current if analysis.current else None),
             *_SIZES,
@@ -57,6 +58,7 @@ class HoldingsView(View):
             {"Asset": name, "Weight": share, "Amount": own.trades.money(share)} for name, share in lines
         ]
         _show(self.table, fields, own.holdings, totals)
+        self._halves.setStretchFactor(self.table, max(self.table.model().columnCount(), 2))
 
         largest = sorted(own.holdings, key=lambda holding: -abs(holding.weight))[: self.most_bars]
         paired_bars(
