@@ -54,18 +54,21 @@ def main(arguments: list[str]) -> int:
     return _open_window(arguments) if _has_display() else _run_without_display(arguments)
 
 
-def environment(
-    extra: str | None = None, folder: Path = ROOT / ".venv", *, pinned_only: bool = False
-) -> Path:
-    """Install the project and an extra, unless that was done already. Returns the folder of programs."""
+def environment(extra: str | None = None, folder: Path = ROOT / ".venv", *, exact: bool = False) -> Path:
+    """Install the project and an extra, unless that was done already. Returns the folder of programs.
+
+    An `exact` environment has the pinned versions or none, and nothing left over from earlier ones.
+    """
     programs = folder / ("Scripts" if os.name == "nt" else "bin")
     recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     digest = hashlib.sha256(recipe + os.fsencode(ROOT)).hexdigest()
     stamp = folder / f"installed-{extra or 'dempo'}"
-    if not _succeeds(programs / "python", "-c", "import pip"):
+    outdated = not stamp.is_file() or stamp.read_text() != digest
+    if (exact and outdated) or not _succeeds(programs / "python", "-c", "import pip"):
         _make_environment(folder)
-    if not stamp.is_file() or stamp.read_text() != digest:
-        _install(programs / "python", f".[{extra}]" if extra else ".", pinned_only)
+        outdated = True
+    if outdated:
+        _install(programs / "python", f".[{extra}]" if extra else ".", exact)
         for done in (stamp, folder / "installed-dempo"):
             done.write_text(digest)
     return programs
@@ -142,13 +145,13 @@ def _make_environment(folder: Path) -> None:
         sys.exit(f"{folder} could not be made. Copy the project to a folder that you can write to.")
 
 
-def _install(python: Path, target: str, pinned_only: bool) -> None:
+def _install(python: Path, target: str, exact: bool) -> None:
     _say("Installing the libraries. The first time, this takes a few minutes.")
     install: list[str | Path] = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     install += ["--only-binary", ":all:", "--editable", target]
     if _call(*install, "--constraint", "constraints.txt", cwd=ROOT) == 0:
         return
-    if pinned_only:
+    if exact:
         sys.exit("The versions in constraints.txt could not be installed. Use Python 3.11 to 3.13.")
     # A later Python or an older system may have no build of a pinned version.
     _say("The tested versions could not be installed. Trying those that this Python and system can have.")

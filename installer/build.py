@@ -25,7 +25,7 @@ def main() -> int:
     folder = run.ROOT / ".venv-installer"
     if Path(sys.prefix).resolve() != folder.resolve():
         run.require_qt_libraries()
-        python = run.environment("installer", folder, pinned_only=True) / "python"
+        python = run.environment("installer", folder, exact=True) / "python"
         return subprocess.call([python, __file__, *sys.argv[1:]])
 
     from installer import common, icons, linux, macos, windows

@@ -38,9 +38,10 @@ def test_libraries_are_installed_once_and_again_when_a_pin_changes(commands, tmp
 def test_pins_do_not_block_a_later_python_but_bind_an_installer(commands, tmp_path):
     commands.failing = "--constraint"
     with pytest.raises(SystemExit, match=r"constraints\.txt"):
-        run.environment("installer", tmp_path / "env", pinned_only=True)
+        run.environment("installer", tmp_path / "env", exact=True)
     run.environment(None, tmp_path / "env")
-    assert ["--constraint" in command for command in commands] == [True, True, False]
+    assert "venv --clear" in commands[0]
+    assert ["--constraint" in command for command in commands[1:]] == [True, True, False]
 
 
 def test_a_failed_installation_is_tried_again(commands, tmp_path):
