@@ -1,4 +1,4 @@
-"""One point of a frontier as a mixed-integer programme in HiGHS: a peer to time, and a truth to test against."""
+"""One point of a frontier as a mixed-integer programme in HiGHS: a peer, and a truth for tests."""
 
 import math
 

@@ -99,7 +99,8 @@ def _equal_time(run: Run) -> None:
         np.searchsorted(run.front.returns, problem.expected_return(weights)), len(run.front) - 1
     )
     excess = run.front.risks[rival] / problem.risk(weights) - 1
-    row = f"{run.seconds:.3g} | {run.seconds:.3g} | equal time | {excess.max():+.1%} (mean {excess.mean():+.1%})"
+    both = f"{run.seconds:.3g} | " * 2
+    row = f"{both}equal time | {excess.max():+.1%} (mean {excess.mean():+.1%})"
     print(f"| mibtel-var | pymoo NSGA-II with repair | {row} |")
 
 

@@ -49,9 +49,9 @@ class Problem:
     def outcomes(self, weights: Floats) -> Floats:
         """The portfolio's return in each scenario: (..., scenarios)."""
         if self.study.risk.convention == "2008":
-            invested = np.expm1(weights @ self.log_returns.T)
+            invested = np.expm1(_weighted(self.log_returns, weights))
         else:
-            invested = weights @ self.scenarios.returns.T
+            invested = _weighted(self.scenarios.returns, weights)
         return invested + self._certain_return(weights)[..., None]
 
     def expected_return(self, weights: Floats) -> Floats:
@@ -69,6 +69,14 @@ class Problem:
 
     def _certain_return(self, weights: Floats) -> Floats:
         return np.asarray((1 - weights.sum(axis=-1)) * self.cash_return - self.costs(weights))
+
+
+def _weighted(returns: Floats, weights: Floats) -> Floats:
+    """In a large market few assets are held, and the others need not be read."""
+    held = np.flatnonzero(np.atleast_2d(weights).any(axis=0))
+    if 5 * len(held) < returns.shape[1]:
+        return weights[..., held] @ returns[:, held].T
+    return weights @ returns.T
 
 
 def build_problem(study: Study, data: Dataset) -> Problem:

@@ -24,6 +24,7 @@ from dempo_engine.search.model import Market
 from dempo_engine.search.polish import Polisher
 from dempo_engine.search.relaxation import Relaxation
 from dempo_engine.search.relaxed_curve import RelaxedCurve
+from dempo_engine.search.repair import Repair
 from dempo_engine.search.workers import Workers
 
 _RELAXED_POINTS = (5, 17, 65)
@@ -65,7 +66,7 @@ class _Search:
         for stage, count in enumerate(_RELAXED_POINTS, 1):
             curve = curve.respaced(self.relaxation, count)
             self.monitor.report(_STARTS * stage / len(_RELAXED_POINTS), "Finding first portfolios")
-            if self._is_answer(curve):
+            if self._is_answer(curve) and not self.resume:
                 yield self._relaxed_front(curve, exact=False)
             elif count <= _RUNGS[0]:
                 ladder = self._seeded(ladder, curve)
@@ -141,7 +142,7 @@ class _Search:
     def _seeded(self, ladder: Ladder, curve: RelaxedCurve) -> Ladder:
         levels = np.append(-np.inf, curve.returns[1:])
         ladder = ladder.with_levels(np.union1d(ladder.levels, levels))
-        ladder.offer(curve.weights)
+        ladder.offer(Repair(self.problem.limits)(curve.weights)[0])
         self.polisher.seed(ladder, np.searchsorted(ladder.levels, levels), curve.weights)
         return ladder
 

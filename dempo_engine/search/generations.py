@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from dempo_engine.arrays import Floats, Ints
+from dempo_engine.mandate.audit import compliant
 from dempo_engine.search.annealing import Annealer
 from dempo_engine.search.budget import Budget
 from dempo_engine.search.evolution_space import Population, PortfolioSpace
@@ -58,7 +59,8 @@ class Evolution:
         # Variance is the square of the risk.
         temperature = heat * _TEMPERATURE * (2 if polisher.model.measure == VARIANCE else 1)
         trials = self._space.assess(self._mutants())
-        self._ladder.offer(trials.members[trials.violation == 0])
+        allowed = trials.subset(np.flatnonzero(compliant(polisher.limits, trials.members)))
+        self._ladder.admit(allowed.members, -allowed.objectives[:, 1], allowed.objectives[:, 0], None)
         self._recall_strays(3 * temperature)
 
         donors = np.where(rng.random((WALKERS, 1)) < _RELAXED_DONORS, self._relaxed, trials.members)

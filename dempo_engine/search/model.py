@@ -104,10 +104,8 @@ def build_model(market: Market, limits: Limits, measure: Measure) -> Model:
         table[term, rule] = row
 
     tail = tail_size(problem.study.risk.confidence, len(problem.scenarios.returns))
-    if measure == "var":
-        tail = math.ceil(tail) - 1
-    else:
-        tail = max(tail if market.linear else math.ceil(tail) - 1, 1)
+    beyond_var = math.ceil(tail) - 1
+    tail = beyond_var if measure == "var" else max(tail if market.linear else beyond_var, 1)
     gross = min(limits.max_gross, 1 - 2 * np.minimum(limits.lower, 0).sum())
     by_asset = market.returns_by_asset
     return Model(
@@ -145,7 +143,7 @@ def objective_of(model: Model, weights: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class AssetPrices:
-    """The Lagrangian, which is a sum over assets: each one's share at any weight. Arrays are (tasks, assets)."""
+    """Each asset's share of the Lagrangian, at any weight. Arrays are (tasks, assets)."""
 
     terms: Floats
     current: Floats

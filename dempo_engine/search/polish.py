@@ -13,8 +13,8 @@ from dempo_engine.search.workers import Workers
 
 # A subproblem larger than this is allowed more work.
 _USUAL_FREE, _USUAL_TAIL = 24, 40
-# Whatever the effort, a dive from a relaxed portfolio needs this much to reach an allowed one.
-_SEED_WORK = 4e7
+# Whatever the effort, a dive from a relaxed portfolio may spend this much to reach an allowed one.
+_DIVE_WORK = 2e7
 
 
 class Polisher:
@@ -28,9 +28,9 @@ class Polisher:
         self._work_each = Budget.of(market.problem).work_each
 
     def solve(
-        self, ladder: Ladder, rungs: Ints, around: Neighbourhoods, cutoff: Floats, work_each: float = 0
+        self, ladder: Ladder, rungs: Ints, around: Neighbourhoods, cutoff: Floats, *, diving: bool = False
     ) -> tuple[Bools, Floats, Floats]:
-        """Search each neighbourhood at its rung's level. Returns which succeeded, their weights and slopes."""
+        """Search each neighbourhood at its rung's level. Gives the successes, with weights and slopes."""
         limits, model = self.limits, self.model
         kept = np.where(around.barred, 0.0, around.start)
         gain, target = self.market.return_rule(around.start, ladder.levels[rungs])
@@ -44,8 +44,10 @@ class Polisher:
             cutoff=cutoff,
         )
         size = max(around.free.sum(axis=1).mean() / _USUAL_FREE, 1.0)
-        work_each = (work_each or self._work_each) * size**3 * max(model.tail / _USUAL_TAIL, 1.0)
-        answers = solve_subproblems(model, tasks, work_each, self.workers)
+        scale = size**2 * max(model.tail / _USUAL_TAIL, 1.0) ** 0.5
+        work = self._work_each * scale
+        in_all = max(work, _DIVE_WORK * scale * size**0.5) if diving else work
+        answers = solve_subproblems(model, tasks, (in_all, work / size**2 if diving else work), self.workers)
         self.work += float(answers.work.sum())
         found = np.isfinite(answers.objective)
         answers = Answers(*(array[found] for array in answers))
@@ -70,7 +72,7 @@ class Polisher:
         others = ~free & (self.limits.lower < self.limits.upper)
         free |= first_few(np.where(others, -self.market.mean, np.inf), missing)
         self.solve(
-            ladder, rungs, Neighbourhoods.around(relaxed, free), np.full(len(rungs), np.inf), _SEED_WORK
+            ladder, rungs, Neighbourhoods.around(relaxed, free), np.full(len(rungs), np.inf), diving=True
         )
 
     def borrow(self, ladder: Ladder, rungs: Ints, donors: Floats, others: Floats | None = None) -> None:

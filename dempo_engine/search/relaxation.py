@@ -20,7 +20,7 @@ from dempo_engine.search.workers import Workers
 _CLOSE_ENOUGH = 1e-8
 _MOST_ROUNDS = 60
 _FEWEST_ENTERING = 12
-_WORK_EACH = 1e11
+_WORK_EACH = (1e11, 0.0)
 
 
 def relaxed(limits: Limits) -> Limits:

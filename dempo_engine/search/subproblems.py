@@ -26,8 +26,13 @@ _SAVED_BYTES = 32 << 20
 _LANE = 8
 
 
-def solve_subproblems(model: Model, tasks: Tasks, work_each: float, workers: Workers) -> Answers:
-    """The best portfolio found for each task within `work_each` multiplications."""
+def solve_subproblems(
+    model: Model, tasks: Tasks, work_each: tuple[float, float], workers: Workers
+) -> Answers:
+    """The best portfolio found for each task.
+
+    `work_each` is the multiplications that a task may spend in all, and after it has a first answer.
+    """
     count, assets = tasks.start.shape
     tasks = Tasks(*(np.require(array, requirements=("C", "W")) for array in tasks))
     answers = Answers(
@@ -103,7 +108,7 @@ def _whole_lanes(size: int) -> int:
     return -(-size // _LANE) * _LANE
 
 
-def _new_layout(model: Model, columns: int, variables: int, work: float, stop: Ints) -> Layout:
+def _new_layout(model: Model, columns: int, variables: int, work: tuple[float, float], stop: Ints) -> Layout:
     assets, rules, scenarios = len(model.current), len(model.rule_lower), model.returns_by_asset.shape[1]
     longest = max(assets, scenarios, variables)
     return Layout(
@@ -121,6 +126,6 @@ def _new_layout(model: Model, columns: int, variables: int, work: float, stop: I
         keys=np.empty(longest),
         spare=np.empty(longest),
         picked=np.empty(longest, dtype=np.int64),
-        meter=np.array([0.0, work]),
+        meter=np.array([0.0, 0.0, *work]),
         stop=stop,
     )

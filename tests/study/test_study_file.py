@@ -81,12 +81,12 @@ def test_settings_made_in_code_are_held_to_the_same_limits(write_study):
 
 def test_run_writes_what_the_api_gives(write_study, tmp_path, capsys):
     path, out = write_study("[search]\npoints = 7"), tmp_path / "out.json"
-    assert main(["run", str(path), "--json", str(out), "--target-return", "0.9%"]) == 0
+    assert main(["run", str(path), "--json", str(out), "--target-return", "0.7%"]) == 0
     assert "Solved exactly" in capsys.readouterr().out
     result, run = json.loads(out.read_text()), dempo.solve(dempo.open_study(path)[0])
     assert [portfolio["risk"] for portfolio in result["portfolios"]] == run.front.risks.tolist()
     assert result["portfolios"][2]["weights"] == run.portfolio(2).weights
-    assert result["targets"]["Return 0.9%"]["return"] >= 0.009 - 1e-10
+    assert result["targets"]["Return 0.7%"]["return"] >= 0.007 - 1e-10
 
 
 def test_a_conflict_exits_3_with_its_keys(write_study, tmp_path, capsys):

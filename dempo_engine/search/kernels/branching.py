@@ -18,6 +18,8 @@ from dempo_engine.search.kernels.structures import (
     RETURN_RULE,
     SEGMENTS,
     SHORTFALL,
+    TO_FIND,
+    TO_IMPROVE,
     VARIANCE,
     WEIGHT_TERM,
     Answers,
@@ -34,6 +36,8 @@ _LOWER, _DROP, _GROUP_OUT = -_RAISE, -_HOLD, -_GROUP_IN
 _SNAP = 5 * FEASIBLE
 # A solution must beat the last by this share to be worth the search.
 _PROGRESS = 1e-5
+# The same share for a branch left behind, by the time that the work runs out.
+_IMPATIENCE = 0.01
 
 
 @kernel
@@ -51,7 +55,7 @@ def solve_tasks(
     quadratic, meter = model.measure == VARIANCE, layout.meter
     penalty = 1 / model.tail if model.measure == SHORTFALL else np.inf
     for task in range(len(tasks.target)):
-        meter[DONE] = 0.0
+        meter[DONE], meter[ALLOWED] = 0.0, meter[TO_FIND]
         for asset in range(len(model.current)):
             model.rules[WEIGHT_TERM, RETURN_RULE, asset] = tasks.gain[task, asset]
         lay_out(
@@ -92,6 +96,7 @@ def solve_tasks(
             at_root = False
 
             if solved and choice == _NONE:
+                meter[ALLOWED] = min(meter[ALLOWED], meter[DONE] + meter[TO_IMPROVE])
                 _record(layout, node, answers, task, penalty, quadratic)
                 cutoff = node.objective[0] - _PROGRESS * abs(node.objective[0]) - FEASIBLE
             elif solved and choice != _DEAD_END:
@@ -104,7 +109,8 @@ def solve_tasks(
                     depth += 1
                 continue
             depth -= 1
-            while depth >= 0 and pending[depth, 3] >= cutoff:
+            worthwhile = cutoff - _IMPATIENCE * (meter[DONE] / meter[ALLOWED]) ** 2 * min(abs(cutoff), 1.0)
+            while depth >= 0 and pending[depth, 3] >= worthwhile:
                 depth -= 1
             if depth < 0:
                 break
@@ -149,7 +155,7 @@ def _choose(model: Model, layout: Layout, node: Node, diving: bool) -> tuple[int
                     largest = position
                 if smallest < 0 or abs(weight) < abs(weights[layout.asset[smallest]]):
                     smallest = position
-    layout.meter[DONE] += 100 * free
+    layout.meter[DONE] += 1500 + 150 * free
 
     for rule in range(len(model.optional)):
         total = node.value[layout.counts[SEGMENTS] + 1 + rule]
@@ -178,7 +184,7 @@ def _choose(model: Model, layout: Layout, node: Node, diving: bool) -> tuple[int
 def _apply(model: Model, layout: Layout, node: Node, choice: int, subject: int, weight: float) -> bool:
     """Narrow the bounds by a choice and what follows from it. False if nothing is left."""
     free, lower, upper = layout.counts[FREE_ASSETS], node.box_lower, node.box_upper
-    if choice == _GROUP_IN or choice == _GROUP_OUT:
+    if abs(choice) == _GROUP_IN:
         variable = layout.counts[SEGMENTS] + 1 + subject
         if choice == _GROUP_IN:
             node.lower[variable], node.upper[variable] = model.rule_lower[subject], model.rule_upper[subject]
@@ -204,9 +210,10 @@ def _apply(model: Model, layout: Layout, node: Node, choice: int, subject: int, 
     elif choice == _DROP:
         lower[subject], upper[subject] = 0.0, 0.0
 
+    many_changed = choice in (_NONE, _GROUP_OUT)
     certain, possible = layout.counts[FIXED_HELD], layout.counts[FIXED_HELD]
     for position in range(free):
-        if position == subject or choice == _NONE or choice == _GROUP_OUT:
+        if position == subject or many_changed:
             lower[position], upper[position] = _allowed_around(
                 model, layout.asset[position], lower[position], upper[position], node.must_hold[position] != 0
             )

@@ -15,6 +15,8 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
+    # Callers provide all memory. Without reference counting, compiling is much quicker.
+    "_nrt": False,
 }
 
 
@@ -24,5 +26,5 @@ def kernel(function: Function) -> Function:
 
 
 def step(function: Function) -> Function:
-    """A function that only kernels call. It cannot make arrays, which halves its compile time."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    """A function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))

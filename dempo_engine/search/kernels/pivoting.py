@@ -20,6 +20,10 @@ from dempo_engine.search.kernels.structures import (
 
 _SMALLEST_PIVOT = 1e-9
 _DUAL_SLACK = 1e-11
+# A bound missed by no more than this, where nothing can mend it, was met but for rounding.
+_ROUNDING = 2e-9
+# Typed, because numba compiles a step once more for a bare constant.
+_NONE = np.int64(-1)
 # The cost of a pivot's bookkeeping, in multiplications for each row and column.
 _OVERHEAD = 24
 
@@ -52,7 +56,7 @@ def dual_simplex(
 
     while objective < cutoff and meter[DONE] < meter[ALLOWED] and stop[0] == 0:
         meter[DONE] += _OVERHEAD * (rows + columns)
-        row, distance, steepest = -1, 0.0, 0.0
+        row, distance, steepest = _NONE, 0.0, 0.0
         for candidate in range(rows):
             variable = in_row[candidate]
             short, over = lower[variable] - value[variable], value[variable] - upper[variable]
@@ -79,7 +83,7 @@ def dual_simplex(
 
         # Columns that reach their other bound before the row is mended flip there, without a pivot.
         while True:
-            entering, price = -1, penalty if leaving >= first_soft else np.inf
+            entering, price = _NONE, penalty if leaving >= first_soft else np.inf
             for column in range(columns):
                 if ratio[column] < price:
                     entering, price = column, ratio[column]
@@ -158,7 +162,7 @@ def dual_active_set(node: Node, size: int, cutoff: float, kept: Floats, meter: F
                 state[variable], dual[variable], released = INSIDE, 0.0, True
                 meter[DONE] += _exchange(table, variable, variable, size, size, kept, node.row_norm)
 
-    mending, sign = -1, 1.0
+    mending, sign = _NONE, 1.0
     while node.objective[0] < cutoff and meter[DONE] < meter[ALLOWED] and stop[0] == 0:
         meter[DONE] += 4 * _OVERHEAD * size
         if mending < 0:
@@ -184,11 +188,18 @@ def dual_active_set(node: Node, size: int, cutoff: float, kept: Floats, meter: F
                 if decay > _SMALLEST_PIVOT and max(outwards * dual[variable], 0.0) < length * decay:
                     turning, length = variable, max(outwards * dual[variable], 0.0) / decay
         if length == np.inf:
-            return False
+            if abs(bound - value[mending]) > _ROUNDING:
+                return False
+            lower[mending], upper[mending] = (
+                min(lower[mending], value[mending]),
+                max(upper[mending], value[mending]),
+            )
+            mending = _NONE
+            continue
         _lead(node, size, mending, sign * length)
         if turning == mending:
             state[mending], value[mending] = AT_LOWER if sign > 0 else AT_UPPER, bound
-            mending = -1
+            mending = _NONE
         else:
             state[turning], dual[turning] = INSIDE, 0.0
         meter[DONE] += _exchange(table, turning, turning, size, size, kept, node.row_norm)

@@ -117,10 +117,10 @@ class Layout(NamedTuple):
     keys: Floats
     spare: Floats
     picked: Ints
-    # Work done and allowed, in multiplications.
+    # In multiplications: work done and allowed; and what a task may spend before and after it has an answer.
     meter: Floats
     stop: Ints
 
 
 FREE_ASSETS, SEGMENTS, FIXED_HELD = 0, 1, 2
-DONE, ALLOWED = 0, 1
+DONE, ALLOWED, TO_FIND, TO_IMPROVE = 0, 1, 2, 3
