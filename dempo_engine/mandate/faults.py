@@ -1,5 +1,6 @@
 """What makes a mandate unusable as typed. Limits that merely cannot all hold are conflicts, not faults."""
 
+import difflib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -19,6 +20,7 @@ _LARGEST_SHARES = {
     "current": (4.0, 4.0),
 }
 _SUGGESTED_BUY_IN = 0.01
+_MUCH_THE_SAME = 0.75
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,21 @@ def _unknown_rows(mandate: Mandate, known_assets: Sequence[str]) -> Iterator[Fau
         + (f" {percent(held)} of the current book is held there, and would count as cash." if held else "")
         + f" Correct the spelling, or remove {rows}.",
         tuple(Cell("name", row.name) for row in unknown),
-        (Mend(f"Remove {count(len(unknown), 'row')}", _without(mandate, unknown)),),
+        (
+            Mend(f"Remove {count(len(unknown), 'row')}", _without(mandate, unknown)),
+            *_respelling(mandate, unknown[0], known_assets),
+        ),
     )
+
+
+def _respelling(mandate: Mandate, row: AssetRow, known_assets: Sequence[str]) -> Iterator[Mend]:
+    """Give the row to an asset with much the same name and no row of its own."""
+    taken = rows_by_asset(mandate, known_assets)
+    free = {name_key(asset): asset for asset in known_assets if asset not in taken}
+    for key in difflib.get_close_matches(name_key(row.name), free, n=1, cutoff=_MUCH_THE_SAME):
+        yield Mend(
+            f"Treat {row.name} as {free[key]}", with_values(mandate, [(Cell("name", row.name), free[key])])
+        )
 
 
 def _repeated_rows(mandate: Mandate, known_assets: Sequence[str]) -> Iterator[Fault]:

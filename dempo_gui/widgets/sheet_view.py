@@ -1,10 +1,10 @@
-"""The grid of a sheet: its keys, its menu, and how cells are drawn and typed into."""
+"""The grid of a sheet: its keys, its menu, and how cells are typed into."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractItemModel, QEvent, QItemSelectionModel, QPoint, QRect, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QKeySequence, QMouseEvent, QPainter, QPen
+from PySide6.QtCore import QAbstractItemModel, QEvent, QItemSelectionModel, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QKeySequence, QMouseEvent, QPainter
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QAbstractItemView,
@@ -12,7 +12,6 @@ from PySide6.QtWidgets import (
     QCompleter,
     QLineEdit,
     QMenu,
-    QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableView,
@@ -20,13 +19,10 @@ from PySide6.QtWidgets import (
 )
 
 from dempo_engine.errors import InputError
-from dempo_gui.theme import theme
 from dempo_gui.widgets.sheet_clipboard import copied, pasted
 from dempo_gui.widgets.sheet_model import Index, SheetModel, alignment
+from dempo_gui.widgets.sheet_painting import paint_cell, tick_box
 
-_BOX = 14
-_MARK = 7
-_MARGIN = 5
 _Hint = QAbstractItemDelegate.EndEditHint
 _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
@@ -172,7 +168,7 @@ class SheetView(QTableView):
         on_box = (
             plain_click
             and self.is_flag(index)
-            and _box(self.visualRect(index)).adjusted(-3, -3, 3, 3).contains(point)
+            and tick_box(self.visualRect(index)).adjusted(-3, -3, 3, 3).contains(point)
         )
         if not (on_box and self.selectionModel().isSelected(index)):
             super().mousePressEvent(event)
@@ -242,41 +238,7 @@ class _Delegate(QStyledItemDelegate):
             self._view.enter(index, editor.text())
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        """All by hand: the usual painter asks Python a dozen questions a cell, which makes scrolling drag."""
-        model, colours, area = self._view.cells, theme.colours, option.rect
-        row, column = model.rows[index.row()], model.columns[index.column()]
-        value, tone, text = (
-            model.cell(row, column.key).value,
-            model.tone(row, column),
-            model.shown(row, column),
-        )
-        editable, state = model.can_edit(row, column), option.state
-        focused = state & QStyle.StateFlag.State_HasFocus
-        painter.save()
-        if state & QStyle.StateFlag.State_Selected and not (tone and focused):
-            painter.fillRect(area, QColor(colours.accent_soft))
-        elif tone or not editable:
-            painter.fillRect(area, QColor(getattr(colours, f"{tone}_soft") if tone else colours.stripe))
-        if text:
-            inside = area.adjusted(_MARGIN, 0, -_MARGIN, 0)
-            painter.setPen(
-                QColor(theme.tone(tone) if tone else colours.disabled if value is None else colours.text)
-            )
-            fitted = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideRight, inside.width())
-            painter.drawText(inside, alignment(column), fitted)
-        elif column.kind == "flag" and editable:
-            _paint_box(painter, _box(area), ticked=bool(value))
-        if tone:
-            # A corner mark, so that colour is not the only sign.
-            corner = area.topLeft()
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(theme.tone(tone)))
-            painter.drawPolygon([corner, corner + QPoint(_MARK, 0), corner + QPoint(0, _MARK)])
-        if focused:
-            painter.setPen(QPen(QColor(theme.colours.accent), 2, j=Qt.PenJoinStyle.MiterJoin))
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawRect(area.adjusted(1, 1, -1, -1))
-        painter.restore()
+        paint_cell(painter, option, self._view.cells, index)
 
 
 class _Editor(QLineEdit):
@@ -298,20 +260,3 @@ class _Editor(QLineEdit):
 
     def _touch(self) -> None:
         self.touched = True
-
-
-def _box(cell: QRect) -> QRect:
-    box = QRect(0, 0, _BOX, _BOX)
-    box.moveCenter(cell.center())
-    return box
-
-
-def _paint_box(painter: QPainter, box: QRect, *, ticked: bool) -> None:
-    colours = theme.colours
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.setPen(QColor(colours.accent_fill if ticked else colours.outline))
-    painter.setBrush(QColor(colours.accent_fill if ticked else colours.surface))
-    painter.drawRoundedRect(box.toRectF().adjusted(0.5, 0.5, -0.5, -0.5), 3, 3)
-    if ticked:
-        painter.setPen(QPen(QColor(colours.on_accent), 1.8))
-        painter.drawPolyline([box.topLeft() + QPoint(x, y) for x, y in ((3, 7), (6, 10), (11, 4))])

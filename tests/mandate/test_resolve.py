@@ -62,6 +62,11 @@ def test_a_fault_is_named_and_each_of_its_mends_ends_it(mandate, words):
         assert not list(find_faults(mend.mandate, IN_USE, KNOWN))
 
 
+def test_a_misspelt_row_can_be_given_to_its_asset():
+    (fault,) = find_faults(Mandate(assets=(AssetRow(name="Fiatt", current=0.1),)), IN_USE, KNOWN)
+    assert fault.mends[1].mandate.assets == (AssetRow(name="Fiat", current=0.1),)
+
+
 def test_lots_need_the_portfolios_value():
     with pytest.raises(InputError, match="Portfolio value"):
         limits_of(Mandate(lot_size=100, price=5), 2)

@@ -119,6 +119,9 @@ class AssetsTab(QWidget):
             cell = SheetCell(row.label(key.removeprefix(_LABEL)))
         elif TERMS[key].unit == "flag":
             cell = SheetCell(getattr(row, key))
+        elif key == "current" and not self._draft.mandate.current:
+            # Blank rather than 0, so that what is held stands out.
+            cell = SheetCell(row.current or None)
         elif key in _OVERRULED and (row.locked or row.excluded):
             why = "locked" if row.locked else "excluded"
             cell = SheetCell(
