@@ -143,10 +143,6 @@ class Worker(QObject):
             self.finished.emit(job.result)
 
 
-def any_work_running() -> bool:
-    return any(job.isRunning() for job in _started)
-
-
 def end_all_work(seconds: float) -> bool:
     """Stop every thread and wait for them. False if one is still running after `seconds`."""
     deadline = time.monotonic() + seconds

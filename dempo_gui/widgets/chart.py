@@ -26,6 +26,12 @@ pg.setConfigOptions(antialias=True)
 Colour = str | QColor
 
 
+class _View(pg.PlotWidget):
+    def viewportEvent(self, event: QEvent) -> bool:
+        # The view would answer with an empty tooltip, which hides the one from `show_tip`.
+        return event.type() == QEvent.Type.ToolTip or super().viewportEvent(event)
+
+
 class Chart(QWidget):
     """Drawing methods take `datetime64` dates as they are, and return the pyqtgraph item.
 
@@ -43,7 +49,7 @@ class Chart(QWidget):
         super().__init__()
         self.name = name
         self.x_axis, self.y_axis = Axis("bottom", x_axis), Axis("left", y_axis)
-        self.view = pg.PlotWidget(axisItems={"bottom": self.x_axis, "left": self.y_axis}, enableMenu=False)
+        self.view = _View(axisItems={"bottom": self.x_axis, "left": self.y_axis}, enableMenu=False)
         self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.view.setAcceptDrops(False)
         self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)

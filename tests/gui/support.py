@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QApplication, QLineEdit
 
-from dempo_gui.worker import Worker
+from dempo_gui.worker import Worker, _started
 
 
 class Answers:
@@ -44,6 +44,11 @@ def wait_until(condition, seconds=180):
         assert time.monotonic() < deadline, "It did not happen in time."
         QApplication.processEvents()
         time.sleep(0.005)
+
+
+def any_work_running():
+    """Superseded work too, which no worker reports."""
+    return any(job.isRunning() for job in _started)
 
 
 def settle(*owners):

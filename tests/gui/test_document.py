@@ -6,8 +6,7 @@ import pytest
 from dempo_engine.editing import changed
 from dempo_engine.errors import InfeasibleError
 from dempo_engine.search import frontier
-from dempo_gui.worker import any_work_running
-from tests.gui.support import settle, wait_until
+from tests.gui.support import any_work_running, settle, wait_until
 
 
 @pytest.fixture

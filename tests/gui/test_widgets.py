@@ -3,8 +3,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QImage, QTextDocumentFragment
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt
+from PySide6.QtGui import QColor, QHelpEvent, QImage, QTextDocumentFragment
 
 from dempo_engine.formatting import percent
 from dempo_gui.theme import DARK, LIGHT, theme
@@ -120,6 +120,21 @@ def test_a_chart_is_saved_with_its_labels_and_legend(qtbot, tmp_path):
     assert not [node for node in drawing.iter() if node.tag.endswith("image")]
     image = QImage(str(tmp_path / "c.png"))
     assert theme.series(1) in {image.pixelColor(image.width() // 2, y).name() for y in range(image.height())}
+
+
+def test_the_scene_is_not_asked_for_a_tip_that_would_hide_the_charts(qtbot, qapp):
+    chart = Chart("Frontier")
+    qtbot.addWidget(chart)
+    asked = []
+
+    class Watcher(QObject):
+        def eventFilter(self, watched, event):
+            asked.append(event.type())
+            return False
+
+    chart.view.scene().installEventFilter(Watcher(chart))
+    qapp.sendEvent(chart.view.viewport(), QHelpEvent(QEvent.Type.ToolTip, QPoint(99, 99), QPoint(99, 99)))
+    assert QEvent.Type.GraphicsSceneHelp not in asked
 
 
 def test_a_page_refreshes_once_for_many_changes_and_not_while_hidden(qtbot, sample_document):

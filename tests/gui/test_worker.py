@@ -5,8 +5,8 @@ from PySide6.QtCore import QTimer
 
 from dempo_engine.errors import InputError, StoppedError
 from dempo_gui.widgets.progress import wait_for
-from dempo_gui.worker import Worker, any_work_running, end_all_work
-from tests.gui.support import wait_until
+from dempo_gui.worker import Worker, end_all_work
+from tests.gui.support import any_work_running, wait_until
 
 
 @pytest.fixture
