@@ -4,6 +4,7 @@ import argparse
 import csv
 import io
 import math
+import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -52,18 +53,20 @@ def data_overrides(args: argparse.Namespace) -> dict[str, Any]:
 
 def _inspect(args: argparse.Namespace) -> None:
     from dempo_engine.cli.common import progress_bar
-    from dempo_engine.data.reader import read_data
+    from dempo_engine.data.reader import read_dataset
+    from dempo_engine.data.reading import Reading
 
     settings = DataSettings(files=tuple(args.files), **data_overrides(args))
     with progress_bar() as monitor:
-        data = read_data(settings, monitor)
+        reading = Reading(settings, monitor)
+        data = read_dataset(reading)
     if args.returns:
         _print_returns(data)
     else:
-        _print_report(data, settings)
+        _print_report(data, settings, reading.guesses)
 
 
-def _print_report(data: "Dataset", settings: DataSettings) -> None:
+def _print_report(data: "Dataset", settings: DataSettings, guesses: dict[str, str]) -> None:
     from dempo_engine.data.description import describe
     from dempo_engine.data.findings import find_doubts
     from dempo_engine.formatting import count, join_words
@@ -71,6 +74,10 @@ def _print_report(data: "Dataset", settings: DataSettings) -> None:
 
     print(describe(data))
     print(f"Assets: {join_words(data.assets, most=12)}")
+    keys = [
+        option.key for option in DATA_OPTIONS if option.key in guesses and not option.key.endswith("_row")
+    ]
+    print("Read as:", *(f"--{key.replace('_', '-')} {shlex.quote(guesses[key])}" for key in keys))
     for note in data.notes:
         print(note)
     findings = find_doubts(data, Study(data=settings))

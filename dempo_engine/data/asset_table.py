@@ -44,7 +44,7 @@ class AssetTable:
 
 
 def read_asset_table(path: Path, data: Dataset, settings: AssetTableSettings | None = None) -> AssetTable:
-    """Raises `AmbiguousInputError` where a setting must decide, and `InputError` where the file cannot be used."""
+    """Raises `InputError`; an `AmbiguousInputError` where a setting must decide."""
     return read_assets(path, data, Reading(settings or AssetTableSettings()))
 
 
@@ -125,7 +125,8 @@ def _check_range(rows: AssetRows, key: str, values: Floats, column: int) -> None
             and (fault := TERMS[key].why_not(value))
         ):
             raise InputError(
-                f'{records.grid.place(records.rows[row], column)}: "{records.headings[column]}" of {records.names[row]} {fault}. Correct it.'
+                f'{records.grid.place(records.rows[row], column)}: "{records.headings[column]}" of '
+                f"{records.names[row]} {fault}. Correct it."
             )
 
 
@@ -135,14 +136,14 @@ def _flags(records: Records, column: int) -> list[bool | None]:
     if None in flags:
         row = flags.index(None)
         raise InputError(
-            f"{records.grid.place(records.rows[row], column)} ({records.headings[column]} of {records.names[row]}) "
-            f'holds "{texts[row]}". Write yes or no.'
+            f"{records.grid.place(records.rows[row], column)} ({records.headings[column]} of "
+            f'{records.names[row]}) holds "{texts[row]}". Write yes or no.'
         )
     return flags
 
 
 def _labels(records: Records, column: int) -> list[str]:
-    """Spellings that differ only in case, spaces or a full stop are one group, under the commonest of them."""
+    """Spellings that differ only in case, spaces or a full stop become the commonest of them."""
     texts = [text if text.strip("-–") else "" for text in records.grid.texts(records.rows, column)]
     usual: dict[str, str] = {}
     for text, _ in Counter(texts).most_common():
@@ -158,7 +159,7 @@ def _asset_rows(
     summed: bool,
     reading: Reading[AssetTableSettings],
 ) -> tuple[AssetRow, ...]:
-    """With `summed`, an asset may have several rows, as in several accounts, and its holdings are added up."""
+    """With `summed`, an asset may have a row for each account, and its holdings are added up."""
     records = rows.records
     positions: dict[str, list[int]] = defaultdict(list)
     for position, asset in enumerate(rows.assets):
@@ -214,5 +215,11 @@ def _note_the_rest(
         reading.note(f"Taken as cash{f', {percent(cash)} of the portfolio' if cash else ''}: {names}.")
     if rows.total_rows:
         reading.note(f"Left out as totals: row {join_words([str(row + 1) for row in rows.total_rows])}.")
+    for by, column in columns.classifications.items():
+        if np.nansum(records.grid.numbers[records.rows, column] % 1):
+            reading.note(
+                f'"{by}" was taken as a classification. If it is the holdings, set '
+                f"{reading.option('holdings_column')}."
+            )
     if columns.unused:
         reading.note(f"Columns that were not used: {join_words(columns.unused)}.")

@@ -159,7 +159,8 @@ def _moments(found: _Found, reading: Reading[DataSettings]) -> tuple[Floats, Flo
         for bad in np.flatnonzero(faulty)[:1]:
             text = records.grid.text(records.rows[bad], column)
             raise InputError(
-                f"{records.grid.place(records.rows[bad], column)} ({records.headings[column]} of {records.names[bad]}) "
+                f"{records.grid.place(records.rows[bad], column)} ({records.headings[column]} of "
+                f"{records.names[bad]}) "
                 + (f'holds "{text}". Correct it.' if text else "is empty. Fill it in.")
             )
     unit = reading.settings.unit
@@ -184,7 +185,8 @@ def _moments(found: _Found, reading: Reading[DataSettings]) -> tuple[Floats, Flo
         )
     if reading.settings.unit is None and np.median(np.abs(mean)) > max(1, 3 * volatility.max()):
         raise InputError(
-            f"{records.grid.title} seems to give returns in percent but volatilities as decimals. Write both alike."
+            f"{records.grid.title} seems to give returns in percent but volatilities as decimals. Write both "
+            "alike."
         )
     return mean, volatility
 
@@ -220,16 +222,24 @@ def _correlations(
     for fault, cells in faults.items():
         for row, column in np.argwhere(cells)[:1]:
             raise InputError(
-                f"{grid.place(rows[row], columns[column])}: the correlation of {names[row]} with {names[column]} {fault}. Correct it."
+                f"{grid.place(rows[row], columns[column])}: the correlation of {names[row]} with "
+                f"{names[column]} {fault}. Correct it."
             )
-    np.fill_diagonal(matrix, 1)
-    return np.clip((matrix + matrix.T) / 2, -1, 1)
+    if np.abs(matrix - matrix.T).max() > 1e-12 or np.abs(np.diag(matrix) - 1).max() > 1e-12:
+        reading.note(
+            "Rounding left the correlations slightly uneven, so each was averaged with its mirror image."
+        )
+        matrix = (matrix + matrix.T) / 2
+        np.fill_diagonal(matrix, 1)
+    return matrix
 
 
 def _matrix_column(
     grid: Grid, rows: Ints, column: int, names: list[str], own: int, reading: Reading[DataSettings]
 ) -> Floats:
-    return read_figures(grid, rows, column, reading, lambda n: f"correlation of {names[n]} with {names[own]}")
+    return read_figures(
+        grid, rows, column, reading, lambda n: f"correlation of {names[n]} with {names[own]}"
+    )[0]
 
 
 def _positions(cells: list[str], names: list[str]) -> list[int | None]:
@@ -254,7 +264,8 @@ def _matrix_beside(found: _Found) -> tuple[Grid, Ints, list[int]] | None:
     if columns:
         absent = [name for name, column in zip(records.names, positions, strict=True) if column is None]
         raise InputError(
-            f"{records.grid.title} has no column of correlations for {join_words(absent)}. Add it, or correct the name."
+            f"{records.grid.title} has no column of correlations for {join_words(absent)}. Add it, or "
+            "correct the name."
         )
     return None
 
@@ -274,5 +285,6 @@ def _matrix_elsewhere(found: _Found, grids: list[Grid]) -> tuple[Grid, Ints, lis
                 if len(rows) == len(names):
                     return grid, np.array(rows), columns
     raise InputError(
-        f"{found.records.grid.title} has returns and volatilities but no correlations. Add a column for each asset, headed by its name."
+        f"{found.records.grid.title} has returns and volatilities but no correlations. Add a column for each "
+        "asset, headed by its name."
     )

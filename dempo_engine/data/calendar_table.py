@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import combinations
 from pathlib import PurePath
 
 import numpy as np
@@ -16,6 +17,7 @@ from dempo_engine.errors import InputError
 from dempo_engine.formatting import join_words
 from dempo_engine.names import name_key
 
+_STRIP = 32
 _EXPORT_WORDS = re.compile(
     r"[ _-]*(stock price history|historical[ _]?(data|prices)|historische daten|price history)[ _-]*|"
     r"^(daily|weekly|monthly)_(adjusted_)?|_[dwm]$|\.(csv|txt)$",
@@ -24,7 +26,7 @@ _EXPORT_WORDS = re.compile(
 
 
 def name_series(by_file: list[list[Series]], reading: Reading[DataSettings]) -> list[Series]:
-    """Give each series its asset's name: that of the file where it has none, or the same as all the others."""
+    """A series is named from its file where it has no name, or the same one as in other files."""
     alone = [own[0] for own in by_file if len(own) == 1]
     uses = Counter(series.name for series in alone)
     overlapping = {name for name in uses if uses[name] > 1 and _overlap([s for s in alone if s.name == name])}
@@ -39,7 +41,28 @@ def name_series(by_file: list[list[Series]], reading: Reading[DataSettings]) -> 
             for series in own
         ]
         named += _told_apart(own, reading)
-    return named
+    return _one_spelling(named, reading)
+
+
+def _one_spelling(found: list[Series], reading: Reading[DataSettings]) -> list[Series]:
+    """ "Alfa" and "ALFA" are one asset, unless both have a value for the same date."""
+    alike: dict[str, list[Series]] = defaultdict(list)
+    for series in found:
+        alike[name_key(series.name).rstrip(".")].append(series)
+    spelling: dict[str, str] = {}
+    for own in alike.values():
+        names = list(dict.fromkeys(series.name for series in own))
+        if len(names) == 1:
+            continue
+        periods = np.concatenate([np.unique(series.periods) for series in own])
+        if len(np.unique(periods)) < len(periods):
+            reading.note(f"{join_words(names)} are spelt nearly alike, but were read as different assets.")
+        else:
+            reading.note(f"{join_words(names)} were read as one asset.")
+            spelling |= dict.fromkeys(names, max(own, key=lambda series: len(series.periods)).name)
+    return [
+        replace(series, name=spelling[series.name]) if series.name in spelling else series for series in found
+    ]
 
 
 def _overlap(alike: list[Series]) -> bool:
@@ -69,11 +92,15 @@ def _told_apart(own: list[Series], reading: Reading[DataSettings]) -> list[Serie
 
 def in_order(series: Series, reading: Reading[DataSettings]) -> Series:
     """Oldest first, without gaps, and with each date once."""
-    series = _take(series, ~np.isnan(series.values)) if np.isnan(series.values).any() else series
-    steps = np.diff(series.periods)
-    if (steps > 0).all():
+    known = np.flatnonzero(~np.isnan(series.values))
+    if len(known) < len(series.values):
+        unbroken = known[-1] - known[0] + 1 == len(known)
+        series = _take(series, slice(known[0], known[-1] + 1) if unbroken else known)
+    if (series.periods[1:] > series.periods[:-1]).all():
         return series
-    _refuse_stray_date(series, steps)
+    if (series.periods[1:] < series.periods[:-1]).all():
+        return _take(series, slice(None, None, -1))
+    _refuse_stray_date(series, np.diff(series.periods))
     series = _take(series, np.argsort(series.periods, kind="stable"))
     repeated = np.flatnonzero(np.diff(series.periods) == 0)
     if not len(repeated):
@@ -84,7 +111,7 @@ def in_order(series: Series, reading: Reading[DataSettings]) -> Series:
     return _take(series, np.delete(np.arange(len(series.values)), dropped))
 
 
-def _take(series: Series, which: np.ndarray) -> Series:
+def _take(series: Series, which: Ints | slice) -> Series:
     return replace(
         series, periods=series.periods[which], values=series.values[which], rows=series.rows[which]
     )
@@ -99,8 +126,9 @@ def _refuse_stray_date(series: Series, steps: Ints) -> None:
     for position in np.flatnonzero(there_and_back) + 1:
         if series.periods[position] in (series.periods.min(), series.periods.max()):
             raise InputError(
-                f"{series.grid.title}, {series.grid.row_words(series.rows[position])} is dated {series.when(position)}, "
-                f"between {series.when(position - 1)} and {series.when(position + 1)}. Correct that date."
+                f"{series.grid.title}, {series.grid.row_words(series.rows[position])} is dated "
+                f"{series.when(position)}, between {series.when(position - 1)} and "
+                f"{series.when(position + 1)}. Correct that date."
             )
 
 
@@ -125,29 +153,32 @@ def to_table(found: list[Series], reading: Reading[DataSettings]) -> tuple[tuple
     by_name: dict[str, list[Series]] = defaultdict(list)
     for series in found:
         by_name[series.name].append(series)
-    values = np.full((len(by_name), len(periods)), np.nan)
-    for row, parts in zip(values, by_name.values(), strict=True):
-        for number, part in enumerate(parts):
-            for earlier in parts[:number]:
-                _, own, other = np.intersect1d(earlier.periods, part.periods, return_indices=True)
-                for clash in np.flatnonzero(earlier.values[own] != part.values[other])[:1]:
-                    _settle_repeat(earlier, own[clash], part, other[clash], reading)
-        for part in parts if reading.settings.repeated_dates == "last" else parts[::-1]:
-            row[position_of[part.periods - periods[0]]] = part.values
-    alike = Counter(map(name_key, by_name))
-    if confusable := [name for name in by_name if alike[name_key(name)] > 1]:
-        reading.note(
-            f"These differ only in case or spaces, and were read as different assets: {join_words(confusable)}."
-        )
-    return tuple(by_name), periods, np.ascontiguousarray(values.T)
+    values, assets = np.empty((len(periods), len(by_name))), list(by_name.values())
+    # Filled a strip of assets at a time, which the processor's cache can hold.
+    for start in range(0, len(assets), _STRIP):
+        strip = np.full((len(assets[start : start + _STRIP]), len(periods)), np.nan)
+        for row, parts in zip(strip, assets[start : start + _STRIP], strict=True):
+            _check_agreement(parts, reading)
+            for part in parts if reading.settings.repeated_dates == "last" else parts[::-1]:
+                is_whole = len(part.periods) == len(periods)
+                row[slice(None) if is_whole else position_of.take(part.periods - periods[0])] = part.values
+        values[:, start : start + _STRIP] = strip.T
+    return tuple(by_name), periods, values
+
+
+def _check_agreement(parts: list[Series], reading: Reading[DataSettings]) -> None:
+    for earlier, later in combinations(parts, 2):
+        _, own, other = np.intersect1d(earlier.periods, later.periods, return_indices=True)
+        for clash in np.flatnonzero(earlier.values[own] != later.values[other])[:1]:
+            _settle_repeat(earlier, own[clash], later, other[clash], reading)
 
 
 def _all_periods(found: list[Series]) -> tuple[Ints, Ints]:
     """The periods that occur; and the position among them of each period, counted from the first."""
     first, last = min(series.periods[0] for series in found), max(series.periods[-1] for series in found)
     occurs = np.zeros(last - first + 1, bool)
-    for series in found:
-        occurs[series.periods - first] = True
+    for own in {id(series.periods): series.periods for series in found}.values():
+        occurs[own - first] = True
     return np.flatnonzero(occurs) + first, np.cumsum(occurs) - 1
 
 
@@ -158,7 +189,7 @@ def usual_frequency(found: list[Series]) -> Frequency | None:
 
 
 def _on_shared_dates(found: list[Series], reading: Reading[DataSettings]) -> list[Series]:
-    """Markets end a week or a month on different days. Kept apart, each day would bring a false return of zero."""
+    """Markets end a period on different days. Kept apart, each day would bring a false return of zero."""
     frequency = usual_frequency(found) if found[0].dated else None
     if frequency in (None, "daily"):
         return found

@@ -43,6 +43,7 @@ _TIME = re.compile(
     r"(?:T|[\s,:]+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[AaPp][Mm])?"
     r"(?:\s*(?:Z|UTC|[A-Z]{1,3}T))?(?:\s*[-+]\d\d:?(?:\d\d)?)?|(?<=\d{8})[T ]\d{6}Z?$"
 )
+_THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)[-./](\d\d?)[-./](\d{4}|\d\d?) ?", re.ASCII)
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 # The whole numbers that may be dates: years, Excel's serial numbers, 202401, 20240131, Unix time.
@@ -62,6 +63,9 @@ def looks_like_date(text: str) -> bool:
 @lru_cache(maxsize=65_536)
 def date_readings(text: str) -> tuple[date | None, ...]:
     """The date that `text` is under each of `ORDERS`. A month or a year stands for its last day."""
+    if re.fullmatch(r"\d\d[,. '](\d{3}[,. '])?\d{3}", text):
+        # A number format has put thousands marks into 20240131.
+        text = re.sub(r"\D", "", text)
     if number := re.fullmatch(r"(\d{5,}|\d{4}(?![.,]\d\d$))([.,]\d+)?", text, re.ASCII):
         return (_from_number(int(number[1])),) * 3
     if week := re.fullmatch(r"(\d{4})[- ]?W(\d\d)", text):
@@ -69,12 +73,14 @@ def date_readings(text: str) -> tuple[date | None, ...]:
     parts = _spelt_parts(text)
     if not parts:
         return (None,) * 3
-    return tuple(_date(*own) for own in (parts if len(parts) == 3 else parts * 3))
+    return tuple(_date(*own) for own in parts) * (3 // len(parts))
 
 
 def _spelt_parts(text: str) -> list[_Parts]:
     """Year, month and day: once where the spelling is plain, otherwise once for each order."""
-    text = _TIME.sub(" ", text.strip())
+    text = _TIME.sub(" ", text.strip()) if len(text) > 10 else text.strip()
+    if plain := _THREE_NUMBERS.fullmatch(text):
+        return _numeric_parts(list(plain.groups()), text)
     tokens = re.findall(r"[0-9]+|[^0-9 ]+", " ".join(words_of(text)))
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     words = [token for token in tokens if token not in numbers and (token in MONTHS or token not in _FILLERS)]
@@ -130,8 +136,8 @@ def _date(year: str, month: int | str, day: int | str) -> date | None:
     if len(year) == 2:
         full += 2000 if 2000 + full <= date.today().year + 1 else 1900
     try:
-        last = calendar.monthrange(full, int(month))[1]
-        found = date(full, int(month), last if day == _END_OF_MONTH else int(day))
+        day = calendar.monthrange(full, int(month))[1] if day == _END_OF_MONTH else day
+        found = date(full, int(month), int(day))
     except ValueError:
         return None
     return found if 1600 < full < 2200 else None

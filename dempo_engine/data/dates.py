@@ -56,7 +56,8 @@ def _choose_order(
 ) -> DateOrder:
     if "year-first" in possible and len(possible) > 1:
         fits = {order: calendar_fit(dates) for order, dates in possible.items()}
-        if fits.pop("year-first") > max(fits.values()) + 0.3:
+        own, best_other = fits.pop("year-first"), max(fits.values())
+        if own > best_other + 0.3 or (own == 1 > best_other and len(texts) > 12):
             return "year-first"
         del possible["year-first"]
     first, *others = possible
@@ -67,7 +68,8 @@ def _choose_order(
     if re.match(r"\d\d?\.", example):
         return "day-first"
     even = [order for order, dates in possible.items() if calendar_fit(np.sort(dates)) == 1]
-    if len(even) == 1 and len(texts) > 4:
+    # Twelve dates or fewer may be the days of one month as well as the months of one year.
+    if len(even) == 1 and len(texts) > 12:
         reading.note(f'Dates such as "{example}" were read {even[0]}: only then are they evenly spaced.')
         return even[0]
     raise reading.ask(
@@ -88,8 +90,9 @@ def _refuse_half_converted(texts: Sequence[str], dates: Dates, place: Callable[[
         swapped[converted] = [day.replace(month=day.day, day=day.month) for day in days]
         if calendar_fit(swapped) > calendar_fit(dates):
             raise InputError(
-                f"{place(int((swapped != dates).argmax()))} seems to have its day and month swapped, as happens "
-                "when a spreadsheet opens a file from another country. Open the original export instead."
+                f"{place(int((swapped != dates).argmax()))} seems to have its day and month swapped, as "
+                "happens when a spreadsheet opens a file from another country. Open the original export "
+                "instead."
             )
 
 

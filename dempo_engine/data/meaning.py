@@ -8,6 +8,7 @@ import numpy as np
 from dempo_engine.arrays import Floats
 from dempo_engine.data.grids.access import ask_decimal
 from dempo_engine.data.layouts.series import Series
+from dempo_engine.data.numbers import parse_number
 from dempo_engine.data.reading import Reading
 from dempo_engine.data.settings import DataKind, DataSettings, Frequency, Unit
 from dempo_engine.data.units import from_percent
@@ -96,7 +97,7 @@ def _persistence(values: Floats) -> float:
 
 
 def _accumulates(sample: list[Series]) -> bool:
-    """Returns are nearly unrelated to those of the day before. Sums of them are not, yet can be zero or less."""
+    """Sums of returns can be zero or less, as returns can, yet follow the day before, as prices do."""
     signed = [s for s in sample if s.has_percent_signs or s.values[0] == 0 or np.mean(s.values < 0) > 0.05]
     signed = [s for s in signed if len(s.values) >= 20 and (s.values[1:3].any() or s.values.min() < 0)]
     return 3 * len(signed) > len(sample) and np.median([_persistence(s.values) for s in signed]) > 0.7
@@ -151,24 +152,42 @@ def _checked_prices(series: Series, reading: Reading[DataSettings]) -> Series:
         series = replace(
             series, periods=series.periods[start:], values=values[start:], rows=series.rows[start:]
         )
-    if series.grid.doubtful_number and len(series.values):
-        # A wrong mark scales a whole column, which leaves its returns as they are, or else breaks it.
-        if series.values.max() > 100 * series.values.min():
-            raise ask_decimal(series.grid, reading)
+    if len(series.values):
+        _check_decimal_mark(series, reading)
+    return series
+
+
+def _check_decimal_mark(series: Series, reading: Reading[DataSettings]) -> None:
+    """A wrong mark scales a whole column, which leaves its returns as they are, or else breaks it in two."""
+    grid, values = series.grid, series.values
+    if values.max() > 300 * values.min():
+        for before in np.flatnonzero(np.abs(np.abs(np.diff(np.log10(values))) - 3) < 0.2)[:1]:
+            if grid.doubtful_number:
+                raise ask_decimal(grid, reading)
+            texts = grid.texts(series.rows[before : before + 2], series.column)
+            if any(
+                parse_number(text, "point") and parse_number(text, "comma") and re.search("[.,]", text)
+                for text in texts
+            ):
+                raise InputError(
+                    f'{series.name} goes from "{texts[0]}" to "{texts[1]}" ({series.place(before + 1)}), '
+                    f"which with a decimal {grid.decimal} is a factor of a thousand. Write all the numbers "
+                    "with one decimal mark."
+                )
+    if grid.doubtful_number:
         reading.note(
-            f'"{series.grid.doubtful_number}" and the like were read with a decimal {series.grid.decimal}. '
+            f'"{grid.doubtful_number}" and the like were read with a decimal {grid.decimal}. '
             "The returns are the same either way."
         )
-    return series
 
 
 def as_returns(
     found: list[Series], kind: DataKind, frequency: Frequency | None, reading: Reading[DataSettings]
 ) -> list[Series]:
     """Simple decimal returns."""
-    if doubtful := next((series.grid for series in found if series.grid.doubtful_number), None):
-        if kind != "gross-returns" and any(np.nanmax(np.abs(series.values)) >= 100 for series in found):
-            raise ask_decimal(doubtful, reading)
+    for series in found:
+        if series.grid.doubtful_number and np.nanmax(np.abs(series.values)) >= 100:
+            raise ask_decimal(series.grid, reading)
     if kind == "gross-returns":
         found = [replace(series, values=series.values - 1) for series in found]
     else:
@@ -179,8 +198,9 @@ def as_returns(
     for series in found:
         for bad in np.flatnonzero(series.values < -1)[:1]:
             raise InputError(
-                f"{series.name} has a return of {series.values[bad]:.1%} on {series.when(bad)} ({series.place(bad)}), "
-                f"a loss of more than everything. Correct it, or set {reading.option('unit')} or {reading.option('kind')}."
+                f"{series.name} has a return of {series.values[bad]:.1%} on {series.when(bad)} "
+                f"({series.place(bad)}), a loss of more than everything. Correct it, or set "
+                f"{reading.option('unit')} or {reading.option('kind')}."
             )
     return found
 
@@ -215,9 +235,9 @@ def _find_unit(
     says_percent = 2 * sum(mentions_percent(series.context) for series in sample) > len(sample)
     if typical > low and says_percent:
         return "percent"
-    if typical > low / 2 and np.mean(pooled < -1) > 0.01 and np.sum(pooled < -1) > 1:
-        if typical > low or 2 * sum(own.min(initial=0) < -1 for own in moves) > len(moves):
-            return "percent"
+    # As decimals, these would be losses of more than everything; a single one may be a slip.
+    if typical > low and np.sum(pooled < -1) > max(1, 0.01 * len(pooled)) and typical < 50:
+        return "percent"
     # A workbook shows 0.0591 as 5.91% under a heading that says "%".
     formatted = sample[0].grid.sheet is not None and np.mean(pooled < 0) > 0.2
     if typical <= low and (not says_percent or formatted):
@@ -231,7 +251,8 @@ def _ask_unit(series: Series, reading: Reading[DataSettings]) -> Unit:
     position = int(np.nanargmax(np.abs(series.values)))
     value = series.values[position]
     raise reading.ask(
-        f"The returns in {series.grid.title} could be percents or decimals. {series.name} has {value:g} on {series.when(position)}.",
+        f"The returns in {series.grid.title} could be percents or decimals. {series.name} has {value:g} on "
+        f"{series.when(position)}.",
         "unit",
         [("percent", f"that is {value:g}%"), ("decimal", f"that is {100 * value:g}%")],
     )

@@ -7,55 +7,11 @@ from dataclasses import dataclass
 
 from dempo_engine.data.settings import DecimalMark
 
-CURRENCY_CODES = frozenset(
-    [
-        "AED",
-        "ARS",
-        "AUD",
-        "BGN",
-        "BRL",
-        "CAD",
-        "CHF",
-        "CLP",
-        "CNH",
-        "CNY",
-        "COP",
-        "CZK",
-        "DEM",
-        "DKK",
-        "EGP",
-        "EUR",
-        "GBP",
-        "GBX",
-        "HKD",
-        "HUF",
-        "IDR",
-        "ILS",
-        "INR",
-        "ISK",
-        "JPY",
-        "KRW",
-        "MXN",
-        "MYR",
-        "NOK",
-        "NZD",
-        "PEN",
-        "PHP",
-        "PLN",
-        "RON",
-        "RUB",
-        "SAR",
-        "SEK",
-        "SGD",
-        "THB",
-        "TRY",
-        "TWD",
-        "USD",
-        "VND",
-        "ZAC",
-        "ZAR",
-    ]
+_CODES = (
+    "AED ARS AUD BGN BRL CAD CHF CLP CNH CNY COP CZK DEM DKK EGP EUR GBP GBX HKD HUF IDR ILS INR ISK JPY "
+    "KRW MXN MYR NOK NZD PEN PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD VND ZAC ZAR"
 )
+CURRENCY_CODES = frozenset(_CODES.split())
 _CURRENCY = re.compile(
     rf"{'|'.join(sorted(CURRENCY_CODES))}|GBp|(?:US|AU|CA|HK|NZ|[ACRS])?\$|[€£¥₹₩₽₺₪¢円元]|"
     r"S?Fr\.?|[Kk]r\.?|zł|Kč|Ft|Rs\.?|Euro|^p$"
@@ -76,7 +32,8 @@ _DIGITS = {"point": _digits_pattern(".", ","), "comma": _digits_pattern(",", "."
 _MISSING = re.compile(
     r"[-–—−.?*_/:=\s]+|[#@<]?n[./ ]?[acdmv]\.?>?|-?nan%?|nat|null|none|nil|missing|no data|not available|"
     r"k\.? ?a\.?|s/d|closed|holiday|bank holiday|err:\d+|\\n|"
-    r"#(?:n/?a|nv|n/[bd]|error|name|nom|value|valeur|valor|wert|ref|bezug|div/0|num|zahl|null|calc|invalid).*|"
+    r"#(?:n/?a|nv|n/[bd]|error|name|nom|value|valeur|valor|wert|"
+    r"ref|bezug|div/0|num|zahl|null|calc|invalid).*|"
     r"\$\$\"?er.*|unable to collect data.*|the record could not be found.*",
     re.IGNORECASE | re.DOTALL,
 )

@@ -8,9 +8,10 @@ import numpy as np
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.assumptions import read_assumptions
 from dempo_engine.data.calendar_table import in_order, name_series, to_table, usual_frequency
-from dempo_engine.data.dataset import Dataset, History, ScenarioTable, Source
+from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable, Source
 from dempo_engine.data.frequency import frequency_of
 from dempo_engine.data.grids.access import crop
+from dempo_engine.data.grids.grid import DATE, Grid
 from dempo_engine.data.grids.opening import TableFile
 from dempo_engine.data.layouts.choice import read_series
 from dempo_engine.data.layouts.series import Series
@@ -31,7 +32,7 @@ _COUNTED_IN: dict[Frequency, frozenset[str]] = {
 
 
 def read_data(settings: DataSettings, monitor: Monitor | None = None) -> Dataset:
-    """Raises `AmbiguousInputError` where a setting must decide, and `InputError` where a file cannot be used."""
+    """Raises `InputError`; an `AmbiguousInputError` where a setting must decide."""
     return read_dataset(Reading(settings, monitor or Monitor()))
 
 
@@ -49,19 +50,8 @@ def read_dataset(reading: Reading[DataSettings]) -> Dataset:
         share.report(0, "")
         file = TableFile(path, replace(reading, monitor=share))
         grids = [crop(grid, reading) for grid in file.grids()]
-        if settings.kind in ("auto", "assumptions") and (assumptions := read_assumptions(grids, reading)):
-            if len(paths) > 1:
-                raise InputError(
-                    f"{path.name} holds assumptions, which cannot be joined to other files. Open it alone."
-                )
-            reading.guess("kind", "assumptions")
-            source = Source(file.name, file.sha256, reading.guesses.get("sheet"))
-            return replace(assumptions, sources=(source,), notes=tuple(reading.notes))
-        if settings.kind == "assumptions":
-            raise InputError(
-                f"{path.name} is not a table of assumptions. It needs the headings asset, return and volatility, "
-                "then a column of correlations for each asset."
-            )
+        if assumptions := _assumptions(grids, file, reading):
+            return assumptions
         found, table = read_series(grids, file.name, reading)
         by_file.append(found)
         headings.append(table.axes[0].heading if table.axes[0].counted else "")
@@ -74,6 +64,44 @@ def read_dataset(reading: Reading[DataSettings]) -> Dataset:
         dataset = _history(found, headings[0], reading)
     monitor.report(1, "Read")
     return replace(dataset, sources=tuple(sources), notes=tuple(reading.notes), aliases=_aliases(found))
+
+
+def _assumptions(grids: list[Grid], file: TableFile, reading: Reading[DataSettings]) -> Assumptions | None:
+    """None where the file is to be read as a history or as scenarios."""
+    kind = reading.settings.kind
+    if kind not in ("auto", "assumptions"):
+        return None
+    # A workbook of prices often has a summary of means and volatilities too.
+    has_history = kind == "auto" and any(np.count_nonzero(grid.kinds == DATE) > 10 for grid in grids)
+    try:
+        assumptions = read_assumptions(
+            grids, replace(reading, notes=[], guesses={}) if has_history else reading
+        )
+    except InputError:
+        if has_history:
+            return None
+        raise
+    if assumptions is None:
+        if kind == "auto":
+            return None
+        raise InputError(
+            f"{file.name} is not a table of assumptions. It needs the headings asset, return and volatility, "
+            "then a column of correlations for each asset."
+        )
+    if has_history:
+        choices = [
+            ("assumptions", "the assumptions"),
+            ("prices", "the history, of prices"),
+            ("returns", "the history, of returns"),
+        ]
+        raise reading.ask(f"{file.name} holds both a history and assumptions.", "kind", choices)
+    if len(reading.settings.files) > 1:
+        raise InputError(
+            f"{file.name} holds assumptions, which cannot be joined to other files. Open it alone."
+        )
+    reading.guess("kind", "assumptions")
+    source = Source(file.name, file.sha256, reading.guesses.get("sheet"))
+    return replace(assumptions, sources=(source,), notes=tuple(reading.notes))
 
 
 def _aliases(found: list[Series]) -> dict[str, str]:
@@ -137,19 +165,21 @@ def _scenarios(found: list[Series], reading: Reading[DataSettings]) -> ScenarioT
     for series in found:
         if not np.array_equal(series.periods, found[0].periods):
             raise InputError(
-                f"{series.name} and {found[0].name} have different scenarios. Give every asset a return in each."
+                f"{series.name} and {found[0].name} have different scenarios. Give every asset a return in "
+                "each."
             )
     values = np.column_stack([series.values for series in found])
     used = ~np.isnan(values).all(axis=1)
     for row, column in np.argwhere(np.isnan(values) & used[:, None])[:1]:
         raise InputError(
-            f"{found[column].place(row)} has no return for {found[column].name}, and a scenario needs one for "
-            "every asset. Fill it in, or delete that scenario."
+            f"{found[column].place(row)} has no return for {found[column].name}, and a scenario needs one "
+            "for every asset. Fill it in, or delete that scenario."
         )
     if np.nanmin(values) > 0 and np.nanmedian(values) > 0.7 and reading.settings.unit is None:
         raise InputError(
-            f"{found[0].grid.title} has no loss in any scenario, and looks like prices. Scenarios are returns, "
-            f"such as 0.05 for 5%. Correct {reading.option('kind')}, or set {reading.option('unit')}."
+            f"{found[0].grid.title} has no loss in any scenario, and looks like prices. Scenarios are "
+            f"returns, such as 0.05 for 5%. Correct {reading.option('kind')}, or set "
+            f"{reading.option('unit')}."
         )
     found = as_returns(found, "scenarios", reading.settings.frequency, reading)
     return ScenarioTable(

@@ -6,7 +6,7 @@ import numpy as np
 
 from dempo_engine.arrays import Bools, Floats, Ints
 from dempo_engine.data.grids.access import ask_decimal, read_figures
-from dempo_engine.data.grids.grid import EMPTY, NUMBER, PERCENT, Grid
+from dempo_engine.data.grids.grid import EMPTY, MISSING, Grid
 from dempo_engine.data.numbers import number_form, parse_number
 from dempo_engine.data.reading import Reading
 from dempo_engine.data.settings import FileSettings
@@ -24,19 +24,27 @@ class Records:
     def figures(self, column: int, reading: Reading[FileSettings]) -> tuple[Floats, Bools]:
         """A column's numbers, NaN where missing, and which of them have a percent sign."""
         grid, heading = self.grid, self.headings[column]
-        values = read_figures(grid, self.rows, column, reading, lambda n: f"{heading} of {self.names[n]}")
+        values, signs = read_figures(
+            grid, self.rows, column, reading, lambda n: f"{heading} of {self.names[n]}"
+        )
+        for position in np.flatnonzero(grid.kinds[self.rows, column] == MISSING):
+            text = grid.text(self.rows[position], column)
+            # Left to the default, a broken formula would lose a limit or a holding without a word.
+            if text.startswith(("#", "Err:")) and text not in reading.settings.missing:
+                raise InputError(
+                    f"{grid.place(self.rows[position], column)} ({heading} of {self.names[position]}) holds "
+                    f'the error "{text}". '
+                    "Correct it, or empty the cell."
+                )
         texts = grid.texts(self.rows, column) if grid.doubtful_number else []
         if any(
             parse_number(text, "point") != parse_number(text, "comma") for text in texts if number_form(text)
         ):
             raise ask_decimal(grid, reading)
-        signs = grid.kinds[self.rows, column] == PERCENT
-        for position in np.flatnonzero((grid.kinds[self.rows, column] < NUMBER) & ~np.isnan(values)):
-            signs[position] = "%" in grid.text(self.rows[position], column)
         return values, signs
 
     def is_numeric(self, column: int) -> bool:
-        texts = self.grid.texts(self.rows[self.grid.kinds[self.rows, column] != EMPTY][:200], column)
+        texts = self.grid.texts(self.rows[self.grid.kinds[self.rows, column] > MISSING][:200], column)
         return any(texts) and sum(parse_number(text) is not None for text in texts) >= len(texts) / 3
 
     def check_widths(self) -> None:
@@ -47,6 +55,6 @@ class Records:
         due = int(widths[self.header])
         for row in self.rows[(self.grid.kinds[self.rows, due:] != EMPTY).any(axis=1)][:1]:
             raise InputError(
-                f"{self.grid.title}, row {row + 1} has {widths[row]} cells under {due} headings. A name or a number "
-                "may hold the separator: put it in quotes, or save the table as a workbook."
+                f"{self.grid.title}, row {row + 1} has {widths[row]} cells under {due} headings. A name or a "
+                "number may hold the separator: put it in quotes, or save the table as a workbook."
             )

@@ -15,10 +15,13 @@ _UNIT_WORDS = {code.lower() for code in CURRENCY_CODES} | {"in", "en", "pct", "p
 @lru_cache(maxsize=65_536)
 def words_of(text: str) -> tuple[str, ...]:
     """The words and numbers of a heading, in lower case and without accents."""
+    if text.isascii():
+        return tuple(re.findall(r"[a-z0-9]+", text.lower()))
     letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
     return tuple(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
 
 
+@lru_cache(maxsize=65_536)
 def heading_key(text: str) -> str:
     """The form in which headings are looked up: "Adj. Close (EUR)" and "adjClose" are the same."""
     return "".join(word for word in words_of(text) if word not in _UNIT_WORDS)
@@ -63,10 +66,10 @@ TICKER = phrases(
     "activo, ativo, aktie, aandeel, anlage, strumento"
 )
 NAME = phrases(
-    "name, names, nom, nome, nombre, naam, navn, namn, nazwa, bezeichnung, libelle, descrizione, descripcion, "
-    "description, company, company name, comnam, conm, security name, security description, asset name, "
-    "instrument name, investment, investment name, fund, fund name, fonds, fondo, index name, series, "
-    "series name, product, produkt, holding name, issuer, manager, title"
+    "name, names, nom, nome, nombre, naam, navn, namn, nazwa, bezeichnung, libelle, descrizione, "
+    "descripcion, description, company, company name, comnam, conm, security name, security description, "
+    "asset name, instrument name, investment, investment name, fund, fund name, fonds, fondo, index name, "
+    "series, series name, product, produkt, holding name, issuer, manager, title"
 )
 PERMANENT_ID = phrases("permno, lpermno, isin, isin code, figi, secid, sec id, fsym id, dscd, security id")
 CODE = phrases(
@@ -155,21 +158,22 @@ _BEST_FIRST: tuple[tuple[Literal["prices", "returns", "either"], str], ...] = (
 )
 VOLUME = phrases(
     "volume, vol, volumen, volumi, volym, wolumen, объем, px volume, adj volume, acvol uns, umsatz, stuck, "
-    "stucke, turnover, turnover by volume, total volume, shares traded, trades, cshtrd, cshtrm, dlyvol, mthvol"
+    "stucke, turnover, turnover by volume, total volume, shares traded, trades, cshtrd, cshtrm, dlyvol, "
+    "mthvol"
 )
 _SIDE = phrases(
     "open, high, low, bid, ask, offer, vwap, adj open, adj high, adj low, px open, px high, px low, px bid, "
     "px ask, open price, high price, low price, prev close, previous close, bidlo, askhi, eroffnung, erster, "
-    "hoch, tief, ouverture, ouv, haut, bas, plus haut, plus bas, apertura, massimo, minimo, maximo, abertura, "
-    "maxima, minima, hoog, laag, otwarcie, najwyzszy, najnizszy, ausgabepreis"
+    "hoch, tief, ouverture, ouv, haut, bas, plus haut, plus bas, apertura, massimo, minimo, maximo, "
+    "abertura, maxima, minima, hoog, laag, otwarcie, najwyzszy, najnizszy, ausgabepreis"
 )
 _OTHER = phrases(
     "change, chg, net change, nav change, daily change, price change, var, variation, variazione, "
     "veranderung, dividend, dividends, dividende, dividend amount, div cash, distribution, ex dividends, "
     "capital gains, stock splits, split, split factor, split coefficient, split ratio, market cap, mkt cap, "
-    "cur mkt cap, market value, mv, shares outstanding, shrout, total net assets, net assets, aum, fund size, "
-    "open interest, openint, number of firms, dividend yield, ytd return, cumulative return, premium discount, "
-    "cfacpr, cfacshr, ajexdi, ajexm, trfd, trfm, currency"
+    "cur mkt cap, market value, mv, shares outstanding, shrout, total net assets, net assets, aum, fund "
+    "size, open interest, openint, number of firms, dividend yield, ytd return, cumulative return, premium "
+    "discount, cfacpr, cfacshr, ajexdi, ajexm, trfd, trfm, currency"
 )
 _FIELDS = {
     **dict.fromkeys(_SIDE, Field("side")),
@@ -185,11 +189,13 @@ VAGUE_FIELD = _FIELDS["value"]
 @lru_cache(maxsize=65_536)
 def field_of(heading: str) -> Field | None:
     key = heading_key(re.sub(r"^(\d\. |TR\.)", "", heading))
-    return _FIELDS.get(key)
+    # Copied from a web page, a heading brings its help text along: "Close Close price adjusted for splits".
+    explained = re.match(r"(adjclose|close)(?=(adjusted)?closeprice)", key)
+    return _FIELDS.get(explained[1] if explained else key)
 
 
 def split_heading(heading: str) -> tuple[str, str] | None:
-    """The asset and the field of a heading such as "ALFA - Close" or "Volume_ALFA"; the longest field wins."""
+    """The asset and the field in "ALFA - Close" or "Volume_ALFA"; the longest field wins."""
     breaks = [gap.span() for gap in re.finditer(r"[\s_.:,|/(\[-]+", heading)]
     splits = [(heading[:start], heading[end:]) for start, end in breaks]
     splits += [(field, name) for name, field in splits]

@@ -19,20 +19,25 @@ from dempo_engine.mandate.cells import ROW_KEYS, TERMS
 FLAG_KEYS = ("locked", "excluded")
 SHARE_KEYS = ("min_weight", "max_weight", "buy_in", "min_trade", "cost", "expected_return")
 
-# Beside the fields of `AssetRow`: "quantity" and "value", from which weights follow. The best heading is first.
+# Beside the fields of `AssetRow`: "quantity" and "value", which give weights. The best heading is first.
 _OTHER_HEADINGS = {
-    "current": "current weight, weight, weights, weighting, portfolio weight, allocation, percent of account, "
+    "current": "current weight, weight, weights, weighting, portfolio weight, allocation, "
+    "percent of account, "
     "% of account, % of acct % of account, % of portfolio, percent of portfolio, % of nav, % of net assets, "
-    "% of assets, % of total, gewicht, gewichtung, anteil, depotanteil, poids, ponderation, peso, weging, vikt",
+    "% of assets, % of total, gewicht, gewichtung, anteil, depotanteil, poids, ponderation, peso, weging, "
+    "vikt",
     "value": "market value, mkt val, mkt val market value, mkt value, mv, current value, position value, "
-    "total value, value, valuation, marktwert, kurswert, wert, aktueller wert, valeur de marche, valorisation, "
-    "valeur, controvalore, valore di mercato, valore, valor de mercado, valor, marktwaarde, waarde, marknadsvarde",
-    "quantity": "quantity, qty, qty quantity, shares, shares held, number of shares, units, units held, nominal, "
+    "total value, value, valuation, marktwert, kurswert, wert, aktueller wert, valeur de marche, "
+    "valorisation, valeur, controvalore, valore di mercato, valore, valor de mercado, valor, marktwaarde, "
+    "waarde, marknadsvarde",
+    "quantity": "quantity, qty, qty quantity, shares, shares held, number of shares, units, "
+    "units held, nominal, "
     "stuck, stucke, stuckzahl, stuck nominal, anzahl, bestand, menge, quantite, quantita, cantidad, titulos, "
     "quantidade, aantal, antal",
     "holdings": "holding, holdings, position, positions, amount",
     "price": "last price, market price, current price, share price, close price, closing price, last, close, "
-    "px last, kurs, aktueller kurs, preis, cours, dernier cours, prix, prezzo, precio, preco, koers, slotkoers",
+    "px last, kurs, aktueller kurs, preis, cours, dernier cours, prix, prezzo, precio, preco, koers, "
+    "slotkoers",
     "min_weight": "minimum weight, min, minimum, lower bound, lower limit, weight min, mindestgewicht, "
     "untergrenze, poids min, poids minimum, peso minimo, peso min",
     "max_weight": "maximum weight, max, maximum, upper bound, upper limit, weight max, maximalgewicht, "
@@ -42,8 +47,9 @@ _OTHER_HEADINGS = {
     "cost": "costs, trading costs, transaction cost, transaction costs, transaktionskosten, handelskosten",
     "lot_size": "lot, round lot, board lot, losgrosse, quotite, lotto minimo, lotto, lote",
     "expected_return": "expected return, expected returns, exp return, forecast, forecasts, forecast return, "
-    "return forecast, expected return a year, forecast a year, annual return, expected annual return, return, "
-    "erwartete rendite, rendement attendu, rendimento atteso, rentabilidad esperada, verwacht rendement",
+    "return forecast, expected return a year, forecast a year, annual return, expected annual return, "
+    "return, erwartete rendite, rendement attendu, rendimento atteso, rentabilidad esperada, verwacht "
+    "rendement",
     "locked": "lock, fixed, gesperrt",
     "excluded": "exclude, ausgeschlossen, exclu, escluso, excluido",
 }
@@ -123,8 +129,9 @@ def _refuse_misspelt(records: Records, column: int, by_meaning: dict[str, int]) 
     ):
         if _MEANINGS[near] not in by_meaning and _MEANINGS[near] not in FLAG_KEYS:
             raise InputError(
-                f'{records.grid.place(records.header, column)} holds "{heading}", which is not a known heading. '
-                f'Did you mean "{_MEANINGS[near]}"? Correct it, or give a classification a more distinct name.'
+                f'{records.grid.place(records.header, column)} holds "{heading}", which is not a known '
+                f'heading. Did you mean "{_MEANINGS[near]}"? Correct it, or give a classification a more '
+                "distinct name."
             )
 
 
@@ -151,8 +158,8 @@ def read_shares(
             says_percent = words.mentions_percent(heading)
             if key == "cost" and peaks[key] > 2 and not says_percent:
                 raise InputError(
-                    f'{records.grid.title} has {peaks[key]:g} under "{heading}", which is too much for a cost of trading. '
-                    'Write 0.1% as "0.1%" or 0.001, or head the column "cost (bps)".'
+                    f'{records.grid.title} has {peaks[key]:g} under "{heading}", which is too much for a '
+                    'cost of trading. Write 0.1% as "0.1%" or 0.001, or head the column "cost (bps)".'
                 )
             hinted = says_percent or book_in_percent or bool(surely) or (key == "cost" and peaks[key] >= 0.1)
             if key in surely or (says_percent and records.grid.sheet is None):
@@ -163,7 +170,8 @@ def read_shares(
                     ("decimal", f"that is {100 * peaks[key]:g}%"),
                 ]
                 raise reading.ask(
-                    f'{records.grid.title} has {peaks[key]:g} under "{heading}", which could be a percent or a decimal.',
+                    f'{records.grid.title} has {peaks[key]:g} under "{heading}", which could be a percent or '
+                    "a decimal.",
                     "unit",
                     choices,
                 )

@@ -90,7 +90,10 @@ def _from_weights(
         ):
             form = "percent"
         else:
-            question = f'The figures under "{heading}" in {records.grid.title} add up to {bare.sum():,.6g}, so it is not clear what they are.'
+            question = (
+                f'The figures under "{heading}" in {records.grid.title} add up to {bare.sum():,.6g}, '
+                "so it is not clear what they are."
+            )
             raise reading.ask(question, "holdings", _CHOICES)
     if form == "percent" and bare.any():
         reading.note(f'"{heading}" was read in percent.')
@@ -123,8 +126,8 @@ def _from_money(
     held = np.abs(figures.get("quantity", amounts)) > 0
     if unvalued := [records.names[n] for n in np.flatnonzero(held & np.isnan(amounts))]:
         raise InputError(
-            f"{records.grid.title} gives a quantity but no {'price' if form == 'quantity' else 'value'} for {join_words(unvalued)}, "
-            "so no weight can be worked out. Add it, or delete the row."
+            f"{records.grid.title} gives a quantity but no {'price' if form == 'quantity' else 'value'} for "
+            f"{join_words(unvalued)}, so no weight can be worked out. Add it, or delete the row."
         )
     total = float(np.nansum(amounts))
     if not total > 0:
@@ -154,7 +157,8 @@ def _prices_in_book_currency(
     differs = np.abs(implied - quoted) > 0.005 * quoted
     if differs.any():
         reading.note(
-            "Where quantity times price is not the value, as with another currency, the price was taken as value over quantity."
+            "Where quantity times price is not the value, as with another currency, the price was taken as "
+            "value over quantity."
         )
     return np.where(differs | np.isnan(quoted), implied, quoted)
 
@@ -171,8 +175,8 @@ def _prices_for_quantities(
         )
         if len(currencies) > 1:
             raise InputError(
-                f"{records.grid.title} has quantities in several currencies ({join_words(sorted(currencies))}). "
-                'Add a column "market value" in one currency.'
+                f"{records.grid.title} has quantities in several currencies "
+                f'({join_words(sorted(currencies))}). Add a column "market value" in one currency.'
             )
     prices = figures.get("price", np.full(len(records.rows), np.nan)).copy()
     if isinstance(data, History) and data.kind == "prices":
@@ -182,8 +186,8 @@ def _prices_for_quantities(
                 known = data.values[:, position[asset]]
                 prices[row] = known[~np.isnan(known)][-1]
                 reading.note(
-                    "Quantities were valued at the data's last prices. If those are index levels or in several "
-                    'currencies, add a column "price" or "market value".'
+                    "Quantities were valued at the data's last prices. If those are index levels or in "
+                    'several currencies, add a column "price" or "market value".'
                 )
     return prices
 
@@ -194,8 +198,8 @@ def _check_total(rows: AssetRows, column: int, amounts: Floats, reading: Reading
     for row in np.flatnonzero(np.isclose(2 * amounts, total, rtol=1e-4)):
         if rows.assets[row] is None and not rows.is_cash[row] and np.count_nonzero(np.abs(amounts) > 0) > 2:
             raise InputError(
-                f"{grid.place(records.rows[row], column)} equals the sum of all the other rows. If it is a total, "
-                f'write "Total" beside it, or set {reading.option("last_row")}.'
+                f"{grid.place(records.rows[row], column)} equals the sum of all the other rows. If it is a "
+                f'total, write "Total" beside it, or set {reading.option("last_row")}.'
             )
     stated = [grid.numbers[row, column] for row in rows.total_rows if grid.kinds[row, column] >= NUMBER]
     possible = (total, np.nansum(amounts[~rows.is_cash]))
@@ -203,5 +207,6 @@ def _check_total(rows: AssetRows, column: int, amounts: Floats, reading: Reading
         np.isclose(own, due, rtol=1e-3) for own in (*stated, sum(stated)) for due in possible
     ):
         reading.note(
-            f"The file states a total of {stated[-1]:,.2f}, but its rows add up to {total:,.2f}. Check that none is missing."
+            f"The file states a total of {stated[-1]:,.2f}, but its rows add up to {total:,.2f}. Check that "
+            "none is missing."
         )

@@ -35,7 +35,7 @@ _MOST_ROWS = 50_000
 
 @dataclass(frozen=True, eq=False)
 class AssetRows:
-    """`assets` has the data's name for each row, or None. `identifiers` are the columns of names and codes."""
+    """`assets` has the data's name for each row, or None. `identifiers` are the columns of names."""
 
     records: Records
     assets: list[str | None]
@@ -76,20 +76,24 @@ def find_rows(
     found = [
         own
         for grid in grids
-        for header in _headers(grid, reading)
+        for header in _headers(grid, matcher, reading)
         if (own := _table(grid, header, matcher, reading))
     ]
     if not found:
         raise InputError(
-            f'{file} holds no table of assets. It needs a row of headings, such as "asset, current, sector", and then '
-            "a row for each asset."
+            f'{file} holds no table of assets. It needs a row of headings, such as "asset, current, sector", '
+            "and then a row for each asset."
         )
     best = max(found, key=_merit)
     grid = best.records.grid
-    if others := {
-        own.records.grid.sheet or "" for own in found if own.records.grid is not grid and any(own.assets)
-    }:
-        reading.note(f'The sheet "{grid.sheet}" was read; left out: {join_words(sorted(others))}.')
+    for other in found:
+        same_rows = other.records.grid is grid and other.records.rows[-1] == best.records.rows[-1]
+        if any(other.assets) and not same_rows:
+            more = sorted(set(filter(None, other.assets)) - set(best.assets))
+            reading.note(
+                f"A further table was left out: {other.records.grid.title}, from row "
+                f"{other.records.header + 1}" + (f", the only one with {join_words(more)}." if more else ".")
+            )
     for option, value in (
         ("sheet", grid.sheet),
         ("decimal", grid.decimal),
@@ -112,40 +116,40 @@ def _merit(rows: AssetRows) -> tuple[bool, int, int, int]:
     )
 
 
-def _known_headings(cells: list[str]) -> int:
-    return sum(
-        heading_key(cell) in words.IDENTIFIER or meaning_of(cell) is not None for cell in cells[:100] if cell
-    )
+def _known_headings(cells: list[str], matcher: _Matcher) -> int:
+    """-1 for a row about an asset: "KEY, Value" is a bank and its style, though both could be headings."""
+    if any(matcher.exact(cell) for cell in cells[:100] if cell and (cell.isupper() or not _is_known(cell))):
+        return -1
+    return sum(map(_is_known, cells[:100]))
 
 
-def _headers(grid: Grid, reading: Reading[AssetTableSettings]) -> list[int]:
-    """Rows of text with known headings; failing those, the first row that is as full as the table."""
+def _is_known(heading: str) -> bool:
+    return heading_key(heading) in words.IDENTIFIER or meaning_of(heading) is not None
+
+
+def _headers(grid: Grid, matcher: _Matcher, reading: Reading[AssetTableSettings]) -> list[int]:
+    """The rows with several known headings; failing those, the last row of text above the first asset."""
     if reading.settings.header_row:
         return [reading.settings.header_row - 1]
     kinds = grid.kinds[:_MOST_ROWS]
-    filled = (kinds != EMPTY).sum(axis=1)
     worded = np.flatnonzero((kinds == TEXT).sum(axis=1) > (kinds >= DATE).sum(axis=1))
-    known = {row: _known_headings(grid.row(row)) for row in worded[:3000].tolist()}
-    full = [
-        row
-        for row in known
-        if filled[row] >= min(2, filled.max()) and filled[row + 1 : row + 4].max(initial=0) <= filled[row] + 2
-    ]
-    several = [row for row in known if known[row] >= 2]
-    if several:
-        distinct = {tuple(grid.row(row)): row for row in reversed(several)}
-        return sorted(distinct.values())[:30]
-    with_figures = [row for row in full if not (kinds[row] >= DATE).any()]
-    return [row for row in with_figures if known[row]][:1] or [
-        row for row in with_figures if filled[row] >= np.median(filled[filled > 0])
-    ][:1]
+    known = {row: _known_headings(grid.row(row), matcher) for row in worded[:3000].tolist()}
+    if several := {tuple(grid.row(row)): row for row in reversed(known) if known[row] >= 2}:
+        return sorted(several.values())[:30]
+    filled = (kinds != EMPTY).sum(axis=1)
+    first_asset = next(
+        (row for row in range(min(len(kinds), 3000)) if any(map(matcher.exact, grid.row(row)[:100]))),
+        len(kinds),
+    )
+    full = [row for row in known if row <= first_asset and known[row] >= 0 and not (kinds[row] >= DATE).any()]
+    return [max(full, key=lambda row: (min(filled[row], 2), known[row], filled[row], -row))] if full else []
 
 
 def _table(
     grid: Grid, header: int, matcher: _Matcher, reading: Reading[AssetTableSettings]
 ) -> AssetRows | None:
     headings = grid.row(header)
-    lines = _lines_below(grid, header, headings)
+    lines = _lines_below(grid, header, headings, matcher)
     if not lines:
         return None
     identifiers = _name_columns(grid, headings, list(lines.values()), matcher, reading)
@@ -174,7 +178,7 @@ def _table(
     return AssetRows(records, assets, np.array(cash), set(identifiers), totals)
 
 
-def _lines_below(grid: Grid, header: int, headings: list[str]) -> dict[int, list[str]]:
+def _lines_below(grid: Grid, header: int, headings: list[str], matcher: _Matcher) -> dict[int, list[str]]:
     """The filled rows down to the next table, without repeated headings."""
     lines: dict[int, list[str]] = {}
     # Statements that hold many tables tag each row with the name of its own.
@@ -186,7 +190,7 @@ def _lines_below(grid: Grid, header: int, headings: list[str]) -> dict[int, list
         if cells == headings or (tagged and "Lot" in cells[:3]):
             continue
         cells = [cell if cell.strip("-–") else "" for cell in cells]
-        is_heading = not (grid.kinds[row] >= NUMBER).any() and _known_headings(cells) >= 2
+        is_heading = not (grid.kinds[row] >= NUMBER).any() and _known_headings(cells, matcher) >= 2
         if (tagged and cells[0] != headings[0]) or (is_heading and lines):
             break
         if not is_heading:

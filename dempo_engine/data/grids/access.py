@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, Ints
-from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, column_letters
+from dempo_engine.arrays import Bools, Floats, Ints
+from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, PERCENT, TEXT, Grid
 from dempo_engine.data.numbers import parse_number
 from dempo_engine.data.reading import Reading
 from dempo_engine.data.settings import DecimalMark, FileSettings
@@ -23,8 +23,9 @@ def find_columns(grid: Grid, wanted: str) -> list[int]:
     matches = np.array([name_key(text) == name_key(wanted) for text in texts], dtype=bool)[codes]
     if matches.any():
         return np.unique(columns[matches]).tolist()
-    label = (lambda column: str(column + 1)) if grid.turned else column_letters
-    if lettered := [column for column in range(grid.width) if label(column) == wanted.strip().upper()]:
+    if lettered := [
+        column for column in range(grid.width) if grid.column_label(column) == wanted.strip().upper()
+    ]:
         return lettered
     raise InputError(f'{grid.title} has no column "{wanted}".{suggestion(wanted, texts[:5000])}')
 
@@ -53,29 +54,36 @@ def crop(grid: Grid, reading: Reading[FileSettings]) -> Grid:
 
 def read_figures(
     grid: Grid, rows: Ints, column: int, reading: Reading[FileSettings], subject: Callable[[int], str]
-) -> Floats:
-    """The numbers in some rows of a column, NaN where missing. `subject` says what the n-th one is."""
-    values, kinds = grid.numbers[:, column][rows], grid.kinds[:, column][rows]
-    odd = np.flatnonzero((kinds == TEXT) | (kinds == DATE))
-    if not len(odd):
-        return values
+) -> tuple[Floats, Bools]:
+    """The numbers in some rows of a column, NaN where missing, and which have a percent sign.
+
+    `subject` says what the n-th one is, for a message.
+    """
+    values, kinds = grid.column(rows, column)
+    if kinds.min(initial=NUMBER) >= NUMBER or not len(
+        odd := np.flatnonzero((kinds == TEXT) | (kinds == DATE))
+    ):
+        return values, kinds == PERCENT
     # A column pasted in from elsewhere may have the other decimal mark throughout.
     other: DecimalMark = "comma" if grid.decimal == "point" else "point"
     attempts = [(odd, grid.decimal)]
     if reading.settings.decimal is None:
         attempts.append((np.union1d(odd, np.flatnonzero(kinds >= NUMBER)), other))
     for cells, decimal in attempts:
-        parsed = [parse_number(text, decimal) for text in grid.texts(rows[cells], column)]
+        texts = grid.texts(rows[cells], column)
+        parsed = [parse_number(text, decimal) for text in texts]
         if None not in parsed:
             values[cells] = parsed
-            return values
+            kinds[cells] = [PERCENT if "%" in text else NUMBER for text in texts]
+            return values, kinds == PERCENT
     bad = next(int(cell) for cell in odd if parse_number(grid.text(rows[cell], column), grid.decimal) is None)
     text = grid.text(rows[bad], column)
     remedy = f"Correct it; or, if it marks a missing value, add it to {reading.option('missing')}."
     if parse_number(text, other) is not None:
-        remedy = f"The other numbers have a decimal {grid.decimal}. Correct it, or set {reading.option('decimal')}."
+        remedy = f"The others have a decimal {grid.decimal}. Correct it, or set {reading.option('decimal')}."
     raise InputError(
-        f'{grid.place(rows[bad], column)} ({subject(bad)}) holds "{text[:60]}", which is not a number. {remedy}'
+        f'{grid.place(rows[bad], column)} ({subject(bad)}) holds "{text[:60]}", which is not a number. '
+        f"{remedy}"
     )
 
 

@@ -37,9 +37,9 @@ def to_utf8(content: bytes, file: str, reading: Reading[FileSettings]) -> bytes:
     reading.guess("encoding", encoding or "utf-8")
     content = content.removeprefix(codecs.BOM_UTF8)
     if b"\r" in content:
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        content = b"\n".join([*content.splitlines(), b""])
     for unwanted in (b"\0", b"\x1a", b"\x1f"):
-        content = content.replace(unwanted, b"")
+        content = content.replace(unwanted, b"") if unwanted in content else content
     return content
 
 
@@ -92,6 +92,9 @@ def _code_page(sample: bytes) -> str:
     # In Latin scripts accents stand among plain letters; in others, whole words are outside ASCII.
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}|(?:[\x81-\x9f\xe0-\xea][\x40-\xfc]){3,}", sample)))
     if in_runs > 0.5 * len(re.findall(rb"[\x80-\xff]", sample)):
+        foreign = re.findall(rb"[\x80-\xff]+", sample)
+        if all(re.fullmatch(rb"[\xc0-\xdf]?[\xe0-\xff\xb8]+|[\xc0-\xdf]+", word) for word in foreign):
+            return "cp1251"
         from charset_normalizer import from_bytes
 
         if best := from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best():

@@ -85,19 +85,19 @@ class TableFile:
 
     def _text_grid(self) -> Grid:
         settings = self._reading.settings
-        lines, separator = split_cells(self._text, settings.separator)
+        lines, between, separator = split_cells(self._text, settings.separator)
         self._reading.guess("separator", separator)
-        while len(lines) > 1 and not lines[-1]:
-            lines.pop()
-        grid = scan(list(lines), self.name, self._reading, settings.decimal)
+        grid = scan(lines, between, self.name, self._reading, settings.decimal)
         if grid.doubtful_number and separator == "comma":
             # Where commas part the columns, "1.234" and "1,234" mean what they do in English.
-            english = grid if grid.decimal == "point" else scan(lines, self.name, self._reading, "point")
+            english = (
+                grid if grid.decimal == "point" else scan(lines, between, self.name, self._reading, "point")
+            )
             grid = replace(english, doubtful_number=None)
         return replace(grid, separator=separator)
 
     def _sheet_grid(self, rows: list[list[Any]]) -> Grid:
-        """True numbers are written out in full, with the decimal mark of the numbers that are stored as text."""
+        """True numbers are written out in full, with the decimal mark of those stored as text."""
         decimal, doubtful = self._reading.settings.decimal, None
         if decimal is None:
             texts = Counter(
@@ -105,10 +105,12 @@ class TableFile:
             )
             decimal, doubtful = decimal_mark([number_form(text) for text in texts], list(texts.values()))
         mark = "." if decimal == "point" else ","
-        lines = [
-            CELL_END.join([_cell_text(cell, mark) for cell in row]).encode(errors="replace") for row in rows
-        ]
-        return replace(scan(lines, self.name, self._reading, decimal), doubtful_number=doubtful)
+        lines = "\n".join([CELL_END.join([_cell_text(cell, mark) for cell in row]) for row in rows]).encode(
+            errors="replace"
+        )
+        return replace(
+            scan(lines, CELL_END.encode(), self.name, self._reading, decimal), doubtful_number=doubtful
+        )
 
 
 def _cell_text(value: Any, mark: str) -> str:
@@ -116,7 +118,7 @@ def _cell_text(value: Any, mark: str) -> str:
         return repr(value).removesuffix(".0").replace(".", mark)
     if isinstance(value, bool):
         return str(value).upper()
-    return str(value).replace(CELL_END, " ")
+    return str(value).replace(CELL_END, " ").replace("\n", " ")
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -125,12 +127,12 @@ def _read_bytes(path: Path) -> bytes:
             raise InputError(f"{path} is a folder. Choose the files in it.")
         check_bytes(path.name, path.stat().st_size)
         with path.open("rb") as stream:
-            start = stream.read(64)
+            start = stream.peek(64)[:64]
             for signature, words in _OTHER_FORMATS.items():
                 if re.match(signature, start):
                     raise InputError(f"{path.name} is {words}, not a table. {_CHOOSE}")
             # A pipe has no size to check beforehand.
-            content = start + (stream.read() if path.is_file() else stream.read(MOST_BYTES))
+            content = stream.read(path.stat().st_size or MOST_BYTES + 1)
     except FileNotFoundError as error:
         raise InputError(f"{path} was not found. Check its name and folder.") from error
     except (OSError, ValueError) as error:

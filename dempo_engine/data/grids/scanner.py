@@ -1,94 +1,88 @@
-"""Lines of cells to a grid, without a Python step for each cell.
-
-Cells that differ only in their digits have the same *shape*: "1,058.51" and "2,310.07" are both
-"9,999.99". A file has few shapes. Each is examined once, in Python, and the verdict is applied to
-all its cells at once. The digits themselves go to a correctly rounding parser.
-"""
+"""Lines of cells to a grid. Each shape of cell is examined once, and numbers are rounded correctly."""
 
 import io
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dempo_engine.arrays import Floats, Ints
 from dempo_engine.data.date_text import looks_like_date
-from dempo_engine.data.grids.grid import (
-    CELL_END,
-    DATE,
-    EMPTY,
-    MISSING,
-    NUMBER,
-    PERCENT,
-    TEXT,
-    Grid,
-    clean_text,
-)
-from dempo_engine.data.grids.limits import check_cells
+from dempo_engine.data.grids.grid import DATE, EMPTY, MISSING, NUMBER, PERCENT, TEXT, Grid, clean_text
+from dempo_engine.data.grids.shapes import Shapes, find_shapes
 from dempo_engine.data.numbers import NumberForm, is_missing_mark, number_form, parse_number
 from dempo_engine.data.reading import Reading
 from dempo_engine.data.settings import DecimalMark, FileSettings
 from dempo_engine.data.units import from_percent
 
-_END = CELL_END.encode()
-# Small enough for the processor's cache.
-_BLOCK_BYTES = 1 << 18
-_HASH_BASE = 0x9E3779B97F4A7C15
+_CELLS_AT_ONCE = 250_000
 # Below this, importing pandas takes longer than its parser saves.
 _BYTES_WORTH_PANDAS = 3_000_000
 
 
-@dataclass(frozen=True)
-class _Shapes:
-    examples: list[str]
-    of_cell: NDArray[np.int32]
-    ends: NDArray[np.int32]
-
-
-def scan(lines: list[bytes], file: str, reading: Reading[FileSettings], decimal: DecimalMark | None) -> Grid:
-    """`lines` hold UTF-8 cells between `CELL_END`s. A `decimal` of None is worked out from the cells."""
-    widths = np.array([line.count(_END) + 1 for line in lines], dtype=np.int64)
-    size = (len(lines), int(widths.max()))
-    check_cells(file, *size)
-    for row in np.flatnonzero(widths < size[1]).tolist():
-        lines[row] += _END * (size[1] - int(widths[row]))
-    content = _END.join([*lines, b""])
-    lines.clear()
-    shapes = _find_shapes(content, size[0] * size[1], reading)
+def scan(
+    content: bytes, separator: bytes, file: str, reading: Reading[FileSettings], decimal: DecimalMark | None
+) -> Grid:
+    """`content` is UTF-8 lines with `separator` between cells. A `decimal` of None is worked out."""
+    content = content if content.endswith(b"\n") else content + b"\n"
+    shapes = find_shapes(content, separator, file, reading.monitor.part(0, 0.5))
     forms = [number_form(example) for example in shapes.examples]
     doubtful = None
     if decimal is None:
-        decimal, doubtful = decimal_mark(forms, np.bincount(shapes.of_cell).tolist())
+        decimal, doubtful = decimal_mark(forms, _tally(shapes))
     forms = [form if form and form.fits(decimal) else None for form in forms]
     marks = {mark.strip().casefold() for mark in reading.settings.missing}
-    kind_of_shape = [_kind(*shape, marks) for shape in zip(shapes.examples, forms, strict=True)]
-    kinds = np.array(kind_of_shape, dtype=np.uint8)[shapes.of_cell]
-    starts = np.concatenate([np.zeros(1, np.int32), shapes.ends[:-1] + 1])
-    numbers = np.full(len(kinds), np.nan)
-    for cells, values in _numbers(content, starts, shapes, forms, decimal):
+    kind_of_shape = np.array(
+        [_kind(*shape, marks) for shape in zip(shapes.examples, forms, strict=True)], np.uint8
+    )
+    gap_codes = [code for mark in marks if (code := parse_number(mark, decimal)) is not None]
+    starts = np.zeros_like(shapes.ends)
+    np.add(shapes.ends[:-1], 1, out=starts[1:])
+    kinds, numbers = np.empty(len(starts), np.uint8), np.empty(len(starts))
+    for cells, values in _numbers(content, separator, starts, shapes, forms, decimal):
         reading.monitor.check()
         reading.monitor.report(0.5 + 0.5 * cells.stop / len(kinds), f"Reading {file}")
-        numbers[cells][kinds[cells] >= NUMBER] = values
-    if PERCENT in kind_of_shape:
-        numbers[kinds == PERCENT] = from_percent(numbers[kinds == PERCENT])
-    kinds[np.isinf(numbers)] = TEXT
-    for mark in marks:
-        if (value := parse_number(mark, decimal)) is not None:
-            kinds[numbers == value] = MISSING
-    numbers[kinds < NUMBER] = np.nan
+        kinds[cells] = kind_of_shape.take(shapes.of_cell[cells])
+        _place_numbers(values, kinds[cells], numbers[cells], gap_codes)
     return Grid(
         file=file,
         content=content,
-        starts=starts.reshape(size),
-        ends=shapes.ends.reshape(size),
-        kinds=kinds.reshape(size),
-        numbers=numbers.reshape(size),
+        starts=_rectangle(starts, shapes.widths, 0),
+        ends=_rectangle(shapes.ends, shapes.widths, 0),
+        kinds=_rectangle(kinds, shapes.widths, EMPTY),
+        numbers=_rectangle(numbers, shapes.widths, np.nan),
         decimal=decimal,
         doubtful_number=doubtful,
-        widths=widths,
+        widths=shapes.widths,
     )
+
+
+def _tally(shapes: Shapes) -> list[int]:
+    """About how many cells have each shape; at least one."""
+    sample = shapes.of_cell[:: 1 + 6 * (len(shapes.of_cell) // 1_000_000)]
+    return np.maximum(np.bincount(sample, minlength=len(shapes.examples)), 1).tolist()
+
+
+def _place_numbers(values: Floats, kinds: NDArray[np.uint8], numbers: Floats, gap_codes: list[float]) -> None:
+    numbers[:] = np.nan
+    numbers[kinds >= NUMBER] = values
+    if (percents := kinds == PERCENT).any():
+        numbers[percents] = from_percent(numbers[percents])
+    for wrong, kind in ((np.isinf(numbers), TEXT), *((numbers == code, MISSING) for code in gap_codes)):
+        if wrong.any():
+            kinds[wrong], numbers[wrong] = kind, np.nan
+
+
+def _rectangle(cells: NDArray[Any], widths: Ints, filling: float) -> NDArray[Any]:
+    """Rows of equal length, the short ones filled up."""
+    width = widths.max()
+    if widths.min() == width:
+        return cells.reshape(len(widths), width)
+    rows = np.full((len(widths), width), filling, cells.dtype)
+    rows[np.arange(width) < widths[:, None]] = cells
+    return rows
 
 
 def decimal_mark(forms: Sequence[NumberForm | None], counts: Sequence[int]) -> tuple[DecimalMark, str | None]:
@@ -117,58 +111,11 @@ def _kind(example: str, form: NumberForm | None, marks: set[str]) -> int:
     return DATE if looks_like_date(text) else TEXT
 
 
-def _find_shapes(content: bytes, cells: int, reading: Reading[FileSettings]) -> _Shapes:
-    shapes = _Shapes([], np.empty(cells, np.int32), np.empty(cells, np.int32))
-    known: dict[int, int] = {}
-    powers = np.empty((2, 0), np.uint64)
-    start = done = 0
-    while start < len(content):
-        reading.monitor.check()
-        reading.monitor.report(0.5 * start / len(content), "Reading the cells")
-        stop = content.index(_END, min(start + _BLOCK_BYTES, len(content) - 1)) + 1
-        if powers.shape[1] < stop - start:
-            bases = np.array([[_HASH_BASE], [pow(_HASH_BASE, -1, 1 << 64)]], np.uint64)
-            powers = np.cumprod(np.repeat(bases, stop - start + 1000, axis=1), axis=1)
-        hashes, ends = _hash_shapes(np.frombuffer(content, np.uint8, stop - start, start), powers)
-        ordered = np.sort(hashes)
-        distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
-        which = np.searchsorted(distinct, hashes)
-        example = np.empty(len(distinct), np.int64)
-        example[which] = np.arange(len(which))
-        for key, cell in zip(distinct.tolist(), example.tolist(), strict=True):
-            if key not in known:
-                known[key] = len(known)
-                first = start + (ends[cell - 1] + 1 if cell else 0)
-                shapes.examples.append(content[first : start + ends[cell]].decode())
-        block = slice(done, done + len(ends))
-        shapes.of_cell[block] = np.array([known[key] for key in distinct.tolist()], np.int32)[which]
-        shapes.ends[block] = ends + start
-        start, done = stop, block.stop
-    return shapes
-
-
-def _hash_shapes(block: NDArray[np.uint8], powers: NDArray[np.uint64]) -> tuple[NDArray[np.uint64], Ints]:
-    """A 64-bit polynomial hash of each cell's shape, and where the cell ends.
-
-    A term stands for one byte that is not a digit, the number of digits before it, and whether they
-    begin with a zero: "0,125" cannot hold a thousands mark, while "1,125" can.
-    """
-    others = np.flatnonzero(block - np.uint8(ord("0")) > 9)
-    runs = np.empty_like(others)
-    runs[0], runs[1:] = 0, others[:-1] + 1
-    symbols = block.take(others)
-    terms = ((others - runs) << 9).view(np.uint64)
-    terms += (block.take(runs) == ord("0")) * np.uint16(256) + symbols + np.uint16(1)
-    terms *= powers[0, : len(terms)]
-    last = np.flatnonzero(symbols == ord(CELL_END))
-    sums = np.diff(np.cumsum(terms).take(last), prepend=np.uint64(0))
-    return sums * powers[1].take(np.append(0, last[:-1] + 1)), others.take(last)
-
-
 def _numbers(
     content: bytes,
+    separator: bytes,
     starts: NDArray[np.int32],
-    shapes: _Shapes,
+    shapes: Shapes,
     forms: list[NumberForm | None],
     decimal: DecimalMark,
 ) -> Iterator[tuple[slice, Floats]]:
@@ -184,17 +131,17 @@ def _numbers(
     negated = np.array([bool(form and form.negated) for form in forms])
     is_number = np.array([form is not None for form in forms])
     mark = b"." if decimal == "point" else b","
-    dropped = bytes(set(range(256)) - set(b"0123456789eE+-" + mark + _END))
-    plain = bytes.maketrans(mark + _END, b".\n")
-    for first in range(0, len(starts), 500_000):
-        cells = slice(first, min(first + 500_000, len(starts)))
+    dropped = bytes(set(range(256)) - set(b"0123456789eE+-\n" + mark + separator))
+    plain = bytes.maketrans(mark + separator, b".\n")
+    for first in range(0, len(starts), _CELLS_AT_ONCE):
+        cells = slice(first, min(first + _CELLS_AT_ONCE, len(starts)))
         shape, offset, ends = shapes.of_cell[cells], starts[first], shapes.ends[cells]
         block = bytearray(memoryview(content)[offset : ends[-1] + 1])
         wrapped = np.flatnonzero((before + after > 0).take(shape))
         own = shape[wrapped]
         _rub_out(block, starts[cells][wrapped] - offset, before[own])
         _rub_out(block, ends[wrapped] - offset - after[own], after[own])
-        values = _floats(bytes(block).translate(plain, dropped), len(content) > _BYTES_WORTH_PANDAS)
+        values = _floats(block.translate(plain, dropped), len(content) > _BYTES_WORTH_PANDAS)
         if negated.any():
             values = np.where(negated[shape[is_number[shape]]], -values, values)
         yield cells, values
@@ -205,7 +152,7 @@ def _rub_out(block: bytearray, starts: Ints, lengths: Ints) -> None:
     np.frombuffer(block, np.uint8)[positions + np.arange(len(positions))] = 0
 
 
-def _floats(lines: bytes, many: bool) -> Floats:
+def _floats(lines: bytearray, many: bool) -> Floats:
     if not many or lines.isspace():
         return np.array([float(line) for line in lines.split()], dtype=np.float64)
     import pandas as pd

@@ -19,16 +19,19 @@ _SEPARATORS: dict[Separator, bytes] = {
     "space": b" ",
 }
 _END = CELL_END.encode()
+_BLOCK_BYTES = 1 << 17
 _QUOTE = ord('"')
 
 
-def split_cells(content: bytes, stated: Separator | None) -> tuple[list[bytes], Separator]:
-    """Each row's cells, joined by `CELL_END`."""
+def split_cells(content: bytes, stated: Separator | None) -> tuple[bytes, bytes, Separator]:
+    """The lines without quotes, the byte that now parts their cells, and the file's own separator."""
     if declared := re.match(rb'"?sep=(.)"?[,;]*(?=\n)', content, re.IGNORECASE):
         stated = stated or next((name for name, byte in _SEPARATORS.items() if byte == declared[1]), None)
         content = content[declared.end() :]
     separator = stated or _find_separator(content)
-    return _split(content, separator), separator
+    if separator != "space" and b'"' not in content:
+        return content, _SEPARATORS[separator], separator
+    return _split(content, separator), _END, separator
 
 
 def _find_separator(content: bytes) -> Separator:
@@ -41,28 +44,34 @@ def _find_separator(content: bytes) -> Separator:
 
 def _merit(sample: bytes, separator: Separator) -> tuple[float, float]:
     """How much of the text falls into numbers and dates, and how many lines agree on their length."""
-    rows = [line.decode(errors="replace").split(CELL_END) for line in _split(sample, separator)]
+    rows = [line.decode(errors="replace").split(CELL_END) for line in _split(sample, separator).split(b"\n")]
     divided = [row for row in rows if len(row) > 1]
     typed = sum(
         len(cell) + 1 for row in divided for cell in row if number_form(cell) or looks_like_date(cell)
     )
-    share = typed / len(sample)
-    if not divided or (separator == "space" and share < 0.4):
+    # Tabs are spaces too, and spaces stand in titles: they have to win clearly.
+    share = typed / len(sample) - 0.15 * (separator == "space")
+    if not divided or (separator == "space" and share < 0.25):
         return -1, 0
     return round(share, 1), round(Counter(map(len, divided)).most_common(1)[0][1] / len(rows), 1)
 
 
-def _split(content: bytes, separator: Separator) -> list[bytes]:
+def _split(content: bytes, separator: Separator) -> bytes:
     byte = _SEPARATORS[separator]
     if separator == "space":
         return _split_on_spaces(content)
-    if b'"' not in content:
-        return content.replace(byte, _END).split(b"\n")
-    return (_unquote_regular(content, byte) or _unquote(content, byte)).split(b"\n")
+    blocks, start = [], 0
+    while start < len(content):
+        stop = content.find(b"\n", start + _BLOCK_BYTES) + 1 or len(content)
+        if (block := _unquote_regular(content[start:stop], byte)) is None:
+            return b"".join([*blocks, _unquote(content[start:], byte)])
+        blocks.append(block)
+        start = stop
+    return b"".join(blocks)
 
 
 def _unquote_regular(content: bytes, separator: bytes) -> bytes | None:
-    """The quick way, for a file in which every quote opens or closes a cell on one line."""
+    """The quick way, for text in which every quote opens or closes a cell on one line."""
     codes = np.frombuffer(b"\n" + content + b"\n", np.uint8).copy()
     is_quote, is_separator, is_line_end = codes == _QUOTE, codes == ord(separator), codes == ord("\n")
     inside = np.logical_xor.accumulate(is_quote)
@@ -84,7 +93,7 @@ def _unquote(content: bytes, separator: bytes) -> bytes:
     return b"".join(parts)
 
 
-def _split_on_spaces(content: bytes) -> list[bytes]:
+def _split_on_spaces(content: bytes) -> bytes:
     """Columns lined up with spaces. A single space inside a name or a date is kept where that fits better."""
     lines = content.split(b"\n")
     usual = Counter(len(line.split()) for line in lines[:2000] if line.strip()).most_common(1)
@@ -99,7 +108,7 @@ def _split_on_spaces(content: bytes) -> list[bytes]:
                 has_figures = number_form(cells[-1].decode(errors="replace")) is not None
                 cells = apart if len(apart) > 1 or (len(cells) > usual[0][0] and not has_figures) else cells
         rows.append(_END.join(cells))
-    return rows
+    return b"\n".join(rows)
 
 
 def _starts_with_spaced_date(cells: list[bytes]) -> bool:

@@ -37,7 +37,7 @@ class Axis:
 
 
 def find_axes(grid: Grid, reading: Reading[DataSettings]) -> tuple[Grid, list[Axis]]:
-    """The grid with its periods running down, and its axes, the main one first. None, if it has no periods."""
+    """The grid with its periods running down, and its axes if it has any, the main one first."""
     settings = reading.settings
     ways = {None: [grid, grid.turn()], "rows": [grid.turn()]}.get(settings.layout, [grid])
     if settings.date_column is not None:
@@ -64,15 +64,16 @@ def _stated_axes(grid: Grid, wanted: str, reading: Reading[DataSettings]) -> lis
     axes = [_date_axis(grid, column) for column in columns]
     if not axes[0].marked.any():
         raise InputError(
-            f"{grid.title} has no dates in {grid.column_words(columns[0])}. Correct {reading.option('date_column')}."
+            f"{grid.title} has no dates in {grid.column_words(columns[0])}. Correct "
+            f"{reading.option('date_column')}."
         )
     return axes
 
 
 def _heading(grid: Grid, column: int, marked: Bools) -> str:
-    """The key of the nearest heading above the marked rows that speaks of time, or else of the nearest one."""
+    """The key of the nearest heading that speaks of time, or else of the cell just above the marked rows."""
     first = int(marked.argmax())
-    keys = [heading_key(text) for text in grid.texts(slice(max(first - 12, 0), first), column)[::-1] if text]
+    keys = [heading_key(text) for text in grid.texts(slice(max(first - 12, 0), first), column)[::-1]]
     return next((key for key in keys if key in words.CALENDAR), keys[0] if keys else "")
 
 
@@ -83,7 +84,7 @@ def _may_be_date(grid: Grid, rows: slice | Ints, columns: slice | int) -> Bools:
 
 
 def _sample_dates(grid: Grid, column: int, marked: Bools) -> tuple[Dates, float, bool]:
-    """The first dates under their best reading, how evenly they run, and whether they come again and again."""
+    """The first dates under their best reading, how evenly they run, and whether they repeat."""
     rows = np.flatnonzero(marked)[:20_000]
     distinct = grid.coded(rows, column)[0]
     readings = all_readings(distinct[:120]).values()
@@ -152,7 +153,10 @@ def _numeric_date_columns(grid: Grid, taken: set[int]) -> list[int]:
 def _unheaded_dates(grid: Grid, axis: Axis, others: list[Axis]) -> bool:
     """Numbers are taken for dates without a heading that says so only if they run like a calendar."""
     numbers = grid.numbers[:, axis.column]
-    if axis.heading in words.IDENTIFIER | words.SCENARIO or words.field_of(axis.heading):
+    field = words.field_of(axis.heading)
+    if axis.heading in words.SCENARIO | words.VOLUME or (field and field.holds != "other"):
+        return False
+    if axis.repeats and axis.heading in words.IDENTIFIER:
         return False
     if axis.marked.sum() < max(3, 0.9 * (~np.isnan(numbers)).sum()):
         return False
@@ -210,7 +214,8 @@ def _counter(grid: Grid, column: int, *, trusted: bool = False) -> Axis | None:
     heading = _heading(grid, column, marked)
     steps = np.diff(numbers[marked])
     in_step = np.mean(np.isin(steps, (0, 1))) >= 0.8 or np.mean(np.isin(steps, (0, -1))) >= 0.8
-    if trusted or heading in words.SCENARIO or (in_step and (len(distinct) > 3 or heading in words.CALENDAR)):
+    labelled = heading in words.SCENARIO and not grid.turned
+    if trusted or labelled or (in_step and (len(distinct) > 3 or heading in words.CALENDAR)):
         return Axis(column, marked, heading, counted=True, repeats=len(distinct) <= 0.75 * marked.sum())
     return None
 
@@ -222,13 +227,17 @@ def _plain_rows(grid: Grid, *, any_labels: bool) -> list[Axis]:
     if marked.sum() < 2:
         return []
     labels = np.flatnonzero(np.isin(grid.kinds[marked], (TEXT, DATE)).mean(axis=0) > 0.5)
+    if not any_labels and _may_hide_dates(grid, marked):
+        return []
     if not len(labels):
         return [Axis(NO_COLUMN, marked & ~_titles(grid, marked), counted=True)]
     column = int(labels[0])
     marked &= ~_titles(grid, marked)
     rows = np.flatnonzero(marked)
     texts = grid.texts(rows, column)
-    marked[rows] = [not words.is_summary(text, whole=True) for text in texts]
+    marked[rows] = [
+        not (words.is_summary(text, whole=True) or heading_key(text) in words.CALENDAR) for text in texts
+    ]
     stems = {heading_key(text).rstrip("0123456789") for text in texts if not words.is_summary(text)}
     heading = (
         next(iter(stems)) if len(stems) == 1 and stems <= words.CALENDAR else _heading(grid, column, marked)
@@ -236,6 +245,18 @@ def _plain_rows(grid: Grid, *, any_labels: bool) -> list[Axis]:
     if any_labels or heading in words.SCENARIO or stems == {heading}:
         return [Axis(NO_COLUMN, marked, heading, counted=True, parts=(column,))]
     return []
+
+
+def _may_hide_dates(grid: Grid, marked: Bools) -> bool:
+    rows, first = (
+        np.flatnonzero(marked),
+        int((grid.kinds[marked] >= NUMBER).sum(axis=0).astype(bool).argmax()),
+    )
+    numbers = grid.numbers[rows, first]
+    steps = np.sign(np.diff(numbers))
+    return bool(
+        np.mean((numbers >= YEARS[0]) & (numbers % 1 == 0)) > 0.7 and abs(np.nansum(steps)) > 0.6 * len(steps)
+    )
 
 
 def _titles(grid: Grid, marked: Bools) -> Bools:

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from dempo_engine.arrays import Ints
 from dempo_engine.data import vocabulary as words
-from dempo_engine.data.grids.grid import EMPTY, NUMBER, Grid
+from dempo_engine.data.grids.grid import NUMBER, Grid
 from dempo_engine.data.layouts.axes import NO_COLUMN, find_axes
 from dempo_engine.data.layouts.series import Series
 from dempo_engine.data.layouts.stacked import read_stacked
@@ -135,9 +136,7 @@ def _read_table(table: Table, reading: Reading[DataSettings]) -> list[Series]:
     if not grid.turned:
         reading.guess("first_row", table.rows[0] + 1)
         reading.guess("last_row", table.rows[-1] + 1)
-    reading.guess(
-        "date_column", "none" if axis.column == NO_COLUMN else grid.column_words(axis.column).split()[1]
-    )
+    reading.guess("date_column", "none" if axis.column == NO_COLUMN else grid.column_label(axis.column))
     check_strays(table, reading)
     _check_widths(table, reading)
     found = read_stacked(table, reading) or read_wide(table, reading)
@@ -163,17 +162,27 @@ def _check_widths(table: Table, reading: Reading[DataSettings]) -> None:
     usual = int(np.bincount(widths).argmax())
     expected = headed if headed in widths else usual
     spilt = (grid.kinds[table.rows, max(expected, headed) :] >= NUMBER).any(axis=1)
-    short = (widths < expected) & (grid.kinds[table.rows, 1:] != EMPTY).any(axis=1)
+    short = widths < expected
+    short[short] = (grid.kinds[table.rows[short], 1:] >= NUMBER).any(axis=1)
     # Some programs leave out the empty cells at the end of a line, but then on more than a rare one.
-    suspect = short & (grid.separator == "space" or (short.sum() == 1 and not short[0]))
+    suspect = short & (grid.separator == "space" or short.sum() <= max(1, 0.02 * len(short)))
+    for position in np.flatnonzero(suspect):
+        suspect[position] = not _lines_up(grid, table.rows[position], table.rows[~short])
     if (spilt | suspect).any():
         position = int((spilt | suspect).argmax())
         cause = "A number may hold the separator" if spilt[position] else "A figure may be missing or cut off"
         raise InputError(
             f"{grid.title}, row {table.rows[position] + 1} has {count(int(widths[position]), 'cell')} where "
-            f"{expected} are due, so its figures cannot be matched to their assets. {cause}: correct that row."
+            f"{expected} are due, so its figures cannot be matched to their assets. {cause}: correct that "
+            "row."
         )
     if short.any():
         reading.note(
             f"{count(int(short.sum()), 'row')} of {grid.title} end early; their last cells count as missing."
         )
+
+
+def _lines_up(grid: Grid, row: int, full_rows: Ints) -> bool:
+    """Whether each figure of a short row is close to the one in the nearest full row, as prices are."""
+    own, near = grid.numbers[row], grid.numbers[full_rows[np.abs(full_rows - row).argmin()]]
+    return not (np.abs(own - near) > 0.15 * np.abs(near)).any()

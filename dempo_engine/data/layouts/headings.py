@@ -41,18 +41,23 @@ class _Row:
     spread: list[str]
     near: bool
 
+    @property
+    def belongs(self) -> bool:
+        """Whether it heads the table rather than being a title, as a lone cell beyond an empty row is."""
+        return self.near or len(set(self.spread) - {""}) > 1
+
 
 def read_headings(table: Table, columns: list[int], reading: Reading[DataSettings]) -> list[Heading]:
     rows = _heading_rows(table, columns)
     stated = _stated_row(table, rows, reading)
     every_column = (reading.settings.value_column or "").casefold() == "all"
-    fields = next((row for row in reversed(rows) if row.near and _holds_fields(row)), None)
+    fields = next((row for row in reversed(rows) if row.belongs and _holds_fields(row)), None)
     others = [row for row in rows if fields is None or (row is not fields and not _holds_fields(row))]
     names = stated if stated and stated in others else _name_row(others, fields)
     if names and not fields:
         fields = _row_that_tells_apart(names, rows)
     if used := names or fields:
-        where = table.grid.row_words(used.number).split()[1]
+        where = table.grid.row_label(used.number)
         reading.guess("name_column" if table.grid.turned else "header_row", where)
     headings = _combine(table, columns, names, fields, [row for row in others if row is not names])
     if every_column:
@@ -70,14 +75,15 @@ def _heading_rows(table: Table, columns: list[int]) -> list[_Row]:
     for number in reversed(table.above):
         cells = _aligned(table, number)
         near &= not rows or table.grid.turned or rows[-1].number == number + 1
-        spread, last = [], ""
-        for column, cell in enumerate(cells):
+        spread, last = [""] * len(cells), ""
+        for column in range(len(cells))[:: -1 if table.dates_come_last(columns) else 1]:
+            cell = cells[column]
             if column in starts:
                 # Over pairs of date and value, the name often stands above the date.
                 last = cell if len(starts) > 1 and heading_key(cell) not in words.CALENDAR else ""
             else:
                 last = cell or last
-            spread.append(last)
+            spread[column] = last
         label = cells[max(table.axes[0].column, 0)]
         own, spread = [cells[column] for column in columns], [spread[column] for column in columns]
         rows.append(_Row(number, heading_key(label), own, spread, near))
@@ -102,10 +108,7 @@ def _stated_row(table: Table, rows: list[_Row], reading: Reading[DataSettings]) 
         return next((row for row in rows if row.number + 1 == settings.header_row), None)
     if wanted := settings.name_column:
         for row in rows:
-            if (
-                heading_key(wanted) == row.label
-                or table.grid.row_words(row.number).split()[1] == wanted.upper()
-            ):
+            if heading_key(wanted) == row.label or table.grid.row_label(row.number) == wanted.upper():
                 return row
         reading.note(f'{table.grid.title} has no column "{wanted}" before its dates.')
     return None
@@ -126,18 +129,20 @@ def _holds_fields(row: _Row) -> bool:
 
 
 def _name_row(rows: list[_Row], fields: _Row | None) -> _Row | None:
-    if fields:
-        labels = words.IDENTIFIER | words.CALENDAR | {""}
-        rows = [
-            row
-            for row in rows
-            if not _holds_units(row) or (len(set(row.spread)) > 1 and row.label in words.IDENTIFIER)
-            if (len(set(row.spread)) > 1 and (row.near or not row.label)) or row.label in words.IDENTIFIER
-            or (row.near and row.label in labels and bool(row.own[0]))
-        ]  # fmt: skip
-    else:
-        rows = [row for row in rows if row.near or row.label in words.IDENTIFIER | words.CALENDAR]
-    return max(rows, key=lambda row: _merit_as_names(row, fields), default=None)
+    possible = [row for row in rows if _may_hold_names(row, fields)]
+    return max(possible, key=lambda row: _merit_as_names(row, fields), default=None)
+
+
+def _may_hold_names(row: _Row, fields: _Row | None) -> bool:
+    if row.label in words.IDENTIFIER:
+        return True
+    if fields is None:
+        return row.near or row.label in words.CALENDAR or (row.belongs and not row.label)
+    if _holds_units(row):
+        return False
+    if len(set(row.spread) - {""}) > 1:
+        return True
+    return row.near and bool(row.own[0]) and (not row.label or row.label in words.CALENDAR)
 
 
 def _holds_units(row: _Row) -> bool:
@@ -145,9 +150,9 @@ def _holds_units(row: _Row) -> bool:
 
 
 def _merit_as_names(row: _Row, fields: _Row | None) -> tuple[float, ...]:
-    cells = list(zip(row.spread, fields.spread, strict=True)) if fields else row.spread
-    distinct = len(set(cells)) / len(cells)
-    worded = sum(any(map(str.isalpha, cell)) for cell in row.spread) > len(cells) / 2
+    pairs = zip(row.spread, (fields or row).spread, strict=True)
+    distinct = len({pair for pair in pairs if pair[0]}) / len(row.spread)
+    worded = sum(any(map(str.isalpha, cell)) for cell in row.spread) > len(row.spread) / 2
     by_label = (words.TICKER, words.NAME, words.CALENDAR, {""}, words.PERMANENT_ID, words.CODE)
     label_rank = next((rank for rank, listed in enumerate(by_label) if row.label in listed), len(by_label))
     plausible = not _holds_units(row) and (worded or label_rank < len(by_label))
@@ -160,7 +165,7 @@ def _row_that_tells_apart(names: _Row, rows: list[_Row]) -> _Row | None:
         return None
     for row in reversed(rows):
         pairs = set(zip(names.spread, row.spread, strict=True))
-        if row.near and row is not names and len(pairs) == len(row.spread):
+        if row.belongs and row is not names and len(pairs) == len(row.spread):
             return row
     return None
 
@@ -170,7 +175,7 @@ def _combine(
 ) -> list[Heading]:
     if names and fields and fields.number < names.number and not any(map(field_of, fields.spread)):
         names, fields = fields, names
-    merged = fields is not None and not all(fields.spread[n] == fields.spread[0] for n in range(len(columns)))
+    merged = fields is not None and len(set(fields.spread)) > 1
     codes = [row for row in others if row.label in words.IDENTIFIER]
     headings = []
     for position, column in enumerate(columns):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, Ints
+from dempo_engine.arrays import Bools, Floats, Ints
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.dates import read_dates
-from dempo_engine.data.grids.grid import NUMBER, PERCENT, Grid
+from dempo_engine.data.grids.grid import Grid
 from dempo_engine.data.layouts.axes import NO_COLUMN, Axis
 from dempo_engine.data.layouts.tables import Table
 from dempo_engine.data.reading import Reading
@@ -86,17 +86,16 @@ def _date_texts(grid: Grid, axis: Axis, rows: Ints) -> tuple[list[str], Ints]:
     return ["-".join(cells) for cells in parts], np.arange(len(rows))
 
 
-def settle_figures(values: Floats, kinds: np.ndarray, reading: Reading[DataSettings]) -> bool:
-    """Blank the gap codes, and bring cells with and without a percent sign to one unit. True if any has one."""
-    if (values <= -0.9999).any():
-        gaps = np.isin(values, _GAP_CODES) | ((kinds == PERCENT) & (values == -0.9999))
-        for code in np.unique(values[gaps & (kinds == NUMBER)]):
-            reading.note(f"{code:g} was taken to mark a missing value.")
+def settle_figures(values: Floats, signs: Bools, reading: Reading[DataSettings]) -> bool:
+    """Blank the gap codes, and bring all cells to one unit. True if any has a percent sign."""
+    if np.fmin.reduce(values, initial=0) <= -0.9999:
+        gaps = np.where(signs, values == -0.9999, np.isin(values, _GAP_CODES))
+        for code in np.unique(values[gaps]):
+            reading.note(f"{-99.99 if code == -0.9999 else code:g} was taken to mark a missing value.")
         values[gaps] = np.nan
-    signed = (kinds == PERCENT) & ~np.isnan(values)
-    if not signed.any():
+    if not signs.any() or not (signed := signs & ~np.isnan(values)).any():
         return False
-    bare = (kinds == NUMBER) & (np.abs(values) > 0)
+    bare = ~signs & (np.abs(values) > 0)
     if bare.any():
         # Printed tables often show the sign in the first row only.
         larger = np.median(np.abs(values[bare])) > max(10 * np.median(np.abs(values[signed])), 0.1)
@@ -138,8 +137,9 @@ def report_fields(
         if wanted := reading.settings.value_column:
             raise InputError(f'{table.grid.title} has no field "{wanted}".{suggestion(wanted, offered)}')
         raise InputError(
-            f"{table.grid.title} holds no prices or returns{', only ' if others else ''}{join_words(others)}. "
-            f"Export a closing price or a total return, or set {reading.option('value_column')}."
+            f"{table.grid.title} holds no prices or "
+            f"returns{', only ' if others else ''}{join_words(others)}. Export a closing price or a total "
+            f"return, or set {reading.option('value_column')}."
         )
     if read:
         reading.guess("value_column", read[0].strip('"'))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, Ints
+from dempo_engine.arrays import Bools, Floats, Ints
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.grids.access import find_columns, read_figures
 from dempo_engine.data.grids.grid import EMPTY, NUMBER, TEXT
@@ -76,8 +76,8 @@ def read_stacked(table: Table, reading: Reading[DataSettings]) -> list[Series] |
     found = []
     for column, field, kept in _value_columns(table, headings, figures, fields, reading):
         own_rows, own_periods, own_assets = rows[kept], periods[kept], assets[kept]
-        values = _values(table, own_rows, column, headings, own_periods, own_assets, names, reading)
-        signs = settle_figures(values, grid.kinds[own_rows, column], reading)
+        values, signs = _values(table, own_rows, column, headings, own_periods, own_assets, names, reading)
+        has_signs = settle_figures(values, signs, reading)
         in_percent = " %" if heading_key(field) == "trt1m" else ""
         order = np.argsort(own_assets, kind="stable")
         for part in np.split(order, np.flatnonzero(np.diff(own_assets[order])) + 1):
@@ -95,7 +95,7 @@ def read_stacked(table: Table, reading: Reading[DataSettings]) -> list[Series] |
                     field_text=field,
                     context=f"{table.caption} {field}{in_percent}",
                     aliases=aliases[asset],
-                    has_percent_signs=signs,
+                    has_percent_signs=has_signs,
                 )
             )
     reading.guess("layout", "stacked")
@@ -118,7 +118,11 @@ def _is_code(table: Table, column: int, heading: str) -> bool:
     key = heading_key(heading)
     if key not in words.IDENTIFIER and key not in words.CALENDAR:
         return False
-    return not np.nansum(table.grid.numbers[table.rows[:500], column] % 1)
+    numbers = table.grid.numbers[table.rows, column]
+    if np.nansum(numbers[:500] % 1):
+        return False
+    # Under "Fund", whole numbers that are all different are prices.
+    return key not in words.TICKER | words.NAME or len(np.unique(numbers)) <= 0.6 * len(numbers)
 
 
 def _may_be_stacked(
@@ -144,11 +148,21 @@ def _label_columns(
     grid, taken = table.grid, axis_columns(table.axes)
     stated = find_columns(grid, reading.settings.name_column)[:1] if reading.settings.name_column else []
     sample = rows[:: 1 + len(rows) // 2000]
+    identified = any(
+        heading_key(text) in words.IDENTIFIER and column not in figures
+        for column, text in enumerate(headings)
+    )
     labels = []
     for column, heading in enumerate(headings):
         key, numbers = heading_key(heading), grid.numbers[sample, column]
         if column not in stated:
             if column in taken or key in words.CALENDAR or (grid.kinds[rows, column] == EMPTY).all():
+                continue
+            if (
+                identified
+                and key not in words.IDENTIFIER
+                and not any(map(field_of, grid.coded(sample, column)[0][:20]))
+            ):
                 continue
             few_whole_numbers = not np.nansum(numbers % 1) and len(np.unique(numbers)) < len(sample) / 3
             if column in figures and (
@@ -177,7 +191,12 @@ def _identity(
         slots = slots * len(fields.texts) + fields.codes
 
     def repeats(codes: Ints | int) -> int:
-        return int((np.diff(np.sort(slots + codes * (slots.max() + 1))) == 0).sum())
+        pairs = slots + codes * (slots.max() + 1)
+        if pairs.max() > 50 * len(pairs):
+            return len(pairs) - len(np.unique(pairs))
+        seen = np.zeros(pairs.max() + 1, bool)
+        seen[pairs] = True
+        return len(pairs) - int(np.count_nonzero(seen))
 
     labels = [_filled_down(own) for own in labels]
     stated, unsorted = reading.settings.name_column is not None, repeats(0)
@@ -198,7 +217,7 @@ def _identity(
         )
     reading.guess(
         "name_column",
-        _column_headings(table, reading)[best.column] or table.grid.column_words(best.column).split()[1],
+        _column_headings(table, reading)[best.column] or table.grid.column_label(best.column),
     )
     return best
 
@@ -269,7 +288,7 @@ def _values(
     assets: Ints,
     names: list[str],
     reading: Reading[DataSettings],
-) -> Floats:
+) -> tuple[Floats, Bools]:
     grid, key = table.grid, heading_key(headings[column])
     if key in _CRSP_RETURNS:
         # A single letter gives the reason why there is no return.
@@ -279,7 +298,7 @@ def _values(
         cells[rows, column] |= np.isin(grid.numbers[rows, column], _CRSP_GAP_CODES)
         grid = grid.without(cells) if cells.any() else grid
     dated = not table.axes[0].counted
-    values = read_figures(
+    values, signs = read_figures(
         grid, rows, column, reading, lambda n: f"{names[assets[n]]}, {period_text(int(periods[n]), dated)}"
     )
     if key == "prc" and (values <= 0).any():
@@ -293,4 +312,4 @@ def _values(
             has_factor = np.bincount(assets, factors > 0)[assets] > 0
             values = values * np.where(has_factor, np.where(factors > 0, factors, np.nan), 1) ** power
             reading.note(f'"{headings[column]}" was adjusted by "{headings[keys.index(factor)]}".')
-    return values
+    return values, signs

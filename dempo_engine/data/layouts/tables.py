@@ -19,7 +19,7 @@ _MOST_HEADING_ROWS = 40
 
 @dataclass(eq=False)
 class Table:
-    """`above` are the filled rows over the table, and `strays` the undated rows with figures in and below it."""
+    """`above` are the filled rows over it, and `strays` the undated rows with figures in and below it."""
 
     grid: Grid
     axes: list[Axis]
@@ -41,13 +41,18 @@ class Table:
         lines = ([cell for cell in self.headings[row] if cell] for row in reversed(self.above))
         return next((cells[0] for cells in lines if len(cells) == 1), "")
 
+    def dates_come_last(self, figure_columns: list[int]) -> bool:
+        """Whether each date stands to the right of its figures, not to the left."""
+        starts = [axis.column for axis in self.axes]
+        return len(starts) > 1 and figure_columns[0] < min(starts) and figure_columns[-1] < max(starts)
+
     @property
     def size(self) -> int:
         return sum(map(len, self.runs))
 
     @property
     def span(self) -> str:
-        return f"{self.grid.row_words(self.runs[0].start)} to {self.grid.row_words(self.runs[-1][-1]).split()[1]}"
+        return f"{self.grid.row_words(self.runs[0].start)} to {self.grid.row_label(self.runs[-1][-1])}"
 
 
 def axis_columns(axes: list[Axis]) -> list[int]:

@@ -42,8 +42,7 @@ def read_wide(table: Table, reading: Reading[DataSettings]) -> list[Series]:
     headings = _named(table, _without_helpers(table, headings, reading), reading)
     periods = read_periods(table, reading)
     starts = sorted(periods)
-    # A value belongs to the dates on its left, unless the table ends with dates rather than begins.
-    shift = int(min(columns) < starts[0] and max(columns) < starts[-1])
+    shift = int(table.dates_come_last(columns))
     titles = " ".join(
         cell for cells in table.headings.values() if len(set(cells)) <= 2 for cell in set(cells)
     )
@@ -88,14 +87,14 @@ def _series(
                 "as there is a figure beside it. Correct it."
             )
     subject = heading.name or heading.field_text or grid.column_words(column)
-    values = read_figures(
+    values, signs = read_figures(
         grid, rows, column, reading, lambda n: f"{subject}, {period_text(int(periods[n]), dated)}"
     )
     return Series(
         name=heading.name,
         periods=periods,
         values=values,
-        has_percent_signs=settle_figures(values, grid.kinds[:, column][rows], reading),
+        has_percent_signs=settle_figures(values, signs, reading),
         dated=dated,
         grid=grid,
         rows=rows,
@@ -109,7 +108,7 @@ def _series(
 def _without_side_tables(
     table: Table, headings: list[Heading], reading: Reading[DataSettings]
 ) -> list[Heading]:
-    """Past an empty column, a block with no names, labels of its own or the same names again is another table."""
+    """Past an empty column, a block with no names, its own labels or the same names is another table."""
     grid = table.grid
     kinds = grid.kinds[np.append(table.rows, table.above[-1:]).astype(np.int64)]
     empty = (kinds == EMPTY).all(axis=0)
@@ -177,16 +176,18 @@ def _is_helper(table: Table, heading: Heading, headings: list[Heading]) -> bool:
     if key in words.PROBABILITY:
         if not np.allclose(values, values[0]):
             raise InputError(
-                f'{grid.title} gives its scenarios different probabilities ("{name}"), but all count equally here. '
-                "Repeat the likelier rows instead, and delete that column."
+                f'{grid.title} gives its scenarios different probabilities ("{name}"), but all count equally '
+                "here. Repeat the likelier rows instead, and delete that column."
             )
         return True
-    like_a_company = (name.isupper() and len(name) <= 4) or key == "total"
+    like_a_company = (len(name) <= 4 and not name.istitle()) or key == "total"
+    others = grid.numbers[np.ix_(table.rows, [own.column for own in headings if own is not heading])]
     if counts:
-        return not like_a_company or not np.nansum(values % 1)
+        # Among returns, "Dividend" is a portfolio.
+        is_return = (values < 0).any() and (others < 0).any()
+        return not np.nansum(values % 1) or not (like_a_company or is_return or key in words.CALENDAR)
     if key == "ytd" or not like_a_company:
         return True
-    others = grid.numbers[np.ix_(table.rows, [own.column for own in headings if own is not heading])]
     total, slack = np.nansum(others, axis=1), 0.02 * np.nanmean(np.abs(values))
     return any(np.nanmean(np.abs(values - own)) <= slack for own in (total, total / others.shape[1]))
 
@@ -206,7 +207,8 @@ def _named(table: Table, headings: list[Heading], reading: Reading[DataSettings]
             row = table.rows[(grid.kinds[table.rows, heading.column] >= NUMBER).argmax()]
             raise InputError(
                 f'{grid.place(row, heading.column)} holds "{grid.text(row, heading.column)}", but '
-                f"{grid.column_words(heading.column)} has no asset's name. Add the name, or delete those figures."
+                f"{grid.column_words(heading.column)} has no asset's name. Add the name, or delete those "
+                "figures."
             )
     return headings
 

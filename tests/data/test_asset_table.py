@@ -1,0 +1,190 @@
+import pytest
+
+from dempo_engine.data.asset_table import read_asset_table
+from dempo_engine.data.preview import preview_asset_table
+from dempo_engine.data.settings import AssetTableSettings
+from dempo_engine.errors import AmbiguousInputError, InputError
+from dempo_engine.mandate.settings import AssetRow
+from tests.data.files import export, read, write, write_workbook
+
+
+@pytest.fixture
+def data(tmp_path):
+    text = export("Name,ALFA,BRAVO,NA,007\nISIN,XX01,XX02,XX03,XX04", "{d},{a},{b},5.5,7.5")
+    return read(write(tmp_path, text, "prices.csv"))
+
+
+@pytest.fixture
+def table(tmp_path, data):
+    return lambda text, **settings: read_asset_table(
+        write(tmp_path, text), data, AssetTableSettings(**settings)
+    )
+
+
+def weights(table):
+    return {row.name: pytest.approx(row.current) for row in table.rows}
+
+
+def test_the_documented_columns(table):
+    read = table(
+        """
+        asset,sector,size,current,min_weight,max_weight,buy_in,min_trade,cost,price,lot_size,locked,rating
+        alfa ,Banks,Mid,0.25,-0.1,1.5,0.01,0.005,0.001,40.5,100,yes,1
+        NA,banks,,,,,,,,,,,2
+        007,Banks,NA,0.75,,,,,,,,no,
+        """
+    )
+    first = AssetRow(
+        name="ALFA",
+        current=0.25,
+        min_weight=-0.1,
+        max_weight=1.5,
+        buy_in=0.01,
+        min_trade=0.005,
+        cost=0.001,
+        price=40.5,
+        lot_size=100,
+        locked=True,
+        labels={"sector": "Banks", "size": "Mid", "rating": "1"},
+    )
+    assert read.rows == (
+        first,
+        AssetRow(name="NA", labels={"sector": "Banks", "rating": "2"}),
+        AssetRow(name="007", current=0.75, labels={"sector": "Banks", "size": "NA"}),
+    )
+    assert (read.classifications, read.unmatched, read.value) == (("sector", "size", "rating"), (), None)
+
+
+BOOKS = {
+    "weights": "asset,weight\nALFA,0.3\nBRAVO,0.6\nCash,0.1",
+    "percents": "Titel;Gewicht\nALFA;30,0\nBRAVO;60,0\nLiquidität;10,0\nSumme;100,0",
+    "percent signs": (
+        "Holdings at 18 Mar 2024\n\nTicker\tAllocation\nALFA\t30%\nBRAVO\t60%\nEUR\t10%\n\nSource: custodian"
+    ),
+    "values by code": (
+        "ISIN;Libellé;Valorisation\nXX01;Alfa SA;3 000,00 €\nXX02;Bravo SA;6 000,00 €\n;Espèces;1 000,00 "
+        "€\n;Total;10 000,00 €"
+    ),
+    "quantities and prices": "Symbol,Shares,Last Price\nALFA,100,30\nBRAVO,10,600\nCASH,1000,",
+    "sections and subtotals": (
+        "Name,Market Value\nBanks,\nALFA,3000\nTotal Banks,3000\nEnergy,\nBRAVO,6000\nTotal "
+        "Energy,6000\nCash,1000\nGrand Total,10000"
+    ),
+    "two accounts": """
+        Account Number,Symbol,Description,Quantity,Last Price,Current Value,Today's Gain/Loss Dollar,Cost,Type
+        X1,MMKXX**,HELD IN MONEY MARKET,,,"$1,000.00",,,Cash,
+        X1,ALFA,ALFA INC,50,$30.00,"$1,500.00",-$3.00,"$1,200.00",Cash,
+        X2,ALFA,ALFA INC,50,$30.00,"$1,500.00",-$3.00,"$1,100.00",Margin,
+        X2,BRAVO,BRAVO CORP,10,$600.00,"$6,000.00",+$8.00,"$5,000.00",Cash,
+
+        "The figures are for information only, and may be delayed."
+        """,
+    "title, cash and total": """
+        "Positions for account 123 as of 09:13 PM ET, 03/18/2024","",""
+
+        "Symbol","Description","Qty (Quantity)","Price","Mkt Val (Market Value)","% of Acct (% of Account)"
+        "ALFA","ALFA INC","100","$30.00","$3,000.00","30%"
+        "BRAVO","BRAVO CORP","10","$600.00","$6,000.00","60%"
+        "Cash & Cash Investments","--","--","--","$1,000.00","10%"
+        "Account Total","--","--","--","$10,000.00","--"
+        """,
+    "statement of many tables": """
+        Statement,Header,Field Name,Field Value
+        Statement,Data,Title,Activity Statement
+        Trades,Header,DataDiscriminator,Symbol,Date/Time,Quantity,Price,Value
+        Trades,Data,Order,ALFA,2024-03-01,5,30,150
+        Open Positions,Header,DataDiscriminator,Symbol,Quantity,Close Price,Value
+        Open Positions,Data,Summary,ALFA,100,30,3000
+        Open Positions,Data,Lot,ALFA,100,30,3000
+        Open Positions,Data,Summary,BRAVO,10,600,6000
+        Open Positions,Data,Summary,USD,1000,1,1000
+        Open Positions,Total,,,,,10000
+        Dividends,Data,USD,ALFA,12
+        """,
+}
+
+
+@pytest.mark.parametrize("shape", BOOKS)
+def test_holdings_in_any_form(shape, table):
+    read = table(BOOKS[shape])
+    assert weights(read) == {"ALFA": 0.3, "BRAVO": 0.6}
+    assert (read.cash, read.unmatched) == (pytest.approx(0.1), ())
+    assert read.value in (None, 10_000)
+    assert all(row.cost is None for row in read.rows)
+
+
+def test_quantities_are_valued_at_the_last_prices(table):
+    read = table("asset,quantity\nALFA,100\nNA,200")
+    assert weights(read) == {"ALFA": 4200 / 5300, "NA": 1100 / 5300}
+    assert (read.value, read.rows[0].price) == (5300, 42)
+
+
+def test_a_price_in_pence_is_brought_to_the_currency_of_the_values(table):
+    assert table("asset,quantity,price,value\nALFA,100,4050,4050\nNA,10,5.5,55").rows[0].price == 40.5
+
+
+def test_what_does_not_match_is_listed_with_its_weight(table):
+    read = table("asset,value\nALFA,50\nALFFA,20\nTotal SE,10\nAlfa Total Return Fund,20")
+    assert read.unmatched == ("ALFFA", "Total SE", "Alfa Total Return Fund")
+    assert (weights(read), read.unmatched_weight) == ({"ALFA": 0.5}, pytest.approx(0.5))
+    assert table("asset,sector\nALFA,Banks\nCARLO,Energy").unmatched == ("CARLO",)
+
+
+def test_tickers_match_without_their_exchange(table):
+    assert weights(table("Ticker,Weight\nALFA IM Equity,0.4\nBRAVO.MI,0.6")) == {"ALFA": 0.4, "BRAVO": 0.6}
+
+
+def test_limits_in_percent_and_basis_points(table):
+    row = table('Asset,Max weight,"If held, at least (%)",Cost (bps),Forecast\nALFA,10,0.5,15,6.5%').rows[0]
+    assert (row.max_weight, row.buy_in, row.cost, row.expected_return) == (0.1, 0.005, 0.0015, 0.065)
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "choice", "expected"),
+    [
+        ("asset,holding\nALFA,300\nBRAVO,100", "holdings", "value", {"current": 0.75}),
+        ("asset,max_weight,buy_in\nALFA,10,0.5", "unit", "percent", {"max_weight": 0.1, "buy_in": 0.005}),
+        ("asset;lot_size\nALFA;1.000\nBRAVO;500", "decimal", "comma", {"lot_size": 1000}),
+    ],
+)
+def test_two_readings_are_asked_about(table, text, option, choice, expected):
+    with pytest.raises(AmbiguousInputError, match="assets_format") as asked:
+        table(text)
+    assert asked.value.option == option
+    row = table(text, **{option: choice}).rows[0]
+    assert {key: getattr(row, key) for key in expected} == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("asset,max_wieght\nALFA,0.1", 'Did you mean "max_weight"'),
+        ("asset,current\nALFA,0.5\nBRAVO,O.5", r"B3 \(current of BRAVO\)"),
+        ("asset,current\nALFA,0.5\nalfa,0.5", "rows 2 and 3"),
+        ("asset,buy_in\nALFA,-0.1", "cannot be negative"),
+        ("asset,current\nALFA,0,5\nBRAVO,0,5", "row 2 has 3 cells"),
+        ("asset,quantity\nALFA,5\nCARLO,5", "no price for CARLO"),
+        ("asset,quantity,currency\nALFA,5,EUR\nBRAVO,5,USD", "several currencies"),
+        ("asset,value\nALFA,5\nBRAVO,7\n,12", "sum of all the other rows"),
+        ("asset,lock\nALFA,perhaps", "yes or no"),
+        ("asset,current\n", "no table of assets"),
+    ],
+)
+def test_slips_are_refused(table, text, words):
+    with pytest.raises(InputError, match=words):
+        table(text)
+
+
+def test_the_sheet_with_the_assets_is_found_and_previewed(tmp_path, data):
+    sheets = {
+        "Notes": [["Name", "Value"], ["Fund", "Alfa"]],
+        "Book": [[], [None, "Name", "Weight (%)"], [None, "ALFA", 0.4], [None, "007", 0.6]],
+    }
+    path = write_workbook(tmp_path, sheets)
+    assert weights(read_asset_table(path, data)) == {"ALFA": 0.4, "007": 0.6}
+    shown = preview_asset_table(path, data, AssetTableSettings())
+    assert (shown.guesses["sheet"], shown.guesses["holdings"], shown.cells[2]) == (
+        "Book",
+        "weight",
+        ("", "ALFA", "0.4"),
+    )
