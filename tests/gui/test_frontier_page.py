@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 
 from dempo_engine.data.findings import find_doubts
 from dempo_engine.mandate.audit import compliant
@@ -77,6 +77,13 @@ def test_a_click_shows_the_holdings_and_keys_step_along(qtbot, page, sample_run)
 
 
 def test_the_arrow_keys_belong_to_the_chart_from_the_start(page):
+    assert page.focusWidget() is page.chart
+    page.settings.measure.setFocus()
+    # As the window does when it turns to a page.
+    page.setFocus()
+    assert page.focusWidget() is page.chart
+    page.settings.measure.setFocus()
+    page.charts.jumps.least_risk.click()
     assert page.focusWidget() is page.chart
 
 
@@ -213,3 +220,19 @@ def test_a_frontier_of_one_portfolio_with_no_known_frequency(qtbot, document):
     assert settled(page).selected.holdings.texts() == [["A0", "100.00%"]]
     for control in (page.improve, page.free_run, page.yearly.buttons[True], page.charts.jumps.current_risk):
         assert not control.isEnabled() and control.toolTip()
+
+
+def test_no_part_flashes_up_as_a_window_of_its_own(qapp, qtbot, solved_document):
+    windows = []
+
+    class Watcher(QObject):
+        def eventFilter(self, watched, event):
+            if event.type() == QEvent.Type.Show and watched.isWidgetType() and watched.isWindow():
+                windows.append(watched)
+            return False
+
+    watcher = Watcher()
+    qapp.installEventFilter(watcher)
+    page = open_page(qtbot, FrontierPage, solved_document)
+    qapp.removeEventFilter(watcher)
+    assert windows == [page]

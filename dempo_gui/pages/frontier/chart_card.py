@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QSize, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QCheckBox, QStackedLayout, QTabBar
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QStackedWidget, QTabBar
 
 from dempo_engine.problem import Problem
 from dempo_engine.risk.settings import MEASURE_NAMES, Measure
@@ -52,7 +52,7 @@ class ChartCard(Card):
             panel(row(self.all_assets, row(Label("Against", tone="muted"), self.against), spacing=18)),
             panel(row(Label("By", tone="muted"), self.grouping)),
         )
-        self._charts = QStackedLayout()
+        self._charts = QStackedWidget()
         self._charts.addWidget(self.frontier)
         self._charts.addWidget(self.composition)
         add(self.header, self.tabs, STRETCH, *self._controls)
@@ -65,7 +65,7 @@ class ChartCard(Card):
         self.grouping.committed.connect(self.view_asked)
         self.all_assets.toggled.connect(self.frontier.show_all_assets)
         self.frontier.view_changed.connect(self._describe_view)
-        self.jumps.jumped.connect(self._focus_chart)
+        self.jumps.jumped.connect(self.setFocus)
         self._show_tab()
 
     @property
@@ -101,6 +101,7 @@ class ChartCard(Card):
 
     def _show_tab(self) -> None:
         self._charts.setCurrentIndex(self.tabs.currentIndex())
+        self.setFocusProxy(self.composition if self.shows_composition else self.frontier)
         for index, controls in enumerate(self._controls):
             controls.setVisible(index == self.tabs.currentIndex())
         self._describe_view(self._unseen)
@@ -115,6 +116,3 @@ class ChartCard(Card):
         counted = f" ({unseen:,} out of view)" if unseen and self.width() >= _NARROW else ""
         self.all_assets.setText(f"All assets{counted}")
         self.unzoom.setVisible(self.frontier.zoomed and not self.shows_composition)
-
-    def _focus_chart(self) -> None:
-        (self.composition if self.shows_composition else self.frontier).setFocus()

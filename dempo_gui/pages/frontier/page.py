@@ -71,6 +71,7 @@ class FrontierPage(Page):
         self._lay_out()
         self._connect()
         self._note_start()
+        self.setFocusProxy(self.charts)
 
     def _lay_out(self) -> None:
         self.side.addTab(self.selected, "Selected")
