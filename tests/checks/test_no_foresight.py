@@ -11,12 +11,16 @@ from dempo_engine.data.selection_settings import Selection
 from dempo_engine.editing import with_forecasts
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
+from dempo_engine.search.settings import SearchSettings
 from tests.checks.markets import day, small_study, weekly_prices, with_missing
 
 FIRST, TODAY = 40, 60
 BOOK = tuple(AssetRow(name=f"A{i}", current=0.25, price=10.0 * (i + 1)) for i in range(4))
 STUDIES = {
-    "plain": small_study(),
+    "exact": small_study(search=SearchSettings(points=5)),
+    "polished": small_study(
+        Mandate(max_assets=2, buy_in=0.1), search=SearchSettings(points=5, effort="quick")
+    ),
     "lots": small_study(Mandate(assets=BOOK, price=25, lot_size=100, value=1e6, max_cash=0.05, cost=0.002)),
     "turnover": small_study(Mandate(assets=BOOK, max_turnover=0.3, buy_in=0.05, max_assets=4), "var"),
     "shrinkage": small_study(
