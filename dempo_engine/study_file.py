@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from dempo_engine.data.asset_table import read_asset_table
+from dempo_engine.data.asset_table import AssetTable, read_asset_table
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reader import read_data
 from dempo_engine.data.settings import AssetTableSettings
@@ -43,11 +43,13 @@ def open_study(
     files = tuple((path.parent / file).resolve() for file in study.data.files)
     study = replace(study, data=replace(study.data, files=files, **(data_overrides or {})))
     data = read_data(study.data, monitor)
-    if table_file is not None:
-        study = replace(
-            study, mandate=_with_table(study.mandate, path.parent / table_file, data, table_settings)
-        )
-    return study, data
+    if table_file is None:
+        return study, data
+    table_path = path.parent / table_file
+    table = read_asset_table(table_path, data, table_settings)
+    _require_matches(table, table_path.name, data)
+    notes = (*data.notes, *(f"{table_path.name}: {note}" for note in table.notes))
+    return replace(study, mandate=_with_table(study.mandate, table)), replace(data, notes=notes)
 
 
 def save_study(study: Study, path: Path | str) -> None:
@@ -93,8 +95,7 @@ def _require_files(study: Study, table_file: object) -> None:
         )
 
 
-def _with_table(mandate: Mandate, path: Path, data: Dataset, settings: AssetTableSettings) -> Mandate:
-    table = read_asset_table(path, data, settings)
+def _require_matches(table: AssetTable, file: str, data: Dataset) -> None:
     if table.unmatched:
         shown = table.unmatched[:_UNMATCHED_SHOWN]
         lines = [f'  "{name}".{suggestion(name, data.assets)}' for name in shown]
@@ -102,9 +103,12 @@ def _with_table(mandate: Mandate, path: Path, data: Dataset, settings: AssetTabl
             lines.append(f"  and {more:,} more.")
         listed = "\n".join(lines)
         raise InputError(
-            f"{path.name} names assets that the data does not have:\n{listed}\n"
+            f"{file} names assets that the data does not have:\n{listed}\n"
             "Correct the names, or remove those rows."
         )
+
+
+def _with_table(mandate: Mandate, table: AssetTable) -> Mandate:
     classifications = tuple(dict.fromkeys((*mandate.classifications, *table.classifications)))
     return replace(
         mandate, assets=table.rows, classifications=classifications, value=mandate.value or table.value

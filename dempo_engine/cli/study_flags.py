@@ -33,8 +33,8 @@ def open_given_study(arguments: argparse.Namespace) -> tuple["Study", "Dataset"]
 
     study, data = open_study(arguments.study, data_overrides=data_overrides(arguments))
     study = changed(study, "search", **given(arguments, "algorithm", "effort", "points", "seed"))
-    for finding in find_doubts(data, study):
-        print(finding.message, file=sys.stderr)
+    for line in (*data.notes, *(finding.message for finding in find_doubts(data, study))):
+        print(line, file=sys.stderr)
     return study, data
 
 

@@ -52,28 +52,15 @@ class _Search:
         self.relaxation = Relaxation(self.market, workers)
         rng = np.random.default_rng([problem.study.search.seed, resume.continuations + 1 if resume else 0])
         self.polisher = Polisher(self.market, workers, rng)
+        self.ladder = Ladder.of(problem, resume.front) if resume else Ladder(problem, np.array([-np.inf]))
+        self.has_top = False
         self.generation = resume.front.generation if resume else 0
 
     def fronts(self) -> Iterator[Front]:
-        problem, points = self.problem, self.problem.study.search.points
-        ladder = (
-            Ladder.of(problem, self.resume.front) if self.resume else Ladder(problem, np.array([-np.inf]))
-        )
-        self.monitor.report(0.0, "Solving without the rules that need a search")
-        curve = RelaxedCurve.ends(
-            problem, self.relaxation, self._highest_return(self.relaxation.limits, ladder)
-        )
-        for stage, count in enumerate(_RELAXED_POINTS, 1):
-            curve = curve.respaced(self.relaxation, count)
-            self.monitor.report(_STARTS * stage / len(_RELAXED_POINTS), "Finding first portfolios")
-            if self._is_answer(curve) and not self.resume:
-                yield self._relaxed_front(curve, exact=False)
-            elif count <= _RUNGS[0]:
-                ladder = self._seeded(ladder, curve)
-                if ladder.filled.any():
-                    yield self._front(ladder)
-
+        points = self.problem.study.search.points
+        curve = yield from self._relax_and_seed()
         if self._is_answer(curve):
+            # More than once only where the low end proves to be flat, which leaves fewer points.
             for _ in range(3):
                 curve = curve.respaced(self.relaxation, points)
                 if len(curve) == points:
@@ -82,17 +69,31 @@ class _Search:
                 self.monitor.report(1.0, "Solved")
                 yield self._relaxed_front(curve, exact=self.relaxation.proves_optimal(curve.weights))
                 return
-        if not ladder.filled.any():
-            ladder = self._seeded(ladder, curve)
-
-        ladder = yield from self._evolve(self._with_top(ladder), curve)
+        if not self.ladder.filled.any():
+            self._seed(curve)
+        self._add_top()
+        yield from self._evolve(curve)
         self.monitor.report(_ENDS, "Spacing the portfolios evenly")
-        ladder = densified(self.polisher, ladder, points)
+        self.ladder = densified(self.polisher, self.ladder, points)
         self.monitor.report(1.0, "Done")
-        yield self._front(ladder, probed=True)
+        yield self._front(probed=True)
 
-    def _evolve(self, ladder: Ladder, curve: RelaxedCurve) -> Generator[Front, None, Ladder]:
-        polisher, budget = self.polisher, Budget.of(self.problem)
+    def _relax_and_seed(self) -> Generator[Front, None, RelaxedCurve]:
+        """Coarse to fine, so that a first front shows at once."""
+        self.monitor.report(0.0, "Finding first portfolios")
+        curve = RelaxedCurve.ends(self.problem, self.relaxation, self._highest_return(self.relaxation.limits))
+        for stage, count in enumerate(_RELAXED_POINTS, 1):
+            curve = curve.respaced(self.relaxation, count)
+            self.monitor.report(_STARTS * stage / len(_RELAXED_POINTS), "Finding first portfolios")
+            if self._is_answer(curve) and not self.resume:
+                yield self._relaxed_front(curve, exact=False)
+            elif count <= _RUNGS[0]:
+                self._seed(curve)
+                yield self._front()
+        return curve
+
+    def _evolve(self, curve: RelaxedCurve) -> Iterator[Front]:
+        polisher, ladder, budget = self.polisher, self.ladder, Budget.of(self.problem)
         evolution = Evolution(polisher, ladder, budget)
         for stage, count in enumerate(_RUNGS):
             # A continued run keeps all its rungs, so that it can only get better.
@@ -100,7 +101,7 @@ class _Search:
                 rungs = np.flatnonzero(ladder.filled)
                 rungs = np.sort(polisher.rng.choice(rungs, min(WALKERS, len(rungs)), replace=False))
             else:
-                ladder = polisher.respaced(ladder, ladder.even_levels(count))
+                self.ladder = ladder = polisher.respaced(ladder, ladder.even_levels(count))
                 rungs = np.arange(len(ladder))
             evolution.settle_on(ladder, rungs, curve.at(ladder.levels[rungs]))
             done = 0.0
@@ -113,12 +114,11 @@ class _Search:
                 self.generation += 1
                 share = (stage + min(done, 1.0)) / len(_RUNGS)
                 self.monitor.report(_STARTS + share * (_ENDS - _STARTS), f"Generation {self.generation:,}")
-                yield self._front(ladder)
-        return ladder
+                yield self._front()
 
-    def _highest_return(self, limits: Limits, ladder: Ladder) -> Floats:
+    def _highest_return(self, limits: Limits) -> Floats:
         """The portfolio of highest return within `limits`, or the best to be had. Raises if there is none."""
-        problem = self.problem
+        problem, ladder = self.problem, self.ladder
         gain = problem.scenarios.mean - problem.cash_return
         top = best_allowed(limits, gain, self.monitor, node_limit=_TOP_NODES, gap=1e-5).weights
         if top is not None:
@@ -131,20 +131,26 @@ class _Search:
             raise verdict.error()
         return verdict.weights
 
-    def _with_top(self, ladder: Ladder) -> Ladder:
+    def _add_top(self) -> None:
+        if self.has_top:
+            return
         self.monitor.report(_STARTS, "Finding the highest return")
-        top = self._highest_return(self.problem.limits, ladder)[None]
-        ladder = ladder.with_levels(np.union1d(ladder.levels, self.problem.expected_return(top)))
-        ladder.offer(top)
-        self.polisher.borrow(ladder, np.flatnonzero(ladder.filled)[-1:], top)
-        return ladder
+        top = self._highest_return(self.problem.limits)[None]
+        self.ladder = self.ladder.with_levels(
+            np.union1d(self.ladder.levels, self.problem.expected_return(top))
+        )
+        self.ladder.offer(top)
+        self.polisher.borrow(self.ladder, np.flatnonzero(self.ladder.filled)[-1:], top)
+        self.has_top = True
 
-    def _seeded(self, ladder: Ladder, curve: RelaxedCurve) -> Ladder:
+    def _seed(self, curve: RelaxedCurve) -> None:
         levels = np.append(-np.inf, curve.returns[1:])
-        ladder = ladder.with_levels(np.union1d(ladder.levels, levels))
-        ladder.offer(Repair(self.problem.limits)(curve.weights)[0])
-        self.polisher.seed(ladder, np.searchsorted(ladder.levels, levels), curve.weights)
-        return ladder
+        self.ladder = self.ladder.with_levels(np.union1d(self.ladder.levels, levels))
+        self.ladder.offer(Repair(self.problem.limits)(curve.weights)[0])
+        # Where the repair finds nothing the rules may conflict, which the exact solver tells soonest.
+        if not self.ladder.filled.any():
+            self._add_top()
+        self.polisher.seed(self.ladder, np.searchsorted(self.ladder.levels, levels), curve.weights)
 
     def _is_answer(self, curve: RelaxedCurve) -> bool:
         return self.relaxation.proves and bool(compliant(self.problem.limits, curve.weights).all())
@@ -161,5 +167,5 @@ class _Search:
             exact=exact,
         )
 
-    def _front(self, ladder: Ladder, *, probed: bool = False) -> Front:
-        return front_of(ladder, self.relaxation, self.generation, probed=probed)
+    def _front(self, *, probed: bool = False) -> Front:
+        return front_of(self.ladder, self.relaxation, self.generation, probed=probed)
