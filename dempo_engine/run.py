@@ -23,7 +23,7 @@ class Portfolio:
 
     @classmethod
     def from_array(cls, name: str, assets: Sequence[str], weights: Floats, origin: str = "") -> "Portfolio":
-        return cls(name, {assets[i]: float(weights[i]) for i in np.flatnonzero(weights)}, origin)
+        return cls(name, {assets[i]: float(weights[i]) for i in np.flatnonzero(weights).tolist()}, origin)
 
     def array(self, assets: Sequence[str]) -> Floats:
         """The weights in the order of `assets`, which must include all that is held."""

@@ -97,7 +97,7 @@ def build_model(market: Market, limits: Limits, measure: Measure) -> Model:
     for term, most in ((TRADE_TERM, limits.max_turnover), (SIZE_TERM, limits.max_gross)):
         if most < math.inf:
             rules.append((term, 1.0, -math.inf, most, False))
-    rules += [(WEIGHT_TERM, 1.0 * g.members, g.lower, g.upper, g.optional) for g in limits.groups]
+    rules += [(WEIGHT_TERM, g.members.astype(float), g.lower, g.upper, g.optional) for g in limits.groups]
     terms, coefficients, lower, upper, optional = zip(*rules, strict=True)
     table = np.zeros((3, len(rules), assets))
     for rule, (term, row) in enumerate(zip(terms, coefficients, strict=True)):

@@ -1,6 +1,7 @@
 """Solving many small subproblems at once: memory for the kernel, and the split across cores."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def solve_subproblems(
     `work_each` is the multiplications that a task may spend in all, and after it has a first answer.
     """
     count, assets = tasks.start.shape
-    tasks = Tasks(*(np.require(array, requirements=("C", "W")) for array in tasks))
+    tasks = Tasks._make(np.require(array, requirements=("C", "W")) for array in tasks)
     answers = Answers(
         objective=np.full(count, np.inf),
         weights=np.zeros((count, assets)),
@@ -51,8 +52,8 @@ def solve_subproblems(
         depth = max(min(_SAVED_BYTES // block.nbytes, 6 * columns + 20), 1)
         solve_tasks(
             model._replace(rules=model.rules.copy()),
-            Tasks(*(array[part] for array in tasks)),
-            Answers(*(array[part] for array in answers)),
+            Tasks._make(array[part] for array in tasks),
+            Answers._make(array[part] for array in answers),
             _new_layout(model, columns, len(node.state), work_each, workers.stop),
             node,
             block,
@@ -91,7 +92,8 @@ def _new_node(model: Model, columns: int) -> tuple[Node, Ints]:
     length = sum(map(_whole_lanes, sizes.values()))
     memory = np.zeros(length + _LANE, dtype=np.int64)
     start = -memory.ctypes.data // 8 % _LANE
-    block, fields, offset = memory[start : start + length], {}, 0
+    block, offset = memory[start : start + length], 0
+    fields: dict[str, Any] = {}
     for name, size in sizes.items():
         fields[name] = block[offset : offset + size].view(_NODE_TYPES.get(name, np.float64))
         offset += _whole_lanes(size)

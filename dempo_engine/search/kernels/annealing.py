@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dempo_engine.arrays import Floats, Ints
 from dempo_engine.search.kernels.allowed import next_allowed
-from dempo_engine.search.kernels.compiler import kernel, step
+from dempo_engine.search.kernels.compiler import kernel, step, typed
 from dempo_engine.search.kernels.structures import (
     BUDGET_RULE,
     COST_RULE,
@@ -29,6 +29,7 @@ Singles = NDArray[np.float32]
 # Moves between two adjustments of the threshold, the smoothing and the stride.
 BLOCK = 128
 _SLACK = 1e-9
+_MUST_HOLD = typed(False)
 # Shares of moves that bring in a candidate, that swap one in whole, and (of the others) that should succeed.
 _ENTERING, _SWAPPING, _ACCEPTED = 0.55, 0.12, 0.45
 # How firmly the return is held to its target.
@@ -172,7 +173,7 @@ def _moved(model: Model, lower: Floats, upper: Floats, asset: int, weight: float
         model.buy_in[asset],
         model.min_trade[asset],
         0.0,
-        np.bool_(False),
+        _MUST_HOLD,
     )
     return moved if lower[asset] - _SLACK <= moved <= upper[asset] + _SLACK else weight
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dempo_engine.arrays import Floats, Ints
 from dempo_engine.search.kernels.allowed import next_allowed
-from dempo_engine.search.kernels.compiler import kernel, step
+from dempo_engine.search.kernels.compiler import kernel, step, typed
 from dempo_engine.search.kernels.pivoting import dual_active_set, dual_simplex
 from dempo_engine.search.kernels.structures import (
     ALLOWED,
@@ -31,7 +31,7 @@ from dempo_engine.search.kernels.structures import (
 from dempo_engine.search.kernels.tableau import correct_tail, lay_out, start_linear, start_quadratic
 
 # A choice, and the one to try on the way back. A choice's negative is its opposite.
-_NONE, _RAISE, _HOLD, _GROUP_IN, _DEAD_END = 0, 1, 2, 3, 4
+_NONE, _RAISE, _HOLD, _GROUP_IN, _DEAD_END = map(typed, range(5))
 _LOWER, _DROP, _GROUP_OUT = -_RAISE, -_HOLD, -_GROUP_IN
 _SNAP = 5 * FEASIBLE
 # A solution must beat the last by this share to be worth the search.
@@ -74,7 +74,7 @@ def solve_tasks(
         columns = layout.counts[SEGMENTS] + 1
         first_scenario = columns + len(model.rule_lower)
         cutoff, depth, at_root = tasks.cutoff[task], 0, True
-        choice, subject, weight = np.int64(_NONE), np.int64(0), 0.0
+        choice, subject, weight = _NONE, _NONE, 0.0
 
         while meter[DONE] < meter[ALLOWED] and layout.stop[0] == 0:
             solved = _apply(model, layout, node, choice, subject, weight)

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from dempo_engine.search.kernels.cache import cached_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Constant = TypeVar("Constant", int, bool)
 
 # Reordered sums let loops use vector instructions. Infinities and NaN keep their meaning.
 _OPTIONS: dict[str, Any] = {
@@ -28,3 +30,8 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """A function that only kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def typed(constant: Constant) -> Constant:
+    """A constant to pass to steps. For a bare one, numba compiles the step once more."""
+    return cast(Constant, np.asarray(constant)[()])

@@ -6,7 +6,7 @@ Both keep the duals feasible, so the objective only rises and a hopeless node is
 import numpy as np
 
 from dempo_engine.arrays import Floats, Ints
-from dempo_engine.search.kernels.compiler import step
+from dempo_engine.search.kernels.compiler import step, typed
 from dempo_engine.search.kernels.structures import (
     ALLOWED,
     AT_LOWER,
@@ -22,8 +22,7 @@ _SMALLEST_PIVOT = 1e-9
 _DUAL_SLACK = 1e-11
 # A bound missed by no more than this, where nothing can mend it, was met but for rounding.
 _ROUNDING = 2e-9
-# Typed, because numba compiles a step once more for a bare constant.
-_NONE = np.int64(-1)
+_NONE = typed(-1)
 # The cost of a pivot's bookkeeping, in multiplications for each row and column.
 _OVERHEAD = 24
 
