@@ -9,7 +9,7 @@ from dempo_engine.arrays import Floats, Ints
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.data.grids.access import find_columns, read_figures
-from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid
+from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, count_true
 from dempo_engine.data.reading import Reading
 from dempo_engine.data.records import Records
 from dempo_engine.data.settings import DataSettings, Frequency
@@ -119,7 +119,7 @@ def _find(grid: Grid, reading: Reading[DataSettings]) -> _Found | None:
 def _asset_rows(grid: Grid, header: int, columns: list[int]) -> Ints:
     """The rows with figures, down to the headings of the next table."""
     below = grid.kinds[header + 1 :]
-    has_figures = (below[:, columns] >= NUMBER).any(axis=1)
+    has_figures = count_true(below[:, columns] >= NUMBER, 1) > 0
     is_heading = ~(below >= NUMBER).any(axis=1) & (below[:, columns] == TEXT).any(axis=1)
     is_heading[: has_figures.argmax() if len(below) else 0] = False
     numeric_names = (below[:, columns] >= NUMBER).all(axis=1) & (below[:, : min(columns)] == EMPTY).all(

@@ -123,7 +123,7 @@ def _refuse_stray_date(series: Series, steps: Ints) -> None:
         return
     far = max(20 * np.median(np.abs(steps)), 200)
     there_and_back = (np.abs(steps[:-1]) > far) & (np.abs(steps[1:]) > far) & (steps[:-1] * steps[1:] < 0)
-    for position in np.flatnonzero(there_and_back) + 1:
+    for position in (np.flatnonzero(there_and_back) + 1).tolist():
         if series.periods[position] in (series.periods.min(), series.periods.max()):
             raise InputError(
                 f"{series.grid.title}, {series.grid.row_words(series.rows[position])} is dated "

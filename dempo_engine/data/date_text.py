@@ -39,6 +39,8 @@ _WEEKDAYS = (
 )
 _FILLERS = {name[:length] for name in _WEEKDAYS.split() for length in (2, 3, 4, 5, 12)}
 _FILLERS |= {"st", "nd", "rd", "th", "er", "de", "of", "m", "r", "г", "z", "年", "月", "日", "년", "월", "일"}
+# A heading such as "Monthly Return 2024-03 USD" is a date too.
+_FILLERS |= {"daily", "weekly", "monthly", "return", "base", "currency", "usd", "eur", "gbp", "chf"}
 _TIME = re.compile(
     r"(?:T|[\s,:]+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[AaPp][Mm])?"
     r"(?:\s*(?:Z|UTC|[A-Z]{1,3}T))?(?:\s*[-+]\d\d:?(?:\d\d)?)?|(?<=\d{8})[T ]\d{6}Z?$"
@@ -79,8 +81,8 @@ def date_readings(text: str) -> tuple[date | None, ...]:
 def _spelt_parts(text: str) -> list[_Parts]:
     """Year, month and day: once where the spelling is plain, otherwise once for each order."""
     text = _TIME.sub(" ", text.strip()) if len(text) > 10 else text.strip()
-    if plain := _THREE_NUMBERS.fullmatch(text):
-        return _numeric_parts(list(plain.groups()), text)
+    if three := _THREE_NUMBERS.fullmatch(text):
+        return _numeric_parts(list(three.groups()), text)
     tokens = re.findall(r"[0-9]+|[^0-9 ]+", " ".join(words_of(text)))
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     words = [token for token in tokens if token not in numbers and (token in MONTHS or token not in _FILLERS)]
@@ -105,7 +107,8 @@ def _numeric_parts(numbers: list[str], text: str) -> list[_Parts]:
         month, year = sorted(numbers, key=len)
         return [(year, month, _END_OF_MONTH)]
     if re.fullmatch(r"\d\d/\d\d", text):
-        return [(numbers[1], numbers[0], _END_OF_MONTH)] * 2 + [(numbers[0], numbers[1], _END_OF_MONTH)]
+        month_first = (numbers[1], numbers[0], _END_OF_MONTH)
+        return [month_first, month_first, (numbers[0], numbers[1], _END_OF_MONTH)]
     if len(numbers) != 3 or lengths[1] == 4:
         return []
     first, second, third = numbers
@@ -126,7 +129,7 @@ def _named_month_parts(month: int, numbers: list[str]) -> list[_Parts]:
         return [(first, month, second)]
     if len(second) == 4:
         return [(second, month, first)]
-    return [(second, month, first)] * 2 + [(first, month, second)]
+    return [(second, month, first), (second, month, first), (first, month, second)]
 
 
 def _date(year: str, month: int | str, day: int | str) -> date | None:

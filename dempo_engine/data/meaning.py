@@ -41,10 +41,8 @@ def find_kind(found: list[Series], reading: Reading[DataSettings]) -> DataKind:
     moving = [series for series in found if series.has_percent_signs or _swings(series.values)]
     holds = {series.field.holds if series.field else None for series in found}
     if holds >= {"prices", "returns"}:
-        raise _mixed(
-            *(next(s for s in found if s.field and s.field.holds == own) for own in ("returns", "prices")),
-            reading,
-        )
+        example = {series.field.holds: series for series in found if series.field}
+        raise _mixed(example["returns"], example["prices"], reading)
     if _accumulates(sample):
         choices = [
             ("cumulative-returns", "the return since the start"),
@@ -52,7 +50,7 @@ def find_kind(found: list[Series], reading: Reading[DataSettings]) -> DataKind:
         ]
         raise reading.ask(f"The figures in {title} look like returns added up over time.", "kind", choices)
     if moving:
-        spread = np.median([np.std(series.values) for series in moving])
+        spread = float(np.median([np.std(series.values) for series in moving]))
         if level := next((series for series in found if _is_level(series, spread)), None):
             raise _mixed(moving[0], level, reading)
         return _simple_or_log(found)
@@ -100,7 +98,7 @@ def _accumulates(sample: list[Series]) -> bool:
     """Sums of returns can be zero or less, as returns can, yet follow the day before, as prices do."""
     signed = [s for s in sample if s.has_percent_signs or s.values[0] == 0 or np.mean(s.values < 0) > 0.05]
     signed = [s for s in signed if len(s.values) >= 20 and (s.values[1:3].any() or s.values.min() < 0)]
-    return 3 * len(signed) > len(sample) and np.median([_persistence(s.values) for s in signed]) > 0.7
+    return 3 * len(signed) > len(sample) and float(np.median([_persistence(s.values) for s in signed])) > 0.7
 
 
 def _hovers_about_one(series: Series) -> bool:

@@ -11,7 +11,7 @@ from dempo_engine.data.calendar_table import in_order, name_series, to_table, us
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable, Source
 from dempo_engine.data.frequency import frequency_of
 from dempo_engine.data.grids.access import crop
-from dempo_engine.data.grids.grid import DATE, Grid
+from dempo_engine.data.grids.grid import DATE, Grid, count_true
 from dempo_engine.data.grids.opening import TableFile
 from dempo_engine.data.layouts.choice import read_series
 from dempo_engine.data.layouts.series import Series
@@ -141,7 +141,7 @@ def _history(found: list[Series], counted_in: str, reading: Reading[DataSettings
         raise InputError(f"{found[0].grid.title} has prices for one date only. Export a longer history.")
     periods = numbers.astype("datetime64[D]") if dated else numbers
     if dated and reading.settings.frequency is None:
-        frequency = frequency_of(periods) or frequency
+        frequency = frequency_of(numbers.astype("datetime64[D]")) or frequency
     if frequency:
         reading.guess("frequency", frequency)
     else:
@@ -169,7 +169,7 @@ def _scenarios(found: list[Series], reading: Reading[DataSettings]) -> ScenarioT
                 "each."
             )
     values = np.column_stack([series.values for series in found])
-    used = ~np.isnan(values).all(axis=1)
+    used = count_true(~np.isnan(values), 1) > 0
     for row, column in np.argwhere(np.isnan(values) & used[:, None])[:1]:
         raise InputError(
             f"{found[column].place(row)} has no return for {found[column].name}, and a scenario needs one "

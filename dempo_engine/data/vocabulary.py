@@ -117,9 +117,10 @@ _BEST_FIRST: tuple[tuple[Literal["prices", "returns", "either"], str], ...] = (
     ),
     (
         "either",
-        "total return, total returns, tot return, tr, gross total return, net total return, gross return, "
-        "net return, daily total return, monthly total return, total return 1d, total return 1mo, "
-        "p total returnc, gesamtrendite, rendement total, rendimento totale, rentabilidad total",
+        "total return, total returns, total return gross, total return net, tot return, tr, gross total "
+        "return, net total return, gross return, net return, daily total return, monthly total return, total "
+        "return 1d, total return 1mo, p total returnc, gesamtrendite, rendement total, rendimento totale, "
+        "rentabilidad total",
     ),
     ("returns", "ret, dlyret, mthret, mret, dret, trt1m, day to day tot return gross dvds"),
     (
@@ -144,7 +145,7 @@ _BEST_FIRST: tuple[tuple[Literal["prices", "returns", "either"], str], ...] = (
     ),
     (
         "prices",
-        "price, prices, last, last price, px, market price, share price, price index, price return, kurs, "
+        "price, prices, p, last, last price, px, market price, share price, price index, price return, kurs, "
         "kurse, preis, zuletzt, letzter, cours, prix, dernier, prezzo, prezzi, ultimo, precio, preco, koers, "
         "laatste, senaste, cena, цена, index value, index level, level, mid, mid price, px mid",
     ),
@@ -157,9 +158,9 @@ _BEST_FIRST: tuple[tuple[Literal["prices", "returns", "either"], str], ...] = (
     ("either", "value, values, obs value, wert, valeur, valore, valor, waarde"),
 )
 VOLUME = phrases(
-    "volume, vol, volumen, volumi, volym, wolumen, объем, px volume, adj volume, acvol uns, umsatz, stuck, "
-    "stucke, turnover, turnover by volume, total volume, shares traded, trades, cshtrd, cshtrm, dlyvol, "
-    "mthvol"
+    "volume, vol, cvol, volumen, volumi, volym, wolumen, объем, px volume, adj volume, acvol uns, umsatz, "
+    "stuck, stucke, turnover, turnover by volume, total volume, shares traded, trades, cshtrd, cshtrm, "
+    "dlyvol, mthvol"
 )
 _SIDE = phrases(
     "open, high, low, bid, ask, offer, vwap, adj open, adj high, adj low, px open, px high, px low, px bid, "

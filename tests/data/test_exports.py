@@ -3,8 +3,10 @@
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from dempo_engine.errors import AmbiguousInputError
 from tests.data.files import ALFA, BRAVO, DAYS, GAP, assert_holds, export, read, write, write_workbook
 
 BOTH = {"ALFA": ALFA, "BRAVO": BRAVO}
@@ -93,6 +95,16 @@ TWO_ASSETS = {
     "stacked with a field column": export(
         "id,date,field,value", "ALFA,{d},PX_VOLUME,900|ALFA,{d},PX_LAST,{a}|BRAVO,{d},PX_LAST,{b}"
     ),
+    "a field column beside the assets": export(
+        "Date,Field,ALFA,BRAVO", "{d},Volume,900,800|{d},Close,{a},{b}"
+    ),
+    "data types in brackets": export("Code,ALFA(P),ALFA(RI),BRAVO(P),BRAVO(RI)", "{d},1.5,{a},2.5,{b}"),
+    "an empty row among the headings": export(
+        "Price,Close,Close,Low,Low\n\nTicker,ALFA,BRAVO,ALFA,BRAVO", "{d},{a},{b},1.5,2.5"
+    ),
+    "a title over pairs": export("Prices\n\nALFA,,,BRAVO,\nDate,Close,,Date,Close", "{d},{a},,{d},{b}"),
+    "serial numbers under a name": "Name,ALFA,BRAVO\nCURRENCY,E,E\n"
+    + "".join(f"{45351 + d.day},{a},{b}\n" for d, a, b in zip(DAYS, ALFA, BRAVO, strict=True)),
     "stacked under unknown headings": export("Wann;Was;Wieviel", "{d};ALFA;{a}|{d};BRAVO;{b}"),
     "statistical office": export(
         "KEY,FREQ,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS", "ALFA,D,{d},{a},A,4|BRAVO,D,{d},{b},A,4"
@@ -140,6 +152,10 @@ ONE_ASSET = {
     ),
     "ALFA.tsv": export(
         "As Of\tNAV per Share\tEx-Dividends\tShares Outstanding", "{d:%b %d, %Y}\t{b}\t--\t5,000,000"
+    ),
+    "ALFA.prn": export(
+        "Price,Volume,%Volume\n100 - 110,5000,10%\n\nExchange Date,Close,Net,Low,Volume",
+        "{d:%d-%b-%Y},{b},-0.5,1.5,900",
     ),
     "ALFA.dat": export("", "{d},{b}"),
     "security.csv": export("Security,ALFA\nCurrency,USD\nPeriod,D\n\nDate,PX_LAST,PX_VOLUME", "{d},{b},900"),
@@ -350,3 +366,22 @@ def test_numbered_periods_take_their_frequency_from_the_heading_or_the_analyst(t
     assert (read(path).frequency, read(path, frequency="monthly").frequency) == (None, "monthly")
     bare = read(write(tmp_path, export("ALFA,BRAVO", "{a},{b}")))
     np.testing.assert_array_equal(bare.values, weeks.values)
+
+
+def test_bars_and_volumes_are_known_by_their_figures(tmp_path):
+    random = np.random.default_rng(2)
+    closes = (50 + random.normal(0, 0.5, 41).cumsum()).round(2)
+    opens, closes, volumes = closes[:-1], closes[1:], random.lognormal(12, 0.4, 40).round()
+    figures = {
+        "Avaus": opens,
+        "Ylin": np.maximum(opens, closes) + 0.1,
+        "Alin": np.minimum(opens, closes) - 0.1,
+        "Päätös": closes,
+        "Vaihto": volumes,
+    }
+    frame = pd.DataFrame(figures, pd.bdate_range("2024-01-01", periods=40))
+    assert read(write(tmp_path, frame[["Päätös", "Vaihto"]].to_csv())).assets == ("Päätös",)
+    path = write(tmp_path, frame.to_csv(), "ALFA.csv")
+    with pytest.raises(AmbiguousInputError, match="--value-column Päätös"):
+        read(path)
+    assert_holds(read(path, value_column="Päätös"), {"ALFA": closes}, days=frame.index.date)

@@ -110,7 +110,7 @@ def _from_money(
     reading: Reading[AssetTableSettings],
 ) -> Book:
     records = rows.records
-    figures = {
+    figures: dict[str, Floats] = {
         key: records.figures(columns[key], reading)[0]
         for key in ("quantity", "price", "value")
         if key in columns

@@ -155,7 +155,8 @@ def _table(
     identifiers = _name_columns(grid, headings, list(lines.values()), matcher, reading)
     exactly = any(matcher.exact(cells[column]) for cells in lines.values() for column in identifiers)
     match = matcher.exact if exactly else matcher.loose
-    rows, names, assets, cash, totals = [], [], [], [], []
+    rows: list[int] = []
+    names, assets, cash, totals = [], [], [], []
     for row, cells in lines.items():
         own = [cells[column] for column in identifiers if cells[column]]
         asset = next(filter(None, map(match, own[:1] if reading.settings.name_column else own)), None)

@@ -35,6 +35,15 @@ def clean_text(text: str) -> str:
     return text
 
 
+def count_true(cells: Bools, axis: int) -> Ints:
+    """As `cells.sum(axis)`, which is slow on the millions of short rows of a stacked file."""
+    if cells.shape[1] > 16 or not cells.size:
+        return cells.sum(axis, dtype=np.int32).astype(np.int64)
+    if axis:
+        return sum(cells.view(np.uint8).T, np.zeros(len(cells), np.uint8)).astype(np.int64)
+    return np.array([np.count_nonzero(column) for column in cells.T])
+
+
 def column_letters(column: int) -> str:
     above, last = divmod(column, 26)
     return (column_letters(above - 1) if above else "") + chr(ord("A") + last)

@@ -3,7 +3,6 @@
 import io
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,10 +48,10 @@ def scan(
     return Grid(
         file=file,
         content=content,
-        starts=_rectangle(starts, shapes.widths, 0),
-        ends=_rectangle(shapes.ends, shapes.widths, 0),
-        kinds=_rectangle(kinds, shapes.widths, EMPTY),
-        numbers=_rectangle(numbers, shapes.widths, np.nan),
+        starts=starts.reshape(len(shapes.widths), -1),
+        ends=shapes.ends.reshape(len(shapes.widths), -1),
+        kinds=kinds.reshape(len(shapes.widths), -1),
+        numbers=numbers.reshape(len(shapes.widths), -1),
         decimal=decimal,
         doubtful_number=doubtful,
         widths=shapes.widths,
@@ -73,16 +72,6 @@ def _place_numbers(values: Floats, kinds: NDArray[np.uint8], numbers: Floats, ga
     for wrong, kind in ((np.isinf(numbers), TEXT), *((numbers == code, MISSING) for code in gap_codes)):
         if wrong.any():
             kinds[wrong], numbers[wrong] = kind, np.nan
-
-
-def _rectangle(cells: NDArray[Any], widths: Ints, filling: float) -> NDArray[Any]:
-    """Rows of equal length, the short ones filled up."""
-    width = widths.max()
-    if widths.min() == width:
-        return cells.reshape(len(widths), width)
-    rows = np.full((len(widths), width), filling, cells.dtype)
-    rows[np.arange(width) < widths[:, None]] = cells
-    return rows
 
 
 def decimal_mark(forms: Sequence[NumberForm | None], counts: Sequence[int]) -> tuple[DecimalMark, str | None]:
@@ -132,12 +121,19 @@ def _numbers(
     is_number = np.array([form is not None for form in forms])
     mark = b"." if decimal == "point" else b","
     dropped = bytes(set(range(256)) - set(b"0123456789eE+-\n" + mark + separator))
+    # What is dropped anyway needs no rubbing out.
+    needs_rubbing = np.array(
+        [
+            bool(_wrapping(*own).encode().translate(None, dropped))
+            for own in zip(forms, shapes.examples, strict=True)
+        ]
+    )
     plain = bytes.maketrans(mark + separator, b".\n")
     for first in range(0, len(starts), _CELLS_AT_ONCE):
         cells = slice(first, min(first + _CELLS_AT_ONCE, len(starts)))
         shape, offset, ends = shapes.of_cell[cells], starts[first], shapes.ends[cells]
         block = bytearray(memoryview(content)[offset : ends[-1] + 1])
-        wrapped = np.flatnonzero((before + after > 0).take(shape))
+        wrapped = np.flatnonzero(needs_rubbing.take(shape))
         own = shape[wrapped]
         _rub_out(block, starts[cells][wrapped] - offset, before[own])
         _rub_out(block, ends[wrapped] - offset - after[own], after[own])
@@ -147,13 +143,17 @@ def _numbers(
         yield cells, values
 
 
+def _wrapping(form: NumberForm | None, example: str) -> str:
+    return form.before + form.after if form else example
+
+
 def _rub_out(block: bytearray, starts: Ints, lengths: Ints) -> None:
     positions = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
     np.frombuffer(block, np.uint8)[positions + np.arange(len(positions))] = 0
 
 
 def _floats(lines: bytearray, many: bool) -> Floats:
-    if not many or lines.isspace():
+    if not many or not lines or lines.isspace():
         return np.array([float(line) for line in lines.split()], dtype=np.float64)
     import pandas as pd
 

@@ -64,8 +64,9 @@ def find_shapes(content: bytes, separator: bytes, file: str, monitor: Monitor) -
     cells = rows + _count(codes, separator)
     check_cells(file, rows, cells // rows)
     of_cell, all_ends = np.empty(cells, np.int32), np.empty(cells, np.int32)
-    catalogue, row_ends, boundaries = _Catalogue(), [], re.compile(b"[%b\n]" % separator)
-    powers = np.empty((2, 0), np.uint64)
+    row_ends: list[Ints] = []
+    catalogue, boundaries = _Catalogue(), re.compile(b"[%b\n]" % separator)
+    powers: NDArray[np.uint64] = np.empty((2, 0), np.uint64)
     start = done = 0
     while boundary := boundaries.search(content, max(start, min(start + _BLOCK_BYTES, len(content) - 1))):
         block = codes[start : boundary.end()]
@@ -74,16 +75,21 @@ def find_shapes(content: bytes, separator: bytes, file: str, monitor: Monitor) -
             monitor.report(start / len(content), f"Reading {file}")
         if powers.shape[1] < len(block):
             bases = np.array([[_HASH_BASE], [pow(_HASH_BASE, -1, 1 << 64)]], np.uint64)
-            powers = np.cumprod(np.repeat(bases, len(block) + 1000, axis=1), axis=1)
+            powers = np.cumprod(np.repeat(bases, len(block) + 1000, axis=1), axis=1, dtype=np.uint64)
             powers[0] *= np.uint64(_HASH_BASE)  # so that even an empty cell's hash has top bits
         hashes, ends = _hash_shapes(block, ord(separator), powers)
         own = slice(done, done + len(ends))
         of_cell[own], all_ends[own] = catalogue.number(hashes, block, ends), ends + start
         row_ends.append(done + np.flatnonzero(block.take(ends) == ord("\n")))
         start, done = boundary.end(), own.stop
-    widths = np.diff(np.concatenate(row_ends), prepend=-1)
+    last_cells = np.concatenate(row_ends)
+    widths = np.diff(last_cells, prepend=-1)
     check_cells(file, rows, int(widths.max()))
-    return Shapes(catalogue.examples, of_cell, all_ends, widths)
+    # Short lines are filled up with empty cells, which end where the line does.
+    if len(fillers := np.repeat(last_cells, widths.max() - widths)):
+        of_cell = np.insert(of_cell, fillers + 1, len(catalogue.examples))
+        all_ends = np.insert(all_ends, fillers + 1, all_ends[fillers])
+    return Shapes([*catalogue.examples, ""], of_cell, all_ends, widths)
 
 
 def _count(codes: NDArray[np.uint8], symbol: bytes) -> int:

@@ -60,7 +60,8 @@ def _split(content: bytes, separator: Separator) -> bytes:
     byte = _SEPARATORS[separator]
     if separator == "space":
         return _split_on_spaces(content)
-    blocks, start = [], 0
+    blocks: list[bytes] = []
+    start = 0
     while start < len(content):
         stop = content.find(b"\n", start + _BLOCK_BYTES) + 1 or len(content)
         if (block := _unquote_regular(content[start:stop], byte)) is None:

@@ -11,7 +11,7 @@ from dempo_engine.data.date_text import MONTHS, NUMBER_RANGES, SERIALS, YEARS
 from dempo_engine.data.dates import all_readings
 from dempo_engine.data.frequency import calendar_fit
 from dempo_engine.data.grids.access import find_columns
-from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid
+from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, count_true
 from dempo_engine.data.reading import Reading
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.data.vocabulary import heading_key
@@ -105,7 +105,7 @@ def _date_axis(grid: Grid, column: int) -> Axis:
 
 
 def _date_axes(grid: Grid) -> list[Axis]:
-    dates, numbers = (grid.kinds == DATE).sum(axis=0), (grid.kinds >= NUMBER).sum(axis=0)
+    dates, numbers = count_true(grid.kinds == DATE, 0), count_true(grid.kinds >= NUMBER, 0)
     spelt = np.flatnonzero((dates >= 1) & (dates >= 0.3 * numbers))
     # A row of dates makes every column look as if it had one. Such columns need not all be tried.
     spelt = spelt[dates[spelt] > 3].tolist() or spelt[:20].tolist()
@@ -189,14 +189,12 @@ def _with_month_and_day(grid: Grid, year: Axis) -> Axis:
 
 
 def _counter_axis(grid: Grid) -> Axis | None:
-    filled = np.flatnonzero((grid.kinds >= NUMBER).sum(axis=0) > 1).tolist()
+    filled = np.flatnonzero(count_true(grid.kinds >= NUMBER, 0) > 1).tolist()
     for column in dict.fromkeys(filled[:3] + filled[-1:]):
         counter = _counter(grid, column)
-        if counter and counter.heading not in words.IDENTIFIER:
+        if counter and (grid.turned or counter.heading not in words.IDENTIFIER):
             named = counter.heading in words.CALENDAR
-            if named or (column == filled[0] and not _has_labels(grid, counter.marked)):
-                return counter
-            if grid.turned and column == filled[0]:
+            if named or (column == filled[0] and (grid.turned or not _has_labels(grid, counter.marked))):
                 return counter
     return None
 
@@ -222,8 +220,8 @@ def _counter(grid: Grid, column: int, *, trusted: bool = False) -> Axis | None:
 
 def _plain_rows(grid: Grid, *, any_labels: bool) -> list[Axis]:
     """Rows with no period of their own. Unknown labels beside them may be dates that were not understood."""
-    numbers = (grid.kinds >= NUMBER).sum(axis=1)
-    marked = (numbers > 0) & (numbers >= (grid.kinds == TEXT).sum(axis=1))
+    numbers = count_true(grid.kinds >= NUMBER, 1)
+    marked = (numbers > 0) & (numbers >= count_true(grid.kinds == TEXT, 1))
     if marked.sum() < 2:
         return []
     labels = np.flatnonzero(np.isin(grid.kinds[marked], (TEXT, DATE)).mean(axis=0) > 0.5)
@@ -261,7 +259,7 @@ def _may_hide_dates(grid: Grid, marked: Bools) -> bool:
 
 def _titles(grid: Grid, marked: Bools) -> Bools:
     """The rows above the first that is about as full as most, such as "Rows:, 150"."""
-    filled = (grid.kinds != EMPTY).sum(axis=1)
-    texts = (grid.kinds == TEXT).sum(axis=1)
+    filled = count_true(grid.kinds != EMPTY, 1)
+    texts = count_true(grid.kinds == TEXT, 1)
     usual = marked & (texts <= np.median(texts[marked])) & (filled >= min(np.median(filled[marked]) / 2, 3))
     return np.arange(grid.height) < usual.argmax()

@@ -6,7 +6,7 @@ import numpy as np
 
 from dempo_engine.arrays import Ints
 from dempo_engine.data import vocabulary as words
-from dempo_engine.data.grids.grid import NUMBER, Grid
+from dempo_engine.data.grids.grid import NUMBER, Grid, count_true
 from dempo_engine.data.layouts.axes import NO_COLUMN, find_axes
 from dempo_engine.data.layouts.series import Series
 from dempo_engine.data.layouts.stacked import read_stacked
@@ -161,12 +161,12 @@ def _check_widths(table: Table, reading: Reading[DataSettings]) -> None:
     headed = max((int(grid.widths[row]) for row in table.above[-3:]), default=0)
     usual = int(np.bincount(widths).argmax())
     expected = headed if headed in widths else usual
-    spilt = (grid.kinds[table.rows, max(expected, headed) :] >= NUMBER).any(axis=1)
+    spilt = count_true(grid.kinds[table.rows, max(expected, headed) :] >= NUMBER, 1) > 0
     short = widths < expected
     short[short] = (grid.kinds[table.rows[short], 1:] >= NUMBER).any(axis=1)
     # Some programs leave out the empty cells at the end of a line, but then on more than a rare one.
     suspect = short & (grid.separator == "space" or short.sum() <= max(1, 0.02 * len(short)))
-    for position in np.flatnonzero(suspect):
+    for position in np.flatnonzero(suspect).tolist():
         suspect[position] = not _lines_up(grid, table.rows[position], table.rows[~short])
     if (spilt | suspect).any():
         position = int((spilt | suspect).argmax())

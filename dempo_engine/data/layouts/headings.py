@@ -141,7 +141,8 @@ def _may_hold_names(row: _Row, fields: _Row | None) -> bool:
     if _holds_units(row):
         return False
     if len(set(row.spread) - {""}) > 1:
-        return True
+        # Fields that do not repeat are those of one asset, and a row further up heads another table.
+        return row.near or len(set(fields.spread)) < len(fields.spread)
     return row.near and bool(row.own[0]) and (not row.label or row.label in words.CALENDAR)
 
 
@@ -205,15 +206,17 @@ def _split_compounds(headings: list[Heading]) -> list[Heading]:
     splits = {heading.name: split for heading in headings if (split := split_heading(heading.name))}
     fields_of: dict[str, set[Field | None]] = defaultdict(set)
     for heading in headings:
-        name, field = splits.get(heading.name, (heading.name, ""))
-        fields_of[name].add(field_of(field))
+        name, text = splits.get(heading.name, (heading.name, ""))
+        fields_of[name].add(field_of(text))
     shared = Counter(field_of(field) for _, field in splits.values())
     result = []
     for heading in headings:
         name, text = splits.get(heading.name, ("", ""))
         field, siblings = field_of(text), fields_of.get(name, set())
         has_figure = any(own and own.usable and own != words.VAGUE_FIELD for own in siblings)
-        grouped = len(siblings) > 1 and has_figure and None not in siblings
+        # Beside a plain "ALFA", "ALFA Return" is its return, but "ALFA NAV" may be another asset.
+        has_return = any(own and own.holds == "returns" for own in siblings)
+        grouped = len(siblings) > 1 and has_figure and (None not in siblings or has_return)
         marked = has_figure and (shared[field] == len(headings) > 1 or f"{name} - " in heading.name)
         if grouped or marked or (heading_key(text) in words.VOLUME - {"vol"} and heading.name != text):
             heading = replace(heading, name=name, field_text=text, aliases=(*heading.aliases, heading.name))

@@ -65,7 +65,8 @@ def read_periods(table: Table, reading: Reading[DataSettings]) -> dict[int, tupl
     if main.counted:
         return {main.column: (table.rows, grid.numbers[table.rows, main.column].astype(np.int64))}
     known: dict[str, int] = {}
-    places, coded = [], {}
+    places: list[tuple[int, int]] = []
+    coded = {}
     for axis in table.axes:
         rows = table.rows[axis.marked[table.rows]]
         texts, codes = _date_texts(grid, axis, rows)

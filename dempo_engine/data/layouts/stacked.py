@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.arrays import Bools, Floats, Ints
+from dempo_engine.arrays import Ints
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.grids.access import find_columns, read_figures
-from dempo_engine.data.grids.grid import EMPTY, NUMBER, TEXT
+from dempo_engine.data.grids.grid import EMPTY
+from dempo_engine.data.layouts.research_fields import adjusted_prices, unit_of, without_gap_codes
 from dempo_engine.data.layouts.series import (
     Series,
     choose_field,
@@ -18,7 +19,6 @@ from dempo_engine.data.layouts.series import (
     settle_figures,
 )
 from dempo_engine.data.layouts.tables import Table, axis_columns
-from dempo_engine.data.layouts.wide import figure_columns
 from dempo_engine.data.reading import Reading
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.data.vocabulary import field_of, heading_key
@@ -27,14 +27,6 @@ from dempo_engine.errors import InputError
 # A ticker can change hands, so a permanent code tells assets apart best; but a ticker names them best.
 _AS_IDENTITY = (words.PERMANENT_ID, words.TICKER, words.CODE, words.NAME)
 _AS_NAME = (words.TICKER, words.NAME, words.PERMANENT_ID, words.CODE)
-# Research databases give raw prices, with the factors to divide (-1) and to multiply (1) them by.
-_PRICE_FACTORS = {
-    "prc": {"cfacpr": -1},
-    "prccd": {"ajexdi": -1, "trfd": 1},
-    "prccm": {"ajexm": -1, "trfm": 1},
-}
-_CRSP_RETURNS = ("ret", "retx")
-_CRSP_GAP_CODES = (-44, -55, -66, -77, -88, -99)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +42,24 @@ class _Labels:
         return next((rank for rank, listed in enumerate(preference) if self.key in listed), len(preference))
 
 
+@dataclass(frozen=True, eq=False)
+class _Stack:
+    """For each row, its period and its asset, which indexes `names` and `aliases`."""
+
+    rows: Ints
+    periods: Ints
+    assets: Ints
+    names: list[str]
+    aliases: list[tuple[str, ...]]
+
+
 def read_stacked(table: Table, reading: Reading[DataSettings]) -> list[Series] | None:
     """None if the table is not stacked."""
     settings, grid = reading.settings, table.grid
     if grid.turned or settings.layout == "columns" or (len(table.axes) > 1 and settings.layout is None):
         return None
     headings = _column_headings(table, reading)
-    figures = [column for column in figure_columns(table) if not _is_code(table, column, headings[column])]
+    figures = [column for column in table.figure_columns if not _is_code(table, column, headings[column])]
     if not _may_be_stacked(table, headings, figures, reading):
         return None
     rows, periods = read_periods(table, reading)[table.axes[0].column]
@@ -72,34 +75,49 @@ def read_stacked(table: Table, reading: Reading[DataSettings]) -> list[Series] |
         return None
     figures = [column for column in figures if not identity or column != identity.column]
     assets = identity.codes if identity else np.zeros(len(rows), np.int64)
-    names, aliases = _names(identity, labels, periods, reading) if identity else ([""], [()])
+    names, aliases = _names(identity, labels, periods, reading)
+    value_columns = _value_columns(table, headings, figures, fields, reading)
     found = []
-    for column, field, kept in _value_columns(table, headings, figures, fields, reading):
-        own_rows, own_periods, own_assets = rows[kept], periods[kept], assets[kept]
-        values, signs = _values(table, own_rows, column, headings, own_periods, own_assets, names, reading)
-        has_signs = settle_figures(values, signs, reading)
-        in_percent = " %" if heading_key(field) == "trt1m" else ""
-        order = np.argsort(own_assets, kind="stable")
-        for part in np.split(order, np.flatnonzero(np.diff(own_assets[order])) + 1):
-            asset = own_assets[part[0]]
-            several = settings.value_column == "all" and len(figures) > 1
-            found.append(
-                Series(
-                    name=f"{names[asset]} {field}" if several else names[asset],
-                    periods=own_periods[part],
-                    values=values[part],
-                    dated=not table.axes[0].counted,
-                    grid=grid,
-                    rows=own_rows[part],
-                    column=column,
-                    field_text=field,
-                    context=f"{table.caption} {field}{in_percent}",
-                    aliases=aliases[asset],
-                    has_percent_signs=has_signs,
-                )
-            )
+    for column, field, kept in value_columns:
+        # Where several columns are read, each is an asset, or a part of each asset's name.
+        own_names = (
+            [f"{name} {headings[column]}".strip() for name in names] if len(value_columns) > 1 else names
+        )
+        stack = _Stack(rows[kept], periods[kept], assets[kept], own_names, aliases)
+        found += _split(table, stack, column, field, headings, reading)
     reading.guess("layout", "stacked")
     return found
+
+
+def _split(
+    table: Table, stack: _Stack, column: int, field: str, headings: list[str], reading: Reading[DataSettings]
+) -> list[Series]:
+    dated = not table.axes[0].counted
+
+    def subject(position: int) -> str:
+        return f"{stack.names[stack.assets[position]]}, {period_text(int(stack.periods[position]), dated)}"
+
+    grid = without_gap_codes(table.grid, stack.rows, column, headings[column])
+    values, signs = read_figures(grid, stack.rows, column, reading, subject)
+    has_signs = settle_figures(values, signs, reading)
+    values = adjusted_prices(values, grid, stack.rows, stack.assets, column, headings, reading)
+    order = np.argsort(stack.assets, kind="stable")
+    return [
+        Series(
+            name=stack.names[stack.assets[part[0]]],
+            aliases=stack.aliases[stack.assets[part[0]]],
+            periods=stack.periods[part],
+            values=values[part],
+            dated=dated,
+            grid=table.grid,
+            rows=stack.rows[part],
+            column=column,
+            field_text=field,
+            context=f"{table.caption} {field} {unit_of(field)}",
+            has_percent_signs=has_signs,
+        )
+        for part in np.split(order, np.flatnonzero(np.diff(stack.assets[order])) + 1)
+    ]
 
 
 def _column_headings(table: Table, reading: Reading[DataSettings]) -> list[str]:
@@ -235,9 +253,11 @@ def _filled_down(labels: _Labels) -> _Labels:
 
 
 def _names(
-    identity: _Labels, labels: list[_Labels], periods: Ints, reading: Reading[DataSettings]
+    identity: _Labels | None, labels: list[_Labels], periods: Ints, reading: Reading[DataSettings]
 ) -> tuple[list[str], list[tuple[str, ...]]]:
     """Each asset's latest ticker or name, and its other codes."""
+    if identity is None:
+        return [""], [()]
     known = [own for own in labels if own.key in words.IDENTIFIER and own.column != identity.column]
     latest = {identity: identity.texts}
     for own in known:
@@ -266,50 +286,17 @@ def _value_columns(
     reading: Reading[DataSettings],
 ) -> list[tuple[int, str, Ints | slice]]:
     """The column to read, its field, and which rows hold that field."""
-    offered = {headings[column]: column for column in reversed(figures)}
-    offered = dict(reversed(offered.items()))
-    if fields and len(offered) == 1:
+    offered: dict[str, int] = {}
+    for column in figures:
+        offered.setdefault(headings[column], column)
+    if fields:
         best = choose_field(fields.texts, table, reading)
         report_fields([] if best is None else [best], fields.texts, table, reading)
-        return [(figures[0], best or "", np.flatnonzero(fields.codes == fields.texts.index(best or "")))]
+        kept = np.flatnonzero(fields.codes == fields.texts.index(best or ""))
+        values = [column for column in figures if field_of(headings[column]) == words.VAGUE_FIELD]
+        return [(column, best or "", kept) for column in values or figures]
     if (reading.settings.value_column or "").casefold() == "all":
         return [(column, text, slice(None)) for text, column in offered.items()]
     best = choose_field(list(offered), table, reading)
     report_fields([] if best is None else [best], list(offered), table, reading)
     return [(offered[best or ""], best or "", slice(None))]
-
-
-def _values(
-    table: Table,
-    rows: Ints,
-    column: int,
-    headings: list[str],
-    periods: Ints,
-    assets: Ints,
-    names: list[str],
-    reading: Reading[DataSettings],
-) -> tuple[Floats, Bools]:
-    grid, key = table.grid, heading_key(headings[column])
-    if key in _CRSP_RETURNS:
-        # A single letter gives the reason why there is no return.
-        cells = np.zeros(grid.kinds.shape, bool)
-        lengths = grid.ends[rows, column] - grid.starts[rows, column]
-        cells[rows, column] = (grid.kinds[rows, column] == TEXT) & (lengths <= 2)
-        cells[rows, column] |= np.isin(grid.numbers[rows, column], _CRSP_GAP_CODES)
-        grid = grid.without(cells) if cells.any() else grid
-    dated = not table.axes[0].counted
-    values, signs = read_figures(
-        grid, rows, column, reading, lambda n: f"{names[assets[n]]}, {period_text(int(periods[n]), dated)}"
-    )
-    if key == "prc" and (values <= 0).any():
-        reading.note('A negative "PRC" was taken as the middle of bid and ask, and a zero as missing.')
-        values = np.where(values == 0, np.nan, np.abs(values))
-    keys = [heading_key(text) for text in headings]
-    for factor, power in _PRICE_FACTORS.get(key, {}).items():
-        if factor in keys and (grid.kinds[rows, keys.index(factor)] >= NUMBER).any():
-            factors = grid.numbers[rows, keys.index(factor)]
-            # An asset that has never paid a dividend has no factor at all.
-            has_factor = np.bincount(assets, factors > 0)[assets] > 0
-            values = values * np.where(has_factor, np.where(factors > 0, factors, np.nan), 1) ** power
-            reading.note(f'"{headings[column]}" was adjusted by "{headings[keys.index(factor)]}".')
-    return values, signs

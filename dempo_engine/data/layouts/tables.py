@@ -1,12 +1,13 @@
 """The tables of a grid: runs of dated rows, with the headings above them and without titles and totals."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from dempo_engine.arrays import Bools, Ints
-from dempo_engine.data.grids.grid import EMPTY, NUMBER, TEXT, Grid
+from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, count_true
 from dempo_engine.data.layouts.axes import NO_COLUMN, Axis
 from dempo_engine.data.reading import Reading
 from dempo_engine.data.settings import DataSettings
@@ -35,7 +36,7 @@ class Table:
     def headings(self) -> dict[int, list[str]]:
         return {row: self.grid.row(row) for row in self.above}
 
-    @property
+    @cached_property
     def caption(self) -> str:
         """The nearest line above that stands alone."""
         lines = ([cell for cell in self.headings[row] if cell] for row in reversed(self.above))
@@ -49,6 +50,21 @@ class Table:
     @property
     def size(self) -> int:
         return sum(map(len, self.runs))
+
+    @cached_property
+    def figure_columns(self) -> list[int]:
+        grid = self.grid
+        kinds = grid.kinds[self.rows]
+        numbers, texts = count_true(kinds >= NUMBER, 0), count_true(kinds == TEXT, 0)
+        is_figure = (numbers > 0) & (4 * numbers >= texts + count_true(kinds == DATE, 0))
+        for column in np.flatnonzero(~is_figure & (texts > 2)).tolist():
+            # Numbers in a spelling that is not understood must be refused, not passed over.
+            cells = set(grid.texts(self.rows[kinds[:, column] == TEXT][:20], column))
+            is_figure[column] = len(cells) > 2 and all(re.match(r"\W{0,2}\d+[.,]\d", cell) for cell in cells)
+        is_figure[axis_columns(self.axes)] = False
+        if grid.turned:
+            is_figure[: max(min(axis.column for axis in self.axes), 0)] = False
+        return np.flatnonzero(is_figure).tolist()
 
     @property
     def span(self) -> str:
@@ -64,10 +80,10 @@ class _Rows:
 
     def __init__(self, grid: Grid, axes: list[Axis]) -> None:
         own = grid.kinds[:, axis_columns(axes)]
-        self.filled = (grid.kinds != EMPTY).any(axis=1)
-        self.figures = (grid.kinds >= NUMBER).sum(axis=1) - (own >= NUMBER).sum(axis=1)
-        self.texts = (grid.kinds == TEXT).sum(axis=1) - (own == TEXT).sum(axis=1)
-        self.worded = (grid.kinds == TEXT).any(axis=1) & (self.figures == 0)
+        self.filled = count_true(grid.kinds != EMPTY, 1) > 0
+        self.figures = count_true(grid.kinds >= NUMBER, 1) - count_true(own >= NUMBER, 1)
+        self.texts = count_true(grid.kinds == TEXT, 1) - count_true(own == TEXT, 1)
+        self.worded = (count_true(grid.kinds == TEXT, 1) > 0) & (self.figures == 0)
 
 
 def find_tables(grid: Grid, axes: list[Axis], header_row: int | None) -> list[Table]:
@@ -98,7 +114,7 @@ def find_tables(grid: Grid, axes: list[Axis], header_row: int | None) -> list[Ta
 
 def _runs(dated: Bools, rows: _Rows) -> list[range]:
     edges = np.flatnonzero(np.diff(dated, prepend=False, append=False)).tolist()
-    runs = []
+    runs: list[range] = []
     for start, stop in zip(edges[::2], edges[1::2], strict=True):
         if rows.figures[start:stop].any():
             # A row of names may have a date in its corner.

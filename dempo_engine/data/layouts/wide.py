@@ -1,6 +1,5 @@
 """A table with one column, or one group of columns, for each asset."""
 
-import re
 from bisect import bisect
 from collections import defaultdict
 from dataclasses import replace
@@ -11,8 +10,9 @@ from dempo_engine.arrays import Dates, Ints
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.date_text import MONTHS
 from dempo_engine.data.grids.access import read_figures
-from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid
+from dempo_engine.data.grids.grid import EMPTY, NUMBER, TEXT, Grid
 from dempo_engine.data.layouts.headings import Heading, read_headings
+from dempo_engine.data.layouts.non_assets import as_fields_of_one, without_helpers
 from dempo_engine.data.layouts.series import (
     Series,
     choose_field,
@@ -31,7 +31,7 @@ from dempo_engine.names import name_key
 
 
 def read_wide(table: Table, reading: Reading[DataSettings]) -> list[Series]:
-    columns = figure_columns(table)
+    columns = table.figure_columns
     if not columns:
         raise InputError(
             f"{table.grid.title} has dates but no figures. Export it again with prices or returns."
@@ -39,7 +39,8 @@ def read_wide(table: Table, reading: Reading[DataSettings]) -> list[Series]:
     headings = read_headings(table, columns, reading)
     headings = _without_side_tables(table, headings, reading)
     _note_columns_without_figures(table, columns, headings, reading)
-    headings = _named(table, _without_helpers(table, headings, reading), reading)
+    headings = _named(table, without_helpers(table, headings, reading), reading)
+    headings = as_fields_of_one(table, headings, reading)
     periods = read_periods(table, reading)
     starts = sorted(periods)
     shift = int(table.dates_come_last(columns))
@@ -52,21 +53,6 @@ def read_wide(table: Table, reading: Reading[DataSettings]) -> list[Series]:
         axis = starts[min(max(bisect(starts, heading.column) - 1 + shift, 0), len(starts) - 1)]
         found.append(_series(table, heading, axis, *periods[axis], titles, reading))
     return _months_across(found, starts[0]) or found
-
-
-def figure_columns(table: Table) -> list[int]:
-    grid = table.grid
-    kinds = grid.kinds[table.rows]
-    numbers, texts = (kinds >= NUMBER).sum(axis=0), (kinds == TEXT).sum(axis=0)
-    is_figure = (numbers > 0) & (4 * numbers >= texts + (kinds == DATE).sum(axis=0))
-    for column in np.flatnonzero(~is_figure & (texts > 2)).tolist():
-        # Numbers in a spelling that is not understood must be refused, not passed over.
-        cells = set(grid.texts(table.rows[kinds[:, column] == TEXT][:20], column))
-        is_figure[column] = len(cells) > 2 and all(re.match(r"\W{0,2}\d+[.,]\d", cell) for cell in cells)
-    is_figure[axis_columns(table.axes)] = False
-    if grid.turned:
-        is_figure[: max(min(axis.column for axis in table.axes), 0)] = False
-    return np.flatnonzero(is_figure).tolist()
 
 
 def _series(
@@ -144,52 +130,6 @@ def _note_columns_without_figures(
     unused = [cell for column, cell in enumerate(cells) if cell and column not in used and cell not in names]
     if unused and names.intersection(cells) and not table.grid.turned:
         reading.note(f"Left out, having no figures: {join_words(list(dict.fromkeys(unused)))}.")
-
-
-def _without_helpers(table: Table, headings: list[Heading], reading: Reading[DataSettings]) -> list[Heading]:
-    """Row numbers, years, codes, volumes and totals that stand among the assets."""
-    if (reading.settings.value_column or "").casefold() == "all":
-        return headings
-    kept, dropped = [], []
-    for heading in headings:
-        is_helper = len(headings) > 1 and _is_helper(table, heading, headings)
-        if is_helper:
-            dropped.append(heading.name or table.grid.column_words(heading.column))
-        else:
-            kept.append(heading)
-    if dropped:
-        reading.note(f"Left out, as not being assets: {join_words(dropped)}.")
-    return kept
-
-
-def _is_helper(table: Table, heading: Heading, headings: list[Heading]) -> bool:
-    """DAY, VOL, SUM and Total are companies too, so the figures have to bear the heading out."""
-    grid, name, key = table.grid, heading.name, heading_key(heading.name)
-    field = words.field_of(name)
-    counts = key in words.CALENDAR or key == "index" or (field is not None and field.holds == "other")
-    if not (counts or not name or key in words.PROBABILITY or words.is_summary(name, whole=True)):
-        return False
-    values = grid.numbers[table.rows, heading.column]
-    is_counter = bool(np.isin(np.diff(values), (1, -1)).all()) and len(values) > 2
-    if not name or key == "index":
-        return is_counter and not heading.field_text
-    if key in words.PROBABILITY:
-        if not np.allclose(values, values[0]):
-            raise InputError(
-                f'{grid.title} gives its scenarios different probabilities ("{name}"), but all count equally '
-                "here. Repeat the likelier rows instead, and delete that column."
-            )
-        return True
-    like_a_company = (len(name) <= 4 and not name.istitle()) or key == "total"
-    others = grid.numbers[np.ix_(table.rows, [own.column for own in headings if own is not heading])]
-    if counts:
-        # Among returns, "Dividend" is a portfolio.
-        is_return = (values < 0).any() and (others < 0).any()
-        return not np.nansum(values % 1) or not (like_a_company or is_return or key in words.CALENDAR)
-    if key == "ytd" or not like_a_company:
-        return True
-    total, slack = np.nansum(others, axis=1), 0.02 * np.nanmean(np.abs(values))
-    return any(np.nanmean(np.abs(values - own)) <= slack for own in (total, total / others.shape[1]))
 
 
 def _named(table: Table, headings: list[Heading], reading: Reading[DataSettings]) -> list[Heading]:
