@@ -16,8 +16,7 @@ Crossover = Callable[[int, int, float, np.random.Generator], Bools]
 
 
 def dempo_2008(problem: Problem, monitor: Monitor) -> Iterator[Front]:
-    settings = problem.study.search
-    return portfolio_fronts(evolve(PortfolioSpace(problem), settings), settings, monitor)
+    return portfolio_fronts(problem, evolve(PortfolioSpace(problem), problem.study.search), monitor)
 
 
 def binomial_crossover(size: int, variables: int, cr: float, rng: np.random.Generator) -> Bools:

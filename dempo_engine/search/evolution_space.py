@@ -8,13 +8,13 @@ import numpy as np
 
 from dempo_engine.arrays import Floats, Ints
 from dempo_engine.mandate.limits import TOLERANCE
+from dempo_engine.mandate.milp import best_allowed
 from dempo_engine.monitor import Monitor
 from dempo_engine.problem import Problem
 from dempo_engine.risk.measures import risk_of
 from dempo_engine.search.front import Front, non_dominated
 from dempo_engine.search.ranking import crowding
 from dempo_engine.search.repair import Repair
-from dempo_engine.search.settings import SearchSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +105,10 @@ class PortfolioSpace:
 
 
 def portfolio_fronts(
-    generations: Iterator[Population], settings: SearchSettings, monitor: Monitor
+    problem: Problem, generations: Iterator[Population], monitor: Monitor
 ) -> Iterator[Front]:
-    """The front of each generation that has one, until the last or a stop."""
+    """The front of each generation that has one, until the last, a stop, or proof that there can be none."""
+    settings = problem.study.search
     for generation, population in enumerate(generations, 1):
         monitor.report(generation / settings.generations, f"Generation {generation:,}")
         best = population.best(settings.points)
@@ -120,5 +121,7 @@ def portfolio_fronts(
                 gap_after=np.zeros(len(best), dtype=bool),
                 generation=generation,
             )
+        elif generation == 1 and best_allowed(problem.limits, None, monitor, node_limit=200).impossible:
+            return
         if monitor.stopped:
             return

@@ -17,8 +17,7 @@ _INDEX = 20.0
 
 
 def nsga2(problem: Problem, monitor: Monitor) -> Iterator[Front]:
-    settings = problem.study.search
-    return portfolio_fronts(breed(PortfolioSpace(problem), settings), settings, monitor)
+    return portfolio_fronts(problem, breed(PortfolioSpace(problem), problem.study.search), monitor)
 
 
 def breed(space: Space, settings: SearchSettings) -> Iterator[Population]:

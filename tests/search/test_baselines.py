@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dempo_engine.errors import StoppedError
+from dempo_engine.errors import InfeasibleError, StoppedError
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.monitor import Monitor
@@ -64,6 +64,12 @@ class TestEvolution:
         front = solve_problem(problem).front
         assert front.risks == pytest.approx(problem.risk(front.weights), rel=1e-9)
         assert front.returns == pytest.approx(problem.expected_return(front.weights), rel=1e-9)
+
+    def test_it_gives_up_at_once_on_an_impossible_mandate(self, algorithm):
+        problem, reports = make_problem(None, Mandate(max_assets=2, max_weight=0.3), algorithm=algorithm), []
+        with pytest.raises(InfeasibleError):
+            solve_problem(problem, Monitor(lambda _, words: reports.append(words)))
+        assert [words for words in reports if words.startswith("Generation")] == ["Generation 1"]
 
     def test_a_seed_repeats_and_another_does_not(self, algorithm):
         first, again, other = (front_of(algorithm=algorithm, generations=10, seed=seed) for seed in (1, 1, 2))
