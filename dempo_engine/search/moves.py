@@ -47,7 +47,7 @@ def promise_keys(limits: Limits, weights: Floats, slopes: Floats, rng: np.random
     eligible = (limits.lower < limits.upper) & (weights == 0)
     rank = np.empty(weights.shape)
     np.put_along_axis(
-        rank, np.where(eligible, slopes, np.inf).argsort(axis=1), np.arange(3.0, rank.shape[1] + 3), axis=1
+        rank, np.where(eligible, slopes, np.inf).argsort(axis=1), np.arange(3.0, weights.shape[1] + 3), axis=1
     )
     return np.where(eligible, rank * np.sqrt(rank) * rng.standard_exponential(weights.shape), np.inf)
 

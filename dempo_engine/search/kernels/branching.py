@@ -58,15 +58,8 @@ def solve_tasks(
         meter[DONE], meter[ALLOWED] = 0.0, meter[TO_FIND]
         for asset in range(len(model.current)):
             model.rules[WEIGHT_TERM, RETURN_RULE, asset] = tasks.gain[task, asset]
-        lay_out(
-            model,
-            layout,
-            node,
-            tasks.lower[task],
-            tasks.upper[task],
-            tasks.must_hold[task],
-            tasks.target[task],
-        )
+        lower, upper = tasks.lower[task], tasks.upper[task]
+        lay_out(model, layout, node, lower, upper, tasks.must_hold[task], tasks.target[task])
         if quadratic:
             start_quadratic(model, layout, node, tasks.start[task])
         else:
@@ -88,10 +81,10 @@ def solve_tasks(
                 if not solved:
                     break
                 choice, subject, weight = _choose(model, layout, node, cutoff == np.inf)
-                unsure = not quadratic and (at_root or choice == _NONE)
-                if not (unsure and correct_tail(model, layout, node)) and not (
-                    choice == _NONE and _refine(layout, node)
-                ):
+                # Checking all scenarios is dear, so it is done only at the root and for an answer.
+                if not quadratic and (at_root or choice == _NONE) and correct_tail(model, layout, node):
+                    continue
+                if choice != _NONE or not _refine(layout, node):
                     break
             at_root = False
 
@@ -108,6 +101,7 @@ def solve_tasks(
                     meter[DONE] += len(block)
                     depth += 1
                 continue
+
             depth -= 1
             worthwhile = cutoff - _IMPATIENCE * (meter[DONE] / meter[ALLOWED]) ** 2 * min(abs(cutoff), 1.0)
             while depth >= 0 and pending[depth, 3] >= worthwhile:
@@ -122,62 +116,55 @@ def solve_tasks(
 @step
 def _choose(model: Model, layout: Layout, node: Node, diving: bool) -> tuple[int, int, float]:
     """Read the weights, and pick the choice that mends a broken rule: (choice, subject, weight)."""
-    weights, free = layout.weights, layout.counts[FREE_ASSETS]
-    held, largest, smallest, unheld = layout.counts[FIXED_HELD], -1, -1, -1
-    choice, subject, widest = _NONE, 0, _SNAP
-    for position in range(free):
+    held, misplaced, nearer_way = _read_weights(model, layout, node)
+    weights = layout.weights
+    for rule in range(len(model.optional)):
+        total = node.value[layout.counts[SEGMENTS] + 1 + rule]
+        outside = max(model.rule_lower[rule] - total, total - model.rule_upper[rule])
+        if model.optional[rule] and outside > FEASIBLE:
+            for asset in range(len(weights)):
+                if weights[asset] != 0 and model.rules[WEIGHT_TERM, rule, asset] != 0:
+                    return (_GROUP_IN if outside < abs(total) else _GROUP_OUT), rule, 0.0
+    too_many = held > model.max_assets
+    if not too_many and misplaced >= 0:
+        return nearer_way, misplaced, weights[layout.asset[misplaced]]
+    if not too_many and held >= model.min_assets:
+        return _NONE, 0, 0.0
+
+    # With too many, dropping the least finds a first portfolio surely, and keeping the largest prunes best.
+    # With too few, the cheapest of the others comes in.
+    subject, least = -1, np.inf
+    for position in range(layout.counts[FREE_ASSETS]):
+        size = abs(weights[layout.asset[position]])
+        if _undecided(node, position) and (size != 0) == too_many:
+            key = (size if diving else -size) if too_many else abs(node.dual[layout.first_segment[position]])
+            if key < least:
+                subject, least = position, key
+    if subject < 0:
+        return _DEAD_END, 0, 0.0
+    return (_DROP if too_many and diving else _HOLD), subject, 0.0
+
+
+@step
+def _read_weights(model: Model, layout: Layout, node: Node) -> tuple[int, int, int]:
+    """Returns the number held, the asset farthest from an allowed weight (or -1), and its nearer way out."""
+    held, misplaced, nearer_way, widest = layout.counts[FIXED_HELD], -1, _NONE, _SNAP
+    for position in range(layout.counts[FREE_ASSETS]):
         asset, first = layout.asset[position], layout.first_segment[position]
         weight = layout.segment_start[first]
         for segment in range(first, layout.first_segment[position + 1]):
             weight += node.value[segment]
         weight = min(max(weight, node.box_lower[position]), node.box_upper[position])
-        below, above = _allowed_around(model, asset, weight, weight, node.must_hold[position] != 0)[::-1]
-        distance = min(above - weight, weight - below)
+        above, below = _allowed_around(model, asset, weight, weight, node.must_hold[position] != 0)
+        upwards, distance = above - weight < weight - below, min(above - weight, weight - below)
         if distance <= _SNAP:
-            weight = above if above - weight <= weight - below else below
+            weight = above if upwards else below
         elif distance > widest:
-            choice, subject, widest = (
-                _RAISE if above - weight < weight - below else _LOWER,
-                position,
-                distance,
-            )
-        weights[asset] = weight
+            misplaced, nearer_way, widest = position, _RAISE if upwards else _LOWER, distance
+        layout.weights[asset] = weight
         held += weight != 0
-        if _undecided(node, position):
-            if weight == 0:
-                unheld = (
-                    position
-                    if unheld < 0 or abs(node.dual[first]) < abs(node.dual[layout.first_segment[unheld]])
-                    else unheld
-                )
-            else:
-                if largest < 0 or abs(weight) > abs(weights[layout.asset[largest]]):
-                    largest = position
-                if smallest < 0 or abs(weight) < abs(weights[layout.asset[smallest]]):
-                    smallest = position
-    layout.meter[DONE] += 1500 + 150 * free
-
-    for rule in range(len(model.optional)):
-        total = node.value[layout.counts[SEGMENTS] + 1 + rule]
-        least, most = model.rule_lower[rule], model.rule_upper[rule]
-        if model.optional[rule] and not least - FEASIBLE <= total <= most + FEASIBLE:
-            for asset in range(len(weights)):
-                if weights[asset] != 0 and model.rules[WEIGHT_TERM, rule, asset] != 0:
-                    return (
-                        _GROUP_IN if max(least - total, total - most) < abs(total) else _GROUP_OUT,
-                        rule,
-                        0.0,
-                    )
-    if held > model.max_assets:
-        if largest < 0:
-            return _DEAD_END, 0, 0.0
-        # Dropping the least finds a first portfolio surely; keeping the largest prunes best.
-        return (_DROP, smallest, 0.0) if diving else (_HOLD, largest, 0.0)
-    if choice != _NONE:
-        return choice, subject, weights[layout.asset[subject]]
-    if held < model.min_assets:
-        return (_HOLD, unheld, 0.0) if unheld >= 0 else (_DEAD_END, 0, 0.0)
-    return _NONE, 0, 0.0
+    layout.meter[DONE] += 1500 + 150 * layout.counts[FREE_ASSETS]
+    return held, misplaced, nearer_way
 
 
 @step

@@ -29,7 +29,7 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
 
 
 def typed(constant: Constant) -> Constant:
