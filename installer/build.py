@@ -34,7 +34,7 @@ def main() -> int:
     system.require_tools()
     shutil.rmtree(common.WORK, ignore_errors=True)
     icons.write_icons()
-    places = ["--workpath", common.WORK / "work", "--distpath", common.BUNDLE.parent]
+    places: list[str | Path] = ["--workpath", common.WORK / "work", "--distpath", common.BUNDLE.parent]
     common.call(
         sys.executable,
         "-m",

@@ -179,7 +179,8 @@ class Timeline:
                 "A loss on delisting that is not in the data is not counted."
             )
         later = 1 + self.returns[row + 1 :]
-        if (jumped := ((later >= _SPLIT_SIZED) | (later * _SPLIT_SIZED <= 1)).any(axis=0)).any():
+        jumped = (later.max(axis=0) >= _SPLIT_SIZED) | (later.min(axis=0) <= 1 / _SPLIT_SIZED)
+        if jumped.any():
             notes.append(
                 f"Taken as real, though they may be splits or errors: moves of fourfold or more in "
                 f"{join_words(self.names(jumped))}. One such move can decide the verdict."

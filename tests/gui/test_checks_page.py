@@ -62,8 +62,8 @@ def test_the_walk_uses_its_settings_and_lists_the_dates_that_failed(page, docume
     assert [row[0].endswith("(held)") for row in view.dates.table.texts()] == [False, False, True, True]
     assert view.notes(view.check)["The book was held"][0].startswith("26 Mar 2021 and 18 Jun 2021: ")
     assert "Mandate not met" in [entry.name for entry in view.growth.legend.entries]
-    view.lower_kind.choose("turnover")
-    assert view.lower.plot.items[0].opts["height"].tolist() == view.check.tracks[0].turnover.tolist()
+    view.detail_kind.choose("turnover")
+    assert view.detail.plot.items[0].opts["height"].tolist() == view.check.tracks[0].turnover.tolist()
 
 
 def test_an_impossible_mandate_is_explained_and_leads_to_the_mandate(page, document, qtbot):

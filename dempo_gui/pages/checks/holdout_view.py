@@ -62,22 +62,13 @@ class HoldOutView(CheckView[HoldOut]):
             frontier.realised_risks, frontier.realised_returns, realised, "Realised afterwards", size=7
         )
         for index, (name, symbol) in enumerate(zip(check.reference_names, "sd", strict=False)):
-            figures = check.references
             chart.add_legend(name, theme.colours.muted, symbol)
-            chart.points(
-                [figures.promised_risks[index]],
-                [figures.promised_returns[index]],
-                promised,
-                size=11,
-                symbol=symbol,
-            )
-            chart.points(
-                [figures.realised_risks[index]],
-                [figures.realised_returns[index]],
-                realised,
-                size=11,
-                symbol=symbol,
-            )
+            beside, one = check.references, slice(index, index + 1)
+            for risks, returns, colour in (
+                (beside.promised_risks, beside.promised_returns, promised),
+                (beside.realised_risks, beside.realised_returns, realised),
+            ):
+                chart.points(risks[one], returns[one], colour, size=11, symbol=symbol)
         chart.add_legend("Same portfolio", theme.colours.outline, "dashed")
         self.figures.show_table(hold_out_table(check))
 

@@ -61,14 +61,14 @@ class WalkView(CheckView[WalkForward]):
         self._fill(WalkForwardSettings())
 
         self.growth = Chart("Walk-forward growth")
-        self.lower = Chart("Walk-forward drawdown")
-        self.lower_kind = Segmented([("drawdown", "Drawdown"), ("turnover", "Turnover")])
-        self.lower_kind.committed.connect(self._draw_lower)
+        self.detail = Chart("Walk-forward drawdown")
+        self.detail_kind = Segmented([("drawdown", "Drawdown"), ("turnover", "Turnover")])
+        self.detail_kind.committed.connect(self._draw_detail)
         self.charts.set_title("Growth after costs")
-        add(self.charts.body, (self.growth, 3), row(self.lower_kind, STRETCH), (self.lower, 2))
+        add(self.charts.body, (self.growth, 3), row(self.detail_kind, STRETCH), (self.detail, 2))
         self.dates = TableCard("Rebalancing dates")
         self.details.addWidget(self.dates)
-        for chart in (self.growth, self.lower):
+        for chart in (self.growth, self.detail):
             chart.y_axis.setWidth(_AXIS_WIDTH)
 
     def work(self) -> Callable[[Study, Dataset, Monitor], WalkForward]:
@@ -90,11 +90,11 @@ class WalkView(CheckView[WalkForward]):
         self._fill(check.settings)
 
     def show_check(self, check: WalkForward) -> None:
-        for chart in (self.growth, self.lower):
+        for chart in (self.growth, self.detail):
             chart.set_axis_kinds("date" if check.periods.dtype.kind == "M" else "number")
             chart.plot.setXRange(*coordinates(check.periods[[0, -1]]))
         self._draw_growth(check)
-        self._draw_lower()
+        self._draw_detail()
         self.figures.show_table(walk_table(check))
         self.dates.show_table(rebalancing_table(check))
 
@@ -135,13 +135,13 @@ class WalkView(CheckView[WalkForward]):
                     check.periods[rows], strategy.growth[rows] - 1, colour, name, size=11, symbol=symbol
                 )
 
-    def _draw_lower(self, *_: object) -> None:
-        chart, check = self.lower, self.check
+    def _draw_detail(self, *_: object) -> None:
+        chart, check = self.detail, self.check
         if check is None:
             return
         chart.clear()
-        chart.name = f"Walk-forward {self.lower_kind.value()}"
-        if self.lower_kind.value() == "drawdown":
+        chart.name = f"Walk-forward {self.detail_kind.value()}"
+        if self.detail_kind.value() == "drawdown":
             chart.set_labels(y="Fall from peak")
             self._draw_tracks(chart, check, [track.drawdown for track in check.tracks])
         else:
