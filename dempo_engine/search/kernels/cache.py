@@ -113,7 +113,8 @@ def _constant_words(value: Any) -> str | None:
 def _type_words(kind: Any) -> Any:
     """A numba type's name leaves out the fields of a named tuple, though their order is compiled in."""
     if isinstance(kind, tuple | numba.types.BaseTuple):
-        return getattr(kind, "fields", None), [_type_words(part) for part in getattr(kind, "types", kind)]
+        parts: Any = kind
+        return getattr(kind, "fields", None), [_type_words(part) for part in parts]
     return str(kind)
 
 
