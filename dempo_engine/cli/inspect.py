@@ -2,16 +2,17 @@
 
 import argparse
 import csv
-import io
 import math
 import shlex
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dempo_engine.data.options import DATA_OPTIONS
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.errors import InputError
+from dempo_engine.monitor import Monitor
 
 if TYPE_CHECKING:
     from dempo_engine.data.dataset import Dataset
@@ -57,7 +58,7 @@ def _inspect(args: argparse.Namespace) -> None:
     from dempo_engine.data.reading import Reading
 
     settings = DataSettings(files=tuple(args.files), **data_overrides(args))
-    with progress_bar() as monitor:
+    with progress_bar() if sys.stderr.isatty() else nullcontext(Monitor()) as monitor:
         reading = Reading(settings, monitor)
         data = read_dataset(reading)
     if args.returns:
@@ -97,8 +98,6 @@ def _print_returns(data: "Dataset") -> None:
     else:
         returns = data.values
         heading, labels = "scenario", [str(number + 1) for number in range(len(returns))]
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow([heading, *data.assets])
     for label, row in zip(labels, returns, strict=True):

@@ -51,7 +51,7 @@ def read_asset_table(path: Path, data: Dataset, settings: AssetTableSettings | N
 def read_assets(path: Path, data: Dataset, reading: Reading[AssetTableSettings]) -> AssetTable:
     """As `read_asset_table`, and leaves its guesses in `reading` even if it fails."""
     file = TableFile(path, reading)
-    rows = find_rows((crop(grid, reading) for grid in file.grids()), file.name, data, reading)
+    rows = find_rows(crop(file.grids(), reading), file.name, data, reading)
     records, wanted = rows.records, reading.settings.holdings_column
     records.check_widths()
     stated = find_columns(records.grid, wanted)[0] if wanted else None
@@ -213,6 +213,8 @@ def _note_the_rest(
     if rows.is_cash.any():
         names = join_words([records.names[row] for row in np.flatnonzero(rows.is_cash)])
         reading.note(f"Taken as cash{f', {percent(cash)} of the portfolio' if cash else ''}: {names}.")
+    if rows.remarks:
+        reading.note(f"Left out, having no figures and naming no asset: {join_words(rows.remarks)}.")
     if rows.total_rows:
         reading.note(f"Left out as totals: row {join_words([str(row + 1) for row in rows.total_rows])}.")
     for by, column in columns.classifications.items():

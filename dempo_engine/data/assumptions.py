@@ -66,13 +66,7 @@ def read_assumptions(grids: list[Grid], reading: Reading[DataSettings]) -> Assum
     mean, volatility = _moments(found, reading)
     stated = " ".join(records.headings[column] for column in (found.mean_column, found.volatility_column))
     frequency = next((own for own, pattern in _PERIODS.items() if re.search(pattern, stated, re.I)), None)
-    for option, value in (
-        ("sheet", grid.sheet),
-        ("decimal", grid.decimal),
-        ("header_row", records.header + 1),
-    ):
-        if value:
-            reading.guess(option, value)
+    records.note_guesses(reading)
     return Assumptions(
         assets=tuple(records.names),
         mean=mean,
@@ -146,7 +140,7 @@ def _name_column(grid: Grid, keys: list[str], rows: Ints, reading: Reading[DataS
 
 
 def _is_history(grid: Grid, keys: list[str], rows: Ints, names: int) -> bool:
-    """ "Date, Return, Vol" heads a history, and so does "week, MU, SD"."""
+    """A row such as "Date, Return, Vol" heads a history, and so does "week, MU, SD"."""
     dated = (grid.kinds[rows] == DATE).mean(axis=0).max() > 0.5
     numbered = (grid.kinds[rows, names] >= NUMBER).all() and keys[names] not in words.IDENTIFIER
     return bool(dated or numbered or any(key in words.DATE for key in keys) or keys[names] in words.CALENDAR)

@@ -45,7 +45,7 @@ def name_series(by_file: list[list[Series]], reading: Reading[DataSettings]) -> 
 
 
 def _one_spelling(found: list[Series], reading: Reading[DataSettings]) -> list[Series]:
-    """ "Alfa" and "ALFA" are one asset, unless both have a value for the same date."""
+    """Spellings such as "Alfa" and "ALFA" are one asset, unless both have a value for the same date."""
     alike: dict[str, list[Series]] = defaultdict(list)
     for series in found:
         alike[name_key(series.name).rstrip(".")].append(series)

@@ -3,7 +3,6 @@
 import calendar
 import re
 from datetime import date, timedelta
-from functools import lru_cache
 
 from dempo_engine.data.settings import DateOrder
 from dempo_engine.data.vocabulary import words_of
@@ -62,7 +61,6 @@ def looks_like_date(text: str) -> bool:
     return len(text) < 60 and bool(_spelt_parts(text))
 
 
-@lru_cache(maxsize=65_536)
 def date_readings(text: str) -> tuple[date | None, ...]:
     """The date that `text` is under each of `ORDERS`. A month or a year stands for its last day."""
     if re.fullmatch(r"\d\d[,. '](\d{3}[,. '])?\d{3}", text):

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
+from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,12 +15,18 @@ from dempo_engine.data.settings import DataSettings, DateOrder
 from dempo_engine.errors import InputError
 from dempo_engine.formatting import period_words
 
+_NO_DAY = int(np.datetime64("NaT", "D").astype(np.int64))
 _SHORT_MONTH = re.compile(r"[^\W\d]+\W*\d\d|\d\d\W*[^\W\d]+\.?|\d\d/\d\d")
+
+
+@lru_cache(maxsize=65_536)
+def _days(text: str) -> tuple[int, ...]:
+    return tuple(_NO_DAY if day is None else (day - date(1970, 1, 1)).days for day in date_readings(text))
 
 
 def all_readings(texts: Sequence[str]) -> dict[DateOrder, Dates]:
     """The dates under each order, NaT where a cell is not one."""
-    table = np.array([date_readings(text) for text in texts], dtype="datetime64[D]").reshape(-1, 3)
+    table = np.array([_days(text) for text in texts], dtype=np.int64).reshape(-1, 3).view("datetime64[D]")
     return {order: table[:, position] for position, order in enumerate(ORDERS)}
 
 

@@ -85,7 +85,7 @@ def _roughness(values: Floats) -> float:
 
 def _swings(values: Floats) -> bool:
     """Whether losses are a habit, rather than a slip among prices."""
-    losses = np.count_nonzero(values < 0)
+    losses = int(np.count_nonzero(values < 0))
     return bool(losses) and (losses > 0.1 * len(values) > 1 or _roughness(values) > 0.25)
 
 

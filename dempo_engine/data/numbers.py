@@ -1,12 +1,13 @@
 """Numbers as people write them: thousands marks, currency signs, percent signs, brackets for a loss."""
 
-import math
 import re
 import unicodedata
 from dataclasses import dataclass
 
 from dempo_engine.data.settings import DecimalMark
 
+# Anything larger is some program's code for "no value", and would overflow when squared.
+LARGEST = 1e30
 _CODES = (
     "AED ARS AUD BGN BRL CAD CHF CLP CNH CNY COP CZK DEM DKK EGP EUR GBP GBX HKD HUF IDR ILS INR ISK JPY "
     "KRW MXN MYR NOK NZD PEN PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD VND ZAC ZAR"
@@ -78,7 +79,7 @@ def parse_number(text: str, decimal: DecimalMark | None = None) -> float | None:
     digits = re.sub(rf"[{',' if decimal == 'point' else '.'}{_SPACERS}]", "", form.digits).replace(",", ".")
     mantissa, _, exponent = digits.lower().partition("e")
     value = float(f"{mantissa}e{int(exponent or 0) - 2 * form.percent}")
-    if not math.isfinite(value):
+    if abs(value) > LARGEST:
         return None
     return -value if form.negated else value
 

@@ -49,7 +49,7 @@ def read_dataset(reading: Reading[DataSettings]) -> Dataset:
         )
         share.report(0, "")
         file = TableFile(path, replace(reading, monitor=share))
-        grids = [crop(grid, reading) for grid in file.grids()]
+        grids = crop(file.grids(), reading)
         if assumptions := _assumptions(grids, file, reading):
             return assumptions
         found, table = read_series(grids, file.name, reading)

@@ -43,6 +43,12 @@ class Records:
             raise ask_decimal(grid, reading)
         return values, signs
 
+    def note_guesses(self, reading: Reading[FileSettings]) -> None:
+        if self.grid.sheet:
+            reading.guess("sheet", self.grid.sheet)
+        reading.guess("decimal", self.grid.decimal)
+        reading.guess("header_row", self.header + 1)
+
     def is_numeric(self, column: int) -> bool:
         texts = self.grid.texts(self.rows[self.grid.kinds[self.rows, column] > MISSING][:200], column)
         return any(texts) and sum(parse_number(text) is not None for text in texts) >= len(texts) / 3

@@ -212,3 +212,20 @@ def test_every_setting_is_offered_as_an_option():
 def test_spellings_of_a_name_are_one_asset_in_stacked_rows(tmp_path):
     text = export("date,ticker,close", "{d},ALFA,{a}|{d},BRAVO,{b}").replace("ALFA", "Alfa", 1)
     assert_holds(read(write(tmp_path, text)), {"ALFA": ALFA, "BRAVO": BRAVO})
+
+
+def test_a_cover_sheet_need_not_have_the_stated_rows_and_columns(tmp_path):
+    rows = [["Prices"], [], ["Day", "ALFA", "BRAVO"], *map(list, zip(DAYS, ALFA, BRAVO, strict=True))]
+    path = write_workbook(
+        tmp_path, {"Cover": [["Made-up figures"]], "Notes": [["One"], ["Two"], ["Three"]], "Data": rows}
+    )
+    data = read(path, header_row=3, date_column="Day", skip_columns=("BRAVO",))
+    assert_holds(data, {"ALFA": ALFA})
+    assert data.notes == ()
+
+
+def test_a_repeated_row_does_not_make_row_numbers_the_assets(tmp_path):
+    rows = export("", "{d},ALFA,{a}|{d},BRAVO,{b}", "2024-03-18,ALFA,43").splitlines()
+    text = "id,date,ticker,close\n" + "".join(f"{number},{row}\n" for number, row in enumerate(rows))
+    with pytest.raises(AmbiguousInputError, match="ALFA has two values for 2024-03-18"):
+        read(write(tmp_path, text))

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from dempo_engine.arrays import Bools
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.assets.columns import meaning_of
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.data.grids.access import find_columns
+from dempo_engine.data.grids.access import find_columns, where_possible
 from dempo_engine.data.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, column_letters
 from dempo_engine.data.numbers import CURRENCY_CODES
 from dempo_engine.data.reading import Reading
@@ -42,6 +41,7 @@ class AssetRows:
     is_cash: Bools
     identifiers: set[int]
     total_rows: list[int]
+    remarks: list[str]
 
 
 class _Matcher:
@@ -69,39 +69,34 @@ def _stem(name: str) -> str:
     return name_key(_EXCHANGE.sub("", name))
 
 
-def find_rows(
-    grids: Iterable[Grid], file: str, data: Dataset, reading: Reading[AssetTableSettings]
-) -> AssetRows:
+def find_rows(grids: list[Grid], file: str, data: Dataset, reading: Reading[AssetTableSettings]) -> AssetRows:
     matcher = _Matcher(data)
-    found = [
-        own
-        for grid in grids
-        for header in _headers(grid, matcher, reading)
-        if (own := _table(grid, header, matcher, reading))
-    ]
+
+    def tables(grid: Grid) -> list[AssetRows | None]:
+        return [_table(grid, header, matcher, reading) for header in _headers(grid, matcher, reading)]
+
+    found = [table for _, own in where_possible(tables, grids) for table in own if table]
     if not found:
         raise InputError(
             f'{file} holds no table of assets. It needs a row of headings, such as "asset, current, sector", '
             "and then a row for each asset."
         )
     best = max(found, key=_merit)
-    grid = best.records.grid
     for other in found:
-        same_rows = other.records.grid is grid and other.records.rows[-1] == best.records.rows[-1]
-        if any(other.assets) and not same_rows:
-            more = sorted(set(filter(None, other.assets)) - set(best.assets))
-            reading.note(
-                f"A further table was left out: {other.records.grid.title}, from row "
-                f"{other.records.header + 1}" + (f", the only one with {join_words(more)}." if more else ".")
-            )
-    for option, value in (
-        ("sheet", grid.sheet),
-        ("decimal", grid.decimal),
-        ("header_row", best.records.header + 1),
-    ):
-        if value:
-            reading.guess(option, value)
+        _note_if_left_out(other, best, reading)
+    best.records.note_guesses(reading)
     return best
+
+
+def _note_if_left_out(other: AssetRows, best: AssetRows, reading: Reading[AssetTableSettings]) -> None:
+    records = other.records
+    same_rows = records.grid is best.records.grid and records.rows[-1] == best.records.rows[-1]
+    if not same_rows and (any(other.assets) or "value" in map(meaning_of, records.headings)):
+        more = sorted(set(filter(None, other.assets)) - set(best.assets))
+        alone = f", the only one with {join_words(more)}" if more else ""
+        reading.note(
+            f"A further table was left out: {records.grid.title}, from row {records.header + 1}{alone}."
+        )
 
 
 def _merit(rows: AssetRows) -> tuple[bool, int, int, int]:
@@ -156,7 +151,7 @@ def _table(
     exactly = any(matcher.exact(cells[column]) for cells in lines.values() for column in identifiers)
     match = matcher.exact if exactly else matcher.loose
     rows: list[int] = []
-    names, assets, cash, totals = [], [], [], []
+    names, assets, cash, totals, remarks = [], [], [], [], []
     for row, cells in lines.items():
         own = [cells[column] for column in identifiers if cells[column]]
         asset = next(filter(None, map(match, own[:1] if reading.settings.name_column else own)), None)
@@ -166,6 +161,7 @@ def _table(
                 totals.append(row)
                 continue
             if _is_remark(grid, row, cells, headings, own, adjoins=row - 1 in (header, *rows[-1:])):
+                remarks += [name for name in own[:1] if len(name) < 40]
                 continue
         rows.append(row)
         names.append(next(iter(labels), f"row {row + 1}"))
@@ -176,7 +172,7 @@ def _table(
     records = Records(grid, header, headings, np.array(rows), names)
     if any(assets):
         reading.guess("name_column", headings[identifiers[0]] or column_letters(identifiers[0]))
-    return AssetRows(records, assets, np.array(cash), set(identifiers), totals)
+    return AssetRows(records, assets, np.array(cash), set(identifiers), totals, remarks)
 
 
 def _lines_below(grid: Grid, header: int, headings: list[str], matcher: _Matcher) -> dict[int, list[str]]:
@@ -184,9 +180,10 @@ def _lines_below(grid: Grid, header: int, headings: list[str], matcher: _Matcher
     lines: dict[int, list[str]] = {}
     # Statements that hold many tables tag each row with the name of its own.
     tagged = headings[1:2] == ["Header"]
-    for row in (
-        header + 1 + np.flatnonzero((grid.kinds[header + 1 : _MOST_ROWS] != EMPTY).any(axis=1))
-    ).tolist():
+    filled = header + 1 + np.flatnonzero((grid.kinds[header + 1 :] != EMPTY).any(axis=1))
+    if len(filled) > _MOST_ROWS:
+        raise InputError(f"{grid.title} has over {_MOST_ROWS:,} rows. Choose a table with one row an asset.")
+    for row in filled.tolist():
         cells = grid.row(row)
         if cells == headings or (tagged and "Lot" in cells[:3]):
             continue
@@ -210,29 +207,34 @@ def _name_columns(
     named = [column for column, text in enumerate(headings) if heading_key(text) in words.IDENTIFIER]
     if reading.settings.name_column:
         return list(dict.fromkeys([find_columns(grid, reading.settings.name_column)[0], *named]))
-    possible = [column for column in range(min(grid.width, 100)) if meaning_of(headings[column]) is None] or [
-        0
-    ]
+    possible = [0, *(column for column in range(1, min(grid.width, 100)) if not meaning_of(headings[column]))]
     matches = {
         column: len({matcher.loose(cells[column]) for cells in lines if cells[column]} - {None})
         for column in possible
     }
     filled = {column: any(cells[column] for cells in lines) for column in possible}
-    best = max(possible, key=lambda column: (matches[column], column in named, filled[column]))
-    # A column such as "issuer" that repeats its values is a classification, though it could name an asset.
-    unique = [column for column in named if 10 * len({cells[column] for cells in lines}) > 7 * len(lines)]
-    return list(
-        dict.fromkeys(
-            [
-                best,
-                *(column for column in unique if heading_key(headings[column]) not in ("issuer", "manager")),
-            ]
-        )
+    best = max(
+        possible,
+        key=lambda column: (
+            matches[column],
+            column in named,
+            filled[column],
+            not meaning_of(headings[column]),
+        ),
     )
+    # A column that repeats its values is a classification, though its heading could name an asset.
+    others = [
+        column
+        for column in named
+        if column != best
+        and heading_key(headings[column]) not in ("issuer", "manager")
+        and len({cells[column] for cells in lines}) > 0.7 * len(lines)
+    ]
+    return [best, *others]
 
 
 def _is_total(labels: list[str], cells: list[str], identifiers: list[int]) -> bool:
-    """ "Total Banks" is a total, but not "Alfa Total Return" with a code of its own."""
+    """A row such as "Total Banks" is a total, but not "Alfa Total Return" with a code of its own."""
     if any(words.is_summary(label, whole=True) for label in labels):
         return len({cells[column] for column in identifiers} - {""}) <= 1
     edges = [word for label in labels for word in (*words_of(label)[:1], *words_of(label)[-1:])]

@@ -1,6 +1,8 @@
 """Taking from a grid what the settings point at, and reading a column of figures as a whole."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,13 +14,16 @@ from dempo_engine.data.settings import DecimalMark, FileSettings
 from dempo_engine.errors import AmbiguousInputError, InputError
 from dempo_engine.names import name_key, suggestion
 
+_Found = TypeVar("_Found")
 # Headings are looked for this far down.
-HEADING_DEPTH = 200
+_HEADING_DEPTH = 200
 
 
 def find_columns(grid: Grid, wanted: str) -> list[int]:
     """The columns with this heading, or else the one with this letter."""
-    rows, columns = np.nonzero((grid.kinds[:HEADING_DEPTH] != EMPTY) & (grid.kinds[:HEADING_DEPTH] < NUMBER))
+    rows, columns = np.nonzero(
+        (grid.kinds[:_HEADING_DEPTH] != EMPTY) & (grid.kinds[:_HEADING_DEPTH] < NUMBER)
+    )
     texts, codes = grid.coded(rows, columns)
     matches = np.array([name_key(text) == name_key(wanted) for text in texts], dtype=bool)[codes]
     if matches.any():
@@ -30,26 +35,52 @@ def find_columns(grid: Grid, wanted: str) -> list[int]:
     raise InputError(f'{grid.title} has no column "{wanted}".{suggestion(wanted, texts[:5000])}')
 
 
-def crop(grid: Grid, reading: Reading[FileSettings]) -> Grid:
-    """The grid without the rows and columns that the settings leave out. Titles and headings stay."""
-    settings = reading.settings
-    if not (settings.header_row or settings.first_row or settings.last_row or settings.skip_columns):
-        return grid
+def crop(grids: Iterable[Grid], reading: Reading[FileSettings]) -> list[Grid]:
+    """A file's sheets without the rows and columns that the settings leave out. Titles and headings stay."""
+    settings, sheets = reading.settings, list(grids)
+    if not sheets or not (
+        settings.header_row or settings.first_row or settings.last_row or settings.skip_columns
+    ):
+        return sheets
     for key in ("header_row", "first_row"):
-        if not 0 <= (getattr(settings, key) or 0) <= grid.height:
-            raise InputError(f"{grid.title} has only {grid.height:,} rows. Correct {reading.option(key)}.")
+        row, tallest = getattr(settings, key) or 0, max(sheets, key=lambda grid: grid.height)
+        if not 0 <= row <= tallest.height:
+            raise InputError(
+                f"{tallest.title} has only {tallest.height:,} rows. Correct {reading.option(key)}."
+            )
+        sheets = [grid for grid in sheets if grid.height >= row]
+    skipped: dict[Grid, list[int]] = {grid: [] for grid in sheets}
+    for wanted in settings.skip_columns:
+        try:
+            for grid, columns in where_possible(partial(find_columns, wanted=wanted), sheets):
+                skipped[grid] += columns
+        except InputError as error:
+            # It may be in another of the files.
+            reading.note(str(error))
+    return [_cropped(grid, columns, settings) for grid, columns in skipped.items()]
+
+
+def _cropped(grid: Grid, columns: list[int], settings: FileSettings) -> Grid:
     numbers = np.arange(1, grid.height + 1)
     early = numbers < max(settings.first_row or 0, settings.header_row or 0)
     rows = early & (numbers != settings.header_row) & (grid.kinds >= NUMBER).any(axis=1)
     rows |= numbers > (settings.last_row or grid.height)
     cells = np.repeat(rows[:, None], grid.width, axis=1)
-    for wanted in settings.skip_columns:
-        try:
-            cells[:, find_columns(grid, wanted)] = True
-        except InputError as error:
-            # It may be in another sheet or file.
-            reading.note(str(error))
+    cells[:, columns] = True
     return grid.without(cells)
+
+
+def where_possible(look: Callable[[Grid], _Found], grids: list[Grid]) -> list[tuple[Grid, _Found]]:
+    """What `look` finds in each sheet. A stated column need not be on a cover sheet, but must be on some."""
+    found, errors = [], {}
+    for grid in grids:
+        try:
+            found.append((grid, look(grid)))
+        except InputError as error:
+            errors[grid.kinds.size] = error
+    if errors and not found:
+        raise errors[max(errors)]
+    return found
 
 
 def read_figures(

@@ -11,7 +11,7 @@ from dempo_engine.arrays import Floats, Ints
 from dempo_engine.data.date_text import looks_like_date
 from dempo_engine.data.grids.grid import DATE, EMPTY, MISSING, NUMBER, PERCENT, TEXT, Grid, clean_text
 from dempo_engine.data.grids.shapes import Shapes, find_shapes
-from dempo_engine.data.numbers import NumberForm, is_missing_mark, number_form, parse_number
+from dempo_engine.data.numbers import LARGEST, NumberForm, is_missing_mark, number_form, parse_number
 from dempo_engine.data.reading import Reading
 from dempo_engine.data.settings import DecimalMark, FileSettings
 from dempo_engine.data.units import from_percent
@@ -69,7 +69,10 @@ def _place_numbers(values: Floats, kinds: NDArray[np.uint8], numbers: Floats, ga
     numbers[kinds >= NUMBER] = values
     if (percents := kinds == PERCENT).any():
         numbers[percents] = from_percent(numbers[percents])
-    for wrong, kind in ((np.isinf(numbers), TEXT), *((numbers == code, MISSING) for code in gap_codes)):
+    for wrong, kind in (
+        (np.abs(numbers) > LARGEST, TEXT),
+        *((numbers == code, MISSING) for code in gap_codes),
+    ):
         if wrong.any():
             kinds[wrong], numbers[wrong] = kind, np.nan
 

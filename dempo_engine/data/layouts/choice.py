@@ -6,6 +6,7 @@ import numpy as np
 
 from dempo_engine.arrays import Ints
 from dempo_engine.data import vocabulary as words
+from dempo_engine.data.grids.access import where_possible
 from dempo_engine.data.grids.grid import NUMBER, Grid, count_true
 from dempo_engine.data.layouts.axes import NO_COLUMN, find_axes
 from dempo_engine.data.layouts.series import Series
@@ -22,8 +23,7 @@ from dempo_engine.formatting import count, join_words
 def read_series(grids: list[Grid], file: str, reading: Reading[DataSettings]) -> tuple[list[Series], Table]:
     """The series of one file, and the first table that they come from."""
     sheets = []
-    for grid in grids:
-        upright, axes = find_axes(grid, reading)
+    for _, (upright, axes) in where_possible(lambda grid: find_axes(grid, reading), grids):
         if tables := (find_tables(upright, axes, reading.settings.header_row) if axes else []):
             sheets.append(tables)
     if not sheets:

@@ -27,11 +27,7 @@ def without_helpers(table: Table, headings: list[Heading], reading: Reading[Data
     ]
     kept, dropped = [], []
     for heading in headings:
-        is_volume = (
-            whole[heading.column]
-            and not heading.field_text
-            and _behaves_like_volume(sample[:, heading.column])
-        )
+        is_volume = len(volumes) < len(headings) and heading in volumes
         if len(headings) > 1 and (is_volume or _is_helper(table, heading, headings)):
             dropped.append(heading.name or table.grid.column_words(heading.column))
         else:

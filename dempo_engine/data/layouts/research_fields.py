@@ -23,7 +23,7 @@ def unit_of(field: str) -> str:
 
 def without_gap_codes(grid: Grid, rows: Ints, column: int, heading: str) -> Grid:
     """Under RET, a single letter or a code gives the reason why there is no return."""
-    if heading not in ("RET", "RETX", "ret", "retx"):
+    if heading.casefold() not in ("ret", "retx"):
         return grid
     is_letter = (grid.kinds[rows, column] == TEXT) & (
         grid.ends[rows, column] - grid.starts[rows, column] <= 2

@@ -64,7 +64,7 @@ def read_stacked(table: Table, reading: Reading[DataSettings]) -> list[Series] |
         return None
     rows, periods = read_periods(table, reading)[table.axes[0].column]
     labels = _label_columns(table, rows, headings, figures, reading)
-    fields = next((own for own in labels if _names_fields(own, reading)), None)
+    fields = next((own for own in labels if _names_fields(own)), None)
     labels = [own for own in labels if own is not fields]
     identity = _identity(labels, fields, periods, table, reading)
     if identity is None and fields is None:
@@ -170,34 +170,31 @@ def _label_columns(
         heading_key(text) in words.IDENTIFIER and column not in figures
         for column, text in enumerate(headings)
     )
-    labels = []
-    for column, heading in enumerate(headings):
-        key, numbers = heading_key(heading), grid.numbers[sample, column]
-        if column not in stated:
-            if column in taken or key in words.CALENDAR or (grid.kinds[rows, column] == EMPTY).all():
-                continue
-            if (
-                identified
-                and key not in words.IDENTIFIER
-                and not any(map(field_of, grid.coded(sample, column)[0][:20]))
-            ):
-                continue
-            few_whole_numbers = not np.nansum(numbers % 1) and len(np.unique(numbers)) < len(sample) / 3
-            if column in figures and (
-                field_of(heading) or not few_whole_numbers or not table.axes[0].repeats
-            ):
-                continue
-        labels.append(_Labels(column, key, *grid.coded(rows, column)))
+
+    def may_label(column: int, key: str) -> bool:
+        if column in taken or key in words.CALENDAR or (grid.kinds[rows, column] == EMPTY).all():
+            return False
+        if identified and key not in words.IDENTIFIER:
+            return column not in figures and any(map(field_of, grid.coded(sample, column)[0][:20]))
+        if column not in figures:
+            return True
+        # Under an unknown heading, a few whole numbers that come again and again may be codes.
+        numbers = grid.numbers[sample, column]
+        are_codes = not np.nansum(numbers % 1) and len(np.unique(numbers)) < len(sample) / 3
+        return are_codes and table.axes[0].repeats and not field_of(headings[column])
+
+    labels = [
+        _Labels(column, key, *grid.coded(rows, column))
+        for column, key in enumerate(map(heading_key, headings))
+        if column in stated or may_label(column, key)
+    ]
     return sorted(labels, key=lambda own: (own.column not in stated, own.rank(_AS_IDENTITY)))
 
 
-def _names_fields(labels: _Labels, reading: Reading[DataSettings]) -> bool:
+def _names_fields(labels: _Labels) -> bool:
     known = [field for text in labels.texts[:50] if (field := field_of(text))]
-    return (
-        labels.key not in words.IDENTIFIER
-        and 2 * len(known) > len(labels.texts)
-        and any(field.usable for field in known)
-    )
+    mostly_known = labels.key not in words.IDENTIFIER and 2 * len(known) > len(labels.texts)
+    return mostly_known and any(field.usable for field in known)
 
 
 def _identity(
@@ -208,27 +205,27 @@ def _identity(
     if fields:
         slots = slots * len(fields.texts) + fields.codes
 
-    def repeats(codes: Ints | int) -> int:
-        pairs = slots + codes * (slots.max() + 1)
-        if pairs.max() > 50 * len(pairs):
-            return len(pairs) - len(np.unique(pairs))
-        seen = np.zeros(pairs.max() + 1, bool)
-        seen[pairs] = True
-        return len(pairs) - int(np.count_nonzero(seen))
-
     labels = [_filled_down(own) for own in labels]
-    stated, unsorted = reading.settings.name_column is not None, repeats(0)
+    stated, as_one_asset = reading.settings.name_column is not None, _repeats(slots, 0)
     if not stated:
-        labels = [own for own in labels if own.key in words.IDENTIFIER or unsorted > len(periods) / 5]
+        # A column that differs in every row numbers the rows.
+        labels = [own for own in labels if len(own.texts) < len(periods)]
+        labels = [own for own in labels if own.key in words.IDENTIFIER or as_one_asset > len(periods) / 5]
     if not labels:
         return None
-    counts = [repeats(own.codes) + len(periods) * ("" in own.texts) for own in labels]
-    best = labels[0 if stated else counts.index(min(counts))]
-    if not stated and best.key not in words.IDENTIFIER and repeats(best.codes) > unsorted / 2:
+    faults = [_repeats(slots, own.codes) + len(periods) * ("" in own.texts) for own in labels]
+    # A few repeated rows are a matter for the analyst, and no reason to prefer another column.
+    enough = min(faults) + 0.02 * len(periods)
+    best = (
+        labels[0]
+        if stated
+        else next(own for own, count in zip(labels, faults, strict=True) if count <= enough)
+    )
+    if not stated and best.key not in words.IDENTIFIER and _repeats(slots, best.codes) > as_one_asset / 2:
         return None
     if "" in best.texts:
         row = table.rows[(best.codes == best.texts.index("")).argmax()]
-        if len(best.texts) == 1 or (not unsorted and len(best.texts) == 2):
+        if len(best.texts) == 1 or (not as_one_asset and len(best.texts) == 2):
             return None
         raise InputError(
             f"{table.grid.place(row, best.column)} is empty, so its row belongs to no asset. Fill it in."
@@ -238,6 +235,16 @@ def _identity(
         _column_headings(table, reading)[best.column] or table.grid.column_label(best.column),
     )
     return best
+
+
+def _repeats(slots: Ints, assets: Ints | int) -> int:
+    """How many rows have the asset and the slot of an earlier one."""
+    pairs = slots + assets * (slots.max() + 1)
+    if pairs.max() > 50 * len(pairs):
+        return len(pairs) - len(np.unique(pairs))
+    seen = np.zeros(pairs.max() + 1, bool)
+    seen[pairs] = True
+    return len(pairs) - int(np.count_nonzero(seen))
 
 
 def _filled_down(labels: _Labels) -> _Labels:
