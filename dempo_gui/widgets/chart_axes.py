@@ -16,6 +16,8 @@ from dempo_gui.theme import theme
 AxisKind = Literal["percent", "number", "date", "category"]
 
 _PIXELS_A_TICK = {"bottom": 85, "left": 48}
+# Rounding a step up can stretch it 2.5 times, and a scale needs two labels.
+_FEWEST_STEPS = 4
 _MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
 _DAYS_A_MONTH = 30.44
 
@@ -60,7 +62,7 @@ class Axis(pg.AxisItem):
         low, high = sorted((low, high))
         if self.kind == "category":
             return [(1.0, [float(i) for i in range(len(self.names)) if low <= i <= high])]
-        least = (high - low) / max(size / _PIXELS_A_TICK[self.orientation], 2)
+        least = (high - low) / max(size / _PIXELS_A_TICK[self.orientation], _FEWEST_STEPS)
         if not (math.isfinite(least) and least > 0):
             return []
         if self.logMode and high - low > 0.8:

@@ -16,7 +16,7 @@ def tooltip(text: str) -> str:
     """`text` for `setToolTip`: shown as it is, and wrapped if long."""
     if not text:
         return ""
-    spacing = "pre-wrap" if len(text) > 60 else "pre"
+    spacing = "pre-wrap" if max(map(len, text.splitlines())) > 60 else "pre"
     return f'<p style="white-space:{spacing}">{html.escape(text)}</p>'
 
 

@@ -105,6 +105,12 @@ def test_axes_have_round_ticks(kind, low, high, labels):
     assert axis.tickStrings(ticks, 1, step) == labels
 
 
+def test_a_short_axis_still_has_a_scale():
+    axis = Axis("left", "number")
+    for low, span in np.random.default_rng(0).uniform(1, 500, (200, 2)):
+        assert len(axis.tickValues(low, low + span, 90)[0][1]) >= 2
+
+
 def test_a_chart_is_saved_with_its_labels_and_legend(qtbot, tmp_path):
     chart = Chart("Frontier")
     qtbot.addWidget(chart)
