@@ -1,6 +1,6 @@
 """How long a large CSV file takes to load, as a ratio to `pandas.read_csv` on the same file.
 
-    python benchmarks/reading.py [--assets 2000] [--rows 5000] [--repeats 3] [--only NAME]
+    python -m benchmarks.reading [--assets 2000] [--rows 5000] [--repeats 3] [--only NAME]
 
 Times are the least CPU seconds of the repeats. pandas is told the separator, the marks and the rows to
 skip; DEMPO works them out, and also parses the dates and checks every figure.

@@ -43,6 +43,10 @@ SLIPS = {
     "prices beside returns": (daily(MOVES / 100 + [0, 50]), "looks like returns"),
     "volumes only": (export("Date,Volume", "{d},900"), "no prices or returns"),
     "figures with no name": (export("Date,ALFA,", "{d},{a},{b}"), "column C has no asset's name"),
+    "a year among the dates of a pair": (
+        export("Date,ALFA,,BRAVO", "{d},{a},{d},{b}").replace(",2024-03-14,", ",2020,"),
+        'C3 holds "2020"',
+    ),
     "one date": ("Date,ALFA\n2024-03-13,40.5", "one date only"),
     "dates in an unknown spelling": (export("Date,ALFA", "D{d:%j}Y{d:%Y},{a}"), "No dates"),
     "days without a year": (export("Date,ALFA", "{d:%d-%b},{a}"), "no year"),

@@ -163,7 +163,7 @@ def _unheaded_dates(grid: Grid, axis: Axis, others: list[Axis]) -> bool:
     if SERIALS[0] <= np.nanmedian(numbers) < _SERIAL_OF_1950:
         return False
     # Further tables below may have dates of another sort.
-    magnitudes = np.log10(np.where(axis.marked, numbers, 1)).astype(np.int64)
+    magnitudes = np.log10(np.fmax(numbers, 1)).astype(np.int64)
     usual = magnitudes == np.bincount(magnitudes[axis.marked]).argmax()
     dates, fit, _ = _sample_dates(grid, axis.column, axis.marked & usual)
     if fit < 0.8 or not others:
