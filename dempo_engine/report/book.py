@@ -7,7 +7,6 @@ sheet.charts(bar_chart(book, "Fees", "Year", ["2024"], Axis("Fee"), [Bars("Fee",
 book.save(path)
 """
 
-import io
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from dempo_engine.files import atomic_write
 from dempo_engine.monitor import Monitor
 from dempo_engine.report.cells import Styles, plain_value, store
+from dempo_engine.report.saving import workbook_bytes
 from dempo_engine.report.sheet import Sheet
 from dempo_engine.report.text import cell_text, sheet_name
 from dempo_engine.version import __version__
@@ -70,8 +70,5 @@ class Book:
             monitor.check()
             sheet.finish(self.title)
         # Built in memory, so that a full disk cannot leave openpyxl with half an archive to close.
-        content = io.BytesIO()
         with atomic_write(Path(path)) as stream:
-            self._workbook.save(content)
-            monitor.check()
-            stream.write(content.getbuffer())
+            stream.write(workbook_bytes(self._workbook, monitor))

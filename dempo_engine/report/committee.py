@@ -47,5 +47,5 @@ def write_workbook(
         sheet.write(book, contents)
     check.write(book, contents, monitor.part(0.3, 0.5, "Laying out the Check sheet"))
     monitor.report(0.5, "Writing the file")
-    book.save(Path(path), monitor)
+    book.save(Path(path), monitor.part(0.5, 1.0))
     monitor.report(1.0, "Written")

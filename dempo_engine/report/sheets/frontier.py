@@ -7,8 +7,9 @@ import numpy as np
 
 from dempo_engine.analysis.differences import run_differences, summary
 from dempo_engine.analysis.figures import MEASURES
+from dempo_engine.analysis.overlay import laid_over
+from dempo_engine.analysis.trades import cash_of
 from dempo_engine.arrays import Floats
-from dempo_engine.errors import InputError
 from dempo_engine.formatting import join_words
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.report import style
@@ -37,7 +38,8 @@ def write(book: Book, contents: Contents) -> None:
         "Each point's weights are to the right of the printed columns."
     )
     sheet = book.sheet("Frontier", "Frontier", subtitle)
-    others = [points for other in contents.other_runs if (points := _on_these_assets(other, run))]
+    laid = ((other, laid_over(other, run.problem.assets)) for other in contents.other_runs)
+    others = [_Points(other, weights) for other, weights in laid if weights is not None]
     own = _Points(run, run.front.weights)
     sizes = np.abs(np.vstack([points.weights for points in (own, *others)])).sum(axis=0)
     assets = [int(index) for index in np.argsort(-sizes, kind="stable") if sizes[index]]
@@ -55,15 +57,6 @@ def write(book: Book, contents: Contents) -> None:
         _write_points(sheet, contents, points, assets)
 
 
-def _on_these_assets(other: Run, run: Run) -> _Points | None:
-    """None where it holds something that the reported run's data does not have."""
-    try:
-        weights = [other.portfolio(point).array(run.problem.assets) for point in range(len(other.front))]
-    except InputError:
-        return None
-    return _Points(other, np.array(weights))
-
-
 def _write_points(sheet: Sheet, contents: Contents, points: _Points, assets: Sequence[int]) -> None:
     figures = list(_figure_columns(contents, points))
     printed = [Column("Point", style.WHOLE), *(column for column, _ in figures), Column("Note")]
@@ -75,8 +68,8 @@ def _write_points(sheet: Sheet, contents: Contents, points: _Points, assets: Seq
     )
     columns = [*printed, *(Column(name, style.PERCENT, width=11) for name in names)]
     body = sheet.table(columns, rows, main=points.run is contents.run, printed=len(printed))
-    cash = 1 - points.weights.sum(axis=1)
-    block = np.column_stack([np.where(np.abs(cash) > 1e-8, cash, 0.0), points.weights[:, assets]])
+    cash = [cash_of(weights) for weights in points.weights]
+    block = np.column_stack([cash, points.weights[:, assets]])
     for row, weights in zip(body, block, strict=True):
         sheet.fill(row, len(printed) + 1, weights, style.PERCENT_OR_DASH)
 
