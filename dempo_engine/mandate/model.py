@@ -186,12 +186,23 @@ class Model(Program):
         ):
             some = (size > 0) & (room > 0)
             moved = (self.weight[some], sign)
+            least = self._reaching_whole_lots(sign * switches.centre, size)
             add(
                 moved,
-                (switch[some], -size[some]),
+                (switch[some], -least[some]),
                 (other[some], other_room[some]),
                 lower=sign * switches.centre[some],
             )
+
+    def _reaching_whole_lots(self, start: Floats, size: Floats) -> Floats:
+        """The least move up from `start`, of at least `size`, that ends on a whole lot where lots are fine.
+
+        The solver would otherwise choose a holding that fits only at a weight between two lots.
+        """
+        # A lot that the audit cannot tell from nothing leaves no room between two.
+        stepped = self.fine_lots & (self.limits.lot > 2 * TOLERANCE)
+        lot = np.where(stepped, self.limits.lot, 1.0)
+        return np.where(stepped, np.ceil((start + size - _FINEST_LOT) / lot) * lot - start, size)
 
     def _add_switches(self, centre: Floats) -> Moves:
         below, above = self._room(centre)

@@ -16,6 +16,7 @@ from tests.mandate.mandates import (
     mandate_around_a_portfolio,
     random_mandate,
     rows,
+    sector,
 )
 
 
@@ -59,6 +60,15 @@ def test_a_book_in_odd_lots_must_be_traded_however_fine_the_lots():
     weights = best_allowed(limits_of(replace(mandate, max_turnover=0.11), 2), None).weights
     assert np.abs(weights - 0.5).min() >= 0.05
     assert best_allowed(limits_of(replace(mandate, max_turnover=0.09), 2), None).impossible
+
+
+def test_a_holding_that_fits_only_between_two_fine_lots_is_passed_over():
+    book = rows(price=[23.89, 7.0], sector=["Banks", "Oil"])
+    mandate = Mandate(
+        value=5e7, lot_size=1, buy_in=0.1, max_cash=0.001, assets=book, groups=(sector("Banks", None, 0.1),)
+    )
+    weights = best_allowed(limits_of(mandate, 2), np.array([0.02, 0.01])).weights
+    assert weights == pytest.approx([0, 1], abs=1e-6)
 
 
 def test_a_node_limit_gives_the_same_unproved_answer_each_time():
