@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
     from dempo_engine.analysis.check_tables import Cell, CheckTable, Form
     from dempo_engine.analysis.checks import Check
-    from dempo_engine.arrays import Floats
 
 
 def add_check_parser(commands: Any, name: str, words: str) -> argparse.ArgumentParser:
@@ -61,10 +60,6 @@ def check_json(check: "Check") -> dict[str, Any]:
         "notes": check.notes,
         "horizon": check.horizon.words,
     }
-
-
-def held(assets: "Sequence[str]", weights: "Floats") -> dict[str, float]:
-    return {asset: weight for asset, weight in zip(assets, weights.tolist(), strict=True) if weight}
 
 
 def _print_wrapped(text: str, indent: str = "") -> None:

@@ -5,11 +5,14 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from dempo_engine.errors import InputError
+from dempo_engine.errors import InfeasibleError, InputError
 from dempo_engine.files import atomic_write
 from dempo_engine.monitor import Monitor
+
+if TYPE_CHECKING:
+    from dempo_engine.arrays import Floats
 
 # Where stderr is not a terminal, a line is written each time this much more is done.
 _LOGGED_STEP = 0.25
@@ -54,6 +57,21 @@ def require_folders(*outputs: Path | None) -> None:
 def write_json(path: Path, value: Any) -> None:
     with atomic_write(path) as stream:
         stream.write(json.dumps(value, allow_nan=False).encode())
+
+
+@contextmanager
+def conflict_written_to(path: Path | None) -> Iterator[None]:
+    """Where no portfolio meets the mandate, the JSON file names the rules in conflict."""
+    try:
+        yield
+    except InfeasibleError as error:
+        if path:
+            write_json(path, {"conflict": list(error.conflict)})
+        raise
+
+
+def held(assets: Sequence[str], weights: "Floats") -> dict[str, float]:
+    return {asset: weight for asset, weight in zip(assets, weights.tolist(), strict=True) if weight}
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

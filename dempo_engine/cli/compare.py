@@ -5,11 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
-from dempo_engine.cli.common import print_table, progress_bar, require_folders, write_json
+from dempo_engine.cli.common import (
+    conflict_written_to,
+    print_table,
+    progress_bar,
+    require_folders,
+    write_json,
+)
 from dempo_engine.cli.inspect import add_data_flags
 from dempo_engine.cli.study_flags import given, open_given_study
 from dempo_engine.comparison.settings import ALGORITHM_NAMES, DEFAULT_RUNS, TEST_PROBLEM_KEYS, entrants_for
-from dempo_engine.errors import InfeasibleError, InputError
+from dempo_engine.errors import InputError
 from dempo_engine.search.settings import Effort, SearchSettings
 
 if TYPE_CHECKING:
@@ -80,13 +86,8 @@ def _compare(arguments: argparse.Namespace) -> None:
     applicable = [key for key in ALGORITHM_NAMES if subject.caption.portfolios or key != "qp"]
     algorithms = applicable if arguments.algorithms is None else arguments.algorithms
     entrants = entrants_for(algorithms, search, cr=arguments.cr, pc=arguments.pc)
-    with progress_bar() as monitor:
-        try:
-            comparison = compare(subject, entrants, arguments.runs, monitor, threads=arguments.threads)
-        except InfeasibleError as error:
-            if arguments.json:
-                write_json(arguments.json, {"conflict": list(error.conflict)})
-            raise
+    with conflict_written_to(arguments.json), progress_bar() as monitor:
+        comparison = compare(subject, entrants, arguments.runs, monitor, threads=arguments.threads)
     print(f"{subject.caption.title}: {subject.caption.description}")
     for key in comparison.indicators:
         show_table(indicator_table(comparison, key))

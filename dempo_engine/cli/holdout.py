@@ -3,8 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from dempo_engine.cli.checking import add_check_parser, check_json, held, period, print_check
-from dempo_engine.cli.common import progress_bar, require_folders, write_json
+from dempo_engine.cli.checking import add_check_parser, check_json, period, print_check
+from dempo_engine.cli.common import held, progress_bar, require_folders, write_json
 from dempo_engine.cli.study_flags import given, open_given_study, share
 
 if TYPE_CHECKING:

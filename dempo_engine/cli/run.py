@@ -5,7 +5,14 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dempo_engine.cli.common import print_table, progress_bar, require_folders, write_json
+from dempo_engine.cli.common import (
+    conflict_written_to,
+    held,
+    print_table,
+    progress_bar,
+    require_folders,
+    write_json,
+)
 from dempo_engine.cli.study_flags import add_study_flags, open_given_study, share
 from dempo_engine.errors import InfeasibleError, InputError
 from dempo_engine.formatting import count, percent
@@ -48,18 +55,28 @@ def _run(arguments: argparse.Namespace) -> None:
 
     require_folders(arguments.json, arguments.xlsx, arguments.allocations, arguments.trades)
     problem = build_problem(*open_given_study(arguments))
-    with progress_bar() as monitor:
-        try:
+    with conflict_written_to(arguments.json):
+        with progress_bar() as monitor:
             run = solve_problem(problem, monitor, threads=arguments.threads)
-        except InfeasibleError as error:
-            if arguments.json:
-                write_json(arguments.json, {"conflict": list(error.conflict)})
-            raise
-        targets = _solve_targets(run, arguments, monitor)
-    _print_frontier(run, targets)
+            targets = _solve_targets(run, arguments, monitor)
+        _print_frontier(run, targets)
+        allowed = _allowed_part(run)
     if arguments.json:
-        write_json(arguments.json, _as_json(run, targets))
+        write_json(arguments.json, _as_json(run, allowed, targets))
     _write_reports(run, _proposals(run, arguments.point, targets), arguments)
+
+
+def _allowed_part(run: "Run") -> "Front":
+    """A relaxed reference may be shown, but only those of its portfolios that meet every rule are saved."""
+    from dempo_engine.mandate.audit import compliant
+    from dempo_engine.mandate.conflicts import check_mandate
+
+    if (allowed := compliant(run.problem.limits, run.front.weights)).any():
+        return run.front.subset(allowed)
+    verdict = check_mandate(run.study.mandate, run.problem.limits)
+    if verdict.weights is None:
+        raise verdict.error()
+    raise InfeasibleError("None of these portfolios meets every rule. Use the automatic search.")
 
 
 def _solve_targets(run: "Run", arguments: argparse.Namespace, monitor: "Monitor") -> dict[str, "Front"]:
@@ -78,9 +95,9 @@ def _print_frontier(run: "Run", targets: dict[str, "Front"]) -> None:
     from dempo_engine.search.verdict import quality_words
 
     def row(name: str, front: "Front", index: int) -> list[str]:
-        held = int((front.weights[index] != 0).sum())
+        holdings = int((front.weights[index] != 0).sum())
         figures = (front.returns[index], front.risks[index], front.bounds[index])
-        return [name, *(percent(figure) for figure in figures), str(held)]
+        return [name, *(percent(figure) for figure in figures), str(holdings)]
 
     last = len(run.front) - 1
     shown = sorted({round(last * step / (_ROWS_SHOWN - 1)) for step in range(_ROWS_SHOWN)})
@@ -95,28 +112,25 @@ def _print_frontier(run: "Run", targets: dict[str, "Front"]) -> None:
         print(warning)
 
 
-def _as_json(run: "Run", targets: dict[str, "Front"]) -> dict[str, Any]:
+def _as_json(run: "Run", allowed: "Front", targets: dict[str, "Front"]) -> dict[str, Any]:
     def entry(front: "Front", index: int) -> dict[str, Any]:
         bound = float(front.bounds[index])
-        weights = zip(run.problem.assets, front.weights[index].tolist(), strict=True)
         return {
             "return": float(front.returns[index]),
             "risk": float(front.risks[index]),
             "bound": None if math.isnan(bound) else bound,
-            "weights": {asset: weight for asset, weight in weights if weight},
+            "weights": held(run.assets, front.weights[index]),
         }
 
     result = {
-        "portfolios": [entry(run.front, index) for index in range(len(run.front))],
+        "portfolios": [entry(allowed, index) for index in range(len(allowed))],
         "seconds": run.seconds,
         "exact": run.front.exact,
         "ignored_rules": list(run.front.ignored_rules),
     }
-    return (
-        result | {"targets": {name: entry(front, 0) for name, front in targets.items()}}
-        if targets
-        else result
-    )
+    if targets:
+        result["targets"] = {name: entry(front, 0) for name, front in targets.items()}
+    return result
 
 
 def _proposals(run: "Run", points: list[int], targets: dict[str, "Front"]) -> tuple["Portfolio", ...]:

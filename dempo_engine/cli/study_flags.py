@@ -26,14 +26,16 @@ def add_study_flags(parser: argparse.ArgumentParser) -> Any:
 
 
 def open_given_study(arguments: argparse.Namespace) -> tuple["Study", "Dataset"]:
-    """What is doubtful in the data goes to stderr."""
+    """What is doubtful in the data or the mandate goes to stderr."""
     from dempo_engine.data.findings import find_doubts
     from dempo_engine.editing import changed
+    from dempo_engine.mandate.faults import idle_limit_words
     from dempo_engine.study_file import open_study
 
     study, data = open_study(arguments.study, data_overrides=data_overrides(arguments))
     study = changed(study, "search", **given(arguments, "algorithm", "effort", "points", "seed"))
-    for line in (*data.notes, *(finding.message for finding in find_doubts(data, study))):
+    doubts = [finding.message for finding in find_doubts(data, study)]
+    for line in filter(None, (*data.notes, *doubts, idle_limit_words(study.mandate))):
         print(line, file=sys.stderr)
     return study, data
 

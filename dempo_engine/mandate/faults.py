@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 from dempo_engine.formatting import count, join_words, percent
 from dempo_engine.mandate.cells import TERMS, Cell, Mend, cell_words, rows_by_asset, with_rows, with_values
@@ -10,7 +11,7 @@ from dempo_engine.mandate.settings import PER_ASSET_KEYS, AssetRow, Mandate
 from dempo_engine.names import NameIndex, name_key, suggestion
 
 # Past these sizes a share is far more likely a percentage typed for a decimal: (long only, with shorts).
-_LARGEST_WEIGHT = (1.0, 4.0)
+_LARGEST_WEIGHT = (2.0, 4.0)
 _LARGEST_SHARES = {
     "cost": (0.5, 0.5),
     "cash_rate": (1.0, 1.0),
@@ -48,6 +49,16 @@ def find_faults(mandate: Mandate, assets: Sequence[str], known_assets: Sequence[
 def largest_share(mandate: Mandate, key: str) -> float:
     """The largest size, either side of 0, that is believed for this key."""
     return _LARGEST_SHARES.get(key, _LARGEST_WEIGHT)[key == "min_weight" or mandate.allows_shorts]
+
+
+def idle_limit_words(mandate: Mandate) -> str | None:
+    """A warning of an upper limit that does no harm as it stands, but may be a percentage."""
+    if mandate.allows_shorts:
+        return None
+    for cell, value in _shares(mandate):
+        if cell.key in ("max_weight", "max") and 1 < value <= largest_share(mandate, cell.key):
+            return f"{_share_words(mandate, cell, value)}, which limits nothing. {_decimal_advice(value)}"
+    return None
 
 
 def _names(rows: Sequence[AssetRow]) -> str:
@@ -167,30 +178,37 @@ def _why_unknown(by: str, name: str, known: Mapping[str, tuple[str, Sequence[str
 
 
 def _percent_slips(mandate: Mandate) -> Iterator[Fault]:
-    shares = [key for key in PER_ASSET_KEYS if TERMS[key].unit == "share"]
-    whole = (*shares, "max_turnover", "max_gross", "cash_rate")
-    largest = {key: largest_share(mandate, key) for key in (*whole, "min", "max")}
-    owners = [
-        (mandate, whole, None, None),
-        *((row, shares, row.name, None) for row in mandate.assets),
-        *((group, ("min", "max"), None, position) for position, group in enumerate(mandate.groups)),
-    ]
-    slips = [
-        (Cell(key, asset, group), value)
-        for owner, keys, asset, group in owners
-        for key in keys
-        if abs(value := getattr(owner, key) or 0.0) > largest[key]
-    ]
+    largest = cache(partial(largest_share, mandate))
+    slips = [(cell, value) for cell, value in _shares(mandate) if abs(value) > largest(cell.key)]
     if slips:
         cell, value = slips[0]
         hundredths = [(place, float(f"{figure / 100:.15g}")) for place, figure in slips]
         yield Fault(
-            f"{cell_words(mandate, cell)} ({cell.key} = {value:g}) is {percent(value, None)}, more than "
-            f"the {percent(largest[cell.key], None)} that it can be. Files hold decimals: "
-            f"write {value:g}% as {value / 100:g}.",
+            f"{_share_words(mandate, cell, value)}, more than the {percent(largest(cell.key), None)} "
+            f"that it can be. {_decimal_advice(value)}",
             tuple(cell for cell, _ in slips),
             (Mend(f"Divide {count(len(slips), 'figure')} by 100", with_values(mandate, hundredths)),),
         )
+
+
+def _shares(mandate: Mandate) -> Iterator[tuple[Cell, float]]:
+    """Every share that the mandate states, other than 0."""
+    per_asset = [key for key in PER_ASSET_KEYS if TERMS[key].unit == "share"]
+    owners = [
+        (mandate, (*per_asset, "max_turnover", "max_gross", "cash_rate"), None, None),
+        *((row, per_asset, row.name, None) for row in mandate.assets),
+        *((group, ("min", "max"), None, position) for position, group in enumerate(mandate.groups)),
+    ]
+    for owner, keys, asset, group in owners:
+        yield from ((Cell(key, asset, group), value) for key in keys if (value := getattr(owner, key)))
+
+
+def _share_words(mandate: Mandate, cell: Cell, value: float) -> str:
+    return f"{cell_words(mandate, cell)} ({cell.key} = {value:g}) is {percent(value, None)}"
+
+
+def _decimal_advice(value: float) -> str:
+    return f"Files hold decimals: write {value:g}% as {value / 100:g}."
 
 
 def _lots_without_money(mandate: Mandate, rows: Sequence[AssetRow]) -> Iterator[Fault]:

@@ -77,7 +77,7 @@ class Mandate:
     max_cash: float = field(default=0.0, metadata={"min": 0, "max": 1})
     # A yearly rate.
     cash_rate: float = 0.0
-    min_assets: int | None = field(default=None, metadata=_NOT_NEGATIVE)
+    min_assets: int | None = field(default=None, metadata={"min": 0, "max": 100_000})
     max_assets: int | None = field(default=None, metadata=_NOT_NEGATIVE)
     max_turnover: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     max_gross: float | None = field(default=None, metadata=_NOT_NEGATIVE)
