@@ -88,7 +88,7 @@ def hold_out(
     timeline = Timeline(study, data)
     row = timeline.dividing_row(settings.split, settings.share)
     usable = timeline.usable(row, row // 2)
-    earlier = timeline.problem_at(0, row, usable, timeline.opening_book(usable))
+    earlier = timeline.problem_at(0, row, usable, timeline.opening_account(usable))
     try:
         run = solve_in_full(earlier, monitor.part(0, 1, f"Optimising up to {timeline.words(row)}"))
     except InfeasibleError as error:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dempo_engine.analysis.account import Account
 from dempo_engine.analysis.past import drawdown_of
-from dempo_engine.analysis.timeline import Book, Timeline
+from dempo_engine.analysis.timeline import Timeline
 from dempo_engine.arrays import Bools, Floats, Ints
 from dempo_engine.problem import Problem
 from dempo_engine.risk.measures import value_at_risk
@@ -54,12 +55,12 @@ class Track:
 
 
 class Ledger:
-    """A book from its first row on, and the record that becomes its `Track`."""
+    """An account from its first row on, and the record that becomes its `Track`."""
 
-    def __init__(self, name: str, timeline: Timeline, row: int, book: Book) -> None:
-        self.book = book
+    def __init__(self, name: str, timeline: Timeline, row: int, account: Account) -> None:
+        self.account = account
         self._name, self._timeline, self._row = name, timeline, row
-        self._starts_in_cash = not book.positions.any()
+        self._starts_in_cash = not account.positions.any()
         self._windows = iter(timeline.window_returns(row)[:: timeline.horizon.rows])
         self._growth = [1.0]
         self._turnover: list[float] = []
@@ -69,31 +70,31 @@ class Ledger:
 
     def cash_in(self, which: Bools) -> None:
         """Turn holdings that are no longer quoted into cash, at their last price."""
-        if self.book.positions[which].any():
-            self.book = self.book.traded_to(np.where(which, 0.0, self.book.weights))
+        if self.account.positions[which].any():
+            self.account = self.account.traded_to(np.where(which, 0.0, self.account.weights))
 
     def rebalance(self, weights: Floats | None) -> None:
-        """Trade to `weights`; None holds the book."""
+        """Trade to `weights`; None holds the account."""
         turnover = cost = 0.0
-        if weights is not None and self.book.value > 0:
-            trades = np.abs(weights - self.book.weights)
+        if weights is not None and self.account.value > 0:
+            trades = np.abs(weights - self.account.weights)
             turnover, cost = float(trades.sum()), float(trades @ self._timeline.limits.cost)
-            self.book = self.book.traded_to(weights, cost)
+            self.account = self.account.traded_to(weights, cost)
         self._turnover.append(turnover)
         self._costs.append(cost)
 
     def follow(self, to_row: int, problem: Problem, usable: Bools) -> None:
-        """Let the book drift. At the start of each holding period, `problem` gives its VaR."""
+        """Let the account drift. At the start of each holding period, `problem` gives its VaR."""
         rows = self._timeline.horizon.rows
         interest = (1 + problem.cash_return) ** (1 / rows) - 1
         for step, returns in enumerate(self._timeline.returns[self._row + 1 : to_row + 1]):
             if step % rows == 0 and (window := next(self._windows, None)) is not None:
-                weights = self.book.weights
+                weights = self.account.weights
                 outcomes = problem.scenarios.returns @ weights[usable]
                 self._promised_var.append(float(value_at_risk(outcomes, problem.study.risk.confidence)))
                 self._losses.append(float(-window @ weights))
-            self.book = self.book.grown(returns, interest)
-            self._growth.append(self.book.value)
+            self.account = self.account.grown(returns, interest)
+            self._growth.append(self.account.value)
         self._row = to_row
 
     def track(self) -> Track:

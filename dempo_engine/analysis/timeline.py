@@ -4,10 +4,11 @@ Today's holdings, prices and value stand for those on the first date of a check,
 Working old prices back from today's would let later returns into earlier decisions.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from dempo_engine.analysis.account import Account
 from dempo_engine.arrays import Bools, Floats
 from dempo_engine.data.dataset import Dataset, History
 from dempo_engine.data.periods import Period, compounded, lives, period_at, row_of
@@ -29,34 +30,6 @@ FEWEST_BEFORE, FEWEST_AFTER = 4, 2
 # Rows without a value after which an asset counts as no longer quoted.
 _DAILY_GRACE, _OTHER_GRACE = 5, 1
 _SPLIT_SIZED = 4
-
-
-@dataclass(frozen=True, eq=False)
-class Book:
-    """Money in each asset and in cash, starting from 1 in all. `prices` is each asset's growth since then.
-
-    Costs are paid from cash, which may leave it overdrawn until the next trade, so that lots stay whole.
-    """
-
-    positions: Floats
-    cash: float
-    prices: Floats
-
-    @property
-    def value(self) -> float:
-        return float(self.positions.sum() + self.cash)
-
-    @property
-    def weights(self) -> Floats:
-        return self.positions / self.value if self.value > 0 else np.zeros_like(self.positions)
-
-    def traded_to(self, weights: Floats, cost: float = 0.0) -> "Book":
-        return Book(weights * self.value, float(1 - weights.sum() - cost) * self.value, self.prices)
-
-    def grown(self, returns: Floats, interest: float) -> "Book":
-        """One row later. A book that has lost everything is closed."""
-        book = Book(self.positions * (1 + returns), self.cash * (1 + interest), self.prices * (1 + returns))
-        return book if book.value > 0 else Book(np.zeros_like(returns), 0.0, book.prices)
 
 
 class Timeline:
@@ -128,16 +101,16 @@ class Timeline:
             raise InputError(f"No asset has enough history on {self.words(row)}. Choose another date.")
         return usable
 
-    def opening_book(self, usable: Bools) -> Book:
+    def opening_account(self, usable: Bools) -> Account:
         """The current portfolio. What cannot be held yet is spread over the other holdings."""
         current = self.limits.current
         kept = np.where(usable, current, 0.0)
         if current[~usable].any() and kept.sum() > 0 and current.sum() > 0:
             kept *= current.sum() / kept.sum()
-        return Book(kept, float(1 - kept.sum()), np.ones(len(kept)))
+        return Account(kept, float(1 - kept.sum()), np.ones(len(kept)))
 
-    def problem_at(self, first_row: int, row: int, usable: Bools, book: Book) -> Problem:
-        """The problem over the usable assets, knowing rows `first_row` to `row` and holding `book`."""
+    def problem_at(self, first_row: int, row: int, usable: Bools, account: Account) -> Problem:
+        """The problem over the usable assets, knowing rows `first_row` to `row` and holding `account`."""
         selection = self.study.selection
         selection = replace(
             selection,
@@ -145,7 +118,7 @@ class Timeline:
             end=self.period(row),
             exclude=(*selection.exclude, *self.names(~usable)),
         )
-        study = replace(self.study, selection=selection, mandate=self._mandate(usable, book))
+        study = replace(self.study, selection=selection, mandate=self._mandate(usable, account))
         try:
             return build_problem(study, self.data)
         except InputError as error:
@@ -199,19 +172,19 @@ class Timeline:
         stops = np.searchsorted(ends, self.history.periods, "right")
         return compounded(np.nan_to_num(returns), np.append(stops[0], stops[:-1]), stops)
 
-    def _mandate(self, usable: Bools, book: Book) -> Mandate:
-        mandate, weights = self.study.mandate, book.weights
+    def _mandate(self, usable: Bools, account: Account) -> Mandate:
+        mandate, weights = self.study.mandate, account.weights
         stated = rows_by_asset(mandate, self.data.assets)
         rows = {asset: replace(row, expected_return=None) for asset, row in stated.items()}
         for column, asset in enumerate(self.assets):
             row = rows.get(asset) or AssetRow(name=asset)
             if usable[column]:
-                price = float(self.limits.price[column] * book.prices[column])
+                price = float(self.limits.price[column] * account.prices[column])
                 row = replace(row, current=float(weights[column]), price=None if np.isnan(price) else price)
             else:
                 row = replace(row, current=0.0, min_weight=None, max_weight=None, locked=False)
             rows[asset] = row
-        value = None if mandate.value is None else mandate.value * book.value
+        value = None if mandate.value is None else mandate.value * account.value
         return replace(mandate, assets=tuple(rows.values()), value=value)
 
 

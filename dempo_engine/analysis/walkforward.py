@@ -130,10 +130,10 @@ class _Walk:
         self._timeline, self._settings, self._first_row = timeline, settings, first_row
         self._first_usable = self._usable(first_row)
         self._joined = np.zeros(len(timeline.assets), dtype=bool)
-        book = timeline.opening_book(self._first_usable)
+        account = timeline.opening_account(self._first_usable)
         names = [CHOICE_NAMES[settings.choose], picks.EQUAL_WEIGHTS]
-        names += [picks.CURRENT] if book.positions.any() else []
-        self._ledgers = [Ledger(name, timeline, first_row, book) for name in names]
+        names += [picks.CURRENT] if account.positions.any() else []
+        self._ledgers = [Ledger(name, timeline, first_row, account) for name in names]
         self.weights: list[Floats] = []
         self.failures: list[str] = []
 
@@ -143,14 +143,14 @@ class _Walk:
         strategy, usable = self._ledgers[0], self._usable(row)
         for ledger in self._ledgers:
             ledger.cash_in(~usable)
-        solvent = strategy.book.value > 0
+        solvent = strategy.account.value > 0
         window_start = row - self._first_row if self._settings.window == "rolling" else 0
-        book = strategy.book if solvent else self._timeline.opening_book(usable)
-        problem = self._timeline.problem_at(window_start, row, usable, book)
+        account = strategy.account if solvent else self._timeline.opening_account(usable)
+        problem = self._timeline.problem_at(window_start, row, usable, account)
         chosen, failure = (
             self._decide(problem, usable, monitor) if solvent else (None, "Nothing was left to invest.")
         )
-        self.weights.append(strategy.book.weights if chosen is None else chosen)
+        self.weights.append(strategy.account.weights if chosen is None else chosen)
         self.failures.append(failure)
         self._joined |= usable & ~self._first_usable
         equal = picks.equal_weights(problem).array(self._timeline.assets)
