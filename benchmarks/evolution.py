@@ -10,11 +10,13 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.peers import pymoo_nsga2
 from dempo_engine.arrays import Bools, Floats
 from dempo_engine.cli.common import print_table
 from dempo_engine.comparison.indicators import area_ratio, best_of, excess_risk
@@ -69,25 +71,13 @@ def measured(contender: Contender, reference: Floats, runs: int) -> Floats:
 
 def rivals(problem: Problem) -> dict[str, Contender]:
     """Ours run as a user's do, with a front built and audited in every generation."""
-    from pymoo.algorithms.moo.nsga2 import NSGA2
-    from pymoo.core.problem import Problem as PymooProblem
-    from pymoo.core.repair import Repair as PymooRepair
-    from pymoo.optimize import minimize
-
-    space = PortfolioSpace(problem)
-
-    class Frontier(PymooProblem):
-        def _evaluate(self, weights: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
-            out["F"] = space.objectives(weights)
-
-    class ToMandate(PymooRepair):
-        def _do(self, _: Any, weights: Floats, **__: Any) -> Floats:
-            return space.repaired(weights)[0]
+    import_module("pymoo.algorithms.moo.nsga2")  # Not to be timed.
 
     def pymoo(settings: SearchSettings) -> Floats:
-        frontier = Frontier(n_var=len(space.lower), n_obj=2, xl=space.lower, xu=space.upper)
-        algorithm = NSGA2(pop_size=settings.population, repair=ToMandate())
-        return best_of(minimize(frontier, algorithm, ("n_gen", settings.generations), seed=settings.seed).F)
+        algorithm = pymoo_nsga2(problem, PortfolioSpace(problem).repaired, settings)
+        for _ in range(settings.generations):
+            algorithm.next()
+        return best_of(algorithm.opt.get("F"))
 
     def ours(algorithm: Algorithm) -> Contender:
         def run(settings: SearchSettings) -> Floats:

@@ -1,6 +1,6 @@
 """How the Mandate page and the conflict check grow with the number of assets.
 
-python benchmarks/mandate.py
+python -m benchmarks.mandate
 """
 
 import os

@@ -1,6 +1,7 @@
 """Each peer, given the same problem as DEMPO. A point solver takes returns and gives weights for each."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from benchmarks.milp import least_risk_by_milp
 from dempo_engine.arrays import Floats
 from dempo_engine.problem import Problem
 from dempo_engine.search.evolution_space import PortfolioSpace
+from dempo_engine.search.repair import Repair
+from dempo_engine.search.settings import SearchSettings
 
 
 def skfolio_points(problem: Problem, levels: Floats) -> Floats:
@@ -61,26 +64,32 @@ def highs_points(problem: Problem, levels: Floats) -> Floats:
     return np.array([least_risk_by_milp(problem, float(level)) for level in levels])
 
 
-def pymoo_front(problem: Problem, seconds: float) -> Floats:
-    """NSGA-II for this long, with DEMPO's own compiled repair and evaluation."""
+def pymoo_nsga2(
+    problem: Problem, repair: Callable[[Floats], tuple[Floats, Floats]], settings: SearchSettings
+) -> Any:
+    """pymoo's NSGA-II with a repair of DEMPO's and its evaluation. Each `next()` is one generation."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.core.problem import Problem as PymooProblem
     from pymoo.core.repair import Repair as PymooRepair
 
-    from dempo_engine.search.repair import Repair
-
-    space, repair = PortfolioSpace(problem), Repair(problem.limits)
+    space = PortfolioSpace(problem)
 
     class Frontier(PymooProblem):
         def _evaluate(self, weights: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
-            out["F"] = np.column_stack((problem.risk(weights), -problem.expected_return(weights)))
+            out["F"] = space.objectives(weights)
 
     class ToMandate(PymooRepair):
         def _do(self, _: Any, weights: Floats, **__: Any) -> Floats:
             return repair(weights)[0]
 
-    algorithm = NSGA2(pop_size=100, repair=ToMandate())
-    algorithm.setup(Frontier(n_var=len(space.lower), n_obj=2, xl=space.lower, xu=space.upper), seed=1)
+    frontier = Frontier(n_var=len(space.lower), n_obj=2, xl=space.lower, xu=space.upper)
+    algorithm = NSGA2(pop_size=settings.population, repair=ToMandate())
+    return algorithm.setup(frontier, seed=settings.seed)
+
+
+def pymoo_front(problem: Problem, seconds: float) -> Floats:
+    """The weights that NSGA-II has reached after this long."""
+    algorithm = pymoo_nsga2(problem, Repair(problem.limits), SearchSettings())
     started = time.perf_counter()
     while time.perf_counter() - started < seconds:
         algorithm.next()
