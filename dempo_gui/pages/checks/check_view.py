@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Generic, TypeVar
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLayout, QWidget
 
 from dempo_engine.analysis.checks import Check, Grade
 from dempo_engine.data.dataset import Dataset
@@ -29,6 +29,10 @@ Result = TypeVar("Result", bound=Check)
 _TONES: dict[Grade, Tone] = {"held": "success", "low": "warning", "much-too-low": "danger"}
 
 
+def _bulleted(sentence: str) -> QLayout:
+    return row(column(Label("•", tone="muted"), STRETCH), (Label(sentence, wrap=True), 1), spacing=6)
+
+
 class CheckView(QWidget, Generic[Result]):
     """Subclasses fill `settings`, `charts` and `details`, and override the three methods that follow."""
 
@@ -38,14 +42,14 @@ class CheckView(QWidget, Generic[Result]):
         self.check: Result | None = None
         self.worker = Worker(self)
         self.start_button = Button(start_words, self.start, kind="primary")
-        self.stop_button = Button("Stop", self.worker.stop)
+        self.stop_button = Button("Stop checking", self.worker.stop)
         self.problem, self.verdict = Banner(), Banner()
         self.settings, self.charts, self.figures, self.details = row(), Card(), TableCard("Figures"), column()
         self._notes = Card()
         self._empty = EmptyView()
         self._error: DempoError | None = None
         figures = scrolling(column(self.figures, self._notes, self.details, STRETCH))
-        self._results = split(f"checks-{kind.__name__}", (self.charts, 9), (figures, 11))
+        self._results = split(f"checks-{kind.__name__}", (self.charts, 2), (figures, 3))
         actions = row(self.start_button, self.stop_button, (ProgressStrip(self.worker), 100), STRETCH)
         controls = row(self.settings, (column(STRETCH, actions, spacing=0), 1))
         self.setLayout(column(controls, self.problem, self.verdict, (self._results, 1), (self._empty, 1)))
@@ -127,7 +131,7 @@ class CheckView(QWidget, Generic[Result]):
         clear(self._notes.body)
         sections = {heading: sentences for heading, sentences in self.notes(check).items() if sentences}
         for heading, sentences in sections.items():
-            lines = (Label(sentence, wrap=True) for sentence in sentences)
+            lines = (_bulleted(sentence) for sentence in sentences)
             add(self._notes.body, column(Label(heading, "heading"), *lines, spacing=4))
         self._notes.setVisible(bool(sections))
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from dempo_engine.analysis.check_tables import hold_out_table, table_points
 from dempo_engine.analysis.holdout import Figures, HoldOut, HoldOutSettings, hold_out
+from dempo_engine.analysis.picks import CURRENT
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.formatting import percent, period_words
 from dempo_engine.monitor import Monitor
@@ -20,7 +21,7 @@ from dempo_gui.widgets.page import Empty
 _INVITATION = Empty(
     "No hold-out yet",
     "The frontier is found on the earlier part of the history, then measured on the later part, which the "
-    "search has not seen. It takes as long as one run.",
+    "search has not seen. Press Run hold-out: it takes as long as one run.",
     icon="checks",
 )
 
@@ -61,16 +62,25 @@ class HoldOutView(CheckView[HoldOut]):
         chart.points(
             frontier.realised_risks, frontier.realised_returns, realised, "Realised afterwards", size=7
         )
-        for index, (name, symbol) in enumerate(zip(check.reference_names, "sd", strict=False)):
-            chart.add_legend(name, theme.colours.muted, symbol)
-            beside, one = check.references, slice(index, index + 1)
-            for risks, returns, colour in (
-                (beside.promised_risks, beside.promised_returns, promised),
-                (beside.realised_risks, beside.realised_returns, realised),
-            ):
-                chart.points(risks[one], returns[one], colour, size=11, symbol=symbol)
+        self._mark_references(check)
         chart.add_legend("Same portfolio", theme.colours.outline, "dashed")
         self.figures.show_table(hold_out_table(check))
+
+    def _mark_references(self, check: HoldOut) -> None:
+        """Each is drawn twice, in the colours of promise and outcome, so it is named on the spot."""
+        beside = check.references
+        for risks, returns, colour in (
+            (beside.promised_risks, beside.promised_returns, theme.series(0)),
+            (beside.realised_risks, beside.realised_returns, theme.series(1)),
+        ):
+            middle = np.mean([check.frontier.promised_risks.min(), check.frontier.realised_risks.max()])
+            for name, risk, gain in zip(check.reference_names, risks, returns, strict=True):
+                held_now = name == CURRENT
+                self.chart.points([risk], [gain], colour, size=13, symbol="d" if held_now else "t")
+                # The two often lie close together, so one label goes above and the other below.
+                anchor = (float(risk > middle), 1.15 if held_now else -0.15)
+                label = self.chart.text(risk, gain, name, theme.colours.text, anchor)
+                label.setZValue(20)
 
     def _join(self, figures: Figures, indices: Iterable[int]) -> None:
         """A thread from where a portfolio was promised to where it came out."""

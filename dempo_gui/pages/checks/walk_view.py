@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import get_args
 
 from dempo_engine.analysis.check_tables import failure_words, rebalancing_table, walk_table
+from dempo_engine.analysis.picks import CURRENT, EQUAL_WEIGHTS
 from dempo_engine.analysis.walkforward import CHOICE_NAMES, WalkForward, WalkForwardSettings, walk_forward
 from dempo_engine.arrays import Floats
 from dempo_engine.data.dataset import Dataset
@@ -25,12 +26,22 @@ from dempo_gui.widgets.page import Empty
 _INVITATION = Empty(
     "No walk-forward yet",
     "On each rebalancing date a portfolio is chosen from the past alone, under the mandate, from the drifted "
-    "holdings and with costs. It takes one search for each date.",
+    "holdings and with costs. Press Run walk-forward: it takes one search for each date.",
     icon="checks",
 )
 _HOLDING_PERIODS = (1, 2, 3, 6, 12)
 # The same for both charts, so that their dates line up.
 _AXIS_WIDTH = 66
+
+
+def _colour(name: str) -> str:
+    """The current portfolio and the benchmark look as they do on the other pages."""
+    yardsticks = {
+        CURRENT: theme.colours.text,
+        "Benchmark": theme.colours.disabled,
+        EQUAL_WEIGHTS: theme.series(1),
+    }
+    return yardsticks.get(name, theme.series(0))
 
 
 class WalkView(CheckView[WalkForward]):
@@ -150,7 +161,7 @@ class WalkView(CheckView[WalkForward]):
             width = (span[-1] - span[0]) / max(len(check.rebalanced_at), 6) / 3
             for number, track in enumerate(check.tracks[:2]):
                 places = span[check.rebalanced_at] + (number + 0.5) * width
-                chart.bars(places, track.turnover, theme.series(number), track.name, width=width)
+                chart.bars(places, track.turnover, _colour(track.name), track.name, width=width)
 
     @staticmethod
     def _draw_tracks(chart: Chart, check: WalkForward, series: list[Floats]) -> None:
@@ -158,7 +169,7 @@ class WalkView(CheckView[WalkForward]):
             line = chart.line(
                 check.periods,
                 values,
-                theme.series(number),
+                _colour(track.name),
                 track.name,
                 width=1.2 if number else 2.2,
             )
