@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from dempo_engine.risk.measures import risk_of
 from dempo_engine.risk.settings import Measure
 
 MEASURES: tuple[Measure, ...] = ("variance", "var", "es")
+Amount = TypeVar("Amount", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -31,17 +33,19 @@ class Figures:
 
     @property
     def yearly_return(self) -> float | None:
-        """In proportion, as yearly forecasts are brought to the holding period."""
-        return None if self.per_year is None else self.expected_return * self.per_year
-
-    @property
-    def yearly_return_before_costs(self) -> float | None:
-        """Trading costs are paid once, so `yearly_return` overstates them for a portfolio that is kept."""
-        return None if self.per_year is None else (self.expected_return + self.cost) * self.per_year
+        return None if self.per_year is None else return_over(self.per_year, self.expected_return, self.cost)
 
     @property
     def yearly_volatility(self) -> float | None:
         return None if self.per_year is None else self.volatility * math.sqrt(self.per_year)
+
+
+def return_over(periods: float, expected_return: Amount, cost: Amount) -> Amount:
+    """The return before costs, in proportion to time, less the trading cost, which is paid once.
+
+    `expected_return` is for one holding period, after that cost.
+    """
+    return expected_return * periods + cost * (periods - 1)
 
 
 def portfolio_figures(problem: Problem, weights: Floats) -> Figures:

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from dempo_engine.analysis.exposures import Exposure
 from dempo_engine.formatting import percent
 from dempo_engine.mandate.rules import RuleCheck
+from dempo_engine.mandate.settings import GroupLimit
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 from dempo_gui.widgets.text import TextTone
 
@@ -13,6 +15,12 @@ _PER_ASSET_TIP = "For a rule on each asset, the figures are those of the asset n
 
 def status_tone(check: RuleCheck) -> TextTone:
     return "danger" if not check.holds else "warning" if check.binding else "success"
+
+
+def group_check(group: Exposure, checks: Sequence[RuleCheck]) -> RuleCheck | None:
+    """The worst of the checks on the group, which the audit lists first."""
+    key = GroupLimit(by=group.by, name=group.name).key
+    return next((check for check in checks if check.key == key), None)
 
 
 def rule_figure(check: RuleCheck, value: float) -> str:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from dempo_engine.analysis.figures import Amount, return_over
+from dempo_engine.arrays import Floats
 from dempo_engine.problem import Problem
 from dempo_engine.risk.settings import Measure
 from dempo_engine.scenarios.scenario_set import Horizon
@@ -10,8 +12,8 @@ from dempo_gui.document import Document
 from dempo_gui.widgets.fields import Segmented
 
 _YEARLY_TIP = (
-    "Return and volatility can be shown a year. Value at risk and expected shortfall cannot be scaled "
-    "reliably, so they stay per holding period."
+    "A year's return is the return before costs, scaled, less the trading cost once. Volatility is scaled "
+    "too. Value at risk and expected shortfall cannot be scaled reliably, so they stay per holding period."
 )
 
 
@@ -25,15 +27,11 @@ class Unit:
 
 @dataclass(frozen=True)
 class Units:
-    """`costed` says that returns are after trading costs, which a year then counts in every period."""
+    """`costed` says that returns are after trading costs."""
 
     horizon: Horizon
     yearly: bool = False
     costed: bool = False
-
-    @property
-    def yearly_caveat(self) -> str:
-        return " (costs every period)" if self.costed else ""
 
     @property
     def period(self) -> Unit:
@@ -43,6 +41,20 @@ class Units:
     def of_return(self) -> Unit:
         per_year = self.horizon.per_year
         return Unit(per_year, "a year") if self.yearly and per_year else self.period
+
+    @property
+    def return_words(self) -> str:
+        """The horizon of a return and what it does about costs, where there is room for both."""
+        if not self.costed:
+            return self.of_return.words
+        return f"{self.of_return.words}, {'after costs' if self.of_return.scale == 1 else 'costs paid once'}"
+
+    def shown_return(self, expected_return: Amount, cost: Amount) -> Amount:
+        """From a return per holding period, after the trading cost `cost`."""
+        return return_over(self.of_return.scale, expected_return, cost)
+
+    def return_of(self, problem: Problem, weights: Floats) -> Floats:
+        return self.shown_return(problem.expected_return(weights), problem.costs(weights))
 
     def of_risk(self, measure: Measure) -> Unit:
         per_year = self.horizon.per_year
@@ -63,7 +75,8 @@ class YearlySwitch(Segmented):
 
     def show_units(self, units: Units) -> None:
         known = units.horizon.per_year is not None
-        self.set_options([(False, units.period.words.capitalize()), (True, f"A year{units.yearly_caveat}")])
+        year = "A year, costs paid once" if units.costed else "A year"
+        self.set_options([(False, units.period.words.capitalize()), (True, year)])
         self.set_value(units.yearly and known)
         self.buttons[True].set_blocked(
             None if known else "The length of a period is not known. State the frequency on the Data page."

@@ -11,6 +11,8 @@ from dempo_engine.run import Run
 from dempo_gui.document import Document
 from dempo_gui.theme import Tone
 
+NO_GROUPS = "There are no groups yet. Add a classification, such as sector, on the Mandate page."
+
 
 def signed_percent(share: float) -> str:
     words = percent(share)

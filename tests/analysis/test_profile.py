@@ -116,6 +116,6 @@ def test_the_benchmark_is_measured_as_a_portfolio_that_holds_it():
 def test_yearly_figures_pay_costs_once_and_need_a_known_year():
     problem = history_problem(random_returns(1), "returns", mandate=Mandate(cost=0.01))
     figures = profile(problem, Portfolio("P", {"A0": 1.0})).figures
-    assert figures.yearly_return_before_costs == pytest.approx(12 * problem.scenarios.mean[0])
+    assert figures.yearly_return == pytest.approx(12 * problem.scenarios.mean[0] - 0.01)
     assert figures.yearly_volatility == pytest.approx(math.sqrt(12) * figures.volatility)
     assert replace(figures, per_year=None).yearly_return is None

@@ -49,7 +49,7 @@ def test_a_far_asset_and_a_far_book_do_not_squeeze_the_frontier(qtbot, document)
     labels = [item.toPlainText() for item in page.chart.plot.items if isinstance(item, pg.TextItem)]
     assert labels == ["Current ↘"]
     page.charts.all_assets.click()
-    assert page.chart.in_view().holds(page.chart.scene.assets).all()
+    assert page.chart.in_view().holds(page.chart.assets).all()
 
 
 def test_a_gap_breaks_the_line_the_band_and_the_composition(qtbot, document):
@@ -89,11 +89,13 @@ def test_a_year_scales_return_and_volatility_but_never_the_tail(qtbot, solved_do
     page.yearly.choose(True)
     settled(page)
     front = sample_run.front
-    assert np.allclose(
-        page.chart.places(sample_run), np.column_stack((front.risks, front.returns * 252 / 20))
-    )
+    problem = sample_run.problem
+    costs = 0.001 * np.abs(front.weights - problem.limits.current).sum(axis=1)
+    yearly = front.weights @ problem.scenarios.mean * 252 / 20 - costs
+    assert np.allclose(page.chart.places(sample_run), np.column_stack((front.risks, yearly)))
+    assert page.selected.expected_return.value.text() == f"{yearly[page.selected.slider.value()]:.2%}"
     assert page.chart.x_axis.title == "Expected shortfall (95%), per 20 trading days"
-    assert page.chart.y_axis.title == "Expected return, a year (costs every period)"
+    assert page.chart.y_axis.title == "Expected return, a year, costs paid once"
     assert page.selected.risk.note.text() == "per 20 trading days"
     page.charts.against.choose("variance")
     settled(page)
@@ -113,7 +115,7 @@ def test_hovering_names_what_is_there(qtbot, solved_document, sample_run):
     assert page.chart.words_at(problem.risk(current), problem.expected_return(current)).startswith(
         "Current\n"
     )
-    assert page.chart.words_at(*page.chart.scene.assets[7]).startswith(problem.assets[7])
+    assert page.chart.words_at(*page.chart.assets[7]).startswith(problem.assets[7])
     assert page.chart.words_at(5.0, 5.0) == ""
 
 

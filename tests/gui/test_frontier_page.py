@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 
+from dempo_engine.analysis.figures import portfolio_figures
 from dempo_engine.data.findings import find_doubts
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.problem import build_problem
@@ -117,7 +118,7 @@ def test_jumps(page, sample_run):
 @pytest.mark.parametrize(("given", "typed", "beyond"), [("return", "12,5", "50"), ("risk", "7", "1")])
 def test_a_target_is_solved_in_the_units_on_show(qtbot, sample_run, given, typed, beyond):
     problem = sample_run.problem
-    dialog = TargetDialog(None, sample_run, Units(problem.scenarios.horizon, yearly=True))
+    dialog = TargetDialog(None, sample_run, Units(problem.scenarios.horizon, yearly=True, costed=True))
     qtbot.addWidget(dialog)
     dialog.given.choose(given)
     for refused, words in (("many", "Type a percentage"), (beyond, "under these rules")):
@@ -130,7 +131,7 @@ def test_a_target_is_solved_in_the_units_on_show(qtbot, sample_run, given, typed
     weights = dialog.portfolio.array(problem.assets)
     assert compliant(problem.limits, weights)
     if given == "return":
-        assert problem.expected_return(weights) * 252 / 20 == pytest.approx(0.125, abs=1e-5)
+        assert 0.125 - 1e-7 <= portfolio_figures(problem, weights).yearly_return < 0.12505
     else:
         assert 0.0695 < problem.risk(weights) <= 0.07
 
@@ -146,11 +147,11 @@ def test_keep_improving_continues_the_same_run_and_keeps_the_place(page, sample_
 def test_older_settings_are_named_and_can_be_restored(page):
     edit(page, "mandate", max_assets=11)
     assert "older settings" in page.state_banner.text()
-    assert "Holdings, at most: 11 instead of 20" in page.state_banner.text()
+    assert "Holdings, at most: 11 instead of 12" in page.state_banner.text()
     assert page.selected.rules.text() == "Breaks 1 rule of the present mandate"
     page.state_banner.buttons[1].click()
     assert not settled(page).state_banner.isVisible()
-    assert page.document.study.mandate.max_assets == 20
+    assert page.document.study.mandate.max_assets == 12
 
 
 def test_a_conflict_is_explained_and_leads_to_the_mandate(qtbot, page):

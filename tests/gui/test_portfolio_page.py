@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pyqtgraph as pg
 import pytest
 
 from dempo_engine.mandate.rules import RuleCheck
 from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.problem import build_problem
 from dempo_engine.run import Portfolio
+from dempo_engine.study import Study
 from dempo_gui.choosing.rules_table import rule_figure
 from dempo_gui.pages.portfolio.page import PortfolioPage
 from tests.gui.choosing import edit, legend, open_page, reset_to, settled, share
@@ -27,17 +31,43 @@ def outcomes_of(page):
     return problem.scenarios.returns @ weights - 0.001 * np.abs(weights - problem.limits.current).sum()
 
 
+def yearly_return_of(page):
+    problem = page.document.problem
+    weights = page.document.selected.array(problem.assets)
+    return 12.6 * weights @ problem.scenarios.mean - 0.001 * np.abs(weights - problem.limits.current).sum()
+
+
 def test_headline_figures_state_their_horizon(page):
     outcomes = outcomes_of(page)
     page.yearly.choose(True)
     headline = settled(page).headline
     for figure, value, horizon in (
-        (headline.expected_return, outcomes.mean() * 12.6, "a year"),
+        (headline.expected_return, yearly_return_of(page), "a year"),
         (headline.risks["variance"], outcomes.std(ddof=1) * 12.6**0.5, "a year"),
         (headline.risks["var"], -np.sort(outcomes)[63], "per 20 trading days"),
     ):
         assert figure.value.text() == f"{value:.2%}"
         assert figure.note.text().startswith(f"{horizon} · current")
+
+
+def test_yearly_contributions_add_up_with_the_cost_once(page):
+    page.yearly.choose(True)
+    *held, costs, total = view(page, "Contributions").table.texts()
+    assert total[-1] == f"{yearly_return_of(page):.2%}"
+    assert costs[-1] == f"-{costs[2]}"
+    assert sum(share(row[-1]) for row in (*held, costs)) == pytest.approx(share(total[-1]), abs=5e-4)
+
+
+def test_doubtful_data_is_flagged_only_where_it_is_held(qtbot, document, sample):
+    data = sample[1]
+    prices = data.values.copy()
+    prices[600:, 0] *= 10
+    reset_to(document, build_problem(Study(), replace(data, values=prices)))
+    document.select(Portfolio("Doubtful", {data.assets[0]: 1.0}))
+    page = open_page(qtbot, PortfolioPage, document)
+    assert f"holds {data.assets[0]}, whose data is doubtful" in page.banner.text()
+    document.select(Portfolio("Sound", {data.assets[1]: 1.0}))
+    assert not settled(page).banner.isVisible()
 
 
 def test_trades_in_weight_money_lots_and_costs(qtbot, document):

@@ -42,8 +42,11 @@ def test_it_stands_beside_the_yardsticks(page):
         settled(page)
     asset, *weights = tabs.weights.texts()[0]
     assert weights[0] == f"{page.document.shortlist[0].weights[asset]:.2%}"
+    rest = tabs.weights.texts()[-1]
+    assert rest[0] == f"{60 - (len(tabs.weights.texts()) - 1)} other assets"
+    assert rest[-1] == f"{int(rest[0].split()[0]) / 60:.2%}"
     assert ["Financials", "Sector", "≥ 5%, ≤ 25%"] in [row[:3] for row in tabs.groups.texts()]
-    assert next(row for row in tabs.rules.texts() if row[0] == "At most 20 holdings")[-1] == "Broken: 60"
+    assert next(row for row in tabs.rules.texts() if row[0] == "At most 12 holdings")[-1] == "Broken: 60"
     assert legend(tabs.growth) == names(page)
 
 

@@ -49,8 +49,8 @@ def figure_rows(contents: Contents, figures: Sequence[Figures]) -> Iterator[Row]
         tone: style.Tone = "strong" if measure == risk.measure else "plain"
         yield Row([risk.label(measure), *(each.risk(measure) for each in figures)], tone=tone)
     if contents.problem.scenarios.horizon.per_year not in (None, 1):
-        yield band("Scaled to a year, before costs")
-        yield Row(["Expected return", *(each.yearly_return_before_costs for each in figures)])
+        yield band("Scaled to a year" + ", with costs paid once" * bool(contents.problem.limits.cost.any()))
+        yield Row(["Expected return", *(each.yearly_return for each in figures)])
         yield Row(["Volatility", *(each.yearly_volatility for each in figures)])
 
 

@@ -28,7 +28,7 @@ _SETTINGS_WIDTH = 244
 _INVITATION = Empty(
     "No comparison yet",
     "Each algorithm solves the same problem many times, and a statistical test says which is better. "
-    "This can take some minutes; Stop keeps the runs that have finished.",
+    "Press Compare: it can take some minutes, and stopping keeps the runs that have finished.",
     icon="compare",
 )
 

@@ -29,6 +29,10 @@ _ALGORITHM_TIPS = {
     "nsga2": "The best-known genetic algorithm for two objectives, with the same repair.",
     "qp": "The classical frontier of least variance. It ignores the rules that it cannot state.",
 }
+_SWEPT_TIPS = {
+    "cr": "The share of weights that DEMPO 2008 changes in a trial.",
+    "pc": "The chance that NSGA-II crosses two parents.",
+}
 _FIELD_WIDTH = 64
 
 
@@ -49,8 +53,8 @@ class SettingsCard(Card):
             "population": _field(4, 5000, "The portfolios in each generation."),
             "generations": _field(1, None, "How long an evolution goes on."),
             "f": _field(0.01, 2.0, "How far DEMPO 2008 steps along a difference."),
-            "cr": _field(0.0, 1.0, "The share of weights that DEMPO 2008 changes in a trial."),
-            "pc": _field(0.0, 1.0, "The chance that NSGA-II crosses two parents."),
+            "cr": _field(0.0, 1.0, _SWEPT_TIPS["cr"]),
+            "pc": _field(0.0, 1.0, _SWEPT_TIPS["pc"]),
         }
         self.sweeps = {
             "cr": _tick(f"Try cr from {PAPER_CR[0]} to {PAPER_CR[-1]}", "DEMPO 2008 at each step of 0.1."),
@@ -122,6 +126,9 @@ class SettingsCard(Card):
         )
         for key, box in self.sweeps.items():
             self.fields[key].setEnabled(not box.isChecked())
+            self.fields[key].setToolTip(
+                tooltip(f'Untick "{box.text()}" to set one value.' if box.isChecked() else _SWEPT_TIPS[key])
+            )
         self.changed.emit()
 
 

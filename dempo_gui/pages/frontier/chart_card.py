@@ -33,9 +33,7 @@ class ChartCard(Card):
         self.tabs = QTabBar(expanding=False)
         self.tabs.addTab("Frontier")
         self.tabs.addTab("Composition")
-        self.against = Choice(
-            list(MEASURE_NAMES.items()), tip="The same portfolios, under another measure of risk"
-        )
+        self.against = Choice(list(MEASURE_NAMES.items()))
         self.against.setAccessibleName("Draw against")
         self.all_assets = QCheckBox()
         self.all_assets.setToolTip(
@@ -80,6 +78,8 @@ class ChartCard(Card):
         measure = self._chosen_measure or own
         self.against.set_value(measure)
         self.against.setEnabled(not searching)
+        usual = "The same portfolios, under another measure of risk"
+        self.against.setToolTip(tooltip("A search is drawn in its own measure." if searching else usual))
         return measure
 
     def offer_composition(self, run: Run | None, blocked: str | None) -> None:

@@ -117,7 +117,7 @@ class CompositionChart(Chart):
         self.set_labels(
             f"Expected return {of_return.words} / {settings.label().lower()} {of_risk.words}", "Weight"
         )
-        returns, risks = front.returns * of_return.scale, front.risks * of_risk.scale
+        returns, risks = units.return_of(run.problem, front.weights), front.risks * of_risk.scale
         marked = np.unique(((np.arange(_TICKS) + 0.5) * len(front) / _TICKS).astype(int)).tolist()
         self.x_axis.setTicks(
             [[(self._places[i], f"{percent(returns[i])} / {percent(risks[i])}") for i in marked]]

@@ -47,10 +47,10 @@ class MarkLabels:
         # Where each mark now stands on the chart.
         self.places = np.empty((0, 2))
 
-    def draw(self, marks: Sequence[Mark], scale: Floats, curves: Floats) -> None:
+    def draw(self, marks: Sequence[Mark], places: Floats, curves: Floats) -> None:
         """Labels keep off `curves`, the points of the lines that are drawn, where they can."""
         self._curves = curves
-        self._drawn = [self._draw(mark, mark.place * scale) for mark in marks]
+        self._drawn = [self._draw(mark, place) for mark, place in zip(marks, places, strict=True)]
         self.arrange()
 
     def arrange(self) -> None:

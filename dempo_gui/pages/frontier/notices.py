@@ -1,20 +1,14 @@
 """What must be said above the chart: a failure, older settings, or figures that are in doubt."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from dempo_engine.analysis.checks import in_sample_warning
 from dempo_engine.errors import DempoError, InfeasibleError
-from dempo_engine.formatting import join_words
 from dempo_engine.run import Run
-from dempo_engine.study import Study
+from dempo_gui.choosing.cautions import Cautions
 from dempo_gui.choosing.wording import changes_since, is_without_rules
 from dempo_gui.document import Document
 from dempo_gui.pages.frontier.runs_panel import restore_settings
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Action
-from dempo_gui.worker import Worker
 
 
 def show_state(banner: Banner, document: Document) -> None:
@@ -30,59 +24,12 @@ def show_state(banner: Banner, document: Document) -> None:
         banner.clear()
 
 
-class Cautions(Banner):
-    """Reasons to distrust the run's figures: a risk that is in-sample, and holdings with doubtful data."""
-
-    def __init__(self, document: Document) -> None:
-        super().__init__()
-        self._document = document
-        self._run: Run | None = None
-        self._asked: tuple[object, ...] = ()
-        self._doubtful: list[str] = []
-        self._finder = Worker(self)
-        self._finder.finished.connect(self._keep)
-
-    def show_run(self, run: Run | None) -> None:
-        # What the analyst accepts on the Data page changes no frontier, so it is taken from today's study.
-        self._run, report = run, self._document.study.report
-        if (run, report) != self._asked:
-            self._asked, self._doubtful = (run, report), []
-            self._finder.cancel()
-            if run:
-                study = replace(run.study, report=report)
-                self._finder.start(lambda monitor, emit: _doubtful_holdings(run, study))
-        self._show()
-
-    def _keep(self, doubtful: list[str]) -> None:
-        self._doubtful = doubtful
-        self._show()
-
-    def _show(self) -> None:
-        document, run = self._document, self._run
-        words, actions = [], list[tuple[str, Action]]()
-        if run and (warning := in_sample_warning(run, document.checks)):
-            words.append(warning)
-            if run.problem.scenarios.history is not None:
-                actions.append(("Open Checks", lambda: document.request_page("checks")))
-        if self._doubtful:
-            words.append(f"The frontier holds {join_words(self._doubtful, 4)}, whose data is doubtful.")
-            actions.append(("See the findings", lambda: document.request_page("data")))
-        if " ".join(words) != self.text():
-            self.show_message(" ".join(words), "warning", actions)
-
-
-def _doubtful_holdings(run: Run, study: Study) -> list[str]:
-    """Assets with an open finding that the frontier holds, the most heavily held first."""
-    from dempo_engine.data.findings import find_doubts
-
-    findings = (
-        part for finding in find_doubts(run.problem.data, study) for part in finding.parts or (finding,)
-    )
-    doubted = {finding.asset for finding in findings if finding.severity != "note" and not finding.accepted}
-    held = dict(zip(run.problem.assets, np.abs(run.front.weights).max(axis=0), strict=True))
-    return sorted(
-        (asset for asset in held if held[asset] and asset in doubted), key=lambda asset: -held[asset]
-    )
+def show_cautions(cautions: Cautions, run: Run | None) -> None:
+    if run is None:
+        cautions.show_for(None, (), ())
+    else:
+        largest = np.abs(run.front.weights).max(axis=0).tolist()
+        cautions.show_for(run.problem, [run], [dict(zip(run.problem.assets, largest, strict=True))])
 
 
 def _show_failure(banner: Banner, document: Document, error: DempoError) -> None:

@@ -12,6 +12,7 @@ from dempo_engine.problem import Problem
 from dempo_engine.risk.settings import MEASURE_NAMES, Measure
 from dempo_engine.run import Run
 from dempo_engine.search.verdict import quality_words
+from dempo_gui.choosing.cautions import Cautions
 from dempo_gui.choosing.selection import follow_active_run, unused_name, weights_on
 from dempo_gui.choosing.units import YearlySwitch, units_of
 from dempo_gui.choosing.wording import is_without_rules
@@ -49,7 +50,7 @@ class FrontierPage(Page):
         super().__init__(document, "Frontier", "The least risk that the mandate allows at each return.")
         self.yearly = YearlySwitch(document)
         self.settings = SettingsBar(document)
-        self.state_banner, self.cautions = Banner(), notices.Cautions(document)
+        self.state_banner, self.cautions = Banner(), Cautions(document, "The frontier")
         self.charts = ChartCard(document)
         self.chart = self.charts.frontier
         self.quality = Label("", "small", "muted", wrap=True)
@@ -80,7 +81,7 @@ class FrontierPage(Page):
         side.setMinimumWidth(280)
         add(self.charts.footer, (self.quality, 1), row(self.improve, self.free_run))
         self.header.addWidget(self.yearly)
-        halves = split("frontier", (self.charts, 11), (side, 4))
+        halves = split("frontier", (self.charts, 5), (side, 2))
         add(self.body, self.settings, self.state_banner, self.cautions, (halves, 1))
 
     def _connect(self) -> None:
@@ -110,7 +111,7 @@ class FrontierPage(Page):
         )
         self.settings.refresh()
         notices.show_state(self.state_banner, document)
-        self.cautions.show_run(run)
+        notices.show_cautions(self.cautions, run)
         self.charts.jumps.refresh(blocked)
         self.charts.offer_composition(run, blocked)
         self.improve.set_blocked(_why_not_improved(run) if run else blocked)

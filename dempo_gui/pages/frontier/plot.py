@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt, Signal
 
 from dempo_engine.arrays import Floats, Ints
 from dempo_engine.formatting import count, percent
+from dempo_engine.risk.settings import MEASURE_NAMES
 from dempo_engine.run import Portfolio, Run
 from dempo_engine.search.front import Front
 from dempo_gui.choosing.units import Units
@@ -41,6 +42,13 @@ def unbroken_parts(front: Front) -> list[Ints]:
     return np.split(np.arange(len(front)), np.flatnonzero(front.gap_after[:-1]) + 1)
 
 
+def _legend_name(run: Run, scene: Scene) -> str:
+    """It says what the run minimised, unless all runs minimised what is on the axis."""
+    if all(each.study.risk.measure == scene.request.measure for each in scene.curves):
+        return run.name
+    return f"{run.name}: least {MEASURE_NAMES[run.study.risk.measure].lower()}"
+
+
 class FrontierChart(Chart):
     point_clicked = Signal(object, int)
     portfolio_clicked = Signal(object)
@@ -59,7 +67,8 @@ class FrontierChart(Chart):
         self._selected: Portfolio | None = None
         self._selection_items: list[Any] = []
         self._ring: Any = None
-        self._scale = np.ones(2)
+        # Where the assets and the marks are drawn: (points, 2).
+        self.assets, self._marks = _NO_POINTS, _NO_POINTS
         self.zoomed = False
         self._labels = MarkLabels(self)
         self.plot.disableAutoRange()
@@ -72,25 +81,28 @@ class FrontierChart(Chart):
 
     def show_scene(self, scene: Scene, units: Units, colours: Mapping[Run, str]) -> None:
         request, old = scene.request, self.scene
-        across, up = units.of_risk(request.measure), units.of_return
-        scale = np.array([across.scale, up.scale])
         same_axes = old and (old.request.problem, old.request.measure) == (request.problem, request.measure)
-        self.zoomed = bool(self.zoomed and same_axes and (scale == self._scale).all())
-        self.scene, self.units, self._scale = scene, units, scale
+        self.zoomed = bool(self.zoomed and same_axes and units == self.units)
+        self.scene, self.units = scene, units
+        self.assets = self._shown(scene.assets)
+        self._marks = self._shown(np.array([mark.place for mark in scene.marks]).reshape(-1, 3))
 
         self.clear()
         self._live_items, self._selection_items = [], []
         self.set_labels(
-            f"{request.problem.study.risk.label(request.measure)}, {across.words}",
-            f"Expected return, {up.words}{units.yearly_caveat if up.scale != 1 else ''}",
+            f"{request.problem.study.risk.label(request.measure)}, {units.of_risk(request.measure).words}",
+            f"Expected return, {units.return_words}",
         )
         for run in scene.curves:
             main = run is request.main
             own_axes = main and request.measure == run.study.risk.measure
-            self._draw_curve(run.front, self.places(run), colours[run], run.name, main=main, bounded=own_axes)
+            name = _legend_name(run, scene)
+            self._draw_curve(run.front, self.places(run), colours[run], name, main=main, bounded=own_axes)
         self._draw_live()
-        self._labels.draw(scene.marks, scale, np.concatenate([_NO_POINTS, *map(self.places, scene.curves)]))
-        assets, faint = scene.assets * scale, theme.translucent(theme.colours.muted, 0.45)
+        self._labels.draw(
+            scene.marks, self._marks, np.concatenate([_NO_POINTS, *map(self.places, scene.curves)])
+        )
+        assets, faint = self.assets, theme.translucent(theme.colours.muted, 0.45)
         self.points(
             assets[:, 0], assets[:, 1], faint, "Single assets", size=7 if len(assets) < 300 else 5
         ).setZValue(-5)
@@ -117,9 +129,9 @@ class FrontierChart(Chart):
             return
         place = place_of(portfolio, self.scene.request.problem, self.scene.request.measure)
         if place is not None:
-            x, y = place * self._scale
+            x, y = shown = self._shown(place)
             view = self.in_view()
-            if moved and self.zoomed and not view.holds(place * self._scale):
+            if moved and self.zoomed and not view.holds(shown):
                 self.plot.vb.translateBy(t=tuple((x, y) - (view.low + view.high) / 2))
             accent = theme.colours.accent
             guide = theme.translucent(accent, 0.3)
@@ -138,12 +150,19 @@ class FrontierChart(Chart):
     def places(self, run: Run | None) -> Floats:
         """Where the run's points are drawn: (points, 2)."""
         curve = self.scene.curves.get(run) if self.scene and run else None
-        return _NO_POINTS if curve is None else np.column_stack((curve.risks, curve.returns)) * self._scale
+        return _NO_POINTS if curve is None else self._shown(curve.places)
 
     def in_view(self) -> Frame:
         return Frame(*np.transpose(self.plot.vb.viewRange()))
 
     # Drawing
+
+    def _shown(self, places: Floats) -> Floats:
+        """From (risk, return, trading cost) per holding period to the chart's two axes."""
+        assert self.scene and self.units
+        risks, returns, costs = places.T
+        across = risks * self.units.of_risk(self.scene.request.measure).scale
+        return np.stack((across, self.units.shown_return(returns, costs)), axis=-1)
 
     def _draw_curve(
         self, front: Front, places: Floats, colour: str, name: str, *, main: bool, bounded: bool
@@ -167,10 +186,9 @@ class FrontierChart(Chart):
         proved = np.isfinite(front.bounds)
         if front.exact or not proved.any():
             return
-        bounds, shade = (
-            np.minimum(front.bounds, front.risks) * self._scale[0],
-            theme.translucent(colour, 0.25),
-        )
+        assert self.scene and self.units
+        bounds = np.minimum(front.bounds, front.risks) * self.units.of_risk(self.scene.request.measure).scale
+        shade = theme.translucent(colour, 0.25)
         for part in unbroken_parts(front):
             risks, returns = places[part[proved[part]]].T
             if len(risks) > 1:
@@ -185,9 +203,10 @@ class FrontierChart(Chart):
             )
 
     def _live_places(self) -> Floats:
-        return (
-            np.column_stack((self.live.risks, self.live.returns)) * self._scale if self.live else _NO_POINTS
-        )
+        if not (self.live and self.scene):
+            return _NO_POINTS
+        costs = self.scene.request.problem.costs(self.live.weights)
+        return self._shown(np.column_stack((self.live.risks, self.live.returns, costs)))
 
     def _remove(self, items: list[Any]) -> None:
         while items:
@@ -200,10 +219,9 @@ class FrontierChart(Chart):
         if self.scene is None or self.zoomed:
             self._follow_view()
             return
-        request, assets = self.scene.request, self.scene.assets * self._scale
+        request, assets, marks = self.scene.request, self.assets, self._marks
         core = self.places(request.main) if request.main else self._live_places()
         others = [self.places(run) for run in request.others] + [self._live_places()]
-        marks = np.array([mark.place for mark in self.scene.marks]).reshape(-1, 2) * self._scale
         extras = [(assets, _ASSET_REACH), (np.concatenate(others), _OVERLAY_REACH), (marks, _MARK_REACH)]
         if not len(core):
             core = np.concatenate(others) if request.others and self.scene.curves else bulk(assets)
@@ -221,7 +239,7 @@ class FrontierChart(Chart):
     def _follow_view(self) -> None:
         if self.scene:
             self._labels.arrange()
-            self.view_changed.emit(int((~self.in_view().holds(self.scene.assets * self._scale)).sum()))
+            self.view_changed.emit(int((~self.in_view().holds(self.assets)).sum()))
 
     # The pointer
 
@@ -233,12 +251,11 @@ class FrontierChart(Chart):
             return self.nearest(places[:, 0], places[:, 1], x, y, within)
 
         if (index := nearest(self._labels.places)) is not None:
-            mark = self.scene.marks[index]
-            return _Hit(mark.place * self._scale, mark=mark)
+            return _Hit(self._marks[index], mark=self.scene.marks[index])
         for run in self.scene.curves:
             if (index := nearest(self.places(run))) is not None:
                 return _Hit(self.places(run)[index], run, index)
-        assets, main = self.scene.assets * self._scale, self.scene.request.main
+        assets, main = self.assets, self.scene.request.main
         if (index := nearest(assets)) is not None:
             return _Hit(assets[index], index=index)
         index = nearest(self.places(main), _SNAP)

@@ -83,11 +83,10 @@ class RunsPanel(QWidget):
         notes: list[tuple[str, TextTone]] = [(_description(run), "muted")]
         if active and is_without_rules(run, active):
             notes.append((rule_cost_words(active, run), None))
-        else:
-            if changes_since(self._document, run):
-                notes.append(("Not made under the present settings", "warning"))
-            if active and run is not active:
-                notes.append((_difference_words(active, run), None))
+        elif active and run is not active:
+            notes.append((_difference_words(active, run), None))
+        elif changes_since(self._document, run):
+            notes.append(("Not made under the present settings", "warning"))
         if scene and run in scene.request.others:
             if run not in scene.curves:
                 notes.append(("Not drawn: it has other assets and another holding period.", "warning"))

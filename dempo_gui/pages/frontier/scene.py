@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from dempo_engine.analysis.figures import benchmark_figures
-from dempo_engine.analysis.overlay import Overlay, asset_risks, overlay
+from dempo_engine.analysis.overlay import asset_risks, laid_over, overlay
 from dempo_engine.analysis.picks import current_portfolio
 from dempo_engine.arrays import Floats
 from dempo_engine.errors import InputError
@@ -30,7 +30,7 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Mark:
-    """A single labelled point. `place` is (risk, return), per holding period."""
+    """A single labelled point. `place` is (risk, return, trading cost), per holding period."""
 
     name: str
     kind: Literal["current", "benchmark", "shortlist"]
@@ -39,11 +39,19 @@ class Mark:
 
 
 @dataclass(frozen=True, eq=False)
+class Curve:
+    """A run's portfolios, each with a place like a mark's."""
+
+    places: Floats
+    own_scenarios: bool
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
-    """`assets` is (assets, 2). A run that cannot be measured on these axes is missing from `curves`."""
+    """`assets` has a place for each asset. A run that cannot be measured here is missing from `curves`."""
 
     request: Request
-    curves: dict[Run, Overlay]
+    curves: dict[Run, Curve]
     assets: Floats
     marks: tuple[Mark, ...]
 
@@ -54,23 +62,34 @@ def build_scene(request: Request, earlier: Scene | None, monitor: Monitor) -> Sc
     if earlier and (earlier.request.problem, earlier.request.measure) == (problem, measure):
         known, assets = earlier.curves, earlier.assets
     else:
-        known, assets = {}, np.column_stack((asset_risks(problem, measure), problem.scenarios.mean))
+        mean = problem.scenarios.mean
+        known, assets = {}, np.column_stack((asset_risks(problem, measure), mean, np.zeros_like(mean)))
     curves = {}
     for run in filter(None, (request.main, *request.others)):
         monitor.check()
         with suppress(InputError):
-            if curve := known.get(run) or overlay(run, problem, measure):
+            if curve := known.get(run) or _curve(run, problem, measure):
                 curves[run] = curve
     return Scene(request, curves, assets, _marks(request))
 
 
 def place_of(portfolio: Portfolio, problem: Problem, measure: Measure) -> Floats | None:
-    """(risk, return); None where the problem cannot measure the portfolio."""
+    """Like a mark's; None where the problem cannot measure the portfolio."""
     try:
         weights = portfolio.array(problem.assets)
-        return np.array([problem.risk(weights, measure), problem.expected_return(weights)])
+        return np.array(
+            [problem.risk(weights, measure), problem.expected_return(weights), problem.costs(weights)]
+        )
     except InputError:
         return None
+
+
+def _curve(run: Run, problem: Problem, measure: Measure) -> Curve | None:
+    if (laid := overlay(run, problem, measure)) is None:
+        return None
+    weights = laid_over(run, problem.assets)
+    costs = run.problem.costs(run.front.weights) if weights is None else problem.costs(weights)
+    return Curve(np.column_stack((laid.risks, laid.returns, costs)), laid.own_scenarios)
 
 
 def _marks(request: Request) -> tuple[Mark, ...]:
@@ -82,7 +101,6 @@ def _marks(request: Request) -> tuple[Mark, ...]:
         if (place := place_of(portfolio, problem, measure)) is not None
     ]
     if figures := benchmark_figures(problem):
-        marks.append(
-            Mark("Benchmark", "benchmark", np.array([figures.risk(measure), figures.expected_return]))
-        )
+        place = np.array([figures.risk(measure), figures.expected_return, figures.cost])
+        marks.append(Mark("Benchmark", "benchmark", place))
     return tuple(marks)

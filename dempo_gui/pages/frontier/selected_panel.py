@@ -15,7 +15,7 @@ from dempo_gui.choosing.wording import audit_words, signed_percent
 from dempo_gui.document import Document
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Figure
-from dempo_gui.widgets.layout import column, panel, row
+from dempo_gui.widgets.layout import STRETCH, column, panel, row
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 from dempo_gui.widgets.text import ElidedLabel, Label, TextTone, tooltip
 
@@ -54,11 +54,15 @@ class SelectedPanel(QWidget):
         )
         self.hint = Label(tone="muted", wrap=True)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setLayout(column((self._content, 1), (self.hint, 1)))
+        self.run = Button("Run", document.runner.run, icon="run", tip="Find the frontier (F5)")
+        self._waiting = panel(column(STRETCH, self.hint, row(STRETCH, self.run, STRETCH), STRETCH))
+        self.setLayout(column((self._content, 1), (self._waiting, 1)))
 
     def show_hint(self, words: str) -> None:
         self.hint.setText(words)
-        self.hint.setVisible(bool(words))
+        self._waiting.setVisible(bool(words))
+        document = self._document
+        self.run.setVisible(not (document.active_run or document.runner.busy or document.problem_error))
         self._content.setVisible(not words)
 
     def show_portfolio(self, run: Run, portfolio: Portfolio) -> None:
@@ -94,9 +98,8 @@ class SelectedPanel(QWidget):
     def _show_figures(self, measured: Profile) -> None:
         units, settings = units_of(self._document, measured.problem), measured.problem.study.risk
         of_return, of_risk = units.of_return, units.of_risk(settings.measure)
-        self.expected_return.show_value(
-            percent(measured.figures.expected_return * of_return.scale), of_return.words
-        )
+        shown = units.shown_return(measured.figures.expected_return, measured.figures.cost)
+        self.expected_return.show_value(percent(shown), of_return.words)
         self.risk.show_value(percent(measured.risk * of_risk.scale), of_risk.words, name=settings.label())
 
     def _show_holdings(self, measured: Profile) -> None:

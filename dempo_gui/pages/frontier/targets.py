@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable
 from typing import Literal
 
+import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
 from dempo_engine.analysis import picks
+from dempo_engine.arrays import Floats
 from dempo_engine.errors import DempoError
 from dempo_engine.formatting import percent
 from dempo_engine.monitor import Monitor
@@ -27,6 +29,10 @@ from dempo_gui.worker import Worker
 
 Given = Literal["return", "risk"]
 
+_ROUNDING, _SOLVER_SLACK = 1e-12, 1e-7
+# A yearly target is closed in on in at most so many searches, until it is exceeded by no more than this.
+_MOST_SEARCHES, _CLOSE_ENOUGH = 4, 4e-5
+
 
 class JumpBar(QWidget):
     """Risk here is the run's own measure, whatever the chart is drawn against."""
@@ -40,7 +46,7 @@ class JumpBar(QWidget):
         self.best_ratio = self._jump(
             picks.BEST_RATIO,
             lambda run: best_for_risk(document, run),
-            "The most return above the risk-free rate for each unit of risk",
+            "The most return above the risk-free rate for each unit of risk, over one holding period",
         )
         self.current_risk = self._jump(
             "Current risk",
@@ -83,7 +89,7 @@ class JumpBar(QWidget):
     def _at_current_risk(self, run: Run) -> Portfolio:
         risk = float(run.problem.risk(run.problem.limits.current))
         index = picks.at_risk(run, risk)
-        if run.front.risks[index] <= risk + 1e-12:
+        if run.front.risks[index] <= risk + _ROUNDING:
             return run.portfolio(index, "Most return at current risk")
         self._document.notify(
             "Every portfolio on the frontier has more risk than the current one. This is the nearest."
@@ -91,14 +97,17 @@ class JumpBar(QWidget):
         return self._least_risk(run)
 
     def _at_current_return(self, run: Run) -> Portfolio:
-        expected = float(run.problem.expected_return(run.problem.limits.current))
-        index = picks.at_return(run, expected)
-        if run.front.returns[index] >= expected - 1e-12:
-            if index == 0 and run.front.returns[0] > expected + 1e-12:
-                self._document.notify("Even the least-risk portfolio has more return than the current one.")
-            return run.portfolio(index, "Least risk at current return")
-        self._document.notify("No portfolio on the frontier reaches the current return. This is the nearest.")
-        return run.portfolio(index, "Highest return")
+        units, problem = units_of(self._document, run.problem), run.problem
+        spare = units.return_of(problem, run.front.weights) - units.return_of(problem, problem.limits.current)
+        reaching = np.flatnonzero(spare >= -_ROUNDING)
+        if not len(reaching):
+            self._document.notify(
+                "No portfolio on the frontier reaches the current return. This is the nearest."
+            )
+            return run.portfolio(int(spare.argmax()), "Highest return")
+        if spare[0] > _ROUNDING:
+            self._document.notify("Even the least-risk portfolio has more return than the current one.")
+        return run.portfolio(int(reaching[0]), "Least risk at current return")
 
     def _ask_target(self) -> None:
         if run := self._document.active_run:
@@ -149,13 +158,19 @@ class TargetDialog(QDialog):
     def solve(self) -> None:
         self.value.commit()
         run, given, unit, typed = self._run, self.given.value(), self._unit(), self.value.value()
-        self.banner.show_message(self.value.error or self._why_out_of_reach(typed / unit.scale), "warning")
+        self.banner.show_message(self.value.error or self._why_out_of_reach(typed), "warning")
         if self.banner.text():
             return
         aim = "Least risk at" if given == "return" else "Most return at"
         figure = "return" if given == "return" else self._measure
         name = f"{aim} {percent(typed, None)} {figure}{' a year' if unit.scale != 1 else ''}"
-        self._worker.start(lambda monitor, emit: _solved(run, given, typed / unit.scale, name, monitor))
+        units, find = self._units, _least_risk_at if given == "return" else _most_return_at
+
+        def work(monitor: Monitor, emit: object) -> Portfolio:
+            wait_until_ready(monitor)
+            return Portfolio.from_array(name, run.problem.assets, find(run, units, typed, monitor), run.name)
+
+        self._worker.start(work)
 
     def done(self, result: int) -> None:
         self._worker.cancel()
@@ -167,21 +182,27 @@ class TargetDialog(QDialog):
             units.of_return if self.given.value() == "return" else units.of_risk(self._run.study.risk.measure)
         )
 
+    def _figures(self) -> Floats:
+        """The frontier's returns or risks, in the unit that is typed."""
+        run = self._run
+        if self.given.value() == "return":
+            return self._units.return_of(run.problem, run.front.weights)
+        return run.front.risks * self._unit().scale
+
     def _why_out_of_reach(self, target: float) -> str:
         """The engine would refuse too, but in figures per holding period."""
-        front = self._run.front
-        if self.given.value() == "return" and target > front.returns[-1]:
+        figures = self._figures()
+        if self.given.value() == "return" and target > figures.max():
             return "That is more than any portfolio found under these rules returns. Ask for less."
-        if self.given.value() == "risk" and target < front.risks[0]:
+        if self.given.value() == "risk" and target < figures.min():
             return "That is less risk than any portfolio found under these rules has. Allow more."
         return ""
 
     def _describe(self) -> None:
-        front, unit = self._run.front, self._unit()
-        figures = (front.returns if self.given.value() == "return" else front.risks) * unit.scale
+        figures, unit = self._figures(), self._unit()
         # Rounded inwards, so that either end can be typed as it is shown.
-        low, high = sorted((math.ceil(figures[0] * 1e4) / 1e4, math.floor(figures[-1] * 1e4) / 1e4))
-        self._horizon.setText(unit.words)
+        low, high = sorted((math.ceil(figures.min() * 1e4) / 1e4, math.floor(figures.max() * 1e4) / 1e4))
+        self._horizon.setText(self._units.return_words if self.given.value() == "return" else unit.words)
         self._span.setText(f"The frontier runs from {percent(low)} to {percent(high)} {unit.words}.")
         self._worker.cancel()
         self.banner.clear()
@@ -199,9 +220,30 @@ class TargetDialog(QDialog):
         self.banner.show_message(str(error), "warning")
 
 
-def _solved(run: Run, given: Given, target: float, name: str, monitor: Monitor) -> Portfolio:
-    wait_until_ready(monitor)
-    from dempo_engine.search.targets import least_risk_at, most_return_at
+def _most_return_at(run: Run, units: Units, target: float, monitor: Monitor) -> Floats:
+    from dempo_engine.search.targets import most_return_at
 
-    front = (least_risk_at if given == "return" else most_return_at)(run, target, monitor)
-    return Portfolio.from_array(name, run.problem.assets, front.weights[0], run.name)
+    risk = max(target / units.of_risk(run.study.risk.measure).scale, run.front.risks[0])
+    return np.asarray(most_return_at(run, risk, monitor).weights[0])
+
+
+def _least_risk_at(run: Run, units: Units, target: float, monitor: Monitor) -> Floats:
+    """The search takes a return per holding period. Which one gives a yearly target depends on the trading
+    cost of the answer, so each search corrects the last.
+    """
+    from dempo_engine.search.targets import least_risk_at
+
+    problem, front, periods = run.problem, run.front, units.of_return.scale
+    shown = units.return_of(problem, front.weights)
+    reaching = int(np.argmax(shown >= target))
+    around = slice(max(reaching - 1, 0), reaching + 1)
+    level, enough = float(np.interp(target, shown[around], front.returns[around])), [front.weights[reaching]]
+    for _ in range(_MOST_SEARCHES):
+        weights = least_risk_at(run, min(level, front.returns[-1]), monitor).weights[0]
+        spare = float(units.return_of(problem, weights)) - target
+        if spare >= -_SOLVER_SLACK:
+            enough.append(weights)
+            if spare <= _CLOSE_ENOUGH or periods == 1 or not units.costed:
+                break
+        level -= (spare - _CLOSE_ENOUGH / 2) / periods
+    return np.asarray(min(enough, key=lambda weights: float(problem.risk(weights))))

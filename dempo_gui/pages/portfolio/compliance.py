@@ -8,10 +8,9 @@ import numpy as np
 from dempo_engine.analysis.exposures import Exposure
 from dempo_engine.formatting import percent
 from dempo_engine.mandate.rules import RuleCheck
-from dempo_engine.mandate.settings import GroupLimit
-from dempo_gui.choosing.rules_table import RulesTable, status_tone
+from dempo_gui.choosing.rules_table import RulesTable, group_check, status_tone
 from dempo_gui.choosing.units import Units
-from dempo_gui.choosing.wording import quantity
+from dempo_gui.choosing.wording import NO_GROUPS, quantity
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.theme import theme
@@ -28,10 +27,7 @@ class GroupsView(View):
         self.by = Choice()
         self.by.setAccessibleName("Classification")
         self.by.committed.connect(self.changed)
-        self.table = ResultTable(
-            "Groups",
-            empty_text="There are no groups yet. Add a classification, such as sector, on the Mandate page.",
-        )
+        self.table = ResultTable("Groups", empty_text=NO_GROUPS)
         self.chart = Chart("Group exposures", y_axis="category")
         self.chart.set_labels("Weight")
         self._chooser = panel(row(Label("By", tone="muted"), self.by, STRETCH))
@@ -93,9 +89,7 @@ def _limit(group: Exposure, end: float) -> Cell:
 
 
 def _status(group: Exposure, checks: Sequence[RuleCheck]) -> Cell:
-    key = GroupLimit(by=group.by, name=group.name).key
-    # The audit lists the worst first.
-    check = next((check for check in checks if check.key == key), None)
+    check = group_check(group, checks)
     return Cell(check.status, tone=status_tone(check)) if check else Cell("")
 
 

@@ -23,11 +23,14 @@ class Headline(QWidget):
         own, current, settings = analysis.own, analysis.current, analysis.problem.study.risk
 
         both = [each.figures for each in (own, current) if each]
-        _show(self.expected_return, [each.expected_return for each in both], units.of_return)
+        _show(
+            self.expected_return,
+            [units.shown_return(each.expected_return, each.cost) for each in both],
+            units.of_return,
+        )
         for measure, figure in self.risks.items():
-            _show(
-                figure, [each.risk(measure) for each in both], units.of_risk(measure), settings.label(measure)
-            )
+            unit = units.of_risk(measure)
+            _show(figure, [each.risk(measure) * unit.scale for each in both], unit, settings.label(measure))
         self.holdings.show_value(
             f"{len(own.holdings):,}", f"current {len(current.holdings):,}" if current else ""
         )
@@ -37,5 +40,5 @@ class Headline(QWidget):
 
 def _show(figure: Figure, values: list[float], unit: Unit, name: str = "") -> None:
     """`values` is the portfolio's own figure, and the current portfolio's if there is one."""
-    own, *now = (percent(value * unit.scale) for value in values)
+    own, *now = map(percent, values)
     figure.show_value(own, " · current ".join([unit.words, *now]), name=name)

@@ -9,6 +9,7 @@ from dempo_gui.choosing.units import Units
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View
 from dempo_gui.theme import theme
+from dempo_gui.widgets.card import Figure
 from dempo_gui.widgets.chart import Chart
 from dempo_gui.widgets.layout import column, panel, row
 from dempo_gui.widgets.result_table import Column, ResultTable
@@ -26,10 +27,11 @@ class HistoryView(View):
         self.heading = Label("", "strong")
         self.table = ResultTable("Worst periods", sortable=False)
         self.note = Label("", "small", "muted", wrap=True)
+        self.fall = Figure("Deepest fall")
         for chart in (self.growth, self.drawdown):
             chart.y_axis.setWidth(_AXIS_WIDTH)
         self._charts = panel(column((self.growth, 3), (self.drawdown, 2), spacing=0))
-        worst = column(self.heading, (self.table, 1), self.note, spacing=6)
+        worst = column(self.fall, column(self.heading, (self.table, 1), spacing=2), self.note, spacing=12)
         self._no_history = Label(
             "This data is not a history, so there is no growth or drawdown to draw.", tone="muted", wrap=True
         )
@@ -40,6 +42,7 @@ class HistoryView(View):
         past = analysis.own.past
         self._charts.setVisible(past is not None)
         self._no_history.setVisible(past is None)
+        self.fall.setVisible(past is not None)
         if past is None:
             self.heading.setText("Worst scenarios")
             rows = [
@@ -60,8 +63,8 @@ class HistoryView(View):
             ],
         )
         fall = past.deepest_fall
-        deepest = f"Deepest fall: {percent(-fall.outcome)}, from {fall.words}. " if fall.outcome < 0 else ""
-        self.note.setText(deepest + HINDSIGHT)
+        self.fall.show_value(percent(abs(fall.outcome)), fall.words if fall.outcome < 0 else "It never fell")
+        self.note.setText(HINDSIGHT)
 
     def _show_charts(self, analysis: Analysis, past: Past) -> None:
         colours = theme.colours

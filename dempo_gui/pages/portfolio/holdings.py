@@ -81,15 +81,15 @@ class TradesView(View):
 
     def show_analysis(self, analysis: Analysis, units: Units) -> None:
         trades = analysis.own.trades
-        costed = bool(trades.cost)
+        costed, has_book = bool(trades.cost), bool(analysis.problem.limits.current.any())
         fields: list[_Field] = [
             (Column("Asset"), lambda trade: trade.asset),
             (
                 Column("Action"),
                 lambda trade: Cell(trade.action, tone="info" if trade.change > 0 else "warning"),
             ),
-            (Column("Held now", percent), lambda trade: trade.current),
-            (Column("After", percent), lambda trade: trade.target),
+            (Column("Held now", percent), lambda trade: trade.current if has_book else None),
+            (Column("After", percent), lambda trade: trade.target if has_book else None),
             (Column("Change", signed_percent), lambda trade: trade.change),
             *_SIZES,
             (
@@ -104,7 +104,7 @@ class TradesView(View):
         if costed:
             totals.append({"Asset": "Costs", "Cost": trades.money(trades.cost) or trades.cost})
         _show(self.table, fields, trades.trades, totals)
-        self.summary.setText(_trade_words(trades, bool(analysis.problem.limits.current.any())))
+        self.summary.setText(_trade_words(trades, has_book))
         self.summary.setVisible(bool(trades.trades))
 
 

@@ -2,11 +2,11 @@
 
 from PySide6.QtWidgets import QTabWidget
 
-from dempo_engine.analysis.checks import in_sample_warning
 from dempo_engine.analysis.picks import current_portfolio, equal_weights
 from dempo_engine.errors import DempoError
 from dempo_engine.problem import Problem
 from dempo_engine.run import Portfolio
+from dempo_gui.choosing.cautions import Cautions
 from dempo_gui.choosing.page import MeasuringPage
 from dempo_gui.choosing.selection import (
     add_to_shortlist,
@@ -25,7 +25,6 @@ from dempo_gui.pages.portfolio.history import HistoryView
 from dempo_gui.pages.portfolio.holdings import HoldingsView, TradesView
 from dempo_gui.pages.portfolio.risk import ContributionsView, OutcomesView
 from dempo_gui.pages.portfolio.view import View
-from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.fields import Choice
@@ -54,7 +53,7 @@ class PortfolioPage(MeasuringPage):
             "Add to shortlist", self._add, kind="primary", tip="Keep it for comparison and export"
         )
         self.edit = Button("Edit a copy", self._edit, icon="edit", tip="Change the weights by hand")
-        self.banner, self.headline = Banner(), Headline()
+        self.banner, self.headline = Cautions(document, "This portfolio"), Headline()
         self.views: dict[str, View] = {
             "Holdings": HoldingsView(),
             "Trades": TradesView(),
@@ -122,15 +121,13 @@ class PortfolioPage(MeasuringPage):
 
     def _show_notice(self, portfolio: Portfolio) -> None:
         document, run = self.document, run_of(self.document, portfolio)
-        notices = []
+        preface = ""
         if run and (changes := changes_since(document, run)):
-            notices.append(
+            preface = (
                 f"{run.name} found this portfolio under other settings. It is measured here under the "
                 f"present ones. Changed since – {changes}."
             )
-        if run and (warning := in_sample_warning(run, document.checks)):
-            notices.append(warning)
-        self.banner.show_message(" ".join(notices), "warning")
+        self.banner.show_for(document.problem, [run] if run else [], [portfolio.weights], preface)
 
     def _keep(self, analysis: Analysis) -> None:
         self.analysis = analysis

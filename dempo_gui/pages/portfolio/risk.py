@@ -60,17 +60,16 @@ class ContributionsView(View):
         self.chart.set_labels(f"Share of {settings.label(self.measure.value()).lower()}")
 
     def _show_table(self, parts: list[_Part], own: Profile, risk: Contributions, units: Units) -> None:
-        of_risk, of_return, gains = (
-            units.of_risk(self.measure.value()),
-            units.of_return,
-            own.return_contributions,
-        )
+        of_risk, of_return = units.of_risk(self.measure.value()), units.of_return
+        gains = own.return_contributions
         others = [
-            ("Cash", own.cash, risk.cash, gains.cash),
+            ("Cash", own.cash, risk.cash, gains.cash * of_return.scale),
+            # Paid once, whatever the horizon.
             ("Trading costs", np.nan, risk.costs, gains.costs),
         ]
         footer = [line for line in others if np.nan_to_num(line[1:]).any()]
-        footer.append(("Total", 1.0, risk.total, gains.total))
+        footer.append(("Total", 1.0, risk.total, units.shown_return(gains.total, own.figures.cost)))
+        held = [(name, weight, part, gain * of_return.scale) for name, weight, part, gain in parts]
         columns = [
             Column(self.by.currentText()),
             Column("Weight", percent),
@@ -79,8 +78,8 @@ class ContributionsView(View):
             Column(f"Return\n{of_return.words}", percent),
         ]
         rows = [
-            [name, weight, part * of_risk.scale, risk.share(part), gain * of_return.scale]
-            for name, weight, part, gain in (*parts, *footer)
+            [name, weight, part * of_risk.scale, risk.share(part), gain]
+            for name, weight, part, gain in (*held, *footer)
         ]
         self.table.set_rows(columns, rows, footer=len(footer))
 
@@ -101,17 +100,20 @@ class OutcomesView(View):
         self.chart = Chart("Distribution of outcomes")
         self.table = ResultTable("Range of outcomes", sortable=False)
         self.note = Label("", "small", "muted", wrap=True)
-        self.setLayout(row((self.chart, 2), (column((self.table, 1), self.note), 1), spacing=16))
+        self.setLayout(row((self.chart, 2), (column(self.table, self.note, STRETCH), 1), spacing=16))
 
     def show_analysis(self, analysis: Analysis, units: Units) -> None:
         self._show_chart(analysis, units)
         shown = [analysis.own, *filter(None, [analysis.current])]
-        titles = ("This one", "Current")[: len(shown)]
+        titles = ("Selected", "Current")[: len(shown)]
         columns = [Column(f"Return {units.period.words}"), *(Column(title, percent) for title in titles)]
         ranges = [_range_of(each.outcomes) for each in shown]
         self.table.set_rows(columns, [[name, *(each[name] for each in ranges)] for name in ranges[0]])
+        self.table.fit_height()
         scenarios = analysis.problem.scenarios
         words = scenarios.description or f"{count(len(scenarios.returns), 'scenario')}."
+        if analysis.own.figures.cost:
+            words += " Returns are after trading costs."
         if analysis.problem.study.risk.convention == "2008":
             words += " Under the 2008 convention, VaR and shortfall are measured from the mean."
         self.note.setText(words)

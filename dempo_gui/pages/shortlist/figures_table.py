@@ -43,7 +43,9 @@ def _columns(lineup: Lineup, units: Units) -> list[Column]:
     ratio_tip = f"Return above the risk-free rate, over {settings.label().lower()}, both {units.period.words}"
     return [
         Column("Portfolio"),
-        Column(f"Expected return\n{units.of_return.words}", percent, "After trading costs"),
+        Column(
+            f"Expected return\n{units.of_return.words}", percent, "After trading costs, which are paid once"
+        ),
         *risks,
         Column("Return\nfor risk", ratio, ratio_tip),
         Column(
@@ -68,7 +70,7 @@ def _row(lineup: Lineup, entry: Entry, units: Units) -> list[object]:
         return [name, *[None] * 8, Cell("Cannot be measured", tone="danger", tip=entry.fault)]
     return [
         name,
-        figures.expected_return * units.of_return.scale,
+        units.shown_return(figures.expected_return, figures.cost),
         *(figures.risk(measure) * units.of_risk(measure).scale for measure in MEASURES),
         _ratio(lineup.problem, figures),
         -entry.past.deepest_fall.outcome if entry.past else None,

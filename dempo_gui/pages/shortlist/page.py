@@ -7,10 +7,10 @@ from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QStackedWidget
 
 from dempo_engine.analysis import picks
-from dempo_engine.analysis.checks import in_sample_warning
 from dempo_engine.formatting import join_words
 from dempo_engine.problem import Problem
 from dempo_engine.run import Portfolio
+from dempo_gui.choosing.cautions import Cautions
 from dempo_gui.choosing.page import MeasuringPage
 from dempo_gui.choosing.selection import (
     EDITED,
@@ -29,7 +29,6 @@ from dempo_gui.pages.shortlist.figures_table import FiguresTable
 from dempo_gui.pages.shortlist.side_by_side import SideBySide
 from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.layout import STRETCH, add, row
@@ -37,7 +36,7 @@ from dempo_gui.widgets.page import Empty
 from dempo_gui.worker import Worker
 
 # In pixels. The table of figures gets the rows that leave the rest of the page this much.
-_REST_OF_PAGE, _REST_WHILE_EDITING = 430, 510
+_REST_OF_PAGE, _REST_WHILE_EDITING = 430, 530
 
 
 class ShortlistPage(MeasuringPage):
@@ -55,14 +54,20 @@ class ShortlistPage(MeasuringPage):
         self._measurer.finished.connect(self._keep)
         self._measurer.failed.connect(self._fail)
 
-        self.banner, self.table = Banner(), FiguresTable()
+        self.banner, self.table = Cautions(document, "The shortlist"), FiguresTable()
         self.side_by_side, self.editor = SideBySide(), WeightEditor()
         self.details = Button("Details", self._open_details, tip="Trades, risk, history and rules")
         self.edit = Button("Edit a copy", self._edit, icon="edit", tip="Change the weights by hand")
         self.rename = Button("Rename…", self._rename)
         self.move_up = Button("Move up", self._move_up, tip="The workbook lists the portfolios in this order")
         self.remove = Button("Remove", self._remove, icon="remove")
-        self.export = Button("Export…", lambda: document.request("export"), kind="primary", icon="export")
+        self.export = Button(
+            "Export…",
+            lambda: document.request("export"),
+            kind="primary",
+            icon="export",
+            tip="Write these portfolios to the committee workbook",
+        )
         self.done = Button("Done", self._close_editor, tip="Back to the comparison. Your edits are kept.")
         self._lower = QStackedWidget()
         self._lay_out()
@@ -148,12 +153,15 @@ class ShortlistPage(MeasuringPage):
         document = self.document
         found = [(entry, run) for entry in document.shortlist if (run := run_of(document, entry))]
         changed = {run for _, run in found if changes_since(document, run)}
-        notices = [in_sample_warning(run, document.checks) for _, run in found]
-        if older := [f'"{entry.name}"' for entry, run in found if run in changed]:
-            notices.insert(
-                0, f"Found under other settings, and measured under the present ones: {join_words(older, 3)}."
-            )
-        self.banner.show_message(" ".join(dict.fromkeys(filter(None, notices))), "warning")
+        older = (
+            join_words([f'"{entry.name}"' for entry, run in found if run in changed], 3) if changed else ""
+        )
+        self.banner.show_for(
+            document.problem,
+            [run for _, run in found],
+            [entry.weights for entry in document.shortlist],
+            older and f"Found under other settings, and measured under the present ones: {older}.",
+        )
 
     def _offer_actions(self) -> None:
         chosen, shortlist = self._chosen(), self.document.shortlist

@@ -5,10 +5,11 @@ from PySide6.QtWidgets import QTabWidget
 
 from dempo_engine.analysis.exposures import Exposure
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.formatting import percent
+from dempo_engine.formatting import count, percent
 from dempo_engine.mandate.rules import RuleCheck
 from dempo_gui.choosing.past import HINDSIGHT, draw_growth
-from dempo_gui.choosing.rules_table import rule_figure, status_tone
+from dempo_gui.choosing.rules_table import group_check, rule_figure, status_tone
+from dempo_gui.choosing.wording import NO_GROUPS
 from dempo_gui.pages.shortlist.entries import Lineup
 from dempo_gui.widgets.chart import Chart
 from dempo_gui.widgets.layout import column, panel
@@ -22,10 +23,7 @@ class SideBySide(QTabWidget):
     def __init__(self) -> None:
         super().__init__()
         self.weights = ResultTable("Weights")
-        self.groups = ResultTable(
-            "Groups",
-            empty_text="There are no groups yet. Add a classification, such as sector, on the Mandate page.",
-        )
+        self.groups = ResultTable("Groups", empty_text=NO_GROUPS)
         self.rules = ResultTable("Rules")
         self.growth = Chart("Growth of the shortlist", "date", "number")
         self._history = panel(
@@ -50,20 +48,23 @@ class SideBySide(QTabWidget):
     def _show_weights(self, lineup: Lineup) -> None:
         profiles = lineup.profiles
         weights = np.array([each.weights for each in profiles])
-        # Equal weights come last, and hold everything: the others decide the order.
+        # Equal weights come last, and hold everything: the others decide the rows.
         size = np.abs(weights[:-1]).sum(axis=0)
-        assets = [asset for asset in np.argsort(-size, kind="stable") if weights[:, asset].any()]
+        assets = [asset for asset in np.argsort(-size, kind="stable") if size[asset]]
         rows = [
             [lineup.problem.assets[asset], *(own or None for own in weights[:, asset].tolist())]
             for asset in assets
         ]
         footer = [["Cash", *(each.cash or None for each in profiles)]] * any(each.cash for each in profiles)
+        if others := int((size == 0).sum()):
+            rest = weights[:, size == 0].sum(axis=1).tolist()
+            footer.insert(0, [count(others, "other asset"), *(share or None for share in rest)])
         self.weights.set_rows([Column("Asset"), *_columns(profiles)], rows + footer, footer=len(footer))
 
     def _show_groups(self, lineup: Lineup) -> None:
         profiles = lineup.profiles
         rows = [
-            [groups[0].name, by, _limit_words(groups[0]), *(group.weight or None for group in groups)]
+            [groups[0].name, by, _limit_words(groups[0]), *map(_group_cell, groups, profiles)]
             for by in profiles[0].exposures
             for groups in zip(*(each.exposures[by] for each in profiles), strict=True)
         ]
@@ -94,10 +95,15 @@ def _limit_words(group: Exposure) -> str:
     return f"{words}, or none" if group.optional else words
 
 
+def _group_cell(group: Exposure, profile: Profile) -> Cell:
+    check = group_check(group, profile.audit)
+    if check and (check.binding or not check.holds):
+        return Cell(group.weight, f"{check.status}: {percent(group.weight)}", status_tone(check))
+    return Cell(group.weight or None)
+
+
 def _check_cell(check: RuleCheck | None) -> Cell:
     if check is None:
         return Cell(None, "Holds")
-    figure = rule_figure(check, check.actual)
-    if check.holds and not check.binding:
-        return Cell(check.actual, figure)
-    return Cell(check.actual, f"{check.status}: {figure}", status_tone(check), tip=check.detail)
+    tone = status_tone(check) if check.binding or not check.holds else None
+    return Cell(check.actual, f"{check.status}: {rule_figure(check, check.actual)}", tone, tip=check.detail)
