@@ -17,7 +17,7 @@ from dempo_engine.arrays import Dates, Floats
 SEED = 2008
 DAYS_A_YEAR = 252
 BENCHMARK = "Simulated Index"
-HOLDINGS = 20
+HOLDINGS = 12
 
 
 class Sector(NamedTuple):
@@ -129,9 +129,9 @@ def held_book(random: np.random.Generator, sectors: list[str]) -> Floats:
         [sectors[:place].count(sector) for place, sector in enumerate(sectors)], kind="stable"
     )
     tenths = np.zeros(len(sectors))
-    tenths[by_sector[:HOLDINGS]] = 25 + random.multinomial(
-        1000 - 25 * HOLDINGS, random.dirichlet([4] * HOLDINGS)
-    )
+    # Each holding falls short of the mandate's 10% by its share of what that would overspend.
+    shortfalls = random.multinomial(100 * HOLDINGS - 1000, random.dirichlet([3] * HOLDINGS))
+    tenths[by_sector[:HOLDINGS]] = 100 - shortfalls
     return tenths / 1000
 
 

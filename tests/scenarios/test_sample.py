@@ -1,4 +1,5 @@
 import runpy
+from dataclasses import replace
 
 import numpy as np
 from scipy import stats
@@ -7,6 +8,7 @@ from dempo_engine.data.findings import find_doubts
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.problem import build_problem
 from dempo_engine.sample import sample_study_path
+from dempo_engine.search.frontier import solve_problem
 from dempo_engine.study_file import open_study
 
 
@@ -18,6 +20,17 @@ def test_the_sample_says_it_is_simulated_and_looks_real():
     assert np.median(stats.kurtosis(data.returns()[1])) > 2
     assert compliant(problem.limits, problem.limits.current[None]).all()
     assert find_doubts(data, study) == ()
+
+
+def test_the_limit_on_holdings_binds_along_most_of_the_frontier():
+    study, data = open_study(sample_study_path())
+    unlimited = replace(
+        study,
+        mandate=replace(study.mandate, max_assets=None, buy_in=0.0),
+        search=replace(study.search, effort="quick", points=20),
+    )
+    holdings = (solve_problem(build_problem(unlimited, data)).front.weights > 1e-6).sum(axis=1)
+    assert np.mean(holdings > study.mandate.max_assets) > 0.7
 
 
 def test_the_program_in_the_repository_makes_the_sample(tmp_path):
