@@ -21,7 +21,6 @@ from dempo_gui.garbage import GarbageCollector
 from dempo_gui.main_window import MainWindow
 from dempo_gui.theme import theme
 from dempo_gui.window import preferences
-from dempo_gui.window.page_list import page_class
 from dempo_gui.worker import Worker, end_all_work
 
 # Qt calls into Python many times a frame, and each call waits this long for a busy worker.
@@ -68,8 +67,7 @@ class Application:
     def start(self) -> None:
         self.window.show()
         # While the first screen is being read, load what the first clicks will need.
-        QTimer.singleShot(_AFTER_FIRST_PAINT_MS, lambda: page_class("data"))
-        QTimer.singleShot(2 * _AFTER_FIRST_PAINT_MS, lambda: page_class("frontier"))
+        QTimer.singleShot(_AFTER_FIRST_PAINT_MS, self.window.build_pages_ahead)
         QTimer.singleShot(_AFTER_FIRST_PAINT_MS, lambda: self.preparer.start(kernels.prepare))
 
     def run(self, files: Sequence[Path]) -> int:

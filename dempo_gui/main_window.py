@@ -14,11 +14,12 @@ from dempo_gui.window import preferences
 from dempo_gui.window.exporting import Exporter
 from dempo_gui.window.help_menu import HelpMenu
 from dempo_gui.window.menus import Menus
-from dempo_gui.window.page_list import build_page
+from dempo_gui.window.page_list import PAGE_KEYS, build_page
 from dempo_gui.window.project_files import ProjectFiles
 from dempo_gui.window.sidebar import Sidebar
 from dempo_gui.window.toast import Toast
 from dempo_gui.window.top_bar import TopBar
+from dempo_gui.worker import Worker
 
 _RETRY_MS = 200
 
@@ -31,7 +32,7 @@ class MainWindow(QMainWindow):
         self.exporter = Exporter(self, document, self.files)
         self.help = HelpMenu(self)
         self.menus = Menus(self, document, self.files, self.exporter, self.help)
-        self.welcome = WelcomePage(self.files)
+        self.welcome = WelcomePage(self.files, self.help.show_guide)
         self.sidebar = Sidebar(self.help.show_guide)
         self.top_bar = TopBar(document, self.files, self.exporter)
         self.pages: dict[str, QWidget] = {}
@@ -59,9 +60,18 @@ class MainWindow(QMainWindow):
         self._show_current()
 
     def show_page(self, key: str) -> QWidget:
-        """Pages are built on their first visit. Until there is data, the welcome page stands in for all."""
+        """Until there is data, the welcome page stands in for all."""
         self.current_page = key
         return self._show_current()
+
+    def build_pages_ahead(self) -> None:
+        """One at a time, in idle moments, so that no first visit has to wait for its page."""
+        waiting = [key for key in PAGE_KEYS if key not in self.pages]
+        if not waiting:
+            return
+        if not (QApplication.activeModalWidget() or any(worker.busy for worker in self.findChildren(Worker))):
+            self._page(waiting[0]).ensurePolished()
+        QTimer.singleShot(_RETRY_MS, self, self.build_pages_ahead)
 
     def open_soon(self, paths: Sequence[Path]) -> None:
         """Open files from outside, once the system has its event back and no dialog is in the way."""
@@ -87,13 +97,16 @@ class MainWindow(QMainWindow):
         self.files.recovery.close()
         self.help.close()
 
-    def _show_current(self) -> QWidget:
-        has_data, key = self.document.data is not None, self.current_page
-        if has_data and key not in self.pages:
+    def _page(self, key: str) -> QWidget:
+        if key not in self.pages:
             self.pages[key] = build_page(key, self.document)
             self._stack.addWidget(self.pages[key])
             preferences.restore_divisions(self.pages[key])
-        page = self.pages[key] if has_data else self.welcome
+        return self.pages[key]
+
+    def _show_current(self) -> QWidget:
+        has_data, key = self.document.data is not None, self.current_page
+        page = self._page(key) if has_data else self.welcome
         self.sidebar.setVisible(has_data)
         self.top_bar.setVisible(has_data)
         self.sidebar.mark(key)

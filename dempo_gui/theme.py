@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import asdict, dataclass
+from functools import cache
 from string import Template
 from typing import Literal
 
@@ -189,21 +190,30 @@ class Theme(QObject):
 
         `gap` adds room on its right, as a share of its width: Qt has no setting for that on a button.
         """
-        drawing = bundled("resources", "icons", f"{name}.svg").read_text(encoding="utf-8")
-        drawing = drawing.replace("currentColor", colour or self.colours.muted)
-        renderer = QSvgRenderer(QByteArray(drawing.encode()))
         icon = QIcon()
-        for size in _ICON_SIZES:
-            pixmap = QPixmap(round(size * (1 + gap)), size)
-            pixmap.fill(Qt.GlobalColor.transparent)
-            with QPainter(pixmap) as painter:
-                renderer.render(painter, QRectF(0, 0, size, size))
-            icon.addPixmap(pixmap)
+        for mode, ink in (
+            (QIcon.Mode.Normal, colour or self.colours.muted),
+            (QIcon.Mode.Disabled, self.colours.disabled),
+        ):
+            for pixmap in _pixmaps(name, ink, gap):
+                icon.addPixmap(pixmap, mode)
         return icon
 
     def _follow_system(self, scheme: Qt.ColorScheme) -> None:
         if self.mode == "system" and (scheme == Qt.ColorScheme.Dark) != self.dark:
             self.apply("system")
+
+
+@cache
+def _pixmaps(name: str, colour: str, gap: float) -> tuple[QPixmap, ...]:
+    drawing = bundled("resources", "icons", f"{name}.svg").read_text(encoding="utf-8")
+    renderer = QSvgRenderer(QByteArray(drawing.replace("currentColor", colour).encode()))
+    pixmaps = tuple(QPixmap(round(size * (1 + gap)), size) for size in _ICON_SIZES)
+    for pixmap in pixmaps:
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            renderer.render(painter, QRectF(0, 0, pixmap.height(), pixmap.height()))
+    return pixmaps
 
 
 def _body_font(system: QFont) -> QFont:

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.buttons import Action, Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.layout import STRETCH, clear, column, panel, row
 from dempo_gui.widgets.logo import Logo
@@ -23,12 +23,12 @@ _RECENT_SHOWN = 4
 
 
 class WelcomePage(QWidget):
-    def __init__(self, files: ProjectFiles) -> None:
+    def __init__(self, files: ProjectFiles, show_guide: Action) -> None:
         super().__init__()
         self._files = files
         self.open_data = Button("Open data…", files.choose_data, kind="primary", icon="open")
         self.try_sample = Button("Try the sample", files.open_sample, icon="frontier")
-        self.open_project = Button("Open a project…", files.choose_any)
+        self.open_project = Button("Open a project…", files.choose_any, icon="save")
         for button in (self.open_data, self.try_sample, self.open_project):
             restyle(button, "large", True)
         self.recent = Card("Recent")
@@ -41,10 +41,14 @@ class WelcomePage(QWidget):
             STRETCH,
             spacing=14,
         )
-        buttons = row(self.open_data, self.try_sample, self.open_project, STRETCH)
+        buttons = row(self.open_data, self.try_sample, self.open_project, spacing=10)
         hint = Label("Or drop a file on this window, or paste a table copied from Excel.", tone="muted")
         steps = row(*((_step(*step), 1) for step in _STEPS), spacing=10)
-        content = panel(column(title, column(buttons, hint), column(steps, self.recent), spacing=24))
+        self.guide = Button("Read the guide", show_guide, kind="link", icon="help")
+        hints = row(hint, STRETCH, self.guide)
+        content = panel(
+            column(title, column(buttons, hints, spacing=6), column(steps, self.recent), spacing=24)
+        )
         content.setFixedWidth(720)
         self.setLayout(column(STRETCH, row(STRETCH, content, STRETCH), STRETCH))
 

@@ -42,7 +42,6 @@ class Button(QPushButton):
         """Disable the button and give `reason` as its tooltip; None enables it."""
         self.setEnabled(not reason)
         self.setToolTip(tooltip(reason or self._tip))
-        self._tint()
 
     def setMenu(self, menu: QMenu) -> None:
         self.setProperty("menu", True)
@@ -56,7 +55,7 @@ class Button(QPushButton):
         if self._icon:
             colours = theme.colours
             colour = {"primary": colours.on_accent, "link": colours.accent}.get(self._kind)
-            self.setIcon(theme.icon(self._icon, colour if self.isEnabled() else colours.disabled, gap=0.25))
+            self.setIcon(theme.icon(self._icon, colour, gap=0.25))
 
 
 class IconButton(QToolButton):

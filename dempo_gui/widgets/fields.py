@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeyEvent, QWheelEvent
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QApplication, QButtonGroup, QComboBox, QLineEdit, QToolTip, QWidget
 
 from dempo_engine.formatting import percent
@@ -49,7 +49,19 @@ def commit_typing() -> None:
             field.setFocus()
 
 
-class NumberField(QLineEdit):
+class TextField(QLineEdit):
+    """With no typing of its own to take back, it leaves Undo and Redo to the window."""
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            undoing = event.matches(QKeySequence.StandardKey.Undo) and not self.isUndoAvailable()
+            redoing = event.matches(QKeySequence.StandardKey.Redo) and not self.isRedoAvailable()
+            if undoing or redoing:
+                return False
+        return super().event(event)
+
+
+class NumberField(TextField):
     """A number, or None where `optional`. A bad entry is marked with its reason and never committed."""
 
     committed = Signal(object)

@@ -68,7 +68,10 @@ class Page(QWidget):
         self.empty_view = EmptyView()
         self._controls = panel(self.header)
         self._content = panel(self.body)
-        heading = row(Label(title, "title"), (self.help_line, 1), self._controls, spacing=14)
+        name = Label(title, "title")
+        # As tall as a button, so that titles stand in the same place on every page.
+        name.setMinimumHeight(28)
+        heading = row(name, (self.help_line, 1), self._controls, spacing=14)
         layout = column(heading, (self._content, 1), (self.empty_view, 1))
         layout.setContentsMargins(16, 10, 16, 12)
         self.setLayout(layout)

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
-from PySide6.QtWidgets import QHeaderView, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QHeaderView, QPushButton, QWidget
 
 from dempo_engine.formatting import count
+from dempo_gui.widgets.fields import TextField
 from dempo_gui.widgets.layout import STRETCH, column, row
 from dempo_gui.widgets.sheet_cells import SheetColumn
 from dempo_gui.widgets.sheet_model import BY_TITLE, TONE_ROLE, CellSource, SheetModel
@@ -17,7 +18,7 @@ _HINT = "Select cells and type, or paste from Excel. Right-click for more."
 _PADDING = 16
 _WIDEST_NAME = 200
 _WIDEST_TEXT = 170
-_MOST_SPARE = 70
+_MOST_SPARE = 100
 _ROWS_MEASURED = 200
 _LEAST_TEXT = {"flag": "", "text": "Industrials", "share": "100.00%", "number": "1,000.00", "count": "1,000"}
 
@@ -41,7 +42,7 @@ class Sheet(QWidget):
         self.model = SheetModel(self)
         self.view = SheetView(self.model, row_noun.capitalize())
         self.view.setAccessibleName(f"{row_noun.capitalize()}s")
-        self.filter = QLineEdit(placeholderText=f"Filter {row_noun}s", clearButtonEnabled=True)
+        self.filter = TextField(placeholderText=f"Filter {row_noun}s", clearButtonEnabled=True)
         self.filter.setAccessibleName(f"Filter {row_noun}s")
         self.filter.setFixedWidth(170)
         self.message = ElidedLabel("", "small", "muted")
@@ -139,7 +140,8 @@ class Sheet(QWidget):
         for each in self.model.columns:
             cells = (self.model.cell(key, each.key) for key in sample)
             texts = {each.show(cell.default if cell.value is None else cell.value) for cell in cells}
-            widest = max(map(width, (*texts, *each.title.split("\n"), _LEAST_TEXT[each.kind])))
+            room_to_type = _LEAST_TEXT[each.kind] if each.editable else ""
+            widest = max(map(width, (*texts, *each.title.split("\n"), room_to_type)))
             self._widths.append(min(widest, _WIDEST_TEXT) + _PADDING)
         self._spread()
 

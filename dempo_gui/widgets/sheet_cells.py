@@ -3,18 +3,19 @@
 import math
 import re
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from PySide6.QtCore import QLocale
 
 from dempo_engine.errors import InputError
-from dempo_engine.formatting import percent
+from dempo_engine.formatting import percent, period_words
 from dempo_engine.mandate.cells import flag_from_text
 from dempo_engine.report.text import guarded, unguarded
 from dempo_gui.theme import Tone
 from dempo_gui.widgets.fields import NumberKind, typed_number
 
-Kind = Literal["text", "share", "number", "count", "flag"]
+Kind = Literal["text", "share", "number", "count", "flag", "date"]
 
 NUMBER_KINDS: dict[str, NumberKind] = {"share": "percent", "number": "number", "count": "integer"}
 
@@ -24,6 +25,7 @@ class SheetColumn:
     """A share is held as a decimal and typed as a percentage. An emptied cell is None, "" or False.
 
     Numbers are shown as typed unless `digits` is given. `choices` are offered while typing text.
+    A date is ISO text, so that it sorts, and cannot be edited.
     """
 
     key: str
@@ -42,6 +44,8 @@ class SheetColumn:
             return ""
         if self.kind == "text":
             return str(value)
+        if self.kind == "date":
+            return period_words(date.fromisoformat(value))
         if self.kind == "share":
             return percent(value, self.digits)
         if math.isnan(value):
@@ -50,7 +54,7 @@ class SheetColumn:
 
     def typed(self, value: Any) -> str:
         """The value in full, as it is edited."""
-        if value is None or self.kind == "text":
+        if value is None or self.kind in ("text", "date"):
             return value or ""
         if self.kind == "flag":
             return "yes" if value else ""

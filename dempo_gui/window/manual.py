@@ -37,7 +37,7 @@ class Manual(QWidget):
         sidebar.setFixedWidth(240)
         self.setLayout(row(sidebar, (self.page, 1), spacing=0))
         self.setWindowTitle("DEMPO manual")
-        self.resize(QSize(1080, 780).boundedTo(self.screen().availableSize() * 0.9))
+        self.resize(QSize(1240, 820).boundedTo(self.screen().availableSize() * 0.9))
 
         self.topics.currentRowChanged.connect(self._show_topic)
         self.page.anchorClicked.connect(self.follow)

@@ -21,6 +21,9 @@ from PySide6.QtWidgets import QTextBrowser
 
 from dempo_gui.theme import theme
 
+# The manual's pictures have this many pixels to each of the window's, for sharp screens.
+PICTURE_SCALE = 2
+
 _MARGIN = 26
 _HEADING_SIZES = {1: 1.8, 2: 1.35, 3: 1.1}
 
@@ -88,7 +91,7 @@ class ManualPage(QTextBrowser):
             image = QImage(str(self.path.parent / picture.name()))
             if image.isNull():
                 continue
-            width = max(min(room, image.width()), 100)
+            width = max(min(room, image.width() // PICTURE_SCALE), 100)
             scaled = image.scaledToWidth(round(width * ratio), Qt.TransformationMode.SmoothTransformation)
             self.document().addResource(
                 QTextDocument.ResourceType.ImageResource, QUrl(picture.name()), scaled

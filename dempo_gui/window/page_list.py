@@ -1,6 +1,5 @@
 """The pages, in the order of the work."""
 
-from collections.abc import Callable
 from importlib import import_module
 
 from PySide6.QtWidgets import QWidget
@@ -15,10 +14,6 @@ SECTIONS = {
 PAGE_KEYS = tuple(key for keys in SECTIONS.values() for key in keys)
 
 
-def page_class(key: str) -> Callable[[Document], QWidget]:
-    """Imported only now, which keeps the charts and the engine off the way to the first window."""
-    return getattr(import_module(f"dempo_gui.pages.{key}.page"), f"{key.title()}Page")
-
-
 def build_page(key: str, document: Document) -> QWidget:
-    return page_class(key)(document)
+    """Imported only now, which keeps the charts and the engine off the way to the first window."""
+    return getattr(import_module(f"dempo_gui.pages.{key}.page"), f"{key.title()}Page")(document)

@@ -86,7 +86,9 @@ class ProjectFiles(QObject):
         return opened
 
     def open_sample(self) -> bool:
-        return self._open_own(sample_study_path())
+        if opened := self._open_own(sample_study_path()):
+            self._document.notify("This fund is simulated, and ready to go: press Run to find its frontier.")
+        return opened
 
     def paste_data(self) -> bool:
         from dempo_gui.pages.data.opening import paste_data

@@ -80,6 +80,17 @@ def test_a_remedy_is_recorded_in_the_study_and_can_be_changed_and_taken_back(pag
     assert page.findings.tally.text() == "1 to look at"
 
 
+def test_a_finding_with_many_remedies_keeps_the_rest_in_a_menu(page):
+    prices = random_prices()
+    prices[100:, 2] /= 10
+    prices[200:, 2] /= 10
+    page.document.reset(Study(), history(prices))
+    settle(page.document, page)
+    others = page.findings.entries[0].buttons["More"].menu().actions()
+    next(action for action in others if action.text() == "Leave out C").trigger()
+    assert page.document.study.selection.exclude == ("C",)
+
+
 def test_a_summary_unfolds_into_findings_with_their_own_remedies(page):
     prices = random_prices(600)
     prices[50, :5] = np.nan
@@ -196,14 +207,14 @@ def test_a_failed_reading_can_be_mended_beside_the_raw_file(page, answers, tmp_p
 
     def mend(dialog):
         settle(dialog)
-        assert "halted7" in dialog.panel.banner.text()
-        assert "--" not in dialog.panel.banner.text()
-        assert dialog.panel.file.cells.texts()[8][3] == "halted7"
-        field = dialog.panel.form.fields["missing"]
+        assert "halted7" in dialog.banner.text()
+        assert "--" not in dialog.banner.text()
+        assert dialog.file.cells.texts()[8][3] == "halted7"
+        field = dialog.form.fields["missing"]
         field.insert("halted7")
         field.editingFinished.emit()
         settle(dialog)
-        dialog.panel.use_button.click()
+        dialog.use_button.click()
 
     monkeypatch.setattr(ReadingDialog, "exec", mend)
     answers.choices.append("See the file and adjust…")
@@ -217,13 +228,31 @@ def test_another_sheet_is_tried_before_it_is_used(page, answers, tmp_path, monke
         frame("XY", 40).to_excel(book, sheet_name="Bonds")
     monkeypatch.setattr(answers, "answer", press_the_first_button)
     assert open_data(page, page.document, [tmp_path / "book.xlsx"])
-    page.tabs.setCurrentIndex(1)
     settle(page.document, page)
-    page.reading.form.fields["sheet"].choose("Bonds")
-    settle(page)
-    assert ("2 assets" in page.reading.banner.text(), page.document.data.assets) == (True, tuple("ABC"))
-    page.reading.use_button.click()
+
+    def try_bonds(dialog):
+        settle(dialog)
+        dialog.form.fields["sheet"].choose("Bonds")
+        settle(dialog)
+        assert ("2 assets" in dialog.banner.text(), page.document.data.assets) == (True, tuple("ABC"))
+        dialog.use_button.click()
+
+    monkeypatch.setattr(ReadingDialog, "exec", try_bonds)
+    page.file.adjust.click()
     assert (page.document.study.data.sheet, page.document.data.assets) == ("Bonds", tuple("XY"))
+
+
+def test_the_raw_file_stands_beside_the_sentence_and_says_when_it_has_changed(page, tmp_path):
+    path = written(tmp_path / "prices.csv", frame("ABC", 60))
+    assert open_data(page, page.document, [path])
+    settle(page.document, page)
+    assert page.summary.title.text().startswith("3 assets") and page.file.cells.isVisible()
+    assert page.file.cells.texts()[0][2:] == ["A", "B", "C"] and not page.file.outdated.isVisible()
+    study, data = page.document.study, page.document.data
+    written(path, frame("ABC", 70))
+    page.document.reset(study, replace(data))
+    settle(page.document, page)
+    assert page.file.outdated.isVisible()
 
 
 def test_cells_copied_from_a_spreadsheet_are_read_like_a_file(page, answers):

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 
 from dempo_engine.mandate.cells import Cell, with_values
@@ -79,9 +80,23 @@ def test_a_conflict_is_explained_marked_and_mended_in_one_click(page):
 def test_the_check_follows_typing_before_anything_is_committed(page):
     type_rule(page, "max_assets", "8", commit=False)
     wait_until(lambda: page.verdict.banner.tone == "danger")
-    assert mandate_of(page).max_assets == 20
+    assert mandate_of(page).max_assets == 12
     QTest.keyClick(page.rules.fields["max_assets"].field, Qt.Key.Key_Escape)
     wait_until(lambda: page.verdict.banner.tone == "success")
+
+
+def test_undo_works_from_the_field_that_was_just_typed_in(window):
+    window.files.open_sample()
+    page = window.show_page("mandate")
+    field = page.rules.fields["max_assets"].field
+    window.activateWindow()
+    field.setFocus()
+    wait_until(field.hasFocus, 10)
+    type_rule(page, "max_assets", "15")
+    assert mandate_of(page).max_assets == 15
+    QTest.keySequence(field, QKeySequence.StandardKey.Undo)
+    settle(page)
+    assert (mandate_of(page).max_assets, field.text()) == (12, "12")
 
 
 def test_a_mend_worked_out_before_the_latest_edit_cannot_undo_it(page):

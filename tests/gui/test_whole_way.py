@@ -106,3 +106,13 @@ def test_every_page_fits_a_small_screen_and_survives_a_change_of_theme_and_proje
     window.document.reset(*sample)
     for key in PAGE_KEYS:
         assert go_to(window, key).isVisible()
+
+
+def test_pages_built_ahead_stay_out_of_sight_and_then_show_the_data(window):
+    window.build_pages_ahead()
+    wait_until(lambda: len(window.pages) == len(PAGE_KEYS))
+    assert window.welcome.isVisible()
+    window.files.open_sample()
+    page = window.show_page("mandate")
+    settle(window)
+    assert "At most 12 holdings" in page.rules.words.lines

@@ -90,7 +90,9 @@ def _figure_columns(overview: Overview | None) -> list[SheetColumn]:
     columns = [
         figure("mean", f"Return\n{overview.per}", "The mean return in the data, before any forecast."),
         figure(
-            "volatility", f"Volatility\n{overview.per}", "The standard deviation of the returns in the data."
+            "volatility",
+            f"Volatility\n{overview.per}",
+            f"The standard deviation of the returns of each {span}.",
         ),
     ]
     if overview.worst is not None:
@@ -101,7 +103,7 @@ def _figure_columns(overview: Overview | None) -> list[SheetColumn]:
         SheetColumn(
             key,
             key.capitalize(),
-            "text" if data.dated else "count",
+            "date" if data.dated else "count",
             False,
             f"The {key} value in the chosen range.",
         )

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from PySide6.QtCore import Qt
+
 from dempo_engine.data.preview import Preview
 from dempo_engine.formatting import count
 from dempo_gui.pages.data.questions import without_flags
@@ -9,12 +11,38 @@ from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 from dempo_gui.widgets.text import Label
 
+ELSEWHERE = "The source file cannot be found. The project holds the data as it was read."
+
 _NO_COLUMN = 10**6
+
+
+class RawCells(ResultTable):
+    def __init__(self) -> None:
+        super().__init__("The file's first rows", sortable=False, stretch=_NO_COLUMN)
+
+    def show_cells(self, seen: Preview, if_empty: str) -> None:
+        self.empty_text = if_empty
+        width = max(map(len, seen.cells), default=0)
+        row = Column("" if self.horizontalHeader().isHidden() else "Row")
+        columns = [row, *(Column(_letters(place)) for place in range(width))] if width else []
+        rows = [(Cell(number, tone="muted"), *cells) for number, cells in enumerate(seen.cells, 1)]
+        self.set_rows(columns, rows)
+
+    def show_compactly(self, rows: int) -> None:
+        line = self.fontMetrics().height() + 3
+        self.horizontalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(line)
+        self.verticalHeader().setDefaultSectionSize(line)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedHeight(rows * line + 2)
+
+    def scroll_to_row(self, row: int) -> None:
+        self.scrollTo(self.model().index(row, 0), ResultTable.ScrollHint.PositionAtTop)
 
 
 class FileCard(Card):
     def __init__(self) -> None:
-        self.cells = ResultTable("The file's first rows", sortable=False, stretch=_NO_COLUMN)
+        self.cells = RawCells()
         self.notes = Label(tone="muted", wrap=True)
         super().__init__("The file", (self.cells, 1), self.notes)
         self._size = Label("", "small", "muted")
@@ -29,10 +57,7 @@ class FileCard(Card):
         self._size.setText(
             f"{count(seen.rows, 'row')}, {count(seen.columns, 'column')}{part}" if width else ""
         )
-        self.cells.empty_text = if_empty or "The file holds no table to show."
-        columns = [Column("Row"), *(Column(_letters(place)) for place in range(width))] if width else []
-        rows = [(Cell(number, tone="muted"), *cells) for number, cells in enumerate(seen.cells, 1)]
-        self.cells.set_rows(columns, rows)
+        self.cells.show_cells(seen, if_empty or "The file holds no table to show.")
 
     def show_notes(self, notes: Sequence[str]) -> None:
         """What the reader chose or left out."""

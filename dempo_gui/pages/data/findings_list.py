@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QLabel, QWidget
+from PySide6.QtWidgets import QLabel, QMenu, QWidget
 
 from dempo_engine.data.dataset import History
 from dempo_engine.data.doubts.finding import Finding, Remedy, Severity
@@ -25,23 +25,27 @@ from dempo_gui.widgets.buttons import Action, Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.fields import typed_number
 from dempo_gui.widgets.layout import STRETCH, add, clear, column, row, scrolling
-from dempo_gui.widgets.text import Label
+from dempo_gui.widgets.text import Label, literal
 
 ACCEPT = "Keep as it is"
+MORE = "More"
 
 _TONES: dict[Severity, Tone] = {"error": "danger", "warning": "warning", "note": "info"}
 _AT_A_TIME = 20
+_REMEDIES_IN_LINE = 2
 _INDENT = 24
 _GAP = 10
 # The card's margins, title and scroll bar.
 _FRAME = QSize(50, 56)
 
+Actions = Sequence[tuple[str, Action]]
+
 
 class Entry(QWidget):
-    """An icon, a message, and under it the links that act on it."""
+    """An icon, a message, and under it the links that act on it. `others` go in a menu."""
 
     def __init__(
-        self, tone: Tone, message: str, actions: Sequence[tuple[str, Action]], *, settled: bool = False
+        self, tone: Tone, message: str, actions: Actions, others: Actions = (), *, settled: bool = False
     ) -> None:
         super().__init__()
         icon = QLabel()
@@ -50,6 +54,12 @@ class Entry(QWidget):
         self.message = Label(message, tone="muted" if settled else None, wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.buttons = {label: Button(label, action, kind="link") for label, action in actions}
+        if others:
+            self.buttons[MORE] = more = Button(MORE, kind="link", tip="Other remedies")
+            menu = QMenu(more)
+            for label, action in others:
+                menu.addAction(literal(label), action)
+            more.setMenu(menu)
         # In line with the text of the links, which have a margin for their focus ring.
         self.message.setIndent(5)
         words = column(self.message, Flow(list(self.buttons.values())), spacing=0)
@@ -168,12 +178,16 @@ class FindingsList(Card):
             actions.append((label, partial(self._unfold, finding, 0 if unfolded else _AT_A_TIME)))
         elif finding.asset or finding.period is not None:
             actions.append(("Show", partial(self.pointed_at.emit, finding)))
-        actions += [(remedy.label, partial(self._apply, remedy)) for remedy in finding.remedies]
+        remedies = [(remedy.label, partial(self._apply, remedy)) for remedy in finding.remedies]
+        # An error's remedies are answers to a question, and none is likelier than another.
+        folded = len(remedies) > _REMEDIES_IN_LINE and finding.severity != "error"
+        in_line = 1 if folded else len(remedies)
+        actions += remedies[:in_line]
         if finding.severity != "error":
             actions.append(
                 (ACCEPT, partial(self._apply, Remedy("Accept a finding", finding.with_acceptance)))
             )
-        return Entry(_TONES[finding.severity], finding.message, actions)
+        return Entry(_TONES[finding.severity], finding.message, actions, remedies[in_line:])
 
     def _unfold(self, finding: Finding, parts: int) -> None:
         self._unfolded[_fold_key(finding)] = parts

@@ -1,26 +1,24 @@
 """The Data page: how the file was read, which part of it is used, and what is doubtful in it."""
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QTabWidget, QWidget
 
-from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.description import describe
 from dempo_engine.data.doubts.finding import Finding
-from dempo_engine.data.settings import DataSettings
 from dempo_gui.document import Document
 from dempo_gui.pages.data.assets import AssetSheet
+from dempo_gui.pages.data.file_glance import FileGlance
 from dempo_gui.pages.data.findings_list import FindingsList
 from dempo_gui.pages.data.opening import refresh_data, take_reading
 from dempo_gui.pages.data.price_chart import PriceChart
-from dempo_gui.pages.data.reading import ReadingPanel
+from dempo_gui.pages.data.reading import ReadingDialog
 from dempo_gui.pages.data.selection_bar import SelectionBar
 from dempo_gui.pages.data.survey import Survey, survey_of
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.layout import add, column, panel, split
+from dempo_gui.widgets.layout import GAP, STRETCH, add, row, split
 from dempo_gui.widgets.page import Page
-from dempo_gui.widgets.text import ElidedLabel, Label
+from dempo_gui.widgets.text import ElidedLabel
 from dempo_gui.worker import Worker
 
 
@@ -47,9 +45,9 @@ class DataPage(Page):
             ),
         )
         self.selection = SelectionBar(document)
-        self.summary = Card(" ", self.selection)
-        self.source = Label("", tone="muted")
-        self.summary.header.addWidget(self.source)
+        self.summary = Card(" ", STRETCH, self.selection)
+        self.file = FileGlance(self._adjust_reading)
+        self.summary.title.setMinimumHeight(self.file.adjust.sizeHint().height())
         self.assets = AssetSheet(document)
         self.in_use = ElidedLabel("", tone="muted")
         self.assets.tools.insertWidget(1, self.in_use, 100)
@@ -57,29 +55,18 @@ class DataPage(Page):
         self.chart = PriceChart(self._show_all)
         self.findings = FindingsList(document)
         self.findings.pointed_at.connect(self._point_at)
-        self.reading = ReadingPanel()
-        self.reading.chosen.connect(self._take_reading)
 
-        right = split("data/findings", (self.chart, 4), (self.findings, 5), vertical=True)
+        right = split("data/findings", (self.chart, 3), (self.findings, 4), vertical=True)
         overview = split("data/assets", (Card("", (self.assets, 1)), 4), (right, 3))
-        self.tabs = QTabWidget()
-        self.tabs.addTab(_tab(overview), "Assets and findings")
-        self.tabs.addTab(_tab(self.reading), "The file, and how it is read")
-        self.tabs.currentChanged.connect(self.invalidate)
-        add(self.body, self.summary, (self.tabs, 1))
-        self.body.setSpacing(4)
+        add(self.body, row(self.summary, (self.file, 1), spacing=GAP), (overview, 1))
         self.watch(document.study_changed)
 
     def refresh(self) -> None:
         data, study = self.document.data, self.document.study
         assert data is not None
         self.summary.set_title(describe(data))
-        names = [source.name + (f" ({source.sheet})" if source.sheet else "") for source in data.sources]
-        source = names[0] if len(names) == 1 else f"{len(names):,} files" if names else ""
-        self.source.setText(source if len(source) <= 60 else f"{source[:59]}…")
         self.selection.refresh()
-        if self.tabs.currentIndex() == 1:
-            self.reading.show_reading(study.data, data)
+        self.file.refresh(study.data, data)
         if self.survey and self.survey.data is not data:
             self.survey = None
             self.assets.view.selectionModel().clear()
@@ -138,11 +125,6 @@ class DataPage(Page):
     def _refresh_source(self) -> None:
         refresh_data(self, self.document)
 
-    def _take_reading(self, settings: DataSettings, data: Dataset) -> None:
-        take_reading(self, self.document, "Change how the file is read", settings, data)
-
-
-def _tab(content: QWidget) -> QWidget:
-    layout = column(content)
-    layout.setContentsMargins(0, 8, 0, 0)
-    return panel(layout)
+    def _adjust_reading(self) -> None:
+        if chosen := ReadingDialog(self, self.document.study.data, self.document.data).outcome():
+            take_reading(self, self.document, "Change how the file is read", *chosen)

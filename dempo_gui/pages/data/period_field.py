@@ -5,12 +5,12 @@ from datetime import date
 from typing import Literal
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QLineEdit, QToolTip
+from PySide6.QtWidgets import QToolTip
 
 from dempo_engine.data.date_text import date_readings
 from dempo_engine.data.periods import Period
 from dempo_engine.formatting import period_words
-from dempo_gui.widgets.fields import typed_number
+from dempo_gui.widgets.fields import TextField, typed_number
 from dempo_gui.widgets.text import restyle, tooltip
 
 End = Literal["start", "end"]
@@ -33,7 +33,7 @@ def typed_date(text: str, end: End) -> date:
     return day.replace(day=1) if end == "start" and len(parts) == 2 else day
 
 
-class PeriodField(QLineEdit):
+class PeriodField(TextField):
     """`committed` gives the period, or None where the field was emptied."""
 
     committed = Signal(object)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSize, Signal
+from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QWidget
 
 from dempo_engine.data.dataset import Dataset
@@ -13,7 +13,7 @@ from dempo_engine.data.preview import Preview, preview
 from dempo_engine.data.reader import read_data
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.errors import AmbiguousInputError, DempoError
-from dempo_gui.pages.data.file_card import FileCard
+from dempo_gui.pages.data.file_card import ELSEWHERE, FileCard
 from dempo_gui.pages.data.questions import answered, offers, without_flags
 from dempo_gui.pages.data.reading_form import ReadingForm
 from dempo_gui.widgets import dialogs
@@ -24,20 +24,18 @@ from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
 from dempo_gui.widgets.progress import ProgressStrip
 from dempo_gui.worker import Worker
 
-_ELSEWHERE = "The source file cannot be found. The project holds the data as it was read."
 _FORM_WIDTH = 380
 _ANSWERS_ON_BUTTONS = 3
 
 
-class ReadingPanel(QWidget):
-    """A change is tried in the background, and only `chosen` (settings, data) lets it out of here."""
+class ReadingDialog(QDialog):
+    """Starts from `settings`, which gave `data`, or failed. Each change is tried in the background."""
 
-    chosen = Signal(object, object)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.settings = DataSettings()
-        self._in_use: tuple[DataSettings, Dataset | None] | None = None
+    def __init__(self, parent: QWidget | None, settings: DataSettings, data: Dataset | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Adjust how the file is read")
+        self.settings = settings
+        self._in_use = settings, data
         self._trial: Dataset | None = None
         self._reader, self._previewer = Worker(self), Worker(self)
         self._reader.finished.connect(self._show_trial)
@@ -48,34 +46,39 @@ class ReadingPanel(QWidget):
         self.file = FileCard()
         self.form = ReadingForm()
         self.form.changed.connect(self._change)
-        self.use_button = Button("Use this reading", self._use, kind="primary")
+        self.use_button = Button("Use this reading", self.accept, kind="primary")
         self.revert_button = Button(
             "Revert", self._revert, tip="Go back to the options that you started from"
         )
-        buttons = row((ProgressStrip(self._reader), 100), STRETCH, self.revert_button, self.use_button)
-        options = Card("How it is read", (scrolling(self.form), 1), buttons)
+        cancel = Button(dialogs.CANCEL, self.reject)
+        buttons = row(
+            (ProgressStrip(self._reader), 100), STRETCH, self.revert_button, cancel, self.use_button
+        )
+        options = Card("How it is read", (scrolling(self.form), 1))
         options.setFixedWidth(_FORM_WIDTH)
-        self.setLayout(column(self.banner, (row((self.file, 1), options, spacing=10), 1)))
+        layout = column(self.banner, (row((self.file, 1), options, spacing=10), 1), buttons)
+        layout.setContentsMargins(14, 14, 14, 12)
+        self.setLayout(layout)
+        self.resize(QSize(1100, 680).boundedTo(self.screen().availableSize() * 0.9))
+        self._try(settings)
 
-    def show_reading(self, settings: DataSettings, data: Dataset | None) -> None:
-        """Start from `settings`, which gave `data`, or failed."""
-        if (settings, data) != self._in_use:
-            self._in_use = settings, data
-            self._try(settings)
+    def outcome(self) -> tuple[DataSettings, Dataset] | None:
+        """The reading that the user chose, if any."""
+        self.exec()
+        for worker in (self._reader, self._previewer):
+            worker.cancel()
+        self.deleteLater()
+        chosen = self.result() == QDialog.DialogCode.Accepted
+        return (self.settings, self._trial) if chosen and self._trial else None
 
     def _change(self, key: str, value: Any) -> None:
         if getattr(self.settings, key) != value:
             self._try(replace(self.settings, **{key: value}))
 
     def _revert(self) -> None:
-        if self._in_use:
-            self._try(self._in_use[0])
-
-    def _use(self) -> None:
-        self.chosen.emit(self.settings, self._trial)
+        self._try(self._in_use[0])
 
     def _try(self, settings: DataSettings) -> None:
-        assert self._in_use is not None
         in_use, data = self._in_use
         self.settings, self._trial = settings, None
         self.form.show_settings(settings)
@@ -114,32 +117,5 @@ class ReadingPanel(QWidget):
     def _show_preview(self, seen: Preview) -> None:
         files = self.settings.files
         here = files and all(file.is_file() for file in files)
-        self.file.show_preview(seen, files=len(files), if_empty="" if here else _ELSEWHERE)
+        self.file.show_preview(seen, files=len(files), if_empty="" if here else ELSEWHERE)
         self.form.show_guesses(seen)
-
-
-class ReadingDialog(QDialog):
-    """For a file that could not be read as it was guessed."""
-
-    def __init__(self, parent: QWidget | None, settings: DataSettings) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Adjust how the file is read")
-        self._outcome: tuple[DataSettings, Dataset] | None = None
-        self.panel = ReadingPanel()
-        self.panel.chosen.connect(self._choose)
-        layout = column((self.panel, 1), row(STRETCH, Button(dialogs.CANCEL, self.reject)))
-        layout.setContentsMargins(14, 14, 14, 12)
-        self.setLayout(layout)
-        self.resize(QSize(1100, 640).boundedTo(self.screen().availableSize() * 0.9))
-        self.panel.show_reading(settings, None)
-
-    def outcome(self) -> tuple[DataSettings, Dataset] | None:
-        self.exec()
-        for worker in self.findChildren(Worker):
-            worker.cancel()
-        self.deleteLater()
-        return self._outcome
-
-    def _choose(self, settings: DataSettings, data: Dataset) -> None:
-        self._outcome = settings, data
-        self.accept()

@@ -13,7 +13,7 @@ from dempo_gui.pages.data.edits import apply_study
 from dempo_gui.pages.data.period_field import PeriodField
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.fields import Choice
-from dempo_gui.widgets.layout import STRETCH, panel, row
+from dempo_gui.widgets.layout import STRETCH, column, panel, row
 from dempo_gui.widgets.text import Label
 
 
@@ -35,19 +35,13 @@ class SelectionBar(QWidget):
         self.benchmark.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.benchmark.setFixedWidth(180)
         self.benchmark.committed.connect(self._set_benchmark)
-        self._dates = panel(
-            row(
-                Label("From", tone="muted"),
-                self.start,
-                Label("to", tone="muted"),
-                self.end,
-                self.all_dates,
-                spacing=6,
-            )
-        )
-        self._taken_as = panel(row(Label("Taken as", tone="muted"), self.frequency, spacing=6))
+        since, taken_as = Label("From", tone="muted"), Label("Taken as", tone="muted")
+        since.setMinimumWidth(taken_as.sizeHint().width())
+        to = Label("to", tone="muted")
+        self._dates = panel(row(since, self.start, to, self.end, self.all_dates, STRETCH, spacing=6))
+        self._taken_as = panel(row(taken_as, self.frequency, spacing=6))
         benchmark = row(Label("Benchmark", tone="muted"), self.benchmark, spacing=6)
-        self.setLayout(row(self._dates, self._taken_as, benchmark, STRETCH, spacing=18))
+        self.setLayout(column(self._dates, row(self._taken_as, benchmark, STRETCH, spacing=18), spacing=8))
 
     def refresh(self) -> None:
         data, selection = self._document.data, self._document.study.selection
@@ -65,8 +59,7 @@ class SelectionBar(QWidget):
         if isinstance(data, History):
             self.start.set_value(period_at(data, 0) if selection.start is None else selection.start)
             self.end.set_value(period_at(data, -1) if selection.end is None else selection.end)
-            whole = selection.start is None and selection.end is None
-            self.all_dates.set_blocked("All dates are in use." if whole else None)
+            self.all_dates.setVisible(selection.start is not None or selection.end is not None)
 
     def _set_start(self, period: Any) -> None:
         assert isinstance(self._document.data, History)

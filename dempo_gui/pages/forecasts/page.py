@@ -21,7 +21,7 @@ from dempo_gui.widgets.layout import add, row, scrolling, split
 from dempo_gui.widgets.page import Page
 from dempo_gui.worker import Worker
 
-_SETTINGS_WIDTH = 340
+_SETTINGS_WIDTH = 360
 # Past this many assets, the lines from the data's means to the forecasts would hide the points.
 _MOST_JOINED = 150
 

@@ -110,7 +110,11 @@ def _columns(outlook: Outlook | None) -> list[SheetColumn]:
 
     per, horizon = outlook.per, outlook.horizon
     columns = [
-        figure("volatility", f"Volatility\n{per}", "The standard deviation of the scenarios."),
+        figure(
+            "volatility",
+            f"Volatility\n{per}",
+            "From the scenarios, so it can differ from the Data page's, which is from single rows.",
+        ),
         figure(
             "data_mean",
             f"Mean in the data\n{per}",

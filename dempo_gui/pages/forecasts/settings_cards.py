@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
 from dempo_engine.editing import changed
@@ -37,6 +37,7 @@ class SettingsCards(QWidget):
         self._suggested = 0.0
         self._bound: list[tuple[Choice | NumberField, str, str]] = []
         self.setLayout(column(self._scenario_card(), self._mean_card(), self._covariance_card(), STRETCH))
+        self._align_fields()
 
     def refresh(self, outlook: Outlook | None) -> None:
         data, study = self._document.data, self._document.study
@@ -53,7 +54,7 @@ class SettingsCards(QWidget):
         self.advice.setText(
             "Past means are poor forecasts. Shrinking pulls together those that you have not typed."
             + (
-                f" Here, chance alone explains {_share_words(suggested)} of the differences between them."
+                f" Here, chance alone could explain {_share_words(suggested)} of the differences between them."
                 if suggested
                 else ""
             )
@@ -62,6 +63,14 @@ class SettingsCards(QWidget):
         self._measured.setVisible(not stated)
         self.repair.setVisible(stated)
         self.repair.setChecked(study.forecast.repair_correlation)
+
+    def _align_fields(self) -> None:
+        """From card to card."""
+        width = self.fontMetrics().horizontalAdvance("Number of scenarios")
+        for layout in self.findChildren(QFormLayout):
+            for line in range(layout.rowCount()):
+                if label := layout.itemAt(line, QFormLayout.ItemRole.LabelRole).widget():
+                    label.setMinimumWidth(width)
 
     def _scenario_card(self) -> Card:
         self.period = Choice(
@@ -125,7 +134,7 @@ class SettingsCards(QWidget):
         self.covariance = self._bind(Choice(_COVARIANCES), "the covariance", "forecast", "covariance")
         advice = (
             "Shrinkage steadies volatility where assets are many and history is short. "
-            "Value at risk and expected shortfall do not use it."
+            "The other measures of risk do not use it."
         )
         self._measured = panel(
             column(form(("Estimate", self.covariance)), Label(advice, "small", "muted", wrap=True), spacing=8)
@@ -169,4 +178,4 @@ class SettingsCards(QWidget):
 
 
 def _share_words(share: float) -> str:
-    return "about all" if share > 0.995 else f"about {percent(share, 0)}"
+    return "all" if share > 0.995 else f"about {percent(share, 0)}"

@@ -71,7 +71,7 @@ class GroupsTab(QWidget):
         self.by = Choice()
         self.by.setAccessibleName("Classification")
         self.ends = {
-            end: NumberField("percent", optional=True, placeholder="As it is", width=76)
+            end: NumberField("percent", optional=True, placeholder="No change", width=88)
             for end in ("min", "max")
         }
         self.apply_button = Button(
@@ -114,7 +114,7 @@ class GroupsTab(QWidget):
         classified = self._draft.mandate.all_classifications
         return Empty(
             "No groups yet",
-            "To limit sectors, countries or any other groups, first say which group each asset is in.",
+            "To limit sectors or countries, first put each asset in its group.",
             [
                 (
                     "Fill in the groups" if classified else "Add a classification…",
@@ -142,7 +142,10 @@ class GroupsTab(QWidget):
             cell = SheetCell(sum(line.held) if self._draft.book else None)
         elif key == "standing":
             limited = self._draft.book and (line.limit.min, line.limit.max) != (None, None)
-            cell = SheetCell(breach or ("Within the limit" if limited else ""))
+            within = (
+                "Not held, which is allowed" if line.limit.optional and not line.held else "Within the limit"
+            )
+            cell = SheetCell(breach or (within if limited else ""))
         else:
             cell = SheetCell(line.limit.by if key == "by" else line.assets)
         if reason := self._marks.get((row, key)) or self._marks.get((row, "name")):

@@ -105,7 +105,8 @@ class RulesTab(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(GAP)
         for number, (title, keys) in enumerate(_CARDS.items()):
-            grid.addWidget(Card(title, *(self.fields[key] for key in keys), STRETCH), *divmod(number, 2))
+            fields = column(*(self.fields[key] for key in keys), STRETCH, spacing=12)
+            grid.addWidget(Card(title, fields), *divmod(number, 2))
             grid.setColumnStretch(number % 2, 1)
         grid.setRowStretch(1, 1)
         cards = scrolling(grid)

@@ -64,11 +64,11 @@ def _figure(check: RuleCheck) -> str:
 
 def _footnote(survey: Survey) -> str:
     if survey.faults:
-        return "The rules are listed here once the matter above is settled."
+        return "The rules are listed here once the matter below is settled."
     more = len(survey.checks) - _MOST_LINES
     rest = f"And {more:,} more group limits. " if more > 0 else ""
     if not survey.has_book:
-        how = "Import one, or type it under Assets."
+        how = "Bring one in with Import, or type it under Assets."
         return f"{rest}No current book is given, so every holding counts as a purchase. {how}"
     if all(check.holds for check in survey.checks):
         return f"{rest}The current book meets every rule."

@@ -1,0 +1,69 @@
+"""A few rows of the raw file, to stand beside the sentence on how it was read."""
+
+import hashlib
+from dataclasses import replace
+from pathlib import Path
+
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.data.preview import Preview, preview
+from dempo_engine.data.settings import DataSettings
+from dempo_engine.monitor import Monitor
+from dempo_gui.pages.data.file_card import ELSEWHERE, RawCells
+from dempo_gui.widgets.buttons import Action, Button
+from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.text import Label, tooltip
+from dempo_gui.worker import Worker
+
+_ROWS = 4
+_ROWS_KEPT, _COLUMNS_KEPT = 40, 24
+
+
+class FileGlance(Card):
+    def __init__(self, adjust: Action) -> None:
+        self.cells = RawCells()
+        self.cells.show_compactly(_ROWS)
+        super().__init__("The file", self.cells)
+        self.outdated = Label("Changed since it was read", "small", "warning")
+        self.outdated.setToolTip(tooltip("The data in use is as it was read. Refresh reads the file again."))
+        self.adjust = Button(
+            "See the file and adjust…", adjust, kind="link", tip="Choose a sheet, or override any guess"
+        )
+        self.header.addWidget(self.outdated)
+        self.header.addWidget(self.adjust)
+        self._shown: tuple[DataSettings, Dataset] | None = None
+        self._previewer = Worker(self)
+        self._previewer.finished.connect(self._show_preview)
+
+    def refresh(self, settings: DataSettings, data: Dataset) -> None:
+        if (settings, data) == self._shown:
+            return
+        self._shown = settings, data
+        names = [source.name + (f" ({source.sheet})" if source.sheet else "") for source in data.sources]
+        self.set_title(f"{len(names):,} files" if len(names) > 1 else names[0] if names else "The file")
+        self.cells.show_cells(Preview(), "Looking at the file…")
+        self.outdated.hide()
+        self._previewer.start(lambda monitor, emit: _look_at(settings, data, monitor))
+
+    def _show_preview(self, found: tuple[Preview, bool]) -> None:
+        seen, changed = found
+        corner = tuple(row[:_COLUMNS_KEPT] for row in seen.cells[:_ROWS_KEPT])
+        self.cells.show_cells(replace(seen, cells=corner), ELSEWHERE)
+        self.outdated.setVisible(changed)
+        # A vendor's title lines say less than the headings under them.
+        headings = seen.guesses.get("header_row", "")
+        self.cells.scroll_to_row(int(headings) - 1 if headings.isdigit() else 0)
+
+
+def _look_at(settings: DataSettings, data: Dataset, monitor: Monitor) -> tuple[Preview, bool]:
+    """The first file's cells, and whether any file now differs from the one that gave `data`."""
+    read = {source.sha256 for source in data.sources}
+    try:
+        changed = any(_digest(file) not in read for file in settings.files if file.is_file())
+    except OSError:
+        return Preview(), False
+    return preview(settings, monitor), changed
+
+
+def _digest(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
