@@ -1,4 +1,5 @@
 import logging
+import re
 import sys
 import threading
 
@@ -7,6 +8,7 @@ from PySide6.QtCore import QObject, QUrl
 from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QPlainTextEdit
 
+from dempo_engine.files import bundled
 from dempo_gui.faults import FaultReporter
 from dempo_gui.widgets.dialogs import MessageDialog
 from dempo_gui.window.about import AboutDialog, licence_text
@@ -37,6 +39,18 @@ def test_the_manual_opens_on_the_guide_with_pictures_that_fit(manual):
         return manual.page.document().resource(QTextDocument.ResourceType.ImageResource, QUrl("wide.png"))
 
     wait_until(lambda: 0.7 * manual.page.width() < picture().width() < manual.page.width(), 30)
+
+
+def test_every_link_and_picture_in_the_guide_is_there():
+    guide = bundled("docs", "guide.md")
+    targets = re.findall(r"\]\(([^)#]+)", guide.read_text(encoding="utf-8"))
+    assert "images/frontier.png" in targets
+    assert [target for target in targets if not (guide.parent / target).is_file()] == []
+
+
+def test_the_first_screen_leads_to_the_guide(window):
+    window.welcome.guide.click()
+    assert window.help.manual.page.path.name == "guide.md"
 
 
 def test_links_lead_to_their_heading_and_back(manual):
