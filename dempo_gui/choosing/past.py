@@ -9,6 +9,8 @@ HINDSIGHT = (
     "Weights are kept constant, before costs. A portfolio found on this history is flattered by it: "
     "the Checks page tries periods that the search has not seen."
 )
+# In pixels. Charts above one another get the same margin, so that their dates line up.
+TIME_AXIS_MARGIN = 66
 # Past this ratio of highest to lowest, a linear axis would flatten the early years.
 _LOG_RATIO = 6
 

@@ -14,6 +14,12 @@ from dempo_gui.theme import Tone
 NO_GROUPS = "There are no groups yet. Add a classification, such as sector, on the Mandate page."
 
 
+def shortened(name: str, longest: int) -> str:
+    """The middle goes, since a copy differs from its original only at the end."""
+    end = longest // 3
+    return name if len(name) <= longest else f"{name[: longest - end - 1]}…{name[-end:]}"
+
+
 def signed_percent(share: float) -> str:
     words = percent(share)
     return f"+{words}" if round(100 * share, 2) > 0 else words
@@ -24,8 +30,13 @@ def money(amount: float) -> str:
 
 
 def quantity(number: float) -> str:
-    """Units or lots. A fraction is shown, since it cannot be traded."""
+    """A count, or lots. A fraction is shown, since it cannot be traded."""
     return f"{round(number):,}" if number == round(number) else f"{number:,.2f}"
+
+
+def units_held(number: float) -> str:
+    """As in the workbook, part of a unit matters only where there are few."""
+    return quantity(number if abs(number) < 100 else round(number))
 
 
 def ratio(number: float) -> str:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLineEdit
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.run import Portfolio
 from dempo_gui.choosing.selection import copy_for_editing
+from dempo_gui.choosing.wording import shortened
 from dempo_gui.pages.shortlist.page import ShortlistPage
 from tests.gui.choosing import edit, legend, open_page, reset_to, settled
 from tests.support import make_problem, random_returns
@@ -50,6 +51,12 @@ def test_it_stands_beside_the_yardsticks(page):
     assert legend(tabs.growth) == names(page)
 
 
+def test_a_long_name_keeps_the_end_that_tells_it_from_its_original():
+    name = "Most return at 7.5% expected shortfall, edited"
+    assert shortened(name, 30) == "Most return at 7.5%…ll, edited"
+    assert shortened(name, 50) == name
+
+
 def test_rename_move_remove_and_undo(page, answers):
     before = page.document.shortlist
     pick(page, "Middle")
@@ -59,6 +66,7 @@ def test_rename_move_remove_and_undo(page, answers):
     assert names(page)[:2] == ["current (2)", "Least risk"]
     page.remove.click()
     assert "current (2)" not in names(page)
+    assert page.document.selected == page.document.shortlist[0]
     page.document.undo_stack.setIndex(1)
     assert page.document.shortlist == before
 

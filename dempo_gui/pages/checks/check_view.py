@@ -1,6 +1,6 @@
 """What both checks show: settings with Start and Stop, a verdict, charts, figures and notes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Generic, TypeVar
 
@@ -34,7 +34,7 @@ def _bulleted(sentence: str) -> QLayout:
 
 
 class CheckView(QWidget, Generic[Result]):
-    """Subclasses fill `settings`, `charts` and `details`, and override the three methods that follow."""
+    """Subclasses fill `charts` and `details`, call `lay_out`, and override the three methods that follow."""
 
     def __init__(self, document: Document, kind: type[Result], start_words: str, invitation: Empty) -> None:
         super().__init__()
@@ -44,15 +44,12 @@ class CheckView(QWidget, Generic[Result]):
         self.start_button = Button(start_words, self.start, kind="primary")
         self.stop_button = Button("Stop checking", self.worker.stop)
         self.problem, self.verdict = Banner(), Banner()
-        self.settings, self.charts, self.figures, self.details = row(), Card(), TableCard("Figures"), column()
+        self.charts, self.figures, self.details = Card(), TableCard("Figures"), column()
         self._notes = Card()
         self._empty = EmptyView()
         self._error: DempoError | None = None
         figures = scrolling(column(self.figures, self._notes, self.details, STRETCH))
-        self._results = split(f"checks-{kind.__name__}", (self.charts, 2), (figures, 3))
-        actions = row(self.start_button, self.stop_button, (ProgressStrip(self.worker), 100), STRETCH)
-        controls = row(self.settings, (column(STRETCH, actions, spacing=0), 1))
-        self.setLayout(column(controls, self.problem, self.verdict, (self._results, 1), (self._empty, 1)))
+        self._results = split(f"checks-{kind.__name__}", (self.charts, 9), (figures, 11))
 
         self.worker.finished.connect(document.add_check)
         self.worker.failed.connect(self._show_failure)
@@ -73,9 +70,16 @@ class CheckView(QWidget, Generic[Result]):
     def notes(self, check: Result) -> dict[str, tuple[str, ...]]:
         return {"What helps": check.advice, "Assumed": check.notes}
 
-    def add_setting(self, label: str, field: QWidget) -> None:
-        field.setAccessibleName(label)
-        add(self.settings, column(Label(label, "small", "muted"), field, spacing=2))
+    def lay_out(self, settings: Mapping[str, QWidget]) -> None:
+        """Called once the charts are in place, so that Tab follows the order of reading."""
+        for label, field in settings.items():
+            field.setAccessibleName(label)
+        fields = (
+            column(Label(label, "small", "muted"), field, spacing=2) for label, field in settings.items()
+        )
+        actions = row(self.start_button, self.stop_button, (ProgressStrip(self.worker), 100), STRETCH)
+        controls = row(*fields, (column(STRETCH, actions, spacing=0), 1))
+        self.setLayout(column(controls, self.problem, self.verdict, (self._results, 1), (self._empty, 1)))
 
     def start(self) -> None:
         study, data, work = self.document.study, self.document.data, self.work()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
+import pyqtgraph as pg
 
 from dempo_engine.analysis.check_tables import hold_out_table, table_points
 from dempo_engine.analysis.holdout import Figures, HoldOut, HoldOutSettings, hold_out
@@ -33,11 +34,11 @@ class HoldOutView(CheckView[HoldOut]):
             "percent", minimum=0.05, maximum=0.8, width=100, tip="A share of the history."
         )
         self.share.set_value(HoldOutSettings.share)
-        self.add_setting("Hold out the last", self.share)
         self.chart = Chart("Promised and realised frontier")
         self.chart.hovered.connect(self._describe_point)
         self.charts.set_title(self.chart.name)
         self.charts.body.addWidget(self.chart)
+        self.lay_out({"Hold out the last": self.share})
 
     def work(self) -> Callable[[Study, Dataset, Monitor], HoldOut]:
         settings = HoldOutSettings(share=self.share.value())
@@ -69,17 +70,19 @@ class HoldOutView(CheckView[HoldOut]):
     def _mark_references(self, check: HoldOut) -> None:
         """Each is drawn twice, in the colours of promise and outcome, so it is named on the spot."""
         beside = check.references
+        middle = np.mean([check.frontier.promised_risks.min(), check.frontier.realised_risks.max()])
         for risks, returns, colour in (
             (beside.promised_risks, beside.promised_returns, theme.series(0)),
             (beside.realised_risks, beside.realised_returns, theme.series(1)),
         ):
-            middle = np.mean([check.frontier.promised_risks.min(), check.frontier.realised_risks.max()])
             for name, risk, gain in zip(check.reference_names, risks, returns, strict=True):
                 held_now = name == CURRENT
                 self.chart.points([risk], [gain], colour, size=13, symbol="d" if held_now else "t")
                 # The two often lie close together, so one label goes above and the other below.
-                anchor = (float(risk > middle), 1.15 if held_now else -0.15)
+                anchor = (float(risk > middle), 1.45 if held_now else -0.45)
                 label = self.chart.text(risk, gain, name, theme.colours.text, anchor)
+                label.fill = pg.mkBrush(theme.translucent(theme.colours.surface, 0.8))
+                label.textItem.document().setDocumentMargin(1)
                 label.setZValue(20)
 
     def _join(self, figures: Figures, indices: Iterable[int]) -> None:

@@ -13,6 +13,7 @@ from dempo_engine.monitor import Monitor
 from dempo_engine.scenarios.horizon import row_words
 from dempo_engine.search.settings import Effort
 from dempo_engine.study import Study
+from dempo_gui.choosing.past import TIME_AXIS_MARGIN
 from dempo_gui.document import Document
 from dempo_gui.pages.checks.check_view import CheckView
 from dempo_gui.pages.checks.table_card import TableCard
@@ -30,8 +31,6 @@ _INVITATION = Empty(
     icon="checks",
 )
 _HOLDING_PERIODS = (1, 2, 3, 6, 12)
-# The same for both charts, so that their dates line up.
-_AXIS_WIDTH = 66
 
 
 def _colour(name: str) -> str:
@@ -60,14 +59,6 @@ class WalkView(CheckView[WalkForward]):
             [(effort, effort.capitalize()) for effort in get_args(Effort)],
             tip="How hard each date's search tries.",
         )
-        for label, field in (
-            ("Choose", self.choose),
-            ("Rebalance every", self.every),
-            ("Walk the last", self.share),
-            ("Learn from", self.past),
-            ("Effort", self.effort),
-        ):
-            self.add_setting(label, field)
         self._offer_intervals()
         self._fill(WalkForwardSettings())
 
@@ -80,7 +71,16 @@ class WalkView(CheckView[WalkForward]):
         self.dates = TableCard("Rebalancing dates")
         self.details.addWidget(self.dates)
         for chart in (self.growth, self.detail):
-            chart.y_axis.setWidth(_AXIS_WIDTH)
+            chart.y_axis.setWidth(TIME_AXIS_MARGIN)
+        self.lay_out(
+            {
+                "Choose": self.choose,
+                "Rebalance every": self.every,
+                "Walk the last": self.share,
+                "Learn from": self.past,
+                "Effort": self.effort,
+            }
+        )
 
     def work(self) -> Callable[[Study, Dataset, Monitor], WalkForward]:
         settings = WalkForwardSettings(

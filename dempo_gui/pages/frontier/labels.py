@@ -9,6 +9,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetrics
 
 from dempo_engine.arrays import Floats
+from dempo_gui.choosing.wording import shortened
 from dempo_gui.pages.frontier.scene import Mark
 from dempo_gui.theme import theme
 from dempo_gui.widgets.chart import Chart
@@ -21,7 +22,7 @@ _LOOKS = {
 }
 # In pixels. On the right, marks keep clear of the chart's menu button.
 _INSET, _MENU_WIDTH = 9, 24
-_LONGEST = 28
+_LONGEST = 34
 # By the way out of the view: (right, up).
 _ARROWS = {
     **{(-1, 1): " ↖", (0, 1): " ↑", (1, 1): " ↗", (-1, 0): " ←", (0, 0): ""},
@@ -68,7 +69,7 @@ class MarkLabels:
             drawn.symbol.setData(pos=[place])
             drawn.symbol.setBrush(pg.mkBrush(None if way.any() else colour))
             drawn.symbol.setPen(pg.mkPen(colour if way.any() else theme.colours.surface))
-            words = _shortened(drawn.mark.name) + _ARROWS[way[0], way[1]]
+            words = shortened(drawn.mark.name, _LONGEST) + _ARROWS[way[0], way[1]]
             boxes = (box for box in _boxes(words, (place - low) / pixel) if room.contains(box))
             free = (box for box in boxes if not any(box.intersects(other) for other in taken))
             box = min(free, key=lambda box: _covered(box, obstacles), default=None)
@@ -92,10 +93,6 @@ class MarkLabels:
 def _colour(mark: Mark) -> str:
     colours = theme.colours
     return {"current": colours.text, "benchmark": colours.muted, "shortlist": colours.danger}[mark.kind]
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST else name[: _LONGEST - 1] + "…"
 
 
 def _boxes(words: str, at: Floats) -> list[QRectF]:

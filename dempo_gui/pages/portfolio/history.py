@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 
 from dempo_engine.analysis.past import Past
 from dempo_engine.formatting import percent, period_words
-from dempo_gui.choosing.past import HINDSIGHT, draw_growth, set_time_axis
+from dempo_gui.choosing.past import HINDSIGHT, TIME_AXIS_MARGIN, draw_growth, set_time_axis
 from dempo_gui.choosing.units import Units
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View
@@ -16,8 +16,6 @@ from dempo_gui.widgets.result_table import Column, ResultTable
 from dempo_gui.widgets.text import Label
 
 _WORST = 8
-# Both charts get the same margin, so that their dates line up.
-_AXIS_WIDTH = 66
 
 
 class HistoryView(View):
@@ -29,7 +27,7 @@ class HistoryView(View):
         self.note = Label("", "small", "muted", wrap=True)
         self.fall = Figure("Deepest fall")
         for chart in (self.growth, self.drawdown):
-            chart.y_axis.setWidth(_AXIS_WIDTH)
+            chart.y_axis.setWidth(TIME_AXIS_MARGIN)
         self._charts = panel(column((self.growth, 3), (self.drawdown, 2), spacing=0))
         worst = column(self.fall, column(self.heading, (self.table, 1), spacing=2), self.note, spacing=12)
         self._no_history = Label(

@@ -6,7 +6,7 @@ from typing import Any
 from dempo_engine.analysis.trades import TradeList
 from dempo_engine.formatting import count, percent
 from dempo_gui.choosing.units import Units
-from dempo_gui.choosing.wording import money, quantity, signed_percent
+from dempo_gui.choosing.wording import money, quantity, signed_percent, units_held
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.widgets.chart import Chart
@@ -19,7 +19,7 @@ _Field = tuple[Column, Callable[[Any], Any]]
 
 _SIZES: list[_Field] = [
     (Column("Amount", money, "In the portfolio's currency"), lambda item: item.amount),
-    (Column("Units", quantity), lambda item: item.units),
+    (Column("Units", units_held), lambda item: item.units),
     (Column("Lots", quantity), lambda item: item.lots),
 ]
 
@@ -120,6 +120,8 @@ def _trade_words(trades: TradeList, has_book: bool) -> str:
         words += f" Costs of {share(trades.cost, 3)} are taken off the return."
     if trades.cash_after:
         words += f" Cash left, before costs: {share(trades.cash_after)}."
+    if trades.cost > max(trades.cash_after, 0.0):
+        words += " The trades leave too little cash to pay the costs."
     if not has_book:
         words += " The mandate states no current portfolio, so everything is bought."
     if trades.value is None:

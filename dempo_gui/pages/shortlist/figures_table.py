@@ -95,4 +95,4 @@ def _status(entry: Entry) -> Cell:
     if not broken:
         return Cell("All hold", tone="success")
     words, tone = audit_words(broken)
-    return Cell(words, tone=tone, tip="\n".join(check.words for check in broken))
+    return Cell(words, tone=tone, bold=True, tip="\n".join(check.words for check in broken))

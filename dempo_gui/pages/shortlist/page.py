@@ -233,9 +233,12 @@ class ShortlistPage(MeasuringPage):
             self.document.set_shortlist(f"Move {chosen.name} up", entries)
 
     def _remove(self) -> None:
-        if chosen := self._chosen():
+        if (chosen := self._chosen()) and chosen in self.document.shortlist:
+            place = self.document.shortlist.index(chosen)
             rest = [entry for entry in self.document.shortlist if entry != chosen]
             self.document.set_shortlist(f"Remove {chosen.name} from the shortlist", rest)
+            # Otherwise the other pages would go on showing what was removed.
+            self.document.select(rest[min(place, len(rest) - 1)] if rest else None)
 
     def _replace(self, label: str, name: str, new: Portfolio) -> None:
         self.document.set_shortlist(

@@ -1,5 +1,7 @@
 """Weights, groups, rules and history of the shortlist, one column or line a portfolio."""
 
+import textwrap
+
 import numpy as np
 from PySide6.QtWidgets import QTabWidget
 
@@ -9,14 +11,15 @@ from dempo_engine.formatting import count, percent
 from dempo_engine.mandate.rules import RuleCheck
 from dempo_gui.choosing.past import HINDSIGHT, draw_growth
 from dempo_gui.choosing.rules_table import group_check, rule_figure, status_tone
-from dempo_gui.choosing.wording import NO_GROUPS
+from dempo_gui.choosing.wording import NO_GROUPS, shortened
 from dempo_gui.pages.shortlist.entries import Lineup
 from dempo_gui.widgets.chart import Chart
 from dempo_gui.widgets.layout import column, panel
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 from dempo_gui.widgets.text import Label, tooltip
 
-_LONGEST_TITLE = 26
+# In characters.
+_TITLE_WIDTH, _LONGEST_TITLE = 26, 44
 
 
 class SideBySide(QTabWidget):
@@ -84,8 +87,7 @@ class SideBySide(QTabWidget):
 def _columns(profiles: list[Profile]) -> list[Column]:
     names = (each.name for each in profiles)
     return [
-        Column(name if len(name) <= _LONGEST_TITLE else f"{name[:15]}…{name[-10:]}", percent, name)
-        for name in names
+        Column(textwrap.fill(shortened(name, _LONGEST_TITLE), _TITLE_WIDTH), percent, name) for name in names
     ]
 
 
