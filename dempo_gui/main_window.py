@@ -43,7 +43,7 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(
             panel(row(self.sidebar, (column(self.top_bar, (self._stack, 1), spacing=0), 1), spacing=0))
         )
-        self.toast = Toast(self)
+        self.toast = Toast(self._stack)
         self.setAcceptDrops(True)
         self.setMinimumSize(1040, 560)
         preferences.restore_geometry(self)

@@ -160,6 +160,8 @@ class Theme(QObject):
         hints.setColorScheme(schemes.get(mode, Qt.ColorScheme.Unknown))
         dark = hints.colorScheme() == Qt.ColorScheme.Dark if mode == "system" else mode == "dark"
         self.colours = DARK if dark else LIGHT
+        # Qt takes several times longer to swap one style sheet for another than to drop it and set anew.
+        application.setStyleSheet("")
         application.setPalette(_palette(self.colours))
         sheet = Template(bundled("resources", "style.qss").read_text(encoding="utf-8"))
         icons = bundled("resources", "icons").as_posix()

@@ -16,9 +16,17 @@ from PySide6.QtGui import (
     QKeySequence,
     QPainter,
     QPaintEvent,
+    QPalette,
     QResizeEvent,
 )
-from PySide6.QtWidgets import QApplication, QHeaderView, QMenu, QTableView
+from PySide6.QtWidgets import (
+    QApplication,
+    QHeaderView,
+    QMenu,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+)
 
 from dempo_engine.report.text import delimited
 from dempo_gui.theme import theme
@@ -138,6 +146,13 @@ class _Model(QAbstractTableModel):
         return side | Qt.AlignmentFlag.AlignVCenter
 
 
+class _Delegate(QStyledItemDelegate):
+    def initStyleOption(self, option: QStyleOptionViewItem, index: _Index) -> None:
+        """A warning keeps its colour in the selected row."""
+        super().initStyleOption(option, index)
+        option.palette.setColor(QPalette.ColorRole.HighlightedText, option.palette.text().color())
+
+
 class ResultTable(QTableView):
     """Row numbers, in signals and methods, are those given to `set_rows`, however the table is sorted."""
 
@@ -155,6 +170,7 @@ class ResultTable(QTableView):
         self._most_rows = 0
         self._model = _Model(self)
         self.setModel(self._model)
+        self.setItemDelegate(_Delegate(self))
         self.setAccessibleName(name)
         self.setShowGrid(False)
         self.setAlternatingRowColors(True)

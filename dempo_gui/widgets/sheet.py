@@ -1,9 +1,10 @@
 """An editable table that feels like a spreadsheet, with a filter above it and a line of help below."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
-from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
+from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QPushButton, QWidget
 
 from dempo_engine.formatting import count
@@ -104,6 +105,13 @@ class Sheet(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._spread()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Tools are added after the grid is made, but stand above it, so Tab must reach them first."""
+        tools = [tool for tool in self.findChildren(QWidget) if self.tools.indexOf(tool) >= 0]
+        stops = [tool for tool in tools if tool.focusPolicy() & Qt.FocusPolicy.TabFocus]
+        for earlier, later in pairwise([*sorted(stops, key=self.tools.indexOf), self.view]):
+            self.setTabOrder(earlier, later)
 
     def _set_up_headers(self) -> None:
         across, down = self.view.horizontalHeader(), self.view.verticalHeader()

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 
 from dempo_engine.errors import InputError
 from dempo_gui.widgets.sheet_clipboard import copied, pasted
-from dempo_gui.widgets.sheet_model import Index, SheetModel, alignment
+from dempo_gui.widgets.sheet_model import BY_TITLE, Index, SheetModel, alignment
 from dempo_gui.widgets.sheet_painting import paint_cell, tick_box
 
 _Hint = QAbstractItemDelegate.EndEditHint
@@ -50,6 +50,7 @@ class SheetView(QTableView):
             ("Select column", QKeySequence("Ctrl+Space"), self.select_column),
             ("Sort ascending", QKeySequence("Alt+Up"), lambda: self.sort_column(descending=False)),
             ("Sort descending", QKeySequence("Alt+Down"), lambda: self.sort_column(descending=True)),
+            ("Sort by name", QKeySequence("Alt+Home"), lambda: model.sort_by((BY_TITLE, False))),
         ]
 
     def selected_cells(self) -> list[tuple[int, int]]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer, QUrl
@@ -88,17 +89,22 @@ class ManualPage(QTextBrowser):
             if not (self.path and style.isImageFormat()):
                 continue
             picture = style.toImageFormat()
-            image = QImage(str(self.path.parent / picture.name()))
-            if image.isNull():
+            scaled = _scaled(self.path.parent / picture.name(), room, ratio)
+            if scaled.isNull():
                 continue
-            width = max(min(room, image.width() // PICTURE_SCALE), 100)
-            scaled = image.scaledToWidth(round(width * ratio), Qt.TransformationMode.SmoothTransformation)
             self.document().addResource(
                 QTextDocument.ResourceType.ImageResource, QUrl(picture.name()), scaled
             )
-            picture.setWidth(width)
+            picture.setWidth(scaled.width() / ratio)
             picture.setHeight(scaled.height() / ratio)
             cursor.setCharFormat(picture)
+
+
+@lru_cache(maxsize=16)
+def _scaled(path: Path, room: int, ratio: float) -> QImage:
+    image = QImage(str(path))
+    width = round(ratio * max(min(room, image.width() // PICTURE_SCALE), 100))
+    return image if image.isNull() else image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
 
 
 def _blocks(document: QTextDocument) -> Iterator[QTextBlock]:

@@ -1,6 +1,6 @@
-"""A passing remark at the foot of the window. It takes no room from the page and needs no answer."""
+"""A passing remark over the page's title, clear of the results. It needs no answer."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtWidgets import QWidget
 
 from dempo_gui.widgets.text import Label
@@ -10,9 +10,10 @@ _LEAST_MS, _MS_A_LETTER = 2500, 50
 
 
 class Toast(Label):
-    def __init__(self, window: QWidget) -> None:
+    def __init__(self, pages: QWidget) -> None:
         super().__init__()
-        self.setParent(window)
+        self._pages = pages
+        self.setParent(pages.window())
         self.setObjectName("toast")
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._timer = QTimer(self, singleShot=True)
@@ -26,8 +27,7 @@ class Toast(Label):
         if self.width() > _WIDEST:
             self.setWordWrap(True)
             self.resize(_WIDEST, self.heightForWidth(_WIDEST))
-        room = self.window().size()
-        self.move((room.width() - self.width()) // 2, room.height() - self.height() - 24)
+        self.move(self._pages.mapTo(self.window(), QPoint((self._pages.width() - self.width()) // 2, 6)))
         self.raise_()
         self.show()
         self._timer.start(_LEAST_MS + _MS_A_LETTER * len(message))

@@ -143,6 +143,11 @@ def test_sorting_puts_blanks_last_and_an_edit_moves_no_row(owner):
     assert (owner.values["Delta", "cap"], owner.model.rows[0]) == (0.5, "007")
 
 
+def test_the_keyboard_sorts_by_name(owner):
+    QTest.keyClick(owner.view, Key.Key_Home, Qt.KeyboardModifier.AltModifier)
+    assert list(owner.model.rows) == sorted(NAMES)
+
+
 def test_a_bad_cell_is_marked_with_its_reason_and_the_rest_of_the_block_is_taken(owner):
     owner.select((0, 0))
     owner.paste("5%\t1,234.5\r\nten\t7\r\n150\t8\r\n")
@@ -199,3 +204,12 @@ def test_tab_moves_along_a_row_and_then_leaves_the_grid(owner, qtbot):
     assert owner.view.hasFocus() and owner.view.currentIndex() == owner.model.index(2, 4)
     QTest.keyClick(owner.view, Key.Key_Tab)
     assert not owner.view.hasFocus()
+
+
+def test_tab_reaches_the_tools_above_the_grid_before_the_grid(qtbot):
+    qtbot.addWidget(sheet := Sheet())
+    sheet.tools.addWidget(tool := QLineEdit())
+    sheet.show()
+    sheet.filter.setFocus()
+    QTest.keyClick(sheet.filter, Key.Key_Tab)
+    assert sheet.focusWidget() is tool

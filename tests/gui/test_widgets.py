@@ -167,3 +167,12 @@ def test_adding_the_ending_never_replaces_a_file_unasked(answers, tmp_path):
     assert dialogs.choose_save_path(None, "Export", "a.xlsx", "") is None
     answers.choices = ["Replace"]
     assert dialogs.choose_save_path(None, "Export", "a.xlsx", "") == tmp_path / "fund v1.2.xlsx"
+
+
+def test_a_warning_keeps_its_colour_in_the_selected_row(qtbot):
+    qtbot.addWidget(table := ResultTable())
+    table.set_rows([Column("Rules")], [[Cell("█████", tone="danger")]])
+    table.select_row(0)
+    picture = table.grab().toImage()
+    colours = {picture.pixelColor(x, y).name() for x in range(60) for y in range(60)}
+    assert {theme.colours.danger, theme.colours.accent_soft} <= colours

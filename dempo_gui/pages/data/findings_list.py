@@ -179,8 +179,8 @@ class FindingsList(Card):
         elif finding.asset or finding.period is not None:
             actions.append(("Show", partial(self.pointed_at.emit, finding)))
         remedies = [(remedy.label, partial(self._apply, remedy)) for remedy in finding.remedies]
-        # An error's remedies are answers to a question, and none is likelier than another.
-        folded = len(remedies) > _REMEDIES_IN_LINE and finding.severity != "error"
+        # The answers to a question about the whole file, such as its frequency, must stand as equals.
+        folded = len(remedies) > _REMEDIES_IN_LINE and finding.asset
         in_line = 1 if folded else len(remedies)
         actions += remedies[:in_line]
         if finding.severity != "error":

@@ -52,7 +52,7 @@ class ReadingDialog(QDialog):
         )
         cancel = Button(dialogs.CANCEL, self.reject)
         buttons = row(
-            (ProgressStrip(self._reader), 100), STRETCH, self.revert_button, cancel, self.use_button
+            (ProgressStrip(self._reader), 100), STRETCH, self.revert_button, self.use_button, cancel
         )
         options = Card("How it is read", (scrolling(self.form), 1))
         options.setFixedWidth(_FORM_WIDTH)

@@ -52,9 +52,9 @@ class SettingsCards(QWidget):
         self.suggestion.setText(f"Use {percent(self._suggested, 0)}")
         self.suggestion.setVisible(suggested is not None and self._suggested != study.forecast.shrinkage)
         self.advice.setText(
-            "Past means are poor forecasts. Shrinking pulls together those that you have not typed."
+            "Past means are poor forecasts, so shrinking pulls them together. Your own forecasts stay."
             + (
-                f" Here, chance alone could explain {_share_words(suggested)} of the differences between them."
+                f" Here, chance could explain {_share_words(suggested)} of the differences."
                 if suggested
                 else ""
             )
@@ -69,7 +69,8 @@ class SettingsCards(QWidget):
         width = self.fontMetrics().horizontalAdvance("Number of scenarios")
         for layout in self.findChildren(QFormLayout):
             for line in range(layout.rowCount()):
-                if label := layout.itemAt(line, QFormLayout.ItemRole.LabelRole).widget():
+                item = layout.itemAt(line, QFormLayout.ItemRole.LabelRole)
+                if item and (label := item.widget()):
                     label.setMinimumWidth(width)
 
     def _scenario_card(self) -> Card:
