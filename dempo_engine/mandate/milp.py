@@ -1,5 +1,6 @@
 """The best portfolio that a mandate allows for a linear aim, by mixed-integer programming."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from dempo_engine.monitor import Monitor
 _REACHES = (2, 20, 500)
 _NODES_FOR_LOTS = 300
 _LOTS_GAP = 1e-5
+# A wider reach is tried while whole lots give up more than this share of the aim.
+_SMALL_LOSS = 2e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,18 +80,32 @@ def solve_audited(
     if not model.fine_lots.any():
         weights = _audited(model, solution.values, rules, monitor)
         return MilpResult(weights, solution.proved and weights is not None)
-    bound = model.cost @ solution.values
+    weights, loss = _in_whole_lots(model, solution.values, rules, monitor, deadline, max(gap, _LOTS_GAP))
+    return MilpResult(weights, solution.proved and bool(loss <= gap * abs(model.cost @ solution.values)))
+
+
+def _in_whole_lots(
+    model: Model,
+    fractional: Floats,
+    rules: Sequence[Rule],
+    monitor: Monitor | None,
+    deadline: float | None,
+    gap: float,
+) -> tuple[Floats | None, float]:
+    """The best weights found near a solution in any amounts, and how much worse than it they are."""
+    bound = model.cost @ fractional
+    best, least_loss = None, math.inf
     for reach in _REACHES:
-        near = model.with_lots_near(solution.values, reach)
+        near = model.with_lots_near(fractional, reach)
         left = None if deadline is None else deadline - time.monotonic()
-        values = near.solve(
-            monitor, node_limit=_NODES_FOR_LOTS, time_limit=left, gap=max(gap, _LOTS_GAP)
-        ).values
-        if values is not None and (weights := _audited(near, values, rules, monitor)) is not None:
-            return MilpResult(
-                weights, solution.proved and bool(near.cost @ values - bound <= gap * abs(bound))
-            )
-    return MilpResult(None, proved=False)
+        values = near.solve(monitor, node_limit=_NODES_FOR_LOTS, time_limit=left, gap=gap).values
+        if values is None or (loss := near.cost @ values - bound) >= least_loss:
+            continue
+        if (weights := _audited(near, values, rules, monitor)) is not None:
+            best, least_loss = weights, loss
+            if loss <= _SMALL_LOSS * abs(bound):
+                break
+    return best, least_loss
 
 
 def _audited(model: Model, values: Floats, rules: Sequence[Rule], monitor: Monitor | None) -> Floats | None:

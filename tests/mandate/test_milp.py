@@ -71,6 +71,14 @@ def test_a_holding_that_fits_only_between_two_fine_lots_is_passed_over():
     assert weights == pytest.approx([0, 1], abs=1e-6)
 
 
+def test_fine_lots_move_further_rather_than_give_up_a_coarse_one():
+    # Within two lots, A1 and A2 cannot add up to exactly half, and A3 can fill in only by displacing A0.
+    book = rows(price=[50.0, 17.0, 19.0, 1.0], lot_size=[100, 1, 1, 0], max_weight=[0.5, 0.3, 1.0, 1.0])
+    limits = limits_of(Mandate(value=1e6, buy_in=0.004, assets=book), 4)
+    weights = best_allowed(limits, np.array([0.05, 0.02, -0.01, -0.05])).weights
+    assert weights == pytest.approx([0.5, 0.3, 0.2, 0.0], abs=3e-4)
+
+
 def test_a_node_limit_gives_the_same_unproved_answer_each_time():
     limits, gain = limits_of(hard_lots(max_cash=1e-5), 12), np.linspace(0.01, 0.0101, 12)
     first, second = (best_allowed(limits, gain, node_limit=1, gap=0) for _ in range(2))
