@@ -13,6 +13,7 @@ from dempo_engine.study import Study
 
 Grade = Literal["held", "low", "much-too-low"]
 
+# From best to worst.
 GRADE_WORDS: dict[Grade, str] = {
     "held": "The promised risk held",
     "low": "The promised risk was somewhat too low",
@@ -42,13 +43,15 @@ class Check:
 
 
 def in_sample_warning(run: Run, checks: Iterable[Check]) -> str | None:
-    """What must be said beside a run's risk: that a VaR is unchecked, or that its latest check failed."""
-    relevant = [check for check in checks if check.speaks_for(run.study, run.problem.data)]
-    if relevant and relevant[-1].grade != "held":
-        return (
-            f"{GRADE_WORDS[relevant[-1].grade]} when it was checked on periods that the search had not seen."
-        )
-    if relevant or run.study.risk.measure != "var":
+    """What must be said beside a run's risk: that a VaR is unchecked, or that a check failed.
+
+    The latest check of each kind counts, so a walk-forward that held does not excuse a failed hold-out.
+    """
+    latest = {type(check): check.grade for check in checks if check.speaks_for(run.study, run.problem.data)}
+    worst: Grade = max(latest.values(), key=list(GRADE_WORDS).index, default="held")
+    if worst != "held":
+        return f"{GRADE_WORDS[worst]} when it was checked on periods that the search had not seen."
+    if latest or run.study.risk.measure != "var":
         return None
     warning = (
         "This value at risk is in-sample and likely too low: the search was fitted to the same scenarios."

@@ -8,7 +8,7 @@ from scipy.stats import binom
 from skfolio.measures import cvar
 
 from dempo_engine.analysis.check_tables import hold_out_table
-from dempo_engine.analysis.checks import chance_of_breaches, in_sample_warning
+from dempo_engine.analysis.checks import Check, chance_of_breaches, in_sample_warning
 from dempo_engine.analysis.holdout import HoldOutSettings, hold_out
 from dempo_engine.editing import changed
 from dempo_engine.errors import InfeasibleError, InputError, StoppedError
@@ -85,6 +85,9 @@ def test_a_var_run_is_called_in_sample_until_its_own_study_is_checked():
         run, [replace(passed, study=changed(study, "risk", confidence=0.8))]
     )
     assert "much too low" in in_sample_warning(run, [passed, failed])
+    assert in_sample_warning(run, [failed, passed]) is None
+    other_kind = Check(study=study, sources=passed.sources, horizon=passed.horizon, grade="held", verdict="")
+    assert "much too low" in in_sample_warning(run, [failed, other_kind])
     assert in_sample_warning(solve_problem(build_problem(small_study(), calm)), []) is None
 
 
