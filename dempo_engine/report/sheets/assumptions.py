@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
+from dempo_engine.comparison.settings import ALGORITHM_NAMES
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.data.description import describe
 from dempo_engine.data.findings import correction_words
@@ -140,7 +141,7 @@ def _search(contents: Contents) -> Iterator[_Item]:
     run, search = contents.run, contents.run.study.search
     yield "Run", run.name
     yield "Risk minimised", run.study.risk.label()
-    yield "Algorithm", search.algorithm
+    yield "Algorithm", ALGORITHM_NAMES["dempo" if search.algorithm == "auto" else search.algorithm]
     if search.algorithm in ("dempo-2008", "nsga2"):
         rates = f"pc {search.pc:g}" if search.algorithm == "nsga2" else f"f {search.f:g}, cr {search.cr:g}"
         yield (

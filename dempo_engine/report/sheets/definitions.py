@@ -43,8 +43,8 @@ def definitions(problem: Problem) -> Iterator[tuple[str, str]]:
     if problem.scenarios.horizon.per_year not in (None, 1):
         yield (
             "Scaled to a year",
-            "Return before costs in proportion to time, and volatility by its square root. Value at risk "
-            "and shortfall are never scaled.",
+            "Return before costs in proportion to time, less the trading cost once. Volatility by the "
+            "square root of time. Value at risk and shortfall are never scaled.",
         )
 
 
