@@ -4,6 +4,7 @@ import gzip
 import shutil
 import subprocess
 import zipfile
+from datetime import date
 
 import openpyxl
 import pytest
@@ -15,6 +16,7 @@ from dempo_engine.data.reader import read_data
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.errors import InputError, StoppedError
 from dempo_engine.monitor import Monitor
+from tests.data.binary_workbook import write_binary_workbook
 from tests.data.files import ALFA, BRAVO, DAYS, assert_holds, export, read, write, write_workbook
 
 PLAIN = export("Date,ALFA,BRAVO", "{d},{a},{b}")
@@ -40,14 +42,36 @@ def test_character_sets(name, encoding, tmp_path):
     assert read(path, encoding=encoding).assets[0] == name
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice writes the file")
-@pytest.mark.parametrize("extension", ["xls", "ods"])
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice writes the files")
+@pytest.mark.parametrize("extension", ["xls", "ods", "xlsm"])
 def test_other_workbook_formats(extension, tmp_path):
-    source = write_workbook(tmp_path, {"Prices": ROWS})
+    limits = [["asset", "sector", "country", "max_weight"], [], [], ["ALFA", "Banks", "Italy", 0.1]]
+    sources = [
+        write_workbook(tmp_path, {"Prices": ROWS}),
+        write_workbook(
+            tmp_path, {"Cover": [["Limits"]], "B": [*limits, ["BRAVO", None, None, "=NA()"]]}, "a.xlsx"
+        ),
+        write_workbook(tmp_path, {"B": [*limits, ["BRAVO", 1, 1, "=1/0"], *[["Note"]] * 500]}, "b.xlsx"),
+    ]
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", extension, "--outdir", tmp_path, source]
+    command = ["soffice", profile, "--headless", "--convert-to", extension, "--outdir", tmp_path, *sources]
     subprocess.run(command, check=True, capture_output=True)
-    assert_holds(read(source.with_suffix(f".{extension}")), BOTH)
+    prices, *faulty = (source.with_suffix(f".{extension}") for source in sources)
+    assert_holds(read(prices), BOTH)
+    for path, error in zip(faulty, ("#N/A", "#DIV/0!"), strict=True):
+        with pytest.raises(InputError, match=rf'D5 \(max_weight of BRAVO\) holds the error "{error}"'):
+            read_asset_table(path, read(prices))
+
+
+def test_binary_workbooks(tmp_path):
+    rows = [ROWS[0], *([(day - date(1899, 12, 30)).days, *prices] for day, *prices in ROWS[1:])]
+    data = read(write_binary_workbook(tmp_path / "prices.xlsb", rows))
+    assert_holds(data, BOTH)
+    limits = write_binary_workbook(
+        tmp_path / "limits.xlsb", [["asset", "max_weight"], ["ALFA", 0.1], ["BRAVO", None]]
+    )
+    with pytest.raises(InputError, match=r'B3 \(max_weight of BRAVO\) holds the error "#N/A"'):
+        read_asset_table(limits, data)
 
 
 def test_the_format_is_told_from_the_content(tmp_path):

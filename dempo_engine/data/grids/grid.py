@@ -49,6 +49,10 @@ def column_letters(column: int) -> str:
     return (column_letters(above - 1) if above else "") + chr(ord("A") + last)
 
 
+def column_number(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Grid:
     """A cell's text is `content[start:end]`. `numbers` is NaN wherever a cell is not a number."""
@@ -130,6 +134,10 @@ class Grid:
 
     def column_words(self, column: int) -> str:
         return f"{'row' if self.turned else 'column'} {self.column_label(column)}"
+
+    def column_name(self, column: int) -> str:
+        """What a column with no heading is called."""
+        return f"{'Row' if self.turned else 'Column'} {self.column_label(column)}"
 
     def turn(self) -> "Grid":
         arrays = {name: getattr(self, name).T for name in ("starts", "ends", "kinds", "numbers")}
