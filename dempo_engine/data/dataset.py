@@ -18,6 +18,19 @@ PERIODS_PER_YEAR: dict[Frequency, int] = {
 }
 
 
+def carried(prices: Floats) -> Floats:
+    """Prices with each gap inside an asset's life filled by the price before it."""
+    gapped = np.flatnonzero(np.isnan(prices).any(axis=0))
+    if not gapped.size:
+        return prices
+    filled = prices.copy()
+    for column in gapped:
+        rows = np.flatnonzero(~np.isnan(prices[:, column]))
+        if rows.size:
+            filled[rows[0] : rows[-1], column] = np.repeat(prices[rows[:-1], column], np.diff(rows))
+    return filled
+
+
 @dataclass(frozen=True)
 class Source:
     """A file as it was when read."""
@@ -57,11 +70,7 @@ class History(_Table):
         """Period ends and simple returns. A price is carried over a gap inside the asset's life only."""
         if self.kind == "returns":
             return self.periods, self.values
-        known = ~np.isnan(self.values)
-        rows = np.arange(len(known))[:, None]
-        last_known = np.maximum.accumulate(np.where(known, rows, 0), axis=0)
-        prices = np.take_along_axis(self.values, last_known, axis=0)
-        prices[rows > last_known[-1]] = np.nan
+        prices = carried(self.values)
         return self.periods[1:], prices[1:] / prices[:-1] - 1
 
 

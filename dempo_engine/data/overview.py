@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dempo_engine.arrays import Floats, Ints
-from dempo_engine.data.dataset import Assumptions, Dataset, History
-from dempo_engine.data.periods import carried, lives
+from dempo_engine.data.dataset import Assumptions, Dataset, History, carried
+from dempo_engine.data.periods import lives
 from dempo_engine.data.selection import select
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.scenarios.horizon import row_words, rows_per_year

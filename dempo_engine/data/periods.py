@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from dempo_engine.arrays import Bools, Dates, Floats, Ints
-from dempo_engine.data.dataset import PERIODS_PER_YEAR, History
+from dempo_engine.data.dataset import PERIODS_PER_YEAR, History, carried
 from dempo_engine.errors import InputError
 from dempo_engine.formatting import period_words
 
@@ -45,19 +45,6 @@ def lives(values: Floats) -> tuple[Ints, Ints]:
     some = known.any(axis=0)
     first = np.where(some, known.argmax(axis=0), len(known))
     return first, np.where(some, len(known) - 1 - known[::-1].argmax(axis=0), -1)
-
-
-def carried(prices: Floats) -> Floats:
-    """Prices with each gap inside an asset's life filled by the price before it."""
-    gapped = np.flatnonzero(np.isnan(prices).any(axis=0))
-    if not gapped.size:
-        return prices
-    filled = prices.copy()
-    for column in gapped:
-        rows = np.flatnonzero(~np.isnan(prices[:, column]))
-        if rows.size:
-            filled[rows[0] : rows[-1], column] = np.repeat(prices[rows[:-1], column], np.diff(rows))
-    return filled
 
 
 def compounded(returns: Floats, starts: Ints, stops: Ints) -> Floats:

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from dempo_engine.arrays import Bools, Floats, Ints
-from dempo_engine.data.dataset import History
+from dempo_engine.data.dataset import History, carried
 from dempo_engine.data.doubts import remedies
 from dempo_engine.data.doubts.finding import Remedy
-from dempo_engine.data.periods import Period, carried, lives, period_at, row_of
+from dempo_engine.data.periods import Period, lives, period_at, row_of
 from dempo_engine.editing import changed, without_assets
 from dempo_engine.formatting import count, period_words
 from dempo_engine.names import NameIndex
