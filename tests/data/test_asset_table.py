@@ -88,6 +88,31 @@ BOOKS = {
         "Cash & Cash Investments","--","--","--","$1,000.00","10%"
         "Account Total","--","--","--","$10,000.00","--"
         """,
+    "percents of each account": """
+        Account,Symbol,Current Value,Percent Of Account
+        X1,ALFA,3000,75%
+        X1,Cash,1000,25%
+        X2,BRAVO,6000,100%
+        """,
+    "cash by its class": "Ticker,Asset Class,Market Value\nALFA,Equity,3000\nBRAVO,Equity,6000\nXQ,Cash,1000",
+    "cash by its description, above footnotes": """
+        Symbol,Description,Current Value
+        MMKXX**,HELD IN MONEY MARKET,1000
+        ALFA,ALFA INC,3000
+        BRAVO,BRAVO CORP,6000
+
+        For information only.
+        Figures may be delayed.
+        Downloaded on Monday.
+        """,
+    "sums below, out of line": """
+        Stück / Nom.;Bezeichnung;WKN;Typ;Börse;Akt. Kurs;Wert in EUR
+        100;ALFA;A1;Aktie;X;30,00;3.000,00
+        10;BRAVO;B2;Aktie;X;600,00;6.000,00
+        ;Bankaccount;;;;;1.000,00
+
+        Depotwert;EUR;10.000,00
+        """,
     "statement of many tables": """
         Statement,Header,Field Name,Field Value
         Statement,Data,Title,Activity Statement
@@ -111,6 +136,21 @@ def test_holdings_in_any_form(shape, table):
     assert (read.cash, read.unmatched) == (pytest.approx(0.1), ())
     assert read.value in (None, 10_000)
     assert all(row.cost is None for row in read.rows)
+
+
+def test_values_in_several_currencies_are_not_added_up(table):
+    text = "Symbol,Currency,Quantity,Price,Value\nALFA,USD,100,30,3000\nBRAVO,JPY,10,700,7000"
+    with pytest.raises(InputError, match=r"several currencies \(JPY and USD\).*`holdings`"):
+        table(text)
+    assert weights(table(text, holdings="value")) == {"ALFA": 0.3, "BRAVO": 0.7}
+    assert weights(table(text.replace("Value", "Value in USD"))) == {"ALFA": 0.3, "BRAVO": 0.7}
+    assert weights(table(text.replace("7000", "1000"))) == {"ALFA": 0.75, "BRAVO": 0.25}
+
+
+def test_a_share_class_matches_however_it_is_marked(tmp_path):
+    data = read(write(tmp_path, export("Date,ALFA-B,BRAVO", "{d},{a},{b}"), "prices.csv"))
+    book = read_asset_table(write(tmp_path, "asset,current\nALFA/B,0.4\nBRAVO,0.5\nALFA.A,0.1"), data)
+    assert (weights(book), book.unmatched) == ({"ALFA-B": 0.4, "BRAVO": 0.5}, ("ALFA.A",))
 
 
 def test_quantities_are_valued_at_the_last_prices(table):

@@ -32,12 +32,12 @@ _OTHER_HEADINGS = {
     "waarde, marknadsvarde",
     "quantity": "quantity, qty, qty quantity, shares, shares held, number of shares, units, "
     "units held, nominal, "
-    "stuck, stucke, stuckzahl, stuck nominal, anzahl, bestand, menge, quantite, quantita, cantidad, titulos, "
-    "quantidade, aantal, antal",
+    "stuck, stucke, stuckzahl, stuck nominal, stuck nom, anzahl, bestand, menge, quantite, quantita, "
+    "cantidad, titulos, quantidade, aantal, antal",
     "holdings": "holding, holdings, position, positions, amount",
     "price": "last price, market price, current price, share price, close price, closing price, last, close, "
     "px last, kurs, aktueller kurs, preis, cours, dernier cours, prix, prezzo, precio, preco, koers, "
-    "slotkoers",
+    "slotkoers, akt kurs",
     "min_weight": "minimum weight, min, minimum, lower bound, lower limit, weight min, mindestgewicht, "
     "untergrenze, poids min, poids minimum, peso minimo, peso min",
     "max_weight": "maximum weight, max, maximum, upper bound, upper limit, weight max, maximalgewicht, "

@@ -1,6 +1,6 @@
 """Holdings as weights, whether the file gives weights, percents, quantities or market values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from dempo_engine.data import vocabulary as words
 from dempo_engine.data.assets.rows import AssetRows
 from dempo_engine.data.dataset import Dataset, History
 from dempo_engine.data.grids.grid import NUMBER
+from dempo_engine.data.numbers import CURRENCY_CODES
 from dempo_engine.data.reading import Reading
+from dempo_engine.data.records import Records
 from dempo_engine.data.settings import AssetTableSettings, Holdings
 from dempo_engine.data.units import from_percent
 from dempo_engine.errors import InputError
@@ -53,14 +55,19 @@ def read_book(
     if form is None and meaning in ("value", "quantity"):
         form = "value" if meaning == "value" else "quantity"
     if form in ("value", "quantity"):
+        if form == "value" and stated is None and reading.settings.holdings is None:
+            _refuse_local_values(rows, columns, reading)
         book = _from_money(rows, columns, column, form, data, reading)
     else:
         book = _from_weights(rows, columns, column, meaning == "current", data, reading)
         if "value" in columns and stated is None and form is None and book.value is None:
             # Values are more exact than printed weights, unless the weights refer to a larger whole.
-            exact = _from_money(rows, columns, columns["value"], "value", data, reading)
-            if np.nanmax(np.abs(exact.weights - book.weights), initial=0) < 6e-4:
-                book, column = exact, columns["value"]
+            exact = _from_money(rows, columns, columns["value"], "value", data, replace(reading, notes=[]))
+            of_account = {"account", "acct"} & set(words.words_of(rows.records.headings[column]))
+            several_accounts = of_account and np.nansum(book.weights) > 1.5
+            if several_accounts or np.nanmax(np.abs(exact.weights - book.weights), initial=0) < 6e-4:
+                column = columns["value"]
+                book = _from_money(rows, columns, column, "value", data, reading)
     reading.guess("holdings", book.form)
     reading.guess("holdings_column", rows.records.headings[column])
     return book
@@ -142,6 +149,31 @@ def _from_money(
     return Book(amounts / total, form, prices, total)
 
 
+def _currencies(records: Records) -> list[str]:
+    columns = [column for column, text in enumerate(records.headings) if words.heading_key(text) in _CURRENCY]
+    found = (sorted(set(records.grid.texts(records.rows, column)) - {""}) for column in columns)
+    return max(found, key=len, default=[])
+
+
+def _refuse_local_values(
+    rows: AssetRows, columns: dict[str, int], reading: Reading[AssetTableSettings]
+) -> None:
+    """Values that are quantity times price, with no rate of exchange, are each in their own currency."""
+    records, keys = rows.records, ("quantity", "price", "value")
+    if len(currencies := _currencies(records)) < 2 or not all(key in columns for key in keys):
+        return
+    heading = records.headings[columns["value"]]
+    quantity, price, value = (records.figures(columns[key], reading)[0] for key in keys)
+    names_currency = any(word.upper() in CURRENCY_CODES for word in words.words_of(heading))
+    unconverted = np.isclose(quantity * price, value, rtol=0.005)
+    if not names_currency and len(_currencies(replace(records, rows=records.rows[unconverted]))) > 1:
+        raise InputError(
+            f'The figures under "{heading}" in {records.grid.title} seem to be in several currencies '
+            f'({join_words(currencies)}), and cannot be added up. Add a column "market value" in one '
+            f"currency; or, if they are in one, set {reading.option('holdings')} to value."
+        )
+
+
 def _prices_in_book_currency(
     figures: dict[str, Floats], reading: Reading[AssetTableSettings]
 ) -> Floats | None:
@@ -167,17 +199,11 @@ def _prices_for_quantities(
     rows: AssetRows, figures: dict[str, Floats], data: Dataset, reading: Reading[AssetTableSettings]
 ) -> Floats:
     records = rows.records
-    for column, heading in enumerate(records.headings):
-        currencies = (
-            set(records.grid.texts(records.rows, column)) - {""}
-            if words.heading_key(heading) in _CURRENCY
-            else set()
+    if len(currencies := _currencies(records)) > 1:
+        raise InputError(
+            f"{records.grid.title} has quantities in several currencies ({join_words(currencies)}). "
+            'Add a column "market value" in one currency.'
         )
-        if len(currencies) > 1:
-            raise InputError(
-                f"{records.grid.title} has quantities in several currencies "
-                f'({join_words(sorted(currencies))}). Add a column "market value" in one currency.'
-            )
     prices = figures.get("price", np.full(len(records.rows), np.nan)).copy()
     if isinstance(data, History) and data.kind == "prices":
         position = {name: column for column, name in enumerate(data.assets)}

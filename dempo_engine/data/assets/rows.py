@@ -24,11 +24,13 @@ from dempo_engine.names import NameIndex, name_key
 _CASH = re.compile(
     r"\b(cash|fcash|money market|sweep|pending activity|bargeld|barbestand|barmittel|kasse|kontostand|"
     r"liquiditat|liquide mittel|liquidites?|tresorerie|especes|liquidita|contanti|liquidez|efectivo|caixa|"
-    r"liquiditeiten|kas)\b"
+    r"liquiditeiten|kas|bank ?account)\b"
 )
 _EXCHANGE = re.compile(
     r"( [A-Z]{2})? (Equity|Index|Curncy|Comdty)$| [A-Z]{2}$|\.[A-Z]{1,3}$|^[A-Z]+:", re.IGNORECASE
 )
+_SHARE_CLASS = re.compile(r"(?<=[A-Z])[./ -](?=[A-Z]$)")
+_ASSET_CLASS = words.phrases("asset class, asset type, asset category, security type, anlageklasse")
 _MOST_ROWS = 50_000
 
 
@@ -50,6 +52,10 @@ class _Matcher:
     def __init__(self, data: Dataset) -> None:
         self._assets, self._index = data.assets, NameIndex(data.assets)
         self._aliases = {name_key(alias): name for alias, name in data.aliases.items() if name in data.assets}
+        # Vendors differ on how to write a share class: "BRK.B", "BRK-B", "BRK/B".
+        for name in filter(_SHARE_CLASS.search, data.assets):
+            for mark in "./-":
+                self._aliases.setdefault(name_key(_SHARE_CLASS.sub(mark, name)), name)
         self._stems: dict[str, list[str]] = defaultdict(list)
         for name in data.assets:
             self._stems[_stem(name)].append(name)
@@ -150,6 +156,7 @@ def _table(
     identifiers = _name_columns(grid, headings, list(lines.values()), matcher, reading)
     exactly = any(matcher.exact(cells[column]) for cells in lines.values() for column in identifiers)
     match = matcher.exact if exactly else matcher.loose
+    classes = [column for column, text in enumerate(headings) if heading_key(text) in _ASSET_CLASS]
     rows: list[int] = []
     names, assets, cash, totals, remarks = [], [], [], [], []
     for row, cells in lines.items():
@@ -166,7 +173,7 @@ def _table(
         rows.append(row)
         names.append(next(iter(labels), f"row {row + 1}"))
         assets.append(asset)
-        cash.append(asset is None and any(map(_is_cash, labels)))
+        cash.append(asset is None and any(map(_is_cash, [*labels, *(cells[column] for column in classes)])))
     if not rows:
         return None
     records = Records(grid, header, headings, np.array(rows), names)
@@ -223,12 +230,13 @@ def _name_columns(
         ),
     )
     # A column that repeats its values is a classification, though its heading could name an asset.
+    about_assets = [cells for cells in lines if sum(map(bool, cells)) > 1]
     others = [
         column
         for column in named
         if column != best
         and heading_key(headings[column]) not in ("issuer", "manager")
-        and len({cells[column] for cells in lines}) > 0.7 * len(lines)
+        and len({cells[column] for cells in about_assets}) > 0.7 * len(about_assets)
     ]
     return [best, *others]
 
@@ -254,8 +262,13 @@ def _is_remark(
     grid: Grid, row: int, cells: list[str], headings: list[str], names: list[str], *, adjoins: bool
 ) -> bool:
     """A footnote, a subheading or a row of units, as against an asset that the data does not have."""
-    if (grid.kinds[row] >= NUMBER).any():
-        return False
+    if len(numbers := np.flatnonzero(grid.kinds[row] >= NUMBER)):
+        # Under a statement, its sums stand in whichever columns come first.
+        return (
+            not adjoins
+            and all(heading_key(headings[own]) in words.IDENTIFIER for own in numbers)
+            and (grid.widths is not None and 2 * grid.widths[row] < len(headings))
+        )
     filled = [cell for cell in cells if cell]
     if not names or all(words.is_unit(cell) or cell[0] in "([" for cell in filled):
         return True
