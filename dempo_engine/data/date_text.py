@@ -37,13 +37,34 @@ _WEEKDAYS = (
     "donderdag vrijdag zaterdag zondag"
 )
 _FILLERS = {name[:length] for name in _WEEKDAYS.split() for length in (2, 3, 4, 5, 12)}
-_FILLERS |= {"st", "nd", "rd", "th", "er", "de", "of", "m", "r", "г", "z", "年", "月", "日", "년", "월", "일"}
+_FILLERS |= {
+    "x",
+    "st",
+    "nd",
+    "rd",
+    "th",
+    "er",
+    "de",
+    "of",
+    "m",
+    "r",
+    "г",
+    "z",
+    "年",
+    "月",
+    "日",
+    "년",
+    "월",
+    "일",
+}
 # A heading such as "Monthly Return 2024-03 USD" is a date too.
 _FILLERS |= {"daily", "weekly", "monthly", "return", "base", "currency", "usd", "eur", "gbp", "chf"}
 _TIME = re.compile(
-    r"(?:T|[\s,:]+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[AaPp][Mm])?"
-    r"(?:\s*(?:Z|UTC|[A-Z]{1,3}T))?(?:\s*[-+]\d\d:?(?:\d\d)?)?|(?<=\d{8})[T ]\d{6}Z?$"
+    r"(?:(?:T|[\s,:]+)\d\d?:\d\d(?::\d\d)?|(?<=\d\d) \d\d?\.\d\d\.\d\d)(?:[.,]\d+)?(?:\s*[AaPp][Mm])?"
+    r"(?:\s*(?:Z|UTC|[A-Z]{1,3}T))?(?:\s*[-+]\d\d:?(?:\d\d)?)?(?: \([\w ]+\))?|(?<=\d{8})[T ]\d{6}Z?$"
 )
+# A span, such as a week, stands for its last day.
+_SPAN_START = re.compile(r"\d{4}-\d\d-\d\d(?:/| to )(?=\d{4}-\d\d-\d\d)")
 _THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)[-./](\d\d?)[-./](\d{4}|\d\d?) ?", re.ASCII)
 _EXCEL_EPOCH = date(1899, 12, 30)
 
@@ -58,7 +79,7 @@ _Parts = tuple[str, int | str, int | str]
 
 def looks_like_date(text: str) -> bool:
     """Whether `text` is spelt like a date, even one that does not exist."""
-    return len(text) < 60 and bool(_spelt_parts(text))
+    return len(text) < 80 and bool(_spelt_parts(text))
 
 
 def date_readings(text: str) -> tuple[date | None, ...]:
@@ -78,7 +99,7 @@ def date_readings(text: str) -> tuple[date | None, ...]:
 
 def _spelt_parts(text: str) -> list[_Parts]:
     """Year, month and day: once where the spelling is plain, otherwise once for each order."""
-    text = _TIME.sub(" ", text.strip()) if len(text) > 10 else text.strip()
+    text = _TIME.sub(" ", _SPAN_START.sub("", text.strip())) if len(text) > 10 else text.strip()
     if three := _THREE_NUMBERS.fullmatch(text):
         return _numeric_parts(list(three.groups()), text)
     tokens = re.findall(r"[0-9]+|[^0-9 ]+", " ".join(words_of(text)))

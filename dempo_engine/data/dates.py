@@ -26,6 +26,9 @@ def _days(text: str) -> tuple[int, ...]:
 
 def all_readings(texts: Sequence[str]) -> dict[DateOrder, Dates]:
     """The dates under each order, NaT where a cell is not one."""
+    if any(re.fullmatch(r"\d{4}[.,]0[1-9]", text) for text in texts[:12]):
+        # Held as numbers, the months 2024.09, 2024.10 and 2024.11 lose October's zero.
+        texts = [re.sub(r"^(\d{4}[.,]1)$", r"\g<1>0", text) for text in texts]
     table = np.array([_days(text) for text in texts], dtype=np.int64).reshape(-1, 3).view("datetime64[D]")
     return {order: table[:, position] for position, order in enumerate(ORDERS)}
 

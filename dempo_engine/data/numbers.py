@@ -35,6 +35,7 @@ _MISSING = re.compile(
     r"k\.? ?a\.?|s/d|closed|holiday|bank holiday|err:\d+|\\n|"
     r"#(?:n/?a|nv|n/[bd]|error|name|nom|value|valeur|valor|wert|"
     r"ref|bezug|div/0|num|zahl|null|calc|invalid).*|"
+    r"[\d.,:/]+ (?:dividend|stock splits?|capital gain)|"
     r"\$\$\"?er.*|unable to collect data.*|the record could not be found.*",
     re.IGNORECASE | re.DOTALL,
 )

@@ -38,6 +38,8 @@ def mentions_percent(text: str) -> bool:
 
 
 def is_unit(text: str) -> bool:
+    if re.fullmatch(r"\([^()]*[$€£%/=][^()]*\)", text):
+        return True
     return not heading_key(text) or heading_key(text) in ("e", "u", "p", "pence", "points", "local", "unit")
 
 
@@ -46,7 +48,8 @@ DATE = phrases(
     "as of, as of date, as at, effective date, trade date, trading date, trading day, price date, nav date, "
     "valuation date, value date, observation date, exchange date, calc date, end date, period end, "
     "month end, week ending, datadate, caldt, dlycaldt, mthcaldt, names date, dtyyyymmdd, yyyymmdd, yyyymm, "
-    "stichtag, handelstag, kursdatum, bewertungstag, seance, date de valorisation, date vl"
+    "stichtag, handelstag, kursdatum, bewertungstag, seance, date de valorisation, date vl, ref date, tarih, "
+    "日期, 日付, 날짜"
 )
 DAY = phrases("day, days, tag, jour, giorno, dia, dag, dzien")
 WEEK = phrases("week, weeks, woche, kw, semaine, settimana, semana, vecka, uge, tydzien")
@@ -74,7 +77,7 @@ NAME = phrases(
 PERMANENT_ID = phrases("permno, lpermno, isin, isin code, figi, secid, sec id, fsym id, dscd, security id")
 CODE = phrases(
     "code, id, identifier, cusip, ncusip, sedol, wkn, valoren, gvkey, permco, iid, key, series id, "
-    "series key, asset id, fund id, codice, codigo, conid, mnemonic, scheme code"
+    "series key, asset id, fund id, codice, codigo, conid, mnemonic, scheme code, crsp fundno"
 )
 IDENTIFIER = TICKER | NAME | PERMANENT_ID | CODE
 
@@ -113,7 +116,8 @@ _BEST_FIRST: tuple[tuple[Literal["prices", "returns", "either"], str], ...] = (
         "prices",
         "total return index, tot return ind, tot return index, return index, ri, tri, tr index, "
         "tot return index gross dvds, tot return index net dvds, total return index gross dividends, "
-        "total return index net dividends, performanceindex, total return level, growth of 10000",
+        "total return index net dividends, performanceindex, total return level, growth of 10000, "
+        "value with dividends, total returns index, gross total return index, net total return index",
     ),
     (
         "either",
@@ -123,13 +127,7 @@ _BEST_FIRST: tuple[tuple[Literal["prices", "returns", "either"], str], ...] = (
         "rentabilidad total",
     ),
     ("returns", "ret, dlyret, mthret, mret, dret, trt1m, day to day tot return gross dvds"),
-    (
-        "prices",
-        "adj close, adjusted close, close adj, close adjusted, adjusted, adj price, adjusted price, "
-        "adjusted close price, adjusted closing price, adj nav, adjusted nav, bereinigter schlusskurs, "
-        "adj schluss, schluss bereinigt, cloture ajustee, cours ajuste, chiusura aggiustata, "
-        "chiusura rettificata, cierre ajustado, precio ajustado, fechamento ajustado, aangepaste slotkoers",
-    ),
+    ("prices", "adjusted"),  # and any price below, with a word of `_ADJUSTED` before or after it
     ("returns", "retx, dlyretx, mthretx"),
     (
         "prices",
@@ -141,13 +139,16 @@ _BEST_FIRST: tuple[tuple[Literal["prices", "returns", "either"], str], ...] = (
         "close, close last, close price, closing price, price close, official close, px last, trdprc 1, prc, "
         "dlyprc, mthprc, prccd, prccm, p price, fg price, schluss, schlusskurs, cloture, cours de cloture, "
         "chiusura, prezzo di chiusura, cierre, precio de cierre, fechamento, fecho, slot, slotkoers, "
-        "stangningskurs, slutkurs, sluttkurs, lukkekurs, zamkniecie, kurs zamkniecia, settle, закрытие",
+        "stangningskurs, slutkurs, sluttkurs, lukkekurs, zamkniecie, kurs zamkniecia, settle, закрытие, "
+        "clot, precio cierre, value without dividends, closing, trade close, kapanış, 收盘, 收盘价, 終値, "
+        "종가",
     ),
     (
         "prices",
         "price, prices, p, last, last price, px, market price, share price, price index, price return, kurs, "
         "kurse, preis, zuletzt, letzter, cours, prix, dernier, prezzo, prezzi, ultimo, precio, preco, koers, "
-        "laatste, senaste, cena, цена, index value, index level, level, mid, mid price, px mid",
+        "laatste, senaste, ostatnio, şimdi, cena, цена, index value, index level, level, mid, mid price, "
+        "px mid",
     ),
     (
         "returns",
@@ -160,13 +161,16 @@ _BEST_FIRST: tuple[tuple[Literal["prices", "returns", "either"], str], ...] = (
 VOLUME = phrases(
     "volume, vol, cvol, volumen, volumi, volym, wolumen, объем, px volume, adj volume, acvol uns, umsatz, "
     "stuck, stucke, turnover, turnover by volume, total volume, shares traded, trades, cshtrd, cshtrm, "
-    "dlyvol, mthvol"
+    "dlyvol, mthvol, wol, hac, 成交量, 成交额, 交易量, 出来高, 거래량"
 )
 _SIDE = phrases(
     "open, high, low, bid, ask, offer, vwap, adj open, adj high, adj low, px open, px high, px low, px bid, "
     "px ask, open price, high price, low price, prev close, previous close, bidlo, askhi, eroffnung, erster, "
     "hoch, tief, ouverture, ouv, haut, bas, plus haut, plus bas, apertura, massimo, minimo, maximo, "
-    "abertura, maxima, minima, hoog, laag, otwarcie, najwyzszy, najnizszy, ausgabepreis"
+    "abertura, maxima, minima, hoog, laag, otwarcie, najwyzszy, najnizszy, ausgabepreis, "
+    "max, min, tageshoch, tagestief, precio maximo, precio minimo, offnen, eroffn, eleve, faible, "
+    "opening price, açılış, yüksek, düşük, 开盘, 开盘价, 最高, 最高价, 最低, 最低价, 始値, 高値, 安値, "
+    "시가, 고가, 저가"
 )
 _OTHER = phrases(
     "change, chg, net change, nav change, daily change, price change, var, variation, variazione, "
@@ -174,8 +178,14 @@ _OTHER = phrases(
     "capital gains, stock splits, split, split factor, split coefficient, split ratio, market cap, mkt cap, "
     "cur mkt cap, market value, mv, shares outstanding, shrout, total net assets, net assets, aum, fund "
     "size, open interest, openint, number of firms, dividend yield, ytd return, cumulative return, premium "
-    "discount, cfacpr, cfacshr, ajexdi, ajexm, trfd, trfm, currency"
+    "discount, cfacpr, cfacshr, ajexdi, ajexm, trfd, trfm, currency, earnings, pe ratio, "
+    "securities in issue, zwischengewinn, aktiengewinn, zmiana, 涨跌幅, 涨跌额"
 )
+_ADJUSTED = (
+    "adjusted|adj|bereinigter|bereinigt|ber|ajustee|ajuste|ajustado|ajustada|aggiustata|rettificata|"
+    "rettificato|aangepaste|justerad|skorygowany"
+)
+_INDICATOR = re.compile(r"(ma|sma|ema|smavg|rsi|volatility)\d{1,3}d?|macd")
 _FIELDS = {
     **dict.fromkeys(_SIDE, Field("side")),
     **dict.fromkeys(VOLUME | _OTHER | PERMANENT_ID | CODE, Field("other")),
@@ -192,7 +202,13 @@ def field_of(heading: str) -> Field | None:
     key = heading_key(re.sub(r"^(\d\. |TR\.)", "", heading))
     # Copied from a web page, a heading brings its help text along: "Close Close price adjusted for splits".
     explained = re.match(r"(adjclose|close)(?=(adjusted)?closeprice)", key)
-    return _FIELDS.get(explained[1] if explained else key)
+    key = explained[1] if explained else key
+    if key in _FIELDS:
+        return _FIELDS[key]
+    plain = _FIELDS.get(re.sub(rf"^({_ADJUSTED})|({_ADJUSTED})$", "", key, count=1))
+    if plain and plain.holds == "prices" and len(key) > 5:
+        return min(plain, _FIELDS["adjusted"], key=lambda field: field.rank)
+    return Field("other") if _INDICATOR.fullmatch(key) else None
 
 
 def split_heading(heading: str) -> tuple[str, str] | None:

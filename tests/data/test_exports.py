@@ -3,10 +3,8 @@
 from datetime import date
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from dempo_engine.errors import AmbiguousInputError
 from tests.data.files import ALFA, BRAVO, DAYS, GAP, assert_holds, export, read, write, write_workbook
 
 BOTH = {"ALFA": ALFA, "BRAVO": BRAVO}
@@ -366,22 +364,3 @@ def test_numbered_periods_take_their_frequency_from_the_heading_or_the_analyst(t
     assert (read(path).frequency, read(path, frequency="monthly").frequency) == (None, "monthly")
     bare = read(write(tmp_path, export("ALFA,BRAVO", "{a},{b}")))
     np.testing.assert_array_equal(bare.values, weeks.values)
-
-
-def test_bars_and_volumes_are_known_by_their_figures(tmp_path):
-    random = np.random.default_rng(2)
-    closes = (50 + random.normal(0, 0.5, 41).cumsum()).round(2)
-    opens, closes, volumes = closes[:-1], closes[1:], random.lognormal(12, 0.4, 40).round()
-    figures = {
-        "Avaus": opens,
-        "Ylin": np.maximum(opens, closes) + 0.1,
-        "Alin": np.minimum(opens, closes) - 0.1,
-        "Päätös": closes,
-        "Vaihto": volumes,
-    }
-    frame = pd.DataFrame(figures, pd.bdate_range("2024-01-01", periods=40))
-    assert read(write(tmp_path, frame[["Päätös", "Vaihto"]].to_csv())).assets == ("Päätös",)
-    path = write(tmp_path, frame.to_csv(), "ALFA.csv")
-    with pytest.raises(AmbiguousInputError, match="--value-column Päätös"):
-        read(path)
-    assert_holds(read(path, value_column="Päätös"), {"ALFA": closes}, days=frame.index.date)

@@ -20,6 +20,8 @@ _SEPARATORS: dict[Separator, bytes] = {
 }
 _END = CELL_END.encode()
 _BLOCK_BYTES = 1 << 17
+_MONTH = re.compile(rb"[A-Za-z]{3,9} \d{4}")
+_ONE_CELL = re.compile(rb'^"([^"\n]*(?:""[^"\n]*)*)"$', re.MULTILINE)
 _QUOTE = ord('"')
 
 
@@ -28,10 +30,21 @@ def split_cells(content: bytes, stated: Separator | None) -> tuple[bytes, bytes,
     if declared := re.match(rb'"?sep=(.)"?[,;]*(?=\n)', content, re.IGNORECASE):
         stated = stated or next((name for name, byte in _SEPARATORS.items() if byte == declared[1]), None)
         content = content[declared.end() :]
+    content = _unwrapped(content)
     separator = stated or _find_separator(content)
     if separator != "space" and b'"' not in content:
         return content, _SEPARATORS[separator], separator
     return _split(content, separator), _END, separator
+
+
+def _unwrapped(content: bytes) -> bytes:
+    """A spreadsheet that expected another separator saves each line as one cell, and maybe empty ones."""
+    lines = content[:20_000].split(b"\n")[:-1]
+    if len(lines) > 2 and all(re.fullmatch(rb"[^;]*;+", line) for line in lines) and b"," in lines[-1]:
+        content, lines = re.sub(rb"(?m);+$", b"", content), [line.rstrip(b";") for line in lines]
+    if 2 * sum(b',""' in line and _ONE_CELL.fullmatch(line) is not None for line in lines) > len(lines):
+        return _ONE_CELL.sub(lambda line: line[1].replace(b'""', b'"'), content)
+    return content
 
 
 def _find_separator(content: bytes) -> Separator:
@@ -108,6 +121,8 @@ def _split_on_spaces(content: bytes) -> bytes:
                 apart = re.split(rb"\s{2,}", line.strip())
                 has_figures = number_form(cells[-1].decode(errors="replace")) is not None
                 cells = apart if len(apart) > 1 or (len(cells) > usual[0][0] and not has_figures) else cells
+        if len(cells) > 2 and _MONTH.fullmatch(month := b" ".join(cells[:2])):
+            cells = [month, *cells[2:]] if looks_like_date(month.decode()) else cells
         rows.append(_END.join(cells))
     return b"\n".join(rows)
 

@@ -154,7 +154,7 @@ def _unheaded_dates(grid: Grid, axis: Axis, others: list[Axis]) -> bool:
     """Numbers are taken for dates without a heading that says so only if they run like a calendar."""
     numbers = grid.numbers[:, axis.column]
     field = words.field_of(axis.heading)
-    if axis.heading in words.SCENARIO | words.VOLUME or (field and field.holds != "other"):
+    if axis.heading in words.SCENARIO | words.VOLUME or (field and field.usable):
         return False
     if axis.repeats and axis.heading in words.IDENTIFIER:
         return False

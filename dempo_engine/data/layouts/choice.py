@@ -9,6 +9,7 @@ from dempo_engine.data import vocabulary as words
 from dempo_engine.data.grids.access import where_possible
 from dempo_engine.data.grids.grid import NUMBER, Grid, count_true
 from dempo_engine.data.layouts.axes import NO_COLUMN, find_axes
+from dempo_engine.data.layouts.grouped_dates import with_dates_filled_down
 from dempo_engine.data.layouts.series import Series
 from dempo_engine.data.layouts.stacked import read_stacked
 from dempo_engine.data.layouts.tables import Table, check_strays, find_tables
@@ -23,7 +24,9 @@ from dempo_engine.formatting import count, join_words
 def read_series(grids: list[Grid], file: str, reading: Reading[DataSettings]) -> tuple[list[Series], Table]:
     """The series of one file, and the first table that they come from."""
     sheets = []
-    for _, (upright, axes) in where_possible(lambda grid: find_axes(grid, reading), grids):
+    for _, (upright, axes) in where_possible(
+        lambda grid: with_dates_filled_down(*find_axes(grid, reading)), grids
+    ):
         if tables := (find_tables(upright, axes, reading.settings.header_row) if axes else []):
             sheets.append(tables)
     if not sheets:

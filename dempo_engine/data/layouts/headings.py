@@ -1,5 +1,6 @@
 """The rows above a table to the asset and the field of each column."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,10 @@ from dempo_engine.data.vocabulary import Field, field_of, heading_key, split_hea
 _FIELD_LABELS = words.phrases(
     "field, fields, attribute, attributes, datatype, data type, item, variable, measure"
 )
+_UNIT_LABELS = words.phrases("unit, units, einheit, unite")
+# A terminal's name for a field, which no asset bears.
+_MNEMONIC = re.compile(r"(PX|TOT|DAY)(_[A-Z]+)+|TR\.\w+")
+_TICKER = re.compile(r"(?!CLOSE|LAST|PRICE|HIGH)[A-Z][A-Z.-]{0,4}")
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,8 @@ def read_headings(table: Table, columns: list[int], reading: Reading[DataSetting
     rows = _heading_rows(table, columns)
     stated = _stated_row(table, rows, reading)
     every_column = (reading.settings.value_column or "").casefold() == "all"
-    fields = next((row for row in reversed(rows) if row.belongs and _holds_fields(row)), None)
+    possible = (row for row in reversed(rows) if row.belongs and _holds_fields(row))
+    fields = next((row for row in possible if not _figures_disagree(row, table, columns)), None)
     others = [row for row in rows if fields is None or (row is not fields and not _holds_fields(row))]
     names = stated if stated and stated in others else _name_row(others, fields)
     if names and not fields:
@@ -73,7 +79,7 @@ def _heading_rows(table: Table, columns: list[int]) -> list[_Row]:
     near = True
     starts = {axis.column for axis in table.axes}
     for number in reversed(table.above):
-        cells = _aligned(table, number)
+        cells = _without_repeat_numbers(_aligned(table, number))
         near &= not rows or table.grid.turned or rows[-1].number == number + 1
         spread, last = [""] * len(cells), ""
         for column in range(len(cells))[:: -1 if table.dates_come_last(columns) else 1]:
@@ -87,7 +93,18 @@ def _heading_rows(table: Table, columns: list[int]) -> list[_Row]:
         label = cells[max(table.axes[0].column, 0)]
         own, spread = [cells[column] for column in columns], [spread[column] for column in columns]
         rows.append(_Row(number, heading_key(label), own, spread, near))
-    return [row for row in reversed(rows) if any(row.spread)]
+    return [
+        row
+        for row in reversed(rows)
+        if any(row.spread) and (row.label in words.CALENDAR or not table.holds_figures(row.number))
+    ]
+
+
+def _without_repeat_numbers(cells: list[str]) -> list[str]:
+    """Some programs tell repeated fields apart as "Close", "Close.1", "Close.2"."""
+    fields = {cell for cell in cells[:1000] if field_of(cell)}
+    stems = (re.sub(r"\.+\d+$", "", cell) for cell in cells)
+    return [stem if stem in fields else cell for cell, stem in zip(cells, stems, strict=True)]
 
 
 def _aligned(table: Table, row: int) -> list[str]:
@@ -97,7 +114,9 @@ def _aligned(table: Table, row: int) -> list[str]:
         return cells
     width = int(np.median(widths[table.rows[:50]]))
     last_is_used = (table.grid.kinds[table.rows, width - 1] != EMPTY).any()
-    if widths[row] == width - 1 and last_is_used and row == table.above[-1] and cells[width - 2]:
+    below = [own for own in table.above if own > row]
+    is_lowest = not below or (width > 2 and widths[below].tolist() == [1])
+    if widths[row] == width - 1 and last_is_used and is_lowest and cells[width - 2]:
         return ["", *cells[:-1]]
     return cells
 
@@ -120,12 +139,29 @@ def _holds_fields(row: _Row) -> bool:
     known = [field for field in found.values() if field]
     if row.label in _FIELD_LABELS and (known or len(found) < len(row.spread)):
         return True
-    if row.label in words.IDENTIFIER and len(found) > 1 and len(known) < len(found):
+    if row.label in _UNIT_LABELS or (row.label in words.IDENTIFIER and 1 < len(found) > len(known)):
         return False
+    if any(field and field.usable and _MNEMONIC.fullmatch(cell) for cell, field in found.items()):
+        return True
     clear = [field for field in known if field.usable and field != words.VAGUE_FIELD]
     if clear:
-        return 2 * len(known) > len(found) or (len(known) >= 4 and len(found) < 60)
+        sides = sum(field.holds == "side" for field in known)
+        return 2 * len(known) > len(found) or ((len(known) >= 4 or sides >= 2) and len(found) < 60)
     return 0 < len(known) == len(found) and any(field.holds != "side" for field in known)
+
+
+def _figures_disagree(row: _Row, table: Table, columns: list[int]) -> bool:
+    """The day's low lies near the price. A company called LOW, or a portfolio "Low", has no cause to."""
+    if len(set(row.own)) < len(row.own) or len(row.own) > 60:
+        return False
+    holds = np.array([field.holds if (field := field_of(cell)) else "" for cell in row.own])
+    figures = table.grid.numbers[table.rows[-200:]][:, columns]
+    sides, prices = figures[:, holds == "side", None], figures[:, None, holds == "prices"]
+    if np.count_nonzero(sides < 0) > 0.2 * sides.size:
+        return True
+    are_tickers = all(_TICKER.fullmatch(cell) for cell in row.own)
+    near = (np.abs(sides - prices) < 0.1 * prices).sum(axis=0) >= (sides * prices > 0).sum(axis=0) / 2
+    return bool(are_tickers and near.size and not near.any(axis=1).all())
 
 
 def _name_row(rows: list[_Row], fields: _Row | None) -> _Row | None:
@@ -221,4 +257,17 @@ def _split_compounds(headings: list[Heading]) -> list[Heading]:
         if grouped or marked or (heading_key(text) in words.VOLUME - {"vol"} and heading.name != text):
             heading = replace(heading, name=name, field_text=text, aliases=(*heading.aliases, heading.name))
         result.append(heading)
-    return result
+    return _with_unknown_fields(result)
+
+
+def _with_unknown_fields(headings: list[Heading]) -> list[Heading]:
+    """Beside "ALFA - Close", "ALFA - PER" is another field, if a second asset has it too."""
+    assets = {heading.name for heading in headings if heading.field_text}
+    splits = {own: own.name.rpartition(" - ")[::2] for own in headings if not own.field_text}
+    shared = Counter(text for name, text in splits.values() if name in assets)
+    fields = {
+        own: replace(own, name=name, field_text=text)
+        for own, (name, text) in splits.items()
+        if name in assets and shared[text] > 1
+    }
+    return [fields.get(heading, heading) for heading in headings]

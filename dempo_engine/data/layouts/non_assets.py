@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.arrays import Floats, Ints
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.grids.grid import count_true
+from dempo_engine.data.layouts.bars import find_bars
 from dempo_engine.data.layouts.headings import Heading
 from dempo_engine.data.layouts.tables import Table
 from dempo_engine.data.reading import Reading
@@ -45,10 +46,13 @@ def _is_helper(table: Table, heading: Heading, headings: list[Heading]) -> bool:
     grid, name, key = table.grid, heading.name, heading_key(heading.name)
     field = words.field_of(name)
     counts = key in words.CALENDAR or key == "index" or (field is not None and field.holds == "other")
-    if not (counts or not name or key in words.PROBABILITY or words.is_summary(name, whole=True)):
+    leads = heading.column == 0 < table.axes[0].column
+    if not (counts or leads or not name or key in words.PROBABILITY or words.is_summary(name, whole=True)):
         return False
     values = grid.numbers[table.rows, heading.column]
     is_counter = bool(np.isin(np.diff(values), (1, -1)).all()) and len(values) > 2
+    if leads and is_counter and values.min() <= 1:
+        return True
     if not name or key == "index":
         return is_counter and not heading.field_text
     if key in words.PROBABILITY:
@@ -64,6 +68,8 @@ def _is_helper(table: Table, heading: Heading, headings: list[Heading]) -> bool:
         # Among returns, "Dividend" is a portfolio.
         is_return = (values < 0).any() and (others < 0).any()
         return not np.nansum(values % 1) or not (like_a_company or is_return or key in words.CALENDAR)
+    if not words.is_summary(name, whole=True):
+        return False
     if key == "ytd" or not like_a_company:
         return True
     total, slack = np.nansum(others, axis=1), 0.02 * np.nanmean(np.abs(values))
@@ -82,16 +88,13 @@ def _behaves_like_volume(values: Floats) -> bool:
     return bool(leap > max(0.12, 0.4 * logs.std()))
 
 
-def as_fields_of_one(table: Table, headings: list[Heading], reading: Reading[DataSettings]) -> list[Heading]:
-    """Open, high, low and close under unknown headings are one asset's fields, not four assets."""
-    if not 4 <= len(headings) <= 6 or any(heading.field_text for heading in headings):
+def as_fields_of_one(
+    table: Table, headings: list[Heading], rows: Ints, reading: Reading[DataSettings]
+) -> list[Heading]:
+    """Open, high, low and close under unknown headings are one asset's fields. `rows` are oldest first."""
+    if (reading.settings.value_column or "").casefold() == "all" or any(own.field_text for own in headings):
         return headings
-    bars = table.grid.numbers[:, [heading.column for heading in headings[:4]]][table.rows]
-    bars = bars[(bars > 0).all(axis=1)]
-    if len(bars) < 15 or (reading.settings.value_column or "").casefold() == "all":
+    bars = find_bars(table.grid, rows, [heading.column for heading in headings], reading)
+    if bars is None:
         return headings
-    low, first, second, high = bars[:, np.argsort(bars.mean(axis=0))].T
-    enclosed = (low <= np.minimum(first, second)).all() and (high >= np.maximum(first, second)).all()
-    if enclosed and 0.15 < np.mean(first > second) < 0.85 and np.median(high / low) < 1.25:
-        return [Heading(heading.column, "", heading.name) for heading in headings]
-    return headings
+    return [Heading(own.column, "", own.name) for own in headings if bars.close in (None, own.column)]

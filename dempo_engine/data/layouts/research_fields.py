@@ -6,7 +6,7 @@ from dempo_engine.arrays import Floats, Ints
 from dempo_engine.data.grids.grid import NUMBER, TEXT, Grid
 from dempo_engine.data.reading import Reading
 from dempo_engine.data.settings import DataSettings
-from dempo_engine.data.vocabulary import heading_key
+from dempo_engine.data.vocabulary import field_of, heading_key
 
 # Prices are raw, and come with the factors to divide (-1) and to multiply (1) them by.
 _PRICE_FACTORS = {
@@ -14,6 +14,7 @@ _PRICE_FACTORS = {
     "prccd": {"ajexdi": -1, "trfd": 1},
     "prccm": {"ajexm": -1, "trfm": 1},
 }
+_GAP_LETTERS = "ABCDEPRST"
 _GAP_CODES = (-44, -55, -66, -77, -88, -99)
 
 
@@ -22,14 +23,16 @@ def unit_of(field: str) -> str:
 
 
 def without_gap_codes(grid: Grid, rows: Ints, column: int, heading: str) -> Grid:
-    """Under RET, a single letter or a code gives the reason why there is no return."""
-    if heading.casefold() not in ("ret", "retx"):
+    """Among returns, a single letter (under RET, also a code) gives the reason why there is no return."""
+    if not (field := field_of(heading)) or field.holds != "returns":
         return grid
-    is_letter = (grid.kinds[rows, column] == TEXT) & (
-        grid.ends[rows, column] - grid.starts[rows, column] <= 2
-    )
+    is_letter = grid.kinds[rows, column] == TEXT
+    is_letter[is_letter] = [
+        len(text) == 1 and text in _GAP_LETTERS for text in grid.texts(rows[is_letter], column)
+    ]
     cells = np.zeros(grid.kinds.shape, bool)
-    cells[rows, column] = is_letter | np.isin(grid.numbers[rows, column], _GAP_CODES)
+    codes = _GAP_CODES if heading.casefold() in ("ret", "retx") else ()
+    cells[rows, column] = is_letter | np.isin(grid.numbers[rows, column], codes)
     return grid.without(cells) if cells.any() else grid
 
 

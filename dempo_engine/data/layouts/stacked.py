@@ -9,6 +9,7 @@ from dempo_engine.arrays import Ints
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.grids.access import find_columns, read_figures
 from dempo_engine.data.grids.grid import EMPTY
+from dempo_engine.data.layouts.bars import find_bars
 from dempo_engine.data.layouts.research_fields import adjusted_prices, unit_of, without_gap_codes
 from dempo_engine.data.layouts.series import (
     Series,
@@ -76,6 +77,10 @@ def read_stacked(table: Table, reading: Reading[DataSettings]) -> list[Series] |
     figures = [column for column in figures if not identity or column != identity.column]
     assets = identity.codes if identity else np.zeros(len(rows), np.int64)
     names, aliases = _names(identity, labels, periods, reading)
+    if len(figures) >= 4 and not any(field_of(headings[column]) for column in figures):
+        own = np.flatnonzero(assets == assets[0])
+        bars = find_bars(grid, rows[own[np.argsort(periods[own])]], figures, reading)
+        figures = [column for column in figures if bars is None or bars.close in (None, column)]
     value_columns = _value_columns(table, headings, figures, fields, reading)
     found = []
     for column, field, kept in value_columns:
@@ -295,7 +300,9 @@ def _value_columns(
     """The column to read, its field, and which rows hold that field."""
     offered: dict[str, int] = {}
     for column in figures:
-        offered.setdefault(headings[column], column)
+        unheaded = table.grid.column_name(column) if len(figures) > 1 else ""
+        if headings[column] or not any(headings[own] for own in figures):
+            offered.setdefault(headings[column] or unheaded, column)
     if fields:
         best = choose_field(fields.texts, table, reading)
         report_fields([] if best is None else [best], fields.texts, table, reading)

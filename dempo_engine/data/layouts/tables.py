@@ -66,6 +66,11 @@ class Table:
             is_figure[: max(min(axis.column for axis in self.axes), 0)] = False
         return np.flatnonzero(is_figure).tolist()
 
+    def holds_figures(self, row: int) -> bool:
+        """Whether a row below the first heading holds prices, such as today's so far, and not names."""
+        numbers = self.grid.numbers[row, self.figure_columns]
+        return row > self.above[0] and 2 * int(np.count_nonzero(numbers % 1 > 0)) >= max(len(numbers), 1)
+
     @property
     def span(self) -> str:
         return f"{self.grid.row_words(self.runs[0].start)} to {self.grid.row_label(self.runs[-1][-1])}"
@@ -176,7 +181,7 @@ def check_strays(table: Table, reading: Reading[DataSettings]) -> None:
                 f"{grid.place(row, column)} {fault}, though there are figures beside it. "
                 f"Correct it, or delete {grid.row_words(row)}."
             )
-        if row > first:
+        if row > first or table.holds_figures(row):
             left_out.append(f'{grid.row_words(row)} ("{labels[0][:30]}")' if labels else grid.row_words(row))
     if left_out:
         reading.note(f"Left out of {grid.title}, as figures without a date: {join_words(left_out, 4)}.")

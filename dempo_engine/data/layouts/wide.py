@@ -10,7 +10,7 @@ from dempo_engine.arrays import Dates, Ints
 from dempo_engine.data import vocabulary as words
 from dempo_engine.data.date_text import MONTHS
 from dempo_engine.data.grids.access import read_figures
-from dempo_engine.data.grids.grid import EMPTY, NUMBER, TEXT, Grid
+from dempo_engine.data.grids.grid import EMPTY, NUMBER, TEXT
 from dempo_engine.data.layouts.headings import Heading, read_headings
 from dempo_engine.data.layouts.non_assets import as_fields_of_one, without_helpers
 from dempo_engine.data.layouts.series import (
@@ -40,8 +40,9 @@ def read_wide(table: Table, reading: Reading[DataSettings]) -> list[Series]:
     headings = _without_side_tables(table, headings, reading)
     _note_columns_without_figures(table, columns, headings, reading)
     headings = _named(table, without_helpers(table, headings, reading), reading)
-    headings = as_fields_of_one(table, headings, reading)
     periods = read_periods(table, reading)
+    rows, days = periods[table.axes[0].column]
+    headings = as_fields_of_one(table, headings, rows[np.argsort(days)], reading)
     starts = sorted(periods)
     shift = int(table.dates_come_last(columns))
     titles = " ".join(
@@ -139,7 +140,7 @@ def _named(table: Table, headings: list[Heading], reading: Reading[DataSettings]
         if len(headings) == 1:
             return headings
         reading.note(f"{grid.title} names no assets, so they are called by their places.")
-        return [replace(own, name=_place_name(grid, own.column)) for own in headings]
+        return [replace(own, name=grid.column_name(own.column)) for own in headings]
     if not any(heading.name for heading in headings):
         return [heading for heading in headings if heading.field_text]
     for heading in headings:
@@ -151,11 +152,6 @@ def _named(table: Table, headings: list[Heading], reading: Reading[DataSettings]
                 "figures."
             )
     return headings
-
-
-def _place_name(grid: Grid, column: int) -> str:
-    place = grid.column_words(column)
-    return place[0].upper() + place[1:]
 
 
 def _one_field_each(table: Table, headings: list[Heading], reading: Reading[DataSettings]) -> list[Heading]:
@@ -184,7 +180,7 @@ def _one_field_each(table: Table, headings: list[Heading], reading: Reading[Data
         reading.note(
             f"Left out, having no price or return: {join_words([name for name in without if name])}."
         )
-    return chosen
+    return sorted(chosen, key=lambda heading: heading.column)
 
 
 def _months_across(found: list[Series], year_column: int) -> list[Series] | None:
