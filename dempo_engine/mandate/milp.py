@@ -99,7 +99,7 @@ def _in_whole_lots(
         near = model.with_lots_near(fractional, reach)
         left = None if deadline is None else deadline - time.monotonic()
         values = near.solve(monitor, node_limit=_NODES_FOR_LOTS, time_limit=left, gap=gap).values
-        if values is None or (loss := near.cost @ values - bound) >= least_loss:
+        if values is None or (loss := float(near.cost @ values - bound)) >= least_loss:
             continue
         if (weights := _audited(near, values, rules, monitor)) is not None:
             best, least_loss = weights, loss
