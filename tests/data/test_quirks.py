@@ -155,3 +155,9 @@ def test_stacked_bars_without_headings(bars, tmp_path):
     assert_holds(read(write(tmp_path, stacked.to_csv(header=False))), closes, days=bars.index.date)
     with pytest.raises(AmbiguousInputError, match="Column D"):
         read(write(tmp_path, stacked.iloc[:, :2].to_csv(header=False)))
+
+
+def test_names_that_are_numbers_under_a_title(tmp_path):
+    data = read(write(tmp_path, export("Bond indices\nMaturity,0.5,1.5", "{d},{a},{b}")))
+    assert_holds(data, {"0.5": ALFA, "1.5": BRAVO})
+    assert not data.notes

@@ -53,7 +53,7 @@ class _Row:
 
 
 def read_headings(table: Table, columns: list[int], reading: Reading[DataSettings]) -> list[Heading]:
-    rows = _heading_rows(table, columns)
+    rows = _heading_rows(table, columns, reading.settings.header_row)
     stated = _stated_row(table, rows, reading)
     every_column = (reading.settings.value_column or "").casefold() == "all"
     possible = (row for row in reversed(rows) if row.belongs and _holds_fields(row))
@@ -74,7 +74,7 @@ def read_headings(table: Table, columns: list[int], reading: Reading[DataSetting
     return headings if fields else _split_compounds(headings)
 
 
-def _heading_rows(table: Table, columns: list[int]) -> list[_Row]:
+def _heading_rows(table: Table, columns: list[int], stated: int | None) -> list[_Row]:
     rows: list[_Row] = []
     near = True
     starts = {axis.column for axis in table.axes}
@@ -93,10 +93,12 @@ def _heading_rows(table: Table, columns: list[int]) -> list[_Row]:
         label = cells[max(table.axes[0].column, 0)]
         own, spread = [cells[column] for column in columns], [spread[column] for column in columns]
         rows.append(_Row(number, heading_key(label), own, spread, near))
-    return [
+    rows = [row for row in reversed(rows) if any(row.spread)]
+    # Names may be numbers, as maturities are; but not below other headings, unless the analyst says so.
+    return rows[:1] + [
         row
-        for row in reversed(rows)
-        if any(row.spread) and (row.label in words.CALENDAR or not table.holds_figures(row.number))
+        for row in rows[1:]
+        if row.label in words.CALENDAR or row.number + 1 == stated or not table.holds_figures(row.number)
     ]
 
 

@@ -67,9 +67,9 @@ class Table:
         return np.flatnonzero(is_figure).tolist()
 
     def holds_figures(self, row: int) -> bool:
-        """Whether a row below the first heading holds prices, such as today's so far, and not names."""
+        """Whether a row above the dates holds prices, such as today's so far, and not names."""
         numbers = self.grid.numbers[row, self.figure_columns]
-        return row > self.above[0] and 2 * int(np.count_nonzero(numbers % 1 > 0)) >= max(len(numbers), 1)
+        return 2 * int(np.count_nonzero(numbers % 1 > 0)) >= max(len(numbers), 1)
 
     @property
     def span(self) -> str:
@@ -181,10 +181,14 @@ def check_strays(table: Table, reading: Reading[DataSettings]) -> None:
                 f"{grid.place(row, column)} {fault}, though there are figures beside it. "
                 f"Correct it, or delete {grid.row_words(row)}."
             )
-        if row > first or table.holds_figures(row):
+        if row > first or (table.holds_figures(row) and _is_under_headings(table, row)):
             left_out.append(f'{grid.row_words(row)} ("{labels[0][:30]}")' if labels else grid.row_words(row))
     if left_out:
         reading.note(f"Left out of {grid.title}, as figures without a date: {join_words(left_out, 4)}.")
+
+
+def _is_under_headings(table: Table, row: int) -> bool:
+    return any(table.headings[own][table.figure_columns[0]] for own in table.above if own < row)
 
 
 def _is_nearly_a_date(label: str, example: str) -> bool:
