@@ -1,6 +1,7 @@
 """Settings to and from the plain values of TOML and JSON, guided by the dataclasses' own annotations.
 
-A field's metadata may hold `key` (its name in files) and the limits `min`, `max`, `above`, `below`.
+A field's metadata may hold `key` (its name in files), the limits `min`, `max`, `above` and `below`, and
+`also_called` (other people's names for its values, which are answered with the right one).
 A class may list `FILE_KEYS`: keys that a study file has besides its fields, which are suggested too.
 """
 
@@ -71,6 +72,8 @@ def from_plain(kind: type[Settings], plain: Any, place: str = "") -> Settings:
                 f"`{where}` is not a known key.{suggestion(key, (*known, *getattr(kind, 'FILE_KEYS', ())))}"
             )
         item, annotation = known[key]
+        if meant := item.metadata.get("also_called", {}).get(str(value).casefold()):
+            raise InputError(f'`{where}` is "{value}", which DEMPO calls "{meant}". Write that instead.')
         values[item.name] = _convert(annotation, value, where)
         _check_limits(values[item.name], item.metadata, where)
     for key, (item, _) in known.items():
@@ -145,7 +148,9 @@ def _scalar(kind: Any, value: Any) -> Any:
             return datetime.fromisoformat(str(value)).date()
         except ValueError:
             return None
-    return kind(value) if kind in (str, Path) and isinstance(value, str) else None
+    if not isinstance(value, str):
+        return None
+    return kind(value) if kind is str or (kind is Path and "\0" not in value) else None
 
 
 def _check_limits(value: Any, metadata: Mapping[str, Any], place: str) -> None:

@@ -10,11 +10,13 @@ MEASURE_NAMES: dict[Measure, str] = {
     "var": "Value at risk",
     "es": "Expected shortfall",
 }
+# CVaR is spelt nearly like VaR, but is the other measure.
+_OTHER_NAMES = {"cvar": "es", "shortfall": "es", "expected shortfall": "es", "volatility": "variance"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class RiskSettings:
-    measure: Measure = "es"
+    measure: Measure = field(default="es", metadata={"also_called": _OTHER_NAMES})
     confidence: float = field(default=0.95, metadata={"above": 0, "below": 1})
     convention: Literal["standard", "2008"] = "standard"
 

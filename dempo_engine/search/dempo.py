@@ -33,7 +33,7 @@ _RUNGS = (17, 25, 37, 49)
 _TOP_NODES = 1000
 # A generation that improves nothing uses up this many, so that an easy problem ends early.
 # Value at risk is never taken to be easy.
-_IDLE_GENERATION = 4
+_IDLE_GENERATION = 2
 # The shares of the progress bar at which the evolution starts and ends.
 _STARTS, _ENDS = 0.08, 0.92
 

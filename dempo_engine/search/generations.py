@@ -30,7 +30,8 @@ _MATING_RANGE = 1 / 8
 _RELAXED_DONORS = 0.2
 # The share of its risk that a walker typically gives up when hottest.
 _TEMPERATURE = 0.002
-_ANNEAL_EVERY, _ANNEALED, _ANNEALED_ELSEWHERE = 4, 16, 0.3
+# Walks a batch, the share of them that start away from their walker, and generations between batches.
+_ANNEALED, _ANNEALED_ELSEWHERE, _PAUSE = 16, 0.3, (2, 4)
 
 
 class Evolution:
@@ -40,6 +41,9 @@ class Evolution:
         self._population = self._space.assess(ladder.weights[ladder.front()])
         rugged = polisher.model.measure == QUANTILE and polisher.model.tail > 0
         self._annealer = Annealer(polisher, budget.annealing_moves) if rugged else None
+        # Where walks are cheap, there are more of them.
+        batch = _ANNEALED * self._annealer.work_each if self._annealer else 0.0
+        self._anneal_every = int(np.clip(round(batch * budget.generations / budget.work), *_PAUSE))
         self.generation = 0
 
     @property
@@ -70,7 +74,7 @@ class Evolution:
         if self._annealer:
             around = self._jolted(around, trials.members)
         found = self._step(np.arange(WALKERS), around, self._objective + leeway * np.abs(self._objective))
-        if self._annealer and self.generation % _ANNEAL_EVERY == 0:
+        if self._annealer and self.generation % self._anneal_every == 0:
             found = np.concatenate((found, self._anneal(self._annealer, trials)))
         polisher.spread(self._ladder)
 

@@ -119,4 +119,5 @@ def _pieces(limits: Limits) -> tuple[Floats, Floats, Ints]:
 
     may_sell_out = (np.abs(current) <= _ROUNDING) | (np.abs(current) >= trade - _ROUNDING)
     zero = np.where((limits.lower <= _ROUNDING) & (limits.upper >= -_ROUNDING) & may_sell_out, 0.0, np.inf)
-    return np.column_stack((zero, low)), np.column_stack((-zero, high)), 1 + usable.sum(axis=1)
+    # Not `-zero`: NumPy takes a range from 0.0 to -0.0 for an inverted one.
+    return np.column_stack((zero, low)), np.column_stack((0.0 - zero, high)), 1 + usable.sum(axis=1)

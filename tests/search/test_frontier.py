@@ -188,3 +188,10 @@ def test_targets_out_of_reach_say_what_is_in_reach():
         most_return_at(run, 0.0)
     assert least_risk_at(run, -1.0).risks[0] == pytest.approx(run.front.risks[0])
     assert most_return_at(run, 1.0).returns[0] == pytest.approx(run.front.returns[-1])
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "dempo-2008", "nsga2"])
+def test_an_asset_that_cannot_be_held_is_left_out(algorithm):
+    mandate = Mandate(max_assets=3, assets=(AssetRow(name="A0", excluded=True),))
+    front = solve_problem(make_problem(mandate=mandate, algorithm=algorithm, generations=3)).front
+    assert not front.weights[:, 0].any()

@@ -39,6 +39,7 @@ def write_study(tmp_path):
         ('[mandate]\nassetts = "book.csv"', ["assetts", '"assets"']),
         ("[rsik]", ["rsik", '"risk"']),
         ('[risk]\nmeasure = "varience"', ["varience", '"variance"']),
+        ('[risk]\nmeasure = "CVaR"', ['calls "es"']),
         ("[risk]\nconfidence = 95", ["risk.confidence", "less than 1"]),
         ('[mandate]\nmax_weight = "lots"', ["mandate.max_weight", "a number"]),
         ("[mandate]\nmax_weight = nan", ["mandate.max_weight", "a number"]),
@@ -109,3 +110,9 @@ def test_every_public_name_is_documented_and_the_examples_run(tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     assert (tmp_path / "committee.xlsx").stat().st_size > 10_000
+
+
+def test_a_file_name_that_no_system_allows_is_bad_input(tmp_path):
+    (tmp_path / "study.toml").write_text('[data]\nfile = "a\\u0000b.csv"')
+    with pytest.raises(dempo.InputError, match="file name"):
+        dempo.open_study(tmp_path / "study.toml")

@@ -20,6 +20,7 @@ _OPTIONS: dict[str, Any] = {
     # Callers provide all memory. Without reference counting, compiling is much quicker.
     "_nrt": False,
 }
+_STEP_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -29,7 +30,7 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A function that only kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+    return cast(Function, numba.njit(**_STEP_OPTIONS)(function))
 
 
 def typed(constant: Constant) -> Constant:
