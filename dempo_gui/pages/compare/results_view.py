@@ -25,13 +25,15 @@ from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.chart import Chart
 from dempo_gui.widgets.chart_axes import AxisKind
 from dempo_gui.widgets.fields import Choice, Segmented
-from dempo_gui.widgets.layout import column, split
+from dempo_gui.widgets.layout import column, scrolling, split
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 from dempo_gui.widgets.text import Label
 
 _SYMBOLS = ("o", "d", "s", "t1")
 _MARKER_SIZE = 6
 _MOST_ROWS = 5
+# In pixels. A small window scrolls rather than flatten the charts.
+_LEAST_CHART_HEIGHT = 260
 _HELP = {meaning.name: meaning.help for meaning in MEANINGS.values()} | TEST_HELP
 
 
@@ -60,7 +62,8 @@ class ResultsView(QWidget):
         self._table_card = Card("Figures", self.table, self.notes)
         self._table_card.header.addWidget(self.shown_table)
         charts = split("compare-charts", (self._fronts_card, 2), (self._convergence_card, 1))
-        self.setLayout(column((charts, 1), self._table_card))
+        charts.setMinimumHeight(_LEAST_CHART_HEIGHT)
+        self.setLayout(column(scrolling(column((charts, 1), self._table_card))))
         self.shown_fronts.committed.connect(self._draw_fronts)
         self.shown_table.committed.connect(self._fill_table)
 

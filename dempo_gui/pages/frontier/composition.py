@@ -17,7 +17,8 @@ from dempo_gui.widgets.chart import Chart, Colour
 
 # So many layers have a colour of their own; the next are grey, and past the last they are summed.
 _COLOURED, _MOST_LAYERS = 11, 50
-_TICKS = 6
+# In pixels: the room that a label on the horizontal axis needs.
+_TICK_WIDTH = 130
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +70,11 @@ class CompositionChart(Chart):
         self._shown: tuple[object, ...] = ()
         self._run: Run | None = None
         self._places = np.empty(0)
+        self._labels: list[str] = []
         # Each layer's weight, from the edge nearer to zero to the other: (layers, 2, points).
         self._bands = np.empty((0, 2, 0))
         self._cursor = self.rule(0, theme.colours.text)
+        self.plot.vb.sigResized.connect(self._place_ticks)
         self.hovered.connect(self._hover)
         self.clicked.connect(self._click)
 
@@ -118,10 +121,16 @@ class CompositionChart(Chart):
             f"Expected return {of_return.words} / {settings.label().lower()} {of_risk.words}", "Weight"
         )
         returns, risks = units.return_of(run.problem, front.weights), front.risks * of_risk.scale
-        marked = np.unique(((np.arange(_TICKS) + 0.5) * len(front) / _TICKS).astype(int)).tolist()
-        self.x_axis.setTicks(
-            [[(self._places[i], f"{percent(returns[i])} / {percent(risks[i])}") for i in marked]]
-        )
+        self._labels = [
+            f"{percent(gain)} / {percent(risk)}" for gain, risk in zip(returns, risks, strict=True)
+        ]
+        self._place_ticks()
+
+    def _place_ticks(self) -> None:
+        if self._labels:
+            ticks = max(int(self.plot.vb.width() // _TICK_WIDTH), 2)
+            marked = np.unique(((np.arange(ticks) + 0.5) * len(self._labels) / ticks).astype(int)).tolist()
+            self.x_axis.setTicks([[(self._places[point], self._labels[point]) for point in marked]])
 
     def _draw_layer(self, layer: Layer, across: Floats, near: Floats, far: Floats) -> None:
         colour: Colour

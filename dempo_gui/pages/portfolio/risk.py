@@ -15,7 +15,7 @@ from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.theme import theme
 from dempo_gui.widgets.chart import Chart
 from dempo_gui.widgets.fields import Choice
-from dempo_gui.widgets.layout import STRETCH, column, row
+from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
 from dempo_gui.widgets.result_table import Column, ResultTable
 from dempo_gui.widgets.text import Label
 
@@ -100,13 +100,15 @@ class OutcomesView(View):
         self.chart = Chart("Distribution of outcomes")
         self.table = ResultTable("Range of outcomes", sortable=False)
         self.note = Label("", "small", "muted", wrap=True)
-        self.setLayout(row((self.chart, 2), (column(self.table, self.note, STRETCH), 1), spacing=16))
+        self.setLayout(
+            row((self.chart, 2), (scrolling(column(self.table, self.note, STRETCH)), 1), spacing=16)
+        )
 
     def show_analysis(self, analysis: Analysis, units: Units) -> None:
         self._show_chart(analysis, units)
         shown = [analysis.own, *filter(None, [analysis.current])]
         titles = ("Selected", "Current")[: len(shown)]
-        columns = [Column(f"Return {units.period.words}"), *(Column(title, percent) for title in titles)]
+        columns = [Column(f"Return\n{units.period.words}"), *(Column(title, percent) for title in titles)]
         ranges = [_range_of(each.outcomes) for each in shown]
         self.table.set_rows(columns, [[name, *(each[name] for each in ranges)] for name in ranges[0]])
         self.table.fit_height()
