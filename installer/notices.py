@@ -30,9 +30,9 @@ cvxopt is under the GNU GPL, version 3 or later. Qt and PySide6 (copyright The Q
 used under the GNU LGPL, version 3. They are unchanged, and are separate files that you may replace. The
 manual's page "Installing" says what this means for passing the program on.
 
-The source of each Python package is in the Python Package Index, under the name and version given here. That of
-Qt and PySide6 is at https://download.qt.io/official_releases, and the notices of the code within Qt are at
-https://doc.qt.io/qt-6/licenses-used-in-qt.html.
+The source of each Python package is in the Python Package Index, under the name and version given here.
+That of Qt and PySide6 is at https://download.qt.io/official_releases, and the notices of the code within Qt
+are at https://doc.qt.io/qt-6/licenses-used-in-qt.html.
 """
 
 
