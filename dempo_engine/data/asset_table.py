@@ -93,6 +93,9 @@ def _fields(
         for key in ("price", "lot_size")
         if key in by_meaning
     }
+    if "price" in numbers:
+        # Tables write 0 for a price that they do not have.
+        numbers["price"] = np.where(numbers["price"] == 0, np.nan, numbers["price"])
     if book:
         numbers["current"] = book.weights
         if book.prices is not None:

@@ -116,3 +116,12 @@ def test_a_file_name_that_no_system_allows_is_bad_input(tmp_path):
     (tmp_path / "study.toml").write_text('[data]\nfile = "a\\u0000b.csv"')
     with pytest.raises(dempo.InputError, match="file name"):
         dempo.open_study(tmp_path / "study.toml")
+
+
+def test_a_price_of_zero_means_none_and_only_lots_need_one(write_study, tmp_path):
+    path = write_study('[mandate]\nassets = "lots.csv"\nvalue = 1e6\nmax_cash = 0.01')
+    (tmp_path / "lots.csv").write_text("asset,price,lot_size\nAlfa,0,0\nBravo,12.5,100\n")
+    assert [row.price for row in dempo.open_study(path)[0].mandate.assets] == [None, 12.5]
+    (tmp_path / "lots.csv").write_text("asset,price,lot_size\nAlfa,0,10\nBravo,12.5,100\n")
+    with pytest.raises(dempo.InputError, match="Alfa"):
+        dempo.solve(*dempo.open_study(path))
