@@ -152,3 +152,18 @@ def test_it_reaches_the_reference_mandates_from_anywhere(case):
     limits = build_problem(*open_study(SHARED / "cases" / f"{case}.toml")).limits
     repair = Repair(limits)
     assert compliant(limits, repair(random_targets(repair, 0, 200))[0]).mean() >= 0.99
+
+
+def test_the_result_does_not_depend_on_where_the_arrays_lie_in_memory():
+    from dempo_engine.search.kernels.repair import fit_budget
+
+    targets = np.random.default_rng(0).normal(0.02, 0.05, (3, 64))
+    results = set()
+    for distance in (0, 1, 2, 7, 64, 5000):
+        memory = np.zeros(6000)
+        inputs, weights = (memory[start : start + 192].reshape(3, 64) for start in (0, 192 + distance))
+        inputs[:] = targets
+        fit_budget(inputs, np.zeros(64), np.ones(64), 1.0, weights, np.zeros(3))
+        assert weights.sum(axis=1) == pytest.approx(1.0)
+        results.add(weights.tobytes())
+    assert len(results) == 1

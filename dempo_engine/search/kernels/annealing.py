@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dempo_engine.arrays import Floats, Ints
 from dempo_engine.search.kernels.allowed import next_allowed
-from dempo_engine.search.kernels.compiler import kernel, step, typed
+from dempo_engine.search.kernels.compiler import kernel, step, summing_step, typed
 from dempo_engine.search.kernels.structures import (
     BUDGET_RULE,
     COST_RULE,
@@ -209,7 +209,7 @@ def _rules_allow(
     return True
 
 
-@step
+@summing_step
 def _count_beyond(
     outcomes: Singles,
     first: Singles,

@@ -11,16 +11,17 @@ from dempo_engine.search.kernels.cache import cached_on_disk
 Function = TypeVar("Function", bound=Callable[..., Any])
 Constant = TypeVar("Constant", int, bool)
 
-# Reordered sums let loops use vector instructions. Infinities and NaN keep their meaning.
+# Infinities and NaN keep their meaning, and sums their order.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "nsz"},
+    "fastmath": {"contract", "nsz"},
     "no_cfunc_wrapper": True,
     # Callers provide all memory. Without reference counting, compiling is much quicker.
     "_nrt": False,
 }
 _STEP_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+_SUM_OPTIONS: dict[str, Any] = {**_STEP_OPTIONS, "fastmath": {"reassoc", "contract", "nsz"}}
 
 
 def kernel(function: Function) -> Function:
@@ -31,6 +32,15 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """A function that only kernels call."""
     return cast(Function, numba.njit(**_STEP_OPTIONS)(function))
+
+
+def summing_step(function: Function) -> Function:
+    """A step whose sums may be reordered, so that they use vector instructions. It must write to no array.
+
+    A loop that also writes gets a plain twin for arrays that lie close in memory, and the two round
+    differently, so a seed would not always repeat.
+    """
+    return cast(Function, numba.njit(**_SUM_OPTIONS)(function))
 
 
 def typed(constant: Constant) -> Constant:

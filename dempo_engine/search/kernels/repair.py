@@ -3,7 +3,7 @@
 import numpy as np
 
 from dempo_engine.arrays import Floats
-from dempo_engine.search.kernels.compiler import kernel, step
+from dempo_engine.search.kernels.compiler import kernel, step, summing_step
 from dempo_engine.search.kernels.repair_choices import (
     apply_groups,
     choose_pieces,
@@ -27,13 +27,8 @@ def fit_budget(
     for member in range(len(targets)):
         price, below, above, goal = 0.0, -np.inf, np.inf, 1.0
         for attempt in range(80):
-            total, free = 0.0, 0.0
-            for asset in range(len(low)):
-                shifted = targets[member, asset] - price
-                weight = min(max(shifted, low[asset]), high[asset])
-                weights[member, asset] = weight if abs(weight) >= DUST else 0.0
-                total += weight
-                free += 1.0 if weight == shifted else 0.0
+            total, free = _clipped_total(targets[member], price, low, high)
+            last_price = price
             if attempt == 0:
                 goal = min(max(total, least_invested), 1.0)
             if abs(total - goal) <= PRECISION or abs(price) > HOPELESS_PRICE:
@@ -46,12 +41,26 @@ def fit_budget(
         total, outside = 0.0, 0.0
         for asset in range(len(low)):
             target = targets[member, asset]
+            weight = min(max(target - last_price, low[asset]), high[asset])
+            weights[member, asset] = weight if abs(weight) >= DUST else 0.0
             total += target
             outside += 1.0 if max(low[asset] - target, target - high[asset]) > SLACK else 0.0
         if outside == 0.0 and least_invested - SLACK <= total <= 1.0 + SLACK:
             violations[member] = 0.0
             for asset in range(len(low)):
                 weights[member, asset] = targets[member, asset]
+
+
+@summing_step
+def _clipped_total(targets: Floats, price: float, low: Floats, high: Floats) -> tuple[float, float]:
+    """The sum of the targets less `price`, each within its bounds, and how many no bound holds back."""
+    total, free = 0.0, 0.0
+    for asset in range(len(low)):
+        shifted = targets[asset] - price
+        weight = min(max(shifted, low[asset]), high[asset])
+        total += weight
+        free += 1.0 if weight == shifted else 0.0
+    return total, free
 
 
 @kernel
