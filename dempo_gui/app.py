@@ -16,7 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     _provide_streams()
     options = _parser().parse_args(arguments)
     if options.compile_kernels:
-        kernels.compile_all()
+        kernels.compile_kernels(options.compile_kernels)
         return 0
     if problem := _why_no_window():
         print(problem, file=sys.stderr)
@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
         help="run the sample, save and reopen a project and export a workbook; exit 0 if all of it was right",
     )
     parser.add_argument("--version", action="version", version=f"DEMPO {__version__}")
-    parser.add_argument(kernels.COMPILE_FLAG, action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument(kernels.COMPILE_FLAG, type=int, choices=(1, 2), help=argparse.SUPPRESS)
     return parser
 
 

@@ -1,7 +1,7 @@
 """Gets the compiled search ready in the background.
 
 Loading it from the disk cache is quick. Compiling it is not, cannot be stopped and competes with the
-window for the interpreter, so on a first start a child process fills the cache.
+window for the interpreter, so on a first start two child processes fill the cache.
 """
 
 import logging
@@ -28,10 +28,10 @@ class _NotCached(BaseException):
 
 
 def prepare(monitor: Monitor, emit: Callable[[Any], None]) -> None:
-    """Work for a worker. If the child fails, the search compiles for itself when it is first used."""
+    """Work for a worker. If a child fails, the search compiles for itself when it is first used."""
     with _preparing:
         if not _load():
-            _compile_in_child(monitor)
+            _compile_in_children(monitor)
             _load()
 
 
@@ -44,10 +44,10 @@ def wait_until_ready(monitor: Monitor) -> None:
     _preparing.release()
 
 
-def compile_all() -> None:
+def compile_kernels(half: int | None = None) -> None:
     from dempo_engine.search.frontier import warm_up
 
-    warm_up()
+    warm_up(half)
 
 
 def _load() -> bool:
@@ -66,31 +66,35 @@ def _load() -> bool:
 
     try:
         with event.install_listener("numba:compile", Refusal()):
-            compile_all()
+            compile_kernels()
     except _NotCached:
         return False
     return True
 
 
-def _compile_in_child(monitor: Monitor) -> None:
+def _compile_in_children(monitor: Monitor) -> None:
     program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "dempo_gui"]
     monitor.check()
     _compiling.set()
+    children = []
     try:
-        child = subprocess.Popen(
-            [*program, COMPILE_FLAG],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-        while child.poll() is None and not monitor.stopped:
+        for half in ("1", "2"):
+            child = subprocess.Popen(
+                [*program, COMPILE_FLAG, half],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+            children.append(child)
+        while any(child.poll() is None for child in children) and not monitor.stopped:
             time.sleep(_POLL_SECONDS)
-        child.kill()
-        if child.wait() and not monitor.stopped:
-            _log.warning("The compiling process ended with status %s", child.returncode)
     except OSError:
-        _log.exception("The compiling process did not start")
+        _log.exception("A compiling process did not start")
     finally:
+        for child in children:
+            child.kill()
+            if child.wait() and not monitor.stopped:
+                _log.warning("A compiling process ended with status %s", child.returncode)
         _compiling.clear()
     monitor.check()

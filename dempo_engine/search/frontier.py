@@ -85,11 +85,11 @@ def audited(problem: Problem, front: Front) -> Front:
     return front if kept.all() else front.subset(kept)
 
 
-def warm_up() -> None:
-    """Compile the kernels, or load them from the disk cache."""
+def warm_up(half: int | None = None) -> None:
+    """Compile the kernels, or load them from the disk cache. Two processes can take `half` 1 and 2."""
     from dempo_engine.search.rehearsal import rehearse
 
-    rehearse()
+    rehearse(half)
 
 
 def _algorithm(

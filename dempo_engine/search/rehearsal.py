@@ -15,13 +15,15 @@ from dempo_engine.search.workers import Workers
 from dempo_engine.study import Study
 
 
-def rehearse() -> None:
+def rehearse(half: int | None) -> None:
     rng = np.random.default_rng(0)
     data = ScenarioTable(assets=("A", "B"), values=rng.normal(0.01, 0.05, (40, 2)))
     problem = build_problem(Study(risk=RiskSettings(measure="var")), data)
-    halves, any_return = np.full((1, 2), 0.5), np.array([-np.inf])
+    even, any_return = np.full((1, 2), 0.5), np.array([-np.inf])
     with Workers(Monitor(), threads=1) as workers:
         polisher = Polisher(Market.of(problem), workers, rng)
-        polisher.seed(Ladder(problem, any_return), np.array([0]), halves)
-        repair.warm_up()
-        Annealer(polisher, moves=1)(halves, halves, any_return)
+        if half in (None, 1):
+            polisher.seed(Ladder(problem, any_return), np.array([0]), even)
+        if half in (None, 2):
+            repair.warm_up()
+            Annealer(polisher, moves=1)(even, even, any_return)

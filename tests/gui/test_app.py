@@ -86,5 +86,5 @@ subprocess.Popen = Watched
 sys.stdout = sys.stderr = None
 status = main([])
 sys.stderr = sys.__stderr__
-assert status == 0 and len(children) == 1 and children[0].returncode not in (None, 0), children
+assert status == 0 and [child.returncode in (None, 0) for child in children] == [False, False], children
 """
