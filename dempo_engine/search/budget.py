@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from dempo_engine.problem import Problem
 from dempo_engine.search.settings import Effort
 
-_EFFORT_SHARE: dict[Effort, float] = {"quick": 0.17, "standard": 1.0, "thorough": 11.0}
+# Seeding and spacing come on top, which brings quick to about a fifth of standard.
+_EFFORT_SHARE: dict[Effort, float] = {"quick": 0.1, "standard": 1.0, "thorough": 11.0}
 # At standard effort, up to this size of problem.
 _ASSETS, _SCENARIOS = 250, 1000
 _WORK, _WORK_EACH, _GENERATIONS, _ANNEALING_MOVES = 2.4e10, 1.5e7, 200, 90_000
