@@ -114,7 +114,9 @@ def test_a_book_that_already_breaks_the_rules(measure):
 
 @each_measure
 def test_the_2008_convention_is_no_worse_than_a_fine_grid(measure):
-    problem = make_problem(2 * random_returns(3, 100, seed=2), measure=measure, convention="2008")
+    problem = make_problem(
+        2 * random_returns(3, 100, seed=2), measure=measure, convention="2008", effort="standard"
+    )
     grid = np.array([(a, b, 100 - a - b) for a in range(101) for b in range(101 - a)]) / 100
     returns, risks = problem.expected_return(grid), problem.risk(grid)
     front = solve_problem(problem).front
