@@ -5,13 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dempo_engine.data.preview import Preview, preview_asset_table
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from dempo_engine.data.asset_table import AssetTable, read_asset_table
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.options import ASSET_TABLE_OPTIONS
+from dempo_engine.data.preview import Preview, preview_asset_table
 from dempo_engine.data.settings import AssetTableSettings
 from dempo_engine.errors import AmbiguousInputError, DempoError
 from dempo_engine.formatting import count, join_words, percent
