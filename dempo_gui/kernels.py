@@ -39,7 +39,7 @@ def wait_until_ready(monitor: Monitor) -> None:
     """Call this first in any background work that searches."""
     while not _preparing.acquire(timeout=_POLL_SECONDS):
         monitor.check()
-        once = " for this computer. This happens only once" if _compiling.is_set() else ""
+        once = " (first start only)" if _compiling.is_set() else ""
         monitor.report(0.0, f"Preparing the search{once}")
     _preparing.release()
 
