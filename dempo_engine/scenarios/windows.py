@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from dempo_engine.arrays import Floats, Ints
-from dempo_engine.data.dataset import History
-from dempo_engine.data.periods import carried, compounded, lives, rows_between
+from dempo_engine.data.dataset import History, carried
+from dempo_engine.data.periods import compounded, lives, rows_between
 from dempo_engine.errors import InputError
 from dempo_engine.formatting import count, join_words, period_words
 from dempo_engine.scenarios.settings import ScenarioSettings
