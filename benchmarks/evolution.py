@@ -17,19 +17,19 @@ from typing import Any
 import numpy as np
 
 from benchmarks.peers import pymoo_nsga2
-from dempo_engine.arrays import Bools, Floats
 from dempo_engine.cli.common import print_table
+from dempo_engine.common.arrays import Bools, Floats
+from dempo_engine.common.formatting import percent
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.threads import repeatable_blas
 from dempo_engine.comparison.indicators import area_ratio, best_of, excess_risk
 from dempo_engine.comparison.subject import StudySubject
-from dempo_engine.formatting import percent
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem, build_problem
-from dempo_engine.search.evolution import Crossover, binomial_crossover, evolve
-from dempo_engine.search.evolution_space import PortfolioSpace
-from dempo_engine.search.repair import warm_up
-from dempo_engine.search.settings import Algorithm, SearchSettings
-from dempo_engine.search.threads import repeatable_blas
-from dempo_engine.study_file import open_study
+from dempo_engine.search.baselines.evolution import Crossover, binomial_crossover, evolve
+from dempo_engine.search.population.repair import warm_up
+from dempo_engine.search.population.space import PortfolioSpace
+from dempo_engine.study.file import open_study
+from dempo_engine.study.problem import Problem, build_problem
+from dempo_engine.study.search_settings import Algorithm, SearchSettings
 
 # One run on given settings, which ends in a front.
 Contender = Callable[[SearchSettings], Floats]

@@ -15,10 +15,10 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 from PySide6.QtWidgets import QApplication
 
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.mandate.conflicts import check_mandate
+from dempo_engine.mandate.conflicts.verdict import check_mandate
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.study import Study
+from dempo_engine.study.settings import Study
 from dempo_gui.document import Document
 from dempo_gui.pages.mandate.page import MandatePage
 from dempo_gui.theme import theme
@@ -53,7 +53,7 @@ def milliseconds(work: Callable[[], object], clock: Callable[[], float]) -> floa
 
 
 def check_times(size: int) -> dict[str, float]:
-    """CPU time of the whole verdict, mends included."""
+    """CPU time of the whole verdict, fixes included."""
     allowed = fund(size)
     assets = [row.name for row in allowed.assets]
     mandates = {

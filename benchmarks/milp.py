@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
 from dempo_engine.mandate.audit import rules_of
-from dempo_engine.mandate.milp import build_model, solve_audited
-from dempo_engine.mandate.program import total
-from dempo_engine.problem import Problem
-from dempo_engine.risk.measures import tail_size
+from dempo_engine.mandate.milp.program import total
+from dempo_engine.mandate.milp.solve import build_model, solve_audited
+from dempo_engine.risk.tail import tail_size
+from dempo_engine.study.problem import Problem
 
 
 def least_risk_by_milp(problem: Problem, level: float, gap: float = 1e-4) -> Floats | None:

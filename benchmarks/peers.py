@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.milp import least_risk_by_milp
-from dempo_engine.arrays import Floats
-from dempo_engine.problem import Problem
-from dempo_engine.search.evolution_space import PortfolioSpace
-from dempo_engine.search.repair import Repair
-from dempo_engine.search.settings import SearchSettings
+from dempo_engine.common.arrays import Floats
+from dempo_engine.search.population.repair import Repair
+from dempo_engine.search.population.space import PortfolioSpace
+from dempo_engine.study.problem import Problem
+from dempo_engine.study.search_settings import SearchSettings
 
 
 def skfolio_points(problem: Problem, levels: Floats) -> Floats:

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from dempo_engine.data.dataset import History
-from dempo_engine.data.reader import read_data
+from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataSettings
 
 

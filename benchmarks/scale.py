@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.problem import Problem, build_problem
 from dempo_engine.search.frontier import solve_problem, warm_up
-from dempo_engine.study_file import open_study
+from dempo_engine.study.file import open_study
+from dempo_engine.study.problem import Problem, build_problem
 
 
 def enlarged(problem: Problem, assets: int, scenarios: int) -> Problem:

@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import peers
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
 from dempo_engine.mandate.settings import Mandate
-from dempo_engine.problem import Problem, build_problem
-from dempo_engine.run import Run
 from dempo_engine.search.frontier import solve_problem, warm_up
-from dempo_engine.study_file import open_study
+from dempo_engine.search.run import Run
+from dempo_engine.study.file import open_study
+from dempo_engine.study.problem import Problem, build_problem
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ def measure() -> None:
     began = time.perf_counter()
     from PySide6.QtCore import QEventLoop, QTimer
 
-    from dempo_engine.editing import changed
+    from dempo_engine.study.editing import changed
     from dempo_gui.application import Application
 
     application = Application()

@@ -13,7 +13,7 @@ from PySide6.QtCore import QEvent, QObject, QSettings, QTimer
 from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
-from dempo_engine.files import bundled
+from dempo_engine.common.files import bundled
 from dempo_gui import kernels
 from dempo_gui.faults import FaultReporter
 from dempo_gui.folders import user_folder

@@ -7,13 +7,13 @@ from typing import Literal
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from dempo_engine.analysis.checks import Check
+from dempo_engine.analysis.backtest.checks import Check
+from dempo_engine.common.errors import DempoError
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.errors import DempoError
-from dempo_engine.problem import Problem, build_problem
 from dempo_engine.project.contents import Project
-from dempo_engine.run import Portfolio, Run
-from dempo_engine.study import Study
+from dempo_engine.search.run import Portfolio, Run
+from dempo_engine.study.problem import Problem, build_problem
+from dempo_engine.study.settings import Study
 from dempo_gui.runner import Runner
 from dempo_gui.worker import Worker
 

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from dempo_engine.monitor import Monitor
+from dempo_engine.common.monitor import Monitor
 
 COMPILE_FLAG = "--compile-kernels"
 

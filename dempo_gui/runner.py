@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from dempo_engine.common.errors import DempoError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.errors import DempoError
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem, build_problem
-from dempo_engine.run import Run
 from dempo_engine.search.front import Front
-from dempo_engine.study import Study
+from dempo_engine.search.run import Run
+from dempo_engine.study.problem import Problem, build_problem
+from dempo_engine.study.settings import Study
 from dempo_gui import kernels
 from dempo_gui.worker import Worker
 

@@ -17,10 +17,10 @@ from PySide6.QtWidgets import QApplication
 
 from dempo_engine.analysis.picks import default_picks
 from dempo_engine.mandate.audit import compliant
-from dempo_engine.run import Run
+from dempo_engine.search.run import Run
 from dempo_gui.application import Application
 from dempo_gui.main_window import MainWindow
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.dialogs import MessageDialog
 from dempo_gui.window.page_list import PAGE_KEYS
 from dempo_gui.worker import Worker

@@ -15,7 +15,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QWidget
 
 from dempo_engine.analysis.picks import default_picks
-from dempo_engine.editing import changed
+from dempo_engine.study.editing import changed
 from dempo_gui.application import Application
 from dempo_gui.main_window import MainWindow
 from dempo_gui.pages.checks.page import ChecksPage

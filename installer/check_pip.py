@@ -10,8 +10,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 _FIND_BUNDLED = """
 import sys
-from dempo_engine.files import bundled
-from dempo_engine.sample import sample_study_path
+from dempo_engine.common.files import bundled
+from dempo_engine.study.sample import sample_study_path
 icon, manual = bundled("resources", "icons", "dempo.svg"), bundled("docs", "installing.md")
 for path in (sample_study_path(), icon, manual):
     assert path.is_file() and path.is_relative_to(sys.prefix), path

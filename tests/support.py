@@ -7,10 +7,10 @@ import pytest
 
 from dempo_engine.data.dataset import ScenarioTable
 from dempo_engine.mandate.settings import Mandate
-from dempo_engine.problem import build_problem
 from dempo_engine.risk.settings import RiskSettings
-from dempo_engine.search.settings import SearchSettings
-from dempo_engine.study import Study
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.search_settings import SearchSettings
+from dempo_engine.study.settings import Study
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data is not beside the project")

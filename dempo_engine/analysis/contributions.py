@@ -1,6 +1,6 @@
 """What each holding adds to a portfolio's risk and return. The parts always add up to the total.
 
-Every measure is a weighted sum of scenario losses, and each scenario's loss is a sum over the
+A measure is a weighted sum of scenario losses, and each scenario's loss is a sum over the
 holdings, so the same scenario weights split the risk (Euler's allocation).
 """
 
@@ -11,10 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dempo_engine.analysis.exposures import sum_by_group
-from dempo_engine.arrays import Floats
-from dempo_engine.problem import Problem
-from dempo_engine.risk.measures import TIE, strict_shortfall, tail_size, value_at_risk
-from dempo_engine.risk.settings import Measure
+from dempo_engine.common.arrays import Floats
+from dempo_engine.risk.tail import TIE
+from dempo_engine.study.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,31 +34,23 @@ class Contributions:
         return part / self.total if abs(self.total) > TIE else math.nan
 
 
-def risk_contributions(problem: Problem, weights: Floats, measure: Measure | None = None) -> Contributions:
+def risk_contributions(problem: Problem, weights: Floats, measure: str | None = None) -> Contributions:
     """The split of the study's measure of risk, or of another one."""
-    settings = problem.study.risk
-    measure = measure or settings.measure
+    chosen, stated = problem.study.risk.get(measure), problem.scenarios.stated_covariance
     total = float(problem.risk(weights, measure))
-    stated = problem.scenarios.stated_covariance
-    if measure == "variance" and total <= TIE:
-        return Contributions(np.zeros_like(weights), 0.0, 0.0, total)
-    if measure == "variance" and stated is not None:
-        return Contributions(weights * (stated @ weights) / total, 0.0, 0.0, total)
-
-    outcomes = problem.outcomes(weights)
-    if measure == "variance":
-        deviations = (outcomes - outcomes.mean()) / ((len(outcomes) - 1) * total)
-        return Contributions(_weighted_parts(problem, weights, deviations), 0.0, 0.0, total)
-
-    if measure == "var":
-        tail = _around_value_at_risk(outcomes, settings.confidence)
-    else:
-        tail = _shortfall_weights(outcomes, settings.confidence, strict=settings.convention == "2008")
-    if settings.convention == "2008":
-        # Measured from the mean, so what is certain drops out.
-        return Contributions(_weighted_parts(problem, weights, 1 / len(outcomes) - tail), 0.0, 0.0, total)
+    if chosen.uses_covariance and stated is not None:
+        return Contributions(
+            weights * (stated @ weights) / (total if total > TIE else math.inf), 0.0, 0.0, total
+        )
+    slopes = chosen.slopes(problem.outcomes(weights))
+    if slopes is None:
+        return Contributions(_nudged_parts(problem, weights, chosen.key, total), 0.0, 0.0, total)
+    # What is certain drops out of a measure that is taken from the mean.
+    certain = round(float(slopes.sum()), 12)
     cash, costs = _cash_and_costs(problem, weights)
-    return Contributions(_weighted_parts(problem, weights, -tail), 0.0 - cash, costs, total)
+    return Contributions(
+        _weighted_parts(problem, weights, slopes), certain * cash + 0.0, 0.0 - certain * costs, total
+    )
 
 
 def return_contributions(problem: Problem, weights: Floats) -> Contributions:
@@ -68,6 +59,15 @@ def return_contributions(problem: Problem, weights: Floats) -> Contributions:
     cash, costs = _cash_and_costs(problem, weights)
     parts = _weighted_parts(problem, weights, np.full(count, 1 / count))
     return Contributions(parts, cash, 0.0 - costs, float(problem.expected_return(weights)))
+
+
+def _nudged_parts(problem: Problem, weights: Floats, measure: str, total: float) -> Floats:
+    """The total, shared out by how much a little more of each holding adds to it."""
+    held, parts = np.flatnonzero(weights), np.zeros_like(weights)
+    nudged = np.tile(weights, (len(held), 1))
+    nudged[np.arange(len(held)), held] *= 1 + 1e-6
+    parts[held] = problem.risk(nudged, measure) - total
+    return parts * total / (parts.sum() or 1.0)
 
 
 def _cash_and_costs(problem: Problem, weights: Floats) -> tuple[float, float]:
@@ -82,37 +82,3 @@ def _weighted_parts(problem: Problem, weights: Floats, scenario_weights: Floats)
     logged = problem.log_returns @ weights
     compounding = np.divide(np.expm1(logged), logged, out=np.ones_like(logged), where=logged != 0)
     return weights * ((scenario_weights * compounding) @ problem.log_returns) + 0.0
-
-
-def _shortfall_weights(outcomes: Floats, confidence: float, *, strict: bool) -> Floats:
-    """Scenario weights whose weighted loss is the shortfall. Ties at the edge share alike."""
-    edge = -float(value_at_risk(outcomes, confidence))
-    beyond = outcomes < edge - TIE
-    at_edge = np.abs(outcomes - edge) <= TIE
-    if not beyond.any():
-        return at_edge / at_edge.sum()
-    if strict:
-        reach = (float(strict_shortfall(outcomes, confidence)) + edge) / (edge - outcomes[beyond].mean())
-    else:
-        reach = beyond.sum() / tail_size(confidence, len(outcomes))
-    return reach * beyond / beyond.sum() + (1 - reach) * at_edge / at_edge.sum()
-
-
-def _around_value_at_risk(outcomes: Floats, confidence: float) -> Floats:
-    """Scenario weights whose weighted loss is VaR.
-
-    VaR is the loss in one scenario, whose own split is mostly chance. So the scenarios just worse
-    and just better are averaged, with the two sides balanced to give VaR exactly.
-    """
-    count = len(outcomes)
-    rank = math.ceil(tail_size(confidence, count)) - 1
-    reach = min(round(math.sqrt(count) / 2), rank, count - 1 - rank)
-    lowest, edge, highest = np.sort(outcomes)[[rank - reach, rank, rank + reach]]
-    worse = (outcomes >= lowest - TIE) & (outcomes <= edge + TIE)
-    better = (outcomes > edge + TIE) & (outcomes <= highest + TIE)
-    if not better.any():
-        at_edge = np.abs(outcomes - edge) <= TIE
-        return at_edge / at_edge.sum()
-    worse_mean, better_mean = outcomes[worse].mean(), outcomes[better].mean()
-    balance = (better_mean - edge) / (better_mean - worse_mean)
-    return balance * worse / worse.sum() + (1 - balance) * better / better.sum()

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from dempo_engine.common.formatting import count, join_words, percent, period_words
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.formatting import count, join_words, percent, period_words
-from dempo_engine.mandate.cells import TERMS
+from dempo_engine.mandate.places import TERMS
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.risk.settings import MEASURE_NAMES
-from dempo_engine.run import Run
-from dempo_engine.study import Study
+from dempo_engine.risk.registry import MEASURES
+from dempo_engine.search.run import Run
+from dempo_engine.study.settings import Study
 
 # The sections that decide a frontier, the most telling first. The data is compared by content instead.
 _SECTIONS = ("risk", "mandate", "forecast", "scenarios", "selection", "search")
@@ -186,7 +186,7 @@ def _words(key: str, value: Any, unset: str = "none") -> str:
     if value is None:
         return _UNSET.get(key, unset)
     if key == "measure":
-        return MEASURE_NAMES[value].lower()
+        return MEASURES[value].name.lower()
     if isinstance(value, bool):
         return "yes" if value else "no"
     if key in _SHARES:

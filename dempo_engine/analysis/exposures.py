@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
 from dempo_engine.mandate.limits import Limits
 
 UNCLASSIFIED = "Unclassified"

@@ -2,17 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
-from dempo_engine.problem import Problem
-from dempo_engine.risk.measures import risk_of
-from dempo_engine.risk.settings import Measure
+from dempo_engine.common.arrays import Amount, Floats
+from dempo_engine.study.problem import Problem
 
-MEASURES: tuple[Measure, ...] = ("variance", "var", "es")
-Amount = TypeVar("Amount", float, Floats)
+MEASURES: tuple[str, ...] = ("variance", "var", "es")
 
 
 @dataclass(frozen=True)
@@ -26,7 +22,7 @@ class Figures:
     per_year: float | None = None
     cost: float = 0.0
 
-    def risk(self, measure: Measure) -> float:
+    def risk(self, measure: str) -> float:
         return {"variance": self.volatility, "var": self.value_at_risk, "es": self.expected_shortfall}[
             measure
         ]
@@ -61,7 +57,7 @@ def benchmark_figures(problem: Problem) -> Figures | None:
     if outcomes is None:
         return None
     settings = problem.study.risk
-    volatility, value_at_risk, shortfall = (float(risk_of(outcomes, settings, name)) for name in MEASURES)
+    volatility, value_at_risk, shortfall = (float(settings.get(name).of(outcomes)) for name in MEASURES)
     per_year = problem.scenarios.horizon.per_year
     return Figures(float(outcomes.mean()), volatility, value_at_risk, shortfall, per_year)
 

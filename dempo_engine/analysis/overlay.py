@@ -4,12 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
-from dempo_engine.names import NameIndex
-from dempo_engine.problem import Problem
-from dempo_engine.risk.measures import risk_of
-from dempo_engine.risk.settings import Measure
-from dempo_engine.run import Run
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.names import NameIndex
+from dempo_engine.search.run import Run
+from dempo_engine.study.problem import Problem
 
 # Assets measured at a time, which keeps the copies that a partition makes small.
 _BATCH = 256
@@ -24,7 +22,7 @@ class Overlay:
     own_scenarios: bool = False
 
 
-def overlay(run: Run, problem: Problem, measure: Measure) -> Overlay | None:
+def overlay(run: Run, problem: Problem, measure: str) -> Overlay | None:
     """The run's portfolios on the scenarios, costs and confidence of `problem`.
 
     If they hold an asset that `problem` lacks, the run's own scenarios stand in. None where those
@@ -42,14 +40,14 @@ def overlay(run: Run, problem: Problem, measure: Measure) -> Overlay | None:
     return Overlay(own.expected_return(front.weights), own.risk(front.weights, measure), own_scenarios=True)
 
 
-def asset_risks(problem: Problem, measure: Measure) -> Floats:
+def asset_risks(problem: Problem, measure: str) -> Floats:
     """The risk of each asset held alone, before costs."""
     scenarios = problem.scenarios
     if measure == "variance" and scenarios.stated_covariance is not None:
         return np.sqrt(np.maximum(np.diag(scenarios.stated_covariance), 0.0))
     starts = range(0, len(problem.assets), _BATCH)
     batches = (np.ascontiguousarray(scenarios.returns[:, start : start + _BATCH].T) for start in starts)
-    return np.concatenate([risk_of(batch, problem.study.risk, measure) for batch in batches])
+    return np.concatenate([problem.study.risk.get(measure).of(batch) for batch in batches])
 
 
 def laid_over(run: Run, assets: tuple[str, ...]) -> Floats | None:

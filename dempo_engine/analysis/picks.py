@@ -3,8 +3,8 @@
 import numpy as np
 
 from dempo_engine.analysis.figures import return_for_risk
-from dempo_engine.problem import Problem
-from dempo_engine.run import Portfolio, Run
+from dempo_engine.search.run import Portfolio, Run
+from dempo_engine.study.problem import Problem
 
 LEAST_RISK = "Least risk"
 BEST_RATIO = "Best return for the risk"

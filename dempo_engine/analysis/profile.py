@@ -8,13 +8,12 @@ import numpy as np
 from dempo_engine.analysis.contributions import Contributions, return_contributions, risk_contributions
 from dempo_engine.analysis.exposures import Exposure, group_exposures
 from dempo_engine.analysis.figures import Figures, portfolio_figures, return_for_risk
-from dempo_engine.analysis.past import Past, portfolio_past
+from dempo_engine.analysis.performance import Past, portfolio_past
 from dempo_engine.analysis.trades import Holding, TradeList, cash_of, list_holdings, list_trades
-from dempo_engine.arrays import Floats, read_only
+from dempo_engine.common.arrays import Floats, read_only
 from dempo_engine.mandate.audit import RuleCheck, audit
-from dempo_engine.problem import Problem
-from dempo_engine.risk.settings import Measure
-from dempo_engine.run import Portfolio
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +53,7 @@ class Profile:
         """The return in each scenario."""
         return read_only(self.problem.outcomes(self.weights))
 
-    def outcome_at(self, measure: Measure) -> float:
+    def outcome_at(self, measure: str) -> float:
         """Where VaR or ES lies among the outcomes. The 2008 convention measures them from the mean."""
         origin = self.figures.expected_return if self.problem.study.risk.convention == "2008" else 0.0
         return origin - self.figures.risk(measure)
@@ -77,7 +76,7 @@ class Profile:
         """By classification."""
         return group_exposures(self.problem.limits, self.weights)
 
-    def contributions(self, measure: Measure | None = None) -> Contributions:
+    def contributions(self, measure: str | None = None) -> Contributions:
         """To the study's measure of risk, or to another one."""
         return risk_contributions(self.problem, self.weights, measure)
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.formatting import percent
+from dempo_engine.common.formatting import percent
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.risk.settings import MEASURE_NAMES
-from dempo_engine.run import Run
-from dempo_engine.study import Study
+from dempo_engine.risk.registry import MEASURES
+from dempo_engine.search.run import Run
+from dempo_engine.study.settings import Study
 
 
-def without_rules(study: Study) -> Study:
+def unconstrained(study: Study) -> Study:
     """The study with every restriction lifted, so that it allows all that the mandate did and more.
 
     What the mandate permits (shorts, cash) stays, and so do its facts: the book, costs and forecasts.
@@ -37,7 +37,7 @@ def without_rules(study: Study) -> Study:
 def rule_cost_words(run: Run, free: Run) -> str:
     """The risk that the rules add at equal return, and the return that they put out of reach."""
     ruled, unruled = run.front, free.front
-    measure = MEASURE_NAMES[run.study.risk.measure].lower()
+    measure = MEASURES[run.study.risk.measure].name.lower()
     added = float(np.mean(ruled.risks - np.interp(ruled.returns, unruled.returns, unruled.risks)))
     if added >= 0.00005:
         words = f"At equal return, the rules add {100 * added:.2f} percentage points of {measure} on average."

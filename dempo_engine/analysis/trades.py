@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
 from dempo_engine.mandate.limits import Limits
 
 # A smaller change of weight is rounding, not a trade.

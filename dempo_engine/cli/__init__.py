@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from dempo_engine.cli import compare, holdout, inspect, reproduce, run, walkforward
-from dempo_engine.errors import DempoError, InfeasibleError, StoppedError
+from dempo_engine.common.errors import DempoError, InfeasibleError, StoppedError
 from dempo_engine.version import __version__
 
 _BAD_INPUT = 2

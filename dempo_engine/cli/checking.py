@@ -14,8 +14,8 @@ from dempo_engine.cli.study_flags import add_study_flags
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from dempo_engine.analysis.check_tables import Cell, CheckTable, Form
-    from dempo_engine.analysis.checks import Check
+    from dempo_engine.analysis.backtest.checks import Check
+    from dempo_engine.analysis.backtest.tables import Cell, CheckTable, Form
 
 
 def add_check_parser(commands: Any, name: str, words: str) -> argparse.ArgumentParser:
@@ -69,7 +69,7 @@ def _print_wrapped(text: str, indent: str = "") -> None:
 
 
 def _cell_words(cell: "Cell", form: "Form") -> str:
-    from dempo_engine.analysis.check_tables import FORMATS
+    from dempo_engine.analysis.backtest.tables import FORMATS
 
     if isinstance(cell, str):
         return cell

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dempo_engine.errors import InfeasibleError, InputError
-from dempo_engine.files import atomic_write
-from dempo_engine.monitor import Monitor
+from dempo_engine.common.errors import InfeasibleError, InputError
+from dempo_engine.common.files import atomic_write
+from dempo_engine.common.monitor import Monitor
 
 if TYPE_CHECKING:
-    from dempo_engine.arrays import Floats
+    from dempo_engine.common.arrays import Floats
 
 # Where stderr is not a terminal, a line is written each time this much more is done.
 _LOGGED_STEP = 0.25

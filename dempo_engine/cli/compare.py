@@ -14,9 +14,9 @@ from dempo_engine.cli.common import (
 )
 from dempo_engine.cli.inspect import add_data_flags
 from dempo_engine.cli.study_flags import given, open_given_study
+from dempo_engine.common.errors import InputError
 from dempo_engine.comparison.settings import ALGORITHM_NAMES, DEFAULT_RUNS, TEST_PROBLEM_KEYS, entrants_for
-from dempo_engine.errors import InputError
-from dempo_engine.search.settings import Effort, SearchSettings
+from dempo_engine.study.search_settings import Effort, SearchSettings
 
 if TYPE_CHECKING:
     from dempo_engine.comparison.subject import Subject
@@ -103,10 +103,10 @@ def _compare(arguments: argparse.Namespace) -> None:
 
 
 def _open_subject(arguments: argparse.Namespace) -> tuple["Subject", SearchSettings]:
+    from dempo_engine.common.names import suggestion
     from dempo_engine.comparison.subject import StudySubject
     from dempo_engine.comparison.testbed import TEST_PROBLEMS
-    from dempo_engine.names import suggestion
-    from dempo_engine.problem import build_problem
+    from dempo_engine.study.problem import build_problem
 
     if arguments.problem.lower() in TEST_PROBLEMS:
         return TEST_PROBLEMS[arguments.problem.lower()], SearchSettings()

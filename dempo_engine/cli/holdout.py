@@ -8,7 +8,7 @@ from dempo_engine.cli.common import held, progress_bar, require_folders, write_j
 from dempo_engine.cli.study_flags import given, open_given_study, share
 
 if TYPE_CHECKING:
-    from dempo_engine.analysis.holdout import Figures, HoldOut
+    from dempo_engine.analysis.backtest.holdout import Figures, HoldOut
 
 
 def add_parser(commands: Any) -> None:
@@ -20,8 +20,8 @@ def add_parser(commands: Any) -> None:
 
 
 def _hold_out(arguments: argparse.Namespace) -> None:
-    from dempo_engine.analysis.check_tables import hold_out_table
-    from dempo_engine.analysis.holdout import HoldOutSettings, hold_out
+    from dempo_engine.analysis.backtest.holdout import HoldOutSettings, hold_out
+    from dempo_engine.analysis.backtest.tables import hold_out_table
 
     require_folders(arguments.json)
     study, data = open_given_study(arguments)
@@ -34,7 +34,7 @@ def _hold_out(arguments: argparse.Namespace) -> None:
 
 
 def _as_json(check: "HoldOut") -> dict[str, Any]:
-    from dempo_engine.study_values import to_plain
+    from dempo_engine.common.plain_values import to_plain
 
     return check_json(check) | {
         **to_plain({"start": check.start, "split": check.split, "end": check.end}),

@@ -9,10 +9,10 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dempo_engine.data.options import DATA_OPTIONS
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.data.reading.options import DATA_OPTIONS
 from dempo_engine.data.settings import DataSettings
-from dempo_engine.errors import InputError
-from dempo_engine.monitor import Monitor
 
 if TYPE_CHECKING:
     from dempo_engine.data.dataset import Dataset
@@ -54,8 +54,8 @@ def data_overrides(args: argparse.Namespace) -> dict[str, Any]:
 
 def _inspect(args: argparse.Namespace) -> None:
     from dempo_engine.cli.common import progress_bar
-    from dempo_engine.data.reader import read_dataset
-    from dempo_engine.data.reading import Reading
+    from dempo_engine.data.reading.context import Reading
+    from dempo_engine.data.reading.reader import read_dataset
 
     settings = DataSettings(files=tuple(args.files), **data_overrides(args))
     with progress_bar() if sys.stderr.isatty() else nullcontext(Monitor()) as monitor:
@@ -68,10 +68,10 @@ def _inspect(args: argparse.Namespace) -> None:
 
 
 def _print_report(data: "Dataset", settings: DataSettings, guesses: dict[str, str]) -> None:
+    from dempo_engine.common.formatting import count, join_words
     from dempo_engine.data.description import describe
-    from dempo_engine.data.findings import find_doubts
-    from dempo_engine.formatting import count, join_words
-    from dempo_engine.study import Study
+    from dempo_engine.quality.findings import find_doubts
+    from dempo_engine.study.settings import Study
 
     print(describe(data))
     print(f"Assets: {join_words(data.assets, most=12)}")

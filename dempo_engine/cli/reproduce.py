@@ -28,13 +28,13 @@ def add_parser(commands: Any) -> None:
 
 def _reproduce(arguments: argparse.Namespace) -> None:
     from dempo_engine.comparison.paper import reproduce
-    from dempo_engine.data.findings import find_doubts
-    from dempo_engine.data.reader import read_data
+    from dempo_engine.data.reading.reader import read_data
     from dempo_engine.data.settings import DataSettings
+    from dempo_engine.quality.findings import find_doubts
     from dempo_engine.report.comparison import write_reproduction
     from dempo_engine.scenarios.settings import ScenarioSettings
-    from dempo_engine.search.settings import SearchSettings
-    from dempo_engine.study import Study
+    from dempo_engine.study.search_settings import SearchSettings
+    from dempo_engine.study.settings import Study
 
     require_folders(arguments.xlsx)
     study = Study(

@@ -14,13 +14,13 @@ from dempo_engine.cli.common import (
     write_json,
 )
 from dempo_engine.cli.study_flags import add_study_flags, open_given_study, share
-from dempo_engine.errors import InfeasibleError, InputError
-from dempo_engine.formatting import count, percent
+from dempo_engine.common.errors import InfeasibleError, InputError
+from dempo_engine.common.formatting import count, percent
 
 if TYPE_CHECKING:
-    from dempo_engine.monitor import Monitor
-    from dempo_engine.run import Portfolio, Run
+    from dempo_engine.common.monitor import Monitor
     from dempo_engine.search.front import Front
+    from dempo_engine.search.run import Portfolio, Run
 
 _ROWS_SHOWN = 11
 
@@ -50,8 +50,8 @@ def add_parser(commands: Any) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from dempo_engine.problem import build_problem
     from dempo_engine.search.frontier import solve_problem
+    from dempo_engine.study.problem import build_problem
 
     require_folders(arguments.json, arguments.xlsx, arguments.allocations, arguments.trades)
     problem = build_problem(*open_given_study(arguments))
@@ -69,7 +69,7 @@ def _run(arguments: argparse.Namespace) -> None:
 def _allowed_part(run: "Run") -> "Front":
     """A relaxed reference may be shown, but only those of its portfolios that meet every rule are saved."""
     from dempo_engine.mandate.audit import compliant
-    from dempo_engine.mandate.conflicts import check_mandate
+    from dempo_engine.mandate.conflicts.verdict import check_mandate
 
     if (allowed := compliant(run.problem.limits, run.front.weights)).any():
         return run.front.subset(allowed)
@@ -91,7 +91,7 @@ def _solve_targets(run: "Run", arguments: argparse.Namespace, monitor: "Monitor"
 
 
 def _print_frontier(run: "Run", targets: dict[str, "Front"]) -> None:
-    from dempo_engine.analysis.checks import in_sample_warning
+    from dempo_engine.analysis.backtest.checks import in_sample_warning
     from dempo_engine.search.verdict import quality_words
 
     def row(name: str, front: "Front", index: int) -> list[str]:
@@ -135,7 +135,7 @@ def _as_json(run: "Run", allowed: "Front", targets: dict[str, "Front"]) -> dict[
 
 def _proposals(run: "Run", points: list[int], targets: dict[str, "Front"]) -> tuple["Portfolio", ...]:
     from dempo_engine.analysis.picks import default_picks
-    from dempo_engine.run import Portfolio
+    from dempo_engine.search.run import Portfolio
 
     for point in points:
         if not 1 <= point <= len(run.front):

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from dempo_engine.cli.inspect import add_data_flags, data_overrides
-from dempo_engine.search.settings import Algorithm, Effort
+from dempo_engine.study.search_settings import Algorithm, Effort
 
 if TYPE_CHECKING:
     from dempo_engine.data.dataset import Dataset
-    from dempo_engine.study import Study
+    from dempo_engine.study.settings import Study
 
 
 def add_study_flags(parser: argparse.ArgumentParser) -> Any:
@@ -27,10 +27,10 @@ def add_study_flags(parser: argparse.ArgumentParser) -> Any:
 
 def open_given_study(arguments: argparse.Namespace) -> tuple["Study", "Dataset"]:
     """What is doubtful in the data or the mandate goes to stderr."""
-    from dempo_engine.data.findings import find_doubts
-    from dempo_engine.editing import changed
     from dempo_engine.mandate.faults import idle_limit_words
-    from dempo_engine.study_file import open_study
+    from dempo_engine.quality.findings import find_doubts
+    from dempo_engine.study.editing import changed
+    from dempo_engine.study.file import open_study
 
     study, data = open_study(arguments.study, data_overrides=data_overrides(arguments))
     study = changed(study, "search", **given(arguments, "algorithm", "effort", "points", "seed"))

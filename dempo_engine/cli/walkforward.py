@@ -8,7 +8,7 @@ from dempo_engine.cli.common import held, progress_bar, require_folders, write_j
 from dempo_engine.cli.study_flags import given, open_given_study, share
 
 if TYPE_CHECKING:
-    from dempo_engine.analysis.walkforward import WalkForward
+    from dempo_engine.analysis.backtest.walkforward import WalkForward
 
 
 def add_parser(commands: Any) -> None:
@@ -29,8 +29,8 @@ def add_parser(commands: Any) -> None:
 
 
 def _walk_forward(arguments: argparse.Namespace) -> None:
-    from dempo_engine.analysis.check_tables import failure_words, rebalancing_table, walk_table
-    from dempo_engine.analysis.walkforward import WalkForwardSettings, walk_forward
+    from dempo_engine.analysis.backtest.tables import failure_words, rebalancing_table, walk_table
+    from dempo_engine.analysis.backtest.walkforward import WalkForwardSettings, walk_forward
 
     require_folders(arguments.json)
     study, data = open_given_study(arguments)
@@ -46,7 +46,7 @@ def _walk_forward(arguments: argparse.Namespace) -> None:
 
 
 def _as_json(check: "WalkForward") -> dict[str, Any]:
-    from dempo_engine.study_values import to_plain
+    from dempo_engine.common.plain_values import to_plain
 
     periods = to_plain(check.periods.tolist())
     return check_json(check) | {

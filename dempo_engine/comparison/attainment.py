@@ -8,7 +8,7 @@ from itertools import permutations
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
 from dempo_engine.comparison.indicators import best_of, extent
 
 LINES = 1000

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
 from dempo_engine.search.front import non_dominated
 
 

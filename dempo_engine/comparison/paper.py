@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.comparison.indicators import best_of, excess_risk
 from dempo_engine.comparison.results import Comparison, Indicator, Standing, compare
 from dempo_engine.comparison.settings import PAPER_CR, PAPER_PC, entrants_for
@@ -22,20 +23,18 @@ from dempo_engine.comparison.tables import (
 )
 from dempo_engine.comparison.testbed import TEST_PROBLEMS
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.editing import changed
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem, build_problem
-from dempo_engine.risk.settings import Measure
 from dempo_engine.search.frontier import solve_problem
-from dempo_engine.search.settings import Algorithm
-from dempo_engine.study import Study
+from dempo_engine.study.editing import changed
+from dempo_engine.study.problem import Problem, build_problem
+from dempo_engine.study.search_settings import Algorithm
+from dempo_engine.study.settings import Study
 
 _RIVALS = ("dempo-2008", "nsga2")
 _INDICATORS: tuple[Indicator, ...] = ("area", "gamma", "delta")
 # The settings of table 5 and appendix A.
 _CR, _PC = 0.4, 0.7
 _FIGURE_6_CAP = 0.3
-_TAIL_NAMES: dict[Measure, str] = {"var": "VaR", "es": "ES"}
+_TAIL_NAMES: dict[str, str] = {"var": "VaR", "es": "ES"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +190,7 @@ def _tail_figure(number: int, study: Study, data: Dataset, monitor: Monitor) -> 
     )
 
 
-def _solved(problem: Problem, algorithm: Algorithm, measure: Measure, monitor: Monitor) -> Floats:
+def _solved(problem: Problem, algorithm: Algorithm, measure: str, monitor: Monitor) -> Floats:
     study = changed(changed(problem.study, "risk", measure=measure), "search", algorithm=algorithm)
     weights = solve_problem(replace(problem, study=study), monitor).front.weights
     monitor.check()

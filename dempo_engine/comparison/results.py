@@ -6,15 +6,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError, StoppedError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.comparison import indicators
 from dempo_engine.comparison.attainment import attainment_test, median_surface
 from dempo_engine.comparison.settings import DEFAULT_RUNS, MOST_RUNS, Entrant
 from dempo_engine.comparison.subject import Caption, Subject
 from dempo_engine.comparison.trials import LiveFronts, Trial, run_trials
-from dempo_engine.errors import InputError, StoppedError
-from dempo_engine.monitor import Monitor
-from dempo_engine.search.spacing import step_lengths
+from dempo_engine.search.dempo.spacing import step_lengths
 
 Indicator = Literal["area", "excess_risk", "gamma", "delta", "seconds"]
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import join_words
-from dempo_engine.names import suggestion
-from dempo_engine.search.settings import Algorithm, SearchSettings
-from dempo_engine.study_values import from_plain, to_plain
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import join_words
+from dempo_engine.common.names import suggestion
+from dempo_engine.common.plain_values import from_plain, to_plain
+from dempo_engine.study.search_settings import Algorithm, SearchSettings
 
 ALGORITHM_NAMES: dict[Algorithm, str] = {
     "dempo": "DEMPO",

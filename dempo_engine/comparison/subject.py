@@ -7,13 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import count
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.comparison.settings import Entrant
-from dempo_engine.formatting import count
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem
 from dempo_engine.search.front import Front
-from dempo_engine.search.settings import Algorithm, SearchSettings
+from dempo_engine.study.problem import Problem
+from dempo_engine.study.search_settings import Algorithm, SearchSettings
 
 REFERENCE_POINTS = 100
 
@@ -76,19 +76,20 @@ class StudySubject:
         )
 
     def prepare(self, entrants: Sequence[Entrant]) -> None:
-        from dempo_engine.search import frontier, repair
+        from dempo_engine.search import frontier
+        from dempo_engine.search.population import repair
 
         algorithms = {entrant.search.algorithm for entrant in entrants}
         (frontier if "dempo" in algorithms else repair).warm_up()
         if "qp" in algorithms:
-            import_module("dempo_engine.search.markowitz")
+            import_module("dempo_engine.search.baselines.markowitz")
 
     def fronts(self, settings: SearchSettings, monitor: Monitor) -> Iterator[Found]:
         for front in self._search(settings, monitor):
             yield Found(_objectives(front), front.ignored_rules)
 
     def exact_front(self, monitor: Monitor) -> Floats | None:
-        from dempo_engine.search.markowitz import measures_variance, unstated_rules
+        from dempo_engine.search.baselines.markowitz import measures_variance, unstated_rules
 
         risk = self.problem.study.risk
         if unstated_rules(self.problem.limits) or risk.measure == "var" or risk.convention == "2008":

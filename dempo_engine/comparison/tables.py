@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import percent
 from dempo_engine.comparison.results import Comparison, Indicator
-from dempo_engine.formatting import percent
 
 
 @dataclass(frozen=True)

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import count
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.comparison.indicators import best_of
 from dempo_engine.comparison.settings import Entrant
 from dempo_engine.comparison.subject import REFERENCE_POINTS, Caption, Found
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import count
-from dempo_engine.monitor import Monitor
-from dempo_engine.search.evolution import evolve
-from dempo_engine.search.evolution_space import Population
+from dempo_engine.search.baselines.evolution import evolve
+from dempo_engine.search.baselines.nsga2 import breed
+from dempo_engine.search.dempo.spacing import even_choice
 from dempo_engine.search.front import non_dominated
-from dempo_engine.search.nsga2 import breed
-from dempo_engine.search.ranking import survivors
-from dempo_engine.search.settings import SearchSettings
-from dempo_engine.search.spacing import even_choice
+from dempo_engine.search.population.ranking import survivors
+from dempo_engine.search.population.space import Population
+from dempo_engine.study.search_settings import SearchSettings
 
 # How many points `dempo` remembers for each one that it must deliver.
 _ARCHIVE_DEPTH = 6

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InfeasibleError, StoppedError
+from dempo_engine.common.formatting import count
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.threads import core_count, repeatable_blas
 from dempo_engine.comparison.settings import Entrant, settings_of_run
 from dempo_engine.comparison.subject import Found, Subject
-from dempo_engine.errors import InfeasibleError, StoppedError
-from dempo_engine.formatting import count
-from dempo_engine.monitor import Monitor
-from dempo_engine.search.threads import core_count, repeatable_blas
 
 # Each entrant's latest front.
 LiveFronts = Mapping[Entrant, Found]

@@ -1,9 +1,9 @@
 """A comparison in words: the verdict in one sentence, and what a reader must know to weigh it."""
 
+from dempo_engine.common.formatting import count, join_words, percent
 from dempo_engine.comparison.attainment import FEWEST_RUNS
 from dempo_engine.comparison.results import Comparison, Standing
 from dempo_engine.comparison.settings import Entrant
-from dempo_engine.formatting import count, join_words, percent
 
 
 def verdict(comparison: Comparison) -> str:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from dempo_engine.arrays import Dates, Floats, Ints
+from dempo_engine.common.arrays import Dates, Floats, Ints
 from dempo_engine.data.settings import Frequency
 
 PERIODS_PER_YEAR: dict[Frequency, int] = {

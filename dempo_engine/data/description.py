@@ -1,7 +1,7 @@
 """One plain sentence on what a dataset holds."""
 
+from dempo_engine.common.formatting import count, period_words
 from dempo_engine.data.dataset import Dataset, History, ScenarioTable
-from dempo_engine.formatting import count, period_words
 
 
 def describe(dataset: Dataset) -> str:

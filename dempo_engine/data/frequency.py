@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dempo_engine.arrays import Dates, Ints
+from dempo_engine.common.arrays import Dates, Ints
 from dempo_engine.data.settings import Frequency
 
 _DAYS_APART: dict[Frequency, tuple[int, int]] = {

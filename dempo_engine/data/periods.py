@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from dempo_engine.arrays import Bools, Dates, Floats, Ints
+from dempo_engine.common.arrays import Bools, Dates, Floats, Ints
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import period_words
 from dempo_engine.data.dataset import PERIODS_PER_YEAR, History, carried
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import period_words
 
 Period = date | int
 Coarser = Literal["weekly", "monthly"]

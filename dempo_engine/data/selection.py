@@ -8,12 +8,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import period_words
+from dempo_engine.common.names import NameIndex, suggestion
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
 from dempo_engine.data.periods import Period, period_at, resampled, row_of, rows_between
 from dempo_engine.data.selection_settings import Selection
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import period_words
-from dempo_engine.names import NameIndex, suggestion
 
 _Data = TypeVar("_Data", bound=Dataset)
 

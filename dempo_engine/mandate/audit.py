@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dempo_engine.arrays import Bools, Floats
-from dempo_engine.mandate.asset_rules import (
+from dempo_engine.common.arrays import Bools, Floats
+from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.rules.asset_rules import (
     BuyIn,
     Excluded,
     Locked,
@@ -12,9 +13,15 @@ from dempo_engine.mandate.asset_rules import (
     MinWeight,
     WholeLots,
 )
-from dempo_engine.mandate.limits import Limits
-from dempo_engine.mandate.portfolio_rules import Cash, GroupRange, MaxAssets, MaxGross, MaxTurnover, MinAssets
-from dempo_engine.mandate.rules import Rule, RuleCheck
+from dempo_engine.mandate.rules.base import Rule, RuleCheck
+from dempo_engine.mandate.rules.portfolio_rules import (
+    Cash,
+    GroupRange,
+    MaxAssets,
+    MaxGross,
+    MaxTurnover,
+    MinAssets,
+)
 
 _KINDS = (
     Cash,

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from dempo_engine.data.asset_table import AssetTable
-from dempo_engine.errors import InputError
-from dempo_engine.mandate.cells import Cell, rows_by_asset, with_rows, with_values
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.names import name_key
+from dempo_engine.mandate.io.asset_table import AssetTable
+from dempo_engine.mandate.places import Place, rows_by_asset, with_rows, with_values
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.names import name_key
 
 # What an asset is, as against what the fund may do with it.
 _FACTS = ("name", "current", "price", "expected_return", "labels")
@@ -21,7 +21,7 @@ def with_labels(mandate: Mandate, labels: Iterable[tuple[str, str, str]]) -> Man
     for name, by, label in labels:
         touched[name] = changed[name] = _relabelled(changed.get(name, {}), by, by, label)
     kept = replace(mandate, classifications=mandate.all_classifications)
-    return with_values(kept, ((Cell("labels", name), own) for name, own in touched.items()))
+    return with_values(kept, ((Place("labels", name), own) for name, own in touched.items()))
 
 
 def with_classification(mandate: Mandate, name: str) -> Mandate:
@@ -71,7 +71,7 @@ def with_limit_on_every_group(mandate: Mandate, by: str, names: Sequence[str], *
     return with_groups(mandate, [*groups, *added])
 
 
-def without_rules(mandate: Mandate) -> Mandate:
+def with_rules_cleared(mandate: Mandate) -> Mandate:
     """Only the facts stay: the current book, prices, classifications and forecasts."""
     facts = Mandate(
         current=mandate.current,
@@ -90,7 +90,7 @@ def with_forecasts_of(mandate: Mandate, other: Mandate) -> Mandate:
     forecasts = [row for row in other.assets if row.expected_return is not None]
     names = _row_names(mandate, [row.name for row in forecasts])
     return with_values(
-        mandate, ((Cell("expected_return", names[row.name]), row.expected_return) for row in forecasts)
+        mandate, ((Place("expected_return", names[row.name]), row.expected_return) for row in forecasts)
     )
 
 
@@ -101,10 +101,10 @@ def with_table(mandate: Mandate, table: AssetTable) -> Mandate:
     """
     keys = [key for key in table.columns if key not in ("name", "labels")]
     if "current" in keys:
-        sold = ((Cell("current", row.name), None) for row in mandate.assets)
+        sold = ((Place("current", row.name), None) for row in mandate.assets)
         mandate = with_values(replace(mandate, current=0.0), sold)
     names = _row_names(mandate, [row.name for row in table.rows])
-    values = ((Cell(key, names[row.name]), getattr(row, key)) for row in table.rows for key in keys)
+    values = ((Place(key, names[row.name]), getattr(row, key)) for row in table.rows for key in keys)
     mandate = with_values(replace(mandate, value=table.value or mandate.value), values)
     mandate = replace(mandate, classifications=(*mandate.all_classifications, *table.classifications))
     spellings = {name_key(by): by for by in mandate.all_classifications}

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
-from dempo_engine.formatting import count, join_words, percent
-from dempo_engine.mandate.cells import TERMS, Cell, Mend, cell_words, rows_by_asset, with_rows, with_values
+from dempo_engine.common.formatting import count, join_words, percent
+from dempo_engine.common.names import NameIndex, name_key, suggestion
+from dempo_engine.mandate.places import TERMS, Fix, Place, cell_words, rows_by_asset, with_rows, with_values
 from dempo_engine.mandate.settings import PER_ASSET_KEYS, AssetRow, Mandate
-from dempo_engine.names import NameIndex, name_key, suggestion
 
 # Past these sizes a share is far more likely a percentage typed for a decimal: (long only, with shorts).
 _LARGEST_WEIGHT = (2.0, 4.0)
@@ -27,8 +27,8 @@ _MUCH_THE_SAME = 0.75
 @dataclass(frozen=True)
 class Fault:
     message: str
-    cells: tuple[Cell, ...]
-    mends: tuple[Mend, ...] = ()
+    cells: tuple[Place, ...]
+    fixes: tuple[Fix, ...] = ()
 
 
 def find_faults(mandate: Mandate, assets: Sequence[str], known_assets: Sequence[str]) -> Iterator[Fault]:
@@ -83,21 +83,21 @@ def _unknown_rows(mandate: Mandate, known_assets: Sequence[str]) -> Iterator[Fau
         + (hint if len(unknown) == 1 else hint.replace("?", f' for "{unknown[0].name}"?'))
         + (f" {percent(held)} of the current book is held there, and would count as cash." if held else "")
         + f" Correct the spelling, or remove {rows}.",
-        tuple(Cell("name", row.name) for row in unknown),
+        tuple(Place("name", row.name) for row in unknown),
         (
-            Mend(f"Remove {count(len(unknown), 'row')}", _without(mandate, unknown)),
+            Fix(f"Remove {count(len(unknown), 'row')}", _without(mandate, unknown)),
             *_respelling(mandate, unknown[0], known_assets),
         ),
     )
 
 
-def _respelling(mandate: Mandate, row: AssetRow, known_assets: Sequence[str]) -> Iterator[Mend]:
+def _respelling(mandate: Mandate, row: AssetRow, known_assets: Sequence[str]) -> Iterator[Fix]:
     """Give the row to an asset with much the same name and no row of its own."""
     taken = rows_by_asset(mandate, known_assets)
     free = {name_key(asset): asset for asset in known_assets if asset not in taken}
     for key in difflib.get_close_matches(name_key(row.name), free, n=1, cutoff=_MUCH_THE_SAME):
-        yield Mend(
-            f"Treat {row.name} as {free[key]}", with_values(mandate, [(Cell("name", row.name), free[key])])
+        yield Fix(
+            f"Treat {row.name} as {free[key]}", with_values(mandate, [(Place("name", row.name), free[key])])
         )
 
 
@@ -110,41 +110,41 @@ def _repeated_rows(mandate: Mandate, known_assets: Sequence[str]) -> Iterator[Fa
             rest = mandate.assets[:number] + mandate.assets[number + 1 :]
             yield Fault(
                 f"The mandate has more than one row for {known_assets[position]}. Keep one of them.",
-                (Cell("name", row.name),),
-                (Mend("Keep the first", with_rows(mandate, rest)),),
+                (Place("name", row.name),),
+                (Fix("Keep the first", with_rows(mandate, rest)),),
             )
         seen.add(position)
 
 
 def _rows_not_in_use(mandate: Mandate, rows: Sequence[AssetRow]) -> Iterator[Fault]:
     if held := [row for row in rows if row.current]:
-        cells = tuple(Cell("current", row.name) for row in held)
+        cells = tuple(Place("current", row.name) for row in held)
         yield Fault(
             f"The current book holds {_names(held)}, which the data in use leaves out, so a sale would not "
             'be counted in turnover or costs. Bring it back into the data and choose "Exclude" in the '
             "mandate to sell it, or count the holding as cash.",
             cells,
-            (Mend("Count as cash", with_values(mandate, ((cell, None) for cell in cells))),),
+            (Fix("Count as cash", with_values(mandate, ((cell, None) for cell in cells))),),
         )
     if forced := [row for row in rows if row.must_be_held]:
-        cells = tuple(Cell(key, row.name) for row in forced for key in ("min_weight", "max_weight"))
+        cells = tuple(Place(key, row.name) for row in forced for key in ("min_weight", "max_weight"))
         yield Fault(
             f"The mandate must hold {_names(forced)}, which the data in use leaves out. "
             "Bring it back into the data, or clear the limit.",
             cells,
-            (Mend("Clear the limit", with_values(mandate, ((cell, None) for cell in cells))),),
+            (Fix("Clear the limit", with_values(mandate, ((cell, None) for cell in cells))),),
         )
 
 
 def _locked_and_excluded(mandate: Mandate) -> Iterator[Fault]:
     if both := [row for row in mandate.assets if row.locked and row.excluded]:
-        locks, exclusions = ([Cell(key, row.name) for row in both] for key in ("locked", "excluded"))
+        locks, exclusions = ([Place(key, row.name) for row in both] for key in ("locked", "excluded"))
         yield Fault(
             f"{_names(both)} cannot be both locked and excluded. Choose one.",
             (*locks, *exclusions),
             (
-                Mend("Keep locked", with_values(mandate, ((cell, False) for cell in exclusions))),
-                Mend("Keep excluded", with_values(mandate, ((cell, False) for cell in locks))),
+                Fix("Keep locked", with_values(mandate, ((cell, False) for cell in exclusions))),
+                Fix("Keep excluded", with_values(mandate, ((cell, False) for cell in locks))),
             ),
         )
 
@@ -162,8 +162,8 @@ def _unknown_groups(mandate: Mandate) -> Iterator[Fault]:
     rest = tuple(group for position, group in enumerate(mandate.groups) if not problems[position])
     yield Fault(
         f"{problems[unknown[0]]}{likewise} Label the assets that belong there, or remove the limit.",
-        tuple(Cell("name", group=position) for position in unknown),
-        (Mend(f"Remove {count(len(unknown), 'group limit')}", replace(mandate, groups=rest)),),
+        tuple(Place("name", group=position) for position in unknown),
+        (Fix(f"Remove {count(len(unknown), 'group limit')}", replace(mandate, groups=rest)),),
     )
 
 
@@ -187,11 +187,11 @@ def _percent_slips(mandate: Mandate) -> Iterator[Fault]:
             f"{_share_words(mandate, cell, value)}, more than the {percent(largest(cell.key), None)} "
             f"that it can be. {_decimal_advice(value)}",
             tuple(cell for cell, _ in slips),
-            (Mend(f"Divide {count(len(slips), 'figure')} by 100", with_values(mandate, hundredths)),),
+            (Fix(f"Divide {count(len(slips), 'figure')} by 100", with_values(mandate, hundredths)),),
         )
 
 
-def _shares(mandate: Mandate) -> Iterator[tuple[Cell, float]]:
+def _shares(mandate: Mandate) -> Iterator[tuple[Place, float]]:
     """Every share that the mandate states, other than 0."""
     per_asset = [key for key in PER_ASSET_KEYS if TERMS[key].unit == "share"]
     owners = [
@@ -200,10 +200,10 @@ def _shares(mandate: Mandate) -> Iterator[tuple[Cell, float]]:
         *((group, ("min", "max"), None, position) for position, group in enumerate(mandate.groups)),
     ]
     for owner, keys, asset, group in owners:
-        yield from ((Cell(key, asset, group), value) for key in keys if (value := getattr(owner, key)))
+        yield from ((Place(key, asset, group), value) for key in keys if (value := getattr(owner, key)))
 
 
-def _share_words(mandate: Mandate, cell: Cell, value: float) -> str:
+def _share_words(mandate: Mandate, cell: Place, value: float) -> str:
     return f"{cell_words(mandate, cell)} ({cell.key} = {value:g}) is {percent(value, None)}"
 
 
@@ -215,15 +215,15 @@ def _lots_without_money(mandate: Mandate, rows: Sequence[AssetRow]) -> Iterator[
     in_lots = [row for row in rows if mandate.setting(row, "lot_size")]
     if in_lots and not mandate.value:
         yield Fault(
-            'Whole lots need the portfolio\'s value in money. Give "Portfolio value".', (Cell("value"),)
+            'Whole lots need the portfolio\'s value in money. Give "Portfolio value".', (Place("value"),)
         )
     if unpriced := [row for row in in_lots if not mandate.setting(row, "price")]:
-        in_any_amount = with_values(mandate, ((Cell("lot_size", row.name), 0.0) for row in unpriced))
+        in_any_amount = with_values(mandate, ((Place("lot_size", row.name), 0.0) for row in unpriced))
         yield Fault(
             f"Whole lots need a price, and there is none for {_names(unpriced)}. "
             "Give the price, or a lot size of 0 to trade in any amount.",
-            tuple(Cell("price", row.name) for row in unpriced),
-            (Mend("Trade these in any amount", in_any_amount),),
+            tuple(Place("price", row.name) for row in unpriced),
+            (Fix("Trade these in any amount", in_any_amount),),
         )
 
 
@@ -233,15 +233,15 @@ def _minimum_without_buy_in(mandate: Mandate, rows: Sequence[AssetRow]) -> Itera
     dusty = [row for row in rows if _may_be_dust(mandate, row)]
     if not dusty:
         return
-    cells = tuple(dict.fromkeys(Cell("buy_in", None if row.buy_in is None else row.name) for row in dusty))
+    cells = tuple(dict.fromkeys(Place("buy_in", None if row.buy_in is None else row.name) for row in dusty))
     size = min(_SUGGESTED_BUY_IN, 1 / mandate.min_assets)
     sized = with_values(mandate, ((cell, size) for cell in cells))
     yield Fault(
         f"At least {count(mandate.min_assets, 'holding')} (min_assets) could be met by specks of dust. "
         f'Give a size under "If held, at least" (buy_in)'
         + ("." if len(dusty) == len(rows) else f" for {_names(dusty)}."),
-        (Cell("min_assets"), *cells),
-        (Mend(f'Set "If held, at least" to {percent(size, None)}', sized),),
+        (Place("min_assets"), *cells),
+        (Fix(f'Set "If held, at least" to {percent(size, None)}', sized),),
     )
 
 

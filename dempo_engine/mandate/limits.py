@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from dempo_engine.arrays import Bools, Floats
+from dempo_engine.common.arrays import Bools, Floats
 
 TOLERANCE = 1e-8
 
@@ -31,7 +31,9 @@ class Limits:
     buy_in: Floats
     current: Floats
     min_trade: Floats
+    # What a unit traded costs in all, and the part of that which one holding period bears.
     cost: Floats
+    period_cost: Floats
     # The weight of one lot; 0 where the asset trades in any amount.
     lot: Floats
     # NaN where not given.

@@ -5,16 +5,19 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, read_only
-from dempo_engine.errors import InputError
-from dempo_engine.mandate.cells import rows_by_asset
+from dempo_engine.common.arrays import Floats, read_only
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.names import name_key
 from dempo_engine.mandate.faults import find_faults
 from dempo_engine.mandate.limits import Group, Limits
+from dempo_engine.mandate.places import rows_by_asset
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.names import name_key
+from dempo_engine.scenarios.scenario_set import Scenarios
 
 
-def resolve_mandate(mandate: Mandate, assets: Sequence[str], known_assets: Sequence[str]) -> Limits:
+def resolve_mandate(
+    mandate: Mandate, assets: Sequence[str], known_assets: Sequence[str], scenarios: Scenarios | None = None
+) -> Limits:
     """`known_assets` are all that the data has, in use or not. Raises `InputError` on the first fault."""
     if fault := next(find_faults(mandate, assets, known_assets), None):
         raise InputError(fault.message)
@@ -29,7 +32,7 @@ def resolve_mandate(mandate: Mandate, assets: Sequence[str], known_assets: Seque
     def unless_fixed(values: Floats, fixed: Floats | float = 0.0) -> Floats:
         return read_only(np.where(locked | excluded, fixed, values))
 
-    current, price = column("current"), column("price")
+    current, price, cost = column("current"), column("price"), column("cost")
     kept = np.where(locked, current, 0.0)
     labels = {by: _labels(mandate, by, rows) for by in mandate.all_classifications}
     return Limits(
@@ -39,7 +42,8 @@ def resolve_mandate(mandate: Mandate, assets: Sequence[str], known_assets: Seque
         buy_in=unless_fixed(column("buy_in")),
         current=current,
         min_trade=column("min_trade"),
-        cost=column("cost"),
+        cost=cost,
+        period_cost=read_only(cost * _cost_share(mandate, scenarios) if cost.any() else cost),
         # An excluded asset keeps its lot, so that its sale can be listed in lots.
         lot=read_only(np.where(locked, 0.0, price * column("lot_size") / (mandate.value or math.inf))),
         price=read_only(np.where(price > 0, price, np.nan)),
@@ -54,6 +58,17 @@ def resolve_mandate(mandate: Mandate, assets: Sequence[str], known_assets: Seque
         max_gross=math.inf if mandate.max_gross is None else mandate.max_gross,
         value=mandate.value,
     )
+
+
+def _cost_share(mandate: Mandate, scenarios: Scenarios | None) -> float:
+    if mandate.cost_horizon is None or scenarios is None:
+        return 1.0
+    if (per_year := scenarios.horizon.per_year) is None:
+        raise InputError(
+            "Trading costs are spread over years (cost_horizon), but the data does not say how long a period "
+            "is. State the frequency of the data, or clear that setting."
+        )
+    return 1 / max(per_year * mandate.cost_horizon, 1.0)
 
 
 def _labels(mandate: Mandate, by: str, rows: Sequence[AssetRow]) -> tuple[str, ...]:

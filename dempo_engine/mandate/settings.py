@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from dempo_engine.names import name_key
+from dempo_engine.common.names import name_key
 
 # Numbers that a row may set for itself, and that the mandate gives a default for.
 PER_ASSET_KEYS = ("min_weight", "max_weight", "buy_in", "current", "min_trade", "cost", "price", "lot_size")
@@ -77,6 +77,8 @@ class Mandate:
     max_cash: float = field(default=0.0, metadata={"min": 0, "max": 1})
     # A yearly rate.
     cash_rate: float = 0.0
+    # The years over which trading costs are spread. With none, one holding period bears them all.
+    cost_horizon: float | None = field(default=None, metadata=_POSITIVE)
     min_assets: int | None = field(default=None, metadata={"min": 0, "max": 100_000})
     max_assets: int | None = field(default=None, metadata=_NOT_NEGATIVE)
     max_turnover: float | None = field(default=None, metadata=_NOT_NEGATIVE)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from dempo_engine.arrays import read_only
-from dempo_engine.errors import InputError, StoppedError
-from dempo_engine.files import atomic_write
-from dempo_engine.monitor import Monitor
+from dempo_engine.common.arrays import read_only
+from dempo_engine.common.errors import InputError, StoppedError
+from dempo_engine.common.files import atomic_write
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.project.contents import Project
 from dempo_engine.project.description import describe_project, project_from
 from dempo_engine.project.records import RecordReader, RecordWriter

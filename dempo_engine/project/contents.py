@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from dempo_engine.analysis.checks import Check
+from dempo_engine.analysis.backtest.checks import Check
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.run import Portfolio, Run
-from dempo_engine.study import Study
+from dempo_engine.search.run import Portfolio, Run
+from dempo_engine.study.settings import Study
 
 PROJECT_SUFFIX = ".dempo"
 

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from dempo_engine.analysis.holdout import HoldOut
-from dempo_engine.analysis.walkforward import WalkForward
+from dempo_engine.analysis.backtest.holdout import HoldOut
+from dempo_engine.analysis.backtest.walkforward import WalkForward
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.mandate.resolve import resolve_mandate
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem
 from dempo_engine.project.contents import Project
 from dempo_engine.project.records import RecordReader, RecordWriter
-from dempo_engine.run import Portfolio, Run
 from dempo_engine.scenarios.scenario_set import Scenarios
-from dempo_engine.study import Study
-from dempo_engine.study_file import relative_path
+from dempo_engine.search.run import Portfolio, Run
+from dempo_engine.study.file import relative_path
+from dempo_engine.study.problem import Problem
+from dempo_engine.study.settings import Study
 
 _DATA_TYPES = {"history": History, "scenarios": ScenarioTable, "assumptions": Assumptions}
 _CHECK_TYPES = {"hold-out": HoldOut, "walk-forward": WalkForward}

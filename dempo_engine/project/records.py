@@ -14,8 +14,8 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from dempo_engine.study import Study
-from dempo_engine.study_values import from_plain, to_plain
+from dempo_engine.common.plain_values import from_plain, to_plain
+from dempo_engine.study.settings import Study
 
 
 class RecordWriter:

@@ -10,15 +10,15 @@ from pathlib import Path
 
 import numpy as np
 
+from dempo_engine.common.cell_text import guarded
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.files import atomic_write
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Assumptions, Dataset, History
-from dempo_engine.data.reader import read_data
+from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataKind, DataSettings
-from dempo_engine.errors import InputError
-from dempo_engine.files import atomic_write
-from dempo_engine.monitor import Monitor
-from dempo_engine.report.text import guarded
-from dempo_engine.study import Study
-from dempo_engine.study_file import save_study
+from dempo_engine.study.file import save_study
+from dempo_engine.study.settings import Study
 
 
 def save_runnable_study(

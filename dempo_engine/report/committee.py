@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from dempo_engine.analysis.checks import Check
-from dempo_engine.monitor import Monitor
-from dempo_engine.run import Portfolio, Run
+from dempo_engine.analysis.backtest.checks import Check
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.search.run import Portfolio, Run
 
 
 def write_workbook(
@@ -23,8 +23,8 @@ def write_workbook(
     walk-forward of that same study are shown.
     """
     # Imported here so that openpyxl is loaded only when a workbook is written.
-    from dempo_engine.report.book import Book
     from dempo_engine.report.contents import gather
+    from dempo_engine.report.excel.book import Book
     from dempo_engine.report.sheets import (
         allocations,
         assumptions,

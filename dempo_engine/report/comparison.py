@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.comparison.attainment import staircase
 from dempo_engine.comparison.results import Comparison
 from dempo_engine.comparison.tables import (
@@ -16,12 +17,11 @@ from dempo_engine.comparison.tables import (
     summary_table,
 )
 from dempo_engine.comparison.verdict import notes, settings_words, verdict
-from dempo_engine.monitor import Monitor
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Cell, Column
-from dempo_engine.report.charts import SYMBOLS, Axis, Curve, xy_chart
-from dempo_engine.report.sheet import Sheet
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Cell, Column
+from dempo_engine.report.excel.charts import SYMBOLS, Axis, Curve, xy_chart
+from dempo_engine.report.excel.sheet import Sheet
 
 if TYPE_CHECKING:
     from dempo_engine.comparison.paper import Reproduction

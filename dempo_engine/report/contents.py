@@ -7,20 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from dempo_engine.analysis.checks import Check
+from dempo_engine.analysis.backtest.checks import Check
+from dempo_engine.analysis.backtest.holdout import HoldOut
+from dempo_engine.analysis.backtest.walkforward import WalkForward
 from dempo_engine.analysis.figures import Figures, benchmark_figures
-from dempo_engine.analysis.holdout import HoldOut
 from dempo_engine.analysis.picks import equal_weights
 from dempo_engine.analysis.profile import Profile, profile
-from dempo_engine.analysis.walkforward import WalkForward
-from dempo_engine.arrays import Floats
-from dempo_engine.data.doubts.finding import Finding
-from dempo_engine.data.findings import find_doubts
-from dempo_engine.problem import Problem
-from dempo_engine.report import style
+from dempo_engine.common.arrays import Floats
+from dempo_engine.quality.finding import Finding
+from dempo_engine.quality.findings import find_doubts
+from dempo_engine.report.excel import style
 from dempo_engine.report.proposals import current_of, held_assets, proposals_of
 from dempo_engine.report.rounding import rounded_to_total
-from dempo_engine.run import Portfolio, Run
+from dempo_engine.search.run import Portfolio, Run
+from dempo_engine.study.problem import Problem
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

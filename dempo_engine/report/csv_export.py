@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.errors import InputError
-from dempo_engine.files import atomic_write
-from dempo_engine.formatting import join_words
+from dempo_engine.common.cell_text import delimited
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.files import atomic_write
+from dempo_engine.common.formatting import join_words
 from dempo_engine.report.proposals import current_of, held_assets, proposals_of
-from dempo_engine.report.text import delimited
-from dempo_engine.run import Portfolio, Run
+from dempo_engine.search.run import Portfolio, Run
 
 # Headings, and the attributes of a trade that they hold.
 _TRADE_COLUMNS = {

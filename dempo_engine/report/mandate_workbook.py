@@ -7,9 +7,9 @@ from typing import Any
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from dempo_engine.mandate.cells import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, rows_by_asset
-from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.mandate.workbook_layout import (
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.names import name_key
+from dempo_engine.mandate.io.workbook_layout import (
     ASSET,
     ASSETS,
     CLASSIFICATION,
@@ -19,12 +19,12 @@ from dempo_engine.mandate.workbook_layout import (
     RULES,
     VALUE,
 )
-from dempo_engine.monitor import Monitor
-from dempo_engine.names import name_key
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Cell, Column
-from dempo_engine.report.sheet import Sheet
+from dempo_engine.mandate.places import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, rows_by_asset
+from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Cell, Column
+from dempo_engine.report.excel.sheet import Sheet
 
 # Two decimals always, and more where a limit has them.
 _FORMATS = {"share": "0.00##%", "count": style.WHOLE, "number": "#,##0.00####", "flag": None}

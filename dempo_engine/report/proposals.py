@@ -7,9 +7,9 @@ import numpy as np
 
 from dempo_engine.analysis.picks import CURRENT, current_portfolio, default_picks
 from dempo_engine.analysis.profile import Profile, profile
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import join_words
-from dempo_engine.run import Portfolio, Run
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import join_words
+from dempo_engine.search.run import Portfolio, Run
 
 
 def proposals_of(run: Run, portfolios: Iterable[Portfolio]) -> tuple[Profile, ...]:

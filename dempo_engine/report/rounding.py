@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
 
 
 def rounded_to_total(parts: Floats, decimals: int = 4) -> Floats:

@@ -3,25 +3,19 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-Measure = Literal["variance", "var", "es"]
-
-MEASURE_NAMES: dict[Measure, str] = {
-    "variance": "Volatility",
-    "var": "Value at risk",
-    "es": "Expected shortfall",
-}
-# CVaR is spelt nearly like VaR, but is the other measure.
-_OTHER_NAMES = {"cvar": "es", "shortfall": "es", "expected shortfall": "es", "volatility": "variance"}
+from dempo_engine.risk.measure import Measure
+from dempo_engine.risk.registry import MEASURES
 
 
 @dataclass(frozen=True, kw_only=True)
 class RiskSettings:
-    measure: Measure = field(default="es", metadata={"also_called": _OTHER_NAMES})
+    measure: str = field(default="es", metadata={"registry": MEASURES})
     confidence: float = field(default=0.95, metadata={"above": 0, "below": 1})
     convention: Literal["standard", "2008"] = "standard"
 
-    def label(self, measure: Measure | None = None) -> str:
-        """The measure as an analyst reads it: "Expected shortfall (95%)"."""
-        measure = measure or self.measure
-        name = MEASURE_NAMES[measure]
-        return name if measure == "variance" else f"{name} ({100 * self.confidence:.6g}%)"
+    def get(self, key: str | None = None) -> Measure:
+        """The study's measure, or another one, under the study's confidence and convention."""
+        return MEASURES[key or self.measure](self.confidence, self.convention == "2008")
+
+    def label(self, key: str | None = None) -> str:
+        return self.get(key).label

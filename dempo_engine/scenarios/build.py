@@ -1,42 +1,52 @@
-"""From data as read, and a study, to the scenarios that the search sees."""
+"""From data as read, and a study's settings, to the scenarios that the search sees."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, read_only
+from dempo_engine.common.arrays import Floats, read_only
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import count, join_words, period_words
+from dempo_engine.common.threads import repeatable_blas
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
 from dempo_engine.data.selection import benchmark_name, select
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import count, join_words, period_words
+from dempo_engine.data.selection_settings import Selection
 from dempo_engine.scenarios import windows
 from dempo_engine.scenarios.correlation import InvalidCorrelationError, correlation_repair
 from dempo_engine.scenarios.forecasts import with_expected_returns, with_shrunk_covariance
 from dempo_engine.scenarios.horizon import horizon_of
 from dempo_engine.scenarios.scenario_set import Horizon, Scenarios
-from dempo_engine.scenarios.settings import ScenarioSettings
+from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
 from dempo_engine.scenarios.simulation import simulate
-from dempo_engine.search.threads import repeatable_blas
-from dempo_engine.study import Study
 
 MOST_ASSETS = 5_000
 MOST_SCENARIOS = 100_000
 MOST_RETURNS = 25_000_000
 
 
-def build_scenarios(data: Dataset, study: Study) -> Scenarios:
-    """Select, make holding-period returns, and apply the forecasts. `returns` is C-ordered and read-only."""
-    selected, benchmark = select(data, study.selection), benchmark_name(data, study.selection)
-    horizon = horizon_of(selected, study.scenarios)
+def make_scenarios(
+    data: Dataset,
+    selection: Selection,
+    settings: ScenarioSettings,
+    forecast: ForecastSettings,
+    typed: Mapping[str, float],
+) -> Scenarios:
+    """Select, make holding-period returns, and apply the forecasts. `returns` is C-ordered and read-only.
+
+    `typed` holds the analyst's yearly forecasts by asset.
+    """
+    selected, benchmark = select(data, selection), benchmark_name(data, selection)
+    horizon = horizon_of(selected, settings)
     if isinstance(selected, History):
-        scenarios = _from_history(selected, horizon, study.scenarios, benchmark)
+        scenarios = _from_history(selected, horizon, settings, benchmark)
     elif isinstance(selected, ScenarioTable):
         scenarios = _from_table(selected, horizon, benchmark)
     else:
         with repeatable_blas():
-            scenarios = _from_assumptions(selected, horizon, study, benchmark)
-    scenarios = with_expected_returns(scenarios, study, benchmark)
-    if study.forecast.covariance == "ledoit-wolf" and not isinstance(selected, Assumptions):
+            scenarios = _from_assumptions(selected, horizon, settings, forecast, benchmark)
+    scenarios = with_expected_returns(scenarios, forecast, typed, benchmark)
+    if forecast.covariance == "ledoit-wolf" and not isinstance(selected, Assumptions):
         with repeatable_blas():
             scenarios = with_shrunk_covariance(scenarios)
     return replace(scenarios, returns=read_only(np.ascontiguousarray(scenarios.returns)))
@@ -82,12 +92,15 @@ def _from_table(table: ScenarioTable, horizon: Horizon, benchmark: str | None) -
 
 
 def _from_assumptions(
-    stated: Assumptions, horizon: Horizon, study: Study, benchmark: str | None
+    stated: Assumptions,
+    horizon: Horizon,
+    settings: ScenarioSettings,
+    forecast: ForecastSettings,
+    benchmark: str | None,
 ) -> Scenarios:
-    settings = study.scenarios
     _check_size(stated, benchmark, settings.count)
     repair = correlation_repair(stated)
-    if repair and not study.forecast.repair_correlation:
+    if repair and not forecast.repair_correlation:
         raise InvalidCorrelationError(repair)
     correlation = repair.matrix if repair else stated.correlation
     mean, volatility = stated.mean * horizon.rows, stated.volatility * np.sqrt(horizon.rows)

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, read_only
+from dempo_engine.common.arrays import Floats, read_only
+from dempo_engine.common.errors import InputError
 from dempo_engine.data.dataset import Assumptions
-from dempo_engine.errors import InputError
 
 # Rounding alone leaves an eigenvalue of a singular matrix this far below zero.
 _ROUNDING = 1e-9

@@ -1,28 +1,30 @@
 """The analyst's views laid over scenarios: expected returns, and a steadier covariance."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import count, percent
-from dempo_engine.names import NameIndex
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import count, percent
+from dempo_engine.common.names import NameIndex
 from dempo_engine.scenarios.scenario_set import Horizon, Scenarios
 from dempo_engine.scenarios.settings import ForecastSettings
-from dempo_engine.study import Study
 
 HIGHEST_FORECAST = 2.0
 _TARGET_WORDS = {"average": "their average", "volatility": "a return in proportion to volatility"}
 
 
-def with_expected_returns(scenarios: Scenarios, study: Study, benchmark: str | None) -> Scenarios:
+def with_expected_returns(
+    scenarios: Scenarios, forecast: ForecastSettings, yearly: Mapping[str, float], benchmark: str | None
+) -> Scenarios:
     """Shift each asset's scenarios to its forecast, so that every measure of risk uses it."""
-    forecast, size = study.forecast, len(scenarios.assets)
+    size = len(scenarios.assets)
     names = (
         (*scenarios.assets, benchmark) if benchmark and scenarios.benchmark is not None else scenarios.assets
     )
-    typed = _typed_returns(study, names, scenarios.horizon)
+    typed = _typed_returns(yearly, names, scenarios.horizon)
     if not forecast.shrinkage and np.isnan(typed).all():
         return scenarios
     mean, volatility = scenarios.mean, scenarios.returns.std(axis=0, ddof=1)
@@ -87,13 +89,13 @@ def _targets(returns: Floats, volatility: Floats, investable: int, forecast: For
     return average * volatility / usual if forecast.shrink_towards == "volatility" and usual else average
 
 
-def _typed_returns(study: Study, assets: tuple[str, ...], horizon: Horizon) -> Floats:
+def _typed_returns(yearly: Mapping[str, float], assets: tuple[str, ...], horizon: Horizon) -> Floats:
     """Forecasts for one holding period; NaN where an asset has none."""
     typed, index = np.full(len(assets), np.nan), NameIndex(assets)
-    for row in study.mandate.assets:
-        if row.expected_return is not None and (column := index.find(row.name)) is not None:
-            check_forecast(row.name, row.expected_return)
-            typed[column] = horizon.from_yearly(row.expected_return, f"The expected return of {row.name}")
+    for name, rate in yearly.items():
+        if (column := index.find(name)) is not None:
+            check_forecast(name, rate)
+            typed[column] = horizon.from_yearly(rate, f"The expected return of {name}")
     return typed
 
 

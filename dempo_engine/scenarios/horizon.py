@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from dempo_engine.common.formatting import count
 from dempo_engine.data.dataset import PERIODS_PER_YEAR, Dataset, History, ScenarioTable
 from dempo_engine.data.settings import Frequency
-from dempo_engine.formatting import count
 from dempo_engine.scenarios.scenario_set import Horizon
 from dempo_engine.scenarios.settings import ScenarioSettings
 

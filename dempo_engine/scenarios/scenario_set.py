@@ -1,13 +1,14 @@
 """Holding-period scenarios: all that the search knows about the market."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from dempo_engine.arrays import Dates, Floats, Ints
+from dempo_engine.common.arrays import Amount, Dates, Floats, Ints
+from dempo_engine.common.errors import InputError
 from dempo_engine.data.dataset import History
-from dempo_engine.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,10 @@ class Horizon:
     rows: int = 1
 
     def from_yearly(self, rate: float, what: str) -> float:
-        """A yearly rate for one holding period, in proportion. `what` names the rate in an error."""
+        """A yearly rate for one holding period: divided evenly up to a year, and compounded over longer.
+
+        `what` names the rate in an error.
+        """
         if rate == 0:
             return 0.0
         if self.per_year is None:
@@ -27,7 +31,15 @@ class Horizon:
                 f"{what} is a yearly rate, but the data does not say how long a period is. "
                 "State the frequency of the data."
             )
-        return rate / self.per_year
+        return rate / self.per_year if self.per_year >= 1 else (1 + rate) ** (1 / self.per_year) - 1
+
+    def annual_return(self, per_period: Amount) -> Amount:
+        """The inverse of `from_yearly`; NaN where the length of a period is not known."""
+        per_year = self.per_year or math.nan
+        return np.maximum(1 + per_period, 0) ** per_year - 1 if per_year < 1 else per_period * per_year
+
+    def annual_volatility(self, per_period: Amount) -> Amount:
+        return per_period * math.sqrt(self.per_year or math.nan)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
 from dempo_engine.scenarios.settings import ScenarioSettings
 
 

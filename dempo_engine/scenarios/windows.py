@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, Ints
+from dempo_engine.common.arrays import Floats, Ints
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import count, join_words, period_words
 from dempo_engine.data.dataset import History, carried
 from dempo_engine.data.periods import compounded, lives, rows_between
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import count, join_words, period_words
 from dempo_engine.scenarios.settings import ScenarioSettings
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from dempo_engine.arrays import Bools, Floats, Ints, read_only
+from dempo_engine.common.arrays import Bools, Floats, Ints, read_only
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from dempo_engine.common.errors import InfeasibleError, StoppedError
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.threads import repeatable_blas
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.data.reader import read_data
-from dempo_engine.errors import InfeasibleError, StoppedError
+from dempo_engine.data.reading.reader import read_data
 from dempo_engine.mandate.audit import compliant
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem, build_problem
-from dempo_engine.run import Run
 from dempo_engine.search.front import Front
-from dempo_engine.search.threads import repeatable_blas
-from dempo_engine.study import Study
+from dempo_engine.search.run import Run
+from dempo_engine.study.problem import Problem, build_problem
+from dempo_engine.study.settings import Study
 
 
 def search(
@@ -97,25 +97,25 @@ def _algorithm(
 ) -> Iterator[Front]:
     algorithm = problem.study.search.algorithm
     if algorithm == "qp":
-        from dempo_engine.search.markowitz import markowitz
+        from dempo_engine.search.baselines.markowitz import markowitz
 
         return markowitz(problem, monitor)
     # Only `dempo` can start from a front, so it continues the other searches' runs too.
     if algorithm == "nsga2" and not resume:
-        from dempo_engine.search.nsga2 import nsga2
+        from dempo_engine.search.baselines.nsga2 import nsga2
 
         return nsga2(problem, monitor)
     if algorithm == "dempo-2008" and not resume:
-        from dempo_engine.search.evolution import dempo_2008
+        from dempo_engine.search.baselines.evolution import dempo_2008
 
         return dempo_2008(problem, monitor)
-    from dempo_engine.search.dempo import dempo
+    from dempo_engine.search.dempo.stages import dempo
 
     return dempo(problem, monitor, resume, threads)
 
 
 def _why_none(problem: Problem, monitor: Monitor) -> InfeasibleError:
-    from dempo_engine.mandate.conflicts import check_mandate
+    from dempo_engine.mandate.conflicts.verdict import check_mandate
 
     verdict = check_mandate(problem.study.mandate, problem.limits, monitor)
     if verdict.weights is None:

@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import build_problem
 from dempo_engine.risk.settings import RiskSettings
-from dempo_engine.search import repair
-from dempo_engine.search.annealing import Annealer
-from dempo_engine.search.ladder import Ladder
-from dempo_engine.search.model import Market
-from dempo_engine.search.polish import Polisher
+from dempo_engine.search.dempo.annealing import Annealer
+from dempo_engine.search.dempo.ladder import Ladder
+from dempo_engine.search.dempo.polish import Polisher
+from dempo_engine.search.exact.model import Market
+from dempo_engine.search.population import repair
 from dempo_engine.search.workers import Workers
-from dempo_engine.study import Study
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.settings import Study
 
 
 def rehearse(half: int | None) -> None:

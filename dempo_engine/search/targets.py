@@ -5,19 +5,19 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import percent
-from dempo_engine.monitor import Monitor
-from dempo_engine.run import Run
-from dempo_engine.search.budget import Budget
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import percent
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.threads import repeatable_blas
+from dempo_engine.search.dempo.budget import Budget
+from dempo_engine.search.dempo.generations import Evolution
+from dempo_engine.search.dempo.ladder import Ladder
+from dempo_engine.search.dempo.polish import Polisher
+from dempo_engine.search.exact.model import Market
+from dempo_engine.search.exact.relaxation import Relaxation
 from dempo_engine.search.front import Front
-from dempo_engine.search.generations import Evolution
-from dempo_engine.search.ladder import Ladder
-from dempo_engine.search.model import Market
-from dempo_engine.search.polish import Polisher
-from dempo_engine.search.relaxation import Relaxation
-from dempo_engine.search.threads import repeatable_blas
+from dempo_engine.search.run import Run
 from dempo_engine.search.workers import Workers
 
 _BUDGET_SHARE = 0.08

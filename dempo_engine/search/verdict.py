@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from dempo_engine.formatting import join_words
-from dempo_engine.run import Run
+from dempo_engine.common.formatting import join_words
+from dempo_engine.search.run import Run
 
 
 def quality_words(run: Run) -> str:

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from dempo_engine.monitor import Monitor
-from dempo_engine.search.threads import core_count
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.threads import core_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

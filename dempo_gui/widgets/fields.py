@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QApplication, QButtonGroup, QComboBox, QLineEdit, QToolTip, QWidget
 
-from dempo_engine.formatting import percent
+from dempo_engine.common.formatting import percent
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.layout import clear, row
 from dempo_gui.widgets.text import restyle, tooltip
@@ -25,7 +25,7 @@ def number_text(value: float | None, kind: NumberKind) -> str:
 
 def typed_number(text: str, kind: NumberKind) -> float | int:
     """What was typed; a percentage of 5, 5% or 5,0 is 0.05. `ValueError` says what is wrong."""
-    from dempo_engine.data.numbers import parse_number
+    from dempo_engine.data.reading.cells.numbers import parse_number
 
     if kind == "percent":
         text = text.strip().removesuffix("%")

@@ -28,7 +28,7 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
-from dempo_engine.report.text import delimited
+from dempo_engine.common.cell_text import delimited
 from dempo_gui.theme import theme
 from dempo_gui.widgets.text import TextTone, tooltip
 

@@ -9,14 +9,14 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.analysis.checks import Check
+from dempo_engine.analysis.backtest.checks import Check
 from dempo_engine.analysis.picks import default_picks
-from dempo_engine.analysis.rule_cost import without_rules
-from dempo_engine.errors import DempoError
-from dempo_engine.files import WriteError, bundled
-from dempo_engine.formatting import join_words
-from dempo_engine.monitor import Monitor
-from dempo_engine.run import Portfolio, Run
+from dempo_engine.analysis.rule_cost import unconstrained
+from dempo_engine.common.errors import DempoError
+from dempo_engine.common.files import WriteError, bundled
+from dempo_engine.common.formatting import join_words
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.search.run import Portfolio, Run
 from dempo_gui.document import Document
 from dempo_gui.folders import user_folder
 from dempo_gui.widgets import dialogs
@@ -47,7 +47,7 @@ class Exporter:
             return "Run the search first: there is nothing to export yet."
         study = self._document.study
         without_the_rules = run.study.mandate != study.mandate and run.study.same_search_as(
-            without_rules(study)
+            unconstrained(study)
         )
         if run.front.ignored_rules or without_the_rules:
             return f"{run.name} leaves out some of the rules, so it is a reference only. Choose another run."

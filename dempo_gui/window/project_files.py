@@ -8,12 +8,12 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.errors import DempoError
-from dempo_engine.files import WriteError
-from dempo_engine.formatting import period_words
-from dempo_engine.monitor import Monitor
+from dempo_engine.common.errors import DempoError
+from dempo_engine.common.files import WriteError
+from dempo_engine.common.formatting import period_words
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.project.contents import PROJECT_SUFFIX, Project
-from dempo_engine.sample import sample_study_path
+from dempo_engine.study.sample import sample_study_path
 from dempo_gui.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.fields import commit_typing
@@ -177,7 +177,7 @@ class ProjectFiles(QObject):
                 from dempo_engine.project.archive import open_project
 
                 return open_project(path, monitor)
-            from dempo_engine.study_file import open_study
+            from dempo_engine.study.file import open_study
 
             study, data = open_study(path, monitor)
             return Project(study=study, data=data)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from dempo_engine.monitor import Monitor
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.project.contents import PROJECT_SUFFIX, Project
 from dempo_gui.document import Document
 from dempo_gui.folders import user_folder

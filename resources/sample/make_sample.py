@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dempo_engine.arrays import Dates, Floats
+from dempo_engine.common.arrays import Dates, Floats
 
 SEED = 2008
 DAYS_A_YEAR = 252

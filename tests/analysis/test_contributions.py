@@ -6,8 +6,8 @@ import pytest
 from dempo_engine.analysis.contributions import return_contributions, risk_contributions
 from dempo_engine.analysis.figures import MEASURES, portfolio_figures
 from dempo_engine.mandate.settings import Mandate
-from dempo_engine.problem import build_problem
 from dempo_engine.scenarios.settings import ForecastSettings
+from dempo_engine.study.problem import build_problem
 from tests.support import make_problem, random_returns
 
 WEIGHTS = np.array([0.3, 0.25, -0.1, 0.2, 0.0, 0.15, 0.1, 0.02])

@@ -6,10 +6,10 @@ import pytest
 
 from dempo_engine.analysis.differences import data_differences, run_differences, study_differences, summary
 from dempo_engine.data.dataset import ScenarioTable, Source
-from dempo_engine.editing import changed
 from dempo_engine.mandate.settings import AssetRow, GroupLimit
-from dempo_engine.run import Run
-from dempo_engine.study import Study
+from dempo_engine.search.run import Run
+from dempo_engine.study.editing import changed
+from dempo_engine.study.settings import Study
 from tests.support import make_problem, random_returns
 
 

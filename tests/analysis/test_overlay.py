@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 
 from dempo_engine.analysis.overlay import asset_risks, overlay
-from dempo_engine.editing import changed
-from dempo_engine.problem import build_problem
-from dempo_engine.run import Run
 from dempo_engine.search.front import Front
+from dempo_engine.search.run import Run
+from dempo_engine.study.editing import changed
+from dempo_engine.study.problem import build_problem
 from tests.support import make_problem, random_returns
 
 RETURNS = random_returns(4, 100)

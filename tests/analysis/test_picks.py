@@ -5,9 +5,9 @@ import pytest
 
 from dempo_engine.analysis import picks
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.problem import build_problem
-from dempo_engine.run import Run
 from dempo_engine.search.front import Front
+from dempo_engine.search.run import Run
+from dempo_engine.study.problem import build_problem
 from tests.support import make_problem
 
 

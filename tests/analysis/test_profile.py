@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 from dempo_engine.analysis.figures import benchmark_figures
-from dempo_engine.analysis.past import benchmark_past
+from dempo_engine.analysis.performance import benchmark_past
 from dempo_engine.analysis.profile import profile
+from dempo_engine.common.errors import InputError
 from dempo_engine.data.dataset import History
 from dempo_engine.data.selection_settings import Selection
-from dempo_engine.errors import InputError
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.problem import build_problem
-from dempo_engine.run import Portfolio
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
-from dempo_engine.study import Study
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.settings import Study
 from tests.support import make_problem, random_returns
 
 MONTH_ENDS = np.arange("2020-02", "2030-03", dtype="datetime64[M]").astype("datetime64[D]") - 1

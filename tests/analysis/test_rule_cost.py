@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.analysis.rule_cost import rule_cost_words, without_rules
+from dempo_engine.analysis.rule_cost import rule_cost_words, unconstrained
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.problem import build_problem
-from dempo_engine.run import Run
 from dempo_engine.search.front import Front
+from dempo_engine.search.run import Run
+from dempo_engine.study.problem import build_problem
 from tests.support import make_problem, random_returns
 
 MANDATE = Mandate(
@@ -30,13 +30,13 @@ MANDATE = Mandate(
 
 def test_without_rules_allows_more_and_measures_alike():
     ruled = make_problem(random_returns(4), MANDATE)
-    free = build_problem(without_rules(ruled.study), ruled.data)
+    free = build_problem(unconstrained(ruled.study), ruled.data)
     weights = np.array([[-0.2, 0.6, 0.6, 0.0], [-0.2, 0.6, 0.5, 0.0], [0, 0, 0, 1], [0.01, 0.99, -0.1, 0.1]])
     assert compliant(ruled.limits, weights).tolist() == [True, True, False, False]
     assert compliant(free.limits, weights).all()
     assert not compliant(free.limits, np.array([[0.5, 0.6, 0.0, -0.1]])).any(), "no new short is allowed"
     assert np.array_equal(free.expected_return(weights), ruled.expected_return(weights))
-    assert without_rules(free.study) == free.study
+    assert unconstrained(free.study) == free.study
 
 
 def run_of(returns, risks):

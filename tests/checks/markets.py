@@ -8,8 +8,8 @@ from dempo_engine.data.dataset import History
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.risk.settings import RiskSettings
 from dempo_engine.scenarios.settings import ScenarioSettings
-from dempo_engine.search.settings import SearchSettings
-from dempo_engine.study import Study
+from dempo_engine.study.search_settings import SearchSettings
+from dempo_engine.study.settings import Study
 from tests.support import random_returns
 
 

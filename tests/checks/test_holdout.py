@@ -7,15 +7,15 @@ import pytest
 from scipy.stats import binom
 from skfolio.measures import cvar
 
-from dempo_engine.analysis.check_tables import hold_out_table
-from dempo_engine.analysis.checks import Check, chance_of_breaches, in_sample_warning
-from dempo_engine.analysis.holdout import HoldOutSettings, hold_out
-from dempo_engine.editing import changed
-from dempo_engine.errors import InfeasibleError, InputError, StoppedError
+from dempo_engine.analysis.backtest.checks import Check, chance_of_breaches, in_sample_warning
+from dempo_engine.analysis.backtest.holdout import HoldOutSettings, hold_out
+from dempo_engine.analysis.backtest.tables import hold_out_table
+from dempo_engine.common.errors import InfeasibleError, InputError, StoppedError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import build_problem
 from dempo_engine.search.frontier import solve_problem
+from dempo_engine.study.editing import changed
+from dempo_engine.study.problem import build_problem
 from tests.checks.markets import day, small_study, weekly_prices, with_missing
 from tests.support import make_problem
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dempo_engine.analysis.holdout import HoldOutSettings, hold_out
-from dempo_engine.analysis.walkforward import WalkForwardSettings, walk_forward
+from dempo_engine.analysis.backtest.holdout import HoldOutSettings, hold_out
+from dempo_engine.analysis.backtest.walkforward import WalkForwardSettings, walk_forward
 from dempo_engine.data.selection_settings import Selection
-from dempo_engine.editing import with_forecasts
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
-from dempo_engine.search.settings import SearchSettings
+from dempo_engine.study.editing import with_forecasts
+from dempo_engine.study.search_settings import SearchSettings
 from tests.checks.markets import day, small_study, weekly_prices, with_missing
 
 FIRST, TODAY = 40, 60

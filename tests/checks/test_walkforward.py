@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from skfolio.measures import get_drawdowns
 
-from dempo_engine.analysis.check_tables import rebalancing_table, walk_table
-from dempo_engine.analysis.walkforward import WalkForwardSettings, walk_forward
+from dempo_engine.analysis.backtest.tables import rebalancing_table, walk_table
+from dempo_engine.analysis.backtest.walkforward import WalkForwardSettings, walk_forward
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.monitor import Monitor
 from tests.checks.markets import small_study, weekly_prices, with_missing
 
 BOOK = tuple(AssetRow(name=f"A{i}", current=0.2, price=10.0 * (i + 1)) for i in range(5))

@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
+from dempo_engine.common.errors import InfeasibleError, StoppedError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.comparison.results import assess, compare
 from dempo_engine.comparison.settings import entrants_for
 from dempo_engine.comparison.subject import Caption, Found, StudySubject
 from dempo_engine.comparison.testbed import TEST_PROBLEMS
 from dempo_engine.comparison.trials import Trial
 from dempo_engine.comparison.verdict import notes, verdict
-from dempo_engine.errors import InfeasibleError, StoppedError
 from dempo_engine.mandate.settings import Mandate
-from dempo_engine.monitor import Monitor
 from dempo_engine.search.frontier import solve_problem
-from dempo_engine.search.settings import SearchSettings
+from dempo_engine.study.search_settings import SearchSettings
 from tests.support import make_problem
 
 SMALL = {"generations": 12, "population": 20}

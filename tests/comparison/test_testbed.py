@@ -4,12 +4,12 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.comparison.indicators import area_ratio, best_of, gamma
 from dempo_engine.comparison.results import compare
 from dempo_engine.comparison.settings import TEST_PROBLEM_KEYS, entrants_for
 from dempo_engine.comparison.testbed import TEST_PROBLEMS
-from dempo_engine.monitor import Monitor
-from dempo_engine.search.settings import SearchSettings
+from dempo_engine.study.search_settings import SearchSettings
 
 
 def standings(key, algorithms, runs, **settings):

@@ -6,7 +6,7 @@ from textwrap import dedent
 import numpy as np
 import openpyxl
 
-from dempo_engine.data.reader import read_data
+from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataSettings
 
 # Four working days, and the prices of two assets on them.

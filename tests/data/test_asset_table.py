@@ -1,10 +1,10 @@
 import pytest
 
-from dempo_engine.data.asset_table import read_asset_table
-from dempo_engine.data.preview import preview_asset_table
+from dempo_engine.common.errors import AmbiguousInputError, InputError
 from dempo_engine.data.settings import AssetTableSettings
-from dempo_engine.errors import AmbiguousInputError, InputError
+from dempo_engine.mandate.io.asset_table import read_asset_table
 from dempo_engine.mandate.settings import AssetRow
+from dempo_engine.study.preview import preview_asset_table
 from tests.data.files import export, read, write, write_workbook
 
 

@@ -3,11 +3,11 @@ from datetime import date
 import numpy as np
 import pytest
 
-from dempo_engine.data.date_text import date_readings
-from dempo_engine.data.grids.grid import CELL_END, NUMBER
-from dempo_engine.data.grids.scanner import scan
-from dempo_engine.data.numbers import parse_number
-from dempo_engine.data.reading import Reading
+from dempo_engine.data.reading.cells.date_text import date_readings
+from dempo_engine.data.reading.cells.numbers import parse_number
+from dempo_engine.data.reading.context import Reading
+from dempo_engine.data.reading.grids.grid import CELL_END, NUMBER
+from dempo_engine.data.reading.grids.scanner import scan
 from dempo_engine.data.settings import FileSettings
 
 WITH_A_POINT = {

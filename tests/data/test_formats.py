@@ -9,13 +9,13 @@ from datetime import date
 import openpyxl
 import pytest
 
-from dempo_engine.data.asset_table import read_asset_table
-from dempo_engine.data.grids import limits
-from dempo_engine.data.preview import preview
-from dempo_engine.data.reader import read_data
+from dempo_engine.common.errors import InputError, StoppedError
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.data.reading.grids import limits
+from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataSettings
-from dempo_engine.errors import InputError, StoppedError
-from dempo_engine.monitor import Monitor
+from dempo_engine.mandate.io.asset_table import read_asset_table
+from dempo_engine.study.preview import preview
 from tests.data.binary_workbook import write_binary_workbook
 from tests.data.files import ALFA, BRAVO, DAYS, assert_holds, export, read, write, write_workbook
 

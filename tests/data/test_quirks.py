@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dempo_engine.errors import AmbiguousInputError, InputError
+from dempo_engine.common.errors import AmbiguousInputError, InputError
 from tests.data.files import ALFA, BRAVO, DAYS, assert_holds, export, read, write
 
 BOTH = {"ALFA": ALFA, "BRAVO": BRAVO}

@@ -4,7 +4,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from dempo_engine.errors import InputError
+from dempo_engine.common.errors import InputError
 from tests.data.files import read
 from tests.data.random_files import random_truth, write_randomly
 

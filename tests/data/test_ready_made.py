@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dempo_engine.common.errors import AmbiguousInputError, InputError
 from dempo_engine.data.dataset import History, ScenarioTable
-from dempo_engine.errors import AmbiguousInputError, InputError
 from tests.data.files import read, write, write_workbook
 
 NAMES = ["NA", "007", "1E5", "TRUE"]

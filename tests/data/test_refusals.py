@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dempo_engine.data.options import ASSET_TABLE_OPTIONS, DATA_OPTIONS
+from dempo_engine.common.errors import AmbiguousInputError, InputError
+from dempo_engine.data.reading.options import ASSET_TABLE_OPTIONS, DATA_OPTIONS
 from dempo_engine.data.settings import AssetTableSettings, DataSettings
-from dempo_engine.errors import AmbiguousInputError, InputError
 from tests.data.files import ALFA, BRAVO, DAYS, GAP, assert_holds, export, read, write, write_workbook
 
 PLAIN = export("Date,ALFA,BRAVO", "{d},{a},{b}")

@@ -3,15 +3,15 @@ from datetime import date
 import numpy as np
 import pytest
 
+from dempo_engine.common.plain_values import from_plain, to_plain
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.data.findings import correction_words, find_doubts
-from dempo_engine.data.reader import read_data
+from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataSettings
-from dempo_engine.editing import changed
 from dempo_engine.mandate.settings import AssetRow
-from dempo_engine.scenarios.build import build_scenarios
-from dempo_engine.study import Study
-from dempo_engine.study_values import from_plain, to_plain
+from dempo_engine.quality.findings import correction_words, find_doubts
+from dempo_engine.study.editing import changed
+from dempo_engine.study.problem import build_scenarios
+from dempo_engine.study.settings import Study
 from tests.scenarios.histories import CONTRADICTORY, assumptions, history, random_prices
 from tests.support import SHARED, needs_shared
 

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dempo_engine.data.findings import find_doubts
-from dempo_engine.data.overview import market_spread, overview_of
-from dempo_engine.data.refresh import carry_over
 from dempo_engine.data.selection_settings import Selection
-from dempo_engine.editing import changed
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.problem import build_problem
-from dempo_engine.study import Study
+from dempo_engine.quality.findings import find_doubts
+from dempo_engine.quality.overview import market_spread, overview_of
+from dempo_engine.quality.refresh import carry_over
+from dempo_engine.study.editing import changed
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.settings import Study
 from tests.scenarios.histories import assumptions, history, random_prices
 
 

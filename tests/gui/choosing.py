@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.editing import changed
-from dempo_engine.run import Run
 from dempo_engine.search.front import Front
+from dempo_engine.search.run import Run
+from dempo_engine.study.editing import changed
 from tests.gui.support import settle
 
 

@@ -10,8 +10,8 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QFileDialog
 
-from dempo_engine.sample import sample_study_path
-from dempo_engine.study_file import open_study
+from dempo_engine.study.file import open_study
+from dempo_engine.study.sample import sample_study_path
 from dempo_gui.document import Document
 from dempo_gui.main_window import MainWindow
 from dempo_gui.theme import theme
@@ -65,8 +65,8 @@ def sample():
 
 @pytest.fixture(scope="session")
 def sample_run(sample):
-    from dempo_engine.problem import build_problem
     from dempo_engine.search.frontier import solve_problem
+    from dempo_engine.study.problem import build_problem
 
     return solve_problem(build_problem(*sample))
 

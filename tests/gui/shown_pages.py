@@ -1,6 +1,6 @@
 """A page on view by itself, at the size that it gets on a small screen."""
 
-from dempo_engine.study import Study
+from dempo_engine.study.settings import Study
 from tests.gui.support import settle
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from dempo_engine.analysis.holdout import HoldOut
-from dempo_engine.editing import changed
-from dempo_engine.formatting import percent
+from dempo_engine.analysis.backtest.holdout import HoldOut
+from dempo_engine.common.formatting import percent
+from dempo_engine.study.editing import changed
 from dempo_gui.pages.checks.page import ChecksPage
 from tests.checks.markets import small_study, weekly_prices, with_missing
 from tests.gui.support import settle

@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-from dempo_engine.editing import changed
+from dempo_engine.study.editing import changed
 from dempo_gui.pages.compare.page import ComparePage
 from tests.gui.support import settle, wait_until
 

@@ -9,9 +9,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.editing import changed
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.study import Study
+from dempo_engine.study.editing import changed
+from dempo_engine.study.settings import Study
 from dempo_gui.pages.data.edits import AS_CASH, SELL
 from dempo_gui.pages.data.findings_list import ACCEPT
 from dempo_gui.pages.data.opening import open_data, paste_data, refresh_data

@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from dempo_engine.editing import changed
-from dempo_engine.errors import InfeasibleError
+from dempo_engine.common.errors import InfeasibleError
 from dempo_engine.search import frontier
+from dempo_engine.study.editing import changed
 from tests.gui.support import any_work_running, settle, wait_until
 
 

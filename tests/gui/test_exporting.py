@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QDesktopServices
 
-from dempo_engine.analysis.rule_cost import without_rules
+from dempo_engine.analysis.rule_cost import unconstrained
 from dempo_engine.cli import main
-from dempo_engine.editing import changed
+from dempo_engine.study.editing import changed
 from dempo_gui.folders import user_folder
 from tests.gui.support import settle
 from tests.scenarios.histories import random_prices
@@ -65,7 +65,7 @@ def test_a_reference_frontier_cannot_be_exported(solved, sample_run):
 
 def test_a_run_without_the_rules_cannot_be_exported(solved, sample_run):
     document = solved.document
-    document.runner.run_aside(without_rules(document.study), document.data, "No rules")
+    document.runner.run_aside(unconstrained(document.study), document.data, "No rules")
     settle(solved)
     assert document.active_run is sample_run and solved.exporter.obstacle() is None
     document.set_active_run(document.runs[-1])

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.editing import with_forecasts
-from dempo_engine.study import Study
+from dempo_engine.study.editing import with_forecasts
+from dempo_engine.study.settings import Study
 from dempo_gui.pages.forecasts.page import ForecastsPage
 from tests.gui.shown_pages import on_view, shown
 from tests.gui.support import settle

@@ -5,15 +5,15 @@ import pytest
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 
 from dempo_engine.analysis.figures import portfolio_figures
-from dempo_engine.data.findings import find_doubts
 from dempo_engine.mandate.audit import compliant
-from dempo_engine.problem import build_problem
-from dempo_engine.study import Study
-from dempo_gui.choosing.selection import index_on
-from dempo_gui.choosing.units import Units
+from dempo_engine.quality.findings import find_doubts
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.settings import Study
 from dempo_gui.pages.frontier.page import FrontierPage
 from dempo_gui.pages.frontier.settings_bar import MoreSettings
 from dempo_gui.pages.frontier.targets import TargetDialog
+from dempo_gui.results.selection import index_on
+from dempo_gui.results.units import Units
 from tests.gui.choosing import edit, legend, made_up_run, open_page, reset_to, settled, share
 from tests.gui.support import settle, wait_until
 from tests.support import make_problem

@@ -5,11 +5,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 
-from dempo_engine.mandate.cells import Cell, with_values
+from dempo_engine.mandate.places import Place, with_values
 from dempo_engine.mandate.settings import Mandate
 from dempo_gui.pages.mandate.import_dialog import ImportDialog
 from dempo_gui.pages.mandate.page import MandatePage
-from dempo_gui.widgets.sheet_model import TONE_ROLE
+from dempo_gui.widgets.sheet.model import TONE_ROLE
 from tests.gui.support import settle, wait_until
 
 
@@ -132,7 +132,7 @@ def test_locking_an_asset_ends_its_exclusion(page):
 
 
 def test_a_new_classification_gets_one_limit_for_all_its_groups(page, answers):
-    set_mandate(page, with_values(Mandate(), [(Cell("current", "Aldermoor Bank"), 1.0)]))
+    set_mandate(page, with_values(Mandate(), [(Place("current", "Aldermoor Bank"), 1.0)]))
     answers.texts.append("Country")
     page.groups.empty_view.buttons[0].click()
     type_cell(page, page.assets.sheet, "Aldermoor Bank", "label:Country", "Italy")
@@ -151,7 +151,7 @@ def test_a_new_classification_gets_one_limit_for_all_its_groups(page, answers):
 
 def test_rows_for_assets_that_the_data_lacks_are_shown_with_a_way_out(page):
     before = mandate_of(page)
-    set_mandate(page, with_values(before, [(Cell("max_weight", "<b>Gone</b>"), 0.05)]))
+    set_mandate(page, with_values(before, [(Place("max_weight", "<b>Gone</b>"), 0.05)]))
     assert "<b>Gone</b>, which the data does not have" in page.verdict.banner.text()
     assert (
         index_of(page.assets.sheet, "<b>Gone</b> (not in the data)", "max_weight").data(TONE_ROLE) == "danger"
@@ -161,7 +161,7 @@ def test_rows_for_assets_that_the_data_lacks_are_shown_with_a_way_out(page):
 
 
 def test_an_exported_mandate_is_imported_again_and_forecasts_stay(page, answers, tmp_path):
-    before = with_values(mandate_of(page), [(Cell("expected_return", "Aldermoor Bank"), 0.07)])
+    before = with_values(mandate_of(page), [(Place("expected_return", "Aldermoor Bank"), 0.07)])
     set_mandate(page, before)
     answers.files += [tmp_path / "mandate.xlsx"] * 2
     page.export_button.click()

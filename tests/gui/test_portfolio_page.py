@@ -4,13 +4,13 @@ import numpy as np
 import pyqtgraph as pg
 import pytest
 
-from dempo_engine.mandate.rules import RuleCheck
+from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.problem import build_problem
-from dempo_engine.run import Portfolio
-from dempo_engine.study import Study
-from dempo_gui.choosing.rules_table import rule_figure
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.settings import Study
 from dempo_gui.pages.portfolio.page import PortfolioPage
+from dempo_gui.results.rules_table import rule_figure
 from tests.gui.choosing import edit, legend, open_page, reset_to, settled, share
 from tests.support import make_problem, random_returns
 

@@ -7,9 +7,9 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QFileOpenEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from dempo_engine.editing import changed
 from dempo_engine.project.archive import open_project, save_project
 from dempo_engine.project.contents import Project
+from dempo_engine.study.editing import changed
 from dempo_gui import main_window
 from dempo_gui.application import FileOpenListener
 from dempo_gui.folders import user_folder

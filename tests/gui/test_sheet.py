@@ -3,9 +3,9 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, QLocale, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit
 
-from dempo_engine.errors import InputError
-from dempo_gui.widgets.sheet import Sheet
-from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn
+from dempo_engine.common.errors import InputError
+from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn
+from dempo_gui.widgets.sheet.sheet import Sheet
 
 Key, CONTROL = Qt.Key, Qt.KeyboardModifier.ControlModifier
 NAMES = ("Delta", "=1+1", "Alpha", "007")

@@ -5,10 +5,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
 from dempo_engine.mandate.audit import compliant
-from dempo_engine.run import Portfolio
-from dempo_gui.choosing.selection import copy_for_editing
-from dempo_gui.choosing.wording import shortened
+from dempo_engine.search.run import Portfolio
 from dempo_gui.pages.shortlist.page import ShortlistPage
+from dempo_gui.results.selection import copy_for_editing
+from dempo_gui.results.wording import shortened
 from tests.gui.choosing import edit, legend, open_page, reset_to, settled
 from tests.support import make_problem, random_returns
 

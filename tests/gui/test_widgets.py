@@ -6,11 +6,11 @@ import pytest
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QImage, QTextDocumentFragment
 
-from dempo_engine.formatting import percent
+from dempo_engine.common.formatting import percent
 from dempo_gui.theme import DARK, LIGHT, theme
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.chart import Chart
-from dempo_gui.widgets.chart_axes import Axis, coordinates
+from dempo_gui.widgets.charts.axes import Axis, coordinates
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.fields import NumberField, typed_number
 from dempo_gui.widgets.page import Page
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable

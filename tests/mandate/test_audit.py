@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from dempo_engine.mandate.audit import audit, compliant
-from dempo_engine.mandate.milp import best_allowed
+from dempo_engine.mandate.milp.solve import best_allowed
 from dempo_engine.mandate.settings import Mandate
 from tests.mandate.mandates import limits_of, random_mandate, rows, sector
 from tests.support import SHARED, needs_shared

@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import pytest
 
-from dempo_engine.mandate import conflicts
 from dempo_engine.mandate.audit import compliant, rules_of
-from dempo_engine.mandate.cells import Cell
-from dempo_engine.mandate.conflicts import check_mandate
-from dempo_engine.mandate.milp import MilpResult
+from dempo_engine.mandate.conflicts import verdict as conflicts
+from dempo_engine.mandate.conflicts.verdict import check_mandate
+from dempo_engine.mandate.milp.solve import MilpResult
+from dempo_engine.mandate.places import Place
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import Mandate
 from tests.mandate.mandates import brute_force, limits_of, names, random_mandate, rows, sector
@@ -33,9 +33,9 @@ def test_a_conflict_is_infeasible_by_itself_and_feasible_without_any_one_of_its_
     others = [rule.key for rule in rules_of(limits) if rule.key != "max_cash"]
     for fewer in itertools.combinations(others, len(conflict) - 2):
         assert brute_force(limits, {*fewer, "max_cash"}) is not None
-    assert verdict.cells and verdict.mends
+    assert verdict.cells and verdict.fixes
     scope = conflict if "Another conflict" in verdict.message else None
-    for mend in verdict.mends:
+    for mend in verdict.fixes:
         assert brute_force(limits_of(mend.mandate, 4), scope) is not None
 
 
@@ -43,7 +43,7 @@ SECTORS = rows(sector=[*"XXXYYY", *"Z" * 6])
 TWELFTHS = rows(current=[1 / 12] * 12)
 THIRDS = Mandate(value=100, price=30, lot_size=1, max_cash=0.05)
 
-# A mandate over 12 assets, its conflict, the arithmetic, and the mends.
+# A mandate over 12 assets, its conflict, the arithmetic, and the fixes.
 EXPLAINED = [
     (
         Mandate(max_assets=8, max_weight=0.1, buy_in=0.02, max_turnover=1.5),
@@ -112,13 +112,13 @@ EXPLAINED = [
 ]
 
 
-@pytest.mark.parametrize(("mandate", "conflict", "arithmetic", "mends"), EXPLAINED)
-def test_the_arithmetic_and_the_smallest_mends_are_as_worked_by_hand(mandate, conflict, arithmetic, mends):
+@pytest.mark.parametrize(("mandate", "conflict", "arithmetic", "fixes"), EXPLAINED)
+def test_the_arithmetic_and_the_smallest_mends_are_as_worked_by_hand(mandate, conflict, arithmetic, fixes):
     verdict = verdict_on(mandate, 12)
     assert list(verdict.conflict) == conflict
     assert verdict.message.startswith("Proved impossible") and arithmetic in verdict.message
-    assert [mend.label for mend in verdict.mends][: len(mends)] == mends
-    for mend in verdict.mends:
+    assert [mend.label for mend in verdict.fixes][: len(fixes)] == fixes
+    for mend in verdict.fixes:
         assert verdict_on(mend.mandate, 12).status == "feasible"
 
 
@@ -136,8 +136,8 @@ def test_many_groups_are_summed_without_being_listed():
 def test_only_the_cells_that_take_part_are_marked():
     own = rows(min_weight=[0.01, 0.12, None], max_weight=[None, None, 0.5])
     assert verdict_on(Mandate(max_weight=0.1, assets=own), 12).cells == (
-        Cell("max_weight"),
-        Cell("min_weight", "A1"),
+        Place("max_weight"),
+        Place("min_weight", "A1"),
     )
 
 
@@ -145,7 +145,7 @@ def test_a_minimum_for_a_group_with_no_asset_in_use_is_a_conflict():
     mandate = Mandate(assets=rows(sector=["Y", "Y", "X"]), groups=(sector("X", 0.1),))
     verdict = check_mandate(mandate, resolve_mandate(mandate, names(2), names(3)))
     assert "none of the assets in use belongs to X" in verdict.message
-    assert verdict.mends[0].mandate.groups[0].min == 0
+    assert verdict.fixes[0].mandate.groups[0].min == 0
 
 
 def test_the_error_has_the_same_words_the_keys_and_a_remedy():
@@ -159,4 +159,4 @@ def test_running_out_of_time_is_not_called_a_proof(monkeypatch):
     verdict = verdict_on(replace(THIRDS, max_cash=0), 12)
     assert (verdict.status, verdict.error().conflict) == ("undecided", ())
     assert "in the time allowed" in verdict.message and "impossible" not in verdict.message
-    assert [mend.label for mend in verdict.mends] == ['Raise "Cash, at most" to 10%']
+    assert [mend.label for mend in verdict.fixes] == ['Raise "Cash, at most" to 10%']

@@ -1,9 +1,9 @@
 import pytest
 
-from dempo_engine.data.asset_table import AssetTable
-from dempo_engine.errors import InputError
+from dempo_engine.common.errors import InputError
 from dempo_engine.mandate import editing
-from dempo_engine.mandate.cells import Cell, with_values
+from dempo_engine.mandate.io.asset_table import AssetTable
+from dempo_engine.mandate.places import Place, with_values
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from tests.mandate.mandates import rows, sector
 
@@ -16,9 +16,9 @@ FUND = Mandate(
 
 
 def test_a_row_comes_with_its_first_value_and_goes_with_its_last():
-    limited = with_values(Mandate(), [(Cell("buy_in", "ENI"), 0.0)])
+    limited = with_values(Mandate(), [(Place("buy_in", "ENI"), 0.0)])
     assert limited.assets == (AssetRow(name="ENI", buy_in=0.0),)
-    assert with_values(limited, [(Cell("buy_in", "ENI"), None)]) == Mandate()
+    assert with_values(limited, [(Place("buy_in", "ENI"), None)]) == Mandate()
 
 
 def test_imported_holdings_replace_the_whole_book_and_nothing_else():
@@ -59,4 +59,4 @@ def test_a_classification_takes_its_labels_and_limits_along():
 
 def test_clearing_the_rules_keeps_the_book_the_groups_and_the_forecasts():
     facts = rows(sector=["X", "Y"], current=[0.6, 0.4], expected_return=[0.05, None])
-    assert editing.without_rules(FUND) == Mandate(value=1e6, classifications=("sector",), assets=facts)
+    assert editing.with_rules_cleared(FUND) == Mandate(value=1e6, classifications=("sector",), assets=facts)

@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dempo_engine.errors import StoppedError
+from dempo_engine.common.errors import StoppedError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.audit import compliant
-from dempo_engine.mandate.milp import best_allowed
+from dempo_engine.mandate.milp.solve import best_allowed
 from dempo_engine.mandate.settings import Mandate
-from dempo_engine.monitor import Monitor
 from tests.mandate.mandates import (
     brute_force,
     hard_lots,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dempo_engine.errors import InputError
+from dempo_engine.common.errors import InputError
 from dempo_engine.mandate.faults import find_faults
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
@@ -57,14 +57,14 @@ def test_a_fault_is_named_and_each_of_its_mends_ends_it(mandate, words):
     with pytest.raises(InputError, match=words):
         resolve_mandate(mandate, IN_USE, KNOWN)
     (fault,) = find_faults(mandate, IN_USE, KNOWN)
-    assert fault.cells and fault.mends
-    for mend in fault.mends:
+    assert fault.cells and fault.fixes
+    for mend in fault.fixes:
         assert not list(find_faults(mend.mandate, IN_USE, KNOWN))
 
 
 def test_a_misspelt_row_can_be_given_to_its_asset():
     (fault,) = find_faults(Mandate(assets=(AssetRow(name="Fiatt", current=0.1),)), IN_USE, KNOWN)
-    assert fault.mends[1].mandate.assets == (AssetRow(name="Fiat", current=0.1),)
+    assert fault.fixes[1].mandate.assets == (AssetRow(name="Fiat", current=0.1),)
 
 
 def test_lots_need_the_portfolios_value():

@@ -3,10 +3,10 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
-from dempo_engine.errors import InputError
+from dempo_engine.common.errors import InputError
 from dempo_engine.mandate.faults import find_faults
+from dempo_engine.mandate.io.workbook_reader import read_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.mandate.workbook_reader import read_mandate
 from dempo_engine.report.mandate_workbook import write_mandate
 from tests.mandate.mandates import names, random_mandate, rows, sector
 

@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from dempo_engine.analysis.holdout import hold_out
-from dempo_engine.analysis.walkforward import walk_forward
+from dempo_engine.analysis.backtest.holdout import hold_out
+from dempo_engine.analysis.backtest.walkforward import walk_forward
 from dempo_engine.data.dataset import Source
 from dempo_engine.data.selection_settings import BadValue, Selection
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.problem import build_problem
 from dempo_engine.project.contents import Project
-from dempo_engine.run import Portfolio
 from dempo_engine.scenarios.settings import ScenarioSettings
 from dempo_engine.search.frontier import solve_problem
-from dempo_engine.search.settings import SearchSettings
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.search_settings import SearchSettings
 from tests.checks.markets import day, small_study, weekly_prices, with_missing
 
 NAMES = ("=1+1", "007", "Société <b>&", "日本株", "Plain", "Index")

@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dempo_engine.common.errors import InputError, StoppedError
+from dempo_engine.common.files import WriteError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import ScenarioTable
 from dempo_engine.data.settings import DataSettings
-from dempo_engine.errors import InputError, StoppedError
-from dempo_engine.files import WriteError
-from dempo_engine.monitor import Monitor
 from dempo_engine.project.archive import open_project, save_project
 from dempo_engine.project.contents import Project
-from dempo_engine.study import Study
+from dempo_engine.study.settings import Study
 from tests.project.examples import assert_same, full_project
 from tests.scenarios.histories import assumptions, history
 
@@ -175,7 +175,7 @@ def test_a_stop_is_not_taken_for_damage(saved):
 PAUSE_WHILE_SAVING = """
 import sys, time
 from dataclasses import replace
-from dempo_engine.monitor import Monitor
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.project.archive import open_project, save_project
 
 def pause(done, _):

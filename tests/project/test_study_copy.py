@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.data.reader import read_data
+from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.project.study_copy import save_runnable_study
-from dempo_engine.study import Study
-from dempo_engine.study_file import open_study
+from dempo_engine.study.file import open_study
+from dempo_engine.study.settings import Study
 from tests.checks.markets import weekly_prices, with_missing
 from tests.project.examples import NAMES, assert_same
 from tests.scenarios.histories import assumptions, history, random_prices

@@ -6,10 +6,10 @@ import numpy as np
 
 from dempo_engine.data.dataset import History
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.problem import build_problem
-from dempo_engine.run import Run
 from dempo_engine.search.front import Front, non_dominated
-from dempo_engine.study import Study
+from dempo_engine.search.run import Run
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.settings import Study
 from tests.support import random_returns
 
 AWKWARD_NAMES = ("=1+1", "@SUM(A1)", "007", "1E5", "Bell\x07 & Co", "#N/A")

@@ -11,13 +11,13 @@ import pytest
 from dempo_engine.analysis.figures import MEASURES
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.problem import build_problem
 from dempo_engine.report.committee import write_workbook
 from dempo_engine.report.sheets import check
 from dempo_engine.risk.settings import RiskSettings
-from dempo_engine.run import Portfolio
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
-from dempo_engine.study import Study
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.settings import Study
 from tests.report.committee_runs import AWKWARD_NAMES, fund, rows_of, run_of, text_of
 from tests.support import make_problem, random_returns
 

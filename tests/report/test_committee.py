@@ -7,23 +7,23 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from dempo_engine.analysis.holdout import hold_out
-from dempo_engine.analysis.walkforward import WalkForwardSettings, walk_forward
-from dempo_engine.data.findings import find_doubts
-from dempo_engine.errors import InputError, StoppedError
-from dempo_engine.files import WriteError
+from dempo_engine.analysis.backtest.holdout import hold_out
+from dempo_engine.analysis.backtest.walkforward import WalkForwardSettings, walk_forward
+from dempo_engine.common.cell_text import cell_text
+from dempo_engine.common.errors import InputError, StoppedError
+from dempo_engine.common.files import WriteError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.settings import Mandate
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import build_problem
+from dempo_engine.quality.findings import find_doubts
 from dempo_engine.report.committee import write_workbook
 from dempo_engine.report.sheets.assumptions import STUDY_HEADING
-from dempo_engine.report.text import cell_text
 from dempo_engine.risk.settings import RiskSettings
-from dempo_engine.run import Portfolio
-from dempo_engine.sample import sample_study_path
 from dempo_engine.scenarios.settings import ScenarioSettings
-from dempo_engine.search.settings import SearchSettings
-from dempo_engine.study_file import open_study
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.file import open_study
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.sample import sample_study_path
+from dempo_engine.study.search_settings import SearchSettings
 from tests.report.committee_runs import AWKWARD_NAMES, fund, rows_of, run_of, text_of
 from tests.support import make_problem, random_returns
 

@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 from openpyxl.chart import BarChart, Reference
 
-from dempo_engine.errors import StoppedError
-from dempo_engine.monitor import Monitor
-from dempo_engine.report.saving import workbook_bytes
+from dempo_engine.common.errors import StoppedError
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.report.excel.saving import workbook_bytes
 
 
 def workbook(rows):

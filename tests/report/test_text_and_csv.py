@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dempo_engine.errors import InputError
+from dempo_engine.common.cell_text import cell_text, delimited, guarded, sheet_name, unguarded
+from dempo_engine.common.errors import InputError
 from dempo_engine.report.csv_export import write_allocations, write_trades
-from dempo_engine.report.text import cell_text, delimited, guarded, sheet_name, unguarded
-from dempo_engine.run import Portfolio
+from dempo_engine.search.run import Portfolio
 from tests.report.committee_runs import AWKWARD_NAMES, fund, run_of
 
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.risk.measures import expected_shortfall, strict_shortfall, tail_size, value_at_risk
+from dempo_engine.risk.measures.shortfall import ExpectedShortfall
+from dempo_engine.risk.measures.value_at_risk import value_at_risk
+from dempo_engine.risk.tail import tail_size
 from tests.support import make_problem, random_returns
 
 # The losses are 10%, 6%, 3%, 1%, and then gains.
@@ -27,14 +29,14 @@ def test_the_tail_of_800_scenarios_at_95_percent_is_40():
 )
 def test_tail_figures_by_hand(confidence, var, es):
     assert value_at_risk(OUTCOMES, confidence) == pytest.approx(var)
-    assert expected_shortfall(OUTCOMES, confidence) == pytest.approx(es)
+    assert ExpectedShortfall(confidence).of(OUTCOMES) == pytest.approx(es)
 
 
 def test_the_papers_shortfall_counts_only_losses_strictly_beyond_var():
-    assert strict_shortfall(OUTCOMES, 0.7) == pytest.approx(0.08)
+    assert ExpectedShortfall(0.7, paper=True).loss(OUTCOMES) == pytest.approx(0.08)
     tied = np.array([-0.10, -0.06 - 1e-16, -0.06, 0, 0, 0, 0, 0, 0, 0])
-    assert strict_shortfall(tied, 0.7) == pytest.approx(0.10)
-    assert strict_shortfall(OUTCOMES, 0.9) == pytest.approx(0.10)
+    assert ExpectedShortfall(0.7, paper=True).loss(tied) == pytest.approx(0.10)
+    assert ExpectedShortfall(0.9, paper=True).loss(OUTCOMES) == pytest.approx(0.10)
 
 
 def test_costs_come_off_every_scenario():

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from dempo_engine.common.errors import InputError
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.editing import changed, with_forecasts
-from dempo_engine.errors import InputError
-from dempo_engine.scenarios.build import build_scenarios
 from dempo_engine.scenarios.correlation import InvalidCorrelationError, nearest_correlation
 from dempo_engine.scenarios.forecasts import ledoit_wolf, suggested_shrinkage
-from dempo_engine.study import Study
+from dempo_engine.study.editing import changed, with_forecasts
+from dempo_engine.study.problem import build_scenarios
+from dempo_engine.study.settings import Study
 from tests.scenarios.histories import CONTRADICTORY, assumptions, history, random_prices
 from tests.support import random_returns
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from dempo_engine.data.findings import find_doubts
 from dempo_engine.mandate.audit import compliant
-from dempo_engine.problem import build_problem
-from dempo_engine.sample import sample_study_path
+from dempo_engine.quality.findings import find_doubts
 from dempo_engine.search.frontier import solve_problem
-from dempo_engine.study_file import open_study
+from dempo_engine.study.file import open_study
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.sample import sample_study_path
 
 
 def test_the_sample_says_it_is_simulated_and_looks_real():

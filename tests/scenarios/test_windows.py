@@ -5,14 +5,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.plain_values import from_plain, to_plain
 from dempo_engine.data.dataset import ScenarioTable
 from dempo_engine.data.selection import investable_assets, select
 from dempo_engine.data.selection_settings import BadValue, Selection, Split
-from dempo_engine.errors import InputError
-from dempo_engine.scenarios.build import build_scenarios
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
-from dempo_engine.study import Study
-from dempo_engine.study_values import from_plain, to_plain
+from dempo_engine.study.problem import build_scenarios
+from dempo_engine.study.settings import Study
 from tests.scenarios.histories import history, random_prices
 
 NAN = np.nan

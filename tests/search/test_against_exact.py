@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.milp import least_risk_by_milp
-from dempo_engine.mandate.milp import best_allowed
+from dempo_engine.mandate.milp.solve import best_allowed
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.search.frontier import solve_problem
 from dempo_engine.search.targets import least_risk_at, most_return_at

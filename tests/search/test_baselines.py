@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from dempo_engine.errors import InfeasibleError, StoppedError
+from dempo_engine.common.errors import InfeasibleError, StoppedError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.monitor import Monitor
-from dempo_engine.search.evolution import binomial_crossover, three_others
+from dempo_engine.search.baselines.evolution import binomial_crossover, three_others
+from dempo_engine.search.baselines.markowitz_programme import VarianceProgramme
 from dempo_engine.search.frontier import search, solve_problem
-from dempo_engine.search.markowitz_programme import VarianceProgramme
 from tests.support import make_problem, random_returns
 
 ROWS = tuple(

@@ -2,7 +2,7 @@ import moocore
 import numpy as np
 import pytest
 
-from dempo_engine.search.ranking import crowding, ranked, survivors
+from dempo_engine.search.population.ranking import crowding, ranked, survivors
 
 
 @pytest.mark.parametrize("seed", range(5))

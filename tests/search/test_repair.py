@@ -8,9 +8,9 @@ from scipy.optimize import minimize
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.problem import build_problem
-from dempo_engine.search.repair import Repair
-from dempo_engine.study_file import open_study
+from dempo_engine.search.population.repair import Repair
+from dempo_engine.study.file import open_study
+from dempo_engine.study.problem import build_problem
 from tests.search.planted import planted_mandate
 from tests.support import SHARED, needs_shared
 
@@ -155,7 +155,7 @@ def test_it_reaches_the_reference_mandates_from_anywhere(case):
 
 
 def test_the_result_does_not_depend_on_where_the_arrays_lie_in_memory():
-    from dempo_engine.search.kernels.repair import fit_budget
+    from dempo_engine.search.kernels.repair.stages import fit_budget
 
     targets = np.random.default_rng(0).normal(0.02, 0.05, (3, 64))
     results = set()

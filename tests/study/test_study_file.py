@@ -7,7 +7,7 @@ import pytest
 
 import dempo_engine as dempo
 from dempo_engine.cli import main
-from dempo_engine.files import bundled
+from dempo_engine.common.files import bundled
 from tests.support import random_returns
 
 DATA = '[data]\nfile = "returns.csv"\nkind = "scenarios"\n'

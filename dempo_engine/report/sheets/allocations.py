@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dempo_engine.analysis.exposures import Exposure
-from dempo_engine.arrays import Floats
-from dempo_engine.formatting import percent
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Column, Row
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import percent
 from dempo_engine.report.contents import Contents
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Column, Row
+from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.rounding import rounded_to_total
-from dempo_engine.report.sheet import Sheet
 from dempo_engine.report.sheets import common
 
 

@@ -9,21 +9,21 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
+from dempo_engine.common.formatting import count, percent, period_words
+from dempo_engine.common.plain_values import to_plain
 from dempo_engine.comparison.settings import ALGORITHM_NAMES
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.data.description import describe
-from dempo_engine.data.findings import correction_words
-from dempo_engine.formatting import count, percent, period_words
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Cell, Column, Row
+from dempo_engine.quality.findings import correction_words
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.sheet import Sheet
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Cell, Column, Row
+from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import check, common
 from dempo_engine.report.sheets.definitions import definitions
 from dempo_engine.search.verdict import quality_words
-from dempo_engine.study import Study
-from dempo_engine.study_values import to_plain
+from dempo_engine.study.settings import Study
 from dempo_engine.version import __version__
 
 STUDY_HEADING = "Study file"

@@ -13,18 +13,16 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from dempo_engine.analysis.figures import MEASURES
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.formatting import count, join_words
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Cell, Column, Formula, Row
+from dempo_engine.common.formatting import count, join_words
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.report.contents import Contents
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Cell, Column, Formula, Row
+from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.proposals import held_assets
-from dempo_engine.report.sheet import Sheet
 from dempo_engine.report.sheets import common
-from dempo_engine.risk.measures import TIE
-from dempo_engine.risk.settings import Measure
+from dempo_engine.study.problem import Problem
 
 # More cells than this make a file that is too slow to write and too large to send.
 MOST_CELLS = 1_000_000
@@ -85,8 +83,9 @@ def _results(problem: Problem, checked: Sequence[Profile], row: int) -> Iterator
         yield common.band(each.name)
         figures = [("Expected return", f"AVERAGE(Returns_{number})", each.figures.expected_return)]
         figures += [
-            (problem.study.risk.label(name), _risk_formula(problem, name, number), each.figures.risk(name))
+            (problem.study.risk.label(name), formula, each.figures.risk(name))
             for name in MEASURES
+            if (formula := _risk_formula(problem, name, number))
         ]
         for label, formula, reported in figures:
             row += 1
@@ -95,21 +94,11 @@ def _results(problem: Problem, checked: Sequence[Profile], row: int) -> Iterator
         row += 1
 
 
-def _risk_formula(problem: Problem, measure: Measure, number: int) -> str:
-    returns, weights = f"Returns_{number}", f"Weights_{number}"
-    if measure == "variance":
-        if problem.scenarios.stated_covariance is None:
-            return f"STDEV({returns})"
+def _risk_formula(problem: Problem, key: str, number: int) -> str | None:
+    measure, weights = problem.study.risk.get(key), f"Weights_{number}"
+    if measure.uses_covariance and problem.scenarios.stated_covariance is not None:
         return f"SQRT(MAX(SUMPRODUCT(MMULT({weights},Stated_covariance),{weights}),0))"
-    paper = problem.study.risk.convention == "2008"
-    edge = f"SMALL({returns},Tail_rank)"
-    value_at_risk = f"AVERAGE({returns})-{edge}" if paper else f"-{edge}"
-    if measure == "var":
-        return value_at_risk
-    # The shortfall is VaR plus the mean excess over it, which counts a fraction of a scenario rightly.
-    excess = f"SUMPRODUCT(({returns}<{edge})*({edge}-{returns}))"
-    beyond = f"MAX(SUMPRODUCT(({edge}-{returns}>{TIE:.12f})*1),1)"
-    return f"{value_at_risk}+{excess}/{beyond if paper else 'Tail_size'}"
+    return measure.formula(f"Returns_{number}")
 
 
 def _write_inputs(sheet: Sheet, problem: Problem) -> None:
@@ -165,7 +154,7 @@ class _Workings:
         body = self._table(
             "Portfolio", ["Cash", "Trading costs"], assets, [*rows, ["Held now"], ["Cost of trading"]]
         )
-        numbers = [*(each.weights for each in self.checked), limits.current, limits.cost]
+        numbers = [*(each.weights for each in self.checked), limits.current, limits.period_cost]
         for row, values in zip(body, numbers, strict=True):
             sheet.fill(row, self.first_column, values[assets], _WORKING)
         for number, row in enumerate(own_rows, 1):

@@ -7,12 +7,12 @@ from openpyxl.chart import BarChart
 
 from dempo_engine.analysis.figures import MEASURES, Figures
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.arrays import Bools, Floats
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Column, Row
-from dempo_engine.report.charts import SYMBOLS, Axis, Bars, Curve, bar_chart
+from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.report.contents import Contents
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Column, Row
+from dempo_engine.report.excel.charts import SYMBOLS, Axis, Bars, Curve, bar_chart
 
 _PORTFOLIO_WIDTH = 13.0
 _MOST_BARS = 12

@@ -1,12 +1,12 @@
 """Compliance: every rule held against every portfolio."""
 
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.formatting import count
-from dempo_engine.mandate.rules import CheckUnit, RuleCheck
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Cell, Column, Row
+from dempo_engine.common.formatting import count
+from dempo_engine.mandate.rules.base import CheckUnit, RuleCheck
 from dempo_engine.report.contents import Contents
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Cell, Column, Row
 from dempo_engine.report.sheets import common
 
 _FORMATS: dict[CheckUnit, str] = {"share": style.PERCENT, "count": style.WHOLE, "lots": style.DECIMAL}

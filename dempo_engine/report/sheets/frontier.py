@@ -9,17 +9,17 @@ from dempo_engine.analysis.differences import run_differences, summary
 from dempo_engine.analysis.figures import MEASURES
 from dempo_engine.analysis.overlay import laid_over
 from dempo_engine.analysis.trades import cash_of
-from dempo_engine.arrays import Floats
-from dempo_engine.formatting import join_words
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import join_words
 from dempo_engine.mandate.audit import compliant
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Cell, Column, Row
-from dempo_engine.report.charts import Curve, xy_chart
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.sheet import Sheet
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Cell, Column, Row
+from dempo_engine.report.excel.charts import Curve, xy_chart
+from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common
-from dempo_engine.run import Run
+from dempo_engine.search.run import Run
 from dempo_engine.search.verdict import quality_words
 
 

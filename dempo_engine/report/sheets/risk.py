@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dempo_engine.analysis.contributions import Contributions
-from dempo_engine.analysis.past import Past, benchmark_past, worst_apart
+from dempo_engine.analysis.performance import Past, benchmark_past, worst_apart
 from dempo_engine.analysis.picks import EQUAL_WEIGHTS
-from dempo_engine.arrays import Floats
-from dempo_engine.formatting import count, period_words
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Column, Row
-from dempo_engine.report.charts import Axis, Curve, period_axis, xy_chart
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import count, period_words
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.sheet import Sheet
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Column, Row
+from dempo_engine.report.excel.charts import Axis, Curve, period_axis, xy_chart
+from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common, unseen_data
 
 _WORST_SHOWN = 8

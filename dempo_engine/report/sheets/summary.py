@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dempo_engine.analysis.checks import GRADE_WORDS, in_sample_warning
+from dempo_engine.analysis.backtest.checks import GRADE_WORDS, in_sample_warning
 from dempo_engine.analysis.profile import Profile
+from dempo_engine.common.formatting import count, join_words, period_words
 from dempo_engine.data.dataset import Assumptions
-from dempo_engine.data.doubts.finding import Finding
-from dempo_engine.formatting import count, join_words, period_words
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Cell, Column, Row
-from dempo_engine.report.charts import Curve, xy_chart
+from dempo_engine.quality.finding import Finding
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.sheet import Sheet
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Cell, Column, Row
+from dempo_engine.report.excel.charts import Curve, xy_chart
+from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common
 from dempo_engine.search.verdict import quality_words
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Cell, Column, Row
 from dempo_engine.report.contents import Contents
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Cell, Column, Row
 from dempo_engine.report.sheets import common
 
 # One row's values by the key of their column, as which columns there are depends on the mandate.

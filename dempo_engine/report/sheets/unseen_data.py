@@ -1,15 +1,15 @@
 """The part of the Risk sheet that shows the hold-out and the walk-forward."""
 
-from dempo_engine.analysis.check_tables import CheckTable, Form, failure_words, hold_out_table, walk_table
-from dempo_engine.analysis.checks import Check
-from dempo_engine.analysis.holdout import HoldOut
-from dempo_engine.analysis.walkforward import WalkForward
-from dempo_engine.report import style
-from dempo_engine.report.book import Book
-from dempo_engine.report.cells import Column
-from dempo_engine.report.charts import Axis, Curve, period_axis, xy_chart
+from dempo_engine.analysis.backtest.checks import Check
+from dempo_engine.analysis.backtest.holdout import HoldOut
+from dempo_engine.analysis.backtest.tables import CheckTable, Form, failure_words, hold_out_table, walk_table
+from dempo_engine.analysis.backtest.walkforward import WalkForward
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.sheet import Sheet
+from dempo_engine.report.excel import style
+from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Column
+from dempo_engine.report.excel.charts import Axis, Curve, period_axis, xy_chart
+from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common
 
 _FORMATS: dict[Form, str | None] = {

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dempo_engine.arrays import Floats, Ints
+from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.search.kernels.allowed import next_allowed
 from dempo_engine.search.kernels.compiler import kernel, step, summing_step, typed
 from dempo_engine.search.kernels.structures import (
@@ -21,7 +21,7 @@ from dempo_engine.search.kernels.structures import (
     SIZE_TERM,
     TRADE_TERM,
     WEIGHT_TERM,
-    Model,
+    KernelModel,
 )
 
 Singles = NDArray[np.float32]
@@ -60,7 +60,9 @@ class Walk(NamedTuple):
 
 
 @kernel
-def anneal(model: Model, returns: Singles, lower: Floats, upper: Floats, walk: Walk, stop: Ints) -> None:
+def anneal(
+    model: KernelModel, returns: Singles, lower: Floats, upper: Floats, walk: Walk, stop: Ints
+) -> None:
     weights, outcomes, totals, held = walk.weights, walk.outcomes, walk.totals, walk.held
     rule_count, threshold = len(model.rule_lower), walk.threshold
     density = 2 * (model.tail + 1) / walk.spread
@@ -163,7 +165,9 @@ def anneal(model: Model, returns: Singles, lower: Floats, upper: Floats, walk: W
 
 
 @step
-def _moved(model: Model, lower: Floats, upper: Floats, asset: int, weight: float, change: float) -> float:
+def _moved(
+    model: KernelModel, lower: Floats, upper: Floats, asset: int, weight: float, change: float
+) -> float:
     """The first allowed weight at or past `weight + change`; `weight` itself if that is out of range."""
     wanted, direction = min(max(weight + change, lower[asset]), upper[asset]), 1.0 if change > 0 else -1.0
     moved = next_allowed(
@@ -180,7 +184,7 @@ def _moved(model: Model, lower: Floats, upper: Floats, asset: int, weight: float
 
 @step
 def _rules_allow(
-    model: Model,
+    model: KernelModel,
     weights: Floats,
     totals: Floats,
     first: int,

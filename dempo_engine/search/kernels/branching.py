@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, Ints
+from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.search.kernels.allowed import next_allowed
 from dempo_engine.search.kernels.compiler import kernel, step, typed
 from dempo_engine.search.kernels.pivoting import dual_active_set, dual_simplex
@@ -23,8 +23,8 @@ from dempo_engine.search.kernels.structures import (
     VARIANCE,
     WEIGHT_TERM,
     Answers,
+    KernelModel,
     Layout,
-    Model,
     Node,
     Tasks,
 )
@@ -42,7 +42,7 @@ _IMPATIENCE = 0.01
 
 @kernel
 def solve_tasks(
-    model: Model,
+    model: KernelModel,
     tasks: Tasks,
     answers: Answers,
     layout: Layout,
@@ -114,7 +114,7 @@ def solve_tasks(
 
 
 @step
-def _choose(model: Model, layout: Layout, node: Node, diving: bool) -> tuple[int, int, float]:
+def _choose(model: KernelModel, layout: Layout, node: Node, diving: bool) -> tuple[int, int, float]:
     """Read the weights, and pick the choice that mends a broken rule: (choice, subject, weight)."""
     held, misplaced, nearer_way = _read_weights(model, layout, node)
     weights = layout.weights
@@ -146,7 +146,7 @@ def _choose(model: Model, layout: Layout, node: Node, diving: bool) -> tuple[int
 
 
 @step
-def _read_weights(model: Model, layout: Layout, node: Node) -> tuple[int, int, int]:
+def _read_weights(model: KernelModel, layout: Layout, node: Node) -> tuple[int, int, int]:
     """Returns the number held, the asset farthest from an allowed weight (or -1), and its nearer way out."""
     held, misplaced, nearer_way, widest = layout.counts[FIXED_HELD], -1, _NONE, _SNAP
     for position in range(layout.counts[FREE_ASSETS]):
@@ -168,7 +168,7 @@ def _read_weights(model: Model, layout: Layout, node: Node) -> tuple[int, int, i
 
 
 @step
-def _apply(model: Model, layout: Layout, node: Node, choice: int, subject: int, weight: float) -> bool:
+def _apply(model: KernelModel, layout: Layout, node: Node, choice: int, subject: int, weight: float) -> bool:
     """Narrow the bounds by a choice and what follows from it. False if nothing is left."""
     free, lower, upper = layout.counts[FREE_ASSETS], node.box_lower, node.box_upper
     if abs(choice) == _GROUP_IN:
@@ -227,7 +227,7 @@ def _undecided(node: Node, position: int) -> bool:
 
 @step
 def _allowed_around(
-    model: Model, asset: int, low: float, high: float, must_hold: bool
+    model: KernelModel, asset: int, low: float, high: float, must_hold: bool
 ) -> tuple[float, float]:
     """The first allowed weight from `low` upwards, and the first from `high` downwards."""
     current, buy_in, min_trade, lot = (

@@ -24,7 +24,7 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
-from dempo_engine.files import WriteError, atomic_write
+from dempo_engine.common.files import WriteError, atomic_write
 
 _KEEP_SECONDS = 14 * 24 * 3600
 _CHECKSUM_BYTES = hashlib.sha256().digest_size

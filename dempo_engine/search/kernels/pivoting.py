@@ -5,7 +5,7 @@ Both keep the duals feasible, so the objective only rises and a hopeless node is
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, Ints
+from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.search.kernels.compiler import step, typed
 from dempo_engine.search.kernels.structures import (
     ALLOWED,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dempo_engine.arrays import Floats, Ints
+from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.search.kernels.compiler import kernel
 
 

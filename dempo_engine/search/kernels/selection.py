@@ -1,6 +1,6 @@
 """Order statistics as a plain loop; NumPy's versions take many seconds to compile."""
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
 from dempo_engine.search.kernels.compiler import step
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dempo_engine.arrays import Bools, Floats, Ints
+from dempo_engine.common.arrays import Bools, Floats, Ints
 
 VARIANCE, SHORTFALL, QUANTILE = 0, 1, 2
 
@@ -28,7 +28,7 @@ SAFE, IN_TAIL, IN_TABLEAU = 0, 1, 2
 FEASIBLE = 1e-10
 
 
-class Model(NamedTuple):
+class KernelModel(NamedTuple):
     """A problem as the kernels read it, with returns in units of a typical asset's volatility."""
 
     measure: int

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dempo_engine.arrays import Bools, Floats
+from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.search.kernels.compiler import step
 from dempo_engine.search.kernels.selection import kth_smallest
 from dempo_engine.search.kernels.structures import (
@@ -26,8 +26,8 @@ from dempo_engine.search.kernels.structures import (
     SIZE_TERM,
     TRADE_TERM,
     WEIGHT_TERM,
+    KernelModel,
     Layout,
-    Model,
     Node,
 )
 
@@ -37,7 +37,13 @@ SPARE_ROWS = 32
 
 @step
 def lay_out(
-    model: Model, layout: Layout, node: Node, lower: Floats, upper: Floats, must_hold: Bools, target: float
+    model: KernelModel,
+    layout: Layout,
+    node: Node,
+    lower: Floats,
+    upper: Floats,
+    must_hold: Bools,
+    target: float,
 ) -> None:
     """Cut the boxes into segments, state the rules on them, and start every segment at 0."""
     rules, rule_count = model.rules, len(model.rule_lower)
@@ -101,7 +107,7 @@ def lay_out(
 
 
 @step
-def start_quadratic(model: Model, layout: Layout, node: Node, start: Floats) -> None:
+def start_quadratic(model: KernelModel, layout: Layout, node: Node, start: Floats) -> None:
     """Half the variance, plus a slight pull towards `start` that keeps it strictly convex."""
     segments, table, weights = layout.counts[SEGMENTS], node.table, layout.weights
     size = segments + 1 + len(model.rule_lower)
@@ -136,7 +142,7 @@ def start_quadratic(model: Model, layout: Layout, node: Node, start: Floats) -> 
 
 
 @step
-def start_linear(model: Model, layout: Layout, node: Node, start: Floats) -> None:
+def start_linear(model: KernelModel, layout: Layout, node: Node, start: Floats) -> None:
     """The threshold, plus costs, plus (for shortfall) the mean loss beyond it.
 
     The tail is taken from `start`. A quantile never counts those scenarios; shortfall corrects the guess.
@@ -194,7 +200,7 @@ def start_linear(model: Model, layout: Layout, node: Node, start: Floats) -> Non
 
 
 @step
-def correct_tail(model: Model, layout: Layout, node: Node) -> bool:
+def correct_tail(model: KernelModel, layout: Layout, node: Node) -> bool:
     """Give rows to scenarios that the solution puts on the other side of the threshold. True if any."""
     segments, outcomes = layout.counts[SEGMENTS], layout.outcomes
     for scenario in range(len(outcomes)):
@@ -220,7 +226,7 @@ def correct_tail(model: Model, layout: Layout, node: Node) -> bool:
 
 
 @step
-def _add_scenarios(model: Model, layout: Layout, node: Node, wanted: int) -> None:
+def _add_scenarios(model: KernelModel, layout: Layout, node: Node, wanted: int) -> None:
     """Add the scenarios with the smallest finite keys. In a full tableau they take the safest rows."""
     segments, scenarios, table = layout.counts[SEGMENTS], len(layout.outcomes), node.table
     first_scenario = segments + 1 + len(model.rule_lower)

@@ -6,11 +6,11 @@ from typing import Generic, TypeVar
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from dempo_engine.analysis.checks import Check, Grade
+from dempo_engine.analysis.backtest.checks import Check, Grade
+from dempo_engine.common.errors import DempoError, InfeasibleError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.errors import DempoError, InfeasibleError
-from dempo_engine.monitor import Monitor
-from dempo_engine.study import Study
+from dempo_engine.study.settings import Study
 from dempo_gui.document import Document
 from dempo_gui.kernels import wait_until_ready
 from dempo_gui.pages.checks.table_card import TableCard

@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pyqtgraph as pg
 
-from dempo_engine.analysis.check_tables import hold_out_table, table_points
-from dempo_engine.analysis.holdout import Figures, HoldOut, HoldOutSettings, hold_out
+from dempo_engine.analysis.backtest.holdout import Figures, HoldOut, HoldOutSettings, hold_out
+from dempo_engine.analysis.backtest.tables import hold_out_table, table_points
 from dempo_engine.analysis.picks import CURRENT
+from dempo_engine.common.formatting import percent, period_words
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.formatting import percent, period_words
-from dempo_engine.monitor import Monitor
-from dempo_engine.study import Study
+from dempo_engine.study.settings import Study
 from dempo_gui.document import Document
 from dempo_gui.pages.checks.check_view import CheckView
 from dempo_gui.theme import theme
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.fields import NumberField
 from dempo_gui.widgets.page import Empty
 

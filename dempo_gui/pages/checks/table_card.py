@@ -2,7 +2,7 @@
 
 import textwrap
 
-from dempo_engine.analysis.check_tables import FORMATS, CheckTable
+from dempo_engine.analysis.backtest.tables import FORMATS, CheckTable
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.result_table import Column, ResultTable
 from dempo_gui.widgets.text import Label

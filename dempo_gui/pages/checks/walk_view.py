@@ -3,23 +3,28 @@
 from collections.abc import Callable
 from typing import get_args
 
-from dempo_engine.analysis.check_tables import failure_words, rebalancing_table, walk_table
+from dempo_engine.analysis.backtest.tables import failure_words, rebalancing_table, walk_table
+from dempo_engine.analysis.backtest.walkforward import (
+    CHOICE_NAMES,
+    WalkForward,
+    WalkForwardSettings,
+    walk_forward,
+)
 from dempo_engine.analysis.picks import CURRENT, EQUAL_WEIGHTS
-from dempo_engine.analysis.walkforward import CHOICE_NAMES, WalkForward, WalkForwardSettings, walk_forward
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import count
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.formatting import count
-from dempo_engine.monitor import Monitor
 from dempo_engine.scenarios.horizon import row_words
-from dempo_engine.search.settings import Effort
-from dempo_engine.study import Study
-from dempo_gui.choosing.past import TIME_AXIS_MARGIN
+from dempo_engine.study.search_settings import Effort
+from dempo_engine.study.settings import Study
 from dempo_gui.document import Document
 from dempo_gui.pages.checks.check_view import CheckView
 from dempo_gui.pages.checks.table_card import TableCard
+from dempo_gui.results.growth_chart import TIME_AXIS_MARGIN
 from dempo_gui.theme import theme
-from dempo_gui.widgets.chart import Chart
-from dempo_gui.widgets.chart_axes import coordinates
+from dempo_gui.widgets.charts.axes import coordinates
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.fields import Choice, NumberField, Segmented
 from dempo_gui.widgets.layout import STRETCH, add, row
 from dempo_gui.widgets.page import Empty

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from dempo_engine.common.errors import DempoError, InfeasibleError, StoppedError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.comparison.results import Comparison, compare
 from dempo_engine.comparison.subject import StudySubject, Subject
 from dempo_engine.comparison.testbed import TEST_PROBLEMS
 from dempo_engine.comparison.verdict import verdict
-from dempo_engine.errors import DempoError, InfeasibleError, StoppedError
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem
+from dempo_engine.study.problem import Problem
 from dempo_gui.document import Document
 from dempo_gui.kernels import wait_until_ready
 from dempo_gui.pages.compare.results_view import ResultsView

@@ -22,8 +22,8 @@ from dempo_engine.comparison.trials import LiveFronts
 from dempo_engine.comparison.verdict import notes
 from dempo_gui.theme import theme
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.chart import Chart
-from dempo_gui.widgets.chart_axes import AxisKind
+from dempo_gui.widgets.charts.axes import AxisKind
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.fields import Choice, Segmented
 from dempo_gui.widgets.layout import column, scrolling, split
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable

@@ -15,7 +15,7 @@ from dempo_engine.comparison.settings import (
     Entrant,
     entrants_for,
 )
-from dempo_engine.search.settings import SearchSettings
+from dempo_engine.study.search_settings import SearchSettings
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, add, column, row

@@ -3,17 +3,17 @@
 import math
 from typing import Any
 
+from dempo_engine.common.names import NameIndex
 from dempo_engine.data.dataset import History
-from dempo_engine.data.doubts.finding import Finding
-from dempo_engine.data.overview import Overview
-from dempo_engine.editing import changed
-from dempo_engine.names import NameIndex
+from dempo_engine.quality.finding import Finding
+from dempo_engine.quality.overview import Overview
 from dempo_engine.scenarios.horizon import row_words
+from dempo_engine.study.editing import changed
 from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import leaving_out
 from dempo_gui.pages.data.survey import Survey
-from dempo_gui.widgets.sheet import Sheet
-from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.sheet import Sheet
 
 _USE = SheetColumn(
     "use", "Use", "flag", help="Untick to leave an asset out. Select several rows to tick them all."

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.data.doubts.finding import Remedy
-from dempo_engine.editing import changed, without_assets
-from dempo_engine.formatting import join_words, percent
-from dempo_engine.names import NameIndex
-from dempo_engine.study import Study
+from dempo_engine.common.formatting import join_words, percent
+from dempo_engine.common.names import NameIndex
+from dempo_engine.quality.finding import Remedy
+from dempo_engine.study.editing import changed, without_assets
+from dempo_engine.study.settings import Study
 from dempo_gui.document import Document
 from dempo_gui.widgets import dialogs
 

@@ -4,10 +4,10 @@ import hashlib
 from dataclasses import replace
 from pathlib import Path
 
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.data.preview import Preview, preview
 from dempo_engine.data.settings import DataSettings
-from dempo_engine.monitor import Monitor
+from dempo_engine.study.preview import Preview, preview
 from dempo_gui.pages.data.file_card import ELSEWHERE, RawCells
 from dempo_gui.widgets.buttons import Action, Button
 from dempo_gui.widgets.card import Card

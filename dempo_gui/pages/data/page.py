@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer
 
 from dempo_engine.data.description import describe
-from dempo_engine.data.doubts.finding import Finding
+from dempo_engine.quality.finding import Finding
 from dempo_gui.document import Document
 from dempo_gui.pages.data.assets import AssetSheet
 from dempo_gui.pages.data.file_glance import FileGlance

@@ -7,9 +7,9 @@ from typing import Literal
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QToolTip
 
-from dempo_engine.data.date_text import date_readings
+from dempo_engine.common.formatting import period_words
 from dempo_engine.data.periods import Period
-from dempo_engine.formatting import period_words
+from dempo_engine.data.reading.cells.date_text import date_readings
 from dempo_gui.widgets.fields import TextField, typed_number
 from dempo_gui.widgets.text import restyle, tooltip
 

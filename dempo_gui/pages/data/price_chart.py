@@ -5,17 +5,17 @@ from datetime import date
 
 import numpy as np
 
+from dempo_engine.common.formatting import join_words
+from dempo_engine.common.names import name_key
 from dempo_engine.data.dataset import History
-from dempo_engine.data.overview import Overview, levels, rebased
 from dempo_engine.data.periods import Period
 from dempo_engine.data.selection import benchmark_name
-from dempo_engine.formatting import join_words
-from dempo_engine.names import name_key
+from dempo_engine.quality.overview import Overview, levels, rebased
 from dempo_gui.pages.data.survey import Survey
 from dempo_gui.theme import theme
 from dempo_gui.widgets.buttons import Action, Button
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.charts.chart import Chart
 
 MOST_LINES = 8
 _WIDTH = 1.5

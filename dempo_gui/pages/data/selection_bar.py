@@ -4,10 +4,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from dempo_engine.common.names import NameIndex
 from dempo_engine.data.dataset import History
 from dempo_engine.data.periods import coarser_frequencies, period_at
-from dempo_engine.editing import changed
-from dempo_engine.names import NameIndex
+from dempo_engine.study.editing import changed
 from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import apply_study
 from dempo_gui.pages.data.period_field import PeriodField

@@ -3,17 +3,17 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from dempo_engine.arrays import Floats, Ints
+from dempo_engine.common.arrays import Floats, Ints
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import count, period_words
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset, History
-from dempo_engine.data.doubts.finding import Finding
-from dempo_engine.data.findings import find_doubts
-from dempo_engine.data.overview import Overview, market_spread, overview_of
 from dempo_engine.data.selection import benchmark_name, investable_assets, select
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import count, period_words
-from dempo_engine.monitor import Monitor
+from dempo_engine.quality.finding import Finding
+from dempo_engine.quality.findings import find_doubts
+from dempo_engine.quality.overview import Overview, market_spread, overview_of
 from dempo_engine.scenarios.windows import common_span
-from dempo_engine.study import Study
+from dempo_engine.study.settings import Study
 
 
 @dataclass(frozen=True, eq=False)

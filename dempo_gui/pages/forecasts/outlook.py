@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.scenarios.build import build_scenarios
 from dempo_engine.scenarios.forecasts import suggested_shrinkage
 from dempo_engine.scenarios.scenario_set import Horizon
-from dempo_engine.study import Study
+from dempo_engine.study.problem import build_scenarios
+from dempo_engine.study.settings import Study
 
 
 @dataclass(frozen=True, eq=False)

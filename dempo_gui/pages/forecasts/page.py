@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from dempo_engine.data.doubts.sufficiency import unusable
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import percent
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import percent
+from dempo_engine.quality.detectors.sufficiency import unusable
 from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import apply_remedy
 from dempo_gui.pages.forecasts.outlook import Outlook, outlook_of
@@ -16,7 +16,7 @@ from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.layout import add, row, scrolling, split
 from dempo_gui.widgets.page import Page
 from dempo_gui.worker import Worker

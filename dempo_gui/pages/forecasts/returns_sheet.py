@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from dempo_engine.data.asset_table import AssetTable, read_asset_table
+from dempo_engine.common.errors import DempoError, InputError
+from dempo_engine.common.formatting import count, join_words, percent
 from dempo_engine.data.settings import AssetTableSettings
-from dempo_engine.editing import with_forecasts
-from dempo_engine.errors import DempoError, InputError
-from dempo_engine.formatting import count, join_words, percent
-from dempo_engine.mandate.cells import rows_by_asset
+from dempo_engine.mandate.io.asset_table import AssetTable, read_asset_table
+from dempo_engine.mandate.places import rows_by_asset
 from dempo_engine.scenarios.forecasts import HIGHEST_FORECAST, check_forecast
+from dempo_engine.study.editing import with_forecasts
 from dempo_gui.document import Document
 from dempo_gui.pages.data.opening import DATA_FILTERS
 from dempo_gui.pages.data.questions import read_asking
@@ -17,8 +17,8 @@ from dempo_gui.pages.forecasts.outlook import Outlook
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.layout import add
-from dempo_gui.widgets.sheet import Sheet
-from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.sheet import Sheet
 
 _NEEDS_PERIOD = "Forecasts are yearly. First say how long one period is, under Scenarios."
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
+from dempo_engine.common.formatting import percent
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
-from dempo_engine.editing import changed
-from dempo_engine.formatting import percent
 from dempo_engine.scenarios.build import MOST_SCENARIOS
 from dempo_engine.scenarios.horizon import horizon_of, row_words
-from dempo_engine.study import Study
+from dempo_engine.study.editing import changed
+from dempo_engine.study.settings import Study
 from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import apply_study
 from dempo_gui.pages.data.questions import PERIOD_WORDS

@@ -4,9 +4,9 @@ from PySide6.QtCore import QSize, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QStackedWidget, QTabBar
 
-from dempo_engine.problem import Problem
-from dempo_engine.risk.settings import MEASURE_NAMES, Measure
-from dempo_engine.run import Run
+from dempo_engine.risk.registry import MEASURES
+from dempo_engine.search.run import Run
+from dempo_engine.study.problem import Problem
 from dempo_gui.document import Document
 from dempo_gui.pages.frontier.composition import CompositionChart
 from dempo_gui.pages.frontier.plot import FrontierChart
@@ -33,7 +33,7 @@ class ChartCard(Card):
         self.tabs = QTabBar(expanding=False)
         self.tabs.addTab("Frontier")
         self.tabs.addTab("Composition")
-        self.against = Choice(list(MEASURE_NAMES.items()))
+        self.against = Choice([(key, kind.name) for key, kind in MEASURES.items()])
         self.against.setAccessibleName("Draw against")
         self.all_assets = QCheckBox()
         self.all_assets.setToolTip(
@@ -43,8 +43,8 @@ class ChartCard(Card):
         self.grouping = Choice()
         self.grouping.setAccessibleName("Composition by")
         self._unseen = 0
-        self._chosen_measure: Measure | None = None
-        self._own_measure: Measure | None = None
+        self._chosen_measure: str | None = None
+        self._own_measure: str | None = None
 
         self._controls = (
             panel(row(self.all_assets, row(Label("Against", tone="muted"), self.against), spacing=18)),
@@ -70,7 +70,7 @@ class ChartCard(Card):
     def shows_composition(self) -> bool:
         return self.tabs.currentIndex() == _COMPOSITION
 
-    def measure_for(self, problem: Problem, searching: bool) -> Measure:
+    def measure_for(self, problem: Problem, searching: bool) -> str:
         """The measure on the axis: the problem's own while a front is live, and until another is chosen."""
         own = problem.study.risk.measure
         if searching or own != self._own_measure:
@@ -107,7 +107,7 @@ class ChartCard(Card):
         self._describe_view(self._unseen)
         self.view_asked.emit()
 
-    def _choose_measure(self, measure: Measure) -> None:
+    def _choose_measure(self, measure: str) -> None:
         self._chosen_measure = measure
         self.view_asked.emit()
 

@@ -6,14 +6,14 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 
 from dempo_engine.analysis.exposures import UNCLASSIFIED
-from dempo_engine.arrays import Floats, Ints
-from dempo_engine.formatting import percent
-from dempo_engine.run import Run
+from dempo_engine.common.arrays import Floats, Ints
+from dempo_engine.common.formatting import percent
 from dempo_engine.search.front import Front
-from dempo_gui.choosing.units import Units
+from dempo_engine.search.run import Run
 from dempo_gui.pages.frontier.plot import unbroken_parts
+from dempo_gui.results.units import Units
 from dempo_gui.theme import theme
-from dempo_gui.widgets.chart import Chart, Colour
+from dempo_gui.widgets.charts.chart import Chart, Colour
 
 # So many layers have a colour of their own; the next are grey, and past the last they are summed.
 _COLOURED, _MOST_LAYERS = 11, 50

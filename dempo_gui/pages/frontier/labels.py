@@ -8,11 +8,11 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetrics
 
-from dempo_engine.arrays import Floats
-from dempo_gui.choosing.wording import shortened
+from dempo_engine.common.arrays import Floats
 from dempo_gui.pages.frontier.scene import Mark
+from dempo_gui.results.wording import shortened
 from dempo_gui.theme import theme
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.charts.chart import Chart
 
 # Symbol, size in pixels and name in the legend.
 _LOOKS = {

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dempo_engine.errors import DempoError, InfeasibleError
-from dempo_engine.run import Run
-from dempo_gui.choosing.cautions import Cautions
-from dempo_gui.choosing.wording import changes_since, is_without_rules
+from dempo_engine.common.errors import DempoError, InfeasibleError
+from dempo_engine.search.run import Run
 from dempo_gui.document import Document
 from dempo_gui.pages.frontier.runs_panel import restore_settings
+from dempo_gui.results.cautions import Cautions
+from dempo_gui.results.wording import changes_since, is_without_rules
 from dempo_gui.widgets.banner import Banner
 
 

@@ -5,17 +5,13 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSlider, QTabWidget
 
 from dempo_engine.analysis.picks import BEST_RATIO
-from dempo_engine.analysis.rule_cost import without_rules
-from dempo_engine.errors import DempoError
-from dempo_engine.formatting import count
-from dempo_engine.problem import Problem
-from dempo_engine.risk.settings import MEASURE_NAMES, Measure
-from dempo_engine.run import Run
+from dempo_engine.analysis.rule_cost import unconstrained
+from dempo_engine.common.errors import DempoError
+from dempo_engine.common.formatting import count
+from dempo_engine.risk.registry import MEASURES
+from dempo_engine.search.run import Run
 from dempo_engine.search.verdict import quality_words
-from dempo_gui.choosing.cautions import Cautions
-from dempo_gui.choosing.selection import follow_active_run, unused_name, weights_on
-from dempo_gui.choosing.units import YearlySwitch, units_of
-from dempo_gui.choosing.wording import is_without_rules
+from dempo_engine.study.problem import Problem
 from dempo_gui.document import Document
 from dempo_gui.pages.frontier import notices
 from dempo_gui.pages.frontier.chart_card import ChartCard
@@ -23,6 +19,10 @@ from dempo_gui.pages.frontier.runs_panel import RunsPanel
 from dempo_gui.pages.frontier.scene import Request, Scene, build_scene
 from dempo_gui.pages.frontier.selected_panel import SelectedPanel
 from dempo_gui.pages.frontier.settings_bar import SettingsBar
+from dempo_gui.results.cautions import Cautions
+from dempo_gui.results.selection import follow_active_run, unused_name, weights_on
+from dempo_gui.results.units import YearlySwitch, units_of
+from dempo_gui.results.wording import is_without_rules
 from dempo_gui.theme import theme
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
@@ -252,7 +252,7 @@ class FrontierPage(Page):
             self.side.setCurrentWidget(self.runs)
 
     def _why_no_free_run(self, run: Run) -> str | None:
-        if without_rules(run.study) == run.study:
+        if unconstrained(run.study) == run.study:
             return "This run has no rules to lift."
         done = next((other for other in self.document.runs if is_without_rules(other, run)), None)
         return f'That is done: see "{done.name}" under Runs.' if done and not done.stopped else None
@@ -260,13 +260,13 @@ class FrontierPage(Page):
     def _run_without_rules(self) -> None:
         if run := self.document.active_run:
             name = unused_name(f"{run.name} without rules", (other.name for other in self.document.runs))
-            self.document.runner.run_aside(without_rules(run.study), run.problem.data, name)
+            self.document.runner.run_aside(unconstrained(run.study), run.problem.data, name)
 
 
-def _verdict(run: Run, drawn_against: Measure) -> str:
+def _verdict(run: Run, drawn_against: str) -> str:
     own = run.study.risk.measure
     if drawn_against != own:
-        chosen, drawn = (MEASURE_NAMES[measure].lower() for measure in (own, drawn_against))
+        chosen, drawn = (MEASURES[measure].name.lower() for measure in (own, drawn_against))
         return (
             f"These portfolios were chosen for the least {chosen}, so in {drawn} they need not be the best."
         )

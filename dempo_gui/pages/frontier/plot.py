@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 
-from dempo_engine.arrays import Floats, Ints
-from dempo_engine.formatting import count, percent
-from dempo_engine.risk.settings import MEASURE_NAMES
-from dempo_engine.run import Portfolio, Run
+from dempo_engine.common.arrays import Floats, Ints
+from dempo_engine.common.formatting import count, percent
+from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.front import Front
-from dempo_gui.choosing.units import Units
+from dempo_engine.search.run import Portfolio, Run
 from dempo_gui.pages.frontier.framing import Frame, bulk, frame
 from dempo_gui.pages.frontier.labels import MarkLabels
 from dempo_gui.pages.frontier.scene import Mark, Scene, place_of
+from dempo_gui.results.units import Units
 from dempo_gui.theme import theme
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.charts.chart import Chart
 
 # How far the view stretches to take each kind of point in, in extents of the frontier.
 _ASSET_REACH, _OVERLAY_REACH, _MARK_REACH = 0.25, 0.6, 2.0
@@ -46,7 +46,7 @@ def _legend_name(run: Run, scene: Scene) -> str:
     """It says what the run minimised, unless all runs minimised what is on the axis."""
     if all(each.study.risk.measure == scene.request.measure for each in scene.curves):
         return run.name
-    return f"{run.name}: least {MEASURE_NAMES[run.study.risk.measure].lower()}"
+    return f"{run.name}: least {MEASURES[run.study.risk.measure].name.lower()}"
 
 
 class FrontierChart(Chart):

@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QLabel, QMenu, QWidget
 
 from dempo_engine.analysis.differences import run_differences
 from dempo_engine.analysis.rule_cost import rule_cost_words
-from dempo_engine.formatting import count
-from dempo_engine.run import Run
-from dempo_gui.choosing.selection import unused_name
-from dempo_gui.choosing.wording import changes_since, is_without_rules
+from dempo_engine.common.formatting import count
+from dempo_engine.search.run import Run
 from dempo_gui.document import Document
 from dempo_gui.pages.frontier.scene import Scene
+from dempo_gui.results.selection import unused_name
+from dempo_gui.results.wording import changes_since, is_without_rules
 from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button, IconButton

@@ -9,12 +9,11 @@ import numpy as np
 from dempo_engine.analysis.figures import benchmark_figures
 from dempo_engine.analysis.overlay import asset_risks, laid_over, overlay
 from dempo_engine.analysis.picks import current_portfolio
-from dempo_engine.arrays import Floats
-from dempo_engine.errors import InputError
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem
-from dempo_engine.risk.settings import Measure
-from dempo_engine.run import Portfolio, Run
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.search.run import Portfolio, Run
+from dempo_engine.study.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Request:
     """`main` is the run to choose from. There is none before the first run, nor while one is made."""
 
     problem: Problem
-    measure: Measure
+    measure: str
     main: Run | None
     others: tuple[Run, ...]
     shortlist: tuple[Portfolio, ...]
@@ -73,7 +72,7 @@ def build_scene(request: Request, earlier: Scene | None, monitor: Monitor) -> Sc
     return Scene(request, curves, assets, _marks(request))
 
 
-def place_of(portfolio: Portfolio, problem: Problem, measure: Measure) -> Floats | None:
+def place_of(portfolio: Portfolio, problem: Problem, measure: str) -> Floats | None:
     """Like a mark's; None where the problem cannot measure the portfolio."""
     try:
         weights = portfolio.array(problem.assets)
@@ -84,7 +83,7 @@ def place_of(portfolio: Portfolio, problem: Problem, measure: Measure) -> Floats
         return None
 
 
-def _curve(run: Run, problem: Problem, measure: Measure) -> Curve | None:
+def _curve(run: Run, problem: Problem, measure: str) -> Curve | None:
     if (laid := overlay(run, problem, measure)) is None:
         return None
     weights = laid_over(run, problem.assets)

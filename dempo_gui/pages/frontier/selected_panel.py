@@ -5,14 +5,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
 from dempo_engine.analysis.profile import Profile, profile
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import count, percent
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import count, percent
 from dempo_engine.mandate.audit import audit
-from dempo_engine.run import Portfolio, Run
-from dempo_gui.choosing.selection import add_to_shortlist, index_on, weights_on, why_not_shortlisted
-from dempo_gui.choosing.units import units_of
-from dempo_gui.choosing.wording import audit_words, signed_percent
+from dempo_engine.search.run import Portfolio, Run
 from dempo_gui.document import Document
+from dempo_gui.results.selection import add_to_shortlist, index_on, weights_on, why_not_shortlisted
+from dempo_gui.results.units import units_of
+from dempo_gui.results.wording import audit_words, signed_percent
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Figure
 from dempo_gui.widgets.layout import STRETCH, column, panel, row

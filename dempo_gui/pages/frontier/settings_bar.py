@@ -4,8 +4,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QDialog, QWidget
 
-from dempo_engine.editing import changed
-from dempo_engine.risk.settings import MEASURE_NAMES
+from dempo_engine.risk.registry import MEASURES
+from dempo_engine.study.editing import changed
 from dempo_gui.document import Document
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.fields import Choice, NumberField
@@ -61,7 +61,7 @@ class SettingsBar(QWidget):
         super().__init__()
         self._document = document
         self._fields = fields = _Fields(document)
-        self.measure = Choice(list(MEASURE_NAMES.items()), tip=_MEASURE_TIP)
+        self.measure = Choice([(key, kind.name) for key, kind in MEASURES.items()], tip=_MEASURE_TIP)
         self.confidence = NumberField("percent", minimum=0.5, maximum=0.9999, width=62)
         self.effort = Choice(
             _EFFORTS, tip="Quick takes about a fifth of the time, and thorough ten times as long."

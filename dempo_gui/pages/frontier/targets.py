@@ -9,16 +9,16 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
 from dempo_engine.analysis import picks
-from dempo_engine.arrays import Floats
-from dempo_engine.errors import DempoError
-from dempo_engine.formatting import percent
-from dempo_engine.monitor import Monitor
-from dempo_engine.risk.settings import MEASURE_NAMES
-from dempo_engine.run import Portfolio, Run
-from dempo_gui.choosing.selection import best_for_risk
-from dempo_gui.choosing.units import Unit, Units, units_of
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import DempoError
+from dempo_engine.common.formatting import percent
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.risk.registry import MEASURES
+from dempo_engine.search.run import Portfolio, Run
 from dempo_gui.document import Document
 from dempo_gui.kernels import wait_until_ready
+from dempo_gui.results.selection import best_for_risk
+from dempo_gui.results.units import Unit, Units, units_of
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.fields import Choice, NumberField
@@ -126,7 +126,7 @@ class TargetDialog(QDialog):
         self.setWindowTitle("Solve for a target")
         self.portfolio: Portfolio | None = None
         self._run, self._units = run, units
-        self._measure = MEASURE_NAMES[run.study.risk.measure].lower()
+        self._measure = MEASURES[run.study.risk.measure].name.lower()
         self._worker = Worker(self)
         self._worker.finished.connect(self._accept)
         self._worker.failed.connect(self._refuse)

@@ -7,11 +7,11 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import count, percent
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import count, percent
 from dempo_engine.mandate import editing
-from dempo_engine.mandate.cells import ROW_KEYS, TERMS, Cell, with_values
 from dempo_engine.mandate.limits import TOLERANCE
+from dempo_engine.mandate.places import ROW_KEYS, TERMS, Place, with_values
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.survey import Survey
@@ -19,8 +19,8 @@ from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.fields import Choice
 from dempo_gui.widgets.layout import add, column
-from dempo_gui.widgets.sheet import Sheet
-from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.sheet import Sheet
 from dempo_gui.widgets.text import ElidedLabel, literal
 
 _TWO_LINES = {
@@ -46,7 +46,7 @@ class AssetsTab(QWidget):
         super().__init__()
         self._draft = Draft(Mandate(), (), ())
         self._rows: dict[str, AssetRow] = {}
-        self._marks: dict[Cell, str] = {}
+        self._marks: dict[Place, str] = {}
         self._breaches: dict[str, str] = {}
         self.sheet = Sheet("asset")
         self.sheet.edited.connect(self._apply)
@@ -76,7 +76,7 @@ class AssetsTab(QWidget):
             self._marks, self._breaches = marks, breaches
             self._show_rows()
 
-    def reveal(self, cells: list[Cell]) -> None:
+    def reveal(self, cells: list[Place]) -> None:
         keys = {row.name: key for key, row in self._rows.items()}
         self.showing.choose("marked" if len({cell.asset for cell in cells}) > 1 else "all")
         self.sheet.go_to(keys.get(cells[0].asset or "", ""), cells[0].key)
@@ -129,7 +129,7 @@ class AssetsTab(QWidget):
             )
         else:
             cell = SheetCell(getattr(row, key), getattr(self._draft.mandate, key) or None)
-        if reason := self._marks.get(Cell(key, row.name)) or self._marks.get(Cell("name", row.name)):
+        if reason := self._marks.get(Place(key, row.name)) or self._marks.get(Place("name", row.name)):
             return cell._replace(tone="danger", note=reason)
         if key == "current" and asset in self._breaches:
             return cell._replace(tone="warning", note=self._breaches[asset])
@@ -175,16 +175,16 @@ class AssetsTab(QWidget):
             if key.startswith(_LABEL):
                 labels.append((name, key.removeprefix(_LABEL), value))
                 continue
-            values.append((Cell(key, name), value))
+            values.append((Place(key, name), value))
             if value and key in ("locked", "excluded"):
-                values.append((Cell("excluded" if key == "locked" else "locked", name), False))
+                values.append((Place("excluded" if key == "locked" else "locked", name), False))
         mandate = with_values(self._draft.mandate, values)
         self.edited.emit(label, editing.with_labels(mandate, labels) if labels else mandate)
 
     def _scale_book(self) -> None:
         book, rows = self._draft.book, self._draft.in_use
         total = sum(book.values())
-        scaled = ((Cell("current", rows[asset].name), weight / total) for asset, weight in book.items())
+        scaled = ((Place("current", rows[asset].name), weight / total) for asset, weight in book.items())
         self.edited.emit("Scale the current book", with_values(self._draft.mandate, scaled))
 
     def _add_here(self) -> None:

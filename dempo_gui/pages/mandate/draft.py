@@ -2,10 +2,10 @@
 
 from functools import cached_property
 
-from dempo_engine.mandate.cells import TERMS, rows_by_asset
 from dempo_engine.mandate.faults import largest_share
+from dempo_engine.mandate.places import TERMS, rows_by_asset
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_gui.widgets.sheet_cells import SheetColumn
+from dempo_gui.widgets.sheet.cells import SheetColumn
 
 
 class Draft:

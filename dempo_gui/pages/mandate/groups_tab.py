@@ -7,20 +7,20 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.formatting import percent
-from dempo_engine.mandate.cells import GROUP_KEYS, Cell
+from dempo_engine.common.formatting import percent
+from dempo_engine.common.names import name_key
 from dempo_engine.mandate.editing import with_groups, with_limit_on_every_group
 from dempo_engine.mandate.limits import TOLERANCE
+from dempo_engine.mandate.places import GROUP_KEYS, Place
 from dempo_engine.mandate.settings import GroupLimit, Mandate
-from dempo_engine.names import name_key
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.survey import Survey
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.fields import Choice, NumberField
 from dempo_gui.widgets.layout import add, column
 from dempo_gui.widgets.page import Empty, EmptyView
-from dempo_gui.widgets.sheet import Sheet
-from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.sheet import Sheet
 from dempo_gui.widgets.text import Label
 
 _FACTS = (
@@ -107,7 +107,7 @@ class GroupsTab(QWidget):
             self._marks = marks
             self._show_rows()
 
-    def reveal(self, cells: list[Cell]) -> None:
+    def reveal(self, cells: list[Place]) -> None:
         self.sheet.go_to(*next(iter(self._marks)))
 
     def _empty_state(self) -> Empty:

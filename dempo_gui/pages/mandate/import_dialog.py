@@ -8,15 +8,15 @@ from typing import Any
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
-from dempo_engine.data.asset_table import AssetTable, read_asset_table
+from dempo_engine.common.errors import AmbiguousInputError, DempoError
+from dempo_engine.common.formatting import count, join_words, percent
+from dempo_engine.common.names import suggestion
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.data.options import ASSET_TABLE_OPTIONS
-from dempo_engine.data.preview import Preview, preview_asset_table
+from dempo_engine.data.reading.options import ASSET_TABLE_OPTIONS
 from dempo_engine.data.settings import AssetTableSettings
-from dempo_engine.errors import AmbiguousInputError, DempoError
-from dempo_engine.formatting import count, join_words, percent
-from dempo_engine.mandate.cells import ROW_KEYS, TERMS, value_words
-from dempo_engine.names import suggestion
+from dempo_engine.mandate.io.asset_table import AssetTable, read_asset_table
+from dempo_engine.mandate.places import ROW_KEYS, TERMS, value_words
+from dempo_engine.study.preview import Preview, preview_asset_table
 from dempo_gui.pages.data.file_card import FileCard
 from dempo_gui.pages.data.questions import answered, offers
 from dempo_gui.pages.data.reading_form import ReadingForm

@@ -8,11 +8,11 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QTabWidget
 
-from dempo_engine.arrays import Floats
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError
 from dempo_engine.data.selection import investable_assets
-from dempo_engine.errors import InputError
-from dempo_engine.mandate.cells import Cell, Mend
-from dempo_engine.mandate.editing import without_rules
+from dempo_engine.mandate.editing import with_rules_cleared
+from dempo_engine.mandate.places import Fix, Place
 from dempo_engine.mandate.settings import Mandate
 from dempo_gui.document import Document
 from dempo_gui.pages.mandate import transfer
@@ -130,11 +130,11 @@ class MandatePage(Page):
         # At once, so that an edit that follows in the same instant builds on this one.
         self.refresh_if_outdated()
 
-    def _mend(self, mend: Mend) -> None:
+    def _mend(self, mend: Fix) -> None:
         self._edit(mend.label, mend.mandate)
 
     def _clear(self) -> None:
-        self._edit("Clear rules", without_rules(self.document.study.mandate))
+        self._edit("Clear rules", with_rules_cleared(self.document.study.mandate))
         self.document.notify("The rules are cleared. Undo brings them back.")
 
     def _classify(self) -> None:
@@ -169,8 +169,8 @@ class MandatePage(Page):
         self.verdict.show_failure()
         dialogs.show_error(self, "The rules could not be checked", error)
 
-    def _marked(self) -> dict[Tab, list[Cell]]:
-        marked: dict[Tab, list[Cell]] = {}
+    def _marked(self) -> dict[Tab, list[Place]]:
+        marked: dict[Tab, list[Place]] = {}
         for cell in self.survey.marks if self.survey else ():
             tab = self.assets if cell.asset is not None else self.rules if cell.group is None else self.groups
             marked.setdefault(tab, []).append(cell)
@@ -192,4 +192,4 @@ class MandatePage(Page):
 
 
 def _has_no_rules(mandate: Mandate) -> bool:
-    return without_rules(mandate) == replace(mandate, classifications=mandate.all_classifications)
+    return with_rules_cleared(mandate) == replace(mandate, classifications=mandate.all_classifications)

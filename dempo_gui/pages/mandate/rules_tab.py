@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from dempo_engine.formatting import percent
-from dempo_engine.mandate.cells import TERMS, WHOLE_KEYS, Cell, with_values
+from dempo_engine.common.formatting import percent
+from dempo_engine.mandate.places import TERMS, WHOLE_KEYS, Place, with_values
 from dempo_engine.mandate.settings import Mandate
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.survey import Survey
@@ -16,7 +16,7 @@ from dempo_gui.pages.mandate.wording import RulesInWords
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.fields import NumberField, number_text, typed_number
 from dempo_gui.widgets.layout import GAP, STRETCH, column, row, scrolling
-from dempo_gui.widgets.sheet_cells import NUMBER_KINDS
+from dempo_gui.widgets.sheet.cells import NUMBER_KINDS
 from dempo_gui.widgets.text import ElidedLabel, Label, tooltip
 
 _CARDS = {
@@ -131,13 +131,13 @@ class RulesTab(QWidget):
         marks, figures = survey.marks, self._figures_now()
         broken = {check.key: check.words for check in survey.checks if not check.holds and survey.has_book}
         for key, each in self.fields.items():
-            each.show_mark(marks.get(Cell(key), ""))
+            each.show_mark(marks.get(Place(key), ""))
             each.show_now(
                 figures.get(key, ""), f'The current book breaks "{broken[key]}".' if key in broken else ""
             )
         self.words.show_survey(survey)
 
-    def reveal(self, cells: list[Cell]) -> None:
+    def reveal(self, cells: list[Place]) -> None:
         field = self.fields[cells[0].key].field
         field.setFocus()
         field.selectAll()
@@ -157,9 +157,9 @@ class RulesTab(QWidget):
 
     def _commit(self, key: str, value: Any) -> None:
         value = getattr(_UNSET, key) if value is None else value
-        self.edited.emit(f'Change "{TERMS[key].label}"', with_values(self._mandate, [(Cell(key), value)]))
+        self.edited.emit(f'Change "{TERMS[key].label}"', with_values(self._mandate, [(Place(key), value)]))
 
     def _try_typed(self) -> None:
         typing = ((key, each.typed()) for key, each in self.fields.items() if each.field.isModified())
-        values = [(Cell(key), typed[0]) for key, typed in typing if typed]
+        values = [(Place(key), typed[0]) for key, typed in typing if typed]
         self.tried.emit(with_values(self._mandate, values) if values else self._mandate)

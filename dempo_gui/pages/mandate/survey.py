@@ -1,20 +1,20 @@
-"""What the background check finds out, step by step: the current book, the verdict, the mends."""
+"""What the background check finds out, step by step: the current book, the verdict, the fixes."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dempo_engine.arrays import Floats
-from dempo_engine.mandate.asset_rules import AssetRule
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.audit import listed_rules
-from dempo_engine.mandate.cells import Cell, Mend
-from dempo_engine.mandate.conflicts import Verdict, check_mandate
+from dempo_engine.mandate.conflicts.verdict import Verdict, check_mandate
 from dempo_engine.mandate.faults import Fault, find_faults
+from dempo_engine.mandate.places import Fix, Place
 from dempo_engine.mandate.resolve import resolve_mandate
-from dempo_engine.mandate.rules import RuleCheck
+from dempo_engine.mandate.rules.asset_rules import AssetRule
+from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import Mandate
-from dempo_engine.monitor import Monitor
 
 _TIME_LIMIT = 10.0
 
@@ -32,15 +32,15 @@ class Survey:
     finished: bool = False
 
     @property
-    def marks(self) -> dict[Cell, str]:
+    def marks(self) -> dict[Place, str]:
         """The cells to mark as wrong, each with the reason."""
         if self.verdict:
             return dict.fromkeys(self.verdict.cells, self.verdict.message)
         return {cell: fault.message for fault in reversed(self.faults) for cell in fault.cells}
 
     @property
-    def mends(self) -> tuple[Mend, ...]:
-        return self.faults[0].mends if self.faults else self.verdict.mends if self.verdict else ()
+    def fixes(self) -> tuple[Fix, ...]:
+        return self.faults[0].fixes if self.faults else self.verdict.fixes if self.verdict else ()
 
 
 def survey(

@@ -8,14 +8,14 @@ from typing import Literal
 from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QWidget
 
+from dempo_engine.common.errors import DempoError
+from dempo_engine.common.files import WriteError
+from dempo_engine.common.formatting import count
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.selection import investable_assets
-from dempo_engine.errors import DempoError
-from dempo_engine.files import WriteError
-from dempo_engine.formatting import count
 from dempo_engine.mandate.editing import with_forecasts_of, with_table
 from dempo_engine.mandate.settings import Mandate
-from dempo_engine.monitor import Monitor
-from dempo_engine.study import Study
+from dempo_engine.study.settings import Study
 from dempo_gui.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.progress import wait_for
@@ -86,7 +86,7 @@ def _write(path: Path, study: Study, assets: tuple[str, ...], monitor: Monitor, 
 
 
 def _read(path: Path, assets: tuple[str, ...], monitor: Monitor) -> Mandate | None:
-    from dempo_engine.mandate.workbook_reader import read_mandate
+    from dempo_engine.mandate.io.workbook_reader import read_mandate
 
     return read_mandate(path, assets, monitor)
 

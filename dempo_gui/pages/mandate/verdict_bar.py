@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from dempo_engine.formatting import count
-from dempo_engine.mandate.cells import Mend
+from dempo_engine.common.formatting import count
+from dempo_engine.mandate.places import Fix
 from dempo_gui.pages.mandate.survey import Survey
 from dempo_gui.theme import Tone
 from dempo_gui.widgets.banner import Banner
@@ -38,7 +38,7 @@ class VerdictBar(QWidget):
         self._say_checking()
 
     def show_checking(self) -> None:
-        # These mends were worked out for the mandate as it was, and would undo the latest edit.
+        # These fixes were worked out for the mandate as it was, and would undo the latest edit.
         for button in self.mend_buttons:
             button.set_blocked("The rules are being checked again.")
         self._quiet.start()
@@ -54,7 +54,7 @@ class VerdictBar(QWidget):
         else:
             return
         self._quiet.stop()
-        self._show_mends(survey.mends, pending=not survey.finished)
+        self._show_mends(survey.fixes, pending=not survey.finished)
 
     def show_failure(self) -> None:
         self._quiet.stop()
@@ -65,14 +65,14 @@ class VerdictBar(QWidget):
         self.banner.show_message("Checking that the rules can all hold…")
         self._show_mends(())
 
-    def _show_mends(self, mends: tuple[Mend, ...], *, pending: bool = False) -> None:
+    def _show_mends(self, fixes: tuple[Fix, ...], *, pending: bool = False) -> None:
         clear(self._mends)
-        self.mend_buttons = [self._button(mend, first=mend is mends[0]) for mend in mends]
-        words = "Looking for the smallest change that mends it…" if pending else "Mend it:"
+        self.mend_buttons = [self._button(mend, first=mend is fixes[0]) for mend in fixes]
+        words = "Looking for the smallest change that fixes it…" if pending else "Suggested fix:"
         add(self._mends, Label(words, tone="muted"), *self.mend_buttons, STRETCH)
-        self._mend_panel.setVisible(bool(mends) or pending)
+        self._mend_panel.setVisible(bool(fixes) or pending)
 
-    def _button(self, mend: Mend, first: bool) -> Button:
+    def _button(self, mend: Fix, first: bool) -> Button:
         words = self.fontMetrics().elidedText(mend.label, Qt.TextElideMode.ElideMiddle, _WIDEST_BUTTON)
         return Button(
             words, partial(self.mend_chosen.emit, mend), kind="primary" if first else "plain", tip=mend.label

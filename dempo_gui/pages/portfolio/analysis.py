@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 from dempo_engine.analysis.contributions import Contributions
 from dempo_engine.analysis.figures import MEASURES
-from dempo_engine.analysis.past import Past, benchmark_past
+from dempo_engine.analysis.performance import Past, benchmark_past
 from dempo_engine.analysis.picks import current_portfolio
 from dempo_engine.analysis.profile import Profile, profile
-from dempo_engine.problem import Problem
-from dempo_engine.risk.settings import Measure
-from dempo_engine.run import Portfolio
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +17,7 @@ class Analysis:
 
     own: Profile
     current: Profile | None
-    contributions: dict[Measure, Contributions]
+    contributions: dict[str, Contributions]
     benchmark_past: Past | None
 
     @property

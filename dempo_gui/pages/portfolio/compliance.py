@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from dempo_engine.analysis.exposures import Exposure
-from dempo_engine.formatting import percent
-from dempo_engine.mandate.rules import RuleCheck
-from dempo_gui.choosing.rules_table import RulesTable, group_check, status_tone
-from dempo_gui.choosing.units import Units
-from dempo_gui.choosing.wording import NO_GROUPS, quantity
+from dempo_engine.common.formatting import percent
+from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
+from dempo_gui.results.rules_table import RulesTable, group_check, status_tone
+from dempo_gui.results.units import Units
+from dempo_gui.results.wording import NO_GROUPS, quantity
 from dempo_gui.theme import theme
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, column, panel, row
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable

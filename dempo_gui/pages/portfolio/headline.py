@@ -3,9 +3,9 @@
 from PySide6.QtWidgets import QWidget
 
 from dempo_engine.analysis.figures import MEASURES
-from dempo_engine.formatting import percent
-from dempo_gui.choosing.units import Unit, Units
+from dempo_engine.common.formatting import percent
 from dempo_gui.pages.portfolio.analysis import Analysis
+from dempo_gui.results.units import Unit, Units
 from dempo_gui.widgets.card import Figure
 from dempo_gui.widgets.layout import row
 

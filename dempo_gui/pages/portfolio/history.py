@@ -2,15 +2,15 @@
 
 from PySide6.QtCore import Qt
 
-from dempo_engine.analysis.past import Past
-from dempo_engine.formatting import percent, period_words
-from dempo_gui.choosing.past import HINDSIGHT, TIME_AXIS_MARGIN, draw_growth, set_time_axis
-from dempo_gui.choosing.units import Units
+from dempo_engine.analysis.performance import Past
+from dempo_engine.common.formatting import percent, period_words
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View
+from dempo_gui.results.growth_chart import HINDSIGHT, TIME_AXIS_MARGIN, draw_growth, set_time_axis
+from dempo_gui.results.units import Units
 from dempo_gui.theme import theme
 from dempo_gui.widgets.card import Figure
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.layout import column, panel, row
 from dempo_gui.widgets.result_table import Column, ResultTable
 from dempo_gui.widgets.text import Label

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from dempo_engine.analysis.trades import TradeList
-from dempo_engine.formatting import count, percent
-from dempo_gui.choosing.units import Units
-from dempo_gui.choosing.wording import money, quantity, signed_percent, units_held
+from dempo_engine.common.formatting import count, percent
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.results.units import Units
+from dempo_gui.results.wording import money, quantity, signed_percent, units_held
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.layout import column, row
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 from dempo_gui.widgets.text import Label

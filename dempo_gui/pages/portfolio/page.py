@@ -3,20 +3,9 @@
 from PySide6.QtWidgets import QTabWidget
 
 from dempo_engine.analysis.picks import current_portfolio, equal_weights
-from dempo_engine.errors import DempoError
-from dempo_engine.problem import Problem
-from dempo_engine.run import Portfolio
-from dempo_gui.choosing.cautions import Cautions
-from dempo_gui.choosing.page import MeasuringPage
-from dempo_gui.choosing.selection import (
-    add_to_shortlist,
-    copy_for_editing,
-    follow_active_run,
-    run_of,
-    why_not_shortlisted,
-)
-from dempo_gui.choosing.units import units_of
-from dempo_gui.choosing.wording import audit_words, changes_since
+from dempo_engine.common.errors import DempoError
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.problem import Problem
 from dempo_gui.document import Document
 from dempo_gui.pages.portfolio.analysis import Analysis, analyse
 from dempo_gui.pages.portfolio.compliance import GroupsView, RulesView
@@ -25,6 +14,17 @@ from dempo_gui.pages.portfolio.history import HistoryView
 from dempo_gui.pages.portfolio.holdings import HoldingsView, TradesView
 from dempo_gui.pages.portfolio.risk import ContributionsView, OutcomesView
 from dempo_gui.pages.portfolio.view import View
+from dempo_gui.results.cautions import Cautions
+from dempo_gui.results.page import MeasuringPage
+from dempo_gui.results.selection import (
+    add_to_shortlist,
+    copy_for_editing,
+    follow_active_run,
+    run_of,
+    why_not_shortlisted,
+)
+from dempo_gui.results.units import units_of
+from dempo_gui.results.wording import audit_words, changes_since
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.fields import Choice

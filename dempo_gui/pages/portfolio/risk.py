@@ -6,14 +6,13 @@ from dempo_engine.analysis.contributions import Contributions
 from dempo_engine.analysis.exposures import sum_by_group
 from dempo_engine.analysis.figures import MEASURES
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.arrays import Floats
-from dempo_engine.formatting import count, percent
-from dempo_engine.risk.settings import Measure
-from dempo_gui.choosing.units import Units
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import count, percent
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
+from dempo_gui.results.units import Units
 from dempo_gui.theme import theme
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
 from dempo_gui.widgets.result_table import Column, ResultTable
@@ -29,7 +28,7 @@ class ContributionsView(View):
     def __init__(self) -> None:
         super().__init__()
         self.measure, self.by = Choice(), Choice()
-        self._own_measure: Measure | None = None
+        self._own_measure: str | None = None
         for choice, name in ((self.measure, "Measure of risk"), (self.by, "Split by")):
             choice.setAccessibleName(name)
             choice.committed.connect(self.changed)
@@ -140,7 +139,7 @@ class OutcomesView(View):
             held_now = _shares(analysis.current.outcomes, edges)
             highest = max(highest, held_now.max())
             chart.line(np.repeat(edges, 2)[1:-1], np.repeat(held_now, 2), colours.muted, "Current", width=1.2)
-        marks: tuple[tuple[Measure, str, str, int], ...] = (
+        marks: tuple[tuple[str, str, str, int], ...] = (
             ("var", "VaR", colours.warning, 0),
             ("es", "ES", colours.danger, 1),
         )

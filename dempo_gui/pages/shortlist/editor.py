@@ -7,23 +7,23 @@ import numpy as np
 from PySide6.QtCore import QChildEvent, QEvent, QObject, Signal
 from PySide6.QtWidgets import QLineEdit
 
-from dempo_engine.errors import DempoError, InputError
-from dempo_engine.formatting import percent
+from dempo_engine.common.errors import DempoError, InputError
+from dempo_engine.common.formatting import percent
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.audit import compliant
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem
-from dempo_engine.run import Portfolio
-from dempo_gui.choosing.rules_table import RulesTable
-from dempo_gui.choosing.wording import audit_words
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.problem import Problem
 from dempo_gui.kernels import wait_until_ready
 from dempo_gui.pages.shortlist.entries import Entry
+from dempo_gui.results.rules_table import RulesTable
+from dempo_gui.results.wording import audit_words
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.layout import add, column, row
 from dempo_gui.widgets.progress import wait_for
-from dempo_gui.widgets.sheet import Sheet
-from dempo_gui.widgets.sheet_cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.sheet import Sheet
 from dempo_gui.widgets.text import ElidedLabel, Label
 
 _WEIGHT = SheetColumn(
@@ -150,7 +150,7 @@ class WeightEditor(Card):
 
 def _mended(problem: Problem, portfolio: Portfolio, monitor: Monitor) -> Portfolio:
     wait_until_ready(monitor)
-    from dempo_engine.search.repair import Repair
+    from dempo_engine.search.population.repair import Repair
 
     repaired, _ = Repair(problem.limits)(portfolio.array(problem.assets)[np.newaxis])
     if not compliant(problem.limits, repaired).all():

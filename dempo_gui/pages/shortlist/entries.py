@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dempo_engine.analysis.figures import Figures, benchmark_figures
-from dempo_engine.analysis.past import Past, benchmark_past
+from dempo_engine.analysis.performance import Past, benchmark_past
 from dempo_engine.analysis.picks import current_portfolio, equal_weights
 from dempo_engine.analysis.profile import Profile, profile
-from dempo_engine.errors import InputError
-from dempo_engine.monitor import Monitor
-from dempo_engine.problem import Problem
-from dempo_engine.run import Portfolio
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.problem import Problem
 from dempo_gui.theme import theme
 
 # The last series colour is the grey of the yardsticks.

@@ -3,12 +3,12 @@
 import numpy as np
 
 from dempo_engine.analysis.figures import MEASURES, Figures, return_for_risk
-from dempo_engine.errors import InputError
-from dempo_engine.formatting import percent
-from dempo_engine.problem import Problem
-from dempo_gui.choosing.units import Units
-from dempo_gui.choosing.wording import audit_words, quantity, ratio
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import percent
+from dempo_engine.study.problem import Problem
 from dempo_gui.pages.shortlist.entries import Entry, Lineup
+from dempo_gui.results.units import Units
+from dempo_gui.results.wording import audit_words, quantity, ratio
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 
 _SHORT_NAMES = {"var": "VaR", "es": "ES"}

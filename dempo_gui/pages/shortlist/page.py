@@ -7,12 +7,17 @@ from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QStackedWidget
 
 from dempo_engine.analysis import picks
-from dempo_engine.formatting import join_words
-from dempo_engine.problem import Problem
-from dempo_engine.run import Portfolio
-from dempo_gui.choosing.cautions import Cautions
-from dempo_gui.choosing.page import MeasuringPage
-from dempo_gui.choosing.selection import (
+from dempo_engine.common.formatting import join_words
+from dempo_engine.search.run import Portfolio
+from dempo_engine.study.problem import Problem
+from dempo_gui.document import Document
+from dempo_gui.pages.shortlist.editor import WeightEditor
+from dempo_gui.pages.shortlist.entries import Lineup, line_up
+from dempo_gui.pages.shortlist.figures_table import FiguresTable
+from dempo_gui.pages.shortlist.side_by_side import SideBySide
+from dempo_gui.results.cautions import Cautions
+from dempo_gui.results.page import MeasuringPage
+from dempo_gui.results.selection import (
     EDITED,
     at_present_rate,
     copy_for_editing,
@@ -20,13 +25,8 @@ from dempo_gui.choosing.selection import (
     taken_names,
     unused_name,
 )
-from dempo_gui.choosing.units import units_of
-from dempo_gui.choosing.wording import changes_since
-from dempo_gui.document import Document
-from dempo_gui.pages.shortlist.editor import WeightEditor
-from dempo_gui.pages.shortlist.entries import Lineup, line_up
-from dempo_gui.pages.shortlist.figures_table import FiguresTable
-from dempo_gui.pages.shortlist.side_by_side import SideBySide
+from dempo_gui.results.units import units_of
+from dempo_gui.results.wording import changes_since
 from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button

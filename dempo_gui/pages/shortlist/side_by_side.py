@@ -7,13 +7,13 @@ from PySide6.QtWidgets import QTabWidget
 
 from dempo_engine.analysis.exposures import Exposure
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.formatting import count, percent
-from dempo_engine.mandate.rules import RuleCheck
-from dempo_gui.choosing.past import HINDSIGHT, draw_growth
-from dempo_gui.choosing.rules_table import group_check, rule_figure, status_tone
-from dempo_gui.choosing.wording import NO_GROUPS, shortened
+from dempo_engine.common.formatting import count, percent
+from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_gui.pages.shortlist.entries import Lineup
-from dempo_gui.widgets.chart import Chart
+from dempo_gui.results.growth_chart import HINDSIGHT, draw_growth
+from dempo_gui.results.rules_table import group_check, rule_figure, status_tone
+from dempo_gui.results.wording import NO_GROUPS, shortened
+from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.layout import column, panel
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 from dempo_gui.widgets.text import Label, tooltip

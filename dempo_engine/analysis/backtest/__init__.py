@@ -1,0 +1,1 @@
+"""Checks on data that the search has not seen."""

@@ -1,0 +1,202 @@
+"""A study wound back in time: the problem as it stood on an earlier date, and what happened next.
+
+Today's holdings, prices and value stand for those on the first date of a check, and drift from there.
+Working old prices back from today's would let later returns into earlier decisions.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dempo_engine.analysis.backtest.account import Account
+from dempo_engine.common.arrays import Bools, Floats
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import count, join_words, period_words
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.plain_values import validate
+from dempo_engine.data.dataset import Dataset, History
+from dempo_engine.data.periods import Period, compounded, lives, period_at, row_of
+from dempo_engine.data.selection import benchmark_name, investable_assets, select
+from dempo_engine.mandate.places import rows_by_asset
+from dempo_engine.mandate.resolve import resolve_mandate
+from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.scenarios.horizon import horizon_of
+from dempo_engine.search.run import Run
+from dempo_engine.study.problem import Problem, build_problem
+from dempo_engine.study.settings import Study
+
+# Whole holding periods that the search must see, and that must follow.
+FEWEST_BEFORE, FEWEST_AFTER = 4, 2
+# Rows without a value after which an asset counts as no longer quoted.
+_DAILY_GRACE, _OTHER_GRACE = 5, 1
+_SPLIT_SIZED = 4
+
+
+class Timeline:
+    """The rows of a study's history. `returns[row]` leads into `row`, and is 0 where nothing was quoted."""
+
+    def __init__(self, study: Study, data: Dataset) -> None:
+        validate(study)
+        history = select(data, study.selection)
+        if not isinstance(history, History):
+            raise InputError(
+                "A check needs a history of prices or returns, so that there is an earlier and a later part. "
+                "This data has no order in time. Open the history that it was made from."
+            )
+        self.study, self.data, self.history = study, data, history
+        self.horizon = horizon_of(history, study.scenarios)
+        self.assets = investable_assets(data, study.selection)
+        self.limits = resolve_mandate(study.mandate, self.assets, data.assets)
+        self.last_row = len(history.periods) - 1
+        self.benchmark = benchmark_name(data, study.selection)
+        self._columns = np.array([asset != self.benchmark for asset in history.assets])
+        self._returns = self._row_returns()
+        self.returns = self._returns[:, self._columns]
+
+    def period(self, row: int) -> Period:
+        return period_at(self.history, row)
+
+    def words(self, row: int) -> str:
+        return period_words(self.period(row))
+
+    def benchmark_returns(self, row: int) -> Floats | None:
+        """The benchmark's returns after `row`, if it is quoted from there to the end."""
+        if self.benchmark is None:
+            return None
+        (first,), (last,) = lives(self.history.values[:, ~self._columns])
+        quoted = first <= row and last >= self.last_row - self._grace
+        return self._returns[row + 1 :, ~self._columns][:, 0] if quoted else None
+
+    def dividing_row(self, period: Period | None, later_share: float) -> int:
+        """The last row of the earlier part: that of `period`, or the one that leaves a share after it."""
+        rows = self.horizon.rows
+        earliest, latest = FEWEST_BEFORE * rows, self.last_row - FEWEST_AFTER * rows
+        need = (
+            f"{FEWEST_BEFORE} holding periods ({self.horizon.words} each) to learn from "
+            f"and {FEWEST_AFTER} to test on"
+        )
+        if earliest > latest:
+            raise InputError(
+                f"The history has {count(self.last_row + 1, 'row')}, but a check needs {need}. "
+                "Use a longer history or a shorter holding period."
+            )
+        if period is None:
+            return min(max(round(self.last_row * (1 - later_share)), earliest), latest)
+        row = row_of(self.history, period, "right") - 1
+        if not earliest <= row <= latest:
+            raise InputError(
+                f"The history cannot be divided at {period_words(period)}: a check needs {need}. "
+                f"Choose from {self.words(earliest)} to {self.words(latest)}."
+            )
+        return row
+
+    def usable(self, row: int, rows_needed: int) -> Bools:
+        """The assets that, as far as was known at `row`, were still quoted and had enough history."""
+        past = select(self.data, replace(self.study.selection, end=self.period(row)))
+        assert isinstance(past, History)
+        first, last = lives(past.values[:, self._columns])
+        wiped_out = (self.returns[: row + 1] <= -1).any(axis=0)
+        usable = (row - first >= rows_needed) & (last >= len(past.periods) - 1 - self._grace) & ~wiped_out
+        if not usable.any():
+            raise InputError(f"No asset has enough history on {self.words(row)}. Choose another date.")
+        return usable
+
+    def opening_account(self, usable: Bools) -> Account:
+        """The current portfolio. What cannot be held yet is spread over the other holdings."""
+        current = self.limits.current
+        kept = np.where(usable, current, 0.0)
+        if current[~usable].any() and kept.sum() > 0 and current.sum() > 0:
+            kept *= current.sum() / kept.sum()
+        return Account(kept, float(1 - kept.sum()), np.ones(len(kept)))
+
+    def problem_at(self, first_row: int, row: int, usable: Bools, account: Account) -> Problem:
+        """The problem over the usable assets, knowing rows `first_row` to `row` and holding `account`."""
+        selection = self.study.selection
+        selection = replace(
+            selection,
+            start=self.period(first_row) if first_row else selection.start,
+            end=self.period(row),
+            exclude=(*selection.exclude, *self.names(~usable)),
+        )
+        study = replace(self.study, selection=selection, mandate=self._mandate(usable, account))
+        try:
+            return build_problem(study, self.data)
+        except InputError as error:
+            raise InputError(f"With the history up to {self.words(row)}: {error}") from error
+
+    def names(self, which: Bools) -> tuple[str, ...]:
+        return tuple(self.assets[column] for column in np.flatnonzero(which))
+
+    def window_returns(self, row: int) -> Floats:
+        """(windows, assets) for every holding period that starts at or after `row`, oldest first."""
+        starts = np.arange(row + 1, self.last_row + 2 - self.horizon.rows)
+        return compounded(self.returns, starts, starts + self.horizon.rows)
+
+    def notes(self, row: int, usable: Bools) -> list[str]:
+        """What a check that starts at `row` has to assume."""
+        notes, mandate = [], self.study.mandate
+        if any(asset.expected_return is not None for asset in mandate.assets):
+            notes.append("Typed forecasts are left out, because they were made knowing the later history.")
+        if self.limits.current.any() or self.limits.lot.any():
+            what = "holdings, prices and value" if self.limits.lot.any() else "holdings"
+            notes.append(f"Today's {what} stand in for those of {self.words(row)}.")
+        if not usable.all():
+            notes.append(
+                f"Left out on {self.words(row)}, for too short a history or no recent price: "
+                f"{join_words(self.names(~usable))}. Any current weight in them goes to the other holdings."
+            )
+        last = lives(self.history.values[:, self._columns])[1]
+        if (ended := (last > row - self._grace - 1) & (last < self.last_row - self._grace)).any():
+            notes.append(
+                f"Valued at the last price once no longer quoted: {join_words(self.names(ended))}. "
+                "A loss on delisting that is not in the data is not counted."
+            )
+        later = 1 + self.returns[row + 1 :]
+        jumped = (later.max(axis=0) >= _SPLIT_SIZED) | (later.min(axis=0) <= 1 / _SPLIT_SIZED)
+        if jumped.any():
+            notes.append(
+                f"Taken as real, though they may be splits or errors: moves of fourfold or more in "
+                f"{join_words(self.names(jumped))}. One such move can decide the verdict."
+            )
+        return notes
+
+    @property
+    def _grace(self) -> int:
+        return _DAILY_GRACE if self.history.frequency == "daily" else _OTHER_GRACE
+
+    def _row_returns(self) -> Floats:
+        # From the file's own rows: resampling fills a gap at a month's end only if a later price follows.
+        fine = select(self.data, replace(self.study.selection, resample=None))
+        assert isinstance(fine, History)
+        ends, returns = fine.returns()
+        stops = np.searchsorted(ends, self.history.periods, "right")
+        return compounded(np.nan_to_num(returns), np.append(stops[0], stops[:-1]), stops)
+
+    def _mandate(self, usable: Bools, account: Account) -> Mandate:
+        mandate, weights = self.study.mandate, account.weights
+        stated = rows_by_asset(mandate, self.data.assets)
+        rows = {asset: replace(row, expected_return=None) for asset, row in stated.items()}
+        for column, asset in enumerate(self.assets):
+            row = rows.get(asset) or AssetRow(name=asset)
+            if usable[column]:
+                price = float(self.limits.price[column] * account.prices[column])
+                row = replace(row, current=float(weights[column]), price=None if np.isnan(price) else price)
+            else:
+                row = replace(row, current=0.0, min_weight=None, max_weight=None, locked=False)
+            rows[asset] = row
+        value = None if mandate.value is None else mandate.value * account.value
+        return replace(mandate, assets=tuple(rows.values()), value=value)
+
+
+def solve_in_full(problem: Problem, monitor: Monitor) -> Run:
+    """A finished search under every rule. Anything less would check a frontier that nobody would use."""
+    from dempo_engine.search.frontier import solve_problem
+
+    run = solve_problem(problem, monitor)
+    monitor.check()
+    if run.front.ignored_rules:
+        raise InputError(
+            "The chosen algorithm cannot keep all the rules of this mandate, so its portfolios cannot be "
+            "checked. Choose the automatic one."
+        )
+    return run

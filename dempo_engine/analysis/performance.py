@@ -1,0 +1,130 @@
+"""How a portfolio's weights would have fared in the history as it happened, before costs.
+
+Forecasts, resampled scenarios and the 2008 convention play no part here.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from dempo_engine.common.arrays import Dates, Floats, Ints
+from dempo_engine.common.formatting import period_words
+from dempo_engine.data.dataset import History
+from dempo_engine.data.selection import benchmark_name
+from dempo_engine.study.problem import Problem
+
+
+@dataclass(frozen=True)
+class Period:
+    """The return from the close of `start` to the close of `end`: dates, or numbers of periods."""
+
+    start: date | int
+    end: date | int
+    outcome: float
+
+    @property
+    def words(self) -> str:
+        return f"{period_words(self.start)} to {period_words(self.end)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """`growth` starts at 1 and has one value for each of `periods`; the weights are restored every period.
+
+    `held_returns[i]` is the return of the weights left alone for one holding period from `periods[i]`.
+    """
+
+    periods: Dates | Ints
+    growth: Floats
+    held_returns: Floats
+
+    @cached_property
+    def drawdown(self) -> Floats:
+        """The fall from the highest value so far: 0 or negative."""
+        return drawdown_of(self.growth)
+
+    @property
+    def total_return(self) -> float:
+        return float(self.growth[-1] - 1)
+
+    @property
+    def deepest_fall(self) -> Period:
+        """From the peak to the trough of the largest drawdown."""
+        trough = int(np.argmin(self.drawdown))
+        peak = trough - int(np.argmax(self.growth[trough::-1]))
+        return self._period(peak, trough, self.drawdown[trough])
+
+    def worst_periods(self, count: int = 5) -> tuple[Period, ...]:
+        """The worst holding periods that do not overlap, so that one crash is not listed many times."""
+        return tuple(map(self.held_from, worst_apart(self.held_returns, self.rows, count)))
+
+    @property
+    def rows(self) -> int:
+        """The periods in one holding period."""
+        return len(self.periods) - len(self.held_returns)
+
+    def held_from(self, start: int) -> Period:
+        return self._period(start, start + self.rows, self.held_returns[start])
+
+    def _period(self, start: int, end: int, outcome: float) -> Period:
+        return Period(self.periods[start].item(), self.periods[end].item(), float(outcome))
+
+
+def worst_apart(returns: Floats, apart: int, count: int) -> list[int]:
+    """The places of the lowest returns, the worst first, with no two of them nearer than `apart`."""
+    places: list[int] = []
+    for place in np.argsort(returns, kind="stable").tolist():
+        if len(places) == count:
+            break
+        if all(abs(place - other) >= apart for other in places):
+            places.append(place)
+    return places
+
+
+def drawdown_of(growth: Floats) -> Floats:
+    return growth / np.maximum.accumulate(growth, axis=-1) - 1
+
+
+def portfolio_past(problem: Problem, weights: Floats) -> Past | None:
+    """None where the data is not a history."""
+    held = np.flatnonzero(weights)
+    return _past(problem, [problem.assets[i] for i in held], weights[held])
+
+
+def benchmark_past(problem: Problem) -> Past | None:
+    """None where there is no history or no benchmark."""
+    name = benchmark_name(problem.data, problem.study.selection)
+    return None if name is None or problem.scenarios.benchmark is None else _past(problem, [name], np.ones(1))
+
+
+def _past(problem: Problem, assets: list[str], weights: Floats) -> Past | None:
+    history = problem.scenarios.history
+    if history is None:
+        return None
+    periods, returns = _common_returns(history, assets)
+    rows = problem.scenarios.horizon.rows
+    if len(returns) < rows:
+        return None
+    on_cash = (1 - weights.sum()) * problem.cash_return
+    # A geared portfolio that loses everything stays at nothing.
+    growth = np.cumprod(np.maximum(1 + returns @ weights + on_cash / rows, 0.0))
+    compounded = sliding_window_view(1 + returns, rows, axis=0).prod(axis=-1) - 1
+    return Past(periods, np.concatenate(([1.0], growth)), compounded @ weights + on_cash)
+
+
+def _common_returns(history: History, assets: list[str]) -> tuple[Dates | Ints, Floats]:
+    """Returns over the span in which all of `assets` have data, and its periods with the opening one."""
+    places = {asset: column for column, asset in enumerate(history.assets)}
+    own = replace(history, assets=tuple(assets), values=history.values[:, [places[name] for name in assets]])
+    ends, returns = own.returns()
+    periods = history.periods
+    if history.kind == "returns":
+        # A file of returns does not say when its first period began: take it to be as long as the next.
+        periods = cast("Dates | Ints", np.concatenate((ends[:1] - np.diff(ends[:2]), ends)))
+    complete = np.flatnonzero(~np.isnan(returns).any(axis=1))
+    first, last = (complete[0], complete[-1] + 1) if len(complete) else (0, 0)
+    return periods[first : last + 1], np.nan_to_num(returns[first:last])

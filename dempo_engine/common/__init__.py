@@ -1,0 +1,1 @@
+"""What every layer uses: errors, progress, names, formats and files."""

@@ -1,1 +1,0 @@
-"""The checks behind `data.findings`, one module for each kind of doubt."""

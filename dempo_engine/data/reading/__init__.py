@@ -1,0 +1,1 @@
+"""Files to a dataset: grids, then layouts, then cells."""

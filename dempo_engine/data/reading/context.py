@@ -1,0 +1,42 @@
+"""One reading of a file: its settings, and what was guessed and noted on the way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from dempo_engine.common.errors import AmbiguousInputError
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.data.reading.options import ASSET_TABLE_OPTIONS, DATA_OPTIONS
+from dempo_engine.data.settings import AssetTableSettings, FileSettings
+
+_Settings = TypeVar("_Settings", bound=FileSettings, covariant=True)
+_LABELS = {option.key: option.label for option in (*DATA_OPTIONS, *ASSET_TABLE_OPTIONS)}
+
+
+@dataclass(frozen=True)
+class Reading(Generic[_Settings]):
+    settings: _Settings
+    monitor: Monitor = field(default_factory=Monitor)
+    notes: list[str] = field(default_factory=list)
+    guesses: dict[str, str] = field(default_factory=dict)
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def guess(self, option: str, value: object) -> None:
+        """Record what an option was taken to be. With several files, the first one counts."""
+        self.guesses.setdefault(option, str(value))
+
+    def option(self, key: str) -> str:
+        """An option as a message names it, so that it can be found in the window and outside."""
+        if isinstance(self.settings, AssetTableSettings):
+            return f'"{_LABELS[key]}" (`{key}` under [mandate.assets_format])'
+        return f'"{_LABELS[key]}" (--{key.replace("_", "-")})'
+
+    def ask(self, question: str, option: str, choices: Sequence[tuple[str, str]]) -> AmbiguousInputError:
+        error = AmbiguousInputError(question, option, choices)
+        if isinstance(self.settings, AssetTableSettings):
+            offers = " or ".join(f'"{value}" ({words})' for value, words in choices)
+            error.args = (f"{question} Set `{option}` under [mandate.assets_format] to {offers}.",)
+        return error

@@ -1,0 +1,189 @@
+"""Files to a dataset: find the grid, find the layout, read each column as a whole, say what it means."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import join_words
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable, Source
+from dempo_engine.data.frequency import frequency_of
+from dempo_engine.data.reading import vocabulary as words
+from dempo_engine.data.reading.assumptions import read_assumptions
+from dempo_engine.data.reading.calendar_table import in_order, name_series, to_table, usual_frequency
+from dempo_engine.data.reading.context import Reading
+from dempo_engine.data.reading.grids.access import crop
+from dempo_engine.data.reading.grids.grid import DATE, Grid, count_true
+from dempo_engine.data.reading.grids.opening import TableFile
+from dempo_engine.data.reading.layouts.choice import read_series
+from dempo_engine.data.reading.layouts.series import Series
+from dempo_engine.data.reading.value_kind import as_prices, as_returns, find_kind
+from dempo_engine.data.settings import DataSettings, Frequency
+
+_COUNTED_IN: dict[Frequency, frozenset[str]] = {
+    "daily": words.DAY,
+    "weekly": words.WEEK,
+    "monthly": words.MONTH,
+    "quarterly": words.QUARTER,
+    "yearly": words.YEAR,
+}
+
+
+def read_data(settings: DataSettings, monitor: Monitor | None = None) -> Dataset:
+    """Raises `InputError`; an `AmbiguousInputError` where a setting must decide."""
+    return read_dataset(Reading(settings, monitor or Monitor()))
+
+
+def read_dataset(reading: Reading[DataSettings]) -> Dataset:
+    """As `read_data`, and leaves its guesses in `reading` even if it fails."""
+    settings, monitor = reading.settings, reading.monitor
+    paths = tuple(dict.fromkeys(settings.files))
+    if not paths:
+        raise InputError("No data file is named. Choose a file of prices or returns.")
+    by_file, sources, headings = [], [], []
+    for number, path in enumerate(paths):
+        share = monitor.part(
+            0.8 * number / len(paths), 0.8 * (number + 1) / len(paths), f"Reading {path.name}"
+        )
+        share.report(0, "")
+        file = TableFile(path, replace(reading, monitor=share))
+        grids = crop(file.grids(), reading)
+        if assumptions := _assumptions(grids, file, reading):
+            return assumptions
+        found, table = read_series(grids, file.name, reading)
+        by_file.append(found)
+        headings.append(table.axes[0].heading if table.axes[0].counted else "")
+        sources.append(Source(file.name, file.sha256, table.grid.sheet))
+    monitor.report(0.9, "Lining up the dates")
+    found = name_series(by_file, reading)
+    if settings.kind == "scenarios" or (settings.kind == "auto" and headings[0] in words.SCENARIO):
+        dataset: Dataset = _scenarios(found, replace(reading, settings=replace(settings, kind="scenarios")))
+    else:
+        dataset = _history(found, headings[0], reading)
+    monitor.report(1, "Read")
+    return replace(dataset, sources=tuple(sources), notes=tuple(reading.notes), aliases=_aliases(found))
+
+
+def _assumptions(grids: list[Grid], file: TableFile, reading: Reading[DataSettings]) -> Assumptions | None:
+    """None where the file is to be read as a history or as scenarios."""
+    kind = reading.settings.kind
+    if kind not in ("auto", "assumptions"):
+        return None
+    # A workbook of prices often has a summary of means and volatilities too.
+    has_history = kind == "auto" and any(np.count_nonzero(grid.kinds == DATE) > 10 for grid in grids)
+    try:
+        assumptions = read_assumptions(
+            grids, replace(reading, notes=[], guesses={}) if has_history else reading
+        )
+    except InputError:
+        if has_history:
+            return None
+        raise
+    if assumptions is None:
+        if kind == "auto":
+            return None
+        raise InputError(
+            f"{file.name} is not a table of assumptions. It needs the headings asset, return and volatility, "
+            "then a column of correlations for each asset."
+        )
+    if has_history:
+        choices = [
+            ("assumptions", "the assumptions"),
+            ("prices", "the history, of prices"),
+            ("returns", "the history, of returns"),
+        ]
+        raise reading.ask(f"{file.name} holds both a history and assumptions.", "kind", choices)
+    if len(reading.settings.files) > 1:
+        raise InputError(
+            f"{file.name} holds assumptions, which cannot be joined to other files. Open it alone."
+        )
+    reading.guess("kind", "assumptions")
+    source = Source(file.name, file.sha256, reading.guesses.get("sheet"))
+    return replace(assumptions, sources=(source,), notes=tuple(reading.notes))
+
+
+def _aliases(found: list[Series]) -> dict[str, str]:
+    pairs = dict.fromkeys(
+        (alias, series.name) for series in found for alias in (series.name, *series.aliases)
+    )
+    uses = Counter(alias for alias, _ in pairs)
+    return {alias: name for alias, name in pairs if uses[alias] == 1 and alias != name}
+
+
+def _with_values(found: list[Series], reading: Reading[DataSettings]) -> list[Series]:
+    kept = [series for series in found if not np.isnan(series.values).all()]
+    if not kept:
+        raise InputError(f"{found[0].grid.title} holds no values. Export it again, or choose another file.")
+    names = {series.name for series in kept}
+    if empty := [series.name for series in found if series.name not in names]:
+        reading.note(f"Left out, having no values: {join_words(empty)}.")
+    return kept
+
+
+def _history(found: list[Series], counted_in: str, reading: Reading[DataSettings]) -> History:
+    if undated := next((series for series in found if series.dated != found[0].dated), None):
+        raise InputError(
+            f"Of {found[0].grid.file} and {undated.grid.file}, only one has dates, so their rows cannot be "
+            "matched. Give both dates."
+        )
+    found = [in_order(series, reading) for series in _with_values(found, reading)]
+    dated = found[0].dated
+    named = next((own for own, listed in _COUNTED_IN.items() if counted_in in listed), None)
+    frequency = reading.settings.frequency or (usual_frequency(found) if dated else named)
+    kind = find_kind(found, reading)
+    reading.guess("kind", kind)
+    are_prices = kind in ("prices", "cumulative-returns")
+    found = (as_prices if are_prices else as_returns)(found, kind, frequency, reading)
+    assets, numbers, values = to_table(_with_values(found, reading), reading)
+    if are_prices and len(numbers) < 2:
+        raise InputError(f"{found[0].grid.title} has prices for one date only. Export a longer history.")
+    periods = numbers.astype("datetime64[D]") if dated else numbers
+    if dated and reading.settings.frequency is None:
+        frequency = frequency_of(numbers.astype("datetime64[D]")) or frequency
+    if frequency:
+        reading.guess("frequency", frequency)
+    else:
+        cause = "The dates are not evenly spaced" if dated else "The rows have no dates"
+        reading.note(f"{cause}, so the frequency is unknown. Set {reading.option('frequency')}.")
+    return History(
+        assets=assets,
+        periods=periods,
+        values=values,
+        kind="prices" if are_prices else "returns",
+        frequency=frequency,
+    )
+
+
+def _scenarios(found: list[Series], reading: Reading[DataSettings]) -> ScenarioTable:
+    """The rows as they stand: neither sorted nor merged."""
+    reading.guess("kind", "scenarios")
+    found = _with_values(found, reading)
+    if len({series.name for series in found}) < len(found):
+        raise InputError("The files name the same assets. Put all the scenarios in one table.")
+    for series in found:
+        if not np.array_equal(series.periods, found[0].periods):
+            raise InputError(
+                f"{series.name} and {found[0].name} have different scenarios. Give every asset a return in "
+                "each."
+            )
+    values = np.column_stack([series.values for series in found])
+    used = count_true(~np.isnan(values), 1) > 0
+    for row, column in np.argwhere(np.isnan(values) & used[:, None])[:1]:
+        raise InputError(
+            f"{found[column].place(row)} has no return for {found[column].name}, and a scenario needs one "
+            "for every asset. Fill it in, or delete that scenario."
+        )
+    if np.nanmin(values) > 0 and np.nanmedian(values) > 0.7 and reading.settings.unit is None:
+        raise InputError(
+            f"{found[0].grid.title} has no loss in any scenario, and looks like prices. Scenarios are "
+            f"returns, such as 0.05 for 5%. Correct {reading.option('kind')}, or set "
+            f"{reading.option('unit')}."
+        )
+    found = as_returns(found, "scenarios", reading.settings.frequency, reading)
+    return ScenarioTable(
+        assets=tuple(series.name for series in found),
+        values=np.column_stack([series.values for series in found])[used],
+        frequency=reading.settings.frequency,
+    )

@@ -1,0 +1,1 @@
+"""Why a mandate cannot be met, and what would fix it."""

@@ -1,0 +1,1 @@
+"""Asset tables and mandate workbooks, read from files."""

@@ -1,0 +1,230 @@
+"""The asset table: holdings, classifications, limits and forecasts, one row an asset."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import join_words, percent
+from dempo_engine.common.names import name_key
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.data.reading.context import Reading
+from dempo_engine.data.reading.grids.access import crop, find_columns
+from dempo_engine.data.reading.grids.opening import TableFile
+from dempo_engine.data.reading.records import Records
+from dempo_engine.data.settings import AssetTableSettings
+from dempo_engine.mandate.io.columns import FLAG_KEYS, SHARE_KEYS, Columns, read_shares, sort_columns
+from dempo_engine.mandate.io.holdings import Book, read_book
+from dempo_engine.mandate.io.rows import AssetRows, find_rows
+from dempo_engine.mandate.places import TERMS, flag_from_text
+from dempo_engine.mandate.settings import AssetRow
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssetTable:
+    """`rows` are named as in the data. `columns` are the fields of `AssetRow` that the file gave.
+
+    `unmatched` are the rows that name no asset of the data. They, and `cash`, are shares of the
+    same whole as the weights. `value` is that whole in money, where the file shows it.
+    """
+
+    rows: tuple[AssetRow, ...]
+    columns: tuple[str, ...] = ()
+    classifications: tuple[str, ...] = ()
+    unmatched: tuple[str, ...] = ()
+    unmatched_weight: float = 0.0
+    cash: float = 0.0
+    value: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+def read_asset_table(path: Path, data: Dataset, settings: AssetTableSettings | None = None) -> AssetTable:
+    """Raises `InputError`; an `AmbiguousInputError` where a setting must decide."""
+    return read_assets(path, data, Reading(settings or AssetTableSettings()))
+
+
+def read_assets(path: Path, data: Dataset, reading: Reading[AssetTableSettings]) -> AssetTable:
+    """As `read_asset_table`, and leaves its guesses in `reading` even if it fails."""
+    file = TableFile(path, reading)
+    rows = find_rows(crop(file.grids(), reading), file.name, data, reading)
+    records, wanted = rows.records, reading.settings.holdings_column
+    records.check_widths()
+    stated = find_columns(records.grid, wanted)[0] if wanted else None
+    columns = sort_columns(records, rows.identifiers, stated)
+    book = read_book(rows, columns.by_meaning, stated, data, reading)
+    fields = _fields(rows, columns, book, reading)
+    labels = {by: _labels(records, column) for by, column in columns.classifications.items()}
+    unmatched = np.array([asset is None for asset in rows.assets]) & ~rows.is_cash
+    weights = np.nan_to_num(book.weights) if book else np.zeros(len(unmatched))
+    cash = float(weights[rows.is_cash].sum())
+    _note_the_rest(rows, columns, cash, reading)
+    return AssetTable(
+        rows=_asset_rows(rows, fields, labels, summed=bool(book and book.value), reading=reading),
+        columns=tuple(fields),
+        classifications=tuple(labels),
+        unmatched=tuple(dict.fromkeys(records.names[row] for row in np.flatnonzero(unmatched))),
+        unmatched_weight=float(weights[unmatched].sum()),
+        cash=cash,
+        value=book.value if book else None,
+        notes=tuple(reading.notes),
+    )
+
+
+def _fields(
+    rows: AssetRows, columns: Columns, book: Book | None, reading: Reading[AssetTableSettings]
+) -> dict[str, list[Any]]:
+    """Each field of `AssetRow` that the file gives, with a value or None for each row."""
+    records, by_meaning = rows.records, dict(columns.by_meaning)
+    if book and book.value:
+        # In a broker's statement these are what was paid, and what has been gained since.
+        for key, heading in (("cost", "cost"), ("expected_return", "return")):
+            own = by_meaning.get(key)
+            if own is not None and _is_about_the_past(records, own, heading):
+                columns.unused.append(records.headings[by_meaning.pop(key)])
+    shares = {key: by_meaning[key] for key in SHARE_KEYS if key in by_meaning}
+    numbers = read_shares(records, shares, bool(book and book.bare_percents), reading)
+    numbers |= {
+        key: records.figures(by_meaning[key], reading)[0]
+        for key in ("price", "lot_size")
+        if key in by_meaning
+    }
+    if "price" in numbers:
+        # Tables write 0 for a price that they do not have.
+        numbers["price"] = np.where(numbers["price"] == 0, np.nan, numbers["price"])
+    if book:
+        numbers["current"] = book.weights
+        if book.prices is not None:
+            numbers["price"] = np.where(book.prices > 0, book.prices, np.nan)
+    for key, values in numbers.items():
+        _check_range(rows, key, values, by_meaning.get(key, 0))
+    fields = {
+        key: [None if math.isnan(value) else value for value in values.tolist()]
+        for key, values in numbers.items()
+    }
+    return fields | {key: list(_flags(records, by_meaning[key])) for key in FLAG_KEYS if key in by_meaning}
+
+
+def _is_about_the_past(records: Records, column: int, plain_heading: str) -> bool:
+    if not name_key(records.headings[column]).startswith(plain_heading) or "bp" in records.headings[column]:
+        return False
+    return (
+        plain_heading == "return"
+        or np.nanmax(np.abs(records.grid.numbers[records.rows, column]), initial=0) > 1
+    )
+
+
+def _check_range(rows: AssetRows, key: str, values: Floats, column: int) -> None:
+    records = rows.records
+    for row, value in enumerate(values.tolist()):
+        if (
+            key in TERMS
+            and rows.assets[row]
+            and not math.isnan(value)
+            and (fault := TERMS[key].why_not(value))
+        ):
+            raise InputError(
+                f'{records.grid.place(records.rows[row], column)}: "{records.headings[column]}" of '
+                f"{records.names[row]} {fault}. Correct it."
+            )
+
+
+def _flags(records: Records, column: int) -> list[bool | None]:
+    texts = records.grid.texts(records.rows, column)
+    flags = [flag_from_text(text) for text in texts]
+    if None in flags:
+        row = flags.index(None)
+        raise InputError(
+            f"{records.grid.place(records.rows[row], column)} ({records.headings[column]} of "
+            f'{records.names[row]}) holds "{texts[row]}". Write yes or no.'
+        )
+    return flags
+
+
+def _labels(records: Records, column: int) -> list[str]:
+    """Spellings that differ only in case, spaces or a full stop become the commonest of them."""
+    texts = [text if text.strip("-–") else "" for text in records.grid.texts(records.rows, column)]
+    usual: dict[str, str] = {}
+    for text, _ in Counter(texts).most_common():
+        usual.setdefault(name_key(text).rstrip("."), text)
+    return [usual[name_key(text).rstrip(".")] for text in texts]
+
+
+def _asset_rows(
+    rows: AssetRows,
+    fields: dict[str, list[Any]],
+    labels: dict[str, list[str]],
+    *,
+    summed: bool,
+    reading: Reading[AssetTableSettings],
+) -> tuple[AssetRow, ...]:
+    """With `summed`, an asset may have a row for each account, and its holdings are added up."""
+    records = rows.records
+    positions: dict[str, list[int]] = defaultdict(list)
+    for position, asset in enumerate(rows.assets):
+        if asset is not None:
+            positions[asset].append(position)
+    result = []
+    for asset, own in positions.items():
+        stated = {key: [values[n] for n in own if values[n] is not None] for key, values in fields.items()}
+        if len(own) > 1:
+            held = [weight for weight in stated.get("current", []) if weight]
+            clashes = [
+                key
+                for key, values in stated.items()
+                if len(set(values)) > 1 and not (summed and key in ("current", "price"))
+            ]
+            clashes += [
+                by for by, texts in labels.items() if not summed and len({texts[n] for n in own} - {""}) > 1
+            ]
+            if clashes or (len(held) > 1 and not summed):
+                listed = join_words([str(records.rows[n] + 1) for n in own])
+                raise InputError(
+                    f"{records.grid.title} has {asset} in rows {listed}. Give each asset one row."
+                )
+            if len(held) > 1:
+                stated["current"] = [sum(held)]
+                reading.note(f"The {len(own)} rows of {asset} were added up.")
+            elif held:
+                stated["current"] = held
+        groups = {
+            by: text
+            for by, texts in labels.items()
+            if (text := next(filter(None, (texts[n] for n in own)), ""))
+        }
+        result.append(
+            AssetRow(
+                name=asset, labels=groups, **{key: values[0] for key, values in stated.items() if values}
+            )
+        )
+    return tuple(result)
+
+
+def _note_the_rest(
+    rows: AssetRows, columns: Columns, cash: float, reading: Reading[AssetTableSettings]
+) -> None:
+    records = rows.records
+    pairs = zip(records.names, rows.assets, strict=True)
+    if renamed := [
+        f"{name} to {asset}" for name, asset in pairs if asset and name_key(name) != name_key(asset)
+    ]:
+        reading.note(f"Matched by another name or code: {join_words(renamed, 4)}.")
+    if rows.is_cash.any():
+        names = join_words([records.names[row] for row in np.flatnonzero(rows.is_cash)])
+        reading.note(f"Taken as cash{f', {percent(cash)} of the portfolio' if cash else ''}: {names}.")
+    if rows.remarks:
+        reading.note(f"Left out, having no figures and naming no asset: {join_words(rows.remarks)}.")
+    if rows.total_rows:
+        reading.note(f"Left out as totals: row {join_words([str(row + 1) for row in rows.total_rows])}.")
+    for by, column in columns.classifications.items():
+        if np.nansum(records.grid.numbers[records.rows, column] % 1):
+            reading.note(
+                f'"{by}" was taken as a classification. If it is the holdings, set '
+                f"{reading.option('holdings_column')}."
+            )
+    if columns.unused:
+        reading.note(f"Columns that were not used: {join_words(columns.unused)}.")

@@ -1,0 +1,183 @@
+"""What each column of an asset table means, and its figures as decimals."""
+
+import difflib
+from dataclasses import dataclass
+
+import numpy as np
+
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError
+from dempo_engine.data.reading import vocabulary as words
+from dempo_engine.data.reading.cells.units import from_percent
+from dempo_engine.data.reading.context import Reading
+from dempo_engine.data.reading.grids.grid import EMPTY, column_letters
+from dempo_engine.data.reading.records import Records
+from dempo_engine.data.reading.vocabulary import heading_key
+from dempo_engine.data.settings import AssetTableSettings
+from dempo_engine.mandate.places import ROW_KEYS, TERMS
+
+FLAG_KEYS = ("locked", "excluded")
+SHARE_KEYS = ("min_weight", "max_weight", "buy_in", "min_trade", "cost", "expected_return")
+
+# Beside the fields of `AssetRow`: "quantity" and "value", which give weights. The best heading is first.
+_OTHER_HEADINGS = {
+    "current": "current weight, weight, weights, weighting, portfolio weight, allocation, "
+    "percent of account, "
+    "% of account, % of acct % of account, % of portfolio, percent of portfolio, % of nav, % of net assets, "
+    "% of assets, % of total, gewicht, gewichtung, anteil, depotanteil, poids, ponderation, peso, weging, "
+    "vikt",
+    "value": "market value, mkt val, mkt val market value, mkt value, mv, current value, position value, "
+    "total value, value, valuation, marktwert, kurswert, wert, aktueller wert, valeur de marche, "
+    "valorisation, valeur, controvalore, valore di mercato, valore, valor de mercado, valor, marktwaarde, "
+    "waarde, marknadsvarde",
+    "quantity": "quantity, qty, qty quantity, shares, shares held, number of shares, units, "
+    "units held, nominal, "
+    "stuck, stucke, stuckzahl, stuck nominal, stuck nom, anzahl, bestand, menge, quantite, quantita, "
+    "cantidad, titulos, quantidade, aantal, antal",
+    "holdings": "holding, holdings, position, positions, amount",
+    "price": "last price, market price, current price, share price, close price, closing price, last, close, "
+    "px last, kurs, aktueller kurs, preis, cours, dernier cours, prix, prezzo, precio, preco, koers, "
+    "slotkoers, akt kurs",
+    "min_weight": "minimum weight, min, minimum, lower bound, lower limit, weight min, mindestgewicht, "
+    "untergrenze, poids min, poids minimum, peso minimo, peso min",
+    "max_weight": "maximum weight, max, maximum, upper bound, upper limit, weight max, maximalgewicht, "
+    "hochstgewicht, obergrenze, poids max, poids maximum, peso massimo, peso maximo, peso max",
+    "buy_in": "buyin, buy in threshold, min position, minimum position, min holding, minimum holding",
+    "min_trade": "minimum trade, min trade size, minimum trade size",
+    "cost": "costs, trading costs, transaction cost, transaction costs, transaktionskosten, handelskosten",
+    "lot_size": "lot, round lot, board lot, losgrosse, quotite, lotto minimo, lotto, lote",
+    "expected_return": "expected return, expected returns, exp return, forecast, forecasts, forecast return, "
+    "return forecast, expected return a year, forecast a year, annual return, expected annual return, "
+    "return, erwartete rendite, rendement attendu, rendimento atteso, rentabilidad esperada, verwacht "
+    "rendement",
+    "locked": "lock, fixed, gesperrt",
+    "excluded": "exclude, ausgeschlossen, exclu, escluso, excluido",
+}
+
+
+def _key(heading: str) -> str:
+    # "in" is ignored as a rule, as in "Value in EUR"; "buy in" must not become "buy".
+    return heading_key(heading) + "in" * (words.words_of(heading)[:2] == ("buy", "in"))
+
+
+_OWN = {_key(text): key for key in ROW_KEYS for text in (key, TERMS[key].label)}
+_OWN[_key("expected_return")] = "expected_return"
+_MEANINGS = _OWN | {
+    _key(text): key
+    for key, listed in _OTHER_HEADINGS.items()
+    for text in listed.split(",")
+    if _key(text) not in _OWN
+}
+_PREFERENCE = {key: rank for rank, key in enumerate(_MEANINGS)}
+
+
+def meaning_of(heading: str) -> str | None:
+    return _MEANINGS.get(_key(heading)) or ("current" if heading.strip() == "%" else None)
+
+
+@dataclass(frozen=True)
+class Columns:
+    by_meaning: dict[str, int]
+    classifications: dict[str, int]
+    unused: list[str]
+
+
+def sort_columns(records: Records, identifiers: set[int], stated_holdings: int | None) -> Columns:
+    """Any column that is neither a name nor a known figure is a classification."""
+    headings, grid = records.headings, records.grid
+    by_meaning: dict[str, int] = {}
+    others, unused = [], []
+    for column in sorted(
+        range(grid.width), key=lambda column: _PREFERENCE.get(_key(headings[column]), len(_PREFERENCE))
+    ):
+        heading, meaning = headings[column], meaning_of(headings[column])
+        is_empty = (grid.kinds[records.rows, column] == EMPTY).all()
+        if column in identifiers or column == stated_holdings or (is_empty and _key(heading) not in _OWN):
+            continue
+        if not heading:
+            unused.append(f"column {column_letters(column)}")
+        elif meaning is None or not (
+            _key(heading) in _OWN or meaning in FLAG_KEYS or records.is_numeric(column)
+        ):
+            others.append(column)
+        elif meaning not in by_meaning:
+            by_meaning[meaning] = column
+        elif meaning in SHARE_KEYS or heading == headings[by_meaning[meaning]]:
+            raise InputError(
+                f'{grid.title} has both "{headings[by_meaning[meaning]]}" and "{heading}". Keep one of them.'
+            )
+        else:
+            unused.append(heading)
+    is_statement = bool({"quantity", "value"} & by_meaning.keys())
+    classifications: dict[str, int] = {}
+    for column in sorted(others):
+        numeric = records.is_numeric(column)
+        if numeric:
+            _refuse_misspelt(records, column, by_meaning)
+        if (numeric and is_statement) or headings[column] in classifications:
+            unused.append(headings[column])
+        else:
+            classifications[headings[column]] = column
+    return Columns(by_meaning, classifications, unused)
+
+
+def _refuse_misspelt(records: Records, column: int, by_meaning: dict[str, int]) -> None:
+    """Taken as a classification, "max_wieght" would lose a rule without a word."""
+    heading = records.headings[column]
+    for near in difflib.get_close_matches(
+        _key(heading), [*_OWN, "minimumweight", "maximumweight"], n=1, cutoff=0.82
+    ):
+        if _MEANINGS[near] not in by_meaning and _MEANINGS[near] not in FLAG_KEYS:
+            raise InputError(
+                f'{records.grid.place(records.header, column)} holds "{heading}", which is not a known '
+                f'heading. Did you mean "{_MEANINGS[near]}"? Correct it, or give a classification a more '
+                "distinct name."
+            )
+
+
+def read_shares(
+    records: Records, columns: dict[str, int], book_in_percent: bool, reading: Reading[AssetTableSettings]
+) -> dict[str, Floats]:
+    """Limits, costs and forecasts as decimals. `book_in_percent` says that the weights are bare percents."""
+    figures = {key: records.figures(column, reading) for key, column in columns.items()}
+    peaks = {
+        key: float(np.nanmax(np.abs(values[~signs]), initial=0)) for key, (values, signs) in figures.items()
+    }
+    in_points = {
+        key
+        for key, column in columns.items()
+        if {"bp", "bps"} & set(words.words_of(records.headings[column]))
+    }
+    # A leveraged fund may allow 150% in one asset, but nothing else reaches 100%.
+    surely = {key for key, peak in peaks.items() if peak > (3 if key.endswith("weight") else 1)} - in_points
+    shares = {}
+    for key, (values, signs) in figures.items():
+        heading = records.headings[columns[key]]
+        unit = "percent" if key in in_points else reading.settings.unit
+        if unit is None and peaks[key]:
+            says_percent = words.mentions_percent(heading)
+            if key == "cost" and peaks[key] > 2 and not says_percent:
+                raise InputError(
+                    f'{records.grid.title} has {peaks[key]:g} under "{heading}", which is too much for a '
+                    'cost of trading. Write 0.1% as "0.1%" or 0.001, or head the column "cost (bps)".'
+                )
+            hinted = says_percent or book_in_percent or bool(surely) or (key == "cost" and peaks[key] >= 0.1)
+            if key in surely or (says_percent and records.grid.sheet is None):
+                unit = "percent"
+            elif hinted or (peaks[key] > 1 and _key(heading) not in _OWN):
+                choices = [
+                    ("percent", f"that is {peaks[key]:g}%"),
+                    ("decimal", f"that is {100 * peaks[key]:g}%"),
+                ]
+                raise reading.ask(
+                    f'{records.grid.title} has {peaks[key]:g} under "{heading}", which could be a percent or '
+                    "a decimal.",
+                    "unit",
+                    choices,
+                )
+        if unit == "percent" and peaks[key]:
+            values = np.where(signs, values, from_percent(values, 10_000 if key in in_points else 100))
+            reading.note(f'"{heading}" was read in {"basis points" if key in in_points else "percent"}.')
+        reading.guess("unit", unit or "decimal")
+        shares[key] = values
+    return shares

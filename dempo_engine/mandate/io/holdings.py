@@ -1,0 +1,238 @@
+"""Holdings as weights, whether the file gives weights, percents, quantities or market values."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import join_words
+from dempo_engine.data.dataset import Dataset, History
+from dempo_engine.data.reading import vocabulary as words
+from dempo_engine.data.reading.cells.numbers import CURRENCY_CODES
+from dempo_engine.data.reading.cells.units import from_percent
+from dempo_engine.data.reading.context import Reading
+from dempo_engine.data.reading.grids.grid import NUMBER
+from dempo_engine.data.reading.records import Records
+from dempo_engine.data.settings import AssetTableSettings, Holdings
+from dempo_engine.mandate.io.rows import AssetRows
+
+_CURRENCY = words.phrases("currency, ccy, curr, wahrung, devise, valuta, divisa, moneda")
+_CHOICES = (
+    ("weight", "0.05 is 5% of the portfolio"),
+    ("percent", "5 is 5% of the portfolio"),
+    ("value", "amounts of money"),
+    ("quantity", "numbers of shares"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """One weight and one price a row, NaN where there is none. `value` is the whole, cash included."""
+
+    weights: Floats
+    form: Holdings
+    prices: Floats | None = None
+    value: float | None = None
+    bare_percents: bool = False
+
+
+def read_book(
+    rows: AssetRows,
+    columns: dict[str, int],
+    stated: int | None,
+    data: Dataset,
+    reading: Reading[AssetTableSettings],
+) -> Book | None:
+    """None where the table gives no holdings."""
+    form = reading.settings.holdings
+    order = {"quantity": ("quantity",), "value": ("value",), None: ()}.get(form, ("current",))
+    meanings = [own for own in (*order, "current", "value", "quantity", "holdings") if own in columns]
+    column = stated if stated is not None else columns[meanings[0]] if meanings else None
+    if column is None:
+        return None
+    meaning = next((own for own in meanings if columns[own] == column), "holdings")
+    if form is None and meaning in ("value", "quantity"):
+        form = "value" if meaning == "value" else "quantity"
+    if form in ("value", "quantity"):
+        if form == "value" and stated is None and reading.settings.holdings is None:
+            _refuse_local_values(rows, columns, reading)
+        book = _from_money(rows, columns, column, form, data, reading)
+    else:
+        book = _from_weights(rows, columns, column, meaning == "current", data, reading)
+        if "value" in columns and stated is None and form is None and book.value is None:
+            # Values are more exact than printed weights, unless the weights refer to a larger whole.
+            exact = _from_money(rows, columns, columns["value"], "value", data, replace(reading, notes=[]))
+            of_account = {"account", "acct"} & set(words.words_of(rows.records.headings[column]))
+            several_accounts = of_account and np.nansum(book.weights) > 1.5
+            if several_accounts or np.nanmax(np.abs(exact.weights - book.weights), initial=0) < 6e-4:
+                column = columns["value"]
+                book = _from_money(rows, columns, column, "value", data, reading)
+    reading.guess("holdings", book.form)
+    reading.guess("holdings_column", rows.records.headings[column])
+    return book
+
+
+def _from_weights(
+    rows: AssetRows,
+    columns: dict[str, int],
+    column: int,
+    headed_as_weights: bool,
+    data: Dataset,
+    reading: Reading[AssetTableSettings],
+) -> Book:
+    records, form = rows.records, reading.settings.holdings
+    values, signs = records.figures(column, reading)
+    bare, heading = np.nan_to_num(values[~signs]), records.headings[column]
+    if form is None:
+        rest = np.nansum(values[signs])
+        whole = abs(rest + bare.sum() - 1) < 0.1
+        could_be_decimals = np.abs(bare).sum() <= 4 and abs(rest + bare.sum()) <= 2
+        if not bare.any() or (
+            could_be_decimals and (whole or (headed_as_weights and not words.mentions_percent(heading)))
+        ):
+            form = "weight"
+        elif abs(rest + bare.sum() / 100 - 1) < (0.2 if headed_as_weights else 0.005) or (
+            words.mentions_percent(heading) and not (could_be_decimals and records.grid.sheet)
+        ):
+            form = "percent"
+        else:
+            question = (
+                f'The figures under "{heading}" in {records.grid.title} add up to {bare.sum():,.6g}, '
+                "so it is not clear what they are."
+            )
+            raise reading.ask(question, "holdings", _CHOICES)
+    if form == "percent" and bare.any():
+        reading.note(f'"{heading}" was read in percent.')
+        return Book(np.where(signs, values, from_percent(values)), form, bare_percents=True)
+    return Book(values, "percent" if signs.any() else "weight")
+
+
+def _from_money(
+    rows: AssetRows,
+    columns: dict[str, int],
+    column: int,
+    form: Holdings,
+    data: Dataset,
+    reading: Reading[AssetTableSettings],
+) -> Book:
+    records = rows.records
+    figures: dict[str, Floats] = {
+        key: records.figures(columns[key], reading)[0]
+        for key in ("quantity", "price", "value")
+        if key in columns
+    }
+    figures[form] = records.figures(column, reading)[0]
+    if form == "value":
+        amounts = figures["value"]
+        prices = _prices_in_book_currency(figures, reading)
+    else:
+        prices = _prices_for_quantities(rows, figures, data, reading)
+        amounts = figures["quantity"] * np.where(rows.is_cash & np.isnan(prices), 1, prices)
+        amounts = np.where(rows.is_cash & np.isnan(amounts), figures.get("value", np.nan), amounts)
+    held = np.abs(figures.get("quantity", amounts)) > 0
+    if unvalued := [records.names[n] for n in np.flatnonzero(held & np.isnan(amounts))]:
+        raise InputError(
+            f"{records.grid.title} gives a quantity but no {'price' if form == 'quantity' else 'value'} for "
+            f"{join_words(unvalued)}, so no weight can be worked out. Add it, or delete the row."
+        )
+    total = float(np.nansum(amounts))
+    if not total > 0:
+        raise InputError(
+            f"The holdings in {records.grid.title} add up to {total:,.2f}. Add a row for the cash."
+        )
+    if form == "value":
+        _check_total(rows, column, amounts, reading)
+    reading.note(
+        f'The weights were worked out from "{records.headings[column]}"; the portfolio is worth {total:,.2f}.'
+    )
+    return Book(amounts / total, form, prices, total)
+
+
+def _currencies(records: Records) -> list[str]:
+    columns = [column for column, text in enumerate(records.headings) if words.heading_key(text) in _CURRENCY]
+    found = (sorted(set(records.grid.texts(records.rows, column)) - {""}) for column in columns)
+    return max(found, key=len, default=[])
+
+
+def _refuse_local_values(
+    rows: AssetRows, columns: dict[str, int], reading: Reading[AssetTableSettings]
+) -> None:
+    """Values that are quantity times price, with no rate of exchange, are each in their own currency."""
+    records, keys = rows.records, ("quantity", "price", "value")
+    if len(currencies := _currencies(records)) < 2 or not all(key in columns for key in keys):
+        return
+    heading = records.headings[columns["value"]]
+    quantity, price, value = (records.figures(columns[key], reading)[0] for key in keys)
+    names_currency = any(word.upper() in CURRENCY_CODES for word in words.words_of(heading))
+    unconverted = np.isclose(quantity * price, value, rtol=0.005)
+    if not names_currency and len(_currencies(replace(records, rows=records.rows[unconverted]))) > 1:
+        raise InputError(
+            f'The figures under "{heading}" in {records.grid.title} seem to be in several currencies '
+            f'({join_words(currencies)}), and cannot be added up. Add a column "market value" in one '
+            f"currency; or, if they are in one, set {reading.option('holdings')} to value."
+        )
+
+
+def _prices_in_book_currency(
+    figures: dict[str, Floats], reading: Reading[AssetTableSettings]
+) -> Floats | None:
+    """A quoted price may be in pence, in another currency or in percent of par, while the value is not."""
+    quoted = figures.get("price")
+    if "quantity" not in figures:
+        return quoted
+    with np.errstate(divide="ignore", invalid="ignore"):
+        implied = figures["value"] / figures["quantity"]
+    implied[~(np.isfinite(implied) & (implied > 0))] = np.nan
+    if quoted is None:
+        return implied
+    differs = np.abs(implied - quoted) > 0.005 * quoted
+    if differs.any():
+        reading.note(
+            "Where quantity times price is not the value, as with another currency, the price was taken as "
+            "value over quantity."
+        )
+    return np.where(differs | np.isnan(quoted), implied, quoted)
+
+
+def _prices_for_quantities(
+    rows: AssetRows, figures: dict[str, Floats], data: Dataset, reading: Reading[AssetTableSettings]
+) -> Floats:
+    records = rows.records
+    if len(currencies := _currencies(records)) > 1:
+        raise InputError(
+            f"{records.grid.title} has quantities in several currencies ({join_words(currencies)}). "
+            'Add a column "market value" in one currency.'
+        )
+    prices = figures.get("price", np.full(len(records.rows), np.nan)).copy()
+    if isinstance(data, History) and data.kind == "prices":
+        position = {name: column for column, name in enumerate(data.assets)}
+        for row, asset in enumerate(rows.assets):
+            if asset and np.isnan(prices[row]):
+                known = data.values[:, position[asset]]
+                prices[row] = known[~np.isnan(known)][-1]
+                reading.note(
+                    "Quantities were valued at the data's last prices. If those are index levels or in "
+                    'several currencies, add a column "price" or "market value".'
+                )
+    return prices
+
+
+def _check_total(rows: AssetRows, column: int, amounts: Floats, reading: Reading[AssetTableSettings]) -> None:
+    """A total that is taken for a holding would halve every weight."""
+    records, grid, total = rows.records, rows.records.grid, np.nansum(amounts)
+    for row in np.flatnonzero(np.isclose(2 * amounts, total, rtol=1e-4)):
+        if rows.assets[row] is None and not rows.is_cash[row] and np.count_nonzero(np.abs(amounts) > 0) > 2:
+            raise InputError(
+                f"{grid.place(records.rows[row], column)} equals the sum of all the other rows. If it is a "
+                f'total, write "Total" beside it, or set {reading.option("last_row")}.'
+            )
+    stated = [grid.numbers[row, column] for row in rows.total_rows if grid.kinds[row, column] >= NUMBER]
+    possible = (total, np.nansum(amounts[~rows.is_cash]))
+    if stated and not any(
+        np.isclose(own, due, rtol=1e-3) for own in (*stated, sum(stated)) for due in possible
+    ):
+        reading.note(
+            f"The file states a total of {stated[-1]:,.2f}, but its rows add up to {total:,.2f}. Check that "
+            "none is missing."
+        )

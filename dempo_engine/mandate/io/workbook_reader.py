@@ -1,0 +1,199 @@
+"""Read a mandate workbook back. Nothing is guessed: a cell that cannot be used is refused by its address."""
+
+import difflib
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dempo_engine.common.cell_text import cell_text
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.names import NameIndex, name_key, suggestion
+from dempo_engine.data.reading.context import Reading
+from dempo_engine.data.reading.grids.grid import NUMBER, PERCENT, Grid, clean_text
+from dempo_engine.data.reading.grids.opening import TableFile
+from dempo_engine.data.settings import FileSettings
+from dempo_engine.mandate.io.workbook_layout import (
+    ASSET,
+    ASSETS,
+    CLASSIFICATION,
+    GROUP,
+    GROUPS,
+    RULE,
+    RULES,
+    SHEETS,
+    VALUE,
+)
+from dempo_engine.mandate.places import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, flag_from_text, with_rows
+from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_HEADINGS_WITHIN = 20
+
+
+@dataclass(frozen=True)
+class _Table:
+    grid: Grid
+    header: int
+
+    @property
+    def headings(self) -> list[str]:
+        return self.grid.row(self.header)
+
+    @property
+    def rows(self) -> list[int]:
+        return [row for row in range(self.header + 1, self.grid.height) if self.grid.kinds[row].any()]
+
+    def column(self, *titles: str) -> int | None:
+        """The last column with one of these headings: an earlier one is a classification of that name."""
+        wanted = set(map(name_key, titles))
+        found = [column for column, heading in enumerate(self.headings) if name_key(heading) in wanted]
+        return found[-1] if found else None
+
+    def first_column(self, title: str) -> int:
+        return list(map(name_key, self.headings)).index(name_key(title))
+
+    def term_columns(self, keys: Sequence[str]) -> dict[str, int]:
+        return {key: column for key in keys if (column := self.column(TERMS[key].label, key)) is not None}
+
+    def refusal(self, row: int, column: int, words: str) -> InputError:
+        return InputError(f"{self.grid.place(row, column)}: {words}")
+
+    def name(self, row: int, column: int) -> str:
+        if name := self.grid.text(row, column):
+            return name
+        raise self.refusal(row, column, "this row has no name. Give it one, or delete the row.")
+
+    def values(self, row: int, columns: dict[str, int]) -> dict[str, Any]:
+        filled = ((key, column) for key, column in columns.items() if self.grid.text(row, column))
+        return {key: self._value(row, column, key) for key, column in filled}
+
+    def _value(self, row: int, column: int, key: str) -> Any:
+        term, text, kind = TERMS[key], self.grid.text(row, column), self.grid.kinds[row, column]
+        if term.unit == "flag":
+            if (flag := flag_from_text(text)) is None:
+                raise self.refusal(
+                    row, column, f'"{text}" is neither Yes nor No. Choose one, or empty the cell.'
+                )
+            return flag
+        if (
+            kind not in (NUMBER, PERCENT if term.unit == "share" else NUMBER)
+            or text == self.grid.doubtful_number
+        ):
+            raise self.refusal(row, column, f'"{text}" is not a number. Type one, or empty the cell.')
+        number = float(self.grid.numbers[row, column])
+        if problem := term.why_not(number):
+            raise self.refusal(row, column, f'"{term.label}" {problem}. Correct it, or empty the cell.')
+        return int(number) if term.unit == "count" else number
+
+
+def read_mandate(path: Path, assets: Sequence[str], monitor: Monitor | None = None) -> Mandate | None:
+    """None where the file is some other table. Names are spelt as in `assets`, where they match.
+
+    Rows for other assets are kept, so that they are reported like any other fault of a mandate.
+    """
+    if path.suffix.lower() not in _WORKBOOKS:
+        return None
+    file = TableFile(path, Reading(FileSettings(), monitor or Monitor()))
+    if not {name_key(sheet) for sheet in SHEETS} <= set(map(name_key, file.sheets)):
+        return None
+    grids = {name_key(grid.sheet or ""): grid for grid in file.grids()}
+    _refuse_error_cells(path)
+    rules = _rules(_table(file.name, grids, RULES, RULE, VALUE))
+    classifications, rows = _assets(_table(file.name, grids, ASSETS, ASSET), assets)
+    groups = tuple(_groups(_table(file.name, grids, GROUPS, CLASSIFICATION, GROUP)))
+    return with_rows(replace(rules, classifications=classifications, groups=groups), rows)
+
+
+def _refuse_error_cells(path: Path) -> None:
+    """The grid has a failed formula as an empty cell, which here would lift a limit in silence."""
+    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+        return
+    import openpyxl
+
+    with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
+        for sheet in (sheet for sheet in book if name_key(sheet.title) in map(name_key, SHEETS)):
+            cells = (cell for row in sheet.iter_rows() for cell in row)
+            if failed := next((cell for cell in cells if cell.data_type == "e"), None):
+                raise InputError(
+                    f'{path.name}, sheet "{sheet.title}", cell {failed.coordinate}: it shows {failed.value}. '
+                    "Correct the formula, or empty the cell."
+                )
+
+
+def _table(file: str, grids: dict[str, Grid], sheet: str, *headings: str) -> _Table:
+    if grid := grids.get(name_key(sheet)):
+        for row in range(min(grid.height, _HEADINGS_WITHIN)):
+            if all(_Table(grid, row).column(heading) is not None for heading in headings):
+                return _Table(grid, row)
+    wanted = " and ".join(f'"{heading}"' for heading in headings)
+    raise InputError(f'{file}, sheet "{sheet}", is hidden or has no row headed {wanted}. Restore it.')
+
+
+def _rules(table: _Table) -> Mandate:
+    keys = {name_key(title): key for key in WHOLE_KEYS for title in (TERMS[key].label, key)}
+    names, value = table.first_column(RULE), table.first_column(VALUE)
+    stated: dict[str, Any] = {}
+    seen = set()
+    for row in table.rows:
+        label = table.name(row, names)
+        if (key := keys.get(name_key(label))) is None:
+            hint = suggestion(label, (TERMS[key].label for key in WHOLE_KEYS))
+            raise table.refusal(row, names, f'"{label}" is not a rule.{hint}')
+        if key in seen:
+            raise table.refusal(row, names, f'"{label}" is listed twice. Keep one of them.')
+        seen.add(key)
+        stated |= table.values(row, {key: value})
+    return Mandate(**stated)
+
+
+def _assets(table: _Table, assets: Sequence[str]) -> tuple[tuple[str, ...], list[AssetRow]]:
+    names, terms = table.first_column(ASSET), table.term_columns(ROW_KEYS)
+    classifications = _classifications(table, {names, *terms.values()})
+    index = NameIndex(clean_text(cell_text(asset)) for asset in assets)
+    rows: dict[str, AssetRow] = {}
+    for row in table.rows:
+        name = table.name(row, names)
+        name = name if (position := index.find(name)) is None else assets[position]
+        if name in rows:
+            raise table.refusal(row, names, f"{name} is listed twice. Keep one of its rows.")
+        labels = {
+            by: label for by, column in classifications.items() if (label := table.grid.text(row, column))
+        }
+        rows[name] = AssetRow(name=name, labels=labels, **table.values(row, terms))
+    return tuple(classifications), list(rows.values())
+
+
+def _classifications(table: _Table, taken: set[int]) -> dict[str, int]:
+    """Every other column, unless it looks like a limit under a mistyped heading."""
+    known = {name_key(title): TERMS[key].label for key in ROW_KEYS for title in (TERMS[key].label, key)}
+    found: dict[str, int] = {}
+    for column, heading in enumerate(table.headings):
+        below = table.grid.numbers[table.header + 1 :, column]
+        if column in taken or not table.grid.kinds[table.header :, column].any():
+            continue
+        if not heading or name_key(heading) in map(name_key, found):
+            raise table.refusal(table.header, column, "this column needs a heading of its own.")
+        near = difflib.get_close_matches(name_key(heading), known, n=1)
+        if near and near[0] != name_key(heading) and not np.isnan(below).all():
+            words = f'"{heading}" holds figures, but is not a known column. Did you mean "{known[near[0]]}"?'
+            raise table.refusal(table.header, column, words)
+        found[heading] = column
+    return found
+
+
+def _groups(table: _Table) -> Iterator[GroupLimit]:
+    by, names = table.first_column(CLASSIFICATION), table.first_column(GROUP)
+    terms = table.term_columns(GROUP_KEYS)
+    for column, heading in enumerate(table.headings):
+        if column not in (by, names, *terms.values()) and table.grid.kinds[table.header + 1 :, column].any():
+            hint = suggestion(heading, (TERMS[key].label for key in GROUP_KEYS))
+            raise table.refusal(table.header, column, f'"{heading}" is not a known column.{hint}')
+    for row in table.rows:
+        stated = table.values(row, terms)
+        if any(value is not False for value in stated.values()):
+            yield GroupLimit(by=table.name(row, by), name=table.name(row, names), **stated)

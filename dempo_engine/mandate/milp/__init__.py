@@ -1,0 +1,1 @@
+"""A mandate as a mixed-integer program."""

@@ -1,0 +1,117 @@
+"""The best portfolio that a mandate allows for a linear aim, by mixed-integer programming."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.mandate.audit import rules_of
+from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.milp.formulation import Formulation
+from dempo_engine.mandate.rules.base import Rule
+
+# Fine lots are made whole around the solution in any amounts: within these numbers of lots, in turn.
+_REACHES = (2, 20, 500)
+_NODES_FOR_LOTS = 300
+_LOTS_GAP = 1e-5
+# A wider reach is tried while whole lots give up more than this share of the aim.
+_SMALL_LOSS = 2e-4
+
+
+@dataclass(frozen=True, eq=False)
+class MilpResult:
+    """`proved` says that `weights` is the best there is or, where there are none, that none exist."""
+
+    weights: Floats | None
+    proved: bool
+
+    @property
+    def impossible(self) -> bool:
+        return self.weights is None and self.proved
+
+
+def best_allowed(
+    limits: Limits,
+    gain: Floats | None,
+    monitor: Monitor | None = None,
+    *,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 1e-6,
+) -> MilpResult:
+    """Maximise `gain @ weights` less trading costs; with no gain, find any allowed portfolio.
+
+    The result repeats unless `time_limit` cuts in. Raises `StoppedError` on request.
+    """
+    rules = rules_of(limits)
+    model = build_model(limits, rules)
+    if gain is not None:
+        for columns, factors in model.net_gain(gain):
+            model.cost[columns] = -factors
+    return solve_audited(model, rules, monitor, node_limit=node_limit, time_limit=time_limit, gap=gap)
+
+
+def build_model(limits: Limits, rules: Sequence[Rule] | None = None) -> Formulation:
+    """These rules, or all that are in force, as a program that more rows and a cost can be added to."""
+    model = Formulation(limits)
+    for rule in sorted(rules_of(limits) if rules is None else rules, key=lambda rule: rule.stage):
+        rule.state(model)
+    return model
+
+
+def solve_audited(
+    model: Formulation,
+    rules: Sequence[Rule],
+    monitor: Monitor | None = None,
+    *,
+    node_limit: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 1e-6,
+) -> MilpResult:
+    """Solve the model, and give its weights only if they pass the audit of `rules`."""
+    deadline = None if time_limit is None else time.monotonic() + time_limit
+    if time_limit is not None and model.fine_lots.any():
+        time_limit /= 2
+    solution = model.solve(monitor, node_limit=node_limit, time_limit=time_limit, gap=gap)
+    if solution.values is None:
+        return MilpResult(None, solution.proved)
+    if not model.fine_lots.any():
+        weights = _audited(model, solution.values, rules, monitor)
+        return MilpResult(weights, solution.proved and weights is not None)
+    weights, loss = _in_whole_lots(model, solution.values, rules, monitor, deadline, max(gap, _LOTS_GAP))
+    return MilpResult(weights, solution.proved and bool(loss <= gap * abs(model.cost @ solution.values)))
+
+
+def _in_whole_lots(
+    model: Formulation,
+    fractional: Floats,
+    rules: Sequence[Rule],
+    monitor: Monitor | None,
+    deadline: float | None,
+    gap: float,
+) -> tuple[Floats | None, float]:
+    """The best weights found near a solution in any amounts, and how much worse than it they are."""
+    bound = model.cost @ fractional
+    best, least_loss = None, math.inf
+    for reach in _REACHES:
+        near = model.with_lots_near(fractional, reach)
+        left = None if deadline is None else deadline - time.monotonic()
+        values = near.solve(monitor, node_limit=_NODES_FOR_LOTS, time_limit=left, gap=gap).values
+        if values is None or (loss := float(near.cost @ values - bound)) >= least_loss:
+            continue
+        if (weights := _audited(near, values, rules, monitor)) is not None:
+            best, least_loss = weights, loss
+            if loss <= _SMALL_LOSS * abs(bound):
+                break
+    return best, least_loss
+
+
+def _audited(
+    model: Formulation, values: Floats, rules: Sequence[Rule], monitor: Monitor | None
+) -> Floats | None:
+    # The solver's whole numbers are only nearly whole; with them exact, the rest is solved again.
+    polished = model.solve(monitor, whole_numbers_of=values).values if model.integer.any() else None
+    candidates = (model.weights_from(each) for each in (polished, values) if each is not None)
+    return next((weights for weights in candidates if all(rule.holds(weights) for rule in rules)), None)

@@ -1,0 +1,1 @@
+"""Sheets, charts and pages of any workbook."""

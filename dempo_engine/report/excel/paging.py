@@ -1,0 +1,97 @@
+"""A sheet on paper: A4, as wide as one page, with no chart or short table split between two."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from openpyxl.worksheet.page import PageMargins
+from openpyxl.worksheet.pagebreak import Break
+from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.worksheet.worksheet import Worksheet
+
+from dempo_engine.common.cell_text import cell_text
+from dempo_engine.report.excel import style
+
+POINTS_PER_DIGIT = 5.25
+
+_A4 = (595.0, 842.0)
+_MARGINS = PageMargins(left=0.5, right=0.5, top=0.6, bottom=0.75, header=0.3, footer=0.35)
+# Printer drivers differ a little in how much fits.
+_USABLE = 0.97
+# Room, in points, for the title and heading that stand above a block.
+_HEADINGS = 75.0
+
+
+def page_size(landscape: bool) -> tuple[float, float]:
+    """The width and height inside the margins, in points."""
+    width, height = reversed(_A4) if landscape else _A4
+    return width - 72 * (_MARGINS.left + _MARGINS.right), height - 72 * (_MARGINS.top + _MARGINS.bottom)
+
+
+def too_wide_for_portrait(digits: float) -> bool:
+    """Whether columns of that total width would have to shrink to under 70%."""
+    return 0.7 * digits * POINTS_PER_DIGIT > page_size(landscape=False)[0]
+
+
+def set_up_page(cells: Worksheet, footer: str, *, landscape: bool, one_page: bool) -> None:
+    cells.page_setup.paperSize = cells.PAPERSIZE_A4
+    cells.page_setup.orientation = "landscape" if landscape else "portrait"
+    cells.page_setup.fitToWidth = 1
+    cells.page_setup.fitToHeight = 1 if one_page else 0
+    cells.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    cells.page_margins = _MARGINS
+    cells.print_options.horizontalCentered = True
+    # An ampersand starts a code here, and the whole footer may have 255 characters.
+    title = cell_text(footer if len(footer) <= 70 else f"{footer[:69]}…").replace("&", "&&")
+    for part, text in ((cells.oddFooter.left, title), (cells.oddFooter.right, "&A, page &P of &N")):
+        part.text, part.size, part.font, part.color = text, 8, f"{style.FONT},Regular", style.MUTED
+
+
+def break_pages(
+    cells: Worksheet, heights: Sequence[float], firmness: Sequence[float], room: float, table: range
+) -> None:
+    """`heights` and `firmness` are those of rows 1 onwards, and `room` is from `page_room`.
+
+    Later pages repeat the header of the main `table` if it runs on to them, and else the sheet's title.
+    """
+    tops = _page_tops(heights, firmness, room, heights[table.start - 1])
+    repeated = table.start if tops and tops[0] < table.stop else 1
+    if repeated == 1:
+        tops = _page_tops(heights, firmness, room, heights[0])
+    cells.print_title_rows = f"{repeated}:{repeated}"
+    for top in tops:
+        cells.row_breaks.append(Break(id=top - 1))
+
+
+def page_room(digits: float, landscape: bool) -> float:
+    """The height of the rows that a page holds, once columns of that total width are shrunk to fit it."""
+    width, height = page_size(landscape)
+    return _USABLE * height * max(digits * POINTS_PER_DIGIT / width, 1.0)
+
+
+def firmness_of(
+    heights: Sequence[float], blocks: Iterable[range], charts: Iterable[range], room: float
+) -> list[float]:
+    """How firmly each row holds to the one above: most in a chart, then in the smaller of the `blocks`."""
+    firmness = [0.0] * len(heights)
+    sized = [(rows, sum(heights[rows.start - 1 : rows.stop - 1])) for rows in blocks]
+    holds = [(rows, 1 / height) for rows, height in sized if 0 < height <= room - _HEADINGS]
+    for rows, hold in (*holds, *((rows, math.inf) for rows in charts)):
+        for index in range(rows.start, min(rows.stop - 1, len(heights))):
+            firmness[index] = max(firmness[index], hold)
+    return firmness
+
+
+def _page_tops(
+    heights: Sequence[float], firmness: Sequence[float], room: float, repeated: float
+) -> list[int]:
+    """The first row of each page after the first: the last of the loosest that could begin it."""
+    tops = [1]
+    while True:
+        top = beyond = tops[-1]
+        used = repeated if top > 1 else 0.0
+        while beyond <= len(heights) and (beyond == top or used + heights[beyond - 1] <= room):
+            used += heights[beyond - 1]
+            beyond += 1
+        if beyond > len(heights):
+            return tops[1:]
+        tops.append(min(range(beyond, top, -1), key=lambda row: firmness[row - 1]))

@@ -1,0 +1,62 @@
+"""What a measure of risk says about itself. It is neither exact nor bounded unless it says so."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from dempo_engine.common.arrays import Floats
+
+# What the search's exact steps can minimise.
+Objective = Literal["variance", "shortfall", "quantile"]
+
+
+@dataclass(frozen=True)
+class Measure(ABC):
+    """`outcomes` is (..., scenarios), and a loss is positive. `paper` is the convention of 2008."""
+
+    confidence: float = 0.95
+    paper: bool = False
+
+    key: ClassVar[str]
+    name: ClassVar[str]
+    short_name: ClassVar[str]
+    help: ClassVar[str]
+    # Other people's names for it, which are answered with the key.
+    also_called: ClassVar[tuple[str, ...]] = ()
+    uses_confidence: ClassVar[bool] = False
+    # It is the root of the portfolio's variance, so a stated covariance gives it without scenarios.
+    uses_covariance: ClassVar[bool] = False
+    # It is annualised by the square root of time. Other measures stay per holding period.
+    scales_with_time: ClassVar[bool] = False
+    # It rests on so few scenarios that the search fits their noise more than that of other measures.
+    overfits: ClassVar[bool] = False
+    # The objective that guides the search. Portfolios are always judged by `of`.
+    objective: ClassVar[Objective] = "shortfall"
+
+    @property
+    def exact(self) -> bool:
+        """Whether `objective` is this very measure, and convex. Only then is there a bound or a proof."""
+        return False
+
+    @property
+    def label(self) -> str:
+        """As an analyst reads it: "Expected shortfall (95%)"."""
+        return f"{self.name} ({100 * self.confidence:.6g}%)" if self.uses_confidence else self.name
+
+    @abstractmethod
+    def of(self, outcomes: Floats) -> Floats: ...
+
+    def slopes(self, outcomes: Floats) -> Floats | None:
+        """How one portfolio's risk follows each of its outcomes, such that `slopes @ outcomes` is the risk.
+
+        Without them, contributions are found by nudging each holding.
+        """
+        return None
+
+    def definition(self, scenarios: int) -> str:
+        """What the figure means, with the study's own numbers."""
+        return self.help
+
+    def formula(self, outcomes: str) -> str | None:
+        """An Excel formula over this range. It may use the names Tail_size and Tail_rank."""
+        return None

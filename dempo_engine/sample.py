@@ -1,9 +1,0 @@
-"""The simulated sample study that comes with the program."""
-
-from pathlib import Path
-
-from dempo_engine.files import bundled
-
-
-def sample_study_path() -> Path:
-    return bundled("resources", "sample", "sample.toml")

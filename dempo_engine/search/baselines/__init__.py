@@ -1,0 +1,1 @@
+"""The algorithms that the default search is compared with."""

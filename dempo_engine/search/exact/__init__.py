@@ -1,0 +1,1 @@
+"""Subproblems and the convex relaxation, solved exactly."""

@@ -1,0 +1,147 @@
+"""The convex relaxation of a problem, solved exactly at any return, with a proof.
+
+Only the assets worth moving enter a subproblem. Its duals price all the others, and also give a
+straight line below the whole frontier that holds however roughly the subproblem was solved.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dempo_engine.common.arrays import Bools, Floats
+from dempo_engine.mandate.limits import Limits
+from dempo_engine.search.dempo.moves import first_few
+from dempo_engine.search.exact.model import AssetPrices, Market, build_model, objective_of
+from dempo_engine.search.exact.subproblems import solve_subproblems
+from dempo_engine.search.kernels.structures import RETURN_RULE, SHORTFALL, Answers, Tasks
+from dempo_engine.search.workers import Workers
+
+# In the kernels' units, where a typical asset's volatility is 1.
+_CLOSE_ENOUGH = 1e-8
+_MOST_ROUNDS = 60
+_FEWEST_ENTERING = 12
+_WORK_EACH = (1e11, 0.0)
+
+
+def relaxed(limits: Limits) -> Limits:
+    """The limits without the rules that make a choice: every allowed portfolio meets what is left."""
+    nothing = np.zeros(len(limits.assets))
+    groups = tuple(
+        replace(group, lower=min(group.lower, 0.0), upper=max(group.upper, 0.0), optional=False)
+        if group.optional
+        else group
+        for group in limits.groups
+    )
+    return replace(
+        limits,
+        buy_in=nothing,
+        min_trade=nothing,
+        lot=nothing,
+        min_assets=0,
+        max_assets=len(nothing),
+        groups=groups,
+    )
+
+
+class Relaxation:
+    """Value at risk is relaxed to expected shortfall, which gives seeds but proves nothing."""
+
+    def __init__(self, market: Market, workers: Workers) -> None:
+        problem = market.problem
+        measure = problem.study.risk.measure
+        self.limits = relaxed(problem.limits)
+        self.proves = market.linear and measure != "var"
+        self._market, self._workers = market, workers
+        self._model = build_model(market, self.limits, "es" if measure == "var" else measure)
+        self._intercepts: Floats = np.empty(0)
+        self._slopes: Floats = np.empty(0)
+
+    def solve(self, starts: Floats, returns: Floats) -> Floats:
+        """The least-risk weights with at least each return. A return is cut to what its start reaches."""
+        model, lower, upper = self._model, self.limits.lower, self.limits.upper
+        weights, objective = starts.copy(), objective_of(model, starts)
+        gain, target = self._market.return_rule(
+            starts, np.minimum(returns, self._market.problem.expected_return(starts))
+        )
+        free = self._between_corners(weights)
+        # The first round needs duals for every rule, so something must be free to move.
+        free[np.arange(len(free)), np.abs(weights).argmax(axis=1)] = True
+        unsettled = np.arange(len(weights))
+        for _ in range(_MOST_ROUNDS):
+            start, moving = weights[unsettled], free[unsettled]
+            tasks = Tasks(
+                start=start,
+                lower=np.where(moving, lower, start),
+                upper=np.where(moving, upper, start),
+                must_hold=np.zeros_like(moving),
+                gain=gain[unsettled],
+                target=target[unsettled],
+                cutoff=np.full(len(start), np.inf),
+            )
+            answers = solve_subproblems(model, tasks, _WORK_EACH, self._workers)
+            solved = np.isfinite(answers.objective)
+            unsettled, answers = unsettled[solved], Answers(*(array[solved] for array in answers))
+            reached = objective_of(model, answers.weights)
+            advanced = reached < objective[unsettled] - _CLOSE_ENOUGH
+            weights[unsettled], objective[unsettled] = answers.weights, reached
+            floor, slopes = self._prove(answers, reached, gain[unsettled], target[unsettled])
+
+            # Assets at a corner leave only after real progress, so that the rounds cannot circle.
+            kept = self._between_corners(answers.weights) | (free[unsettled] & ~advanced[:, None])
+            entering = np.maximum(_FEWEST_ENTERING, kept.sum(axis=1) // 2)
+            free[unsettled] = kept | first_few(np.where(kept, np.inf, slopes), entering)
+            unsettled = unsettled[reached - floor > _tolerance(reached)]
+            if not len(unsettled):
+                break
+        return weights
+
+    def bounds(self, returns: Floats) -> Floats:
+        """The least risk that any allowed portfolio with at least each return can have; NaN if unproved."""
+        if not self.proves or not len(self._slopes):
+            return np.full(len(returns), np.nan)
+        return self._market.risk_of_objective(self._floor(returns))
+
+    def proves_optimal(self, weights: Floats) -> bool:
+        if not self.proves:
+            return False
+        objective = objective_of(self._model, weights)
+        floor = self._floor(self._market.problem.expected_return(weights))
+        return bool((objective - floor <= 100 * _tolerance(objective)).all())
+
+    def _floor(self, returns: Floats) -> Floats:
+        targets = (returns - self._market.problem.cash_return) / self._market.scale
+        return (self._intercepts + targets[:, None] * self._slopes).max(axis=1, initial=-np.inf)
+
+    def _prove(
+        self, answers: Answers, reached: Floats, gain: Floats, target: Floats
+    ) -> tuple[Floats, Floats]:
+        """Keep each answer's line. Returns its height at the target, and the assets' slopes."""
+        model, lower, upper = self._model, self.limits.lower, self.limits.upper
+        has_lower, has_upper = np.isfinite(model.rule_lower), np.isfinite(model.rule_upper)
+        has_lower[RETURN_RULE] = True
+        prices = np.clip(answers.rule_prices, np.where(has_upper, -np.inf, 0), np.where(has_lower, np.inf, 0))
+        limits = np.where(prices > 0, model.rule_lower, model.rule_upper)
+        intercepts = (prices * np.where(np.isfinite(limits), limits, 0.0)).sum(axis=1)
+        shares = answers.scenario_prices
+        if model.measure == SHORTFALL:
+            shares = np.clip(shares, 0, 1 / model.tail)
+            intercepts -= np.abs(1 - shares.sum(axis=1)) * model.widest_loss
+        else:
+            intercepts -= reached
+        assets = AssetPrices.of(model, answers.weights, gain, prices, shares)
+        intercepts += assets.least(lower, upper).sum(axis=1)
+        slopes = prices[:, RETURN_RULE]
+        self._intercepts, self._slopes = (
+            np.append(self._intercepts, intercepts),
+            np.append(self._slopes, slopes),
+        )
+        floor = intercepts + slopes * np.where(np.isfinite(target), target, 0.0)
+        return floor, assets.slope(answers.weights, lower, upper)
+
+    def _between_corners(self, weights: Floats) -> Bools:
+        corners = (self.limits.lower, self.limits.upper, self.limits.current, 0.0)
+        return np.logical_and.reduce([np.abs(weights - corner) > 1e-12 for corner in corners])
+
+
+def _tolerance(objective: Floats) -> Floats:
+    return _CLOSE_ENOUGH * (0.1 + np.abs(objective))

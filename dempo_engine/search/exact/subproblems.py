@@ -1,0 +1,135 @@
+"""Solving many small subproblems at once: memory for the kernel, and the split across cores."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dempo_engine.common.arrays import Floats, Ints
+from dempo_engine.search.kernels.branching import solve_tasks
+from dempo_engine.search.kernels.structures import (
+    SHORTFALL,
+    SIZE_TERM,
+    TRADE_TERM,
+    VARIANCE,
+    Answers,
+    KernelModel,
+    Layout,
+    Node,
+    Tasks,
+)
+from dempo_engine.search.kernels.tableau import SPARE_ROWS
+from dempo_engine.search.workers import Workers
+
+# Tasks a kernel call. Fixed, because a call's largest task sets the size of the tableau for all of them.
+_CHUNK = 4
+_SAVED_BYTES = 32 << 20
+_LANE = 8
+
+
+def solve_subproblems(
+    model: KernelModel, tasks: Tasks, work_each: tuple[float, float], workers: Workers
+) -> Answers:
+    """The best portfolio found for each task.
+
+    `work_each` is the multiplications that a task may spend in all, and after it has a first answer.
+    """
+    count, assets = tasks.start.shape
+    tasks = Tasks._make(np.require(array, requirements=("C", "W")) for array in tasks)
+    answers = Answers(
+        objective=np.full(count, np.inf),
+        weights=np.zeros((count, assets)),
+        rule_prices=np.zeros((count, len(model.rule_lower))),
+        scenario_prices=np.zeros((count, model.returns_by_asset.shape[1])),
+        work=np.zeros(count),
+    )
+    segments = _segment_counts(model, tasks.lower, tasks.upper)
+
+    def solve(first: int) -> None:
+        part = slice(first, first + _CHUNK)
+        columns = int(segments[part].max()) + 1
+        node, block = _new_node(model, columns)
+        depth = max(min(_SAVED_BYTES // block.nbytes, 6 * columns + 20), 1)
+        solve_tasks(
+            model._replace(rules=model.rules.copy()),
+            Tasks._make(array[part] for array in tasks),
+            Answers._make(array[part] for array in answers),
+            _new_layout(model, columns, len(node.state), work_each, workers.stop),
+            node,
+            block,
+            np.empty((depth, len(block)), dtype=np.int64),
+            np.empty((depth, 4)),
+        )
+
+    workers.map(solve, range(0, count, _CHUNK))
+    return answers
+
+
+def _segment_counts(model: KernelModel, lower: Floats, upper: Floats) -> Ints:
+    cut_at_current = model.rules[TRADE_TERM].any(axis=0) & (lower < model.current) & (model.current < upper)
+    cut_at_zero = model.rules[SIZE_TERM].any(axis=0) & (lower < 0) & (upper > 0)
+    return (lower < upper).sum(axis=1) + cut_at_current.sum(axis=1) + cut_at_zero.sum(axis=1)
+
+
+def _new_node(model: KernelModel, columns: int) -> tuple[Node, Ints]:
+    rules, scenarios = len(model.rule_lower), model.returns_by_asset.shape[1]
+    if model.measure == VARIANCE:
+        rows = leaders = columns + rules
+    else:
+        near_edge = columns + 24 + int(min(model.tail, 300) if model.measure == SHORTFALL else 0)
+        rows, leaders = rules + min(near_edge, scenarios) + SPARE_ROWS, columns
+    rows = _whole_lanes(rows)
+    variables = columns + rows
+    # Every entry takes eight bytes, so that the fields can share one block.
+    sizes = dict.fromkeys(Node._fields, variables) | {
+        "table": leaders * rows,
+        "side": math.ceil(scenarios / 8),
+        "objective": 1,
+        "row_count": 1,
+    }
+    sizes |= dict.fromkeys(("row_variable", "row_norm"), rows)
+    sizes |= dict.fromkeys(("column_variable", "box_lower", "box_upper", "must_hold"), columns)
+    length = sum(map(_whole_lanes, sizes.values()))
+    memory = np.zeros(length + _LANE, dtype=np.int64)
+    start = -memory.ctypes.data // 8 % _LANE
+    block, offset = memory[start : start + length], 0
+    fields: dict[str, Any] = {}
+    for name, size in sizes.items():
+        fields[name] = block[offset : offset + size].view(_NODE_TYPES.get(name, np.float64))
+        offset += _whole_lanes(size)
+    fields["table"] = fields["table"].reshape(leaders, rows)
+    return Node(**fields), block
+
+
+_NODE_TYPES: dict[str, type] = {"side": np.int8} | dict.fromkeys(
+    ("row_variable", "column_variable", "state", "scenario", "must_hold", "row_count"), np.int64
+)
+
+
+def _whole_lanes(size: int) -> int:
+    return -(-size // _LANE) * _LANE
+
+
+def _new_layout(
+    model: KernelModel, columns: int, variables: int, work: tuple[float, float], stop: Ints
+) -> Layout:
+    assets, rules, scenarios = len(model.current), len(model.rule_lower), model.returns_by_asset.shape[1]
+    longest = max(assets, scenarios, variables)
+    return Layout(
+        counts=np.empty(3, dtype=np.int64),
+        asset=np.empty(columns, dtype=np.int64),
+        first_segment=np.empty(columns, dtype=np.int64),
+        segment_asset=np.empty(columns, dtype=np.int64),
+        segment_start=np.empty(columns),
+        segment_length=np.empty(columns),
+        slopes=np.empty((rules, columns)),
+        rule_base=np.empty(rules),
+        fixed_outcomes=np.empty(scenarios),
+        weights=np.empty(assets),
+        outcomes=np.empty(scenarios),
+        keys=np.empty(longest),
+        spare=np.empty(longest),
+        picked=np.empty(longest, dtype=np.int64),
+        meter=np.array([0.0, 0.0, *work]),
+        stop=stop,
+    )

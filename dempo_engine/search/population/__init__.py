@@ -1,0 +1,1 @@
+"""What every evolutionary algorithm shares: candidates, their repair and their ranking."""

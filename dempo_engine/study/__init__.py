@@ -1,0 +1,1 @@
+"""A study, its file, and the problem that it makes of the data."""

@@ -1,0 +1,37 @@
+"""A study: every setting that decides a frontier, as one frozen value."""
+
+from dataclasses import dataclass, field, replace
+
+from dempo_engine.data.selection_settings import Selection
+from dempo_engine.data.settings import DataSettings
+from dempo_engine.mandate.settings import Mandate
+from dempo_engine.risk.settings import RiskSettings
+from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
+from dempo_engine.study.search_settings import SearchSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportSettings:
+    """How results are shown. Nothing here changes a frontier."""
+
+    title: str = ""
+    # A yearly rate.
+    risk_free_rate: float = 0.0
+    # Keys of the findings about the data that the analyst has looked at and accepted.
+    accepted_findings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    data: DataSettings = field(default_factory=DataSettings)
+    selection: Selection = field(default_factory=Selection)
+    scenarios: ScenarioSettings = field(default_factory=ScenarioSettings)
+    forecast: ForecastSettings = field(default_factory=ForecastSettings)
+    risk: RiskSettings = field(default_factory=RiskSettings)
+    mandate: Mandate = field(default_factory=Mandate)
+    search: SearchSettings = field(default_factory=SearchSettings)
+    report: ReportSettings = field(default_factory=ReportSettings)
+
+    def same_search_as(self, other: "Study") -> bool:
+        """Whether both give the same frontier on the same data, wherever its files now are."""
+        return replace(self, report=other.report, data=other.data) == other

@@ -1,0 +1,81 @@
+"""The banner with reasons to distrust the figures on a page."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from dempo_engine.analysis.backtest.checks import in_sample_warning
+from dempo_engine.common.formatting import join_words
+from dempo_engine.data.dataset import Dataset
+from dempo_engine.search.run import Run
+from dempo_engine.study.problem import Problem
+from dempo_engine.study.settings import Study
+from dempo_gui.document import Document
+from dempo_gui.widgets.banner import Banner
+from dempo_gui.widgets.buttons import Action
+from dempo_gui.worker import Worker
+
+_MOST_NAMES = 4
+
+
+class Cautions(Banner):
+    """A risk that is in-sample, and holdings with doubtful data. `holder` names what holds them."""
+
+    def __init__(self, document: Document, holder: str) -> None:
+        super().__init__()
+        self._document, self._holder = document, holder
+        self._runs: Sequence[Run] = ()
+        self._held: list[str] = []
+        self._preface = ""
+        self._asked: tuple[object, ...] = ()
+        self._doubted: set[str] = set()
+        self._finder = Worker(self)
+        self._finder.finished.connect(self._keep)
+
+    def show_for(
+        self,
+        problem: Problem | None,
+        runs: Sequence[Run],
+        holdings: Iterable[Mapping[str, float]],
+        preface: str = "",
+    ) -> None:
+        """`runs` found the `holdings`, which are measured on `problem`. `preface` is said first."""
+        weights = sorted(
+            (-abs(weight), asset) for each in holdings for asset, weight in each.items() if weight
+        )
+        self._held = list(dict.fromkeys(asset for _, asset in weights))
+        self._runs, self._preface = runs, preface
+        # What the analyst accepts on the Data page changes no frontier, so it is taken from today's study.
+        report = self._document.study.report
+        if (problem, report) != self._asked:
+            self._asked, self._doubted = (problem, report), set()
+            self._finder.cancel()
+            if problem:
+                study = replace(problem.study, report=report)
+                self._finder.start(lambda monitor, emit: _doubted_assets(problem.data, study))
+        self._show()
+
+    def _keep(self, doubted: set[str]) -> None:
+        self._doubted = doubted
+        self._show()
+
+    def _show(self) -> None:
+        document = self._document
+        warnings = {run: words for run in self._runs if (words := in_sample_warning(run, document.checks))}
+        sentences, actions = [self._preface, *dict.fromkeys(warnings.values())], list[tuple[str, Action]]()
+        if any(run.problem.scenarios.history is not None for run in warnings):
+            actions.append(("Open Checks", lambda: document.request_page("checks")))
+        if doubtful := [asset for asset in self._held if asset in self._doubted]:
+            sentences.append(
+                f"{self._holder} holds {join_words(doubtful, _MOST_NAMES)}, whose data is doubtful."
+            )
+            actions.append(("See the findings", lambda: document.request_page("data")))
+        if (words := " ".join(filter(None, sentences))) != self.text():
+            self.show_message(words, "warning", actions)
+
+
+def _doubted_assets(data: Dataset, study: Study) -> set[str]:
+    """Those with an open finding."""
+    from dempo_engine.quality.findings import find_doubts
+
+    findings = (part for finding in find_doubts(data, study) for part in finding.parts or (finding,))
+    return {each.asset for each in findings if each.asset and each.severity != "note" and not each.accepted}

@@ -1,0 +1,117 @@
+"""The columns and cells of a sheet, and their values to and from text."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Literal, NamedTuple
+
+from PySide6.QtCore import QLocale
+
+from dempo_engine.common.cell_text import guarded, unguarded
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import percent, period_words
+from dempo_engine.mandate.places import flag_from_text
+from dempo_gui.theme import Tone
+from dempo_gui.widgets.fields import NumberKind, typed_number
+
+Kind = Literal["text", "share", "number", "count", "flag", "date"]
+
+NUMBER_KINDS: dict[str, NumberKind] = {"share": "percent", "number": "number", "count": "integer"}
+
+
+@dataclass(frozen=True)
+class SheetColumn:
+    """A share is held as a decimal and typed as a percentage. An emptied cell is None, "" or False.
+
+    Numbers are shown as typed unless `digits` is given. `choices` are offered while typing text.
+    A date is ISO text, so that it sorts, and cannot be edited.
+    """
+
+    key: str
+    title: str
+    kind: Kind = "share"
+    editable: bool = True
+    help: str = ""
+    digits: int | None = None
+    lowest: float = -math.inf
+    highest: float = math.inf
+    positive: bool = False
+    choices: tuple[str, ...] = ()
+
+    def show(self, value: Any) -> str:
+        if value is None or self.kind == "flag":
+            return ""
+        if self.kind == "text":
+            return str(value)
+        if self.kind == "date":
+            return period_words(date.fromisoformat(value))
+        if self.kind == "share":
+            return percent(value, self.digits)
+        if math.isnan(value):
+            return "–"
+        return f"{value:,.12g}" if self.digits is None else f"{value + 0.0:,.{self.digits}f}"
+
+    def typed(self, value: Any) -> str:
+        """The value in full, as it is edited."""
+        if value is None or self.kind in ("text", "date"):
+            return value or ""
+        if self.kind == "flag":
+            return "yes" if value else ""
+        if math.isnan(value):
+            return ""
+        return f"{100 * value + 0.0:.14g}%" if self.kind == "share" else f"{value + 0.0:.15g}"
+
+    def copied(self, value: Any) -> str:
+        """The value as this machine's spreadsheets read it."""
+        text = self.typed(value)
+        return guarded(text) if self.kind == "text" else text.replace(".", QLocale.system().decimalPoint())
+
+    def read(self, text: str) -> Any:
+        """The value of typed or pasted text. Raises `InputError` with the reason."""
+        text = text.strip()
+        if self.kind == "text":
+            return unguarded(text)
+        if self.kind == "flag":
+            if (flag := flag_from_text(text)) is None:
+                raise InputError(f'"{text}" is neither yes nor no.')
+            return flag
+        return self._within_limits(self._number(text)) if text else None
+
+    def _number(self, text: str) -> float:
+        plain = text
+        if QLocale.system().decimalPoint() == "," and self.kind != "share":
+            # This machine's spreadsheets write 1.250 for a thousand and more; the sheet itself does not.
+            if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+                whole, decimal = text.replace(".", ""), text.replace(".", ",")
+                raise InputError(f'"{text}" can be read in two ways. Type {whole} or {decimal}.')
+            plain = text.replace(",", ".") if text.count(",") == 1 and "." not in text else text
+        try:
+            return typed_number(plain, NUMBER_KINDS[self.kind])
+        except ValueError as error:
+            raise InputError(f'"{text}" cannot be used. {error}') from error
+
+    def _within_limits(self, number: float) -> float:
+        if self.positive and number <= 0:
+            raise InputError("This must be more than 0.")
+        if number < self.lowest:
+            raise InputError(f"This must be at least {self.show(self.lowest)}.")
+        if number > self.highest:
+            raise InputError(f"This can be at most {self.show(self.highest)}.")
+        return number
+
+
+class SheetCell(NamedTuple):
+    """`default` is shown faintly while `value` is None. `tone` marks the cell, and `note` says why."""
+
+    value: Any = None
+    default: Any = None
+    tone: Tone | None = None
+    note: str = ""
+    read_only: bool = False
+
+
+class SheetEdit(NamedTuple):
+    row: str
+    column: str
+    value: Any
