@@ -44,7 +44,7 @@ class Past:
 
     @cached_property
     def drawdown(self) -> Floats:
-        """The fall from the highest value so far: 0 or negative."""
+        """The fall from the highest value so far. A loss is positive."""
         return drawdown_of(self.growth)
 
     @property
@@ -52,11 +52,15 @@ class Past:
         return float(self.growth[-1] - 1)
 
     @property
+    def max_drawdown(self) -> float:
+        return float(self.drawdown.max())
+
+    @property
     def deepest_fall(self) -> Period:
         """From the peak to the trough of the largest drawdown."""
-        trough = int(np.argmin(self.drawdown))
+        trough = int(np.argmax(self.drawdown))
         peak = trough - int(np.argmax(self.growth[trough::-1]))
-        return self._period(peak, trough, self.drawdown[trough])
+        return self._period(peak, trough, -self.drawdown[trough])
 
     def worst_periods(self, count: int = 5) -> tuple[Period, ...]:
         """The worst holding periods that do not overlap, so that one crash is not listed many times."""
@@ -86,7 +90,7 @@ def worst_apart(returns: Floats, apart: int, count: int) -> list[int]:
 
 
 def drawdown_of(growth: Floats) -> Floats:
-    return growth / np.maximum.accumulate(growth, axis=-1) - 1
+    return 1 - growth / np.maximum.accumulate(growth, axis=-1)
 
 
 def portfolio_past(problem: Problem, weights: Floats) -> Past | None:

@@ -44,10 +44,12 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and reads_as_value(text[1:]) else text
 
 
-def delimited(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
+def delimited(rows: Iterable[Sequence[object]], delimiter: str = ",", decimal_point: str = ".") -> str:
     """Rows as CSV, or with a tab as the clipboard takes them. Numbers keep all their digits."""
     stream = io.StringIO()
-    csv.writer(stream, delimiter=delimiter).writerows([_field(value) for value in row] for row in rows)
+    csv.writer(stream, delimiter=delimiter).writerows(
+        [_field(value, decimal_point) for value in row] for row in rows
+    )
     return stream.getvalue()
 
 
@@ -62,7 +64,7 @@ def sheet_name(text: str, taken: Iterable[str] = ()) -> str:
     return name
 
 
-def _field(value: object) -> str:
+def _field(value: object, decimal_point: str) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -71,5 +73,5 @@ def _field(value: object) -> str:
         return str(value)
     if isinstance(value, Real):
         number = float(value) + 0.0
-        return repr(number).removesuffix(".0") if math.isfinite(number) else ""
+        return repr(number).removesuffix(".0").replace(".", decimal_point) if math.isfinite(number) else ""
     return value.isoformat() if isinstance(value, date) else guarded(str(value))

@@ -14,11 +14,11 @@ from dempo_engine.analysis.figures import Figures, benchmark_figures
 from dempo_engine.analysis.picks import equal_weights
 from dempo_engine.analysis.profile import Profile, profile
 from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import rounded_to_total
 from dempo_engine.quality.finding import Finding
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.report.excel import style
 from dempo_engine.report.proposals import current_of, held_assets, proposals_of
-from dempo_engine.report.rounding import rounded_to_total
 from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.problem import Problem
 

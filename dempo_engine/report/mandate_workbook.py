@@ -7,8 +7,12 @@ from typing import Any
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from dempo_engine.common.formatting import (
+    WHOLE,
+)
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.names import name_key
+from dempo_engine.common.table import Cell, Column
 from dempo_engine.mandate.io.workbook_layout import (
     ASSET,
     ASSETS,
@@ -23,11 +27,10 @@ from dempo_engine.mandate.places import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS,
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Cell, Column
 from dempo_engine.report.excel.sheet import Sheet
 
 # Two decimals always, and more where a limit has them.
-_FORMATS = {"share": "0.00##%", "count": style.WHOLE, "number": "#,##0.00####", "flag": None}
+_FORMATS = {"share": "0.00##%", "count": WHOLE, "number": "#,##0.00####", "flag": None}
 _SPARE_GROUP_ROWS = 5
 
 
@@ -43,7 +46,11 @@ def write_mandate(
 
 
 def _column(key: str) -> Column:
-    return Column(TERMS[key].label, style.WHOLE if key == "lot_size" else _FORMATS[TERMS[key].unit])
+    return Column(TERMS[key].label, _format(key))
+
+
+def _format(key: str) -> str | None:
+    return WHOLE if key == "lot_size" else _FORMATS[TERMS[key].unit]
 
 
 def _values(owner: object, keys: Sequence[str]) -> list[Any]:
@@ -54,7 +61,7 @@ def _rules_sheet(book: Book, mandate: Mandate) -> None:
     note = "Change the values, save, and import this file on the Mandate page. Empty a cell to reset it."
     sheet = book.sheet(RULES, "Rules, and defaults for all assets", note)
     rows = [
-        (TERMS[key].label, Cell(getattr(mandate, key), _column(key).format), TERMS[key].help)
+        (TERMS[key].label, Cell(getattr(mandate, key), format=_format(key)), TERMS[key].help)
         for key in WHOLE_KEYS
     ]
     sheet.table([Column(RULE), Column(VALUE, style.GENERAL), Column("Meaning")], rows, main=True)

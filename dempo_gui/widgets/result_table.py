@@ -1,13 +1,11 @@
 """A read-only table of results: formatted, sortable, and safe to copy into a spreadsheet."""
 
-import math
 import textwrap
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QContextMenuEvent,
@@ -29,39 +27,17 @@ from PySide6.QtWidgets import (
 )
 
 from dempo_engine.common.cell_text import delimited
+from dempo_engine.common.table import BLANK, Table
+from dempo_engine.common.table import Cell as Cell
+from dempo_engine.common.table import Column as Column
 from dempo_gui.theme import theme
-from dempo_gui.widgets.text import TextTone, tooltip
+from dempo_gui.widgets.text import tooltip
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _WIDEST_TEXT = 420
 _NARROWEST_TEXT = 110
-
-
-@dataclass(frozen=True)
-class Column:
-    """With a `format`, such as `formatting.percent`, the column holds numbers and is aligned right."""
-
-    title: str
-    format: Callable[[Any], str] | None = None
-    tip: str = ""
-
-
-@dataclass(frozen=True)
-class Cell:
-    """A value with more to say. `text` replaces the column's format, and `swatch` is a series colour."""
-
-    value: Any
-    text: str | None = None
-    tone: TextTone = None
-    bold: bool = False
-    tip: str = ""
-    swatch: str | None = None
-
-
-def _is_missing(value: Any) -> bool:
-    return value is None or (isinstance(value, Real) and math.isnan(value))
 
 
 class _Model(QAbstractTableModel):
@@ -80,16 +56,10 @@ class _Model(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.columns)
 
     def cell(self, row: int, column: int) -> Cell:
-        entry = self.rows[row][column] if column < len(self.rows[row]) else Cell(None, "")
-        return entry if isinstance(entry, Cell) else Cell(entry)
+        return Cell.of(self.rows[row][column]) if column < len(self.rows[row]) else BLANK
 
     def text(self, row: int, column: int) -> str:
-        cell, write = self.cell(row, column), self.columns[column].format
-        if cell.text is not None:
-            return cell.text
-        if _is_missing(cell.value):
-            return "–" if write else ""
-        return write(cell.value) if write and not isinstance(cell.value, str) else str(cell.value)
+        return self.columns[column].text(self.cell(row, column))
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         row, column = self.order[index.row()], index.column()
@@ -127,7 +97,7 @@ class _Model(QAbstractTableModel):
         if not 0 <= column < len(self.columns):
             return
         values = [self.cell(row, column).value for row in range(len(self.rows) - self.footer)]
-        known = [row for row, value in enumerate(values) if not _is_missing(value)]
+        known = [row for row in range(len(values)) if not self.cell(row, column).missing]
         known.sort(
             key=lambda row: (
                 (0, values[row]) if isinstance(values[row], Real) else (1, str(values[row]).casefold())
@@ -199,6 +169,11 @@ class ResultTable(QTableView):
         self._natural = [self._natural_width(column) for column in range(len(columns))]
         self._fit_columns()
 
+    def show_table(self, table: Table) -> None:
+        """Without the optional columns that have nothing to say."""
+        table = table.compact()
+        self.set_rows(table.columns, [*table.rows, *table.totals], footer=len(table.totals))
+
     def texts(self) -> list[list[str]]:
         """The table as shown."""
         model = self._model
@@ -223,12 +198,13 @@ class ResultTable(QTableView):
         self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + scroll_bar + 4)
 
     def copy(self, everything: bool = False) -> None:
-        """The selected rows, or all, under their headings. Numbers keep all their digits."""
+        """The selected rows, or all, with headings. Numbers keep all their digits, and the locale's point."""
         model = self._model
         rows = model.order if everything else self.selected_rows() or model.order
         cells = ([model.cell(row, column) for column in range(len(model.columns))] for row in rows)
         values = ([c.value if isinstance(c.value, Real) else c.text or c.value for c in row] for row in cells)
-        QApplication.clipboard().setText(delimited([[c.title for c in model.columns], *values], "\t"))
+        block = [[column.title for column in model.columns], *values]
+        QApplication.clipboard().setText(delimited(block, "\t", QLocale.system().decimalPoint()))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):

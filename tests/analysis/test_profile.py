@@ -100,7 +100,7 @@ def test_the_past_ignores_forecasts_and_agrees_with_skfolio():
     theirs = skfolio.Portfolio(X=returns, weights=weights, compounded=True)
     assert len(past.periods) == len(past.growth) == 121
     assert past.growth[1:] == pytest.approx(theirs.cumulative_returns)
-    assert -past.drawdown.min() == pytest.approx(theirs.max_drawdown)
+    assert past.max_drawdown == pytest.approx(theirs.max_drawdown)
     assert -past.worst_periods(1)[0].outcome == pytest.approx(theirs.worst_realization)
 
 

@@ -3,11 +3,11 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
+from dempo_engine.common.formatting import rounded_to_total
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.cells import Column
 from dempo_engine.report.excel.charts import Axis, Curve, round_scale, xy_chart
-from dempo_engine.report.rounding import rounded_to_total
 from dempo_engine.report.sheets.common import frontier_curve
 
 

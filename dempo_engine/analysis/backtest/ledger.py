@@ -39,7 +39,7 @@ class Track:
     @property
     def worst_drawdown(self) -> float:
         """As a positive share."""
-        return float(abs(self.drawdown.min()))
+        return float(self.drawdown.max())
 
     @property
     def mean_turnover(self) -> float:

@@ -2,7 +2,7 @@
 
 book = Book("Global equity fund")
 sheet = book.sheet("Fees", "Fees by year", "In percent of the fund's value")
-sheet.table([Column("Year"), Column("Fee", style.PERCENT)], [("2024", 0.004)], main=True)
+sheet.table([Column("Year"), Column("Fee", PERCENT)], [("2024", 0.004)], main=True)
 sheet.charts(bar_chart(book, "Fees", "Year", ["2024"], Axis("Fee"), [Bars("Fee", [0.004])]))
 book.save(path)
 """

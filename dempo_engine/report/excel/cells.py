@@ -13,6 +13,8 @@ from openpyxl.cell.cell import Cell as SheetCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
 from dempo_engine.common.cell_text import cell_text, reads_as_value
+from dempo_engine.common.table import Cell as Cell
+from dempo_engine.common.table import Column as Column
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.style import Tone
 
@@ -25,25 +27,6 @@ class Formula:
     """The only way to a live formula: a `str` is always text. `text` has no leading equals sign."""
 
     text: str
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column without a number format holds words, and is set to the left. `width` is a least width."""
-
-    title: str
-    format: str | None = None
-    width: float = 0.0
-
-
-@dataclass(frozen=True)
-class Cell:
-    """A value with its own format or tone, or one that is merged over `span` columns."""
-
-    value: Any
-    format: str | None = None
-    tone: Tone | None = None
-    span: int = 1
 
 
 @dataclass(frozen=True)

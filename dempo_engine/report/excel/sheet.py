@@ -14,8 +14,9 @@ from openpyxl.utils.units import pixels_to_EMU, points_to_pixels
 from openpyxl.worksheet.worksheet import Worksheet
 
 from dempo_engine.common.arrays import Floats
+from dempo_engine.common.table import Cell, CellTone, Column, Table
 from dempo_engine.report.excel import paging, style
-from dempo_engine.report.excel.cells import Cell, Column, Formula, Row, Styles, Value, plain_value, store
+from dempo_engine.report.excel.cells import Formula, Row, Styles, Value, plain_value, store
 from dempo_engine.report.excel.style import Tone
 
 _ROW_HEIGHT = 15.0
@@ -27,6 +28,8 @@ _NARROWEST = 7.0
 _WIDEST_WORDS = 44.0
 _WIDEST_HEADER = 8.0
 _FORMULA_WIDTH = 12.0
+# Other tones are for the screen only.
+_TONES: dict[CellTone | None, Tone] = {"success": "good", "danger": "bad"}
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,14 @@ class Sheet:
             self.cells.freeze_panes = f"{'B' if filled < len(columns) else 'A'}{first}"
         return range(first, self.row)
 
+    def show(self, table: Table, *, main: bool = False, across: int = 0) -> None:
+        """A table of results, under its title and note if it has a title."""
+        if table.title:
+            self.heading(table.title, table.note)
+        self.table(table.columns, rows_of(table), main=main, across=across)
+        if table.note and not table.title:
+            self.note(table.note)
+
     def fill(self, row: int, column: int, numbers: Floats, number_format: str) -> None:
         """A row of a large block of numbers, in a table's columns past `printed`: quicker than `table`."""
         for place, number in enumerate(numbers.tolist(), column):
@@ -175,7 +186,7 @@ class Sheet:
             paging.break_pages(self.cells, heights, firmness, room, self._main)
 
     def _write_row(self, grid: Sequence[Column], row: Row, surplus: int, filled: int) -> None:
-        entries = [entry if isinstance(entry, Cell) else Cell(entry) for entry in row.values]
+        entries = [Cell.of(entry) for entry in row.values]
         if row.tone == "band" and len(entries) == 1:
             entries[0] = replace(entries[0], span=filled)
         entries += [Cell(None)] * (filled - sum(entry.span for entry in entries))
@@ -184,7 +195,9 @@ class Sheet:
         for entry in entries:
             column_format = grid[place - 1].format
             number_format = entry.format or (row.format if column_format else None) or column_format
-            self._write_cell(place, entry, entry.tone or row.tone or "plain", number_format)
+            assert not callable(number_format)
+            tone = _TONES.get(entry.tone) or row.tone or ("strong" if entry.bold else "plain")
+            self._write_cell(place, entry, tone, number_format)
             place += entry.span
         if row.tone in ("total", "subtotal"):
             self._join_to_above()
@@ -261,6 +274,12 @@ class Sheet:
                 start, end = corner(number * each, rows.start), corner((number + 1) * each - 0.5, rows.stop)
                 chart.anchor = TwoCellAnchor(_from=start, to=end)
                 self.cells.add_chart(chart)
+
+
+def rows_of(table: Table) -> list[Row]:
+    """A line is drawn above the first total."""
+    totals = (Row(row, tone="subtotal" if place else "total") for place, row in enumerate(table.totals))
+    return [*map(Row, table.rows), *totals]
 
 
 def _width_of(value: Value, number_format: str, tone: Tone) -> float:

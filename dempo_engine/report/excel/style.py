@@ -1,10 +1,15 @@
-"""The one style of every workbook: colours, number formats, and how much room text takes."""
+"""The one style of every workbook: colours, and how much room text takes."""
 
 import re
 import unicodedata
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
+
+from dempo_engine.common.formatting import DECIMAL as DECIMAL
+from dempo_engine.common.formatting import PERCENT as PERCENT
+from dempo_engine.common.formatting import PERCENT_FINE as PERCENT_FINE
+from dempo_engine.common.formatting import WHOLE as WHOLE
 
 FONT = "Calibri"
 INK = "1F2933"
@@ -17,15 +22,6 @@ GREY = "8A94A0"
 SERIES = ("0072B2", "E69F00", "009E73", "CC79A7", "56B4E9", "D55E00", "6B4C9A", "B5A50E", "7F5539", "44AA99")
 
 GENERAL = "General"
-PERCENT = "0.00%"
-PERCENT_SHORT = "0.0%"
-PERCENT_FINE = "0.000%"
-PERCENT_FINEST = "0.0000%"
-PERCENT_FINE_OR_DASH = '0.000%;-0.000%;"–"'
-PERCENT_OR_DASH = '0.00%;-0.00%;"–"'
-CHANGE = '+0.00%;-0.00%;"–"'
-WHOLE = "#,##0"
-DECIMAL = "#,##0.00"
 DATE = "d mmm yyyy"
 
 Tone = Literal[

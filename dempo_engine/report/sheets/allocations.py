@@ -7,13 +7,18 @@ import numpy as np
 
 from dempo_engine.analysis.exposures import Exposure
 from dempo_engine.common.arrays import Floats
-from dempo_engine.common.formatting import percent
+from dempo_engine.common.formatting import (
+    PERCENT_OR_DASH,
+    capitalised,
+    in_sentence,
+    percent,
+    rounded_to_total,
+)
+from dempo_engine.common.table import Column
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Column, Row
+from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.excel.sheet import Sheet
-from dempo_engine.report.rounding import rounded_to_total
 from dempo_engine.report.sheets import common
 
 
@@ -27,13 +32,13 @@ def write(book: Book, contents: Contents) -> None:
     weights = np.array([contents.printed_weights(each)[[*held, -1]] for each in contents.shown]).T
     assets, first = [limits.assets[index] for index in held], list(limits.labels)[:1]
     labels = [[limits.assets[index], *(limits.labels[by][index] for by in first)] for index in held]
-    columns = [Column("Asset"), *(Column(common.capitalised(by)) for by in first)]
+    columns = [Column("Asset"), *(Column(capitalised(by)) for by in first)]
     sheet.table([*columns, *_portfolios(contents)], _rows(labels, weights, len(columns)), main=True)
 
     charts = [common.largest_bars(book, contents, "Holdings", "Asset", assets, "Weight", weights[:-1])]
     for by in limits.labels:
         groups, exposures = _write_groups(sheet, contents, by)
-        title = f"By {common.in_sentence(by)}"
+        title = f"By {in_sentence(by)}"
         if len(charts) == 1:
             charts.append(common.largest_bars(book, contents, title, by, groups, "Weight", exposures))
     if held:
@@ -41,7 +46,7 @@ def write(book: Book, contents: Contents) -> None:
 
 
 def _portfolios(contents: Contents) -> list[Column]:
-    return common.portfolio_columns(common.names_of(contents.shown), style.PERCENT_OR_DASH)
+    return common.portfolio_columns(common.names_of(contents.shown), PERCENT_OR_DASH)
 
 
 def _rows(labels: Sequence[Sequence[str]], weights: Floats, label_columns: int) -> Iterator[Row]:
@@ -65,8 +70,8 @@ def _write_groups(sheet: Sheet, contents: Contents, by: str) -> tuple[list[str],
     weights = np.apply_along_axis(rounded_to_total, 0, [*exact, [each.cash for each in contents.shown]])
     labels = [[across[0].name, _limit_words(across[0])] for across in groups]
     limited = any(across[0].limited for across in groups)
-    sheet.heading(f"By {common.in_sentence(by)}")
-    columns = [Column(common.capitalised(by)), Column("Limit" if limited else ""), *_portfolios(contents)]
+    sheet.heading(f"By {in_sentence(by)}")
+    columns = [Column(capitalised(by)), Column("Limit" if limited else ""), *_portfolios(contents)]
     sheet.table(columns, _rows(labels, weights, 2))
     return [across[0].name for across in groups], weights[:-1]
 

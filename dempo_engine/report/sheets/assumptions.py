@@ -9,16 +9,23 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
-from dempo_engine.common.formatting import count, percent, period_words
+from dempo_engine.common.formatting import (
+    PERCENT,
+    WHOLE,
+    capitalised,
+    count,
+    percent,
+    period_words,
+)
 from dempo_engine.common.plain_values import to_plain
+from dempo_engine.common.table import Cell, Column
 from dempo_engine.comparison.settings import ALGORITHM_NAMES
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.data.description import describe
 from dempo_engine.quality.findings import correction_words
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Cell, Column, Row
+from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import check, common
 from dempo_engine.report.sheets.definitions import definitions
@@ -51,7 +58,7 @@ def write(book: Book, contents: Contents) -> None:
         rows.append(common.band(title))
         for label, value in items:
             cell = value if isinstance(value, Cell) else Cell(value)
-            rows.append(Row([Cell(label, tone="strong"), replace(cell, span=_VALUE_COLUMNS)]))
+            rows.append(Row([Cell(label, bold=True), replace(cell, span=_VALUE_COLUMNS)]))
     sheet.table([Column("", width=24), *[Column("", width=24)] * _VALUE_COLUMNS], rows)
     _write_forecasts(sheet, contents)
     sheet.end_of_print()
@@ -88,7 +95,7 @@ def _data(contents: Contents) -> Iterator[_Item]:
             "Window used",
             f"{period_words(history.periods[0])} to {period_words(history.periods[-1])}{resampled}",
         )
-    yield "Assets to choose from", Cell(len(scenarios.assets), style.WHOLE)
+    yield "Assets to choose from", Cell(len(scenarios.assets), format=WHOLE)
     if selection.benchmark:
         yield "Benchmark", selection.benchmark
     for words in correction_words(contents.run.study):
@@ -112,7 +119,7 @@ def _scenarios(contents: Contents) -> Iterator[_Item]:
         yield "Holding period", f"Figures are {contents.per}, {scenarios.horizon.per_year:.4g} to a year."
     yield "Scenarios", scenarios.description
     if stated or (scenarios.history is not None and study.scenarios.method == "bootstrap"):
-        yield "Seed of the scenarios", Cell(study.scenarios.seed, "0")
+        yield "Seed of the scenarios", Cell(study.scenarios.seed, format="0")
     if scenarios.data_mean is not None:
         yield "Expected returns", "Forecasts, to which each asset's scenarios are shifted."
     else:
@@ -121,7 +128,7 @@ def _scenarios(contents: Contents) -> Iterator[_Item]:
         yield "Covariance", "That of the scenarios."
     else:
         yield "Covariance", "As stated in the file." if stated else "Ledoit-Wolf shrinkage."
-    yield "Risk-free rate, a year", Cell(study.report.risk_free_rate, style.PERCENT)
+    yield "Risk-free rate, a year", Cell(study.report.risk_free_rate, format=PERCENT)
 
 
 def _mandate(contents: Contents) -> Iterator[_Item]:
@@ -129,12 +136,12 @@ def _mandate(contents: Contents) -> Iterator[_Item]:
     yield "Rules", "Each is listed under Compliance."
     yield "Held now", count(len(contents.current.holdings), "holding") if contents.current else "Nothing"
     if limits.value is not None:
-        yield "Portfolio value", Cell(limits.value, style.WHOLE)
+        yield "Portfolio value", Cell(limits.value, format=WHOLE)
     costs = " to ".join(dict.fromkeys(percent(cost, None) for cost in (limits.cost.min(), limits.cost.max())))
     once = f"{costs} of each amount traded, charged in full to one holding period."
     yield "Trading costs", once if limits.cost.any() else "None"
     if limits.max_cash or contents.problem.cash_return:
-        yield "Return on cash, a year", Cell(contents.run.study.mandate.cash_rate, style.PERCENT)
+        yield "Return on cash, a year", Cell(contents.run.study.mandate.cash_rate, format=PERCENT)
 
 
 def _search(contents: Contents) -> Iterator[_Item]:
@@ -151,7 +158,7 @@ def _search(contents: Contents) -> Iterator[_Item]:
     else:
         yield "Effort", search.effort.capitalize()
     yield "Points", f"{len(run.front):,} found, of up to {search.points:,}"
-    yield "Seed of the search", Cell(search.seed, "0")
+    yield "Seed of the search", Cell(search.seed, format="0")
     yield "Result", quality_words(run)
     yield "Version", f"DEMPO {__version__}"
 
@@ -191,7 +198,7 @@ def _write_forecasts(sheet: Sheet, contents: Contents) -> None:
     if not held:
         return
     which = "assets held" if len(held) == len(contents.held) else f"{len(held)} largest holdings"
-    sheet.heading(f"Expected returns of the {which}", f"{common.capitalised(contents.per)}, before costs.")
+    sheet.heading(f"Expected returns of the {which}", f"{capitalised(contents.per)}, before costs.")
     if scenarios.stated_covariance is None:
         volatility = scenarios.returns[:, held].std(axis=0, ddof=1)
     else:
@@ -200,7 +207,7 @@ def _write_forecasts(sheet: Sheet, contents: Contents) -> None:
     if scenarios.data_mean is not None:
         figures = {"Return in the data": scenarios.data_mean[held], **figures}
     sheet.table(
-        [Column("Asset"), *(Column(title, style.PERCENT) for title in figures)],
+        [Column("Asset"), *(Column(title, PERCENT) for title in figures)],
         zip([scenarios.assets[index] for index in held], *figures.values(), strict=True),
         across=1 + _VALUE_COLUMNS,
     )

@@ -13,12 +13,19 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from dempo_engine.analysis.figures import MEASURES
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.common.formatting import count, join_words
+from dempo_engine.common.formatting import (
+    DECIMAL,
+    PERCENT,
+    WHOLE,
+    count,
+    join_words,
+)
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.table import Cell, Column
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Cell, Column, Formula, Row
+from dempo_engine.report.excel.cells import Formula, Row
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.proposals import held_assets
 from dempo_engine.report.sheets import common
@@ -31,10 +38,10 @@ _WORKING = "0.0000%"
 _WIDTH = 15.0
 _RESULT_COLUMNS = (
     Column("Figure", width=28),
-    Column("Recomputed here", _EXACT, _WIDTH + 2),
-    Column("As reported", _EXACT, _WIDTH + 2),
-    Column("Difference", "0.0E+00", _WIDTH),
-    Column("Agrees", style.GENERAL, _WIDTH),
+    Column("Recomputed here", _EXACT, width=_WIDTH + 2),
+    Column("As reported", _EXACT, width=_WIDTH + 2),
+    Column("Difference", "0.0E+00", width=_WIDTH),
+    Column("Agrees", style.GENERAL, width=_WIDTH),
 )
 
 
@@ -103,16 +110,16 @@ def _risk_formula(problem: Problem, key: str, number: int) -> str | None:
 
 def _write_inputs(sheet: Sheet, problem: Problem) -> None:
     inputs = {
-        "Confidence_level": ("Confidence", Cell(problem.study.risk.confidence, style.PERCENT)),
-        "Scenario_count": ("Scenarios", Cell(Formula("COUNT(Returns_1)"), style.WHOLE)),
+        "Confidence_level": ("Confidence", Cell(problem.study.risk.confidence, format=PERCENT)),
+        "Scenario_count": ("Scenarios", Cell(Formula("COUNT(Returns_1)"), format=WHOLE)),
         "Tail_size": (
             "Scenarios in the tail",
-            Cell(Formula("MAX(ROUND((1-Confidence_level)*Scenario_count,9),0.000000001)"), style.DECIMAL),
+            Cell(Formula("MAX(ROUND((1-Confidence_level)*Scenario_count,9),0.000000001)"), format=DECIMAL),
         ),
-        "Tail_rank": ("Rank of the loss that is VaR", Cell(Formula("ROUNDUP(Tail_size,0)"), style.WHOLE)),
+        "Tail_rank": ("Rank of the loss that is VaR", Cell(Formula("ROUNDUP(Tail_size,0)"), format=WHOLE)),
         "Cash_return": (
             f"Return on cash, per {problem.scenarios.horizon.words}",
-            Cell(problem.cash_return, _WORKING),
+            Cell(problem.cash_return, format=_WORKING),
         ),
     }
     sheet.heading("Inputs")
@@ -202,7 +209,7 @@ class _Workings:
     ) -> range:
         blanks = [""] * (self.first_column - 2 - len(titles))
         names = [*titles, *blanks, *(self.problem.assets[index] for index in assets)]
-        columns = [Column(label), *(Column(name, _WORKING, _WIDTH) for name in names)]
+        columns = [Column(label), *(Column(name, _WORKING, width=_WIDTH) for name in names)]
         return self.sheet.table(columns, rows, printed=self.first_column - 1)
 
     def _cells(self, row: int, assets: int, last_row: int | None = None) -> str:

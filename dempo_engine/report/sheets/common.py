@@ -8,18 +8,23 @@ from openpyxl.chart import BarChart
 from dempo_engine.analysis.figures import MEASURES, Figures
 from dempo_engine.analysis.profile import Profile
 from dempo_engine.common.arrays import Bools, Floats
+from dempo_engine.common.formatting import (
+    PERCENT,
+    capitalised,
+)
+from dempo_engine.common.table import Column
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Column, Row
+from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.excel.charts import SYMBOLS, Axis, Bars, Curve, bar_chart
 
 _PORTFOLIO_WIDTH = 13.0
 _MOST_BARS = 12
 
 
-def portfolio_columns(names: Iterable[str], number_format: str = style.PERCENT) -> list[Column]:
-    return [Column(name, number_format, _PORTFOLIO_WIDTH) for name in names]
+def portfolio_columns(names: Iterable[str], number_format: str = PERCENT) -> list[Column]:
+    return [Column(name, number_format, width=_PORTFOLIO_WIDTH) for name in names]
 
 
 def names_of(profiles: Iterable[Profile]) -> list[str]:
@@ -28,15 +33,6 @@ def names_of(profiles: Iterable[Profile]) -> list[str]:
 
 def band(words: str) -> Row:
     return Row([words], tone="band")
-
-
-def capitalised(words: str) -> str:
-    return words[:1].upper() + words[1:]
-
-
-def in_sentence(words: str) -> str:
-    """A label without its leading capital; a name such as "GICS sector" stays as it is."""
-    return words if words[1:2].isupper() else words[:1].lower() + words[1:]
 
 
 def figure_rows(contents: Contents, figures: Sequence[Figures]) -> Iterator[Row]:

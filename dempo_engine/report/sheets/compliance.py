@@ -1,18 +1,23 @@
 """Compliance: every rule held against every portfolio."""
 
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.common.formatting import count
+from dempo_engine.common.formatting import (
+    DECIMAL,
+    PERCENT,
+    WHOLE,
+    count,
+)
+from dempo_engine.common.table import Cell, Column
 from dempo_engine.mandate.rules.base import CheckUnit, RuleCheck
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Cell, Column, Row
+from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.sheets import common
 
-_FORMATS: dict[CheckUnit, str] = {"share": style.PERCENT, "count": style.WHOLE, "lots": style.DECIMAL}
+_FORMATS: dict[CheckUnit, str] = {"share": PERCENT, "count": WHOLE, "lots": DECIMAL}
 _COLUMNS = (
     Column("Rule"),
-    *(Column(title, style.PERCENT, width=10) for title in ("Limit", "Actual", "Slack")),
+    *(Column(title, PERCENT, width=10) for title in ("Limit", "Actual", "Slack")),
     Column("Status"),
     Column("Detail"),
 )
@@ -45,7 +50,7 @@ def _verdict(shown: Profile) -> str:
 
 def _row(check: RuleCheck, detailed: bool) -> Row:
     small_breach = not check.holds and check.unit == "share" and -check.slack < _SMALL_BREACH
-    status = Cell(check.status, tone="bad" if not check.holds else "plain" if check.binding else "good")
+    status = Cell(check.status, tone="danger" if not check.holds else None if check.binding else "success")
     return Row(
         [check.words, check.limit, check.actual, check.slack, status, *[check.detail] * detailed],
         "0.000000%" if small_breach else _FORMATS[check.unit],

@@ -10,12 +10,21 @@ from dempo_engine.analysis.figures import MEASURES
 from dempo_engine.analysis.overlay import laid_over
 from dempo_engine.analysis.trades import cash_of
 from dempo_engine.common.arrays import Floats
-from dempo_engine.common.formatting import join_words
+from dempo_engine.common.formatting import (
+    PERCENT,
+    PERCENT_FINE,
+    PERCENT_OR_DASH,
+    PERCENT_SHORT,
+    WHOLE,
+    capitalised,
+    join_words,
+)
+from dempo_engine.common.table import Cell, Column
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Cell, Column, Row
+from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.excel.charts import Curve, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common
@@ -34,7 +43,7 @@ class _Points:
 def write(book: Book, contents: Contents) -> None:
     run = contents.run
     subtitle = (
-        f"{common.capitalised(contents.per)}, after costs. {quality_words(run)} "
+        f"{capitalised(contents.per)}, after costs. {quality_words(run)} "
         "Each point's weights are to the right of the printed columns."
     )
     sheet = book.sheet("Frontier", "Frontier", subtitle)
@@ -59,37 +68,37 @@ def write(book: Book, contents: Contents) -> None:
 
 def _write_points(sheet: Sheet, contents: Contents, points: _Points, assets: Sequence[int]) -> None:
     figures = list(_figure_columns(contents, points))
-    printed = [Column("Point", style.WHOLE), *(column for column, _ in figures), Column("Note")]
+    printed = [Column("Point", WHOLE), *(column for column, _ in figures), Column("Note")]
     names = ["Cash", *(contents.problem.assets[index] for index in assets)]
     notes = _notes(contents, points)
     rows = (
         Row([point + 1, *(values[point] for _, values in figures), note], tone="marked" if marked else None)
         for point, (note, marked) in enumerate(notes)
     )
-    columns = [*printed, *(Column(name, style.PERCENT, width=11) for name in names)]
+    columns = [*printed, *(Column(name, PERCENT, width=11) for name in names)]
     body = sheet.table(columns, rows, main=points.run is contents.run, printed=len(printed))
     cash = [cash_of(weights) for weights in points.weights]
     block = np.column_stack([cash, points.weights[:, assets]])
     for row, weights in zip(body, block, strict=True):
-        sheet.fill(row, len(printed) + 1, weights, style.PERCENT_OR_DASH)
+        sheet.fill(row, len(printed) + 1, weights, PERCENT_OR_DASH)
 
 
 def _figure_columns(contents: Contents, points: _Points) -> Iterator[tuple[Column, Floats]]:
     """The same columns for every run; only the reported run's bounds hold for this problem."""
     problem, front, weights = contents.problem, contents.run.front, points.weights
     risk, unknown = problem.study.risk, np.full(len(weights), np.nan)
-    yield Column("Expected return", style.PERCENT_FINE), problem.expected_return(weights)
-    yield Column(risk.label(), style.PERCENT_FINE), problem.risk(weights)
+    yield Column("Expected return", PERCENT_FINE), problem.expected_return(weights)
+    yield Column(risk.label(), PERCENT_FINE), problem.risk(weights)
     if np.isfinite(front.bounds).any():
         own = points.run is contents.run
-        yield Column("Proven lower bound", style.PERCENT_FINE), front.bounds if own else unknown
-        yield Column("Risk above bound", style.PERCENT), front.excess_over_bound if own else unknown
+        yield Column("Proven lower bound", PERCENT_FINE), front.bounds if own else unknown
+        yield Column("Risk above bound", PERCENT), front.excess_over_bound if own else unknown
     for measure in MEASURES:
         if measure != risk.measure:
-            yield Column(risk.label(measure), style.PERCENT), problem.risk(weights, measure)
-    yield Column("Holdings", style.WHOLE), np.count_nonzero(weights, axis=1)
+            yield Column(risk.label(measure), PERCENT), problem.risk(weights, measure)
+    yield Column("Holdings", WHOLE), np.count_nonzero(weights, axis=1)
     if contents.current is not None:
-        yield Column("Turnover", style.PERCENT_SHORT), np.abs(weights - problem.limits.current).sum(axis=1)
+        yield Column("Turnover", PERCENT_SHORT), np.abs(weights - problem.limits.current).sum(axis=1)
 
 
 def _notes(contents: Contents, points: _Points) -> Iterator[tuple[Cell, bool]]:
@@ -100,7 +109,7 @@ def _notes(contents: Contents, points: _Points) -> Iterator[tuple[Cell, bool]]:
     for point in range(len(points.weights)):
         names = [name for place, name in chosen if place == point]
         gap = ["Gap to next point"] if points.run.front.gap_after[point] else []
-        note = Cell("; ".join(names + gap)) if allowed[point] else Cell("Breaks the mandate", tone="bad")
+        note = Cell("; ".join(names + gap)) if allowed[point] else Cell("Breaks the mandate", tone="danger")
         yield note, bool(names)
 
 

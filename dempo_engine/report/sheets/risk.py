@@ -8,11 +8,18 @@ from dempo_engine.analysis.contributions import Contributions
 from dempo_engine.analysis.performance import Past, benchmark_past, worst_apart
 from dempo_engine.analysis.picks import EQUAL_WEIGHTS
 from dempo_engine.common.arrays import Floats
-from dempo_engine.common.formatting import count, period_words
+from dempo_engine.common.formatting import (
+    PERCENT,
+    PERCENT_OR_DASH,
+    capitalised,
+    count,
+    in_sentence,
+    period_words,
+)
+from dempo_engine.common.table import Column
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Column, Row
+from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.excel.charts import Axis, Curve, period_axis, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common, unseen_data
@@ -73,7 +80,7 @@ def _write_history(
         ),
         common.band(f"The whole history, {span}"),
         Row(["Own worst holding period", *(past.held_returns.min() for past in pasts)]),
-        Row(["Deepest fall from a peak", *(past.drawdown.min() for past in pasts)]),
+        Row(["Maximum drawdown", *(past.max_drawdown for past in pasts)]),
         Row(["Total return", *(past.total_return for past in pasts)]),
     ]
     sheet.table([Column("Period"), *common.portfolio_columns(names)], rows, across=across)
@@ -83,7 +90,7 @@ def _write_history(
     ]
     title = "Drawdown, with the weights kept constant"
     sheet.charts(
-        xy_chart(book, title, period_axis(first.periods), Axis("Fall from the peak"), curves), rows=16
+        xy_chart(book, title, period_axis(first.periods), Axis("Drawdown"), curves), rows=16
     )
 
 
@@ -100,10 +107,8 @@ def _write_worst_scenarios(sheet: Sheet, contents: Contents, names: Sequence[str
 def _write_contributions(book: Book, sheet: Sheet, contents: Contents, across: int) -> None:
     limits, label = contents.problem.limits, contents.run.study.risk.label()
     splits = [each.contributions() for each in contents.shown]
-    portfolios = common.portfolio_columns(common.names_of(contents.shown), style.PERCENT_OR_DASH)
-    note = (
-        f"{common.capitalised(contents.per)}. The parts add up to the total; a negative part lowers the risk."
-    )
+    portfolios = common.portfolio_columns(common.names_of(contents.shown), PERCENT_OR_DASH)
+    note = f"{capitalised(contents.per)}. The parts add up to the total; a negative part lowers the risk."
 
     tables: list[tuple[str, Sequence[str], Floats]] = []
     for by, labels in limits.labels.items():
@@ -111,12 +116,12 @@ def _write_contributions(book: Book, sheet: Sheet, contents: Contents, across: i
         tables.append((by, list(groups[0]), np.array([list(sums.values()) for sums in groups]).T))
     tables.append(("asset", limits.assets, np.array([split.by_asset for split in splits]).T))
     for number, (kind, names, parts) in enumerate(tables):
-        by_kind = f"by {common.in_sentence(kind)}"
-        sheet.heading(f"Contributions to {common.in_sentence(label)}, {by_kind}", note)
+        by_kind = f"by {in_sentence(kind)}"
+        sheet.heading(f"Contributions to {in_sentence(label)}, {by_kind}", note)
         rows = _contribution_rows(names, parts, splits, label)
-        sheet.table([Column(common.capitalised(kind)), *portfolios], rows, across=across)
+        sheet.table([Column(capitalised(kind)), *portfolios], rows, across=across)
         if number == 0 and parts.any():
-            figure = f"Contribution to {common.in_sentence(label)}, {contents.per}"
+            figure = f"Contribution to {in_sentence(label)}, {contents.per}"
             chart = common.largest_bars(book, contents, f"Risk {by_kind}", kind, names, figure, parts)
             sheet.charts(chart, rows=common.bar_rows(contents))
 
@@ -139,4 +144,4 @@ def _contribution_rows(
         yield Row(["Return on cash", *(split.cash for split in splits)])
     if any(split.costs for split in splits):
         yield Row(["Trading costs", *(split.costs for split in splits)])
-    yield Row([label, *(split.total for split in splits)], style.PERCENT, "total")
+    yield Row([label, *(split.total for split in splits)], PERCENT, "total")

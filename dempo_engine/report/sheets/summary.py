@@ -6,13 +6,23 @@ import numpy as np
 
 from dempo_engine.analysis.backtest.checks import GRADE_WORDS, in_sample_warning
 from dempo_engine.analysis.profile import Profile
-from dempo_engine.common.formatting import count, join_words, period_words
+from dempo_engine.common.formatting import (
+    CHANGE,
+    PERCENT_FINE,
+    PERCENT_OR_DASH,
+    WHOLE,
+    count,
+    in_sentence,
+    join_words,
+    period_words,
+)
+from dempo_engine.common.table import Cell, Column
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.quality.finding import Finding
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Cell, Column, Row
+from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.excel.charts import Curve, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common
@@ -23,7 +33,7 @@ _FINDINGS_SHOWN = 3
 
 
 def write(book: Book, contents: Contents) -> None:
-    measure = common.in_sentence(contents.run.study.risk.label())
+    measure = in_sentence(contents.run.study.risk.label())
     aim = f"the least {measure} for each level of return"
     subtitle = f"Prepared on {period_words(contents.prepared)}. The search sought {aim}."
     sheet = book.sheet("Summary", contents.title, subtitle, one_page=True)
@@ -85,24 +95,22 @@ def _holders(contents: Contents, finding: Finding) -> list[str]:
 def _make_up(contents: Contents) -> Iterator[Row]:
     shown = contents.shown
     yield common.band("Holdings and trades")
-    yield Row(["Number of holdings", *(len(each.holdings) for each in shown)], style.WHOLE)
+    yield Row(["Number of holdings", *(len(each.holdings) for each in shown)], WHOLE)
     yield Row(["Largest holding", *(np.abs(contents.printed_weights(each)[:-1]).max() for each in shown)])
     if any(each.cash for each in shown):
-        yield Row(["Cash", *(contents.printed_weights(each)[-1] for each in shown)], style.PERCENT_OR_DASH)
+        yield Row(["Cash", *(contents.printed_weights(each)[-1] for each in shown)], PERCENT_OR_DASH)
     if contents.current is not None:
-        yield Row(
-            ["Turnover (buys + sells)", *(each.trades.turnover for each in shown)], style.PERCENT_OR_DASH
-        )
+        yield Row(["Turnover (buys + sells)", *(each.trades.turnover for each in shown)], PERCENT_OR_DASH)
     if any(each.trades.cost for each in shown):
-        yield Row(["Trading costs", *(each.trades.cost for each in shown)], style.PERCENT_FINE_OR_DASH)
+        yield Row(["Trading costs", *(each.trades.cost for each in shown)], PERCENT_FINE)
     yield Row(["Rules of the mandate", *map(_rules_cell, shown)])
 
 
 def _rules_cell(shown: Profile) -> Cell:
     return (
-        Cell("All hold", tone="good")
+        Cell("All hold", tone="success")
         if shown.compliant
-        else Cell(f"{len(shown.broken_rules)} broken", tone="bad")
+        else Cell(f"{len(shown.broken_rules)} broken", tone="danger")
     )
 
 
@@ -131,12 +139,12 @@ def _write_changes(sheet: Sheet, contents: Contents) -> None:
     names, assets = common.names_of(contents.proposals), contents.problem.assets
     if contents.current is None:
         sheet.heading("Largest holdings")
-        columns = [Column("Asset"), *common.portfolio_columns(names, style.PERCENT_OR_DASH)]
+        columns = [Column("Asset"), *common.portfolio_columns(names, PERCENT_OR_DASH)]
         sheet.table(columns, ([assets[asset], *changes[:, asset]] for asset in largest))
         return
     sheet.heading("Largest changes in weight")
-    held_now = Column("Held now", style.PERCENT_OR_DASH)
-    columns = [Column("Asset"), held_now, *common.portfolio_columns(names, style.CHANGE)]
+    held_now = Column("Held now", PERCENT_OR_DASH)
+    columns = [Column("Asset"), held_now, *common.portfolio_columns(names, CHANGE)]
     sheet.table(columns, ([assets[asset], current[asset], *changes[:, asset]] for asset in largest))
 
 
@@ -151,6 +159,6 @@ def _basis(contents: Contents) -> Iterator[str]:
     yield quality_words(contents.run)
     for name, check in (("Hold-out", contents.hold_out), ("Walk-forward", contents.walk_forward)):
         if check is not None and check.grade == "held":
-            yield f"{name}: {common.in_sentence(GRADE_WORDS[check.grade])}."
+            yield f"{name}: {in_sentence(GRADE_WORDS[check.grade])}."
     if not contents.checks:
         yield "The figures have not been checked on data that the search did not see."

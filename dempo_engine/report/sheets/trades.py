@@ -3,10 +3,19 @@
 from collections.abc import Iterator, Mapping
 
 from dempo_engine.analysis.profile import Profile
+from dempo_engine.common.formatting import (
+    CHANGE,
+    DECIMAL,
+    PERCENT,
+    PERCENT_FINEST,
+    PERCENT_OR_DASH,
+    WHOLE,
+)
+from dempo_engine.common.table import Cell, Column
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Cell, Column, Row
+from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.sheets import common
 
 # One row's values by the key of their column, as which columns there are depends on the mandate.
@@ -47,21 +56,21 @@ def _columns(contents: Contents) -> dict[str, Column]:
     columns = {
         "asset": Column("Asset"),
         "action": Column("Action"),
-        "current": Column("Held now", style.PERCENT_OR_DASH),
-        "target": Column("Proposed", style.PERCENT_OR_DASH),
-        "change": Column("Change", style.CHANGE),
+        "current": Column("Held now", PERCENT_OR_DASH),
+        "target": Column("Proposed", PERCENT_OR_DASH),
+        "change": Column("Change", CHANGE),
     }
     if contents.problem.limits.value is not None:
-        columns["amount"] = Column("Amount", style.WHOLE)
+        columns["amount"] = Column("Amount", WHOLE)
     if units := [abs(trade.units) for trade in trades if trade.units is not None]:
         parts_matter = any(size < 100 and not size.is_integer() for size in units)
-        columns["units"] = Column("Units", style.DECIMAL if parts_matter else style.WHOLE)
+        columns["units"] = Column("Units", DECIMAL if parts_matter else WHOLE)
     if lots := [trade.lots for trade in trades if trade.lots is not None]:
-        columns["lots"] = Column("Lots", style.WHOLE if all(map(float.is_integer, lots)) else style.DECIMAL)
+        columns["lots"] = Column("Lots", WHOLE if all(map(float.is_integer, lots)) else DECIMAL)
     if any(trade.cost for trade in trades):
-        columns["cost"] = Column("Cost, share of value", style.PERCENT_FINEST)
+        columns["cost"] = Column("Cost, share of value", PERCENT_FINEST)
         if "amount" in columns:
-            columns["cost_amount"] = Column("Cost, amount", style.WHOLE)
+            columns["cost_amount"] = Column("Cost, amount", WHOLE)
     longest = max(len(each.trades.trades) for each in contents.proposals)
     if len(contents.proposals) > 1 and longest > _TRADES_A_PAGE:
         columns["proposal"] = Column("Proposal")
@@ -82,11 +91,11 @@ def _lines(proposal: Profile) -> Iterator[_Line]:
     yield sum_of("Bought", listed.bought), "total"
     yield sum_of("Sold", -listed.sold), "subtotal"
     costs = {"cost": listed.cost, "cost_amount": listed.money(listed.cost)}
-    turnover = {"change": Cell(listed.turnover, style.PERCENT)}
+    turnover = {"change": Cell(listed.turnover, format=PERCENT)}
     yield sum_of("Turnover (buys + sells)", listed.turnover) | turnover | costs, "subtotal"
     cash = {
-        "current": Cell(listed.cash_before, style.PERCENT),
-        "target": Cell(listed.cash_after, style.PERCENT),
+        "current": Cell(listed.cash_before, format=PERCENT),
+        "target": Cell(listed.cash_after, format=PERCENT),
     }
     yield {"asset": "Cash left", "amount": listed.money(listed.cash_after)} | cash, "subtotal"
     if listed.cost:
