@@ -147,6 +147,27 @@ def test_values_in_several_currencies_are_not_added_up(table):
     assert weights(table(text.replace("7000", "1000"))) == {"ALFA": 0.75, "BRAVO": 0.25}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "asset,value\nALFA,400\nBRAVO,350\nCash,250",
+        "asset,quantity,price\nALFA,10,40\nBRAVO,1,350\nCash,250,",
+        "asset,weight,value\nALFA,40%,400\nBRAVO,35%,350",
+    ],
+)
+@pytest.mark.parametrize(("value", "way"), [(1200, "in"), (800, "out")])
+def test_amounts_stay_as_they_are_under_another_portfolio_value(table, text, value, way):
+    read = table(text).at_value(value)
+    assert weights(read) == {"ALFA": 400 / value, "BRAVO": 350 / value}
+    assert f"200.00 counts as cash paid {way}" in read.notes[-1]
+    with pytest.raises(InputError, match=r"1,000\.00, but the portfolio value is 1,000,000\.00"):
+        table(text).at_value(1e6)
+
+
+def test_weights_alone_fit_any_portfolio_value(table):
+    assert weights(table("asset,weight\nALFA,0.4").at_value(1e6)) == {"ALFA": 0.4}
+
+
 def test_a_share_class_matches_however_it_is_marked(tmp_path):
     data = read(write(tmp_path, export("Date,ALFA-B,BRAVO", "{d},{a},{b}"), "prices.csv"))
     book = read_asset_table(write(tmp_path, "asset,current\nALFA/B,0.4\nBRAVO,0.5\nALFA.A,0.1"), data)
@@ -206,6 +227,10 @@ def test_two_readings_are_asked_about(table, text, option, choice, expected):
         ("asset,quantity\nALFA,5\nCARLO,5", "no price for CARLO"),
         ("asset,quantity,currency\nALFA,5,EUR\nBRAVO,5,USD", "several currencies"),
         ("asset,value\nALFA,5\nBRAVO,7\n,12", "sum of all the other rows"),
+        ("asset,value,currency\nALFA,5,EUR\nBRAVO,500,JPY", "several currencies"),
+        ("asset,value\nALFA,$5\nBRAVO,500 JPY", r"several currencies \(\$ and JPY"),
+        ("asset,quantity,price\nALFA,5,£12.50\nBRAVO,5,1850p", "several currencies"),
+        ("asset,value\nALFA,40%\nBRAVO,500", "B2 holds .40%., a share where an amount is due"),
         ("asset,lock\nALFA,perhaps", "yes or no"),
         ("asset,current\n", "no table of assets"),
     ],

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +24,17 @@ from dempo_engine.mandate.io.rows import AssetRows, find_rows
 from dempo_engine.mandate.places import TERMS, flag_from_text
 from dempo_engine.mandate.settings import AssetRow
 
+# A value more than this many times off the holdings is likelier a slip of units than a payment.
+_LARGEST_FLOW = 3
+
 
 @dataclass(frozen=True, kw_only=True)
 class AssetTable:
     """`rows` are named as in the data. `columns` are the fields of `AssetRow` that the file gave.
 
     `unmatched` are the rows that name no asset of the data. They, and `cash`, are shares of the
-    same whole as the weights. `value` is that whole in money, where the file shows it.
+    same whole as the weights. `value` is that whole in money, where the file shows it; `implied_value`
+    is what it comes to where the file gives weights, with amounts for a part of the whole.
     """
 
     rows: tuple[AssetRow, ...]
@@ -40,7 +44,35 @@ class AssetTable:
     unmatched_weight: float = 0.0
     cash: float = 0.0
     value: float | None = None
+    implied_value: float | None = None
     notes: tuple[str, ...] = ()
+
+    def at_value(self, value: float | None) -> "AssetTable":
+        """In a portfolio of a stated value the amounts stay, so any difference is cash paid in or out."""
+        own = self.value or self.implied_value
+        # Printed weights fix the whole only roughly.
+        if not value or not own or math.isclose(own, value, rel_tol=1e-12 if self.value else 2e-3):
+            return self
+        scale, sums = (
+            own / value,
+            f"The holdings come to {own:,.2f}, but the portfolio value is {value:,.2f}.",
+        )
+        if not 1 / _LARGEST_FLOW <= scale <= _LARGEST_FLOW:
+            raise InputError(
+                f"{sums} Give both in one unit and currency; or, if so much is paid in or out, add it to the "
+                "asset table as a row of cash."
+            )
+        flow = (
+            f"The difference of {abs(value - own):,.2f} counts as cash paid {'in' if value > own else 'out'}."
+        )
+        return replace(
+            self,
+            rows=tuple(replace(row, current=row.current and row.current * scale) for row in self.rows),
+            unmatched_weight=self.unmatched_weight * scale,
+            cash=self.cash * scale + 1 - scale,
+            value=value,
+            notes=(*self.notes, f"{sums} {flow}"),
+        )
 
 
 def read_asset_table(path: Path, data: Dataset, settings: AssetTableSettings | None = None) -> AssetTable:
@@ -71,6 +103,7 @@ def read_assets(path: Path, data: Dataset, reading: Reading[AssetTableSettings])
         unmatched_weight=float(weights[unmatched].sum()),
         cash=cash,
         value=book.value if book else None,
+        implied_value=book.implied_value if book else None,
         notes=tuple(reading.notes),
     )
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dempo_engine.common.arrays import Floats
+from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.data.dataset import Dataset, History
 from dempo_engine.data.reading import vocabulary as words
-from dempo_engine.data.reading.cells.numbers import CURRENCY_CODES
+from dempo_engine.data.reading.cells.numbers import CURRENCY_CODES, currency_of
 from dempo_engine.data.reading.cells.units import from_percent
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import NUMBER
@@ -17,7 +17,11 @@ from dempo_engine.data.reading.records import Records
 from dempo_engine.data.settings import AssetTableSettings, Holdings
 from dempo_engine.mandate.io.rows import AssetRows
 
-_CURRENCY = words.phrases("currency, ccy, curr, wahrung, devise, valuta, divisa, moneda")
+_CURRENCY = words.phrases(
+    "currency, ccy, curr, local currency, currency code, wahrung, devise, valuta, divisa, moneda"
+)
+_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
+_CONVERTED = {"base", "reporting", "portfolio", "fund", "account", "basis", "euro"}
 _CHOICES = (
     ("weight", "0.05 is 5% of the portfolio"),
     ("percent", "5 is 5% of the portfolio"),
@@ -28,12 +32,16 @@ _CHOICES = (
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """One weight and one price a row, NaN where there is none. `value` is the whole, cash included."""
+    """One weight and one price a row, NaN where there is none. `value` is the whole, cash included.
+
+    `implied_value` is the whole that the weights refer to, where amounts stand beside them.
+    """
 
     weights: Floats
     form: Holdings
     prices: Floats | None = None
     value: float | None = None
+    implied_value: float | None = None
     bare_percents: bool = False
 
 
@@ -61,16 +69,39 @@ def read_book(
     else:
         book = _from_weights(rows, columns, column, meaning == "current", data, reading)
         if "value" in columns and stated is None and form is None and book.value is None:
-            # Values are more exact than printed weights, unless the weights refer to a larger whole.
-            exact = _from_money(rows, columns, columns["value"], "value", data, replace(reading, notes=[]))
-            of_account = {"account", "acct"} & set(words.words_of(rows.records.headings[column]))
-            several_accounts = of_account and np.nansum(book.weights) > 1.5
-            if several_accounts or np.nanmax(np.abs(exact.weights - book.weights), initial=0) < 6e-4:
-                column = columns["value"]
-                book = _from_money(rows, columns, column, "value", data, reading)
+            book, column = _beside_values(book, rows, columns, column, data, reading)
     reading.guess("holdings", book.form)
     reading.guess("holdings_column", rows.records.headings[column])
     return book
+
+
+def _beside_values(
+    book: Book,
+    rows: AssetRows,
+    columns: dict[str, int],
+    column: int,
+    data: Dataset,
+    reading: Reading[AssetTableSettings],
+) -> tuple[Book, int]:
+    """Values are more exact than printed weights, unless the weights refer to a larger whole."""
+    records = rows.records
+    amounts = records.figures(columns["value"], reading)[0]
+    both = ~np.isnan(amounts + book.weights)
+    total, invested = float(amounts[both].sum()), float(book.weights[both].sum())
+    if not total > 0 < invested:
+        return book, column
+    of_account = {"account", "acct"} & set(words.words_of(records.headings[column]))
+    if (of_account and invested > 1.5) or np.abs(amounts / np.nansum(amounts) - book.weights)[
+        both
+    ].max() < 6e-4:
+        return _from_money(rows, columns, columns["value"], "value", data, reading), columns["value"]
+    if np.abs(amounts * invested / total - book.weights)[both].max() < 0.006:
+        return replace(book, implied_value=total / invested), column
+    reading.note(
+        f'"{records.headings[column]}" and "{records.headings[columns["value"]]}" are not in proportion. '
+        "The weights were read."
+    )
+    return book, column
 
 
 def _from_weights(
@@ -122,7 +153,8 @@ def _from_money(
         for key in ("quantity", "price", "value")
         if key in columns
     }
-    figures[form] = records.figures(column, reading)[0]
+    figures[form], signs = records.figures(column, reading)
+    _refuse_unlike(records, column, signs, columns.get("price") if form == "quantity" else column)
     if form == "value":
         amounts = figures["value"]
         prices = _prices_in_book_currency(figures, reading)
@@ -149,6 +181,22 @@ def _from_money(
     return Book(amounts / total, form, prices, total)
 
 
+def _refuse_unlike(records: Records, column: int, percents: Bools, money: int | None) -> None:
+    """Cells that say themselves that they cannot be added up."""
+    grid = records.grid
+    for row in records.rows[percents][:1]:
+        raise InputError(
+            f'{grid.place(row, column)} holds "{grid.text(row, column)}", a share where an amount is due. '
+            "Give every holding as an amount, or every one as a weight."
+        )
+    written = set() if money is None else set(map(currency_of, grid.texts(records.rows, money))) - {""}
+    if len({_SIGNS.get(sign, sign) for sign in written}) > 1:
+        raise InputError(
+            f"{grid.title} has amounts in several currencies ({join_words(sorted(written))}), which cannot "
+            'be added up. Give a column "market value" in one currency.'
+        )
+
+
 def _currencies(records: Records) -> list[str]:
     columns = [column for column, text in enumerate(records.headings) if words.heading_key(text) in _CURRENCY]
     found = (sorted(set(records.grid.texts(records.rows, column)) - {""}) for column in columns)
@@ -158,15 +206,21 @@ def _currencies(records: Records) -> list[str]:
 def _refuse_local_values(
     rows: AssetRows, columns: dict[str, int], reading: Reading[AssetTableSettings]
 ) -> None:
-    """Values that are quantity times price, with no rate of exchange, are each in their own currency."""
-    records, keys = rows.records, ("quantity", "price", "value")
-    if len(currencies := _currencies(records)) < 2 or not all(key in columns for key in keys):
+    """Beside a column of several currencies, something has to show that the values are in one."""
+    records, column = rows.records, columns["value"]
+    heading, value = records.headings[column], records.figures(column, reading)[0]
+    local = np.abs(value) > 0
+    if "quantity" in columns and "price" in columns:
+        quantity, price = (records.figures(columns[key], reading)[0] for key in ("quantity", "price"))
+        local &= np.isclose(quantity * price, value, rtol=0.005)
+    elif np.isclose(records.grid.numbers[rows.total_rows, column], np.nansum(value), rtol=1e-3).any():
         return
-    heading = records.headings[columns["value"]]
-    quantity, price, value = (records.figures(columns[key], reading)[0] for key in keys)
-    names_currency = any(word.upper() in CURRENCY_CODES for word in words.words_of(heading))
-    unconverted = np.isclose(quantity * price, value, rtol=0.005)
-    if not names_currency and len(_currencies(replace(records, rows=records.rows[unconverted]))) > 1:
+    names_currency = (
+        any(word.upper() in CURRENCY_CODES or word in _CONVERTED for word in words.words_of(heading))
+        or any(sign in heading for sign in _SIGNS)
+        or any(map(currency_of, records.grid.texts(records.rows, column)))
+    )
+    if not names_currency and len(currencies := _currencies(replace(records, rows=records.rows[local]))) > 1:
         raise InputError(
             f'The figures under "{heading}" in {records.grid.title} seem to be in several currencies '
             f'({join_words(currencies)}), and cannot be added up. Add a column "market value" in one '

@@ -85,6 +85,13 @@ def parse_number(text: str, decimal: DecimalMark | None = None) -> float | None:
     return -value if form.negated else value
 
 
+def currency_of(text: str) -> str:
+    """The currency's sign or code that a number is written with, if any."""
+    form = number_form(text)
+    sides = (side.strip(" ()+-") for side in (form.before, form.after)) if form else ()
+    return next((found[0] for side in sides if (found := _CURRENCY.search(side))), "")
+
+
 def is_missing_mark(text: str) -> bool:
     """Whether vendors or spreadsheets write `text` where they have no value."""
     return _MISSING.fullmatch(text.strip()) is not None
