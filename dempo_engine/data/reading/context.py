@@ -19,6 +19,8 @@ class Reading(Generic[_Settings]):
     monitor: Monitor = field(default_factory=Monitor)
     notes: list[str] = field(default_factory=list)
     guesses: dict[str, str] = field(default_factory=dict)
+    # Whether the settings came as a function's keywords, not from a form, flags or a study file.
+    by_keyword: bool = False
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
@@ -30,13 +32,17 @@ class Reading(Generic[_Settings]):
 
     def option(self, key: str) -> str:
         """An option as a message names it, so that it can be found in the window and outside."""
+        if self.by_keyword:
+            return f"`{key}=`"
         if isinstance(self.settings, AssetTableSettings):
             return f'"{_LABELS[key]}" (`{key}` under [mandate.assets_format])'
         return f'"{_LABELS[key]}" (--{key.replace("_", "-")})'
 
     def ask(self, question: str, option: str, choices: Sequence[tuple[str, str]]) -> AmbiguousInputError:
         error = AmbiguousInputError(question, option, choices)
-        if isinstance(self.settings, AssetTableSettings):
-            offers = " or ".join(f'"{value}" ({words})' for value, words in choices)
+        offers = " or ".join(f'"{value}" ({words})' for value, words in choices)
+        if self.by_keyword:
+            error.args = (f"{question} Set {self.option(option)} to {offers}.",)
+        elif isinstance(self.settings, AssetTableSettings):
             error.args = (f"{question} Set `{option}` under [mandate.assets_format] to {offers}.",)
         return error

@@ -1,6 +1,7 @@
 """Files to a dataset: find the grid, find the layout, read each column as a whole, say what it means."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -38,24 +39,33 @@ def read_data(settings: DataSettings, monitor: Monitor | None = None) -> Dataset
 
 def read_dataset(reading: Reading[DataSettings]) -> Dataset:
     """As `read_data`, and leaves its guesses in `reading` even if it fails."""
-    settings, monitor = reading.settings, reading.monitor
-    paths = tuple(dict.fromkeys(settings.files))
-    if not paths:
+    if not reading.settings.files:
         raise InputError("No data file is named. Choose a file of prices or returns.")
-    by_file, sources, headings = [], [], []
+    return read_sheets(_opened(reading), reading)
+
+
+def _opened(reading: Reading[DataSettings]) -> Iterator[tuple[Source, Iterable[Grid]]]:
+    paths = tuple(dict.fromkeys(reading.settings.files))
     for number, path in enumerate(paths):
-        share = monitor.part(
+        share = reading.monitor.part(
             0.8 * number / len(paths), 0.8 * (number + 1) / len(paths), f"Reading {path.name}"
         )
         share.report(0, "")
         file = TableFile(path, replace(reading, monitor=share))
-        grids = crop(file.grids(), reading)
+        yield Source(file.name, file.sha256), file.grids()
+
+
+def read_sheets(files: Iterable[tuple[Source, Iterable[Grid]]], reading: Reading[DataSettings]) -> Dataset:
+    settings, monitor = reading.settings, reading.monitor
+    by_file, sources, headings = [], [], []
+    for file, sheets in files:
+        grids = crop(sheets, reading)
         if assumptions := _assumptions(grids, file, reading):
             return assumptions
         found, table = read_series(grids, file.name, reading)
         by_file.append(found)
         headings.append(table.axes[0].heading if table.axes[0].counted else "")
-        sources.append(Source(file.name, file.sha256, table.grid.sheet))
+        sources.append(replace(file, sheet=table.grid.sheet))
     monitor.report(0.9, "Lining up the dates")
     found = name_series(by_file, reading)
     if settings.kind == "scenarios" or (settings.kind == "auto" and headings[0] in words.SCENARIO):
@@ -66,7 +76,7 @@ def read_dataset(reading: Reading[DataSettings]) -> Dataset:
     return replace(dataset, sources=tuple(sources), notes=tuple(reading.notes), aliases=_aliases(found))
 
 
-def _assumptions(grids: list[Grid], file: TableFile, reading: Reading[DataSettings]) -> Assumptions | None:
+def _assumptions(grids: list[Grid], file: Source, reading: Reading[DataSettings]) -> Assumptions | None:
     """None where the file is to be read as a history or as scenarios."""
     kind = reading.settings.kind
     if kind not in ("auto", "assumptions"):
@@ -100,7 +110,7 @@ def _assumptions(grids: list[Grid], file: TableFile, reading: Reading[DataSettin
             f"{file.name} holds assumptions, which cannot be joined to other files. Open it alone."
         )
     reading.guess("kind", "assumptions")
-    source = Source(file.name, file.sha256, reading.guesses.get("sheet"))
+    source = replace(file, sheet=reading.guesses.get("sheet"))
     return replace(assumptions, sources=(source,), notes=tuple(reading.notes))
 
 

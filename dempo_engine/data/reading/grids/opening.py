@@ -70,7 +70,7 @@ class TableFile:
         for sheet in self._wanted_sheets(self._book):
             self._reading.monitor.check()
             if rows := self._book.rows(sheet):
-                yield replace(self._sheet_grid(rows), sheet=sheet, widths=None)
+                yield replace(grid_of_values(rows, self.name, self._reading), sheet=sheet)
 
     def _wanted_sheets(self, book: Workbook | MarkupWorkbook) -> tuple[str, ...]:
         wanted = self._reading.settings.sheet
@@ -96,21 +96,19 @@ class TableFile:
             grid = replace(english, doubtful_number=None)
         return replace(grid, separator=separator)
 
-    def _sheet_grid(self, rows: list[list[Any]]) -> Grid:
-        """True numbers are written out in full, with the decimal mark of those stored as text."""
-        decimal, doubtful = self._reading.settings.decimal, None
-        if decimal is None:
-            texts = Counter(
-                cell for row in rows[:: 1 + len(rows) // 500] for cell in row if isinstance(cell, str)
-            )
-            decimal, doubtful = decimal_mark([number_form(text) for text in texts], list(texts.values()))
-        mark = "." if decimal == "point" else ","
-        lines = "\n".join([CELL_END.join([_cell_text(cell, mark) for cell in row]) for row in rows]).encode(
-            errors="replace"
+
+def grid_of_values(rows: list[list[Any]], file: str, reading: Reading[FileSettings]) -> Grid:
+    """True numbers are written out in full, with the decimal mark of those stored as text."""
+    decimal, doubtful = reading.settings.decimal, None
+    if decimal is None:
+        texts = Counter(
+            cell for row in rows[:: 1 + len(rows) // 500] for cell in row if isinstance(cell, str)
         )
-        return replace(
-            scan(lines, CELL_END.encode(), self.name, self._reading, decimal), doubtful_number=doubtful
-        )
+        decimal, doubtful = decimal_mark([number_form(text) for text in texts], list(texts.values()))
+    mark = "." if decimal == "point" else ","
+    lines = "\n".join([CELL_END.join([_cell_text(cell, mark) for cell in row]) for row in rows])
+    grid = scan(lines.encode(errors="replace"), CELL_END.encode(), file, reading, decimal)
+    return replace(grid, doubtful_number=doubtful, widths=None)
 
 
 def _cell_text(value: Any, mark: str) -> str:
