@@ -1,164 +1,35 @@
-"""The open project: its state, its undo history, and a signal for every change."""
+"""What a page works with: the open project, its runner, and a line to the window."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from typing import Literal
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from dempo_engine.analysis.backtest.checks import Check
-from dempo_engine.common.errors import DempoError
-from dempo_engine.data.dataset import Dataset
-from dempo_engine.project.contents import Project
-from dempo_engine.search.run import Portfolio, Run
-from dempo_engine.study.problem import Problem, build_problem
-from dempo_engine.study.settings import Study
+from dempo_gui.project_state import ProjectState
 from dempo_gui.runner import Runner
-from dempo_gui.worker import Worker
 
 Command = Literal["open_data", "paste_data", "open_sample", "export", "export_allocations", "export_trades"]
 
-_UNDO_STEPS = 200
 
+class Document(ProjectState):
+    """Whatever acts on the study asks `entries_accepted` first, or `ready_to_search` if it searches.
 
-@dataclass(frozen=True, eq=False)
-class _Inputs:
-    study: Study
-    data: Dataset | None
-
-
-class _Change(QUndoCommand):
-    def __init__(self, label: str, redo: Callable[[], None], undo: Callable[[], None]) -> None:
-        # Menus would take an ampersand in an asset's name for a shortcut.
-        super().__init__(label.replace("&", "&&"))
-        self._redo, self._undo = redo, undo
-
-    def redo(self) -> None:
-        self._redo()
-
-    def undo(self) -> None:
-        self._undo()
-
-
-class Document(QObject):
-    """Pages read the attributes, and change them only through the methods.
-
-    `problem` is the study laid over the data. It is rebuilt in the background after each edit, and
-    until then is the one before (None if the data changed); `building` is true meanwhile.
+    Either may edit the study. Where one says no, the window has shown the analyst why.
     """
 
-    study_changed = Signal()
-    data_changed = Signal()
-    problem_changed = Signal()
-    runs_changed = Signal()
-    active_run_changed = Signal()
-    selection_changed = Signal()
-    shortlist_changed = Signal()
-    checks_changed = Signal()
-    yearly_changed = Signal()
-    modified_changed = Signal()
-    history_changed = Signal()
-    # Another project took this one's place: work begun for the old one must be dropped.
-    replaced = Signal()
     page_requested = Signal(str)
     command_requested = Signal(str)
     notified = Signal(str)
 
     def __init__(self, parent: QObject | None = None, *, builds_problem: bool = True) -> None:
-        super().__init__(parent)
-        self._builds_problem = builds_problem
-        self.study = Study()
-        self.data: Dataset | None = None
-        self.runs: tuple[Run, ...] = ()
-        self.shortlist: tuple[Portfolio, ...] = ()
-        self.checks: tuple[Check, ...] = ()
-        self.active_run: Run | None = None
-        self.selected: Portfolio | None = None
-        self.yearly = False
-        self.problem: Problem | None = None
-        self.problem_error: DempoError | None = None
-        # Results are not undone, so the undo stack alone does not know whether there is something to save.
-        self._unsaved_results = False
+        super().__init__(parent, builds_problem=builds_problem)
+        # The window puts its safeguards here.
+        self.entries_accepted: Callable[[], bool] = lambda: True
+        self.jumps_settled: Callable[[], bool] = lambda: True
+        self.runner = Runner(self, self.ready_to_search, lambda: self.entries_accepted())
 
-        self.undo_stack = QUndoStack(self, undoLimit=_UNDO_STEPS)
-        self.undo_stack.cleanChanged.connect(self.modified_changed)
-        # Passed on, because the stack also signals while it is being destroyed.
-        self.undo_stack.indexChanged.connect(self.history_changed)
-        self.runner = Runner(self)
-        self._builder = Worker(self)
-        self._builder.finished.connect(self._set_problem)
-        self._builder.failed.connect(self._set_problem_error)
-
-    # Edits, which can be undone. A label reads after "Undo": "Change confidence".
-
-    def edit(self, label: str, study: Study) -> None:
-        self.set_data(label, study, self.data)
-
-    def set_data(self, label: str, study: Study, data: Dataset | None) -> None:
-        if data is self.data and study == self.study:
-            return
-        old, new = _Inputs(self.study, self.data), _Inputs(study, data)
-        self.undo_stack.push(_Change(label, lambda: self._set_inputs(new), lambda: self._set_inputs(old)))
-
-    def set_shortlist(self, label: str, portfolios: Sequence[Portfolio]) -> None:
-        old, new = self.shortlist, tuple(portfolios)
-        if new != old:
-            self.undo_stack.push(
-                _Change(label, lambda: self._set_shortlist(new), lambda: self._set_shortlist(old))
-            )
-
-    def remove_run(self, run: Run) -> None:
-        position = self.runs.index(run)
-        # A run brought back may be improved before the removal is redone.
-        removed = [run]
-
-        def remove() -> None:
-            removed[0] = next((other for other in self.runs if other.name == run.name), removed[0])
-            self._set_runs(tuple(other for other in self.runs if other is not removed[0]), self.active_run)
-
-        def restore() -> None:
-            self._set_runs((*self.runs[:position], removed[0], *self.runs[position:]), removed[0])
-
-        self.undo_stack.push(_Change(f"Remove {run.name}", remove, restore))
-
-    # Results
-
-    def add_run(self, run: Run, *, activate: bool = True) -> None:
-        self._set_runs((*self.runs, run), run if activate else self.active_run or run)
-        self.mark_modified()
-
-    def replace_run(self, old: Run, new: Run) -> None:
-        active = new if self.active_run is old else self.active_run
-        self._set_runs(tuple(new if run is old else run for run in self.runs), active)
-        self.mark_modified()
-
-    def add_check(self, check: Check) -> None:
-        self.checks = (*self.checks, check)
-        self.checks_changed.emit()
-        self.mark_modified()
-
-    def is_stale(self, run: Run) -> bool:
-        """Whether the data or the settings have changed since `run` was made."""
-        return run.problem.data is not self.data or not run.study.same_search_as(self.study)
-
-    # What is being looked at
-
-    def set_active_run(self, run: Run | None) -> None:
-        if run is not self.active_run:
-            self._set_runs(self.runs, run)
-
-    def select(self, portfolio: Portfolio | None) -> None:
-        if portfolio != self.selected:
-            self.selected = portfolio
-            self.selection_changed.emit()
-
-    def set_yearly(self, yearly: bool) -> None:
-        if yearly != self.yearly:
-            self.yearly = yearly
-            self.yearly_changed.emit()
-
-    # Requests to the window
+    def ready_to_search(self) -> bool:
+        return self.entries_accepted() and self.jumps_settled()
 
     def request_page(self, key: str) -> None:
         self.page_requested.emit(key)
@@ -167,114 +38,5 @@ class Document(QObject):
         self.command_requested.emit(command)
 
     def notify(self, message: str) -> None:
-        """Show a passing remark at the foot of the window."""
+        """Show a passing remark over the page's title."""
         self.notified.emit(message)
-
-    # The project as a whole
-
-    @property
-    def building(self) -> bool:
-        return self._builder.busy
-
-    @property
-    def modified(self) -> bool:
-        return self._unsaved_results or not self.undo_stack.isClean()
-
-    def project(self) -> Project:
-        return Project(
-            study=self.study,
-            data=self.data,
-            runs=self.runs,
-            shortlist=self.shortlist,
-            checks=self.checks,
-            active_run=self.active_run,
-            selected=self.selected,
-        )
-
-    def mark_modified(self) -> None:
-        self._unsaved_results = True
-        self.modified_changed.emit()
-
-    def mark_saved(self) -> None:
-        self._unsaved_results = False
-        self.undo_stack.setClean()
-        self.modified_changed.emit()
-
-    def reset(
-        self,
-        study: Study | None = None,
-        data: Dataset | None = None,
-        runs: Sequence[Run] = (),
-        shortlist: Sequence[Portfolio] = (),
-        checks: Sequence[Check] = (),
-    ) -> None:
-        """Replace everything, with no way back."""
-        self.runner.cancel()
-        self.undo_stack.clear()
-        # All of it changes before any signal, so that no page sees half of each project.
-        self.study, self.data = study or Study(), data
-        self.runs, self.shortlist, self.checks = tuple(runs), tuple(shortlist), tuple(checks)
-        self.active_run = self.runs[-1] if self.runs else None
-        self.selected = self.problem = self.problem_error = None
-        self._build_problem()
-        for signal in (
-            self.replaced,
-            self.data_changed,
-            self.study_changed,
-            self.problem_changed,
-            self.runs_changed,
-            self.active_run_changed,
-            self.selection_changed,
-            self.shortlist_changed,
-            self.checks_changed,
-        ):
-            signal.emit()
-        self.mark_saved()
-
-    def _set_inputs(self, inputs: _Inputs) -> None:
-        new_data = inputs.data is not self.data
-        self.study, self.data = inputs.study, inputs.data
-        if new_data:
-            self.problem = self.problem_error = None
-        self._build_problem()
-        if new_data:
-            self.data_changed.emit()
-            self.problem_changed.emit()
-        self.study_changed.emit()
-
-    def _build_problem(self) -> None:
-        study, data, last = self.study, self.data, self.problem
-        if data is None or not self._builds_problem:
-            self._builder.cancel()
-        elif last and last.study.same_search_as(study):
-            self._builder.start(lambda monitor, emit: replace(last, study=study))
-        else:
-            self._builder.start(lambda monitor, emit: build_problem(study, data))
-
-    def _set_problem(self, problem: Problem) -> None:
-        self.problem, self.problem_error = problem, None
-        self.problem_changed.emit()
-
-    def _set_problem_error(self, error: Exception) -> None:
-        expected = isinstance(error, DempoError)
-        self.problem = None
-        self.problem_error = (
-            error if isinstance(error, DempoError) else DempoError("These settings could not be applied.")
-        )
-        self.problem_changed.emit()
-        if not expected:
-            raise error
-
-    def _set_shortlist(self, portfolios: tuple[Portfolio, ...]) -> None:
-        self.shortlist = portfolios
-        self.shortlist_changed.emit()
-
-    def _set_runs(self, runs: tuple[Run, ...], active: Run | None) -> None:
-        if active is not None and active not in runs:
-            active = runs[-1] if runs else None
-        new_runs, new_active = runs != self.runs, active is not self.active_run
-        self.runs, self.active_run = runs, active
-        if new_runs:
-            self.runs_changed.emit()
-        if new_active:
-            self.active_run_changed.emit()

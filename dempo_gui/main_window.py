@@ -16,6 +16,7 @@ from dempo_gui.window.help_menu import HelpMenu
 from dempo_gui.window.menus import Menus
 from dempo_gui.window.page_list import PAGE_KEYS, build_page
 from dempo_gui.window.project_files import ProjectFiles
+from dempo_gui.window.safeguards import Safeguards
 from dempo_gui.window.sidebar import Sidebar
 from dempo_gui.window.toast import Toast
 from dempo_gui.window.top_bar import TopBar
@@ -28,13 +29,14 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.document = document = Document(self)
+        safeguards = Safeguards(self, document)
         self.files = ProjectFiles(self, document)
         self.exporter = Exporter(self, document, self.files)
         self.help = HelpMenu(self)
-        self.menus = Menus(self, document, self.files, self.exporter, self.help)
+        self.menus = Menus(self, document, self.files, self.exporter, self.help, safeguards)
         self.welcome = WelcomePage(self.files, self.help.show_guide)
         self.sidebar = Sidebar(self.help.show_guide)
-        self.top_bar = TopBar(document, self.files, self.exporter)
+        self.top_bar = TopBar(document, self.files, self.exporter, safeguards)
         self.pages: dict[str, QWidget] = {}
         self.current_page = "data"
 
@@ -49,6 +51,7 @@ class MainWindow(QMainWindow):
         preferences.restore_geometry(self)
 
         self.sidebar.chosen.connect(self.show_page)
+        self._stack.currentChanged.connect(self._follow_stack)
         document.page_requested.connect(self.show_page)
         document.command_requested.connect(self._obey)
         document.notified.connect(self.toast.show_message)
@@ -117,6 +120,13 @@ class MainWindow(QMainWindow):
             if not self.sidebar.isAncestorOf(self.focusWidget() or page):
                 page.setFocus()
         return page
+
+    def _follow_stack(self) -> None:
+        """A refused entry brings its own page to the front."""
+        for key, page in self.pages.items():
+            if page is self._stack.currentWidget():
+                self.current_page = key
+                self.sidebar.mark(key)
 
     def _show_title(self) -> None:
         named = self.document.data is not None

@@ -1,10 +1,10 @@
-"""Runs the search for the document, and files the result there."""
+"""Runs the search for the open project, and files the result there."""
 
 import re
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -16,17 +16,15 @@ from dempo_engine.search.run import Run
 from dempo_engine.study.problem import Problem, build_problem
 from dempo_engine.study.settings import Study
 from dempo_gui import kernels
+from dempo_gui.project_state import ProjectState
 from dempo_gui.worker import Worker
-
-if TYPE_CHECKING:
-    from dempo_gui.document import Document
 
 # A search that has not answered Stop by then is left to end alone, and its last front is kept.
 _STOP_GRACE_MS = 300
 
 
 class Runner(QObject):
-    """Every `started` is followed by one `ended`, after `failed` or after the run is in the document.
+    """Every `started` is followed by one `ended`, after `failed` or after the run is in the project.
 
     `problem` is set by the first `front_changed` at the latest.
     """
@@ -37,8 +35,10 @@ class Runner(QObject):
     failed = Signal(object)
     ended = Signal()
 
-    def __init__(self, document: "Document") -> None:
-        super().__init__(document)
+    def __init__(
+        self, state: ProjectState, may_run: Callable[[], bool], may_continue: Callable[[], bool]
+    ) -> None:
+        super().__init__(state)
         self.problem: Problem | None = None
         self.front: Front | None = None
         self.busy = False
@@ -47,7 +47,7 @@ class Runner(QObject):
         self.aside = ""
         # Why the last run failed, until the study changes.
         self.error: DempoError | None = None
-        self._document = document
+        self._state, self._may_run, self._may_continue = state, may_run, may_continue
         self._began = 0.0
         self._last_number = 0
         self._grace = QTimer(self, singleShot=True, interval=_STOP_GRACE_MS)
@@ -58,14 +58,16 @@ class Runner(QObject):
         self._worker.finished.connect(self._keep)
         self._worker.stopped.connect(self._keep_last_front)
         self._worker.failed.connect(self._fail)
-        document.replaced.connect(self._restart_numbering)
-        document.study_changed.connect(self._forget_error)
+        state.replaced.connect(self.cancel)
+        state.replaced.connect(self._restart_numbering)
+        state.study_changed.connect(self._forget_error)
 
     def run(self) -> None:
-        document = self._document
-        study, data = document.study, document.data
-        if data is not None and not self.busy:
-            built = None if document.building else document.problem
+        """Search under the study as it is once the safeguards have had their say."""
+        state = self._state
+        if not self.busy and self._may_run() and state.data is not None:
+            study, data = state.study, state.data
+            built = None if state.building else state.problem
             self._start(built, lambda: built or build_problem(study, data))
 
     def run_aside(self, study: Study, data: Dataset, name: str) -> None:
@@ -75,8 +77,8 @@ class Runner(QObject):
 
     def keep_improving(self) -> None:
         """Continue the active run, under the settings that made it."""
-        run = self._document.active_run
-        if run is not None and not self.busy:
+        run = self._state.active_run
+        if run is not None and not self.busy and self._may_continue():
             self._start(run.problem, lambda: run.problem, resume=run)
 
     def stop(self) -> None:
@@ -127,12 +129,12 @@ class Runner(QObject):
     def _keep(self, run: Run) -> None:
         self.busy = False
         earlier = self.resumed
-        if earlier is not None and earlier in self._document.runs:
-            self._document.replace_run(earlier, replace(run, name=earlier.name))
+        if earlier is not None and earlier in self._state.runs:
+            self._state.replace_run(earlier, replace(run, name=earlier.name))
         elif self.aside:
-            self._document.add_run(replace(run, name=self.aside), activate=False)
+            self._state.add_run(replace(run, name=self.aside), activate=False)
         else:
-            self._document.add_run(replace(run, name=self._next_name()))
+            self._state.add_run(replace(run, name=self._next_name()))
         self._end()
 
     def _fail(self, error: Exception) -> None:
@@ -152,7 +154,7 @@ class Runner(QObject):
 
     def _next_name(self) -> str:
         """Numbers are not used twice: a removed run can come back by Undo."""
-        matches = (re.fullmatch(r"Run (\d+)", run.name) for run in self._document.runs)
+        matches = (re.fullmatch(r"Run (\d+)", run.name) for run in self._state.runs)
         self._last_number = 1 + max([self._last_number, *(int(match[1]) for match in matches if match)])
         return f"Run {self._last_number}"
 

@@ -1,52 +1,21 @@
 """Input fields. Their signals fire only for the user's own changes, so `set_value` is safe in a refresh."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import QApplication, QButtonGroup, QComboBox, QLineEdit, QToolTip, QWidget
+from PySide6.QtWidgets import QButtonGroup, QComboBox, QLineEdit, QToolTip, QWidget
 
-from dempo_engine.common.formatting import percent
+from dempo_gui.widgets import refusals
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.layout import clear, row
+from dempo_gui.widgets.numbers import NumberKind, number_text, typed_number
+from dempo_gui.widgets.refusals import Refusal
 from dempo_gui.widgets.text import restyle, tooltip
 
-NumberKind = Literal["percent", "number", "integer"]
 # Each value with the words that offer it.
 Options = Sequence[tuple[Any, str]]
-
-
-def number_text(value: float | None, kind: NumberKind) -> str:
-    if value is None:
-        return ""
-    return percent(value, None) if kind == "percent" else f"{value:,.15g}"
-
-
-def typed_number(text: str, kind: NumberKind) -> float | int:
-    """What was typed; a percentage of 5, 5% or 5,0 is 0.05. `ValueError` says what is wrong."""
-    from dempo_engine.data.reading.cells.numbers import parse_number
-
-    if kind == "percent":
-        text = text.strip().removesuffix("%")
-    # Nobody means a percentage in the thousands.
-    comma = kind == "percent" and text.count(",") == 1 and "." not in text
-    value = None if "%" in text else parse_number(text, "comma" if comma else None)
-    if value is None:
-        raise ValueError(f"Type a {'percentage, such as 5%' if kind == 'percent' else 'number'}.")
-    if kind == "integer":
-        if value != int(value):
-            raise ValueError("Type a whole number.")
-        return int(value)
-    return float(f"{value / 100:.15g}") if kind == "percent" else value
-
-
-def commit_typing() -> None:
-    """Finish what is half typed in a field or a cell. A shortcut, unlike a click, does not move the focus."""
-    if field := QApplication.focusWidget():
-        field.clearFocus()
-        if field.isVisible():
-            field.setFocus()
 
 
 class TextField(QLineEdit):
@@ -61,10 +30,116 @@ class TextField(QLineEdit):
         return super().event(event)
 
 
-class NumberField(TextField):
-    """A number, or None where `optional`. A bad entry is marked with its reason and never committed."""
+class ValueField(TextField):
+    """Text that stands for a value. A bad entry stays, marked with its reason, and is never committed.
+
+    Subclasses give `text_of` and `read`.
+    """
 
     committed = Signal(object)
+
+    def __init__(self, tip: str = "") -> None:
+        super().__init__()
+        self.refusal: Refusal | None = None
+        self.tip = tip
+        self._value: Any = None
+        self._shown = self._mark = ""
+        self._restyle()
+        self.editingFinished.connect(self.commit)
+        refusals.register(self)
+
+    def text_of(self, value: Any) -> str:
+        raise NotImplementedError
+
+    def read(self, text: str) -> Any:
+        """The value of `text`. `ValueError` says what is wrong."""
+        raise NotImplementedError
+
+    @property
+    def error(self) -> str:
+        return self.refusal.reason if self.refusal else self._mark
+
+    def value(self) -> Any:
+        return self._value
+
+    def set_value(self, value: Any) -> None:
+        # A refresh must not wipe out what is being typed, or was refused.
+        if value != self._value or self.text() == self._shown:
+            self._show(value)
+
+    def mark(self, reason: str) -> None:
+        """Flag the value as wrong, or clear the flag with an empty `reason`."""
+        self._mark = reason
+        self._restyle()
+
+    def commit(self) -> None:
+        if self.text() == self._shown:
+            self._set_refusal(None)
+            return
+        try:
+            value = self.read(self.text())
+        except ValueError as error:
+            self.refuse(str(error))
+            return
+        changed = value != self._value
+        self._show(value)
+        if changed:
+            self.committed.emit(value)
+
+    def refuse(self, reason: str) -> None:
+        if not self.refusal or (self.refusal.text, self.refusal.reason) != (self.text(), reason):
+            self._set_refusal(Refusal(self.accessibleName() or "Entry", self.text(), reason))
+            self._explain()
+
+    def take_back(self) -> None:
+        self._show(self._value)
+
+    def focus_refusal(self) -> None:
+        self.setFocus()
+        self.selectAll()
+        self._explain()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and self._takes_back(event):
+            event.accept()
+            return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self._takes_back(event):
+            self.take_back()
+        else:
+            super().keyPressEvent(event)
+
+    def _takes_back(self, event: QEvent) -> bool:
+        return (
+            isinstance(event, QKeyEvent)
+            and (event.key() == Qt.Key.Key_Escape or event.matches(QKeySequence.StandardKey.Undo))
+            and (self.text() != self._shown or self.refusal is not None)
+        )
+
+    def _show(self, value: Any) -> None:
+        self._value, self._shown = value, self.text_of(value)
+        self.setText(self._shown)
+        self._set_refusal(None)
+
+    def _set_refusal(self, refusal: Refusal | None) -> None:
+        if refusal is not self.refusal:
+            self.refusal = refusal
+            self._restyle()
+            refusals.notifier.changed.emit()
+
+    def _restyle(self) -> None:
+        restyle(self, "invalid", bool(self.error))
+        self.setToolTip(tooltip(self.error or self.tip))
+
+    def _explain(self) -> None:
+        if self.isVisible():
+            QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), tooltip(self.error), self)
+
+
+class NumberField(ValueField):
+    """A number, or None where `optional`."""
 
     def __init__(
         self,
@@ -77,64 +152,23 @@ class NumberField(TextField):
         tip: str = "",
         width: int = 90,
     ) -> None:
-        super().__init__()
+        super().__init__(tip)
         self.kind, self.optional, self.minimum, self.maximum = kind, optional, minimum, maximum
-        self.error = ""
-        self._value: Any = None
-        self._tip = tip
         self.setPlaceholderText(placeholder)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.setFixedWidth(width)
-        self.mark("")
-        self.editingFinished.connect(self.commit)
 
-    def value(self) -> Any:
-        return self._value
+    def text_of(self, value: float | None) -> str:
+        return number_text(value, self.kind)
 
-    def set_value(self, value: float | None) -> None:
-        # A refresh must not wipe out what is being typed.
-        if value != self._value or not (self.hasFocus() and self.isModified()):
-            self._show(value)
-
-    def mark(self, reason: str) -> None:
-        """Flag the field as wrong, or clear the flag with an empty `reason`."""
-        self.error = reason
-        restyle(self, "invalid", bool(reason))
-        self.setToolTip(tooltip(reason or self._tip))
-
-    def commit(self) -> None:
-        if self.text() == number_text(self._value, self.kind):
-            return
-        try:
-            value = self._typed()
-        except ValueError as error:
-            self.mark(str(error))
-            QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), tooltip(self.error), self)
-            return
-        changed = value != self._value
-        self._show(value)
-        if changed:
-            self.committed.emit(value)
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape and self.isModified():
-            self._show(self._value)
-        else:
-            super().keyPressEvent(event)
-
-    def _show(self, value: float | None) -> None:
-        self._value = value
-        self.setText(number_text(value, self.kind))
-        self.mark("")
-
-    def _typed(self) -> float | None:
-        if self.optional and not self.text().strip():
+    def read(self, text: str) -> float | None:
+        if self.optional and not text.strip():
             return None
-        value = typed_number(self.text(), self.kind)
+        value = typed_number(text, self.kind)
         if self.minimum is not None and value < self.minimum:
-            raise ValueError(f"It must be at least {number_text(self.minimum, self.kind)}.")
+            raise ValueError(f"It must be at least {self.text_of(self.minimum)}.")
         if self.maximum is not None and value > self.maximum:
-            raise ValueError(f"It must be at most {number_text(self.maximum, self.kind)}.")
+            raise ValueError(f"It must be at most {self.text_of(self.maximum)}.")
         return value
 
 

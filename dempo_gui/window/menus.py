@@ -10,13 +10,14 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 from dempo_gui.document import Document
 from dempo_gui.theme import Mode, theme
 from dempo_gui.widgets.buttons import Action
-from dempo_gui.widgets.fields import commit_typing
+from dempo_gui.widgets.refusals import commit_typing
 from dempo_gui.widgets.text import literal, tooltip
 from dempo_gui.window import preferences
 from dempo_gui.window.exporting import Exporter
 from dempo_gui.window.help_menu import HelpMenu
 from dempo_gui.window.page_list import PAGE_KEYS
 from dempo_gui.window.project_files import ProjectFiles
+from dempo_gui.window.safeguards import Safeguards
 
 # Says why a command cannot be used now, or None.
 Obstacle = Callable[[], str | None]
@@ -28,13 +29,20 @@ class Menus(QObject):
     """`actions` holds each command under its label, without the ampersand and the dots."""
 
     def __init__(
-        self, window: QMainWindow, document: Document, files: ProjectFiles, exporter: Exporter, help: HelpMenu
+        self,
+        window: QMainWindow,
+        document: Document,
+        files: ProjectFiles,
+        exporter: Exporter,
+        help: HelpMenu,
+        safeguards: Safeguards,
     ) -> None:
         super().__init__(window)
         self.actions: dict[str, QAction] = {}
         self._window, self._document, self._files = window, document, files
         self._obstacles: dict[QAction, Obstacle] = {}
         self._add_file_menu(exporter)
+        self._safeguards = safeguards
         self._add_edit_menu()
         self._add_run_menu()
         self._add_view_menu()
@@ -68,11 +76,19 @@ class Menus(QObject):
 
     def _add_edit_menu(self) -> None:
         menu, history = self._menu("&Edit"), self._document.undo_stack
-        self.actions["Undo"] = undo = history.createUndoAction(self, "&Undo:")
+        undo = self._add(menu, "&Undo", self._safeguards.undo)
         self.actions["Redo"] = redo = history.createRedoAction(self, "&Redo:")
         undo.setShortcut(QKeySequence.StandardKey.Undo)
         redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
-        menu.addActions([undo, redo])
+        menu.addAction(redo)
+        self._safeguards.undo_changed.connect(self._show_undo)
+        menu.aboutToShow.connect(self._show_undo)
+        self._show_undo()
+
+    def _show_undo(self) -> None:
+        words = self._safeguards.undo_words()
+        self.actions["Undo"].setText(f"&Undo: {literal(words)}" if words else "&Undo")
+        self.actions["Undo"].setEnabled(bool(words))
 
     def _add_run_menu(self) -> None:
         document, menu = self._document, self._menu("&Run")
@@ -103,9 +119,7 @@ class Menus(QObject):
             show = partial(document.request_page, key)
             self._add(menu, key.title(), show, f"Ctrl+{number}", obstacle=self._needs_data)
         menu.addSeparator()
-        yearly = self._add(
-            menu, "Return and volatility a &year", lambda: document.set_yearly(not document.yearly)
-        )
+        yearly = self._add(menu, "Annualised &figures", lambda: document.set_yearly(not document.yearly))
         yearly.setCheckable(True)
         document.yearly_changed.connect(lambda: yearly.setChecked(document.yearly))
         appearance, group = menu.addMenu("&Appearance"), QActionGroup(self)
@@ -131,7 +145,7 @@ class Menus(QObject):
         self, menu: QMenu, label: str, do: Action, *keys: str, obstacle: Obstacle | None = None
     ) -> QAction:
         def trigger() -> None:
-            commit_typing()
+            commit_typing(self._window)
             do()
 
         action = QAction(label, self)

@@ -16,8 +16,8 @@ from dempo_engine.project.contents import PROJECT_SUFFIX, Project
 from dempo_engine.study.sample import sample_study_path
 from dempo_gui.document import Document
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.fields import commit_typing
 from dempo_gui.widgets.progress import wait_for
+from dempo_gui.widgets.refusals import commit_typing
 from dempo_gui.window import preferences
 from dempo_gui.window.recovery import Leftover, Recovery, find_leftovers
 
@@ -107,6 +107,8 @@ class ProjectFiles(QObject):
     # Saving
 
     def save(self) -> bool:
+        if not self._document.entries_accepted():
+            return False
         if self.path is None:
             return self.save_as()
         if _stamp_of(self.path) not in (None, self._stamp):
@@ -122,6 +124,8 @@ class ProjectFiles(QObject):
         return self.save_to(self.path)
 
     def save_as(self) -> bool:
+        if not self._document.entries_accepted():
+            return False
         suggestion = self.path or dialogs.file_name(self.name) + PROJECT_SUFFIX
         path = dialogs.choose_save_path(self._window, "Save project", suggestion, _PROJECT_FILTER)
         return path is not None and self.save_to(path)
@@ -151,7 +155,7 @@ class ProjectFiles(QObject):
 
     def may_discard(self) -> bool:
         """Whether the open work may go: it is saved, or the user says so."""
-        commit_typing()
+        commit_typing(self._window)
         while self._document.modified and self._document.data is not None:
             choice = dialogs.ask(
                 self._window,

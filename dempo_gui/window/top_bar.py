@@ -10,19 +10,23 @@ from dempo_gui.widgets.progress import ProgressStrip
 from dempo_gui.widgets.text import ElidedLabel, tooltip
 from dempo_gui.window.exporting import Exporter
 from dempo_gui.window.project_files import ProjectFiles
+from dempo_gui.window.safeguards import Safeguards
 
 
 class TopBar(QFrame):
-    def __init__(self, document: Document, files: ProjectFiles, exporter: Exporter) -> None:
+    def __init__(
+        self, document: Document, files: ProjectFiles, exporter: Exporter, safeguards: Safeguards
+    ) -> None:
         super().__init__()
         self.setObjectName("topBar")
         self._document, self._files, self._exporter = document, files, exporter
+        self._safeguards = safeguards
         runner, history = document.runner, document.undo_stack
         self.name = ElidedLabel("", "strong")
         self.summary = ElidedLabel("", "small", "muted")
         self.progress = ProgressStrip()
         self.progress.setFixedWidth(330)
-        self.undo = IconButton("undo", "Undo", history.undo)
+        self.undo = IconButton("undo", "Undo", safeguards.undo)
         self.redo = IconButton("redo", "Redo", history.redo)
         self.save = IconButton("save", "Save the project", files.save)
         self.run = Button("Run", runner.run, kind="primary", icon="run", tip="Find the frontier (F5)")
@@ -39,7 +43,7 @@ class TopBar(QFrame):
         runner.started.connect(lambda: self.progress.set_busy(True))
         runner.ended.connect(lambda: self.progress.set_busy(False))
         for signal in (
-            *(runner.started, runner.ended, document.history_changed, files.path_changed),
+            *(runner.started, runner.ended, safeguards.undo_changed, files.path_changed),
             *(document.problem_changed, document.active_run_changed, document.modified_changed),
         ):
             signal.connect(self._refresh)
@@ -55,13 +59,12 @@ class TopBar(QFrame):
         self.run.set_blocked("A run is under way." if busy else None)
         self.stop.set_blocked(None if busy else "Nothing is running.")
         self.export.set_blocked(self._exporter.obstacle())
-        for button, verb, step, possible in (
-            (self.undo, "Undo", history.undoText(), history.canUndo()),
-            (self.redo, "Redo", history.redoText(), history.canRedo()),
+        for button, verb, step in (
+            (self.undo, "Undo", self._safeguards.undo_words()),
+            (self.redo, "Redo", history.redoText().replace("&&", "&")),
         ):
-            button.setEnabled(possible)
-            words = f"{verb}: {step.replace('&&', '&')}" if possible else f"Nothing to {verb.lower()}"
-            button.setToolTip(tooltip(words))
+            button.setEnabled(bool(step))
+            button.setToolTip(tooltip(f"{verb}: {step}" if step else f"Nothing to {verb.lower()}"))
 
     def _summary_words(self) -> str:
         problem, error = self._document.problem, self._document.problem_error

@@ -11,7 +11,8 @@ from dempo_gui.theme import DARK, LIGHT, theme
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.charts.axes import Axis, coordinates
 from dempo_gui.widgets.charts.chart import Chart
-from dempo_gui.widgets.fields import NumberField, typed_number
+from dempo_gui.widgets.fields import NumberField
+from dempo_gui.widgets.numbers import typed_number
 from dempo_gui.widgets.page import Page
 from dempo_gui.widgets.result_table import Cell, Column, ResultTable
 from dempo_gui.widgets.text import tooltip

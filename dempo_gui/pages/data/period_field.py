@@ -4,14 +4,11 @@ import re
 from datetime import date
 from typing import Literal
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QToolTip
-
 from dempo_engine.common.formatting import period_words
 from dempo_engine.data.periods import Period
 from dempo_engine.data.reading.cells.date_text import date_readings
-from dempo_gui.widgets.fields import TextField, typed_number
-from dempo_gui.widgets.text import restyle, tooltip
+from dempo_gui.widgets.fields import ValueField
+from dempo_gui.widgets.numbers import typed_number
 
 End = Literal["start", "end"]
 
@@ -33,44 +30,26 @@ def typed_date(text: str, end: End) -> date:
     return day.replace(day=1) if end == "start" and len(parts) == 2 else day
 
 
-class PeriodField(TextField):
+class PeriodField(ValueField):
     """`committed` gives the period, or None where the field was emptied."""
-
-    committed = Signal(object)
 
     def __init__(self, end: End) -> None:
         super().__init__()
         self._end: End = end
-        self._value: Period | None = None
+        self._dated = True
         self.setAccessibleName(end.capitalize())
         self.setFixedWidth(110)
-        self.editingFinished.connect(self.commit)
 
     def set_value(self, period: Period) -> None:
-        if period != self._value or not (self.hasFocus() and self.isModified()):
-            self._value = period
-            self.setText(period_words(period) if isinstance(period, date) else str(period))
-            self._mark("")
+        self._dated = isinstance(period, date)
+        self.tip = _HOW if self._dated else ""
+        self.mark("")
+        super().set_value(period)
 
-    def commit(self) -> None:
-        if not self.isModified():
-            return
-        try:
-            period = self._typed()
-        except ValueError as error:
-            self._mark(str(error))
-            QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), self.toolTip(), self)
-            return
-        self.setModified(False)
-        self.committed.emit(period)
+    def text_of(self, period: Period | None) -> str:
+        return period_words(period) if isinstance(period, date) else "" if period is None else str(period)
 
-    def _typed(self) -> Period | None:
-        if not self.text().strip():
+    def read(self, text: str) -> Period | None:
+        if not text.strip():
             return None
-        if isinstance(self._value, date):
-            return typed_date(self.text(), self._end)
-        return int(typed_number(self.text(), "integer"))
-
-    def _mark(self, reason: str) -> None:
-        restyle(self, "invalid", bool(reason))
-        self.setToolTip(tooltip(reason or (_HOW if isinstance(self._value, date) else "")))
+        return typed_date(text, self._end) if self._dated else int(typed_number(text, "integer"))

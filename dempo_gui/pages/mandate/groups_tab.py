@@ -55,6 +55,20 @@ class _Line:
         )
 
 
+class _PendingLimit(NumberField):
+    """It counts only once Set is pressed, so until then a command must not pass over it."""
+
+    def __init__(self) -> None:
+        super().__init__("percent", optional=True, placeholder="No change", width=88)
+        self.editingFinished.disconnect()
+
+    def commit(self) -> None:
+        if self.text().strip():
+            self.refuse("Press Set to put it on every group.")
+        else:
+            self.take_back()
+
+
 class GroupsTab(QWidget):
     edited = Signal(str, object)
     classification_requested = Signal()
@@ -70,10 +84,7 @@ class GroupsTab(QWidget):
         self.empty_view = EmptyView()
         self.by = Choice()
         self.by.setAccessibleName("Classification")
-        self.ends = {
-            end: NumberField("percent", optional=True, placeholder="No change", width=88)
-            for end in ("min", "max")
-        }
+        self.ends = {end: _PendingLimit() for end in ("min", "max")}
         self.apply_button = Button(
             "Set", self._apply_to_all, tip="Put this limit on every group of the classification"
         )
@@ -167,23 +178,28 @@ class GroupsTab(QWidget):
         self.edited.emit(label, with_groups(self._draft.mandate, groups))
 
     def _update_button(self) -> None:
+        for field in self.ends.values():
+            if field.refusal and not field.text():
+                field.take_back()
         typed = any(field.text().strip() for field in self.ends.values())
         self.apply_button.set_blocked(None if typed else "Type a lower or an upper limit first.")
 
     def _apply_to_all(self) -> None:
-        for field in self.ends.values():
-            field.commit()
-        if any(field.error for field in self.ends.values()):
-            return
-        by = self.by.value()
-        limit = {end: field.value() for end, field in self.ends.items() if field.value() is not None}
+        by, limit = self.by.value(), {}
+        for end, field in self.ends.items():
+            try:
+                if (value := field.read(field.text())) is not None:
+                    limit[end] = value
+            except ValueError as error:
+                field.refuse(str(error))
+                return
         lines = (line for line in self._lines.values() if name_key(line.limit.by) == name_key(by))
         names = [line.limit.name for line in lines if line.limit.name and line.assets]
         self.edited.emit(
             f"Limit every group of {by}", with_limit_on_every_group(self._draft.mandate, by, names, **limit)
         )
         for field in self.ends.values():
-            field.set_value(None)
+            field.take_back()
 
 
 def _key(by: str, name: str, repeat: int = 0) -> str:

@@ -14,8 +14,10 @@ from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.survey import Survey
 from dempo_gui.pages.mandate.wording import RulesInWords
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.fields import NumberField, number_text, typed_number
+from dempo_gui.widgets.fields import NumberField
 from dempo_gui.widgets.layout import GAP, STRETCH, column, row, scrolling
+from dempo_gui.widgets.numbers import number_text
+from dempo_gui.widgets.refusals import notifier
 from dempo_gui.widgets.sheet.cells import NUMBER_KINDS
 from dempo_gui.widgets.text import ElidedLabel, Label, tooltip
 
@@ -49,7 +51,7 @@ class RuleField(QWidget):
         self.help = ElidedLabel(term.help, "small", "muted")
         self.label = Label(term.label)
         self.setLayout(column(row(self.label, STRETCH, self.now, self.field), self.help, spacing=1))
-        self._mark = ""
+        notifier.changed.connect(self._explain)
 
     def show_value(self, draft: Draft) -> None:
         value = getattr(draft.mandate, self.key)
@@ -58,15 +60,6 @@ class RuleField(QWidget):
             self.field.minimum = 0.01
         self.field.set_value(None if value == getattr(_UNSET, self.key) else value)
         self.setHidden(self.key in _RARE and not value)
-        self.show_mark(self._mark)
-
-    def show_mark(self, reason: str) -> None:
-        """Mark the field for a conflict. Text that could not be read keeps its own reason."""
-        self._mark = reason
-        unread = self.field.error if self.field.isModified() and self.typed() is None else ""
-        self.field.mark(unread or reason)
-        self.help.setText(unread or TERMS[self.key].help)
-        self.help.set_tone("danger" if unread else "muted")
 
     def show_now(self, figure: str, breach: str) -> None:
         self.now.setText(f"{'✕ ' * bool(breach)}now {figure}" if figure else "")
@@ -75,16 +68,16 @@ class RuleField(QWidget):
 
     def typed(self) -> tuple[Any] | None:
         """The value that committing would give, in a tuple; None where the text would be refused."""
-        if not self.field.text().strip():
-            return (getattr(_UNSET, self.key),)
         try:
-            value = typed_number(self.field.text(), self.field.kind)
+            value = self.field.read(self.field.text())
         except ValueError:
             return None
-        return (value,) if (self.field.minimum or 0) <= value <= (self.field.maximum or 0) else None
+        return (getattr(_UNSET, self.key) if value is None else value,)
 
-    def explain_refusal(self) -> None:
-        self.show_mark(self._mark)
+    def _explain(self) -> None:
+        refusal = self.field.refusal
+        self.help.setText(refusal.reason if refusal else TERMS[self.key].help)
+        self.help.set_tone("danger" if refusal else "muted")
 
 
 class RulesTab(QWidget):
@@ -114,7 +107,6 @@ class RulesTab(QWidget):
         self.setLayout(row((cards, 5), (self.words, 3), spacing=GAP))
         for key, each in self.fields.items():
             each.field.committed.connect(partial(self._commit, key))
-            each.field.editingFinished.connect(each.explain_refusal)
             each.field.textChanged.connect(self._pause.start)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -131,7 +123,7 @@ class RulesTab(QWidget):
         marks, figures = survey.marks, self._figures_now()
         broken = {check.key: check.words for check in survey.checks if not check.holds and survey.has_book}
         for key, each in self.fields.items():
-            each.show_mark(marks.get(Place(key), ""))
+            each.field.mark(marks.get(Place(key), ""))
             each.show_now(
                 figures.get(key, ""), f'The current book breaks "{broken[key]}".' if key in broken else ""
             )

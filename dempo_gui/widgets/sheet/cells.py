@@ -1,19 +1,16 @@
 """The columns and cells of a sheet, and their values to and from text."""
 
 import math
-import re
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal, NamedTuple
-
-from PySide6.QtCore import QLocale
 
 from dempo_engine.common.cell_text import guarded, unguarded
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import percent, period_words
 from dempo_engine.mandate.places import flag_from_text
 from dempo_gui.theme import Tone
-from dempo_gui.widgets.fields import NumberKind, typed_number
+from dempo_gui.widgets.numbers import NumberKind, local_decimal, typed_number
 
 Kind = Literal["text", "share", "number", "count", "flag", "date"]
 
@@ -60,12 +57,12 @@ class SheetColumn:
             return "yes" if value else ""
         if math.isnan(value):
             return ""
-        return f"{100 * value + 0.0:.14g}%" if self.kind == "share" else f"{value + 0.0:.15g}"
+        return local_decimal(f"{100 * value + 0.0:.14g}%" if self.kind == "share" else f"{value + 0.0:.15g}")
 
     def copied(self, value: Any) -> str:
         """The value as this machine's spreadsheets read it."""
         text = self.typed(value)
-        return guarded(text) if self.kind == "text" else text.replace(".", QLocale.system().decimalPoint())
+        return guarded(text) if self.kind == "text" else text
 
     def read(self, text: str) -> Any:
         """The value of typed or pasted text. Raises `InputError` with the reason."""
@@ -74,22 +71,15 @@ class SheetColumn:
             return unguarded(text)
         if self.kind == "flag":
             if (flag := flag_from_text(text)) is None:
-                raise InputError(f'"{text}" is neither yes nor no.')
+                raise InputError("Type yes or no.")
             return flag
         return self._within_limits(self._number(text)) if text else None
 
     def _number(self, text: str) -> float:
-        plain = text
-        if QLocale.system().decimalPoint() == "," and self.kind != "share":
-            # This machine's spreadsheets write 1.250 for a thousand and more; the sheet itself does not.
-            if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
-                whole, decimal = text.replace(".", ""), text.replace(".", ",")
-                raise InputError(f'"{text}" can be read in two ways. Type {whole} or {decimal}.')
-            plain = text.replace(",", ".") if text.count(",") == 1 and "." not in text else text
         try:
-            return typed_number(plain, NUMBER_KINDS[self.kind])
+            return typed_number(text, NUMBER_KINDS[self.kind])
         except ValueError as error:
-            raise InputError(f'"{text}" cannot be used. {error}') from error
+            raise InputError(str(error)) from error
 
     def _within_limits(self, number: float) -> float:
         if self.positive and number <= 0:

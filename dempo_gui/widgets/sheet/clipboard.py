@@ -10,7 +10,7 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, join_words
 from dempo_engine.common.names import NameIndex
 from dempo_gui.widgets.sheet.cells import SheetColumn
-from dempo_gui.widgets.sheet.model import Entry, SheetModel
+from dempo_gui.widgets.sheet.model import CellText, SheetModel
 
 Block = list[list[str]]
 
@@ -19,7 +19,7 @@ Block = list[list[str]]
 class Paste:
     """`remarks` tell what was left out, or read in a way that may surprise."""
 
-    entries: list[Entry]
+    entries: list[CellText]
     remarks: list[str]
 
 
@@ -117,13 +117,13 @@ def _span(selected: Sequence[int], size: int, available: int, noun: str, remarks
     return range(selected[0], min(selected[0] + size, available))
 
 
-def _decimals_remark(entries: Sequence[Entry]) -> list[str]:
+def _decimals_remark(entries: Sequence[CellText]) -> list[str]:
     """A column of 0.05s from a spreadsheet is likely to mean 5%, but is read as it would be if typed."""
     shares = [
         (column, text.strip()) for _, column, text in entries if column.kind == "share" and text.strip()
     ]
     fractions = [(column, text) for column, text in shares if text.lstrip("-").startswith(("0.", "0,"))]
-    if not fractions or any("%" in text or not text.lstrip("-").startswith("0") for _, text in shares):
+    if not fractions or any(not (text[-1].isdigit() and text.lstrip("-")[:1] == "0") for _, text in shares):
         return []
     text = fractions[0][1]
     return [f"{text} was read as {text}%. If these are decimals, format them as percentages and paste again."]

@@ -8,13 +8,14 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersisten
 
 from dempo_engine.common.errors import InputError
 from dempo_gui.theme import Tone
+from dempo_gui.widgets.refusals import Refusal, notifier
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
 from dempo_gui.widgets.text import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 CellSource = Callable[[str, str], SheetCell]
 # A row's key, a column, and text for that cell.
-Entry = tuple[str, SheetColumn, str]
+CellText = tuple[str, SheetColumn, str]
 
 # Sorts by the rows' titles, in place of a column's key.
 BY_TITLE = ""
@@ -31,10 +32,12 @@ def alignment(column: SheetColumn) -> Qt.AlignmentFlag:
     return {"text": _LEFT, "flag": Qt.AlignmentFlag.AlignCenter}.get(column.kind, _RIGHT)
 
 
-class _Refusal(NamedTuple):
-    text: str
-    reason: str
+class _RefusedCell(NamedTuple):
+    """`kept` is the value that still applies. `action` is shared by the cells of one paste or fill."""
+
+    refusal: Refusal
     kept: Any
+    action: object
 
 
 class SheetModel(QAbstractTableModel):
@@ -53,7 +56,8 @@ class SheetModel(QAbstractTableModel):
         self._only: frozenset[str] | None = None
         self._source: CellSource = lambda row, column: SheetCell()
         self._cells: dict[tuple[str, str], SheetCell] = {}
-        self._refusals: dict[tuple[str, str], _Refusal] = {}
+        # The latest comes last.
+        self._refused: dict[tuple[str, str], _RefusedCell] = {}
 
     def show_rows(
         self, columns: Sequence[SheetColumn], titles: Mapping[str, str], source: CellSource
@@ -64,11 +68,14 @@ class SheetModel(QAbstractTableModel):
             self.beginResetModel()
         self.columns, self.titles, self._source, self._cells = tuple(columns), dict(titles), source, {}
         keys = {column.key for column in columns}
-        self._refusals = {
-            (row, key): refusal
-            for (row, key), refusal in self._refusals.items()
-            if row in titles and key in keys and self.cell(row, key).value == refusal.kept
+        standing = {
+            (row, key): cell
+            for (row, key), cell in self._refused.items()
+            if row in titles and key in keys and self.cell(row, key).value == cell.kept
         }
+        if len(standing) < len(self._refused):
+            self._refused = standing
+            notifier.changed.emit()
         if self.sorting and self.sorting[0] not in (*keys, BY_TITLE):
             self.sorting = None
         if same_shape:
@@ -96,33 +103,47 @@ class SheetModel(QAbstractTableModel):
         return column.editable and not self.cell(row, column.key).read_only
 
     def note(self, row: str, column: SheetColumn) -> str:
-        if refusal := self._refusals.get((row, column.key)):
+        if refusal := self.refusal_at(row, column):
             cell = self.cell(row, column.key)
             in_use = column.show(cell.default if cell.value is None else cell.value)
-            return f"{refusal.reason} " + (f"{in_use} still applies." if in_use else "Nothing was changed.")
+            outcome = f"{in_use} still applies." if in_use else "Nothing was changed."
+            return f'"{refusal.text}" cannot be used. {refusal.reason} {outcome}'
         return self.cell(row, column.key).note
 
     @property
     def refused(self) -> list[tuple[str, SheetColumn]]:
         columns = {column.key: column for column in self.columns}
-        return [(row, columns[key]) for row, key in self._refusals]
+        return [(row, columns[key]) for row, key in self._refused]
 
-    def forget_refused(self) -> None:
-        self._refusals.clear()
-        self._repaint()
+    def refusal_at(self, row: str, column: SheetColumn) -> Refusal | None:
+        return cell.refusal if (cell := self._refused.get((row, column.key))) else None
 
-    def enter(self, action: str, entries: Iterable[Entry]) -> None:
+    def forget_refused(self, *, latest_only: bool = False) -> None:
+        """The latest are those of the last action that left any."""
+        if self._refused:
+            last = next(reversed(self._refused.values())).action
+            self._refused = {
+                place: cell
+                for place, cell in self._refused.items()
+                if latest_only and cell.action is not last
+            }
+            self._repaint()
+            notifier.changed.emit()
+
+    def enter(self, action: str, entries: Iterable[CellText]) -> None:
         """Put text into cells, as one edit. What cannot be read stays on view, marked, and is not applied."""
-        edits, titles = [], {}
+        edits, titles, this_action = [], {}, object()
         for row, column, text in entries:
             if not self.can_edit(row, column):
                 continue
-            self._refusals.pop((row, column.key), None)
+            self._refused.pop((row, column.key), None)
             kept = self.cell(row, column.key).value
             try:
                 value = column.read(text)
             except InputError as error:
-                self._refusals[row, column.key] = _Refusal(text, str(error), kept)
+                place = f"{self.titles[row]}, {' '.join(column.title.split())}"
+                refusal = Refusal(place, text, str(error))
+                self._refused[row, column.key] = _RefusedCell(refusal, kept, this_action)
                 continue
             if column.typed(value) != column.typed(kept):
                 edits.append(SheetEdit(row, column.key, value))
@@ -131,6 +152,7 @@ class SheetModel(QAbstractTableModel):
         for row, key, value in edits:
             self._cells[row, key] = self.cell(row, key)._replace(value=value)
         self._repaint()
+        notifier.changed.emit()
         if edits:
             subject = f'"{" ".join(next(iter(titles.values())).split())}"' if len(titles) == 1 else "cells"
             self.edited.emit(f"{action} {subject}", edits)
@@ -170,17 +192,17 @@ class SheetModel(QAbstractTableModel):
         return tooltip(title) if role == _Role.ToolTipRole else None
 
     def shown(self, row: str, column: SheetColumn) -> str:
-        if refusal := self._refusals.get((row, column.key)):
+        if refusal := self.refusal_at(row, column):
             return refusal.text
         cell = self.cell(row, column.key)
         return column.show(cell.default if cell.value is None else cell.value)
 
     def _typed(self, row: str, column: SheetColumn) -> str:
-        refusal = self._refusals.get((row, column.key))
+        refusal = self.refusal_at(row, column)
         return refusal.text if refusal else column.typed(self.cell(row, column.key).value)
 
     def tone(self, row: str, column: SheetColumn) -> Tone | None:
-        return "danger" if (row, column.key) in self._refusals else self.cell(row, column.key).tone
+        return "danger" if (row, column.key) in self._refused else self.cell(row, column.key).tone
 
     def _tip(self, row: str, column: SheetColumn) -> str:
         return tooltip(self.note(row, column) or (self.shown(row, column) if column.kind == "text" else ""))

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QPushButton, QWidget
 
 from dempo_engine.common.formatting import count
+from dempo_gui.widgets import refusals
 from dempo_gui.widgets.fields import TextField
 from dempo_gui.widgets.layout import STRETCH, column, row
 from dempo_gui.widgets.sheet.cells import SheetColumn
@@ -63,6 +64,21 @@ class Sheet(QWidget):
         self.filter.returnPressed.connect(self.view.setFocus)
         find = QShortcut(QKeySequence.StandardKey.Find, self, self.filter.setFocus)
         find.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        refusals.register(self)
+
+    @property
+    def refusal(self) -> refusals.Refusal | None:
+        return self.model.refusal_at(*refused[-1]) if (refused := self.model.refused) else None
+
+    def commit(self) -> None:
+        self.view.commit_editor()
+
+    def take_back(self) -> None:
+        self.model.forget_refused(latest_only=True)
+
+    def focus_refusal(self) -> None:
+        row_key, heading = self.model.refused[-1]
+        self.go_to(row_key, heading.key)
 
     def show_rows(
         self, columns: Sequence[SheetColumn], rows: Sequence[str] | Mapping[str, str], cell: CellSource
@@ -80,16 +96,17 @@ class Sheet(QWidget):
         self._apply_filter()
 
     def start_afresh(self) -> None:
-        """For another project: no filter, no sorting, and nothing left of what was typed."""
+        """For another project: no filter and no sorting."""
         self._only, self._remark = None, ""
         self.filter.clear()
         self._apply_filter()
         self.model.sort_by(None)
-        self.model.forget_refused()
 
     def go_to(self, row_key: str, column_key: str) -> None:
         if row_key not in self.model.rows:
             self.filter.clear()
+        if row_key not in self.model.rows and row_key in self.model.titles and self._only is not None:
+            self.show_only(self._only | {row_key})
         self._select(row_key, column_key)
         self.view.scrollTo(self.view.currentIndex())
         self.view.setFocus()

@@ -77,6 +77,11 @@ class SheetView(QTableView):
         rows = selected if index.row() in selected else [index.row()]
         self._enter("Change", [(row, index.column(), text) for row in rows])
 
+    def commit_editor(self) -> None:
+        if editor := self.indexWidget(self.currentIndex()):
+            self.commitData(editor)
+            self.closeEditor(editor, _Hint.NoHint)
+
     def toggle(self, index: Index) -> None:
         self.enter(index, "" if index.data(Qt.ItemDataRole.EditRole) else "yes")
 
@@ -253,8 +258,7 @@ class _Editor(QLineEdit):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         view = self.parentWidget().parentWidget()  # type: ignore[union-attr]
         if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and isinstance(view, SheetView):
-            view.commitData(self)
-            view.closeEditor(self, _Hint.NoHint)
+            view.commit_editor()
             view.keyPressEvent(event)
         else:
             super().keyPressEvent(event)
