@@ -1,7 +1,11 @@
-"""What differed between two runs, in an analyst's words."""
+"""What differed between two runs, in an analyst's words.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, is_dataclass
+Settings are walked by their fields, so a new key is described with no change here. A key of the mandate is
+named by its term, and any other by its section and name, unless its field's metadata has a `label`.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import MISSING, Field, dataclass, fields, is_dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -10,40 +14,10 @@ import numpy as np
 from dempo_engine.common.formatting import count, join_words, percent, period_words
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.mandate.places import TERMS
-from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.risk.registry import MEASURES
+from dempo_engine.mandate.settings import AssetRow
 from dempo_engine.search.run import Run
 from dempo_engine.study.settings import Study
 
-# The sections that decide a frontier, the most telling first. The data is compared by content instead.
-_SECTIONS = ("risk", "mandate", "forecast", "scenarios", "selection", "search")
-
-# A setting that is not listed is named after its field, so that a new one is never passed over.
-_SUBJECTS = {key: term.label for key, term in TERMS.items()} | {
-    "measure": "Risk measure",
-    "expected_return": "Yearly forecast",
-    "labels": "Groups",
-    "shrinkage": "Shrinkage of returns",
-    "repair_correlation": "Nearest valid correlations",
-    "method": "Scenario method",
-    "horizon": "Rows in a holding period",
-    "count": "Number of scenarios",
-    "scenarios.seed": "Seed of the scenarios",
-    "start": "Start of the history",
-    "end": "End of the history",
-    "exclude": "Assets left out",
-    "resample": "Data taken as",
-    "splits": "Splits corrected",
-    "bad_values": "Values set aside",
-    "points": "Points on the frontier",
-    "f": "Scale factor (f)",
-    "cr": "Crossover rate (cr)",
-    "pc": "Crossover probability (pc)",
-}
-_SHARES = {"confidence", "shrinkage", "expected_return"} | {
-    key for key, term in TERMS.items() if term.unit == "share"
-}
-_UNSET = {"horizon": "one month's", "start": "the first", "end": "the last", "resample": "it is"}
 _MOST_NAMED = 3
 
 
@@ -72,13 +46,20 @@ def run_differences(before: Run, after: Run) -> tuple[Difference, ...]:
     return tuple(found)
 
 
+def changes_since(run: Run, study: Study, data: Dataset | None) -> tuple[Difference, ...]:
+    """What was changed after the run was made. Empty where it would come out the same today."""
+    if data is None:
+        return ()
+    return (*data_differences(run.problem.data, data), *study_differences(run.study, study))
+
+
 def study_differences(before: Study, after: Study) -> tuple[Difference, ...]:
     """How the settings that decide a frontier differ in `after`."""
     found: list[Difference] = []
-    for section in _SECTIONS:
+    for section in (item.name for item in fields(Study)):
         old, new = getattr(before, section), getattr(after, section)
-        if old != new:
-            found += _mandate(old, new) if section == "mandate" else _settings(old, new, section)
+        if not replace(before, **{section: new}).same_search_as(before):
+            found += _settings(old, new, section)
     return tuple(found)
 
 
@@ -115,40 +96,50 @@ def _same_content(before: Dataset, after: Dataset) -> bool:
     )
 
 
-def _settings(before: Any, after: Any, section: str, skip: tuple[str, ...] = ()) -> Iterator[Difference]:
+def _settings(before: Any, after: Any, section: str) -> Iterator[Difference]:
     for item in fields(before):
         old, new = getattr(before, item.name), getattr(after, item.name)
-        if old == new or item.name in skip:
+        if old == new:
             continue
-        subject = _SUBJECTS.get(f"{section}.{item.name}") or _subject(item.name)
-        if isinstance(old, tuple) and all(isinstance(entry, str) for entry in (*old, *new)):
-            yield from _membership(subject, old, new)
-        elif isinstance(old, tuple | dict) or is_dataclass(old) or is_dataclass(new):
-            yield Difference(subject, "changed")
+        subject = _subject(item, section)
+        if not isinstance(old, tuple):
+            unset = "none" if section == "mandate" else "the default"
+            yield Difference(
+                subject, _instead(*(_words(item, value, section, unset) for value in (old, new)))
+            )
+        elif isinstance(entry := (*old, *new)[0], AssetRow):
+            yield from _asset_rows(old, new)
+        elif is_dataclass(entry):
+            yield from _entries(old, new, subject, section)
         else:
-            yield Difference(subject, _instead(_words(item.name, old), _words(item.name, new)))
+            yield from _membership(subject, tuple(map(str, old)), tuple(map(str, new)))
 
 
-def _mandate(before: Mandate, after: Mandate) -> Iterator[Difference]:
-    yield from _settings(before, after, "mandate", skip=("assets", "groups"))
-    yield from _groups(before.groups, after.groups)
-    yield from _asset_rows(before.assets, after.assets)
-
-
-def _groups(before: tuple[GroupLimit, ...], after: tuple[GroupLimit, ...]) -> Iterator[Difference]:
-    for by, name in dict.fromkeys((group.by, group.name) for group in (*after, *before)):
-        old, new = (
-            " and ".join(_range(group) for group in groups if (group.by, group.name) == (by, name))
-            for groups in (before, after)
-        )
+def _entries(
+    before: tuple[Any, ...], after: tuple[Any, ...], subject: str, section: str
+) -> Iterator[Difference]:
+    """Entries such as group limits are told apart by the text that they must be given."""
+    items = fields((*before, *after)[0])
+    naming = [item for item in items if item.default is MISSING and item.type in (str, "str")]
+    stated: dict[str, tuple[list[str], list[str]]] = {}
+    for side, entries in enumerate((before, after)):
+        for entry in entries:
+            name = ": ".join(getattr(entry, item.name) for item in naming)
+            words = _entry_words(entry, [item for item in items if item not in naming], section)
+            stated.setdefault(name, ([], []))[side].append(words or "as by default")
+    for name, sides in stated.items():
+        old, new = (" and ".join(sorted(side)) or "none" for side in sides)
         if old != new:
-            yield Difference(f"{name} ({by})", _instead(old or "no limit", new or "no limit"))
+            yield Difference(f"{subject} ({name})" if name else subject, _instead(old, new))
 
 
-def _range(group: GroupLimit) -> str:
-    ends = (("at least", group.min), ("at most", group.max))
-    words = ", ".join(f"{end} {percent(share, None)}" for end, share in ends if share is not None)
-    return f"{words}, or nothing" if words and group.optional else words
+def _entry_words(entry: Any, items: list[Field[Any]], section: str) -> str:
+    """Its settings that are not the default: "at most 30%, or none at all"."""
+    stated = ((item, value) for item in items if (value := getattr(entry, item.name)) != item.default)
+    return ", ".join(
+        _label(item, section).lower() + ("" if value is True else f" {_words(item, value, section)}")
+        for item, value in stated
+    )
 
 
 def _asset_rows(before: tuple[AssetRow, ...], after: tuple[AssetRow, ...]) -> Iterator[Difference]:
@@ -158,14 +149,14 @@ def _asset_rows(before: tuple[AssetRow, ...], after: tuple[AssetRow, ...]) -> It
         (old_rows.get(name) or AssetRow(name=name), new_rows.get(name) or AssetRow(name=name))
         for name in new_rows | old_rows
     ]
-    for column in (item.name for item in fields(AssetRow)):
-        changed = [(old, new) for old, new in pairs if getattr(old, column) != getattr(new, column)]
-        names = [new.name for _, new in changed]
-        if len(changed) == 1 and column != "labels":
-            values = (_words(column, getattr(row, column), "the default") for row in changed[0])
-            yield Difference(f"{_subject(column)} ({names[0]})", _instead(*values))
+    for item in fields(AssetRow):
+        changed = [(old, new) for old, new in pairs if getattr(old, item.name) != getattr(new, item.name)]
+        subject, names = _subject(item, "mandate"), [new.name for _, new in changed]
+        if len(changed) == 1:
+            values = (_words(item, getattr(row, item.name), "mandate", "the default") for row in changed[0])
+            yield Difference(f"{subject} ({names[0]})", _instead(*values))
         elif changed:
-            yield Difference(_subject(column), f"changed for {join_words(names, _MOST_NAMED)}")
+            yield Difference(subject, f"changed for {join_words(names, _MOST_NAMED)}")
 
 
 def _membership(subject: str, before: tuple[str, ...], after: tuple[str, ...]) -> Iterator[Difference]:
@@ -178,22 +169,44 @@ def _membership(subject: str, before: tuple[str, ...], after: tuple[str, ...]) -
         yield Difference(subject, change)
 
 
-def _subject(key: str) -> str:
-    return _SUBJECTS.get(key, key.replace("_", " ").capitalize())
+def _label(item: Field[Any], section: str) -> str:
+    if section == "mandate" and item.name in TERMS:
+        return TERMS[item.name].label
+    return item.metadata.get("label") or item.metadata.get("key", item.name).replace("_", " ").capitalize()
 
 
-def _words(key: str, value: Any, unset: str = "none") -> str:
+def _subject(item: Field[Any], section: str) -> str:
+    label = _label(item, section)
+    if section == "mandate" or "label" in item.metadata:
+        return label
+    return f"{section.removesuffix('s').capitalize()} {label.lower()}"
+
+
+def _is_share(item: Field[Any], section: str) -> bool:
+    if section == "mandate" and item.name in TERMS:
+        return TERMS[item.name].unit == "share"
+    limits = item.metadata
+    return limits.get("unit") == "share" or 1 in (limits.get("max"), limits.get("below"))
+
+
+def _words(item: Field[Any], value: Any, section: str, unset: str = "none") -> str:
     if value is None:
-        return _UNSET.get(key, unset)
-    if key == "measure":
-        return MEASURES[value].name.lower()
+        return unset
+    if registry := item.metadata.get("registry"):
+        return str(registry[value].name.lower())
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if key in _SHARES:
-        return percent(value, None)
-    if isinstance(value, date) or key in ("start", "end"):
+    if isinstance(value, date):
         return period_words(value)
-    return f"{value:,.12g}" if isinstance(value, int | float) and key != "seed" else str(value)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {_words(item, own, section)}" for key, own in value.items()) or "none"
+    if isinstance(value, tuple):
+        return join_words([_words(item, own, section) for own in value], len(value)) or "none"
+    if is_dataclass(value):
+        return _entry_words(value, list(fields(value)), section) or "as by default"
+    if isinstance(value, int | float) and _is_share(item, section):
+        return percent(value, None)
+    return f"{value:,.12g}" if isinstance(value, float) else str(value)
 
 
 def _instead(old: str, new: str) -> str:

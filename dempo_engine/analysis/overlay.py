@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError
 from dempo_engine.common.names import NameIndex
-from dempo_engine.search.run import Run
+from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.problem import Problem
 
 # Assets measured at a time, which keeps the copies that a partition makes small.
@@ -40,10 +41,19 @@ def overlay(run: Run, problem: Problem, measure: str) -> Overlay | None:
     return Overlay(own.expected_return(front.weights), own.risk(front.weights, measure), own_scenarios=True)
 
 
+def place_of(portfolio: Portfolio, problem: Problem, measure: str) -> Floats | None:
+    """(risk, return); None where the problem cannot measure the portfolio."""
+    try:
+        weights = portfolio.array(problem.assets)
+        return np.array([problem.risk(weights, measure), problem.expected_return(weights)])
+    except InputError:
+        return None
+
+
 def asset_risks(problem: Problem, measure: str) -> Floats:
     """The risk of each asset held alone, before costs."""
     scenarios = problem.scenarios
-    if measure == "variance" and scenarios.stated_covariance is not None:
+    if problem.study.risk.get(measure).uses_covariance and scenarios.stated_covariance is not None:
         return np.sqrt(np.maximum(np.diag(scenarios.stated_covariance), 0.0))
     starts = range(0, len(problem.assets), _BATCH)
     batches = (np.ascontiguousarray(scenarios.returns[:, start : start + _BATCH].T) for start in starts)

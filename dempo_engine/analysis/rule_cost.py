@@ -6,7 +6,6 @@ import numpy as np
 
 from dempo_engine.common.formatting import percent
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.run import Run
 from dempo_engine.study.settings import Study
 
@@ -34,10 +33,19 @@ def unconstrained(study: Study) -> Study:
     return replace(study, mandate=free)
 
 
+def is_without_rules(free: Run, ruled: Run) -> bool:
+    """Whether `free` is the same study as `ruled`, but for its rules."""
+    return free.problem.data is ruled.problem.data and lifts_rules_of(free, ruled.study)
+
+
+def lifts_rules_of(run: Run, study: Study) -> bool:
+    return run.study.mandate != study.mandate and run.study.same_search_as(unconstrained(study))
+
+
 def rule_cost_words(run: Run, free: Run) -> str:
     """The risk that the rules add at equal return, and the return that they put out of reach."""
     ruled, unruled = run.front, free.front
-    measure = MEASURES[run.study.risk.measure].name.lower()
+    measure = run.problem.measure.name.lower()
     added = float(np.mean(ruled.risks - np.interp(ruled.returns, unruled.returns, unruled.risks)))
     if added >= 0.00005:
         words = f"At equal return, the rules add {100 * added:.2f} percentage points of {measure} on average."

@@ -25,4 +25,4 @@ class MeasuringPage(Page):
             ("Open the mandate", lambda: document.request_page("mandate")),
             ("Open the data", lambda: document.request_page("data")),
         ]
-        return Empty("The settings need mending first", str(document.problem_error), pages, "warning")
+        return Empty("The settings must be corrected first", str(document.problem_error), pages, "warning")

@@ -4,57 +4,40 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 
-import numpy as np
-
 from dempo_engine.analysis import picks
-from dempo_engine.common.arrays import Floats
-from dempo_engine.common.errors import InputError
-from dempo_engine.search.run import Portfolio, Run
-from dempo_engine.study.editing import changed
+from dempo_engine.analysis.shortlist.editing import EDITED, with_weights
+from dempo_engine.search.run import Aim, Portfolio, Run
 from dempo_gui.document import Document
-
-EDITED = "Edited by hand"
-
-
-def weights_on(run: Run, portfolio: Portfolio | None) -> Floats | None:
-    """The weights in the order of the run's assets; None where it lacks one that is held."""
-    try:
-        return None if portfolio is None else portfolio.array(run.problem.assets)
-    except InputError:
-        return None
-
-
-def index_on(run: Run, portfolio: Portfolio | None) -> int | None:
-    """Which of the run's points the portfolio is, if any."""
-    weights = weights_on(run, portfolio)
-    if weights is None:
-        return None
-    same = np.flatnonzero((run.front.weights == weights).all(axis=1))
-    return int(same[0]) if len(same) else None
 
 
 def at_present_rate(document: Document, run: Run) -> Run:
-    """The run with today's risk-free rate, or with none where the length of a period is unknown."""
-    rate = document.study.report.risk_free_rate if run.problem.scenarios.horizon.per_year else 0.0
-    return replace(run, problem=replace(run.problem, study=changed(run.study, "report", risk_free_rate=rate)))
+    """The run with today's risk-free rate, title and accepted findings, none of which needs a new search."""
+    return picks.with_report(run, document.study.report)
 
 
-def best_for_risk(document: Document, run: Run) -> Portfolio:
-    return run.portfolio(picks.best_ratio(at_present_rate(document, run)), picks.BEST_RATIO)
+def proposals(document: Document) -> tuple[Portfolio, ...]:
+    """What an export puts forward: the shortlist, else the selected portfolio, else the usual three."""
+    run, selected = document.active_run, document.selected
+    if document.shortlist or run is None:
+        return document.shortlist
+    if selected and selected.name != picks.CURRENT:
+        return (selected,)
+    return picks.default_picks(at_present_rate(document, run))
 
 
 def follow_active_run(document: Document) -> None:
-    """Move the selection onto the active run. An improved run keeps the place that was chosen on it."""
+    """Move the selection to the same point of the active run."""
     run, selected = document.active_run, document.selected
     if run is None:
         document.select(selected if selected in document.shortlist else None)
-    elif selected is None or selected.origin != run.name or selected.name == picks.BEST_RATIO:
-        document.select(best_for_risk(document, run))
-    elif selected.name == picks.LEAST_RISK:
-        document.select(run.portfolio(picks.least_risk(run), picks.LEAST_RISK))
-    elif index_on(run, selected) is None and (weights := weights_on(run, selected)) is not None:
-        distances = np.abs(run.front.returns - run.problem.expected_return(weights))
-        document.select(run.portfolio(int(np.argmin(distances))))
+        return
+    run, aim = at_present_rate(document, run), selected.aim if selected else None
+    if selected and aim and aim.front == run.front_digest:
+        return
+    if selected and aim and aim.is_target and (weights := run.weights_of(selected)) is not None:
+        document.select(run.portfolio(picks.nearest(run, float(run.problem.expected_return(weights)))))
+    else:
+        document.select(picks.pick(run, aim if aim and not aim.is_target else Aim("best-ratio")).portfolio)
 
 
 def on_shortlist(document: Document, portfolio: Portfolio) -> Portfolio | None:
@@ -89,11 +72,11 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
 def run_of(document: Document, portfolio: Portfolio) -> Run | None:
     """The run that found the portfolio, if it is still kept, even under another name."""
     named = next((run for run in document.runs if run.name == portfolio.origin), None)
-    return named or next((run for run in document.runs if index_on(run, portfolio) is not None), None)
+    return named or next((run for run in document.runs if run.index_of(portfolio) is not None), None)
 
 
 def copy_for_editing(document: Document, portfolio: Portfolio) -> None:
     """Put a copy on the shortlist and select it; the Shortlist page opens the editor on such a copy."""
     stem = portfolio.name if portfolio.origin == EDITED else f"{portfolio.name}, edited"
-    document.select(add_to_shortlist(document, replace(portfolio, name=stem, origin=EDITED)))
+    document.select(add_to_shortlist(document, replace(with_weights(portfolio, {}), name=stem)))
     document.request_page("shortlist")

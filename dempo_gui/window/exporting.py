@@ -10,8 +10,8 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from dempo_engine.analysis.backtest.checks import Check
-from dempo_engine.analysis.picks import default_picks
-from dempo_engine.analysis.rule_cost import unconstrained
+from dempo_engine.analysis.rule_cost import lifts_rules_of
+from dempo_engine.analysis.shortlist.staleness import outdated_checks
 from dempo_engine.common.errors import DempoError
 from dempo_engine.common.files import WriteError, bundled
 from dempo_engine.common.formatting import join_words
@@ -19,12 +19,15 @@ from dempo_engine.common.monitor import Monitor
 from dempo_engine.search.run import Portfolio, Run
 from dempo_gui.document import Document
 from dempo_gui.folders import user_folder
+from dempo_gui.results.selection import at_present_rate, proposals
+from dempo_gui.results.staleness import review_of, update_label, update_proposals
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.progress import wait_for
 from dempo_gui.window.project_files import ProjectFiles
 
 Write = Callable[[Path, Monitor], Any]
 
+_ANYWAY = "Export anyway"
 _FILTERS = {".xlsx": "Excel workbooks (*.xlsx)", ".csv": "CSV files (*.csv)", ".toml": "Study files (*.toml)"}
 
 
@@ -45,16 +48,12 @@ class Exporter:
         run = self._document.active_run
         if run is None:
             return "Run the search first: there is nothing to export yet."
-        study = self._document.study
-        without_the_rules = run.study.mandate != study.mandate and run.study.same_search_as(
-            unconstrained(study)
-        )
-        if run.front.ignored_rules or without_the_rules:
+        if run.front.ignored_rules or lifts_rules_of(run, self._document.study):
             return f"{run.name} leaves out some of the rules, so it is a reference only. Choose another run."
         return None
 
     def workbook(self) -> None:
-        self._export_results("Export workbook", ".xlsx", _write_workbook)
+        self._export_results("Export workbook", ".xlsx", _write_workbook, tell_of_checks=True)
 
     def allocations(self) -> None:
         self._export_results("Export allocations", " allocations.csv", _write_allocations)
@@ -86,39 +85,49 @@ class Exporter:
             dialogs.inform(self._window, f"Saved {path.name}", command + beside, "success")
 
     def _export_results(
-        self, title: str, ending: str, write: Callable[[_Results, Path, Monitor], None]
+        self,
+        title: str,
+        ending: str,
+        write: Callable[[_Results, Path, Monitor], None],
+        tell_of_checks: bool = False,
     ) -> None:
-        run = self._document.active_run
-        if (obstacle := self.obstacle()) or run is None:
-            dialogs.inform(self._window, "Nothing to export", obstacle or "")
-            return
-        if self._document.is_stale(run) and not self._agrees_to_older_settings(run):
-            return
-        results = self._results()
-        if written := self._write(title, ending, partial(write, results)):
-            self._offer_to_open(written[0], results.portfolios)
+        if obstacle := self.obstacle():
+            dialogs.inform(self._window, "Nothing to export", obstacle)
+        elif self._may_leave(tell_of_checks, lambda: self._export_results(title, ending, write)):
+            results = self._results()
+            if written := self._write(title, ending, partial(write, results)):
+                self._offer_to_open(written[0], results.portfolios)
 
     def _results(self) -> _Results:
-        """The shortlist, else the selected portfolio, else the usual three."""
-        document = self._document
-        run, selected = document.active_run, document.selected
+        document, run = self._document, self._document.active_run
         assert run is not None
-        portfolios = document.shortlist or ((selected,) if selected else default_picks(run))
         others = tuple(other for other in document.runs if other is not run)
-        return _Results(run, portfolios, others, document.checks)
+        return _Results(at_present_rate(document, run), proposals(document), others, document.checks)
 
-    def _agrees_to_older_settings(self, run: Run) -> bool:
-        choice = dialogs.ask(
-            self._window,
-            f"{run.name} was made under older settings",
-            "The data or the settings have changed since. The export would use the data and the rules "
-            "as they were for that run, not as they are now.",
-            ["Run again", "Export anyway", dialogs.CANCEL],
-            "warning",
-        )
-        if choice == "Run again":
-            self._document.runner.run()
-        return choice == "Export anyway"
+    def _may_leave(self, tell_of_checks: bool, after_update: Callable[[], None]) -> bool:
+        """Say whatever is out of date or in breach, and offer the remedy. Otherwise ask nothing."""
+        document, run = self._document, self._document.active_run
+        assert run and document.data
+        review = review_of(document, proposals(document))
+        stale = review.export_words(run)
+        checks = outdated_checks(document.checks, document.study, document.data) if tell_of_checks else ""
+        remedy: Callable[[], None]
+        if stale:
+            heading, label = "The results are out of date", update_label(review)
+            remedy = partial(update_proposals, self._window, document, after_update)
+        elif review.other_faults:
+            heading, label = "Not every portfolio meets the mandate", "Show me"
+            remedy = partial(document.request_page, "shortlist" if document.shortlist else "portfolio")
+        elif checks:
+            heading, label = "A check is out of date", "Open Checks"
+            remedy = partial(document.request_page, "checks")
+        else:
+            return True
+        text = "\n\n".join(filter(None, (stale, review.other_faults, checks)))
+        choice = dialogs.ask(self._window, heading, text, [label, _ANYWAY, dialogs.CANCEL], "warning")
+        if choice == label:
+            remedy()
+        return choice == _ANYWAY
 
     def _write(self, title: str, ending: str, write: Write) -> tuple[Path, Any] | None:
         """Ask for a name until one can be written to. The path and what `write` returned, or None."""

@@ -1,4 +1,4 @@
-from dataclasses import fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 
 import numpy as np
@@ -6,7 +6,9 @@ import pytest
 
 from dempo_engine.analysis.differences import data_differences, run_differences, study_differences, summary
 from dempo_engine.data.dataset import ScenarioTable, Source
+from dempo_engine.mandate.places import TERMS
 from dempo_engine.mandate.settings import AssetRow, GroupLimit
+from dempo_engine.scenarios.settings import ForecastSettings
 from dempo_engine.search.run import Run
 from dempo_engine.study.editing import changed
 from dempo_engine.study.settings import Study
@@ -21,22 +23,23 @@ def words(before, after):
     ("section", "change", "expected"),
     [
         ("risk", {"measure": "var"}, "Risk measure: value at risk instead of expected shortfall"),
-        ("risk", {"confidence": 0.975}, "Confidence: 97.5% instead of 95%"),
-        ("mandate", {"max_assets": 15}, "Holdings, at most: 15 instead of none"),
-        ("mandate", {"buy_in": 0.02}, "If held, at least: 2% instead of 0%"),
+        ("risk", {"confidence": 0.975}, "Risk confidence: 97.5% instead of 95%"),
+        ("mandate", {"max_assets": 15}, f"{TERMS['max_assets'].label}: 15 instead of none"),
+        ("mandate", {"buy_in": 0.02}, f"{TERMS['buy_in'].label}: 2% instead of 0%"),
         ("mandate", {"value": 2.5e6}, "Portfolio value: 2,500,000 instead of none"),
-        ("selection", {"start": date(2020, 3, 1)}, "Start of the history: 1 Mar 2020 instead of the first"),
-        ("selection", {"exclude": ("ENI", "BP")}, "Assets left out: ENI and BP added"),
-        ("search", {"seed": 2024}, "Seed: 2024 instead of 1"),
+        ("selection", {"start": date(2020, 3, 1)}, "Selection start: 1 Mar 2020 instead of the default"),
+        ("selection", {"exclude": ("ENI", "BP")}, "Selection exclude: ENI and BP added"),
+        ("search", {"seed": 2024}, "Search seed: 2024 instead of 1"),
         (
             "mandate",
-            {"groups": (GroupLimit(by="Sector", name="Energy", min=0.15, max=0.3, optional=True),)},
-            "Energy (Sector): at least 15%, at most 30%, or nothing instead of no limit",
+            {"groups": (GroupLimit(by="Sector", name="Energy", min=0.15, max=0.3),)},
+            f"Group (Sector: Energy): {TERMS['min'].label.lower()} 15%, {TERMS['max'].label.lower()} 30% "
+            "instead of none",
         ),
         (
             "mandate",
             {"assets": (AssetRow(name="ENI", max_weight=0.05),)},
-            "May hold at most (ENI): 5% instead of the default",
+            f"{TERMS['max_weight'].label} (ENI): 5% instead of the default",
         ),
     ],
 )
@@ -53,6 +56,27 @@ def test_no_number_that_decides_a_frontier_is_passed_over():
                 other = not value if isinstance(value, bool) else value + 1
                 (line,) = words(study, changed(study, section, **{item.name: other}))
                 assert "_" not in line
+
+
+def test_keys_that_come_later_are_described():
+    @dataclass(frozen=True)
+    class View:
+        name: str
+        weights: dict
+        confidence: float = field(default=0.5, metadata={"max": 1})
+
+    @dataclass(frozen=True, kw_only=True)
+    class Later(ForecastSettings):
+        risk_aversion: float = 2.5
+        views: tuple = field(default=(), metadata={"key": "view"})
+
+    after = Later(risk_aversion=3.0, views=(View("Oil", {"ENI": 1.0}, 0.8),))
+    assert words(Study(forecast=Later()), Study(forecast=after)) == [
+        "Forecast risk aversion: 3 instead of 2.5",
+        "Forecast view (Oil): weights ENI 1, confidence 80% instead of none",
+    ]
+    (line,) = words(Study(), changed(Study(), "mandate", cost_horizon=2.0))
+    assert ": 2 instead of none" in line
 
 
 def test_how_results_are_shown_is_no_difference():

@@ -5,10 +5,13 @@ import pytest
 
 from dempo_engine.analysis import picks
 from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.front import Front
+from dempo_engine.search.frontier import solve
 from dempo_engine.search.run import Run
 from dempo_engine.study.problem import build_problem
-from tests.support import make_problem
+from dempo_engine.study.settings import ReportSettings
+from tests.support import make_problem, random_returns
 
 
 def run_with(returns, risks):
@@ -26,8 +29,69 @@ def run_with(returns, risks):
 RUN = run_with([0.004, 0.008, 0.010, 0.013, 0.015], [0.02, 0.025, 0.035, 0.05, 0.09])
 
 
+def at_rate(run, rate):
+    return picks.with_report(run, ReportSettings(risk_free_rate=rate))
+
+
+def monthly_run(mandate, measure, rate, returns=None):
+    plain = make_problem(returns, measure=measure)
+    study = replace(plain.study, mandate=mandate, report=ReportSettings(risk_free_rate=rate))
+    return solve(study, replace(plain.data, frequency="monthly"))
+
+
 def test_a_higher_risk_free_rate_moves_the_best_ratio_up_the_frontier():
-    assert [picks.best_ratio(RUN, rate) for rate in (None, 0.06, 0.15)] == [1, 3, 4]
+    assert [picks.best_ratio(at_rate(RUN, rate)) for rate in (0, 0.06, 0.15)] == [1, 3, 4]
+
+
+def test_the_best_ratio_can_rank_other_figures():
+    assert picks.best_ratio(RUN, RUN.front.returns, np.array([0.02, 0.05, 0.03, 0.05, 0.09])) == 2
+
+
+@pytest.mark.parametrize(
+    ("measure", "convention"), [*((key, "standard") for key in MEASURES), ("es", "2008")]
+)
+def test_the_ratio_is_that_of_the_returns_above_the_rate(measure, convention):
+    plain = make_problem(measure=measure, convention=convention)
+    study = replace(plain.study, report=ReportSettings(risk_free_rate=0.06))
+    problem, weights = build_problem(study, replace(plain.data, frequency="monthly")), np.full(8, 1 / 8)
+    above = problem.outcomes(weights) - 0.005
+    ratio = picks.return_for_risk(problem, problem.expected_return(weights), problem.risk(weights))
+    assert ratio == pytest.approx(above.mean() / problem.measure.of(above))
+
+
+@pytest.mark.parametrize("measure", ["variance", "es"])
+@pytest.mark.parametrize("rate", [0.04, 0.0])
+def test_cash_does_not_win_the_best_ratio(measure, rate):
+    run = monthly_run(Mandate(max_cash=1, cash_rate=0.04), measure, rate)
+    above = run.problem.outcomes(run.front.weights[1:]) - 0.04 / 12
+    ratios = above.mean(axis=1) / run.problem.measure.of(above)
+    best = picks.best_ratio(run)
+    assert run.front.weights[best].sum() > 0.85 and ratios[best - 1] > 0.999 * ratios.max()
+    assert picks.ratio_note(run) == ""
+
+
+def test_a_riskless_asset_does_not_win_the_best_ratio():
+    returns = np.column_stack((np.full(120, 0.04 / 12), random_returns(4)))
+    run = monthly_run(Mandate(), "es", 0.04, returns)
+    assert run.front.weights[picks.best_ratio(run), 0] < 0.15
+
+
+def test_where_nothing_beats_the_rate_there_is_no_best_ratio():
+    run = run_with([-0.01, -0.005, -0.004], [0.02, 0.03, 0.09])
+    assert picks.best_ratio(run) == 0 and "No portfolio is expected" in picks.ratio_note(run)
+    assert [each.name for each in picks.default_picks(run)] == ["Least risk", "Middle"]
+
+
+def test_under_volatility_it_is_the_sharpe_ratio():
+    run = monthly_run(Mandate(), "variance", 0.0)
+    assert "Maximum Sharpe ratio" in [each.name for each in picks.default_picks(run)]
+
+
+def test_a_run_prints_as_a_few_lines():
+    assert repr(RUN).splitlines()[1:] == [
+        "  Expected return: 0.40% to 1.50% per month",
+        "  Expected shortfall (95%): 2.00% to 9.00% per month>",
+    ]
 
 
 def test_a_gain_without_risk_beats_any_ratio():

@@ -3,13 +3,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from openpyxl import load_workbook
 from PySide6.QtGui import QDesktopServices
 
 from dempo_engine.analysis.rule_cost import unconstrained
+from dempo_engine.analysis.shortlist.targets import TargetScale
+from dempo_engine.analysis.units import Units
 from dempo_engine.cli import main
 from dempo_engine.study.editing import changed
 from dempo_gui.folders import user_folder
-from tests.gui.support import settle
+from tests.gui.support import settle, wait_until
 from tests.scenarios.histories import random_prices
 
 pytestmark = pytest.mark.usefixtures("blank_pages")
@@ -53,6 +56,42 @@ def test_a_run_under_older_settings_is_not_exported_unasked(solved, answers, tmp
     answers.files = [tmp_path / "a.csv"]
     solved.exporter.allocations()
     assert "older settings" in answers.shown[-1] and not (tmp_path / "a.csv").exists()
+
+
+@pytest.mark.parametrize("export", ["workbook", "allocations", "trades"])
+def test_an_old_shortlist_is_announced_after_a_new_run(solved, sample_run, answers, export):
+    document = solved.document
+    document.set_shortlist("Add", [sample_run.portfolio(0, "Careful")])
+    getattr(solved.exporter, export)()
+    assert answers.shown == []
+    document.edit("Tighten", changed(document.study, "mandate", max_weight=0.09))
+    document.runner.run()
+    settle(solved)
+    getattr(solved.exporter, export)()
+    assert '"Careful" is out of date' in answers.shown[0] and "breaches 1 rule" in answers.shown[0]
+
+
+@pytest.mark.parametrize("shortlisted", [True, False])
+def test_an_export_can_run_again_and_keep_the_target(solved, sample_run, answers, tmp_path, shortlisted):
+    document = solved.document
+    target = TargetScale(sample_run, Units(sample_run.horizon), "risk").solve(0.07)
+    document.select(target)
+    document.set_shortlist("Add", [target] * shortlisted)
+    document.edit("Tighten", changed(document.study, "mandate", max_weight=0.09))
+    answers.choices, answers.files = ["Run again and pick the same points"], [tmp_path / "a.csv"]
+    solved.exporter.allocations()
+    wait_until(lambda: len(answers.shown) == 2)
+    assert answers.shown[1].startswith("Exported") and target.name in (tmp_path / "a.csv").read_text("utf-8")
+    problem = document.active_run.problem
+    weights = document.selected.array(problem.assets)
+    assert weights.max() <= 0.09 + 1e-8 and 0.0695 < problem.risk(weights) <= 0.07
+
+
+def test_the_workbook_takes_the_title_and_rate_that_were_typed_after_the_run(solved, tmp_path):
+    solved.document.edit("Name", changed(solved.document.study, "report", title="Typed later"))
+    solved.exporter.write_workbook(tmp_path / "a.xlsx")
+    rows = load_workbook(tmp_path / "a.xlsx").worksheets[0].iter_rows(max_row=3, values_only=True)
+    assert any("Typed later" in row for row in rows)
 
 
 def test_a_reference_frontier_cannot_be_exported(solved, sample_run):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 
-from dempo_engine.analysis.figures import portfolio_figures
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.study.problem import build_problem
@@ -12,7 +11,6 @@ from dempo_engine.study.settings import Study
 from dempo_gui.pages.frontier.page import FrontierPage
 from dempo_gui.pages.frontier.settings_bar import MoreSettings
 from dempo_gui.pages.frontier.targets import TargetDialog
-from dempo_gui.results.selection import index_on
 from dempo_gui.results.units import Units
 from tests.gui.choosing import edit, legend, made_up_run, open_page, reset_to, settled, share
 from tests.gui.support import settle, wait_until
@@ -26,7 +24,7 @@ def page(qtbot, solved_document):
 
 def chosen(page):
     settled(page)
-    return index_on(page.document.active_run, page.document.selected)
+    return page.document.active_run.index_of(page.document.selected)
 
 
 def click(qtbot, chart, place):
@@ -101,9 +99,10 @@ def test_a_zoomed_view_follows_the_selection_until_it_is_reset(page, sample_run)
 
 def test_jumps(page, sample_run):
     front, problem, jumps = sample_run.front, sample_run.problem, page.charts.jumps
-    assert chosen(page) == np.argmax((front.returns - 0.02 * 20 / 252) / front.risks)
-    edit(page, "report", risk_free_rate=0.14)
-    assert chosen(page) == np.argmax((front.returns - 0.14 * 20 / 252) / front.risks)
+    for yearly in (0.02, 0.14):
+        edit(page, "report", risk_free_rate=yearly)
+        rate = yearly / problem.scenarios.horizon.per_year
+        assert chosen(page) == np.argmax((front.returns - rate) / (front.risks + rate))
     assert not page.state_banner.isVisible()
     jumps.least_risk.click()
     assert chosen(page) == 0
@@ -113,6 +112,20 @@ def test_jumps(page, sample_run):
     jumps.current_return.click()
     index = chosen(page)
     assert front.returns[index - 1] < problem.expected_return(problem.limits.current) <= front.returns[index]
+
+
+def test_where_nothing_beats_the_rate_no_point_is_called_best(page):
+    edit(page, "report", risk_free_rate=0.9)
+    assert page.document.selected.name == "Least risk" and not page.charts.jumps.best_ratio.isEnabled()
+    assert "No portfolio is expected to earn more than the risk-free rate of 90%" in page.cautions.text()
+
+
+def test_the_annualised_frontier_is_the_same_curve_on_another_scale(page, sample_run):
+    per_period = page.chart.places(sample_run)
+    page.document.set_yearly(True)
+    assert sample_run.problem.costs(sample_run.front.weights).std() > 0
+    assert np.allclose(settled(page).chart.places(sample_run), per_period * (1, sample_run.horizon.per_year))
+    assert page.yearly.buttons[True].text() == "Annualised"
 
 
 @pytest.mark.parametrize(("given", "typed", "beyond"), [("return", "12,5", "50"), ("risk", "7", "1")])
@@ -131,7 +144,7 @@ def test_a_target_is_solved_in_the_units_on_show(qtbot, sample_run, given, typed
     weights = dialog.portfolio.array(problem.assets)
     assert compliant(problem.limits, weights)
     if given == "return":
-        assert 0.125 - 1e-7 <= portfolio_figures(problem, weights).yearly_return < 0.12505
+        assert 0.125 - 1e-7 <= problem.expected_return(weights) * problem.scenarios.horizon.per_year < 0.12505
     else:
         assert 0.0695 < problem.risk(weights) <= 0.07
 
@@ -147,7 +160,7 @@ def test_keep_improving_continues_the_same_run_and_keeps_the_place(page, sample_
 def test_older_settings_are_named_and_can_be_restored(page):
     edit(page, "mandate", max_assets=11)
     assert "older settings" in page.state_banner.text()
-    assert "Holdings, at most: 11 instead of 12" in page.state_banner.text()
+    assert ": 11 instead of 12" in page.state_banner.text()
     assert page.selected.rules.text() == "Breaks 1 rule of the present mandate"
     page.state_banner.buttons[1].click()
     assert not settled(page).state_banner.isVisible()

@@ -10,6 +10,7 @@ from dempo_gui.pages.shortlist.page import ShortlistPage
 from dempo_gui.results.selection import copy_for_editing
 from dempo_gui.results.wording import shortened
 from tests.gui.choosing import edit, legend, open_page, reset_to, settled
+from tests.gui.support import wait_until
 from tests.support import make_problem, random_returns
 
 YARDSTICKS = ["Current", "Equal weights", "Benchmark (Simulated Index)"]
@@ -121,7 +122,22 @@ def test_edits_can_be_scaled_mended_and_undone(page):
 def test_later_settings_are_applied_and_said(page):
     edit(page, "mandate", max_weight=0.09)
     assert page.table.texts()[0][-1] == "Breaks 1 rule"
-    assert "under other settings" in page.banner.text()
+    assert "9% instead of 10%" in page.out_of_date.text() and "breaches 1 rule" in page.out_of_date.text()
+
+
+def test_the_same_points_are_picked_again_in_one_step_that_can_be_undone(page):
+    document, before = page.document, page.document.shortlist
+    assert not page.out_of_date.isVisible()
+    edit(page, "mandate", max_weight=0.09)
+    page.out_of_date.buttons[0].click()
+    wait_until(lambda: document.shortlist != before)
+    assert [each.name for each in document.shortlist] == [each.name for each in before]
+    assert document.active_run.index_of(document.shortlist[0]) == 0
+    assert max(max(each.weights.values()) for each in document.shortlist) <= 0.09 + 1e-8
+    assert not settled(page).out_of_date.isVisible()
+    document.undo_stack.undo()
+    assert document.shortlist == before and document.study.mandate.max_weight == 0.09
+    assert settled(page).out_of_date.buttons[0].text().startswith("Pick the same points")
 
 
 def test_an_entry_with_a_vanished_asset_can_be_mended_by_hand(page):

@@ -89,9 +89,7 @@ def _write_history(
         for each, past in zip(contents.shown, own, strict=False)
     ]
     title = "Drawdown, with the weights kept constant"
-    sheet.charts(
-        xy_chart(book, title, period_axis(first.periods), Axis("Drawdown"), curves), rows=16
-    )
+    sheet.charts(xy_chart(book, title, period_axis(first.periods), Axis("Drawdown"), curves), rows=16)
 
 
 def _write_worst_scenarios(sheet: Sheet, contents: Contents, names: Sequence[str], across: int) -> None:

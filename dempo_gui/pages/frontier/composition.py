@@ -120,7 +120,7 @@ class CompositionChart(Chart):
         self.set_labels(
             f"Expected return {of_return.words} / {settings.label().lower()} {of_risk.words}", "Weight"
         )
-        returns, risks = units.return_of(run.problem, front.weights), front.risks * of_risk.scale
+        returns, risks = of_return.shown(front.returns), of_risk.shown(front.risks)
         self._labels = [
             f"{percent(gain)} / {percent(risk)}" for gain, risk in zip(returns, risks, strict=True)
         ]

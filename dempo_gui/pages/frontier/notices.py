@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from dempo_engine.analysis.differences import changes_since, summary
+from dempo_engine.analysis.rule_cost import is_without_rules
 from dempo_engine.common.errors import DempoError, InfeasibleError
 from dempo_engine.search.run import Run
 from dempo_gui.document import Document
 from dempo_gui.pages.frontier.runs_panel import restore_settings
 from dempo_gui.results.cautions import Cautions
-from dempo_gui.results.wording import changes_since, is_without_rules
 from dempo_gui.widgets.banner import Banner
 
 
@@ -18,18 +19,18 @@ def show_state(banner: Banner, document: Document) -> None:
         banner.clear()
     elif error := runner.error or document.problem_error:
         _show_failure(banner, document, error)
-    elif run and (changes := changes_since(document, run)):
-        _show_stale(banner, document, run, changes)
+    elif run and (changes := changes_since(run, document.study, document.data)):
+        _show_stale(banner, document, run, summary(changes, most=2))
     else:
         banner.clear()
 
 
-def show_cautions(cautions: Cautions, run: Run | None) -> None:
+def show_cautions(cautions: Cautions, run: Run | None, preface: str) -> None:
     if run is None:
         cautions.show_for(None, (), ())
     else:
         largest = np.abs(run.front.weights).max(axis=0).tolist()
-        cautions.show_for(run.problem, [run], [dict(zip(run.problem.assets, largest, strict=True))])
+        cautions.show_for(run.problem, [run], [dict(zip(run.problem.assets, largest, strict=True))], preface)
 
 
 def _show_failure(banner: Banner, document: Document, error: DempoError) -> None:

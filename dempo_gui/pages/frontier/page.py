@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSlider, QTabWidget
 
-from dempo_engine.analysis.picks import BEST_RATIO
-from dempo_engine.analysis.rule_cost import unconstrained
+from dempo_engine.analysis.picks import ratio_note
+from dempo_engine.analysis.rule_cost import is_without_rules, unconstrained
 from dempo_engine.common.errors import DempoError
 from dempo_engine.common.formatting import count
 from dempo_engine.risk.registry import MEASURES
@@ -16,13 +16,12 @@ from dempo_gui.document import Document
 from dempo_gui.pages.frontier import notices
 from dempo_gui.pages.frontier.chart_card import ChartCard
 from dempo_gui.pages.frontier.runs_panel import RunsPanel
-from dempo_gui.pages.frontier.scene import Request, Scene, build_scene
+from dempo_gui.pages.frontier.scene import Scene, SceneRequest, build_scene
 from dempo_gui.pages.frontier.selected_panel import SelectedPanel
 from dempo_gui.pages.frontier.settings_bar import SettingsBar
 from dempo_gui.results.cautions import Cautions
-from dempo_gui.results.selection import follow_active_run, unused_name, weights_on
+from dempo_gui.results.selection import at_present_rate, follow_active_run, unused_name
 from dempo_gui.results.units import YearlySwitch, units_of
-from dempo_gui.results.wording import is_without_rules
 from dempo_gui.theme import theme
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
@@ -64,7 +63,7 @@ class FrontierPage(Page):
         )
         self.selected, self.runs = SelectedPanel(document), RunsPanel(document)
         self.side = QTabWidget()
-        self._request: Request | None = None
+        self._request: SceneRequest | None = None
         self._drawn: tuple[object, ...] = ()
         self._aside = ""
         self._rate = document.study.report.risk_free_rate
@@ -111,7 +110,7 @@ class FrontierPage(Page):
         )
         self.settings.refresh()
         notices.show_state(self.state_banner, document)
-        notices.show_cautions(self.cautions, run)
+        notices.show_cautions(self.cautions, run, ratio_note(at_present_rate(document, run)) if run else "")
         self.charts.jumps.refresh(blocked)
         self.charts.offer_composition(run, blocked)
         self.improve.set_blocked(_why_not_improved(run) if run else blocked)
@@ -150,7 +149,7 @@ class FrontierPage(Page):
         self.yearly.show_units(units_of(document, problem))
         main = document.active_run if runner.aside or not runner.busy else None
         others = self.runs.drawn(main or runner.resumed)
-        request = Request(
+        request = SceneRequest(
             problem, self.charts.measure_for(problem, runner.busy), main, others, document.shortlist
         )
         if request != self._request:
@@ -209,7 +208,7 @@ class FrontierPage(Page):
             return
         self.selected.show_portfolio(run, portfolio)
         if self.charts.shows_composition:
-            composition, weights = self.charts.composition, weights_on(run, portfolio)
+            composition, weights = self.charts.composition, run.weights_of(portfolio)
             composition.show_run(run, self.charts.grouping.value(), units_of(self.document, run.problem))
             composition.show_selected(
                 None if weights is None else float(run.problem.expected_return(weights))
@@ -238,7 +237,8 @@ class FrontierPage(Page):
 
     def _follow_rate(self) -> None:
         document, rate = self.document, self.document.study.report.risk_free_rate
-        if rate != self._rate and document.selected and document.selected.name == BEST_RATIO:
+        aim = document.selected.aim if document.selected else None
+        if rate != self._rate and aim and aim.kind == "best-ratio":
             follow_active_run(document)
         self._rate = rate
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 
+from dempo_engine.analysis.overlay import place_of
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.common.formatting import count, percent
-from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.front import Front
 from dempo_engine.search.run import Portfolio, Run
 from dempo_gui.pages.frontier.framing import Frame, bulk, frame
 from dempo_gui.pages.frontier.labels import MarkLabels
-from dempo_gui.pages.frontier.scene import Mark, Scene, place_of
+from dempo_gui.pages.frontier.scene import Mark, Scene
 from dempo_gui.results.units import Units
 from dempo_gui.theme import theme
 from dempo_gui.widgets.charts.chart import Chart
@@ -46,7 +46,7 @@ def _legend_name(run: Run, scene: Scene) -> str:
     """It says what the run minimised, unless all runs minimised what is on the axis."""
     if all(each.study.risk.measure == scene.request.measure for each in scene.curves):
         return run.name
-    return f"{run.name}: least {MEASURES[run.study.risk.measure].name.lower()}"
+    return f"{run.name}: least {run.problem.measure.name.lower()}"
 
 
 class FrontierChart(Chart):
@@ -85,7 +85,7 @@ class FrontierChart(Chart):
         self.zoomed = bool(self.zoomed and same_axes and units == self.units)
         self.scene, self.units = scene, units
         self.assets = self._shown(scene.assets)
-        self._marks = self._shown(np.array([mark.place for mark in scene.marks]).reshape(-1, 3))
+        self._marks = self._shown(np.array([mark.place for mark in scene.marks]).reshape(-1, 2))
 
         self.clear()
         self._live_items, self._selection_items = [], []
@@ -150,7 +150,7 @@ class FrontierChart(Chart):
     def places(self, run: Run | None) -> Floats:
         """Where the run's points are drawn: (points, 2)."""
         curve = self.scene.curves.get(run) if self.scene and run else None
-        return _NO_POINTS if curve is None else self._shown(curve.places)
+        return _NO_POINTS if curve is None else self._shown(np.column_stack((curve.risks, curve.returns)))
 
     def in_view(self) -> Frame:
         return Frame(*np.transpose(self.plot.vb.viewRange()))
@@ -158,11 +158,11 @@ class FrontierChart(Chart):
     # Drawing
 
     def _shown(self, places: Floats) -> Floats:
-        """From (risk, return, trading cost) per holding period to the chart's two axes."""
+        """From (risk, return) per holding period to the chart's two axes."""
         assert self.scene and self.units
-        risks, returns, costs = places.T
-        across = risks * self.units.of_risk(self.scene.request.measure).scale
-        return np.stack((across, self.units.shown_return(returns, costs)), axis=-1)
+        risks, returns = places.T
+        across = self.units.of_risk(self.scene.request.measure).shown(risks)
+        return np.stack((across, self.units.of_return.shown(returns)), axis=-1)
 
     def _draw_curve(
         self, front: Front, places: Floats, colour: str, name: str, *, main: bool, bounded: bool
@@ -187,7 +187,7 @@ class FrontierChart(Chart):
         if front.exact or not proved.any():
             return
         assert self.scene and self.units
-        bounds = np.minimum(front.bounds, front.risks) * self.units.of_risk(self.scene.request.measure).scale
+        bounds = self.units.of_risk(self.scene.request.measure).shown(front.bounds)
         shade = theme.translucent(colour, 0.25)
         for part in unbroken_parts(front):
             risks, returns = places[part[proved[part]]].T
@@ -205,8 +205,7 @@ class FrontierChart(Chart):
     def _live_places(self) -> Floats:
         if not (self.live and self.scene):
             return _NO_POINTS
-        costs = self.scene.request.problem.costs(self.live.weights)
-        return self._shown(np.column_stack((self.live.risks, self.live.returns, costs)))
+        return self._shown(np.column_stack((self.live.risks, self.live.returns)))
 
     def _remove(self, items: list[Any]) -> None:
         while items:

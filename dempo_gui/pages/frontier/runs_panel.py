@@ -6,14 +6,13 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFrame, QLabel, QMenu, QWidget
 
-from dempo_engine.analysis.differences import run_differences
-from dempo_engine.analysis.rule_cost import rule_cost_words
+from dempo_engine.analysis.differences import changes_since, run_differences
+from dempo_engine.analysis.rule_cost import is_without_rules, rule_cost_words
 from dempo_engine.common.formatting import count
 from dempo_engine.search.run import Run
 from dempo_gui.document import Document
 from dempo_gui.pages.frontier.scene import Scene
 from dempo_gui.results.selection import unused_name
-from dempo_gui.results.wording import changes_since, is_without_rules
 from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button, IconButton
@@ -85,7 +84,7 @@ class RunsPanel(QWidget):
             notes.append((rule_cost_words(active, run), None))
         elif active and run is not active:
             notes.append((_difference_words(active, run), None))
-        elif changes_since(self._document, run):
+        elif changes_since(run, self._document.study, self._document.data):
             notes.append(("Not made under the present settings", "warning"))
         if scene and run in scene.request.others:
             if run not in scene.curves:

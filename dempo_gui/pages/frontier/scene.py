@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from dempo_engine.analysis.figures import benchmark_figures
-from dempo_engine.analysis.overlay import asset_risks, laid_over, overlay
+from dempo_engine.analysis.overlay import Overlay, asset_risks, overlay, place_of
 from dempo_engine.analysis.picks import current_portfolio
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError
@@ -17,7 +17,7 @@ from dempo_engine.study.problem import Problem
 
 
 @dataclass(frozen=True)
-class Request:
+class SceneRequest:
     """`main` is the run to choose from. There is none before the first run, nor while one is made."""
 
     problem: Problem
@@ -29,7 +29,7 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Mark:
-    """A single labelled point. `place` is (risk, return, trading cost), per holding period."""
+    """A single labelled point. `place` is (risk, return), per holding period."""
 
     name: str
     kind: Literal["current", "benchmark", "shortlist"]
@@ -38,60 +38,32 @@ class Mark:
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    """A run's portfolios, each with a place like a mark's."""
-
-    places: Floats
-    own_scenarios: bool
-
-
-@dataclass(frozen=True, eq=False)
 class Scene:
     """`assets` has a place for each asset. A run that cannot be measured here is missing from `curves`."""
 
-    request: Request
-    curves: dict[Run, Curve]
+    request: SceneRequest
+    curves: dict[Run, Overlay]
     assets: Floats
     marks: tuple[Mark, ...]
 
 
-def build_scene(request: Request, earlier: Scene | None, monitor: Monitor) -> Scene:
+def build_scene(request: SceneRequest, earlier: Scene | None, monitor: Monitor) -> Scene:
     """What `earlier` measured on the same axes is taken over."""
     problem, measure = request.problem, request.measure
     if earlier and (earlier.request.problem, earlier.request.measure) == (problem, measure):
         known, assets = earlier.curves, earlier.assets
     else:
-        mean = problem.scenarios.mean
-        known, assets = {}, np.column_stack((asset_risks(problem, measure), mean, np.zeros_like(mean)))
+        known, assets = {}, np.column_stack((asset_risks(problem, measure), problem.scenarios.mean))
     curves = {}
     for run in filter(None, (request.main, *request.others)):
         monitor.check()
         with suppress(InputError):
-            if curve := known.get(run) or _curve(run, problem, measure):
+            if curve := known.get(run) or overlay(run, problem, measure):
                 curves[run] = curve
     return Scene(request, curves, assets, _marks(request))
 
 
-def place_of(portfolio: Portfolio, problem: Problem, measure: str) -> Floats | None:
-    """Like a mark's; None where the problem cannot measure the portfolio."""
-    try:
-        weights = portfolio.array(problem.assets)
-        return np.array(
-            [problem.risk(weights, measure), problem.expected_return(weights), problem.costs(weights)]
-        )
-    except InputError:
-        return None
-
-
-def _curve(run: Run, problem: Problem, measure: str) -> Curve | None:
-    if (laid := overlay(run, problem, measure)) is None:
-        return None
-    weights = laid_over(run, problem.assets)
-    costs = run.problem.costs(run.front.weights) if weights is None else problem.costs(weights)
-    return Curve(np.column_stack((laid.risks, laid.returns, costs)), laid.own_scenarios)
-
-
-def _marks(request: Request) -> tuple[Mark, ...]:
+def _marks(request: SceneRequest) -> tuple[Mark, ...]:
     problem, measure = request.problem, request.measure
     current = current_portfolio(problem)
     marks = [
@@ -100,6 +72,6 @@ def _marks(request: Request) -> tuple[Mark, ...]:
         if (place := place_of(portfolio, problem, measure)) is not None
     ]
     if figures := benchmark_figures(problem):
-        place = np.array([figures.risk(measure), figures.expected_return, figures.cost])
+        place = np.array([figures.risk(measure), figures.expected_return])
         marks.append(Mark("Benchmark", "benchmark", place))
     return tuple(marks)

@@ -1,16 +1,16 @@
 """The selected portfolio in brief, beside the chart: its figures, its holdings, and what to do with it."""
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
+from dempo_engine.analysis.picks import nearest
 from dempo_engine.analysis.profile import Profile, profile
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, percent
 from dempo_engine.mandate.audit import audit
 from dempo_engine.search.run import Portfolio, Run
 from dempo_gui.document import Document
-from dempo_gui.results.selection import add_to_shortlist, index_on, weights_on, why_not_shortlisted
+from dempo_gui.results.selection import add_to_shortlist, why_not_shortlisted
 from dempo_gui.results.units import units_of
 from dempo_gui.results.wording import audit_words, signed_percent
 from dempo_gui.widgets.buttons import Button
@@ -66,7 +66,7 @@ class SelectedPanel(QWidget):
         self._content.setVisible(not words)
 
     def show_portfolio(self, run: Run, portfolio: Portfolio) -> None:
-        if weights_on(run, portfolio) is None:
+        if run.weights_of(portfolio) is None:
             self.show_hint(
                 f'"{portfolio.name}" holds assets that {run.name} does not have. Click on the frontier.'
             )
@@ -83,11 +83,10 @@ class SelectedPanel(QWidget):
         self.add.set_blocked(why_not_shortlisted(self._document, portfolio))
 
     def _show_place(self, run: Run, measured: Profile) -> None:
-        index = index_on(run, measured.portfolio)
-        nearest = np.argmin(np.abs(run.front.returns - measured.figures.expected_return))
+        index = run.index_of(measured.portfolio)
         self.slider.blockSignals(True)
         self.slider.setMaximum(len(run.front) - 1)
-        self.slider.setValue(int(nearest) if index is None else index)
+        self.slider.setValue(nearest(run, measured.figures.expected_return) if index is None else index)
         self.slider.blockSignals(False)
         place = measured.portfolio.origin if index is None else f"{run.name}, {index + 1} of {len(run.front)}"
         parts = [place, count(len(measured.holdings), "holding")]
@@ -98,9 +97,9 @@ class SelectedPanel(QWidget):
     def _show_figures(self, measured: Profile) -> None:
         units, settings = units_of(self._document, measured.problem), measured.problem.study.risk
         of_return, of_risk = units.of_return, units.of_risk(settings.measure)
-        shown = units.shown_return(measured.figures.expected_return, measured.figures.cost)
+        shown = of_return.shown(measured.figures.expected_return)
         self.expected_return.show_value(percent(shown), of_return.words)
-        self.risk.show_value(percent(measured.risk * of_risk.scale), of_risk.words, name=settings.label())
+        self.risk.show_value(percent(of_risk.shown(measured.risk)), of_risk.words, name=settings.label())
 
     def _show_holdings(self, measured: Profile) -> None:
         columns = [Column("Asset"), Column("Weight", percent)]

@@ -12,15 +12,8 @@ from dempo_gui.widgets.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, column, form, row
 from dempo_gui.widgets.text import Label, tooltip
 
-_MEASURE_TIP = (
-    "Volatility: how widely outcomes spread (mean-variance).\n"
-    "Value at risk: the loss that only the worst outcomes exceed.\n"
-    "Expected shortfall: the average loss in those worst outcomes."
-)
-_CONFIDENCE_TIP = "At 95%, the worst 5% of outcomes make up the tail."
-_RATE_TIP = (
-    'A yearly rate. "Best return for the risk" counts only the return above it. It changes no frontier.'
-)
+_CONFIDENCE_TIP = "At 95%, the worst 5% of scenarios make up the tail."
+_RATE_TIP = "A yearly rate, from which the best ratio measures return and risk. It changes no frontier."
 _EFFORTS = [("quick", "Quick"), ("standard", "Standard"), ("thorough", "Thorough")]
 _CONVENTIONS = [("standard", "Standard"), ("2008", "Krink and Paterlini (2008)")]
 _ALGORITHMS = [
@@ -61,7 +54,10 @@ class SettingsBar(QWidget):
         super().__init__()
         self._document = document
         self._fields = fields = _Fields(document)
-        self.measure = Choice([(key, kind.name) for key, kind in MEASURES.items()], tip=_MEASURE_TIP)
+        self.measure = Choice(
+            [(key, kind.name) for key, kind in MEASURES.items()],
+            tip="\n".join(f"{kind.name}: {kind.help}" for kind in MEASURES.values()),
+        )
         self.confidence = NumberField("percent", minimum=0.5, maximum=0.9999, width=62)
         self.effort = Choice(
             _EFFORTS, tip="Quick takes about a fifth of the time, and thorough ten times as long."

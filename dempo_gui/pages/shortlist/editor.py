@@ -1,20 +1,18 @@
 """Weights edited by hand, audited at every keystroke."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import QChildEvent, QEvent, QObject, Signal
 from PySide6.QtWidgets import QLineEdit
 
+from dempo_engine.analysis.shortlist import editing
 from dempo_engine.common.errors import DempoError, InputError
 from dempo_engine.common.formatting import percent
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.audit import compliant
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
 from dempo_gui.kernels import wait_until_ready
-from dempo_gui.pages.shortlist.entries import Entry
+from dempo_gui.pages.shortlist.entries import Candidate
 from dempo_gui.results.rules_table import RulesTable
 from dempo_gui.results.wording import audit_words
 from dempo_gui.widgets import dialogs
@@ -29,7 +27,7 @@ from dempo_gui.widgets.text import ElidedLabel, Label
 _WEIGHT = SheetColumn(
     "weight", "Weight", digits=2, lowest=-10, highest=10, help="Type 5 or 5%. An empty cell holds nothing."
 )
-_CURRENT = SheetColumn("current", "Held now", editable=False, digits=2)
+_CURRENT = SheetColumn("current", "Current weight", editable=False, digits=2)
 
 
 class WeightEditor(Card):
@@ -86,9 +84,9 @@ class WeightEditor(Card):
         """Put the cursor on the largest weight, ready for typing."""
         self.sheet.go_to(self._order[0], _WEIGHT.key)
 
-    def show_measured(self, entry: Entry) -> None:
+    def show_measured(self, entry: Candidate) -> None:
         measured = entry.profile
-        invested = sum(entry.portfolio.weights.values()) if entry.portfolio else 0.0
+        invested = editing.invested(entry.portfolio) if entry.portfolio else 0.0
         self.total.setText(f"Total {percent(invested)}")
         words, tone = audit_words(measured.audit) if measured else ("Cannot be measured", "danger")
         self.status.setText(words)
@@ -97,7 +95,9 @@ class WeightEditor(Card):
         self.rules.show_checks(measured.audit if measured else ())
         whole = "The weights add up to 100%." if abs(invested - 1) < 1e-9 else None
         self.scale.set_blocked("The weights add up to nothing, or less." if invested <= 1e-9 else whole)
-        self.mend.set_blocked(entry.fault or ("All rules hold." if measured and measured.compliant else None))
+        self.mend.set_blocked(
+            entry.fault or ("It is compliant." if measured and measured.compliant else None)
+        )
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         # The sheet reports only finished edits, so keystrokes are taken from the field that it opens.
@@ -125,37 +125,23 @@ class WeightEditor(Card):
 
     def _with(self, changes: Mapping[str, float | None]) -> Portfolio:
         assert self._portfolio
-        weights = {**self._portfolio.weights, **changes}
-        return replace(
-            self._portfolio, weights={asset: weight for asset, weight in weights.items() if weight}
-        )
+        return editing.with_weights(self._portfolio, changes)
 
     def _scale(self) -> None:
-        if self._portfolio and (invested := sum(self._portfolio.weights.values())) > 0:
-            scaled = {asset: weight / invested for asset, weight in self._portfolio.weights.items()}
-            self.edited.emit("Scale the weights to 100%", self._with(scaled))
+        if self._portfolio and editing.invested(self._portfolio) > 0:
+            self.edited.emit("Scale the weights to 100%", editing.fully_invested(self._portfolio))
 
     def _mend(self) -> None:
         problem, portfolio = self._problem, self._portfolio
         assert problem and portfolio
+
+        def work(monitor: Monitor, emit: object) -> Portfolio:
+            wait_until_ready(monitor)
+            return editing.made_compliant(problem, portfolio)
+
         try:
-            mended = wait_for(
-                self, "Meeting the rules", lambda monitor, emit: _mended(problem, portfolio, monitor)
-            )
+            mended = wait_for(self, "Meeting the rules", work)
         except DempoError as error:
             dialogs.show_error(self, "The weights were not changed", error)
         else:
             self.edited.emit("Meet the rules", mended)
-
-
-def _mended(problem: Problem, portfolio: Portfolio, monitor: Monitor) -> Portfolio:
-    wait_until_ready(monitor)
-    from dempo_engine.search.population.repair import Repair
-
-    repaired, _ = Repair(problem.limits)(portfolio.array(problem.assets)[np.newaxis])
-    if not compliant(problem.limits, repaired).all():
-        raise InputError(
-            "No portfolio that meets every rule was found near this one. Start from a portfolio on the "
-            "frontier, or see on the Mandate page whether the rules can all hold."
-        )
-    return Portfolio.from_array(portfolio.name, problem.assets, repaired[0], portfolio.origin)

@@ -18,7 +18,7 @@ _COLOURS = 11
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class Candidate:
     """The benchmark has no `portfolio`. One that cannot be measured has only its `fault`."""
 
     name: str
@@ -29,27 +29,30 @@ class Entry:
     fault: str = ""
 
 
+Entry = Candidate
+
+
 @dataclass(frozen=True, eq=False)
 class Lineup:
     problem: Problem
-    shortlisted: tuple[Entry, ...]
-    current: Entry | None
-    equal_weights: Entry
-    benchmark: Entry | None
+    shortlisted: tuple[Candidate, ...]
+    current: Candidate | None
+    equal_weights: Candidate
+    benchmark: Candidate | None
 
     @property
-    def yardsticks(self) -> list[Entry]:
+    def yardsticks(self) -> list[Candidate]:
         return [entry for entry in (self.current, self.equal_weights, self.benchmark) if entry]
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[Candidate]:
         return [*self.shortlisted, *self.yardsticks]
 
     @property
     def profiles(self) -> list[Profile]:
         return [entry.profile for entry in self.entries if entry.profile]
 
-    def colour(self, entry: Entry) -> str:
+    def colour(self, entry: Candidate) -> str:
         if entry in self.shortlisted:
             return theme.series(self.shortlisted.index(entry) % _COLOURS)
         colours = theme.colours
@@ -68,7 +71,7 @@ def line_up(
     """What `earlier` measured on the same problem is taken over, so that a keystroke costs one portfolio."""
     known = earlier.entries if earlier and earlier.problem is problem else []
 
-    def entry(portfolio: Portfolio) -> Entry:
+    def entry(portfolio: Portfolio) -> Candidate:
         monitor.check()
         return next((each for each in known if each.portfolio == portfolio), None) or _measure(
             problem, portfolio
@@ -81,16 +84,16 @@ def line_up(
         tuple(map(entry, shortlist)),
         entry(held_now) if held_now else None,
         entry(equal_weights(problem)),
-        Entry(name, figures=figures, past=benchmark_past(problem)) if figures else None,
+        Candidate(name, figures=figures, past=benchmark_past(problem)) if figures else None,
     )
 
 
-def _measure(problem: Problem, portfolio: Portfolio) -> Entry:
+def _measure(problem: Problem, portfolio: Portfolio) -> Candidate:
     try:
         measured = profile(problem, portfolio)
         # A profile works each part out when first asked, which must not be left to the window's thread.
         for part in ("audit", "exposures", "holdings", "trades"):
             getattr(measured, part)
-        return Entry(portfolio.name, portfolio, measured, measured.figures, measured.past)
+        return Candidate(portfolio.name, portfolio, measured, measured.figures, measured.past)
     except InputError as error:
-        return Entry(portfolio.name, portfolio, fault=str(error))
+        return Candidate(portfolio.name, portfolio, fault=str(error))

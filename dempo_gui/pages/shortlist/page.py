@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QStackedWidget
 
 from dempo_engine.analysis import picks
-from dempo_engine.common.formatting import join_words
+from dempo_engine.analysis.shortlist.editing import EDITED
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
 from dempo_gui.document import Document
@@ -18,17 +18,16 @@ from dempo_gui.pages.shortlist.side_by_side import SideBySide
 from dempo_gui.results.cautions import Cautions
 from dempo_gui.results.page import MeasuringPage
 from dempo_gui.results.selection import (
-    EDITED,
     at_present_rate,
     copy_for_editing,
-    run_of,
     taken_names,
     unused_name,
 )
+from dempo_gui.results.staleness import review_of, update_label, update_proposals
 from dempo_gui.results.units import units_of
-from dempo_gui.results.wording import changes_since
 from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.layout import STRETCH, add, row
@@ -55,6 +54,8 @@ class ShortlistPage(MeasuringPage):
         self._measurer.failed.connect(self._fail)
 
         self.banner, self.table = Cautions(document, "The shortlist"), FiguresTable()
+        self.out_of_date = Banner()
+        self._notice: tuple[object, ...] = ()
         self.side_by_side, self.editor = SideBySide(), WeightEditor()
         self.details = Button("Details", self._open_details, tip="Trades, risk, history and rules")
         self.edit = Button("Edit a copy", self._edit, icon="edit", tip="Change the weights by hand")
@@ -78,7 +79,7 @@ class ShortlistPage(MeasuringPage):
         self._lower.addWidget(Card("", (self.side_by_side, 1)))
         self._lower.addWidget(self.editor)
         tools = row(self.details, self.edit, self.rename, self.move_up, self.remove, STRETCH, self.export)
-        add(self.body, self.banner, Card("", tools, self.table), (self._lower, 1))
+        add(self.body, self.out_of_date, self.banner, Card("", tools, self.table), (self._lower, 1))
 
     def _connect(self) -> None:
         self.table.row_selected.connect(self._select_row)
@@ -88,7 +89,7 @@ class ShortlistPage(MeasuringPage):
         delete = QShortcut(QKeySequence.StandardKey.Delete, self.table, self.remove.click)
         delete.setContext(Qt.ShortcutContext.WidgetShortcut)
         self.document.selection_changed.connect(self._leave_benchmark)
-        self.watch(self.side_by_side.currentChanged)
+        self.watch(self.side_by_side.currentChanged, self.document.runner.started, self.document.runner.ended)
 
     def empty_state(self) -> Empty | None:
         document = self.document
@@ -151,17 +152,17 @@ class ShortlistPage(MeasuringPage):
 
     def _show_notice(self) -> None:
         document = self.document
-        found = [(entry, run) for entry in document.shortlist if (run := run_of(document, entry))]
-        changed = {run for _, run in found if changes_since(document, run)}
-        older = (
-            join_words([f'"{entry.name}"' for entry, run in found if run in changed], 3) if changed else ""
-        )
-        self.banner.show_for(
-            document.problem,
-            [run for _, run in found],
-            [entry.weights for entry in document.shortlist],
-            older and f"Found under other settings, and measured under the present ones: {older}.",
-        )
+        review, busy = review_of(document, document.shortlist), document.runner.busy
+        words, label = review.words, update_label(review)
+        if words and not busy and document.runner.error:
+            words += f" The last run failed. {document.runner.error}"
+        # Showing it anew would replace the button under the pointer.
+        if (words, label, busy) != self._notice:
+            self._notice = (words, label, busy)
+            actions = [] if busy else [(label, lambda: update_proposals(self, document))]
+            self.out_of_date.show_message(words, "warning", actions)
+        sources = [run for entry in document.shortlist if (run := review.source(entry))]
+        self.banner.show_for(document.problem, sources, [entry.weights for entry in document.shortlist])
 
     def _offer_actions(self) -> None:
         chosen, shortlist = self._chosen(), self.document.shortlist
@@ -211,9 +212,10 @@ class ShortlistPage(MeasuringPage):
 
     def _add_usual(self) -> None:
         if run := self.document.active_run:
-            self.document.set_shortlist(
-                "Start the shortlist", picks.default_picks(at_present_rate(self.document, run))
-            )
+            run = at_present_rate(self.document, run)
+            self.document.set_shortlist("Start the shortlist", picks.default_picks(run))
+            if note := picks.ratio_note(run):
+                self.document.notify(note)
 
     def _rename(self) -> None:
         chosen = self._chosen()
@@ -277,7 +279,9 @@ class ShortlistPage(MeasuringPage):
         self.invalidate()
 
     def _replace_edited(self, label: str, portfolio: Portfolio) -> None:
-        self._replace(label, portfolio.name, portfolio)
+        # The edit was made in view of the present figures and rules, so it is as new as they are.
+        run = review_of(self.document, ()).frontier
+        self._replace(label, portfolio.name, replace(portfolio, basis=run.basis if run else ""))
 
     def _show_preview(self, portfolio: Portfolio | None) -> None:
         self._preview = portfolio

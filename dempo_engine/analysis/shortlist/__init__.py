@@ -1,0 +1,1 @@
+"""The portfolios that are put forward: solved for a target, edited by hand, and kept up to date."""
