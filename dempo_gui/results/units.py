@@ -9,6 +9,7 @@ __all__ = ["Unit", "Units", "YearlySwitch", "units_of"]
 
 _YEARLY_TIP = (
     "Return is annualised in proportion to time, and compounded where a holding period is over a year. "
+    "It is after the trading costs that each period bears, which the mandate's cost horizon sets. "
     "Volatility grows with the square root of time. A measure that cannot be scaled stays per holding period."
 )
 

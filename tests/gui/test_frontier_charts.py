@@ -90,17 +90,17 @@ def test_a_year_scales_return_and_volatility_but_never_the_tail(qtbot, solved_do
     settled(page)
     front = sample_run.front
     problem = sample_run.problem
-    costs = 0.001 * np.abs(front.weights - problem.limits.current).sum(axis=1)
-    yearly = front.weights @ problem.scenarios.mean * 252 / 20 - costs
+    per_year = problem.scenarios.horizon.per_year
+    yearly = front.returns * per_year
     assert np.allclose(page.chart.places(sample_run), np.column_stack((front.risks, yearly)))
     assert page.selected.expected_return.value.text() == f"{yearly[page.selected.slider.value()]:.2%}"
     assert page.chart.x_axis.title == "Expected shortfall (95%), per 20 trading days"
-    assert page.chart.y_axis.title == "Expected return, a year, costs paid once"
+    assert page.chart.y_axis.title == "Expected return, a year, after costs"
     assert page.selected.risk.note.text() == "per 20 trading days"
     page.charts.against.choose("variance")
     settled(page)
     volatility = sample_run.problem.risk(front.weights, "variance")
-    assert np.allclose(page.chart.places(sample_run)[:, 0], volatility * np.sqrt(252 / 20))
+    assert np.allclose(page.chart.places(sample_run)[:, 0], volatility * np.sqrt(per_year))
     assert page.chart.x_axis.title == "Volatility, a year"
 
 

@@ -120,14 +120,6 @@ def test_where_nothing_beats_the_rate_no_point_is_called_best(page):
     assert "No portfolio is expected to earn more than the risk-free rate of 90%" in page.cautions.text()
 
 
-def test_the_annualised_frontier_is_the_same_curve_on_another_scale(page, sample_run):
-    per_period = page.chart.places(sample_run)
-    page.document.set_yearly(True)
-    assert sample_run.problem.costs(sample_run.front.weights).std() > 0
-    assert np.allclose(settled(page).chart.places(sample_run), per_period * (1, sample_run.horizon.per_year))
-    assert page.yearly.buttons[True].text() == "Annualised"
-
-
 @pytest.mark.parametrize(("given", "typed", "beyond"), [("return", "12,5", "50"), ("risk", "7", "1")])
 def test_a_target_is_solved_in_the_units_on_show(qtbot, sample_run, given, typed, beyond):
     problem = sample_run.problem
