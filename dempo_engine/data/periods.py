@@ -47,6 +47,12 @@ def lives(values: Floats) -> tuple[Ints, Ints]:
     return first, np.where(some, len(known) - 1 - known[::-1].argmax(axis=0), -1)
 
 
+def complete_windows(returns: Floats, rows: int = 1) -> Ints:
+    """The first row of every window of `rows` rows in which no column of `returns` misses a value."""
+    holes = np.append(0, np.cumsum(np.isnan(returns).any(axis=1)))
+    return np.flatnonzero(holes[rows:] == holes[:-rows])
+
+
 def compounded(returns: Floats, starts: Ints, stops: Ints) -> Floats:
     """The return over each span of rows; NaN where one of its returns is missing."""
 

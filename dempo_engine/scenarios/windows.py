@@ -8,7 +8,7 @@ from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, join_words, period_words
 from dempo_engine.data.dataset import History, carried
-from dempo_engine.data.periods import compounded, lives, rows_between
+from dempo_engine.data.periods import complete_windows, compounded, lives, rows_between
 from dempo_engine.scenarios.settings import ScenarioSettings
 
 
@@ -51,9 +51,7 @@ def window_ends(span: History, rows: int, benchmark: str | None) -> Ints:
     if span.kind == "prices":
         return np.arange(rows, max(len(span.periods), rows))
     investable = np.array([asset != benchmark for asset in span.assets])
-    holes = np.append(0, np.cumsum((np.isnan(span.values) & investable).any(axis=1)))
-    ends = np.arange(rows - 1, max(len(span.periods), rows - 1))
-    return ends[holes[ends + 1] == holes[ends + 1 - rows]]
+    return complete_windows(span.values[:, investable], rows) + rows - 1
 
 
 def drawn_ends(ends: Ints, settings: ScenarioSettings) -> Ints:

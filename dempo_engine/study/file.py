@@ -13,7 +13,7 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.files import atomic_write
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.names import suggestion
-from dempo_engine.common.plain_values import from_plain, to_plain
+from dempo_engine.common.plain_values import from_plain, to_plain, validate
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import AssetTableSettings
@@ -41,7 +41,8 @@ def open_study(
         raise InputError(f"{path.name}: {error}") from error
 
     files = tuple((path.parent / file).resolve() for file in study.data.files)
-    study = replace(study, data=replace(study.data, files=files, **(data_overrides or {})))
+    settings = replace(study.data, files=files, **(data_overrides or {}))
+    study = replace(study, data=validate(settings, "data"))
     data = read_data(study.data, monitor)
     if table_file is None:
         return study, data
@@ -54,7 +55,7 @@ def open_study(
 
 def save_study(study: Study, path: Path | str) -> None:
     """Write a study file. The asset table goes inside it, and data files are named relative to it."""
-    path = Path(path)
+    path, study = Path(path), validate(study)
     files = tuple(relative_path(file, path.parent) for file in study.data.files)
     plain = to_plain(replace(study, data=replace(study.data, files=files)))
     if len(files) == 1:
