@@ -29,6 +29,11 @@ def open_study(
 ) -> tuple[Study, Dataset]:
     """Read a study file and all that it names. `data_overrides` replaces fields of its `[data]` section."""
     path = Path(path)
+    if path.suffix.casefold() == ".dempo":
+        raise InputError(
+            f"{path.name} is a project, not a study file. Open it with open_project, which gives its "
+            "study and data."
+        )
     plain = _read_toml(path)
     mandate = plain.get("mandate")
     table_keys = mandate if isinstance(mandate, dict) else {}
@@ -47,7 +52,7 @@ def open_study(
     if table_file is None:
         return study, data
     table_path = path.parent / table_file
-    table = read_asset_table(table_path, data, table_settings)
+    table = read_asset_table(table_path, data, table_settings).at_value(study.mandate.value)
     _require_matches(table, table_path.name, data)
     notes = (*data.notes, *(f"{table_path.name}: {note}" for note in table.notes))
     return replace(study, mandate=_with_table(study.mandate, table)), replace(data, notes=notes)

@@ -16,7 +16,7 @@ class ReportSettings:
 
     title: str = ""
     # A yearly rate.
-    risk_free_rate: float = field(default=0.0, metadata={"above": -0.2, "below": 1})
+    risk_free_rate: float = field(default=0.0, metadata={"min": -0.2, "below": 1})
     # Keys of the findings about the data that the analyst has looked at and accepted.
     accepted_findings: tuple[str, ...] = ()
 
