@@ -20,7 +20,7 @@ EQUAL_WEIGHTS = "Equal weights"
 
 _ROUNDING = 1e-12
 # A smaller risk or excess return is the solver's noise, and a ratio of two such figures means nothing.
-_NOISE = 1e-8
+_NOISE = 1e-6
 # Ratios this close, as a share of the best, tie: where cash differs, and where it does not.
 _NEAR_TIE, _TIE = 1e-3, 1e-6
 
@@ -159,30 +159,33 @@ def pick(run: Run, aim: Aim) -> Pick:
         case "middle":
             index, name = middle(run), MIDDLE
         case "best-ratio":
-            index, remark = best_ratio(run), ratio_note(run)
-            name = best_ratio_name(problem.measure) if beats_rate(run) else LEAST_RISK
+            index, name, remark = best_ratio(run), best_ratio_name(problem.measure), ratio_note(run)
+            if not beats_rate(run):
+                return _safest(run, remark)
         case "current-risk" | "current-return" if not current.any():
-            index, name = least_risk(run), LEAST_RISK
-            remark = "There is no current portfolio, so this is the one of least risk."
+            return _safest(run, "There is no current portfolio, so this is the one of least risk.")
         case "current-risk":
             risk = float(problem.risk(current))
             index, name = at_risk(run, risk), "Most return at current risk"
             if front.risks[index] > risk + _ROUNDING:
-                name = LEAST_RISK
-                remark = (
-                    "Every portfolio on the frontier has more risk than the current one. This is the nearest."
+                return _safest(
+                    run, "Every portfolio has more risk than the current one. This is the nearest."
                 )
         case "current-return":
             level = float(problem.expected_return(current))
             index, name = at_return(run, level), "Least risk at current return"
             if front.returns[index] < level - _ROUNDING:
-                name = "Highest return"
                 remark = "No portfolio on the frontier reaches the current return. This is the nearest."
-            elif front.returns[0] > level + _ROUNDING:
+                return Pick(run.portfolio(-1, "Highest return"), remark)
+            if front.returns[0] > level + _ROUNDING:
                 remark = "Even the least-risk portfolio has more return than the current one."
         case _:
             index = round(aim.value * (len(front) - 1))
     return Pick(replace(run.portfolio(index, name), aim=aim), remark)
+
+
+def _safest(run: Run, remark: str) -> Pick:
+    return Pick(pick(run, Aim("least-risk")).portfolio, remark)
 
 
 def default_picks(run: Run) -> tuple[Portfolio, ...]:

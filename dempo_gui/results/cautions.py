@@ -6,6 +6,7 @@ from dataclasses import replace
 from dempo_engine.analysis.backtest.checks import in_sample_warning
 from dempo_engine.common.formatting import join_words
 from dempo_engine.data.dataset import Dataset
+from dempo_engine.quality.finding import Finding
 from dempo_engine.search.run import Run
 from dempo_engine.study.problem import Problem
 from dempo_engine.study.settings import Study
@@ -15,6 +16,8 @@ from dempo_gui.widgets.buttons import Action
 from dempo_gui.worker import Worker
 
 _MOST_NAMES = 4
+# Findings that put every figure in doubt, whatever is held.
+_ABOUT_ALL = ("few-scenarios", "rate")
 
 
 class Cautions(Banner):
@@ -27,7 +30,7 @@ class Cautions(Banner):
         self._held: list[str] = []
         self._preface = ""
         self._asked: tuple[object, ...] = ()
-        self._doubted: set[str] = set()
+        self._findings: list[Finding] = []
         self._finder = Worker(self)
         self._finder.finished.connect(self._keep)
 
@@ -47,15 +50,15 @@ class Cautions(Banner):
         # What the analyst accepts on the Data page changes no frontier, so it is taken from today's study.
         report = self._document.study.report
         if (problem, report) != self._asked:
-            self._asked, self._doubted = (problem, report), set()
+            self._asked, self._findings = (problem, report), []
             self._finder.cancel()
             if problem:
                 study = replace(problem.study, report=report)
-                self._finder.start(lambda monitor, emit: _doubted_assets(problem.data, study))
+                self._finder.start(lambda monitor, emit: _open_findings(problem.data, study))
         self._show()
 
-    def _keep(self, doubted: set[str]) -> None:
-        self._doubted = doubted
+    def _keep(self, findings: list[Finding]) -> None:
+        self._findings = findings
         self._show()
 
     def _show(self) -> None:
@@ -64,18 +67,21 @@ class Cautions(Banner):
         sentences, actions = [self._preface, *dict.fromkeys(warnings.values())], list[tuple[str, Action]]()
         if any(run.problem.scenarios.history is not None for run in warnings):
             actions.append(("Open Checks", lambda: document.request_page("checks")))
-        if doubtful := [asset for asset in self._held if asset in self._doubted]:
+        general = [each.message for each in self._findings if each.kind in _ABOUT_ALL and not each.asset]
+        sentences += general
+        doubted = {each.asset for each in self._findings}
+        if doubtful := [asset for asset in self._held if asset in doubted]:
             sentences.append(
                 f"{self._holder} holds {join_words(doubtful, _MOST_NAMES)}, whose data is doubtful."
             )
+        if general or doubtful:
             actions.append(("See the findings", lambda: document.request_page("data")))
         if (words := " ".join(filter(None, sentences))) != self.text():
             self.show_message(words, "warning", actions)
 
 
-def _doubted_assets(data: Dataset, study: Study) -> set[str]:
-    """Those with an open finding."""
+def _open_findings(data: Dataset, study: Study) -> list[Finding]:
     from dempo_engine.quality.findings import find_doubts
 
     findings = (part for finding in find_doubts(data, study) for part in finding.parts or (finding,))
-    return {each.asset for each in findings if each.asset and each.severity != "note" and not each.accepted}
+    return [each for each in findings if each.severity != "note" and not each.accepted]

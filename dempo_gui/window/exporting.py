@@ -66,6 +66,8 @@ class Exporter:
         self._write_in_background(path, partial(_write_workbook, self._results()))
 
     def study_file(self) -> None:
+        if not self._document.entries_accepted():
+            return
         study, data = self._document.study, self._document.data
         if data is None:
             return
@@ -91,6 +93,8 @@ class Exporter:
         write: Callable[[_Results, Path, Monitor], None],
         tell_of_checks: bool = False,
     ) -> None:
+        if not self._document.entries_accepted():
+            return
         if obstacle := self.obstacle():
             dialogs.inform(self._window, "Nothing to export", obstacle)
         elif self._may_leave(tell_of_checks, lambda: self._export_results(title, ending, write)):

@@ -14,7 +14,7 @@ from dempo_gui.pages.frontier.targets import TargetDialog
 from dempo_gui.results.units import Units
 from tests.gui.choosing import edit, legend, made_up_run, open_page, reset_to, settled, share
 from tests.gui.support import settle, wait_until
-from tests.support import make_problem
+from tests.support import make_problem, random_returns
 
 
 @pytest.fixture
@@ -216,6 +216,13 @@ def test_doubtful_data_in_a_holding_is_flagged_until_it_is_accepted(qtbot, docum
     finding = next(each for each in find_doubts(problem.data, problem.study) if each.asset == data.assets[0])
     document.edit("Accept", finding.with_acceptance(document.study))
     assert not settled(page).cautions.isVisible()
+
+
+def test_too_few_periods_are_said_beside_the_frontier(qtbot, document):
+    problem = make_problem(random_returns(30, 12), measure="variance")
+    reset_to(document, problem, made_up_run(problem, np.eye(30)[:2]))
+    finding = next(each for each in find_doubts(problem.data, problem.study) if each.kind == "few-scenarios")
+    assert finding.message in open_page(qtbot, FrontierPage, document).cautions.text()
 
 
 def test_a_frontier_of_one_portfolio_with_no_known_frequency(qtbot, document):

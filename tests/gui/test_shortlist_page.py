@@ -115,6 +115,7 @@ def test_edits_can_be_scaled_mended_and_undone(page):
     assert document.shortlist[0] == original
     document.undo_stack.undo()
     assert settled(page).editor.isVisible() and editor.status.text().startswith("Breaks")
+    assert document.selected == document.shortlist[-1]
     page.done.click()
     assert not settled(page).editor.isVisible()
 

@@ -168,9 +168,9 @@ class ShortlistReview:
     def _causes(self) -> Iterator[str]:
         for cause in dict.fromkeys(each.cause for each in self.stale):
             alike = [each for each in self.stale if each.cause == cause]
-            yield f"{_names(alike, 'is', 'are')} out of date: {cause}."
+            yield f"{_names(alike)} {'is' if len(alike) == 1 else 'are'} out of date: {cause}."
         if by_hand := [each for each in self.stale if each.aim is None]:
-            yield f"{_names(by_hand, 'was', 'were')} edited by hand, so only you can change the weights."
+            yield f"Weights edited by hand are never replaced: review {_names(by_hand)}."
 
 
 def outdated_checks(checks: Sequence[Check], study: Study, data: Dataset) -> str:
@@ -189,12 +189,12 @@ def _older_settings(run: Run, changes: tuple[Difference, ...]) -> str:
 
 def _faults(standings: Sequence[Standing]) -> Iterator[str]:
     for fault in dict.fromkeys(each.fault for each in standings if each.fault):
-        yield f"{_names([each for each in standings if each.fault == fault], 'now', 'each now')} {fault}."
+        alike = [each for each in standings if each.fault == fault]
+        yield f"{_names(alike)} {fault}." if len(alike) == 1 else f"Each of {_names(alike)} {fault}."
 
 
-def _names(standings: Sequence[Standing], one: str, several: str) -> str:
-    names = join_words([f'"{each.portfolio.name}"' for each in standings], _MOST_NAMED)
-    return f"{names} {one if len(standings) == 1 else several}"
+def _names(standings: Sequence[Standing]) -> str:
+    return join_words([f'"{each.portfolio.name}"' for each in standings], _MOST_NAMED)
 
 
 def _guessed_aim(portfolio: Portfolio, source: Run | None) -> Aim | None:
@@ -219,6 +219,7 @@ def _same_point(standing: Standing, run: Run, monitor: Monitor | None) -> picks.
         return picks.Pick(replace(old, basis=run.basis))
     if not aim.is_target:
         found = picks.pick(run, aim)
+        found = replace(found, portfolio=replace(found.portfolio, aim=aim))
     elif can_restate(run, aim):
         found = solve_target(run, aim, old.name, monitor)
     else:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.editing import changed
 from dempo_gui.document import Document
+from dempo_gui.widgets import refusals
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, column, form, row
@@ -62,7 +63,7 @@ class SettingsBar(QWidget):
         self.effort = Choice(
             _EFFORTS, tip="Quick takes about a fifth of the time, and thorough ten times as long."
         )
-        self.risk_free_rate = NumberField("percent", minimum=-0.2, maximum=1.0, width=62)
+        self.risk_free_rate = NumberField("percent", minimum=-0.2, maximum=0.99, width=62)
         self.more = Button("More…", self.open_more, kind="link", tip="Points, seed, convention and algorithm")
         pairs = (
             fields.add("Risk measure", "risk", "measure", self.measure),
@@ -118,3 +119,7 @@ class MoreSettings(QDialog):
         )
         layout.setContentsMargins(20, 18, 20, 16)
         self.setLayout(layout)
+
+    def accept(self) -> None:
+        if refusals.all_accepted(self):
+            super().accept()

@@ -61,6 +61,8 @@ class WeightEditor(Card):
         old = self._portfolio
         if (problem, portfolio) == (self._problem, old):
             return
+        if old is None or old.name != portfolio.name:
+            self.sheet.model.forget_refused()
         unlisted = portfolio.weights.keys() - set(self._order)
         # Rows keep their places while one portfolio is edited, or they would jump under the cursor.
         if problem is not self._problem or old is None or old.name != portfolio.name or unlisted:

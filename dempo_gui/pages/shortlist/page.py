@@ -49,6 +49,7 @@ class ShortlistPage(MeasuringPage):
         # The name of the copy being edited.
         self._editing = ""
         self._seen: set[str] = set()
+        self._listed = document.shortlist
         self._measurer = Worker(self)
         self._measurer.finished.connect(self._keep)
         self._measurer.failed.connect(self._fail)
@@ -89,6 +90,7 @@ class ShortlistPage(MeasuringPage):
         delete = QShortcut(QKeySequence.StandardKey.Delete, self.table, self.remove.click)
         delete.setContext(Qt.ShortcutContext.WidgetShortcut)
         self.document.selection_changed.connect(self._leave_benchmark)
+        self.document.shortlist_changed.connect(self._follow_shortlist)
         self.watch(self.side_by_side.currentChanged, self.document.runner.started, self.document.runner.ended)
 
     def empty_state(self) -> Empty | None:
@@ -201,6 +203,15 @@ class ShortlistPage(MeasuringPage):
         if portfolio:
             self.document.select(portfolio)
         self.invalidate()
+
+    def _follow_shortlist(self) -> None:
+        """After Undo, the other pages must not go on showing the weights that were undone."""
+        document, selected = self.document, self.document.selected
+        if selected and selected in self._listed:
+            document.select(
+                next((each for each in document.shortlist if each.name == selected.name), selected)
+            )
+        self._listed = document.shortlist
 
     def _leave_benchmark(self) -> None:
         self._on_benchmark = False
