@@ -8,7 +8,6 @@ python run.py dempo [ARGS]   use the command line, as in: python run.py dempo ru
 
 from __future__ import annotations
 
-import ctypes
 import hashlib
 import os
 import shutil
@@ -16,26 +15,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+from dempo_gui.startup.system_libraries import APT_INSTALL, has_display, install_advice, missing_libraries
+
 ROOT = Path(__file__).resolve().parent
 OLDEST_PYTHON = (3, 11)
-
-# What Qt loads from a Linux system, and the Debian package that has it.
-QT_LIBRARIES = {
-    "libEGL.so.1": "libegl1",
-    "libGL.so.1": "libgl1",
-    "libX11-xcb.so.1": "libx11-xcb1",
-    "libdbus-1.so.3": "libdbus-1-3",
-    "libfontconfig.so.1": "libfontconfig1",
-    "libglib-2.0.so.0": "libglib2.0-0",
-    "libxcb-cursor.so.0": "libxcb-cursor0",
-    "libxcb-icccm.so.4": "libxcb-icccm4",
-    "libxcb-keysyms.so.1": "libxcb-keysyms1",
-    "libxcb-randr.so.0": "libxcb-randr0",
-    "libxcb-shape.so.0": "libxcb-shape0",
-    "libxcb-sync.so.1": "libxcb-sync1",
-    "libxcb-xfixes.so.0": "libxcb-xfixes0",
-    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
-}
 
 
 def main(arguments: list[str]) -> int:
@@ -51,7 +34,7 @@ def main(arguments: list[str]) -> int:
         return _lint()
     if command == "dempo":
         return _call(environment() / "dempo", *rest)
-    return _open_window(arguments) if _has_display() else _run_without_display(arguments)
+    return _open_window(arguments) if has_display() else _run_without_display(arguments)
 
 
 def environment(extra: str | None = None, folder: Path = ROOT / ".venv", *, exact: bool = False) -> Path:
@@ -76,25 +59,20 @@ def environment(extra: str | None = None, folder: Path = ROOT / ".venv", *, exac
 
 def install_system_packages(packages: list[str]) -> bool:
     """Install Debian packages if that needs no password; otherwise print the command that does."""
-    install = ["apt-get", "install", "-y", "--no-install-recommends", *packages]
-    if not shutil.which("apt-get"):
-        _say(f"Install what Debian calls {', '.join(packages)} with this system's package manager.")
-        return False
+    install = [*APT_INSTALL, *packages]
     as_root = [] if _succeeds("test", "-w", "/var/lib/dpkg") else ["sudo", "-n"]
-    if _succeeds(*as_root, "true"):
+    if shutil.which("apt-get") and _succeeds(*as_root, "true"):
         _say(f"Installing system packages: {', '.join(packages)}")
         # One unreachable source fails the update, though the packages may come from another.
         _call(*as_root, "apt-get", "update", "-qq")
         if _call(*as_root, "env", "DEBIAN_FRONTEND=noninteractive", *install, "-qq") == 0:
             return True
-    _say(f"Some system packages are missing. Run:\n  sudo apt-get update && sudo {' '.join(install)}")
+    _say(f"Some system packages are missing. {install_advice(packages)}")
     return False
 
 
 def require_qt_libraries() -> None:
-    if sys.platform != "linux":
-        return
-    missing = [package for library, package in QT_LIBRARIES.items() if not _loads(library)]
+    missing = list(missing_libraries().values())
     if missing and not install_system_packages(missing):
         sys.exit(1)
 
@@ -157,19 +135,6 @@ def _install(python: Path, target: str, exact: bool) -> None:
     _say("The tested versions could not be installed. Trying those that this Python and system can have.")
     if _call(*install, cwd=ROOT):
         sys.exit("The libraries could not be installed. Check the connection, or try Python 3.11 to 3.13.")
-
-
-def _has_display() -> bool:
-    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    return sys.platform in ("win32", "darwin") or any(map(os.environ.get, names))
-
-
-def _loads(library: str) -> bool:
-    try:
-        ctypes.CDLL(library)
-    except OSError:
-        return False
-    return True
 
 
 def _succeeds(*command: str | Path) -> bool:

@@ -17,7 +17,7 @@ def measure() -> None:
     from PySide6.QtCore import QEventLoop, QTimer
 
     from dempo_engine.study.editing import changed
-    from dempo_gui.application import Application
+    from dempo_gui.startup.application import Application
 
     application = Application()
     application.start()

@@ -7,28 +7,31 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from dempo_engine.common.threads import limit_blas_for_process
 from dempo_engine.version import __version__
 from dempo_gui import kernels
+from dempo_gui.startup.system_libraries import why_no_window
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     multiprocessing.freeze_support()
+    limit_blas_for_process()
     _provide_streams()
     options = _parser().parse_args(arguments)
     if options.compile_kernels:
         kernels.compile_kernels(options.compile_kernels)
         return 0
-    if problem := _why_no_window():
+    if problem := why_no_window():
         print(problem, file=sys.stderr)
         return 2
-    from dempo_gui.faults import start_logging
+    from dempo_gui.startup.faults import start_logging
 
     start_logging()
     if options.self_test:
-        from dempo_gui.self_test import self_test
+        from dempo_gui.startup.self_test import self_test
 
         return self_test()
-    from dempo_gui.application import Application
+    from dempo_gui.startup.application import Application
 
     return Application().run(options.files)
 
@@ -51,12 +54,3 @@ def _provide_streams() -> None:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
-
-
-def _why_no_window() -> str | None:
-    """Qt would abort instead."""
-    if sys.platform == "linux" and not any(
-        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
-    ):
-        return "There is no display to open a window on. Without one, use `dempo run STUDY.toml`."
-    return None

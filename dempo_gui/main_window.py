@@ -8,7 +8,6 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
 from dempo_gui.document import Command, Document
-from dempo_gui.pages.welcome import WelcomePage
 from dempo_gui.widgets.layout import column, panel, row
 from dempo_gui.window import preferences
 from dempo_gui.window.exporting import Exporter
@@ -20,6 +19,7 @@ from dempo_gui.window.safeguards import Safeguards
 from dempo_gui.window.sidebar import Sidebar
 from dempo_gui.window.toast import Toast
 from dempo_gui.window.top_bar import TopBar
+from dempo_gui.window.welcome import WelcomePage
 from dempo_gui.worker import Worker
 
 _RETRY_MS = 200

@@ -24,7 +24,7 @@ class _Inputs:
     data: Dataset | None
 
 
-class _Change(QUndoCommand):
+class _UndoStep(QUndoCommand):
     def __init__(self, label: str, redo: Callable[[], None], undo: Callable[[], None]) -> None:
         # Menus would take an ampersand in an asset's name for a shortcut.
         super().__init__(label.replace("&", "&&"))
@@ -91,13 +91,13 @@ class ProjectState(QObject):
         if data is self.data and study == self.study:
             return
         old, new = _Inputs(self.study, self.data), _Inputs(study, data)
-        self.undo_stack.push(_Change(label, lambda: self._set_inputs(new), lambda: self._set_inputs(old)))
+        self.undo_stack.push(_UndoStep(label, lambda: self._set_inputs(new), lambda: self._set_inputs(old)))
 
     def set_shortlist(self, label: str, portfolios: Sequence[Portfolio]) -> None:
         old, new = self.shortlist, tuple(portfolios)
         if new != old:
             self.undo_stack.push(
-                _Change(label, lambda: self._set_shortlist(new), lambda: self._set_shortlist(old))
+                _UndoStep(label, lambda: self._set_shortlist(new), lambda: self._set_shortlist(old))
             )
 
     def remove_run(self, run: Run) -> None:
@@ -112,7 +112,7 @@ class ProjectState(QObject):
         def restore() -> None:
             self._set_runs((*self.runs[:position], removed[0], *self.runs[position:]), removed[0])
 
-        self.undo_stack.push(_Change(f"Remove {run.name}", remove, restore))
+        self.undo_stack.push(_UndoStep(f"Remove {run.name}", remove, restore))
 
     # Results
 

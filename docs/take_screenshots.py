@@ -16,9 +16,9 @@ from PySide6.QtWidgets import QWidget
 
 from dempo_engine.analysis.picks import default_picks
 from dempo_engine.study.editing import changed
-from dempo_gui.application import Application
 from dempo_gui.main_window import MainWindow
 from dempo_gui.pages.checks.page import ChecksPage
+from dempo_gui.startup.application import Application
 from dempo_gui.theme import theme
 from dempo_gui.window.manual_page import PICTURE_SCALE
 from dempo_gui.worker import Worker

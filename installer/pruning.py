@@ -5,6 +5,8 @@ from fnmatch import fnmatch
 from pathlib import PurePath
 from typing import Any
 
+from dempo_gui.startup.system_libraries import OFTEN_MISSING
+
 UNUSED_MODULES = [
     *("PIL", "PyInstaller", "setuptools", "pkg_resources", "pip", "pytest"),
     *("tkinter", "curses", "readline", "sqlite3", "ssl", "pydoc_data", "lib2to3"),
@@ -32,11 +34,7 @@ _UNUSED_FILES = (
 )
 
 # Linux libraries that desktops often lack or name differently. The rest must be the system's own.
-_KEPT_SYSTEM_LIBRARIES = [
-    "libffi.*",
-    "libbz2.*",
-    *(f"libxcb-{part}.*" for part in ("cursor", "icccm", "image", "keysyms", "render-util", "util")),
-]
+_KEPT_SYSTEM_LIBRARIES = ["libffi.*", "libbz2.*", *(f"{library}*" for library in OFTEN_MISSING)]
 
 
 def prune(analysis: Any) -> None:

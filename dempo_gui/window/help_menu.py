@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_gui.faults import log_path
+from dempo_gui.folders import user_folder
 from dempo_gui.widgets import dialogs
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ class HelpMenu:
         self.manual.activateWindow()
 
     def show_log(self) -> None:
-        dialogs.open_outside(self._window, log_path().parent)
+        dialogs.open_outside(self._window, user_folder("logs"))
 
     def show_about(self) -> None:
         from dempo_gui.window.about import AboutDialog

@@ -32,9 +32,10 @@ def test_the_self_test_fails_on_wrong_figures():
 
 def test_the_first_window_needs_no_heavy_library():
     ended = python(
-        "-c", "import sys; from dempo_gui.application import Application; Application(); print(*sys.modules)"
+        "-c",
+        "import sys; from dempo_gui.startup import application; application.Application(); print(*sys.modules)",
     )
-    assert "dempo_gui.pages.welcome" in ended.stdout
+    assert "dempo_gui.window.welcome" in ended.stdout
     assert not {"pandas", "scipy", "numba", "openpyxl", "cvxopt", "highspy", "pyqtgraph"} & set(
         ended.stdout.split()
     )
@@ -52,6 +53,67 @@ def test_with_no_display_it_says_what_to_use_instead():
     ended = python("-m", "dempo_gui", DISPLAY="", WAYLAND_DISPLAY="", QT_QPA_PLATFORM="")
     assert ended.returncode == 2 and "dempo run" in ended.stderr
 
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux leaves these libraries to the system")
+def test_missing_libraries_are_named_with_their_packages_and_no_other_is_blamed():
+    ended = python("-c", LIBRARIES_MISSING, QT_QPA_PLATFORM="xcb")
+    assert ended.returncode == 2 and "cursor" not in ended.stderr
+    assert "lacks libxcb-image.so.0, libxcb-icccm.so.4." in ended.stderr
+    assert "sudo apt-get install -y --no-install-recommends libxcb-image0 libxcb-icccm4\n" in ended.stderr
+
+
+def test_runs_through_the_worker_repeat_exactly_whatever_the_threads():
+    ended = python("-c", REPEATED_RUNS, OPENBLAS_NUM_THREADS="2")
+    assert ended.returncode == 0, ended.stderr
+
+
+LIBRARIES_MISSING = """
+import ctypes, shutil, sys
+from dempo_gui.app import main
+
+def load(name):
+    lacking = name.replace("cursor", "image")
+    if lacking in ("libxcb-image.so.0", "libxcb-icccm.so.4"):
+        raise OSError(f"{lacking}: cannot open shared object file: No such file or directory")
+
+ctypes.CDLL, shutil.which = load, lambda name: name
+sys.exit(main([]))
+"""
+
+REPEATED_RUNS = """
+import threading
+import numpy as np
+from PySide6.QtWidgets import QApplication
+from threadpoolctl import threadpool_info
+from dempo_engine.search import frontier
+from dempo_engine.study.file import open_study
+from dempo_engine.study.sample import sample_study_path
+from dempo_gui.document import Document
+from dempo_gui.worker import Worker
+from tests.gui.support import quick, wait_until
+
+def threads():
+    return {found["num_threads"] for found in threadpool_info() if found["user_api"] == "blas"}
+
+def watched(problem, front, audited=frontier.audited):
+    seen.update(threads())
+    return audited(problem, front)
+
+application, done, seen, others = QApplication([]), threading.Event(), set(), []
+frontier.audited, before, document = watched, max(threads()), Document()
+study, data = open_study(sample_study_path())
+for _ in range(3):
+    document.reset(quick(study), data, document.runs)
+    document.runner.run()
+    wait_until(lambda: not document.runner.busy)
+    # Other work takes over the thread's identity, so that the next run has a new one.
+    others.append(Worker())
+    others[-1].start(lambda monitor, emit: done.wait())
+done.set()
+first, *later = (run.front.weights for run in document.runs)
+assert seen == {1} and max(threads()) == before, seen
+assert [np.array_equal(first, weights) for weights in later] == [True, True]
+"""
 
 WRONG_FIGURES = """
 import sys

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QPlainTextEdit
 
 from dempo_engine.common.files import bundled
-from dempo_gui.faults import FaultReporter
+from dempo_gui.startup.faults import FaultReporter
 from dempo_gui.widgets.dialogs import MessageDialog
 from dempo_gui.window.about import AboutDialog, licence_text
 from dempo_gui.window.manual import Manual

@@ -64,14 +64,14 @@ def test_at_most_15_holdings_of_at_least_2_percent_each(page):
     assert (mandate_of(page), page.rules.fields["buy_in"].field.text()) == (Mandate(max_assets=15), "")
 
 
-def test_a_conflict_is_explained_marked_and_mended_in_one_click(page):
+def test_a_conflict_is_explained_marked_and_fixed_in_one_click(page):
     type_rule(page, "max_assets", "8")
     assert "at most 8 holdings of at most 10% each reach only 80%" in page.verdict.banner.text()
     assert [key for key, each in page.rules.fields.items() if each.field.error] == [
         "max_assets",
         "max_weight",
     ]
-    page.verdict.mend_buttons[0].click()
+    page.verdict.fix_buttons[0].click()
     settle(page)
     assert (mandate_of(page).max_weight, page.verdict.banner.tone) == (0.125, "success")
     assert not any(each.field.error for each in page.rules.fields.values())
@@ -99,9 +99,9 @@ def test_undo_works_from_the_field_that_was_just_typed_in(window):
     assert (mandate_of(page).max_assets, field.text()) == (12, "12")
 
 
-def test_a_mend_worked_out_before_the_latest_edit_cannot_undo_it(page):
+def test_a_fix_worked_out_before_the_latest_edit_cannot_undo_it(page):
     type_rule(page, "max_assets", "8")
-    old = page.verdict.mend_buttons[0]
+    old = page.verdict.fix_buttons[0]
     page.rules.fields["cost"].field.committed.emit(0.005)
     old.click()
     assert (mandate_of(page).cost, mandate_of(page).max_weight) == (0.005, 0.1)
@@ -143,7 +143,7 @@ def test_a_new_classification_gets_one_limit_for_all_its_groups(page, answers):
         ("Country:Italy", 0.3),
         ("Country:Spain", 0.3),
     ]
-    assert index_of(page.groups.sheet, "Italy", "standing").data() == "70.00% over"
+    assert index_of(page.groups.sheet, "Italy", "standing").data() == "Breached: 70.00% over"
     assert index_of(page.groups.sheet, "(not classified)", "assets").data() == "58"
     type_cell(page, page.groups.sheet, "Italy", "max", "")
     assert [group.name for group in mandate_of(page).groups] == ["Spain"]
@@ -156,7 +156,7 @@ def test_rows_for_assets_that_the_data_lacks_are_shown_with_a_way_out(page):
     assert (
         index_of(page.assets.sheet, "<b>Gone</b> (not in the data)", "max_weight").data(TONE_ROLE) == "danger"
     )
-    page.verdict.mend_buttons[0].click()
+    page.verdict.fix_buttons[0].click()
     assert mandate_of(page) == before
 
 

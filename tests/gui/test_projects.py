@@ -11,8 +11,8 @@ from dempo_engine.project.archive import open_project, save_project
 from dempo_engine.project.contents import Project
 from dempo_engine.study.editing import changed
 from dempo_gui import main_window
-from dempo_gui.application import FileOpenListener
 from dempo_gui.folders import user_folder
+from dempo_gui.startup.application import FileOpenListener
 from dempo_gui.widgets.fields import NumberField
 from dempo_gui.widgets.layout import split
 from dempo_gui.widgets.page import Page

@@ -1,4 +1,4 @@
-"""One row an asset: its classifications, the weight held now, and its own limits."""
+"""One row an asset: its classifications, the current weight, and its own limits."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,7 +14,7 @@ from dempo_engine.mandate.limits import TOLERANCE
 from dempo_engine.mandate.places import ROW_KEYS, TERMS, Place, with_values
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_gui.pages.mandate.draft import Draft
-from dempo_gui.pages.mandate.survey import Survey
+from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.fields import Choice
@@ -23,19 +23,11 @@ from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
 from dempo_gui.widgets.sheet.sheet import Sheet
 from dempo_gui.widgets.text import ElidedLabel, literal
 
-_TWO_LINES = {
-    "current": "Held\nnow",
-    "min_weight": "Must hold\nat least",
-    "buy_in": "If held,\nat least",
-    "max_weight": "May hold\nat most",
-    "min_trade": "If traded,\nat least",
-    "cost": "Trading\ncost",
-}
 _LABEL = "label:"
 _OWN_LIMITS = tuple(key for key in ROW_KEYS if key not in ("current", "price"))
 # What a lock or an exclusion sets aside.
 _OVERRULED = ("min_weight", "buy_in", "max_weight")
-_VIEWS = (("all", "All assets"), ("held", "Held now"), ("own", "With own limits"), ("marked", "Marked"))
+_VIEWS = (("all", "All assets"), ("held", "Currently held"), ("own", "With own limits"), ("marked", "Marked"))
 _DEFAULT_HELP = "A faint figure is the default from the Rules tab."
 
 
@@ -55,7 +47,7 @@ class AssetsTab(QWidget):
         self.showing.committed.connect(self._narrow)
         self.book = ElidedLabel(tone="muted")
         self.scale_button = Button(
-            "Scale to 100%", self._scale_book, kind="link", tip="Scale the weights held now to add up to 100%"
+            "Scale to 100%", self._scale_book, kind="link", tip="Scale the current weights to add up to 100%"
         )
         self.classifications = QMenu(self)
         menu_button = Button("Classifications", tip="Columns such as sector or country, for limits on groups")
@@ -71,8 +63,8 @@ class AssetsTab(QWidget):
         self._show_book()
         self._fill_menu()
 
-    def show_survey(self, survey: Survey) -> None:
-        if (marks := survey.marks, breaches := dict(survey.breaches)) != (self._marks, self._breaches):
+    def show_review(self, review: MandateReview) -> None:
+        if (marks := review.marks, breaches := dict(review.breaches)) != (self._marks, self._breaches):
             self._marks, self._breaches = marks, breaches
             self._show_rows()
 
@@ -99,7 +91,7 @@ class AssetsTab(QWidget):
         self.sheet.show_rows(columns, strays | {asset: asset for asset in draft.assets}, self._cell)
 
     def _column(self, key: str) -> SheetColumn:
-        plain = self._draft.column(key, _TWO_LINES.get(key, ""))
+        plain = self._draft.column(key, _on_two_lines(TERMS[key].label))
         if key == "price" and all(
             round(row.price or 0, 2) == (row.price or 0) for row in self._rows.values()
         ):
@@ -142,8 +134,8 @@ class AssetsTab(QWidget):
         digits = 6 if TOLERANCE < abs(total - 1) < 5e-5 else 2
         over = total > 1 + TOLERANCE
         rest = "" if abs(total - 1) <= TOLERANCE else ", which is too much" if over else "; the rest is cash"
-        held = f"Held now: {percent(total, digits)} in {count(len(book), 'asset')}{rest}"
-        self.book.setText(held if book else "Nothing is held now")
+        held = f"Current weights: {percent(total, digits)} in {count(len(book), 'asset')}{rest}"
+        self.book.setText(held if book else "No current weights")
         self.book.set_tone("warning" if over else "muted")
         self.scale_button.setVisible(total > 0 and bool(rest))
 
@@ -185,7 +177,7 @@ class AssetsTab(QWidget):
         book, rows = self._draft.book, self._draft.in_use
         total = sum(book.values())
         scaled = ((Place("current", rows[asset].name), weight / total) for asset, weight in book.items())
-        self.edited.emit("Scale the current book", with_values(self._draft.mandate, scaled))
+        self.edited.emit("Scale the current portfolio", with_values(self._draft.mandate, scaled))
 
     def _add_here(self) -> None:
         if self.add_classification():
@@ -205,3 +197,10 @@ class AssetsTab(QWidget):
             dialogs.show_error(self, "The name cannot be used", error)
             return False
         return True
+
+
+def _on_two_lines(title: str) -> str:
+    """Broken at the space nearest its middle, which keeps the columns narrow."""
+    spaces = [place for place, letter in enumerate(title) if letter == " "]
+    at = min(spaces, key=lambda place: abs(2 * place - len(title)), default=None)
+    return title if at is None else f"{title[:at]}\n{title[at + 1 :]}"

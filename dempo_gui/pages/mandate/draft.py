@@ -33,7 +33,7 @@ class Draft:
 
     @cached_property
     def book(self) -> dict[str, float]:
-        """The weights held now, of the assets that are held."""
+        """The current weights, of the assets that are held."""
         weights = ((asset, self.mandate.setting(row, "current")) for asset, row in self.in_use.items())
         return {asset: weight for asset, weight in weights if weight}
 

@@ -14,7 +14,7 @@ from dempo_engine.mandate.limits import TOLERANCE
 from dempo_engine.mandate.places import GROUP_KEYS, Place
 from dempo_engine.mandate.settings import GroupLimit, Mandate
 from dempo_gui.pages.mandate.draft import Draft
-from dempo_gui.pages.mandate.survey import Survey
+from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.fields import Choice, NumberField
 from dempo_gui.widgets.layout import add, column
@@ -28,7 +28,9 @@ _FACTS = (
     SheetColumn(
         "assets", "Assets", "count", editable=False, help="The assets in use that belong to the group."
     ),
-    SheetColumn("now", "Held now", editable=False, digits=2, help="The group's weight in the current book."),
+    SheetColumn(
+        "now", "Current weight", editable=False, digits=2, help="The group's weight in the current portfolio."
+    ),
 )
 
 
@@ -88,12 +90,12 @@ class GroupsTab(QWidget):
         self.apply_button = Button(
             "Set", self._apply_to_all, tip="Put this limit on every group of the classification"
         )
-        for end, name in (("min", "Every group, at least"), ("max", "Every group, at most")):
+        for end, name in (("min", "Every group, minimum"), ("max", "Every group, maximum")):
             self.ends[end].setAccessibleName(name)
             self.ends[end].textChanged.connect(self._update_button)
             self.ends[end].returnPressed.connect(self.apply_button.click)
-        add(self.sheet.tools, Label("Every group of"), self.by, Label("at least"), self.ends["min"])
-        add(self.sheet.tools, Label("at most"), self.ends["max"], self.apply_button)
+        add(self.sheet.tools, Label("Every group of"), self.by, Label("minimum"), self.ends["min"])
+        add(self.sheet.tools, Label("maximum"), self.ends["max"], self.apply_button)
         self.setLayout(column(self.sheet, self.empty_view))
         self._update_button()
 
@@ -109,10 +111,10 @@ class GroupsTab(QWidget):
             self.empty_view.show_state(self._empty_state())
         self._show_rows()
 
-    def show_survey(self, survey: Survey) -> None:
-        keys = _keys(survey.mandate)
+    def show_review(self, review: MandateReview) -> None:
+        keys = _keys(review.mandate)
         marks = {
-            (keys[cell.group], cell.key): why for cell, why in survey.marks.items() if cell.group is not None
+            (keys[cell.group], cell.key): why for cell, why in review.marks.items() if cell.group is not None
         }
         if marks != self._marks:
             self._marks = marks
@@ -138,7 +140,7 @@ class GroupsTab(QWidget):
 
     def _show_rows(self) -> None:
         standing = SheetColumn(
-            "standing", "Current book", "text", editable=False, help="Whether it meets the limit."
+            "standing", "Current portfolio", "text", editable=False, help="Whether it meets the limit."
         )
         columns = [*_FACTS, *map(self._draft.column, GROUP_KEYS), standing]
         titles = {key: line.limit.name or "(not classified)" for key, line in self._lines.items()}
@@ -153,16 +155,14 @@ class GroupsTab(QWidget):
             cell = SheetCell(sum(line.held) if self._draft.book else None)
         elif key == "standing":
             limited = self._draft.book and (line.limit.min, line.limit.max) != (None, None)
-            within = (
-                "Not held, which is allowed" if line.limit.optional and not line.held else "Within the limit"
-            )
-            cell = SheetCell(breach or (within if limited else ""))
+            within = "Compliant: not held" if line.limit.optional and not line.held else "Compliant"
+            cell = SheetCell(f"Breached: {breach}" if breach else within if limited else "")
         else:
             cell = SheetCell(line.limit.by if key == "by" else line.assets)
         if reason := self._marks.get((row, key)) or self._marks.get((row, "name")):
             return cell._replace(tone="danger", note=reason)
         if breach and key in ("now", "standing"):
-            return cell._replace(tone="warning", note=f"The current book is {breach} this limit.")
+            return cell._replace(tone="warning", note=f"The current portfolio is {breach} this limit.")
         return cell
 
     def _apply(self, label: str, edits: list[SheetEdit]) -> None:
@@ -182,7 +182,7 @@ class GroupsTab(QWidget):
             if field.refusal and not field.text():
                 field.take_back()
         typed = any(field.text().strip() for field in self.ends.values())
-        self.apply_button.set_blocked(None if typed else "Type a lower or an upper limit first.")
+        self.apply_button.set_blocked(None if typed else "Type a minimum or a maximum first.")
 
     def _apply_to_all(self) -> None:
         by, limit = self.by.value(), {}

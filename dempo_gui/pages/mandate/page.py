@@ -19,8 +19,8 @@ from dempo_gui.pages.mandate import transfer
 from dempo_gui.pages.mandate.assets_tab import AssetsTab
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.groups_tab import GroupsTab
+from dempo_gui.pages.mandate.review import MandateReview, review_mandate
 from dempo_gui.pages.mandate.rules_tab import RulesTab
-from dempo_gui.pages.mandate.survey import Survey, survey
 from dempo_gui.pages.mandate.verdict_bar import VerdictBar
 from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
@@ -35,17 +35,17 @@ Tab = RulesTab | AssetsTab | GroupsTab
 class MandatePage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(document, "Mandate", "The rules that every portfolio must meet.")
-        self.survey: Survey | None = None
+        self.review: MandateReview | None = None
         self._draft: Draft | None = None
         self._asked: tuple[object, ...] = ()
         self._allowed: Floats | None = None
         self._checker = Worker(self)
-        self._checker.emitted.connect(self._show_survey)
-        self._checker.finished.connect(self._show_survey)
+        self._checker.emitted.connect(self._show_review)
+        self._checker.finished.connect(self._show_review)
         self._checker.failed.connect(self._show_failure)
 
         self.verdict = VerdictBar()
-        self.verdict.mend_chosen.connect(self._mend)
+        self.verdict.fix_chosen.connect(self._fix)
         self.verdict.reveal_requested.connect(self._reveal)
         self.rules, self.assets, self.groups = RulesTab(), AssetsTab(), GroupsTab()
         self._tabs: tuple[Tab, ...] = (self.rules, self.assets, self.groups)
@@ -62,7 +62,7 @@ class MandatePage(Page):
             "Clear rules",
             self._clear,
             kind="link",
-            tip="Remove every limit and cost. The book, prices and groups stay.",
+            tip="Remove every limit and cost. Current weights, prices and groups stay.",
         )
         self.import_button = Button(
             "Import…",
@@ -130,8 +130,8 @@ class MandatePage(Page):
         # At once, so that an edit that follows in the same instant builds on this one.
         self.refresh_if_outdated()
 
-    def _mend(self, mend: Fix) -> None:
-        self._edit(mend.label, mend.mandate)
+    def _fix(self, fix: Fix) -> None:
+        self._edit(fix.label, fix.mandate)
 
     def _clear(self) -> None:
         self._edit("Clear rules", with_rules_cleared(self.document.study.mandate))
@@ -154,15 +154,15 @@ class MandatePage(Page):
         if question != self._asked:
             self._asked = question
             self.verdict.show_checking()
-            self._checker.start(partial(survey, *question, self._allowed))
+            self._checker.start(partial(review_mandate, *question, self._allowed))
 
-    def _show_survey(self, found: Survey) -> None:
-        self.survey = found
+    def _show_review(self, found: MandateReview) -> None:
+        self.review = found
         if found.verdict and found.verdict.weights is not None:
             self._allowed = found.verdict.weights
-        self.verdict.show_survey(found)
+        self.verdict.show_review(found)
         for tab in self._tabs:
-            tab.show_survey(found)
+            tab.show_review(found)
         self._mark_tabs()
 
     def _show_failure(self, error: Exception) -> None:
@@ -171,7 +171,7 @@ class MandatePage(Page):
 
     def _marked(self) -> dict[Tab, list[Place]]:
         marked: dict[Tab, list[Place]] = {}
-        for cell in self.survey.marks if self.survey else ():
+        for cell in self.review.marks if self.review else ():
             tab = self.assets if cell.asset is not None else self.rules if cell.group is None else self.groups
             marked.setdefault(tab, []).append(cell)
         return marked

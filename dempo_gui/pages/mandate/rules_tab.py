@@ -11,7 +11,7 @@ from dempo_engine.common.formatting import percent
 from dempo_engine.mandate.places import TERMS, WHOLE_KEYS, Place, with_values
 from dempo_engine.mandate.settings import Mandate
 from dempo_gui.pages.mandate.draft import Draft
-from dempo_gui.pages.mandate.survey import Survey
+from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.pages.mandate.wording import RulesInWords
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.fields import NumberField
@@ -36,7 +36,7 @@ _WIDTH_FOR_WORDS = 1000
 
 
 class RuleField(QWidget):
-    """One rule: its label, the current book's figure, the field, and a line of help."""
+    """One rule: its label, the current portfolio's figure, the field, and a line of help."""
 
     def __init__(self, key: str) -> None:
         super().__init__()
@@ -64,7 +64,7 @@ class RuleField(QWidget):
     def show_now(self, figure: str, breach: str) -> None:
         self.now.setText(f"{'✕ ' * bool(breach)}now {figure}" if figure else "")
         self.now.set_tone("warning" if breach else "muted")
-        self.now.setToolTip(tooltip(breach or "The current book"))
+        self.now.setToolTip(tooltip(breach or "The current portfolio"))
 
     def typed(self) -> tuple[Any] | None:
         """The value that committing would give, in a tuple; None where the text would be refused."""
@@ -119,15 +119,16 @@ class RulesTab(QWidget):
             each.show_value(draft)
         self._book = list(draft.book.values())
 
-    def show_survey(self, survey: Survey) -> None:
-        marks, figures = survey.marks, self._figures_now()
-        broken = {check.key: check.words for check in survey.checks if not check.holds and survey.has_book}
+    def show_review(self, review: MandateReview) -> None:
+        marks, figures = review.marks, self._figures_now()
+        broken = {check.key: check.words for check in review.checks if not check.holds and review.has_book}
         for key, each in self.fields.items():
             each.field.mark(marks.get(Place(key), ""))
             each.show_now(
-                figures.get(key, ""), f'The current book breaks "{broken[key]}".' if key in broken else ""
+                figures.get(key, ""),
+                f'The current portfolio breaches "{broken[key]}".' if key in broken else "",
             )
-        self.words.show_survey(survey)
+        self.words.show_review(review)
 
     def reveal(self, cells: list[Place]) -> None:
         field = self.fields[cells[0].key].field

@@ -1,4 +1,4 @@
-"""The mandate read back in words, with how the current book stands against each rule."""
+"""The mandate read back in words, with how the current portfolio stands against each rule."""
 
 import math
 
@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout
 
 from dempo_engine.common.formatting import percent
 from dempo_engine.mandate.rules.base import RuleCheck
-from dempo_gui.pages.mandate.survey import Survey
+from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.layout import STRETCH, clear, column, scrolling
 from dempo_gui.widgets.text import Label, tooltip
@@ -25,21 +25,21 @@ class RulesInWords(Card):
         self._grid.setColumnStretch(0, 1)
         self._grid.setHorizontalSpacing(12)
         self._grid.setVerticalSpacing(7)
-        self._heading = Label("Current book", "small", "muted")
+        self._heading = Label("Current portfolio", "small", "muted")
         self.footnote = Label("", "small", "muted", wrap=True)
         self.header.addWidget(self._heading)
         self.body.addWidget(scrolling(column(self._grid, STRETCH)), 1)
         self.body.addWidget(self.footnote)
 
-    def show_survey(self, survey: Survey) -> None:
-        conflict = survey.verdict.conflict if survey.verdict else ()
+    def show_review(self, review: MandateReview) -> None:
+        conflict = review.verdict.conflict if review.verdict else ()
         lines = [
-            (check.words, _figure(check) if survey.has_book else "", check.holds, check.key in conflict)
-            for check in survey.checks[:_MOST_LINES]
+            (check.words, _figure(check) if review.has_book else "", check.holds, check.key in conflict)
+            for check in review.checks[:_MOST_LINES]
         ]
         self.lines = [line[0] for line in lines]
-        self._heading.setVisible(survey.has_book)
-        self.footnote.setText(_footnote(survey))
+        self._heading.setVisible(review.has_book)
+        self.footnote.setText(_footnote(review))
         if lines == self._shown:
             return
         self._shown = lines
@@ -47,9 +47,11 @@ class RulesInWords(Card):
         for number, (words, figure, holds, in_conflict) in enumerate(lines):
             self._grid.addWidget(Label(words, tone="danger" if in_conflict else None, wrap=True), number, 0)
             standing = Label(
-                f"{figure}  {'✓' if holds else '✕'}" * survey.has_book, tone="muted" if holds else "warning"
+                f"{figure}  {'✓' if holds else '✕'}" * review.has_book, tone="muted" if holds else "warning"
             )
-            standing.setToolTip(tooltip(f"The current book {'meets' if holds else 'breaks'} this rule."))
+            standing.setToolTip(
+                tooltip(f"The current portfolio {'complies with' if holds else 'breaches'} this rule.")
+            )
             standing.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
             self._grid.addWidget(standing, number, 1)
 
@@ -62,14 +64,14 @@ def _figure(check: RuleCheck) -> str:
     return f"{check.actual:,.0f}" if check.unit == "count" else percent(check.actual, 1)
 
 
-def _footnote(survey: Survey) -> str:
-    if survey.faults:
+def _footnote(review: MandateReview) -> str:
+    if review.faults:
         return "The rules are listed here once the matter below is settled."
-    more = len(survey.checks) - _MOST_LINES
+    more = len(review.checks) - _MOST_LINES
     rest = f"And {more:,} more group limits. " if more > 0 else ""
-    if not survey.has_book:
+    if not review.has_book:
         how = "Bring one in with Import, or type it under Assets."
-        return f"{rest}No current book is given, so every holding counts as a purchase. {how}"
-    if all(check.holds for check in survey.checks):
-        return f"{rest}The current book meets every rule."
-    return f"{rest}The current book breaks the rules marked ✕. Every portfolio found will meet them."
+        return f"{rest}No current portfolio is given, so every holding counts as a purchase. {how}"
+    if all(check.holds for check in review.checks):
+        return f"{rest}The current portfolio complies with every rule."
+    return f"{rest}The current portfolio breaches the rules marked ✕. Every portfolio found will meet them."

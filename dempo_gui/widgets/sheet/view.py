@@ -34,7 +34,7 @@ class SheetView(QTableView):
         super().__init__()
         self.cells, self.corner = model, corner
         self.setModel(model)
-        self.setItemDelegate(_Delegate(self))
+        self.setItemDelegate(_CellDelegate(self))
         trigger = QAbstractItemView.EditTrigger
         self.setEditTriggers(trigger.DoubleClicked | trigger.EditKeyPressed | trigger.AnyKeyPressed)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
@@ -218,7 +218,7 @@ class SheetView(QTableView):
         model.enter(action, [(model.rows[row], model.columns[column], text) for row, column, text in texts])
 
 
-class _Delegate(QStyledItemDelegate):
+class _CellDelegate(QStyledItemDelegate):
     def __init__(self, view: SheetView) -> None:
         super().__init__(view)
         self._view = view

@@ -18,8 +18,8 @@ from PySide6.QtWidgets import QApplication
 from dempo_engine.analysis.picks import default_picks
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.search.run import Run
-from dempo_gui.application import Application
 from dempo_gui.main_window import MainWindow
+from dempo_gui.startup.application import Application
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.dialogs import MessageDialog
 from dempo_gui.window.page_list import PAGE_KEYS
@@ -44,7 +44,7 @@ def _say(words: str) -> None:
     logging.getLogger(__name__).warning(words)
 
 
-class _Walk:
+class _SelfTest:
     def __init__(self, window: MainWindow, folder: Path) -> None:
         self._window, self._document, self._folder = window, window.document, folder
         self._faults: list[str] = []
@@ -162,7 +162,7 @@ def self_test() -> int:
         os.environ["DEMPO_HOME"] = folder
         application = Application()
         application.start()
-        walk = _Walk(application.window, Path(folder))
+        walk = _SelfTest(application.window, Path(folder))
         steps = {
             "Open the sample": walk.open_sample,
             "Run, and check every portfolio": walk.run,

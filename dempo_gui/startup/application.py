@@ -15,10 +15,10 @@ from PySide6.QtWidgets import QApplication
 
 from dempo_engine.common.files import bundled
 from dempo_gui import kernels
-from dempo_gui.faults import FaultReporter
 from dempo_gui.folders import user_folder
-from dempo_gui.garbage import GarbageCollector
 from dempo_gui.main_window import MainWindow
+from dempo_gui.startup.faults import FaultReporter
+from dempo_gui.startup.garbage import GarbageCollector
 from dempo_gui.theme import theme
 from dempo_gui.window import preferences
 from dempo_gui.worker import Worker, end_all_work

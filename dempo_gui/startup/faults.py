@@ -7,7 +7,6 @@ import threading
 import traceback
 from contextlib import suppress
 from logging.handlers import RotatingFileHandler
-from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import QMessageLogContext, QObject, Qt, QtMsgType, Signal, qInstallMessageHandler
@@ -22,18 +21,19 @@ _REPEATED_CALLS = ("paintEvent", "paint", "data", "headerData", "boundingRect", 
 _log = logging.getLogger("dempo")
 
 
-def log_path() -> Path:
-    return user_folder("logs") / "dempo.log"
-
-
 def start_logging() -> None:
     """A home folder that cannot be written to is no reason not to start."""
     with suppress(OSError):
+        folder = user_folder("logs")
         handler = RotatingFileHandler(
-            log_path(), maxBytes=_LOG_BYTES, backupCount=1, encoding="utf-8", errors="backslashreplace"
+            folder / "dempo.log",
+            maxBytes=_LOG_BYTES,
+            backupCount=1,
+            encoding="utf-8",
+            errors="backslashreplace",
         )
         logging.basicConfig(handlers=[handler], format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-        faulthandler.enable(log_path().with_name("crashes.log").open("a", encoding="utf-8"))
+        faulthandler.enable((folder / "crashes.log").open("a", encoding="utf-8"))
     logging.captureWarnings(True)
     qInstallMessageHandler(_log_qt_message)
 

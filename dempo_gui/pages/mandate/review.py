@@ -1,4 +1,4 @@
-"""What the background check finds out, step by step: the current book, the verdict, the fixes."""
+"""What the background check finds out, step by step: the current portfolio, the verdict, the fixes."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,8 +20,8 @@ _TIME_LIMIT = 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """`checks` hold the current book against each rule; `breaches` say how an asset in it breaks one."""
+class MandateReview:
+    """`checks` hold the current portfolio against each rule; `breaches` say how an asset in it breaks one."""
 
     mandate: Mandate
     faults: tuple[Fault, ...] = ()
@@ -43,26 +43,26 @@ class Survey:
         return self.faults[0].fixes if self.faults else self.verdict.fixes if self.verdict else ()
 
 
-def survey(
+def review_mandate(
     mandate: Mandate,
     assets: Sequence[str],
     known_assets: Sequence[str],
     hint: Floats | None,
     monitor: Monitor,
-    emit: Callable[[Survey], None],
-) -> Survey:
+    emit: Callable[[MandateReview], None],
+) -> MandateReview:
     if faults := tuple(find_faults(mandate, assets, known_assets)):
-        return Survey(mandate, faults, finished=True)
+        return MandateReview(mandate, faults, finished=True)
     limits = resolve_mandate(mandate, assets, known_assets)
     book = limits.current
     rules = listed_rules(limits, book)
     breaches = {
-        limits.assets[position]: f'The current book breaks "{rule.words}".'
+        limits.assets[position]: f'The current portfolio breaches "{rule.words}".'
         for rule in rules
         if isinstance(rule, AssetRule) and book.any()
         for position in np.flatnonzero(rule.broken_by(book))
     }
-    found = Survey(mandate, (), bool(book.any()), tuple(rule.check(book) for rule in rules), breaches)
+    found = MandateReview(mandate, (), bool(book.any()), tuple(rule.check(book) for rule in rules), breaches)
     emit(found)
     verdict = check_mandate(
         mandate,
