@@ -41,7 +41,7 @@ class Source:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class _Table:
+class _Read:
     assets: tuple[str, ...]
     frequency: Frequency | None = None
     sources: tuple[Source, ...] = ()
@@ -52,7 +52,7 @@ class _Table:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class History(_Table):
+class History(_Read):
     """Prices or simple decimal returns: `values` is (periods, assets), oldest first, NaN where missing.
 
     `periods` holds `datetime64[D]` dates, or whole numbers where the file numbers its rows.
@@ -61,6 +61,8 @@ class History(_Table):
     periods: Dates | Ints
     values: Floats
     kind: Literal["prices", "returns"]
+    # Set by selection: the assets whose empty days were taken as days on which their market was shut.
+    sometimes_shut: tuple[str, ...] = ()
 
     @property
     def dated(self) -> bool:
@@ -75,14 +77,14 @@ class History(_Table):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ScenarioTable(_Table):
+class ScenarioTable(_Read):
     """Simple holding-period returns, (scenarios, assets). `frequency` is the holding period, if stated."""
 
     values: Floats
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Assumptions(_Table):
+class Assumptions(_Read):
     """Each asset's mean and volatility for one period of `frequency`, and their correlations."""
 
     mean: Floats

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from dempo_engine.common.arrays import Bools, Dates, Floats, Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import period_words
 from dempo_engine.data.dataset import PERIODS_PER_YEAR, History, carried
+from dempo_engine.data.selection_settings import Coarser
 
 Period = date | int
-Coarser = Literal["weekly", "monthly"]
+_MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}
+# Steps in a row that show a stretch of an asset to be at another frequency.
+_SLOW_STRETCH = 4
 
 
 def period_at(history: History, row: int | np.integer) -> Period:
@@ -45,6 +48,12 @@ def lives(values: Floats) -> tuple[Ints, Ints]:
     some = known.any(axis=0)
     first = np.where(some, known.argmax(axis=0), len(known))
     return first, np.where(some, len(known) - 1 - known[::-1].argmax(axis=0), -1)
+
+
+def runs(marked: Bools) -> tuple[Ints, Ints]:
+    """The first position and the length of each run of True."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]
 
 
 def complete_windows(returns: Floats, rows: int = 1) -> Ints:
@@ -80,12 +89,32 @@ def coarser_frequencies(history: History) -> tuple[Coarser, ...]:
     if not history.dated:
         return ()
     own = PERIODS_PER_YEAR[history.frequency or "daily"]
-    options: tuple[Coarser, ...] = ("weekly", "monthly")
-    return tuple(option for option in options if PERIODS_PER_YEAR[option] < own)
+    return tuple(option for option in get_args(Coarser) if PERIODS_PER_YEAR[option] < own)
+
+
+def frequency_spanning(history: History, rows: int) -> Coarser | None:
+    """The finest frequency at which something that comes every `rows` rows comes in every row."""
+    per_year = PERIODS_PER_YEAR[history.frequency or "daily"] / rows
+    return next((to for to in coarser_frequencies(history) if PERIODS_PER_YEAR[to] <= 1.25 * per_year), None)
+
+
+def slow_steps(returns: Floats) -> dict[int, int]:
+    """The columns whose returns come only every few rows, throughout or for a stretch, and how many."""
+    found = {}
+    for column in np.flatnonzero(np.isnan(returns).sum(axis=0) >= 2):
+        steps = np.diff(np.flatnonzero(~np.isnan(returns[:, column])))
+        if len(steps) >= 2 and np.mean(steps >= 2) >= 0.75:
+            found[int(column)] = int(np.median(steps))
+            continue
+        for start, length in zip(*runs(steps >= 3), strict=True):
+            stretch = steps[start : start + length]
+            if length >= _SLOW_STRETCH and np.ptp(stretch) <= stretch.min() // 3:
+                found[int(column)] = int(np.median(stretch))
+    return found
 
 
 def resampled(history: History, frequency: Coarser) -> History:
-    """One row a calendar week or month. A part of one at either end is left out."""
+    """One row a calendar week, month, quarter or year. A part of one at either end is left out."""
     if not history.dated or frequency not in (history.frequency, *coarser_frequencies(history)):
         own = f"is {history.frequency}" if history.dated else "has no dates"
         raise InputError(f"The data {own}, so it cannot be taken as {frequency}. Use it as it is.")
@@ -93,34 +122,55 @@ def resampled(history: History, frequency: Coarser) -> History:
     opens, closes = _calendar_bounds(days, frequency)
     stops = np.append(np.flatnonzero(opens[1:] != opens[:-1]) + 1, len(days))
     starts = np.append(0, stops[:-1])
-    # One working day of grace, for a holiday. A weekly or monthly row may lie anywhere in its span.
-    grace = 1 if history.frequency in ("daily", None) else 4 if history.frequency == "weekly" else 23
     whole = np.ones(len(stops), dtype=bool)
-    whole[-1] = np.busday_count(days[-1] + 1, closes[-1]) <= grace
+    if history.frequency in ("daily", "weekly", None):
+        # One working day of grace, for a holiday. A weekly row may lie anywhere in its week.
+        grace = 4 if history.frequency == "weekly" else 1
+        from_open = np.busday_count(opens[0], days[0]) <= grace
+        whole[-1] = np.busday_count(days[-1] + 1, closes[-1]) <= grace
+    else:
+        own_opens, own_closes = _calendar_bounds(days, history.frequency)
+        from_open, whole[-1] = own_opens[0] == opens[0], own_closes[-1] == closes[-1]
     if history.kind == "prices":
         whole[0] = True
-        values = _last_prices(history.values, starts[whole], stops[whole])
+        values = last_prices(history.values, starts[whole], stops[whole])
     else:
-        whole[0] &= np.busday_count(opens[0], days[0]) <= grace
+        whole[0] &= from_open
         if not whole.any():
             raise InputError(f"The chosen range is too short to be taken as {frequency}. Widen it.")
-        values = compounded(history.values, starts[whole], stops[whole])
+        values = compounded(_with_slow_rows_covered(history.values), starts[whole], stops[whole])
+        values[~_quoted(history.values, starts, stops)[whole]] = np.nan
     return replace(history, periods=days[stops[whole] - 1], values=values, frequency=frequency)
 
 
-def _calendar_bounds(days: Dates, frequency: Coarser) -> tuple[Dates, Dates]:
-    """The first day of each date's week or month, and of the one after."""
-    if frequency == "monthly":
+def _with_slow_rows_covered(returns: Floats) -> Floats:
+    """A quarter's return among monthly ones covers the two empty rows before it, so they are no gap."""
+    covered = returns.copy()
+    for column, step in slow_steps(returns).items():
+        rows = np.flatnonzero(~np.isnan(returns[:, column]))
+        for before, row in zip(np.append(-1, rows), rows, strict=False):
+            covered[max(before + 1, row + 1 - step - step // 4) : row, column] = 0.0
+    return covered
+
+
+def _calendar_bounds(days: Dates, frequency: str) -> tuple[Dates, Dates]:
+    """The first day of each date's week, month, quarter or year, and of the one after."""
+    if length := _MONTHS.get(frequency):
         months = days.astype("datetime64[M]")
-        return months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]")
+        months -= months.astype(np.int64) % length
+        return months.astype("datetime64[D]"), (months + length).astype("datetime64[D]")
     # Weeks run from Saturday to Friday; day 2 of the epoch was a Saturday.
     saturdays = days - (days.astype(np.int64) - 2) % 7
     return saturdays, saturdays + 7
 
 
-def _last_prices(prices: Floats, starts: Ints, stops: Ints) -> Floats:
+def last_prices(prices: Floats, starts: Ints, stops: Ints) -> Floats:
     """The price at the end of each span; missing where the span has none at all."""
     last = carried(prices)[stops - 1]
-    quoted = np.logical_or.reduceat(~np.isnan(prices[: stops[-1]]), starts, axis=0)
-    last[~quoted] = np.nan
+    last[~_quoted(prices, starts, stops)] = np.nan
     return last
+
+
+def _quoted(values: Floats, starts: Ints, stops: Ints) -> Bools:
+    """Whether each span, where one follows on the other, has a value."""
+    return np.logical_or.reduceat(~np.isnan(values[: stops[-1]]), starts, axis=0)

@@ -14,6 +14,7 @@ from dempo_engine.common.names import NameIndex, suggestion
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
 from dempo_engine.data.periods import Period, period_at, resampled, row_of, rows_between
 from dempo_engine.data.selection_settings import Selection
+from dempo_engine.data.trading_days import on_trading_days
 
 _Data = TypeVar("_Data", bound=Dataset)
 
@@ -28,7 +29,11 @@ def select(data: Dataset, selection: Selection) -> Dataset:
     if not isinstance(data, History):
         _refuse_history_settings(selection)
         return only_assets(data, wanted)
-    history = only_assets(_in_range(corrected(data, selection), selection), wanted)
+    history = filed = only_assets(_in_range(data, selection), wanted)
+    if selection.splits or selection.bad_values:
+        history = only_assets(_in_range(_corrected(data, selection), selection), wanted)
+    investable = np.array([asset != benchmark for asset in history.assets])
+    history = on_trading_days(history, np.isnan(filed.values), investable)
     return resampled(history, selection.resample) if selection.resample else history
 
 
@@ -64,10 +69,8 @@ def only_assets(data: _Data, wanted: set[str]) -> _Data:
     return replace(data, assets=assets, values=data.values.take(columns, axis=1))
 
 
-def corrected(history: History, selection: Selection) -> History:
+def _corrected(history: History, selection: Selection) -> History:
     """The whole history with bad values removed and splits allowed for."""
-    if not (selection.splits or selection.bad_values):
-        return history
     values, index = history.values.copy(), NameIndex(history.assets)
     for bad in selection.bad_values:
         values[_cell(history, index, bad.asset, bad.period, "a bad value")] = np.nan

@@ -1,8 +1,10 @@
-"""The `[selection]` section of a study: which part of the data is used, and how it is mended."""
+"""The `[selection]` section of a study: which part of the data is used, and how it is corrected."""
 
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
+
+Coarser = Literal["weekly", "monthly", "quarterly", "yearly"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +32,6 @@ class Selection:
     end: date | int | None = None
     exclude: tuple[str, ...] = ()
     benchmark: str | None = None
-    resample: Literal["weekly", "monthly"] | None = None
+    resample: Coarser | None = None
     splits: tuple[Split, ...] = field(default=(), metadata={"key": "split"})
     bad_values: tuple[BadValue, ...] = field(default=(), metadata={"key": "bad_value"})

@@ -81,9 +81,3 @@ class Evidence:
     @cached_property
     def _weights_held(self) -> dict[str, float]:
         return remedies.held_weights(self.study)
-
-
-def runs(marked: Bools) -> tuple[Ints, Ints]:
-    """The first position and the length of each run of True."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
-    return edges[::2], edges[1::2] - edges[::2]

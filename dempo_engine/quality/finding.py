@@ -11,6 +11,8 @@ from dempo_engine.study.settings import Study
 Severity = Literal["error", "warning", "note"]
 Kind = Literal[
     "unusable",
+    "few-scenarios",
+    "rate",
     "split",
     "late-start",
     "early-end",
@@ -21,8 +23,8 @@ Kind = Literal[
     "large-move",
     "stale",
     "gap",
+    "shut",
     "thin-tail",
-    "few-scenarios",
     "frequency",
     "benchmark",
 ]

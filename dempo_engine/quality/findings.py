@@ -12,7 +12,7 @@ from dempo_engine.data.selection import benchmark_name, select
 from dempo_engine.data.selection_settings import BadValue, Split
 from dempo_engine.quality import remedies
 from dempo_engine.quality.detectors.columns import duplicates, unmarked_index
-from dempo_engine.quality.detectors.coverage import interruptions, short_lives
+from dempo_engine.quality.detectors.coverage import interruptions, short_lives, shut_markets
 from dempo_engine.quality.detectors.jumps import jumps, split_words
 from dempo_engine.quality.detectors.spacing import uneven_rows
 from dempo_engine.quality.detectors.sufficiency import sufficiency, unusable
@@ -31,6 +31,8 @@ def find_doubts(data: Dataset, study: Study) -> tuple[Finding, ...]:
     ]
     if any(finding.kind == "empty" for finding in found):
         found = [finding for finding in found if finding.kind != "unusable"]
+    refused = {finding.asset for finding in found if finding.kind == "unusable"}
+    found = [finding for finding in found if finding.kind != "slow" or finding.asset not in refused]
     groups = groupby(sorted(found, key=_rank), _rank)
     return tuple(finding for _, alike in groups for finding in summarised(list(alike), study))
 
@@ -66,7 +68,7 @@ def _all_findings(data: Dataset, study: Study) -> Iterator[Finding]:
         yield from duplicates(selected.assets, selected.values, study, benchmark)
     if isinstance(selected, History):
         evidence = Evidence(selected, study, benchmark)
-        for check in (short_lives, interruptions, uneven_rows):
+        for check in (short_lives, shut_markets, interruptions, uneven_rows):
             yield from check(evidence)
         yield from duplicates(selected.assets, evidence.returns, study, benchmark)
         if study.selection.resample:

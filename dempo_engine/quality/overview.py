@@ -10,7 +10,8 @@ from dempo_engine.data.dataset import Assumptions, Dataset, History, carried
 from dempo_engine.data.periods import lives
 from dempo_engine.data.selection import select
 from dempo_engine.data.selection_settings import Selection
-from dempo_engine.scenarios.horizon import row_words, rows_per_year
+from dempo_engine.scenarios.horizon import horizon_of
+from dempo_engine.scenarios.settings import ScenarioSettings
 
 _HIGHEST_LEVEL = 1e15
 
@@ -35,10 +36,15 @@ class Overview:
 
 def overview_of(data: Dataset, selection: Selection) -> Overview:
     data = select(data, replace(selection, exclude=(), benchmark=None))
-    per_year = rows_per_year(data)
-    per, rows = ("a year", per_year) if per_year else (f"per {row_words(data)}", 1)
+    row = horizon_of(data, ScenarioSettings(horizon=1))
+    per = row.annual_words
     if isinstance(data, Assumptions):
-        return Overview(data=data, per=per, mean=data.mean * rows, volatility=data.volatility * np.sqrt(rows))
+        return Overview(
+            data=data,
+            per=per,
+            mean=row.shown_return(data.mean),
+            volatility=row.shown_volatility(data.volatility),
+        )
     returns = data.returns()[1] if isinstance(data, History) else data.values
     if not len(returns):
         returns = np.full((1, len(data.assets)), np.nan)
@@ -46,8 +52,8 @@ def overview_of(data: Dataset, selection: Selection) -> Overview:
         overview = Overview(
             data=data,
             per=per,
-            mean=np.nanmean(returns, axis=0) * rows,
-            volatility=np.nanstd(returns, axis=0, ddof=1) * np.sqrt(rows),
+            mean=row.shown_return(np.nanmean(returns, axis=0)),
+            volatility=row.shown_volatility(np.nanstd(returns, axis=0, ddof=1)),
             worst=np.nanmin(returns, axis=0),
         )
     if not isinstance(data, History):

@@ -117,7 +117,7 @@ def _asset_remarks(came: tuple[str, ...], went: tuple[str, ...], old: Mandate, n
     staying = {row.name for row in new.assets}
     gone = [row for row in old.assets if row.name not in staying]
     if held := [f"{row.name} ({percent(row.current, 1)})" for row in gone if row.current]:
-        yield f"Held now but no longer in the data, and so counted as cash: {join_words(held, _NAMED)}."
+        yield f"Held but no longer in the data, and so counted as cash: {join_words(held, _NAMED)}."
     if required := [row.name for row in gone if (row.min_weight or 0) > 0]:
         yield f"The mandate can no longer require {join_words(required, _NAMED)}."
     if emptied := [f"{limit.name} ({limit.by})" for limit in old.groups if limit not in new.groups]:

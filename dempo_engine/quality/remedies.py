@@ -24,6 +24,10 @@ def end_at(period: Period) -> Remedy:
     return setting(f"End at {period_words(period)}", "selection", end=period)
 
 
+def resample(frequency: str) -> Remedy:
+    return setting(f"Take all data as {frequency}", "selection", resample=frequency)
+
+
 def split(asset: str, period: Period, ratio: float, label: str) -> Remedy:
     return _correction(label, "splits", [Split(asset=asset, period=period, ratio=ratio)])
 

@@ -1,6 +1,6 @@
 """From data as read, and a study's settings, to the scenarios that the search sees."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,8 @@ from dempo_engine.data.selection import benchmark_name, select
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.scenarios import windows
 from dempo_engine.scenarios.correlation import InvalidCorrelationError, correlation_repair
-from dempo_engine.scenarios.forecasts import with_expected_returns, with_shrunk_covariance
+from dempo_engine.scenarios.covariance import with_steadier_covariance
+from dempo_engine.scenarios.forecasts import with_expected_returns
 from dempo_engine.scenarios.horizon import horizon_of
 from dempo_engine.scenarios.scenario_set import Horizon, Scenarios
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
@@ -31,10 +32,12 @@ def make_scenarios(
     settings: ScenarioSettings,
     forecast: ForecastSettings,
     typed: Mapping[str, float],
+    barred: Collection[str] = (),
 ) -> Scenarios:
     """Select, make holding-period returns, and apply the forecasts. `returns` is C-ordered and read-only.
 
-    `typed` holds the analyst's yearly forecasts by asset.
+    `typed` holds the analyst's yearly forecasts by asset. The `barred` assets can never be held, so
+    nothing is shrunk towards them.
     """
     selected, benchmark = select(data, selection), benchmark_name(data, selection)
     horizon = horizon_of(selected, settings)
@@ -45,16 +48,19 @@ def make_scenarios(
     else:
         with repeatable_blas():
             scenarios = _from_assumptions(selected, horizon, settings, forecast, benchmark)
-    scenarios = with_expected_returns(scenarios, forecast, typed, benchmark)
-    if forecast.covariance == "ledoit-wolf" and not isinstance(selected, Assumptions):
+    every = range(len(scenarios.assets))
+    counted = [column for column in every if scenarios.assets[column] not in barred] or list(every)
+    scenarios = with_expected_returns(scenarios, forecast, typed, benchmark, counted)
+    if not isinstance(selected, Assumptions):
         with repeatable_blas():
-            scenarios = with_shrunk_covariance(scenarios)
+            scenarios = with_steadier_covariance(scenarios, forecast, counted)
     return replace(scenarios, returns=read_only(np.ascontiguousarray(scenarios.returns)))
 
 
 def _from_history(
     history: History, horizon: Horizon, settings: ScenarioSettings, benchmark: str | None
 ) -> Scenarios:
+    windows.require_one_frequency(history, benchmark)
     span = windows.common_span(history, benchmark)
     whole = windows.window_ends(span, horizon.rows, benchmark)
     if len(whole) < 2:
@@ -104,6 +110,8 @@ def _from_assumptions(
         raise InvalidCorrelationError(repair)
     correlation = repair.matrix if repair else stated.correlation
     mean, volatility = stated.mean * horizon.rows, stated.volatility * np.sqrt(horizon.rows)
+    if horizon.per_year and horizon.per_year < 1:
+        mean = np.array([horizon.from_yearly(max(rate, -1), "A mean") for rate in mean * horizon.per_year])
     law = "normal" if settings.distribution == "normal" else "Student-t"
     description = f"{count(settings.count, f'{law} scenario')} simulated from the assumptions"
     if settings.distribution == "student-t":

@@ -1,4 +1,4 @@
-"""The analyst's views laid over scenarios: expected returns, and a steadier covariance."""
+"""The analyst's views laid over scenarios: expected returns, typed or shrunk."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,9 +17,16 @@ _TARGET_WORDS = {"average": "their average", "volatility": "a return in proporti
 
 
 def with_expected_returns(
-    scenarios: Scenarios, forecast: ForecastSettings, yearly: Mapping[str, float], benchmark: str | None
+    scenarios: Scenarios,
+    forecast: ForecastSettings,
+    yearly: Mapping[str, float],
+    benchmark: str | None,
+    counted: list[int],
 ) -> Scenarios:
-    """Shift each asset's scenarios to its forecast, so that every measure of risk uses it."""
+    """Shift each asset's scenarios to its forecast, so that every measure of risk uses it.
+
+    Only the `counted` assets set the level that means are shrunk towards.
+    """
     size = len(scenarios.assets)
     names = (
         (*scenarios.assets, benchmark) if benchmark and scenarios.benchmark is not None else scenarios.assets
@@ -31,7 +38,7 @@ def with_expected_returns(
     if scenarios.benchmark is not None:
         mean = np.append(mean, scenarios.benchmark.mean())
         volatility = np.append(volatility, scenarios.benchmark.std(ddof=1))
-    shrunk = mean + forecast.shrinkage * (_targets(mean, volatility, size, forecast) - mean)
+    shrunk = mean + forecast.shrinkage * (_targets(mean, volatility, counted, forecast) - mean)
     expected = np.where(np.isnan(typed), shrunk, typed)
     shift = expected - mean
     return replace(
@@ -44,48 +51,28 @@ def with_expected_returns(
     )
 
 
-def with_shrunk_covariance(scenarios: Scenarios) -> Scenarios:
-    covariance, intensity = ledoit_wolf(scenarios.returns)
-    words = f"Volatility uses the Ledoit-Wolf covariance, shrunk by {percent(intensity, 1)}."
-    return replace(scenarios, stated_covariance=covariance, description=f"{scenarios.description} {words}")
-
-
-def ledoit_wolf(returns: Floats) -> tuple[Floats, float]:
-    """Ledoit and Wolf's (2004) covariance, and the weight that it puts on a multiple of the identity."""
-    size, assets = returns.shape
-    centred = returns - returns.mean(axis=0)
-    covariance = centred.T @ centred / size
-    variance = np.trace(covariance) / assets
-    squared_norm = np.einsum("ij,ij->", covariance, covariance)
-    distance = squared_norm - assets * variance**2
-    noise = (np.mean(np.einsum("ij,ij->i", centred, centred) ** 2) - squared_norm) / size
-    intensity = float(np.clip(noise / distance, 0, 1)) if distance > 0 and assets > 1 else 0.0
-    covariance *= 1 - intensity
-    covariance[np.diag_indices(assets)] += intensity * variance
-    return covariance, intensity
-
-
 def suggested_shrinkage(scenarios: Scenarios, forecast: ForecastSettings) -> float | None:
     """The share of the spread in the data's means that chance alone would give (James-Stein).
 
     None where that cannot be told: under four assets, or means that were stated and not measured.
     """
-    size = len(scenarios.assets)
-    if size < 4 or not scenarios.independent_periods:
-        return None
+    size, every = len(scenarios.assets), list(range(len(scenarios.assets)))
     mean = scenarios.mean if scenarios.data_mean is None else scenarios.data_mean
     volatility = scenarios.returns.std(axis=0, ddof=1)
-    spread = np.sum((mean - _targets(mean, volatility, size, forecast)) ** 2)
+    spread = np.sum((mean - _targets(mean, volatility, every, forecast)) ** 2)
     # What moves all assets alike is no part of the noise in the differences between them.
-    own_moves = scenarios.returns - _targets(scenarios.returns, volatility, size, forecast)
-    noise = own_moves.var(axis=0, ddof=1).sum() / scenarios.independent_periods * (size - 3) / (size - 1)
-    return float(min(noise / spread, 1.0)) if spread > 0 else 1.0
+    noise = scenarios.variance_of_mean(
+        scenarios.returns - _targets(scenarios.returns, volatility, every, forecast)
+    )
+    if size < 4 or noise is None:
+        return None
+    return float(min(noise.sum() * (size - 3) / (size - 1) / spread, 1.0)) if spread > 0 else 1.0
 
 
-def _targets(returns: Floats, volatility: Floats, investable: int, forecast: ForecastSettings) -> Floats:
-    """What each return is pulled towards. The first `investable` assets set the level."""
-    average = returns[..., :investable].mean(axis=-1, keepdims=True)
-    usual = volatility[:investable].mean()
+def _targets(returns: Floats, volatility: Floats, counted: list[int], forecast: ForecastSettings) -> Floats:
+    """What each return is pulled towards. The `counted` assets set the level."""
+    average = returns[..., counted].mean(axis=-1, keepdims=True)
+    usual = volatility[counted].mean()
     return average * volatility / usual if forecast.shrink_towards == "volatility" and usual else average
 
 

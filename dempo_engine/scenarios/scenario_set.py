@@ -8,6 +8,7 @@ import numpy as np
 
 from dempo_engine.common.arrays import Amount, Dates, Floats, Ints
 from dempo_engine.common.errors import InputError
+from dempo_engine.common.threads import repeatable_blas
 from dempo_engine.data.dataset import History
 
 
@@ -38,6 +39,18 @@ class Horizon:
         per_year = self.per_year or math.nan
         return np.maximum(1 + per_period, 0) ** per_year - 1 if per_year < 1 else per_period * per_year
 
+    @property
+    def annual_words(self) -> str:
+        """The span of `shown_return` and `shown_volatility`."""
+        return "a year" if self.per_year else f"per {self.words}"
+
+    def shown_return(self, per_period: Floats) -> Floats:
+        """Annualised, or as it is where the length of a period is not known."""
+        return self.annual_return(per_period) if self.per_year else per_period
+
+    def shown_volatility(self, per_period: Floats) -> Floats:
+        return self.annual_volatility(per_period) if self.per_year else per_period
+
     def annual_volatility(self, per_period: Amount) -> Amount:
         return per_period * math.sqrt(self.per_year or math.nan)
 
@@ -52,7 +65,7 @@ class Scenarios:
     horizon: Horizon
     # One sentence on how they were made.
     description: str = ""
-    # Set where the covariance is not the scenarios' own: assumptions, or shrinkage.
+    # Set where the covariance is not the scenarios' own: assumptions, shrinkage, or single rows.
     stated_covariance: Floats | None = None
     # How many holding periods of evidence, without overlap, stand behind them. None for assumptions.
     independent_periods: float | None = None
@@ -69,4 +82,39 @@ class Scenarios:
     def covariance(self) -> Floats:
         if self.stated_covariance is not None:
             return self.stated_covariance
-        return np.atleast_2d(np.cov(self.returns, rowvar=False))
+        with repeatable_blas():
+            return np.atleast_2d(np.cov(self.returns, rowvar=False))
+
+    @property
+    def volatility(self) -> Floats:
+        """Each asset's, as the frontier measures it."""
+        stated = self.stated_covariance
+        return self.returns.std(axis=0, ddof=1) if stated is None else np.sqrt(np.diag(stated))
+
+    @property
+    def overlapping(self) -> bool:
+        return self.ends is not None and self.horizon.rows > 1
+
+    @property
+    def effective_size(self) -> float:
+        """How many independent scenarios would measure a covariance as well as these do."""
+        separate = self.independent_periods or math.inf
+        # Overlapping windows measure a variance as well as half as many again as the separate ones.
+        return min(1.5 * separate if self.overlapping else separate, len(self.returns))
+
+    def variance_of_mean(self, returns: Floats) -> Floats | None:
+        """The squared standard errors of the means of (scenarios, series). None where means are stated.
+
+        With h rows a window, windows k rows apart are correlated by 1 - k / h. The mean of those
+        correlations is both the mean's share of a window's variance, and the share that the
+        windows' own spread fails to show.
+        """
+        if not self.independent_periods:
+            return None
+        if not self.overlapping:
+            return returns.var(axis=0, ddof=1) / self.independent_periods
+        rows = self.horizon.rows
+        windows = max(round((self.independent_periods - 1) * rows + 1), 2)
+        apart = np.arange(1, min(rows, windows))
+        shared = (1 + 2 * np.sum((1 - apart / rows) * (1 - apart / windows))) / windows
+        return returns.var(axis=0) * shared / (1 - shared)

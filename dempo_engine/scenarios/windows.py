@@ -8,7 +8,16 @@ from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, join_words, period_words
 from dempo_engine.data.dataset import History, carried
-from dempo_engine.data.periods import complete_windows, compounded, lives, rows_between
+from dempo_engine.data.periods import (
+    complete_windows,
+    compounded,
+    frequency_spanning,
+    lives,
+    rows_between,
+    slow_steps,
+)
+from dempo_engine.data.selection_settings import Coarser
+from dempo_engine.scenarios.horizon import row_words
 from dempo_engine.scenarios.settings import ScenarioSettings
 
 
@@ -18,6 +27,32 @@ class ShortHistoryError(InputError):
     def __init__(self, message: str, single_rows_fit: bool) -> None:
         super().__init__(message)
         self.single_rows_fit = single_rows_fit
+
+
+class MixedFrequencyError(InputError):
+    """The returns of `assets` each span several rows. All would be alike at `frequency`, if there is one."""
+
+    def __init__(self, history: History, assets: list[str], rows: int) -> None:
+        self.assets = assets
+        self.frequency: Coarser | None = frequency_spanning(history, rows)
+        noun = row_words(history)
+        self.problem = (
+            f"{join_words(assets)} {'has' if len(assets) == 1 else 'have'} a return only about every "
+            f"{count(rows, noun)}. Counted as that of one {noun}, it would be far too large."
+        )
+        offer = (
+            f'Take all data as {self.frequency} (`resample = "{self.frequency}"` under [selection])'
+            if self.frequency
+            else "Bring all returns to one frequency in the file"
+        )
+        super().__init__(f"{self.problem} {offer}, or leave out what is slower.")
+
+
+def require_one_frequency(history: History, benchmark: str | None) -> None:
+    """Prices are carried over the rows between, but a return cannot be."""
+    steps = slow_steps(history.values) if history.kind == "returns" else {}
+    if slow := {history.assets[i]: step for i, step in steps.items() if history.assets[i] != benchmark}:
+        raise MixedFrequencyError(history, list(slow), max(slow.values()))
 
 
 def common_span(history: History, benchmark: str | None) -> History:

@@ -1,6 +1,6 @@
-"""Small edits to a study, each giving a new one."""
+"""Small edits to a study, each giving a new one, and the assets that it rules out."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,6 +23,17 @@ def without_assets(study: Study, assets: Collection[str]) -> Study:
     )
     exclude = tuple(dict.fromkeys((*study.selection.exclude, *assets)))
     return changed(changed(study, "selection", exclude=exclude), "mandate", assets=rows)
+
+
+def barred_assets(study: Study, assets: Sequence[str]) -> set[str]:
+    """Those whose own row allows them no weight."""
+    mandate, index = study.mandate, NameIndex(assets)
+    barred = (
+        row
+        for row in mandate.assets
+        if row.excluded or (row.max_weight == 0 == mandate.setting(row, "min_weight") and not row.locked)
+    )
+    return {assets[column] for row in barred if (column := index.find(row.name)) is not None}
 
 
 def with_forecasts(study: Study, yearly: Mapping[str, float | None]) -> Study:

@@ -14,6 +14,7 @@ from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.risk.measure import Measure
 from dempo_engine.scenarios.build import make_scenarios
 from dempo_engine.scenarios.scenario_set import Scenarios
+from dempo_engine.study.editing import barred_assets
 from dempo_engine.study.settings import Study
 
 
@@ -85,7 +86,9 @@ def _weighted(returns: Floats, weights: Floats) -> Floats:
 def build_scenarios(data: Dataset, study: Study) -> Scenarios:
     rows = study.mandate.assets
     typed = {row.name: row.expected_return for row in rows if row.expected_return is not None}
-    return make_scenarios(data, study.selection, study.scenarios, study.forecast, typed)
+    return make_scenarios(
+        data, study.selection, study.scenarios, study.forecast, typed, barred_assets(study, data.assets)
+    )
 
 
 def build_problem(study: Study, data: Dataset) -> Problem:

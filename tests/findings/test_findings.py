@@ -9,6 +9,7 @@ from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.mandate.settings import AssetRow
 from dempo_engine.quality.findings import correction_words, find_doubts
+from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.editing import changed
 from dempo_engine.study.problem import build_scenarios
 from dempo_engine.study.settings import Study
@@ -156,6 +157,20 @@ def test_a_thin_tail_offers_a_confidence_that_the_data_supports():
 def test_more_assets_than_scenarios_offers_shrinkage():
     values = np.random.default_rng(0).normal(0, 0.05, (5, 6))
     assert the_finding(ScenarioTable(assets=tuple("ABCDEF"), values=values)).kind == "few-scenarios"
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_few_separate_periods_are_a_warning_under_every_measure(measure):
+    study = changed(changed(Study(), "risk", measure=measure), "scenarios", horizon=150)
+    finding = find_doubts(history(prices()), study)[0]
+    assert (finding.kind, finding.severity) == ("few-scenarios", "warning")
+    assert "only 4 separate holding periods for 6 assets" in finding.message
+    assert find_doubts(history(prices()), finding.remedies[0].apply(study)) == ()
+
+
+def test_a_rate_that_may_be_a_percentage_is_queried():
+    study = changed(VARIANCE, "report", risk_free_rate=0.5)
+    assert the_finding(history(prices()), study).remedies[0].apply(study).report.risk_free_rate == 0.005
 
 
 def test_a_study_that_cannot_be_used_is_a_finding_with_a_remedy():

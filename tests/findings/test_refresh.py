@@ -80,8 +80,8 @@ def test_the_figures_of_each_asset_agree_with_pandas():
     data = history(prices)
     overview = overview_of(data, Selection(exclude=("C",)))
     returns = pd.DataFrame(prices).pct_change(fill_method=None)
-    np.testing.assert_allclose(overview.mean, returns.mean() * 252)
-    np.testing.assert_allclose(overview.volatility, returns.std() * 252**0.5)
+    np.testing.assert_allclose(overview.mean, returns.mean() * 261)
+    np.testing.assert_allclose(overview.volatility, returns.std() * 261**0.5)
     np.testing.assert_allclose(overview.worst, returns.min())
     assert overview.coverage[:3].tolist() == [0.9, 0, 1]
     rows, (_, median, _) = market_spread(data, [1, 2, 3, 4])

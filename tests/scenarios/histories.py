@@ -16,7 +16,9 @@ def history(values, kind="prices", frequency="daily", periods=None):
     values = np.array(values, dtype=float).reshape(len(values), -1)
     if periods is None:
         periods = np.busday_offset("2022-01-03", np.arange(len(values)) * (5 if frequency == "weekly" else 1))
-    assets = tuple(chr(ord("A") + column) for column in range(values.shape[1]))
+    assets = tuple(
+        chr(ord("A") + column) if column < 26 else f"Z{column}" for column in range(values.shape[1])
+    )
     return History(assets=assets, periods=np.asarray(periods), values=values, kind=kind, frequency=frequency)
 
 

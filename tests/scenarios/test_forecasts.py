@@ -4,13 +4,17 @@ from scipy import stats
 
 from dempo_engine.common.errors import InputError
 from dempo_engine.data.dataset import ScenarioTable
+from dempo_engine.quality.overview import overview_of
 from dempo_engine.scenarios.correlation import InvalidCorrelationError, nearest_correlation
-from dempo_engine.scenarios.forecasts import ledoit_wolf, suggested_shrinkage
+from dempo_engine.scenarios.forecasts import suggested_shrinkage
 from dempo_engine.study.editing import changed, with_forecasts
+from dempo_engine.study.outlook import outlook_of
 from dempo_engine.study.problem import build_scenarios
 from dempo_engine.study.settings import Study
 from tests.scenarios.histories import CONTRADICTORY, assumptions, history, random_prices
 from tests.support import random_returns
+
+SHRUNK = changed(Study(), "forecast", covariance="ledoit-wolf")
 
 
 def table(returns, frequency="monthly"):
@@ -22,7 +26,7 @@ def table(returns, frequency="monthly"):
 def test_forecasts_move_the_means_and_nothing_else():
     data = history(random_prices())
     plain = build_scenarios(data, Study())
-    study = with_forecasts(changed(Study(), "forecast", shrinkage=0.25), {"B": 0.126})
+    study = with_forecasts(changed(Study(), "forecast", shrinkage=0.25), {"B": 0.1305})
     moved = build_scenarios(data, study)
     expected = 0.75 * plain.mean + 0.25 * plain.mean.mean()
     expected[1] = 0.01
@@ -64,15 +68,65 @@ def test_the_suggested_shrinkage_is_the_share_of_noise(spread, expected):
     assert suggested_shrinkage(scenarios, Study().forecast) == pytest.approx(expected, rel=0.15)
 
 
-@pytest.mark.parametrize(("assets", "scenarios"), [(8, 120), (60, 20), (1, 30), (2, 3)])
-def test_ledoit_wolf_agrees_with_scikit_learn(assets, scenarios):
-    from sklearn.covariance import ledoit_wolf as reference
-
+@pytest.mark.parametrize(("assets", "scenarios"), [(8, 120), (60, 20), (3, 4)])
+def test_ledoit_wolf_agrees_with_a_sum_over_the_pairs(assets, scenarios):
     returns = random_returns(assets, scenarios)
-    covariance, intensity = reference(returns)
-    assert ledoit_wolf(returns)[1] == pytest.approx(intensity, abs=1e-12)
-    built = build_scenarios(table(returns), changed(Study(), "forecast", covariance="ledoit-wolf"))
-    np.testing.assert_allclose(built.covariance, covariance, rtol=1e-10)
+    scores, correlation, pairs = stats.zscore(returns), np.corrcoef(returns.T), np.triu_indices(assets, 1)
+    average = max(correlation[pairs].mean(), 0)
+    noise = sum(np.var(scores[:, i] * scores[:, j]) / scenarios for i, j in zip(*pairs, strict=True))
+    weight = min(noise / np.sum((correlation[pairs] - average) ** 2), 1)
+    shrunk = (1 - weight) * correlation + weight * average
+    np.fill_diagonal(shrunk, 1)
+    volatility = returns.std(axis=0, ddof=1)
+    built = build_scenarios(table(returns), SHRUNK)
+    np.testing.assert_allclose(built.covariance, shrunk * np.outer(volatility, volatility), atol=1e-14)
+
+
+def test_ledoit_wolf_leaves_a_money_fund_and_cash_their_own_volatility():
+    returns = np.c_[
+        random_returns(), np.random.default_rng(0).normal(0.002, 0.0005, 120), np.full(120, 0.001)
+    ]
+    built = build_scenarios(table(returns), SHRUNK)
+    np.testing.assert_allclose(built.volatility, returns.std(axis=0, ddof=1), atol=1e-15)
+    assert build_scenarios(table(returns[:, :1]), SHRUNK).volatility == pytest.approx(built.volatility[:1])
+
+
+def test_ledoit_wolf_is_not_fooled_by_overlap():
+    """All true correlations are alike here, so all of their spread is chance."""
+    built = build_scenarios(history(random_prices(1000, 20)), SHRUNK)
+    pairs = np.triu_indices(20, 1)
+    shrunk = built.covariance / np.outer(built.volatility, built.volatility)
+    assert shrunk[pairs].std() < 0.2 * np.corrcoef(built.returns.T)[pairs].std()
+
+
+@pytest.mark.parametrize("horizon", [1, 20, 200, 400])
+def test_standard_errors_allow_for_overlap(horizon):
+    returns = np.random.default_rng(0).normal(0, 0.001, (600, 2000))
+    built = build_scenarios(history(returns, "returns"), changed(Study(), "scenarios", horizon=horizon))
+    assert built.variance_of_mean(built.returns).mean() == pytest.approx(built.mean.var(), rel=0.1)
+
+
+def test_few_long_periods_take_their_volatility_from_single_rows():
+    prices = random_prices(1000, 30)
+    built = build_scenarios(history(prices), changed(Study(), "scenarios", horizon=250))
+    np.testing.assert_allclose(built.covariance, 250 * np.cov((prices[1:] / prices[:-1]).T), atol=1e-12)
+    assert build_scenarios(history(prices[:100]), Study()).stated_covariance is None
+
+
+def test_a_yearly_rate_compounds_over_ten_years_and_is_shown_as_typed():
+    data = history(random_prices(600), frequency="monthly", periods=np.arange(600))
+    study = with_forecasts(changed(Study(), "scenarios", horizon=120), {"A": 0.07})
+    assert build_scenarios(data, study).mean[0] == pytest.approx(0.967151, abs=1e-6)
+    outlook = outlook_of(data, study)
+    assert (outlook.mean[0], outlook.period_mean[0]) == pytest.approx((0.07, 0.967151), abs=1e-6)
+
+
+@pytest.mark.parametrize(("frequency", "rows", "yearly"), [("yearly", 10, 0.01), ("monthly", 120, 0.12)])
+def test_assumptions_compound_as_forecasts_do(frequency, rows, yearly):
+    stated, study = assumptions(frequency=frequency), changed(Study(), "scenarios", horizon=rows)
+    assert build_scenarios(stated, study).mean[0] == pytest.approx((1 + yearly) ** 10 - 1)
+    outlook, overview = outlook_of(stated, study), overview_of(stated, study.selection)
+    np.testing.assert_allclose([outlook.mean, outlook.volatility], [overview.mean, overview.volatility])
 
 
 @pytest.mark.parametrize("distribution", ["normal", "student-t"])

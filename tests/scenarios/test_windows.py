@@ -32,7 +32,7 @@ def test_every_overlapping_window_is_used_once():
 
 @pytest.mark.parametrize(
     ("frequency", "rows", "words", "per_year"),
-    [("daily", 20, "20 trading days", 12.6), ("weekly", 4, "4 weeks", 13), ("monthly", 1, "month", 12)],
+    [("daily", 20, "20 trading days", 13.05), ("weekly", 4, "4 weeks", 13), ("monthly", 1, "month", 12)],
 )
 def test_the_usual_holding_period_is_a_month(frequency, rows, words, per_year):
     prices = random_prices()
@@ -85,7 +85,7 @@ def test_missing_history_shortens_the_span_and_is_never_a_zero_return():
 
 
 def test_windows_with_a_missing_return_are_left_out():
-    scenarios = built(history([0.1, 0.2, NAN, 0.3, 0.4, 0.5], "returns"), horizon=2)
+    scenarios = built(history(np.c_[[0.1, 0.2, NAN, 0.3, 0.4, 0.5], np.zeros(6)], "returns"), horizon=2)
     assert scenarios.returns[:, 0] == pytest.approx([0.32, 0.82, 1.1])
 
 
@@ -104,7 +104,7 @@ def test_the_benchmark_is_not_investable_and_never_shortens_the_span():
     assert (len(scenarios.returns), scenarios.benchmark) == (280, None)
 
 
-@pytest.mark.parametrize(("resample", "rule"), [("weekly", "W-FRI"), ("monthly", "ME")])
+@pytest.mark.parametrize(("resample", "rule"), [("weekly", "W-FRI"), ("monthly", "ME"), ("quarterly", "QE")])
 def test_resampling_agrees_with_pandas_and_drops_an_unfinished_period(resample, rule):
     data = history(random_prices(rows=292))
     expected = pd.DataFrame(data.values, index=pd.to_datetime(data.periods)).resample(rule).last()[:-1]

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from dempo_engine.common.arrays import Bools, Ints
-from dempo_engine.common.formatting import count, percent
-from dempo_engine.data.dataset import PERIODS_PER_YEAR
-from dempo_engine.data.periods import coarser_frequencies
+from dempo_engine.common.formatting import count, join_words, percent
+from dempo_engine.data.periods import frequency_spanning, runs
 from dempo_engine.data.settings import Frequency
 from dempo_engine.quality import remedies
-from dempo_engine.quality.evidence import Evidence, runs
-from dempo_engine.quality.finding import Finding, Remedy, Severity
+from dempo_engine.quality.evidence import Evidence
+from dempo_engine.quality.finding import Finding, Severity
 
 # Rows without a value, and rows without a change, beyond which holidays are no explanation.
 _LONG_GAP: dict[Frequency | None, int] = {"daily": 6, "weekly": 2, None: 2}
@@ -70,6 +69,16 @@ def _loss_severity(lost: int, rows: int) -> Severity:
     return "note" if lost < _SLIGHT_LOSS * rows else "warning"
 
 
+def shut_markets(evidence: Evidence) -> Iterator[Finding]:
+    if assets := evidence.history.sometimes_shut:
+        yield Finding(
+            kind="shut",
+            severity="note",
+            message=f"The empty days of {join_words(assets)} come back as weekends or holidays do, so they "
+            "are taken as days on which the market was shut, with a return of 0.",
+        )
+
+
 def interruptions(evidence: Evidence) -> Iterator[Finding]:
     """For each asset: a slower frequency than the rest, or else its gaps and its stale stretch."""
     missing = np.ascontiguousarray(evidence.missing.T)
@@ -92,12 +101,9 @@ def _slow(evidence: Evidence, asset: str, updates: Ints) -> Finding | None:
     steps = np.sort(np.diff(updates))
     if len(steps) < 3 or steps[len(steps) // 4] < 3:
         return None
-    step, history = int(steps[len(steps) // 2]), evidence.history
-    per_year = PERIODS_PER_YEAR[history.frequency or "daily"] / step
-    fitting = [to for to in coarser_frequencies(history) if PERIODS_PER_YEAR[to] <= 1.25 * per_year]
-    offers: list[Remedy] = []
-    if fitting and history.kind == "prices":
-        offers.append(remedies.setting(f"Take all data as {fitting[0]}", "selection", resample=fitting[0]))
+    step, offers = int(steps[len(steps) // 2]), []
+    if frequency := frequency_spanning(evidence.history, step):
+        offers.append(remedies.resample(frequency))
     return Finding(
         kind="slow",
         message=f"{asset} has a new {evidence.noun} only about every {evidence.length(step)}, from "

@@ -5,19 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from dempo_engine.common.formatting import count
-from dempo_engine.data.periods import coarser_frequencies
+from dempo_engine.data.frequency import LONGEST_STEP
+from dempo_engine.data.periods import coarser_frequencies, runs
 from dempo_engine.data.settings import Frequency
 from dempo_engine.quality import remedies
-from dempo_engine.quality.evidence import Evidence, runs
+from dempo_engine.quality.evidence import Evidence
 from dempo_engine.quality.finding import Finding, Remedy
 
-# Days between rows: the least and the most that are usual, and the most that holidays explain.
-_STEPS: dict[Frequency, tuple[int, int, int]] = {
-    "daily": (1, 4, 12),
-    "weekly": (4, 10, 18),
-    "monthly": (20, 40, 45),
-    "quarterly": (70, 110, 135),
-    "yearly": (300, 430, 540),
+# The least and the most days between rows that are usual.
+_STEPS: dict[Frequency, tuple[int, int]] = {
+    "daily": (1, 4),
+    "weekly": (4, 10),
+    "monthly": (20, 40),
+    "quarterly": (70, 110),
+    "yearly": (300, 430),
 }
 _SHORTEST_STRETCH = 4
 
@@ -26,7 +27,7 @@ def uneven_rows(evidence: Evidence) -> Iterator[Finding]:
     history = evidence.history
     steps = np.diff(history.periods).astype(np.int64)
     if history.dated and history.frequency:
-        least, most, hole = _STEPS[history.frequency]
+        (least, most), hole = _STEPS[history.frequency], LONGEST_STEP[history.frequency]
     elif not history.dated and steps.size:
         least = most = hole = int(np.median(steps))
     else:
@@ -55,7 +56,7 @@ def _stretch(evidence: Evidence, first: int, last: int, step: int) -> Finding:
     offers = [_longer_side(evidence, first, last)]
     same = [history.frequency] if history.dated and history.frequency in ("weekly", "monthly") else []
     if fitting := [to for to in (*same, *coarser_frequencies(history)) if to and step <= _STEPS[to][1]]:
-        offers.append(remedies.setting(f"Take all data as {fitting[0]}", "selection", resample=fitting[0]))
+        offers.append(remedies.resample(fitting[0]))
     distance = count(step, "day" if history.dated else "period")
     span = f"{evidence.when(first)} to {evidence.when(last)}"
     return Finding(

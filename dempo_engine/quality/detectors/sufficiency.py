@@ -10,47 +10,87 @@ from dempo_engine.data.periods import lives, period_at
 from dempo_engine.data.selection import benchmark_name
 from dempo_engine.quality import remedies
 from dempo_engine.quality.finding import Finding, Remedy
+from dempo_engine.risk.measures.volatility import Volatility
 from dempo_engine.risk.tail import tail_size
 from dempo_engine.scenarios.build import MOST_RETURNS, MOST_SCENARIOS
 from dempo_engine.scenarios.correlation import InvalidCorrelationError
+from dempo_engine.scenarios.covariance import FEWEST_PERIODS
+from dempo_engine.scenarios.horizon import usual_rows
 from dempo_engine.scenarios.scenario_set import Scenarios
-from dempo_engine.scenarios.windows import ShortHistoryError
+from dempo_engine.scenarios.windows import MixedFrequencyError, ShortHistoryError
 from dempo_engine.study.problem import build_scenarios
 from dempo_engine.study.settings import Study
 
 _LEAST_TAIL = 10
+_HIGHEST_USUAL_RATE = 0.25
+# Independent observations are few below this many an asset, or for many assets, below their number.
+_WANTED_AN_ASSET, _MOST_WANTED = 3, 36
 _USUAL_CONFIDENCES = (0.99, 0.975, 0.95, 0.9)
 
 
 def sufficiency(data: Dataset, study: Study) -> Iterator[Finding]:
     if isinstance(data, History) and data.frequency is None:
         yield _unknown_frequency()
+    if _HIGHEST_USUAL_RATE <= (rate := study.report.risk_free_rate) < 1:
+        yield Finding(
+            kind="rate",
+            message=f"The risk-free rate is {percent(rate, None)} a year. Was {rate:g}% meant?",
+            detail=f"{rate:g}",
+            remedies=(remedies.setting(f"Use {rate:g}%", "report", risk_free_rate=rate / 100),),
+        )
     try:
         scenarios = build_scenarios(data, study)
     except InputError as error:
         yield unusable(error)
         return
-    if study.risk.measure != "variance":
+    yield from _few_periods(scenarios, study)
+    if study.risk.get().uses_confidence:
         yield from _thin_tail(data, scenarios, study)
-    elif scenarios.stated_covariance is None and len(scenarios.returns) <= len(scenarios.assets):
-        yield Finding(
-            kind="few-scenarios",
-            message=f"With {count(len(scenarios.assets), 'asset')} and only "
-            f"{count(len(scenarios.returns), 'scenario')}, some portfolios seem far steadier than they are.",
-            remedies=(remedies.setting("Use Ledoit-Wolf shrinkage", "forecast", covariance="ledoit-wolf"),),
-        )
     if (benchmark := benchmark_name(data, study.selection)) and scenarios.benchmark is None:
         yield _short_benchmark(benchmark, scenarios.history)
 
 
 def unusable(error: InputError, *offers: Remedy) -> Finding:
-    message = str(error)
+    message, asset = str(error), None
     if isinstance(error, InvalidCorrelationError):
         message = error.offer
         offers = (remedies.setting("Use the nearest valid matrix", "forecast", repair_correlation=True),)
     elif isinstance(error, ShortHistoryError) and error.single_rows_fit:
         offers = (remedies.setting("Use the shortest holding period", "scenarios", horizon=1),)
-    return Finding(kind="unusable", severity="error", message=message, remedies=offers)
+    elif isinstance(error, MixedFrequencyError):
+        asset = error.assets[0]
+        offers = (remedies.resample(error.frequency),) if error.frequency else ()
+        message = error.problem if offers else message
+    return Finding(kind="unusable", severity="error", message=message, asset=asset, remedies=offers)
+
+
+def _few_periods(scenarios: Scenarios, study: Study) -> Iterator[Finding]:
+    separate, assets, history = scenarios.independent_periods, len(scenarios.assets), scenarios.history
+    if separate is None:
+        return
+    very_few = separate < FEWEST_PERIODS
+    if not very_few and scenarios.effective_size > max(assets, min(_WANTED_AN_ASSET * assets, _MOST_WANTED)):
+        return
+    offers, by_covariance = [], study.risk.get().uses_covariance
+    if history is not None and scenarios.horizon.rows > usual_rows(history):
+        offers.append(remedies.setting("Use the usual holding period", "scenarios", horizon=None))
+    if by_covariance and scenarios.stated_covariance is None:
+        offers.append(remedies.setting("Use Ledoit-Wolf shrinkage", "forecast", covariance="ledoit-wolf"))
+    # Shrinkage, and scenarios that are not the history's own windows, allow for it.
+    allowed_for = (by_covariance and scenarios.stated_covariance is not None) or (
+        history is not None and scenarios.ends is None
+    )
+    held = count(round(separate), "scenario" if history is None else "separate holding period")
+    overlap = (
+        f", though they overlap into {len(scenarios.returns):,} scenarios" if scenarios.overlapping else ""
+    )
+    yield Finding(
+        kind="few-scenarios",
+        severity="note" if allowed_for and not very_few else "warning",
+        message=f"The data holds only {held} for {count(assets, 'asset')}{overlap}. The search fits their "
+        "noise, so portfolios seem steadier and more rewarding than they are.",
+        remedies=tuple(offers),
+    )
 
 
 def _unknown_frequency() -> Finding:
@@ -96,7 +136,7 @@ def _thin_tail(data: Dataset, scenarios: Scenarios, study: Study) -> Iterator[Fi
     message = f"{study.risk.label()} rests on the worst {tail:,} of {count(distinct, 'scenario')}"
     if independent < distinct:
         message += (
-            f", which overlap: the history holds only {count(int(independent), 'separate holding period')}"
+            f", which overlap: the history holds only {count(round(independent), 'separate holding period')}"
         )
     offers = [
         remedies.setting(f"Use {percent(level, None)} confidence", "risk", confidence=level)
@@ -112,5 +152,5 @@ def _thin_tail(data: Dataset, scenarios: Scenarios, study: Study) -> Iterator[Fi
         kind="thin-tail",
         message=f"{message}. That is too few to measure the tail reliably.",
         detail=f"{confidence:g}",
-        remedies=(*offers, remedies.setting("Use volatility instead", "risk", measure="variance")),
+        remedies=(*offers, remedies.setting("Use volatility instead", "risk", measure=Volatility.key)),
     )

@@ -7,11 +7,11 @@ from dempo_engine.common.names import NameIndex
 from dempo_engine.data.dataset import History
 from dempo_engine.quality.finding import Finding
 from dempo_engine.quality.overview import Overview
+from dempo_engine.quality.review import DataReview
 from dempo_engine.scenarios.horizon import row_words
 from dempo_engine.study.editing import changed
 from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import leaving_out
-from dempo_gui.pages.data.survey import Survey
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
 from dempo_gui.widgets.sheet.sheet import Sheet
 
@@ -31,8 +31,8 @@ class AssetSheet(Sheet):
         self._benchmark: str | None = None
         self.edited.connect(self._apply)
 
-    def refresh(self, survey: Survey | None) -> None:
-        """Ticks follow the study at once; figures follow when `survey` has caught up."""
+    def refresh(self, review: DataReview | None) -> None:
+        """Ticks follow the study at once; figures follow when `review` has caught up."""
         data, selection = self._document.data, self._document.study.selection
         assert data is not None
         index = NameIndex(data.assets)
@@ -44,8 +44,8 @@ class AssetSheet(Sheet):
         self._left_out = set(filter(None, map(spelt, selection.exclude)))
         self._benchmark = spelt(selection.benchmark)
         self._columns = {asset: column for column, asset in enumerate(data.assets)}
-        self._overview = survey.overview if survey else None
-        self._doubts = _warnings_by_asset(survey.findings) if survey else {}
+        self._overview = review.overview if review else None
+        self._doubts = _warnings_by_asset(review.findings) if review else {}
         self.show_rows([_USE, *_figure_columns(self._overview)], data.assets, self._cell)
 
     def _cell(self, asset: str, key: str) -> SheetCell:
@@ -87,12 +87,14 @@ def _figure_columns(overview: Overview | None) -> list[SheetColumn]:
 
     data = overview.data
     span = row_words(data).removeprefix("trading ") if isinstance(data, History) else "scenario"
+    basis = f"\nfrom {span}s" if isinstance(data, History) else ""
     columns = [
-        figure("mean", f"Return\n{overview.per}", "The mean return in the data, before any forecast."),
+        figure("mean", f"Return {overview.per}{basis}", "The mean return in the data, before any forecast."),
         figure(
             "volatility",
-            f"Volatility\n{overview.per}",
-            f"The standard deviation of the returns of each {span}.",
+            f"Volatility {overview.per}{basis}",
+            f"The standard deviation of the returns of each {span}, scaled by the square root of time. "
+            "The Forecasts page's is from whole holding periods, so it can differ.",
         ),
     ]
     if overview.worst is not None:

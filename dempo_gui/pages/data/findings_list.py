@@ -13,12 +13,12 @@ from dempo_engine.data.dataset import History
 from dempo_engine.data.selection_settings import BadValue, Split
 from dempo_engine.quality.finding import Finding, Remedy, Severity
 from dempo_engine.quality.findings import correction_sentence
+from dempo_engine.quality.review import DataReview
 from dempo_engine.study.editing import changed
 from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import apply_remedy, leaving_out
 from dempo_gui.pages.data.flow import Flow
 from dempo_gui.pages.data.questions import without_flags
-from dempo_gui.pages.data.survey import Survey
 from dempo_gui.theme import Tone, theme
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Action, Button
@@ -41,7 +41,7 @@ _FRAME = QSize(50, 56)
 Actions = Sequence[tuple[str, Action]]
 
 
-class Entry(QWidget):
+class FindingLine(QWidget):
     """An icon, a message, and under it the links that act on it. `others` go in a menu."""
 
     def __init__(
@@ -76,18 +76,18 @@ class FindingsList(Card):
         self._list.setContentsMargins(0, 0, 6, 0)
         super().__init__("Findings", (scrolling(self._list), 1))
         self._document = document
-        self._survey: Survey | None = None
+        self._review: DataReview | None = None
         # How many parts of each summary are on view.
         self._unfolded: dict[tuple[str, str, bool], int] = {}
-        self.entries: list[Entry] = []
+        self.entries: list[FindingLine] = []
         self.tally = Label("", "small", "muted")
         self.leave_out_jumps = Button("", self._leave_out_jumps, kind="link")
         add(self.header, self.leave_out_jumps, self.tally)
 
-    def refresh(self, survey: Survey | None) -> None:
-        if survey is None:
+    def refresh(self, review: DataReview | None) -> None:
+        if review is None:
             self._unfolded.clear()
-        self._survey = survey
+        self._review = review
         focused = next(
             (
                 place
@@ -98,7 +98,9 @@ class FindingsList(Card):
         )
         clear(self._list)
         self.entries = (
-            list(self._entries(survey)) if survey else [Entry("info", "Checking the data…", [], settled=True)]
+            list(self._entries(review))
+            if review
+            else [FindingLine("info", "Checking the data…", [], settled=True)]
         )
         add(self._list, *self.entries, STRETCH)
         if focused is not None:
@@ -107,7 +109,7 @@ class FindingsList(Card):
             # The link that was used is gone; the keyboard carries on from what took its place.
             links = [link for entry in self.entries[focused:] for link in entry.buttons.values()]
             (links[0] if links else self).setFocus()
-        doubts = sum(not finding.accepted for finding in survey.findings) if survey else 0
+        doubts = sum(not finding.accepted for finding in review.findings) if review else 0
         self.tally.setText(f"{doubts:,} to look at" if doubts else "")
         jumping = len(self._jumping_assets())
         self.leave_out_jumps.setText(f"Leave out all {jumping:,} with split-sized jumps")
@@ -126,7 +128,7 @@ class FindingsList(Card):
         )
 
     def _jumping_assets(self) -> list[str]:
-        findings = self._survey.findings if self._survey else ()
+        findings = self._review.findings if self._review else ()
         jumps = (finding for finding in findings if finding.kind == "split" and not finding.accepted)
         return [jump.asset for jump in jumps if jump.asset]
 
@@ -134,43 +136,43 @@ class FindingsList(Card):
         if study := leaving_out(self, self._document.study, self._jumping_assets()):
             self._document.edit("Leave out assets with jumps", study)
 
-    def _entries(self, survey: Survey) -> Iterator[Entry]:
-        doubts = [finding for finding in survey.findings if not finding.accepted]
-        selection = survey.study.selection
+    def _entries(self, review: DataReview) -> Iterator[FindingLine]:
+        doubts = [finding for finding in review.findings if not finding.accepted]
+        selection = review.study.selection
         if not doubts:
-            more = " more" if survey.findings or selection.splits or selection.bad_values else ""
+            more = " more" if review.findings or selection.splits or selection.bad_values else ""
             checked = " Checked: gaps, late starts, stale series, jumps, duplicates and mixed frequencies."
-            told = checked if isinstance(survey.data, History) else ""
-            yield Entry("success", f"Nothing{more} in the data looks doubtful.{told}", [])
+            told = checked if isinstance(review.data, History) else ""
+            yield FindingLine("success", f"Nothing{more} in the data looks doubtful.{told}", [])
         for finding in doubts:
             yield from self._finding_entries(finding)
-        if survey.data.notes:
-            yield Entry("info", without_flags(" ".join(survey.data.notes)), [], settled=True)
+        if review.data.notes:
+            yield FindingLine("info", without_flags(" ".join(review.data.notes)), [], settled=True)
         corrections: tuple[Split | BadValue, ...] = (*selection.splits, *selection.bad_values)
         for correction in corrections:
             actions: list[tuple[str, Action]] = [("Take back", partial(self._replace, correction, None))]
             if isinstance(correction, Split):
                 actions.insert(0, ("Change the ratio…", partial(self._change_ratio, correction)))
-            yield Entry("success", correction_sentence(correction), actions, settled=True)
-        for finding in survey.findings[len(doubts) :]:
+            yield FindingLine("success", correction_sentence(correction), actions, settled=True)
+        for finding in review.findings[len(doubts) :]:
             reopen = Remedy("Reopen a finding", partial(finding.with_acceptance, accepted=False))
             actions = [("Reopen", partial(self._apply, reopen))]
-            yield Entry("success", f"Kept as it is: {finding.message}", actions, settled=True)
+            yield FindingLine("success", f"Kept as it is: {finding.message}", actions, settled=True)
 
-    def _finding_entries(self, finding: Finding) -> Iterator[Entry]:
+    def _finding_entries(self, finding: Finding) -> Iterator[FindingLine]:
         yield self._entry(finding)
         shown = self._unfolded.get(_fold_key(finding), 0) if finding.parts else 0
         parts = [self._entry(part) for part in finding.parts[:shown]]
         if 0 < shown < len(finding.parts):
             rest = f"And {count(len(finding.parts) - shown, 'other')}."
             parts.append(
-                Entry("info", rest, [("List more", partial(self._unfold, finding, shown + _AT_A_TIME))])
+                FindingLine("info", rest, [("List more", partial(self._unfold, finding, shown + _AT_A_TIME))])
             )
         for entry in parts:
             entry.setContentsMargins(_INDENT, 0, 0, 0)
         yield from parts
 
-    def _entry(self, finding: Finding) -> Entry:
+    def _entry(self, finding: Finding) -> FindingLine:
         actions: list[tuple[str, Action]] = []
         if finding.parts:
             unfolded = self._unfolded.get(_fold_key(finding))
@@ -187,11 +189,11 @@ class FindingsList(Card):
             actions.append(
                 (ACCEPT, partial(self._apply, Remedy("Accept a finding", finding.with_acceptance)))
             )
-        return Entry(_TONES[finding.severity], finding.message, actions, remedies[in_line:])
+        return FindingLine(_TONES[finding.severity], finding.message, actions, remedies[in_line:])
 
     def _unfold(self, finding: Finding, parts: int) -> None:
         self._unfolded[_fold_key(finding)] = parts
-        self.refresh(self._survey)
+        self.refresh(self._review)
 
     def _apply(self, remedy: Remedy) -> None:
         apply_remedy(self._document, remedy)

@@ -4,6 +4,7 @@ from PySide6.QtCore import QTimer
 
 from dempo_engine.data.description import describe
 from dempo_engine.quality.finding import Finding
+from dempo_engine.quality.review import DataReview, review_of
 from dempo_gui.document import Document
 from dempo_gui.pages.data.assets import AssetSheet
 from dempo_gui.pages.data.file_glance import FileGlance
@@ -12,7 +13,6 @@ from dempo_gui.pages.data.opening import refresh_data, take_reading
 from dempo_gui.pages.data.price_chart import PriceChart
 from dempo_gui.pages.data.reading import ReadingDialog
 from dempo_gui.pages.data.selection_bar import SelectionBar
-from dempo_gui.pages.data.survey import Survey, survey_of
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
@@ -25,11 +25,11 @@ from dempo_gui.worker import Worker
 class DataPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(document, "Data", "Check how the file was read, and choose what to use of it.")
-        self.survey: Survey | None = None
+        self.review: DataReview | None = None
         self._pointed_at: Finding | None = None
-        self._surveyor = Worker(self)
-        self._surveyor.finished.connect(self._show_survey)
-        self._surveyor.failed.connect(self._show_failure)
+        self._reviewer = Worker(self)
+        self._reviewer.finished.connect(self._show_review)
+        self._reviewer.failed.connect(self._show_failure)
         self._redraw = QTimer(self, singleShot=True, interval=30)
         self._redraw.timeout.connect(self._draw_chart)
 
@@ -67,26 +67,26 @@ class DataPage(Page):
         self.summary.set_title(describe(data))
         self.selection.refresh()
         self.file.refresh(study.data, data)
-        if self.survey and self.survey.data is not data:
-            self.survey = None
+        if self.review and self.review.data is not data:
+            self.review = None
             self.assets.view.selectionModel().clear()
-        if self.survey and self.survey.study == study:
-            self._surveyor.cancel()
+        if self.review and self.review.study == study:
+            self._reviewer.cancel()
         else:
-            self._surveyor.start(lambda monitor, emit: survey_of(data, study, monitor))
-        if self.survey and self._surveyor.busy:
-            self.assets.refresh(self.survey)
+            self._reviewer.start(lambda monitor, emit: review_of(data, study, monitor))
+        if self.review and self._reviewer.busy:
+            self.assets.refresh(self.review)
         else:
-            self._show_survey(self.survey)
+            self._show_review(self.review)
 
-    def _show_survey(self, survey: Survey | None) -> None:
-        if self.document.data is None or (survey and survey.data is not self.document.data):
+    def _show_review(self, review: DataReview | None) -> None:
+        if self.document.data is None or (review and review.data is not self.document.data):
             return
-        if survey is not self.survey:
-            self.survey, self._pointed_at = survey, None
-        self.in_use.setText(survey.in_use if survey else "")
-        self.assets.refresh(survey)
-        self.findings.refresh(survey)
+        if review is not self.review:
+            self.review, self._pointed_at = review, None
+        self.in_use.setText(review.in_use if review else "")
+        self.assets.refresh(review)
+        self.findings.refresh(review)
         self._draw_chart()
 
     def _show_failure(self, error: Exception) -> None:
@@ -98,7 +98,7 @@ class DataPage(Page):
         if len(picked) == len(self.assets.model.titles) > 1:
             picked = []
         about = finding and picked == ([finding.asset] if finding.asset else [])
-        self.chart.refresh(self.survey, picked, finding.period if finding and about else None)
+        self.chart.refresh(self.review, picked, finding.period if finding and about else None)
 
     def _pick_assets(self) -> None:
         self._redraw.start()

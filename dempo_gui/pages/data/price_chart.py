@@ -11,7 +11,7 @@ from dempo_engine.data.dataset import History
 from dempo_engine.data.periods import Period
 from dempo_engine.data.selection import benchmark_name
 from dempo_engine.quality.overview import Overview, levels, rebased
-from dempo_gui.pages.data.survey import Survey
+from dempo_engine.quality.review import DataReview
 from dempo_gui.theme import theme
 from dempo_gui.widgets.buttons import Action, Button
 from dempo_gui.widgets.card import Card
@@ -28,39 +28,39 @@ class PriceChart(Card):
         self._all = Button("Show all", show_all, kind="link")
         self.header.addWidget(self._all)
 
-    def refresh(self, survey: Survey | None, picked: Sequence[str], marked: Period | None) -> None:
+    def refresh(self, review: DataReview | None, picked: Sequence[str], marked: Period | None) -> None:
         self.chart.clear()
         self._all.setVisible(bool(picked))
-        self.chart.setVisible(survey is not None and survey.overview is not None)
-        if survey is None or survey.overview is None:
+        self.chart.setVisible(review is not None and review.overview is not None)
+        if review is None or review.overview is None:
             self.set_title("")
             return
-        data = survey.overview.data
+        data = review.overview.data
         columns = [data.assets.index(asset) for asset in picked[:MOST_LINES] if asset in data.assets]
         if not isinstance(data, History):
-            self._draw_points(survey.overview, columns)
+            self._draw_points(review.overview, columns)
         else:
             self.chart.set_axis_kinds("date" if data.dated else "number", "number")
             self.chart.set_labels("" if data.dated else "Period", "")
             if len(columns) == 1:
-                self._draw_asset(survey, data, columns[0])
+                self._draw_asset(review, data, columns[0])
             elif columns:
                 self._draw_assets(data, columns)
             else:
-                self._draw_market(survey, data)
+                self._draw_market(review, data)
             if marked is not None:
                 at = np.datetime64(marked) if isinstance(marked, date) else marked
                 self.chart.rule(at, theme.tone("warning"), "Finding")
         self.chart.reset_view()
 
-    def _draw_market(self, survey: Survey, history: History) -> None:
+    def _draw_market(self, review: DataReview, history: History) -> None:
         self.set_title("All assets in use, from 100")
-        if survey.spread is not None and len(survey.spread[0]):
-            rows, (lower, middle, upper) = survey.spread
+        if review.spread is not None and len(review.spread[0]):
+            rows, (lower, middle, upper) = review.spread
             band = theme.translucent(theme.series(0), 0.18)
             self.chart.line(history.periods[rows], middle, theme.series(0), "Median asset", width=_WIDTH)
             self.chart.area(history.periods[rows], lower, upper, band, "Middle half of the assets")
-        if benchmark := benchmark_name(history, survey.study.selection):
+        if benchmark := benchmark_name(history, review.study.selection):
             course = rebased(history, [history.assets.index(benchmark)])[:, 0]
             self.chart.line(history.periods, course, theme.series(1), benchmark, width=_WIDTH)
 
@@ -70,13 +70,13 @@ class PriceChart(Card):
             name = history.assets[columns[place]]
             self.chart.line(history.periods, course, theme.series(place), name, width=_WIDTH)
 
-    def _draw_asset(self, survey: Survey, history: History, column: int) -> None:
-        asset, selection = history.assets[column], survey.study.selection
+    def _draw_asset(self, review: DataReview, history: History, column: int) -> None:
+        asset, selection = history.assets[column], review.study.selection
         self.set_title(f"{asset}: {'price' if history.kind == 'prices' else 'growth of 100'}")
         mended = [split.asset for split in selection.splits] + [bad.asset for bad in selection.bad_values]
         corrected = name_key(asset) in map(name_key, mended)
-        if corrected and isinstance(survey.data, History) and history.kind == "prices":
-            filed = survey.data
+        if corrected and isinstance(review.data, History) and history.kind == "prices":
+            filed = review.data
             shown = (filed.periods >= history.periods[0]) & (filed.periods <= history.periods[-1])
             self.chart.line(
                 filed.periods[shown],

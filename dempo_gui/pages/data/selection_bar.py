@@ -26,7 +26,7 @@ class SelectionBar(QWidget):
         self.end.committed.connect(self._set_end)
         self.all_dates = Button("All dates", self._use_all_dates, kind="link")
         self.frequency = Choice(
-            tip="Daily data can be taken as weekly or monthly, from the last price of each"
+            tip="A lower frequency takes the last price of each period, or its compounded return"
         )
         self.frequency.setAccessibleName("Taken as")
         self.frequency.committed.connect(self._set_frequency)

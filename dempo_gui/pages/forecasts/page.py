@@ -7,9 +7,9 @@ import numpy as np
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import percent
 from dempo_engine.quality.detectors.sufficiency import unusable
+from dempo_engine.study.outlook import Outlook, outlook_of
 from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import apply_remedy
-from dempo_gui.pages.forecasts.outlook import Outlook, outlook_of
 from dempo_gui.pages.forecasts.returns_sheet import ReturnsSheet
 from dempo_gui.pages.forecasts.settings_cards import SettingsCards
 from dempo_gui.theme import theme
@@ -88,7 +88,7 @@ class ForecastsPage(Page):
             self._draw(self.outlook)
 
     def _draw(self, outlook: Outlook) -> None:
-        self.chart.set_labels(f"Volatility {outlook.per}", f"Return {outlook.per}")
+        self.chart.set_labels(f"Volatility {outlook.per}, in the scenarios", f"Return {outlook.per}")
         moved = outlook.mean != outlook.data_mean
         size = 7 if len(moved) <= _MOST_JOINED else 5
         if 0 < moved.sum() <= _MOST_JOINED:
@@ -101,7 +101,7 @@ class ForecastsPage(Page):
                 outlook.volatility[moved],
                 outlook.data_mean[moved],
                 theme.colours.disabled,
-                "Mean in the data",
+                "Past mean",
                 size=size - 1,
                 symbol="d",
             )

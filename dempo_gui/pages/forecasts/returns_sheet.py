@@ -10,10 +10,10 @@ from dempo_engine.mandate.io.asset_table import AssetTable, read_asset_table
 from dempo_engine.mandate.places import rows_by_asset
 from dempo_engine.scenarios.forecasts import HIGHEST_FORECAST, check_forecast
 from dempo_engine.study.editing import with_forecasts
+from dempo_engine.study.outlook import Outlook
 from dempo_gui.document import Document
 from dempo_gui.pages.data.opening import DATA_FILTERS
 from dempo_gui.pages.data.questions import read_asking
-from dempo_gui.pages.forecasts.outlook import Outlook
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.layout import add
@@ -77,10 +77,6 @@ class ReturnsSheet(Sheet):
             undated = data is not None and data.frequency is None and typed is None
             return SheetCell(typed, note=_NEEDS_PERIOD if undated else "", read_only=undated)
         assert self._outlook is not None
-        if key == "per_period":
-            return SheetCell(
-                float(self._outlook.mean[self._places[asset]]) / (self._outlook.horizon.per_year or 1)
-            )
         return SheetCell(float(getattr(self._outlook, key)[self._places[asset]]))
 
     def _apply(self, _label: str, edits: list[SheetEdit]) -> None:
@@ -112,21 +108,22 @@ def _columns(outlook: Outlook | None) -> list[SheetColumn]:
     columns = [
         figure(
             "volatility",
-            f"Volatility\n{per}",
-            "From the scenarios, so it can differ from the Data page's, which is from single rows.",
+            f"Volatility {per}\nin the scenarios",
+            f"What the frontier uses, per {horizon.words}, scaled by the square root of time. "
+            "The Data page's is from single rows, so trends and reversals make the two differ.",
         ),
         figure(
             "data_mean",
-            f"Mean in the data\n{per}",
-            "The mean of the scenarios, before shrinkage and forecasts.",
+            f"Past mean {per}\nin the scenarios",
+            "As the data gives it, before shrinkage and forecasts.",
         ),
     ]
-    if outlook.doubt is not None:
+    if outlook.standard_error is not None:
         columns.append(
             figure(
-                "doubt",
-                "Give or take\n(standard error)",
-                "How far that mean may well be off by chance alone.",
+                "standard_error",
+                "Standard error\nof the mean",
+                "How far that mean may well be off by chance alone. Overlapping scenarios are allowed for.",
             )
         )
     columns += [
@@ -135,7 +132,7 @@ def _columns(outlook: Outlook | None) -> list[SheetColumn]:
     ]
     if horizon.per_year not in (None, 1):
         columns.append(
-            figure("per_period", f"Used per\n{horizon.words}", "The same, for one holding period.", 2)
+            figure("period_mean", f"Used per\n{horizon.words}", "The same, for one holding period.", 2)
         )
     return columns
 

@@ -11,11 +11,11 @@ from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTab
 from dempo_engine.scenarios.build import MOST_SCENARIOS
 from dempo_engine.scenarios.horizon import horizon_of, row_words
 from dempo_engine.study.editing import changed
+from dempo_engine.study.outlook import Outlook
 from dempo_engine.study.settings import Study
 from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import apply_study
 from dempo_gui.pages.data.questions import PERIOD_WORDS
-from dempo_gui.pages.forecasts.outlook import Outlook
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.fields import Choice, NumberField
@@ -26,8 +26,8 @@ from dempo_gui.widgets.text import Label
 _MOST_OFFERED = 0.9
 _METHODS = (("historical", "Every window"), ("bootstrap", "Random windows"))
 _DISTRIBUTIONS = (("normal", "Normal"), ("student-t", "Student-t (fat tails)"))
-_TARGETS = (("average", "The average asset"), ("volatility", "Equal reward for risk"))
-_COVARIANCES = (("sample", "As measured"), ("ledoit-wolf", "Ledoit-Wolf shrinkage"))
+_TARGETS = (("average", "The average asset"), ("volatility", "Equal return for volatility"))
+_COVARIANCES = (("sample", "Sample"), ("ledoit-wolf", "Ledoit-Wolf shrinkage"))
 
 
 class SettingsCards(QWidget):
@@ -134,7 +134,8 @@ class SettingsCards(QWidget):
     def _covariance_card(self) -> Card:
         self.covariance = self._bind(Choice(_COVARIANCES), "the covariance", "forecast", "covariance")
         advice = (
-            "Shrinkage steadies volatility where assets are many and history is short. "
+            "Shrinkage steadies correlations where assets are many and history is short, and keeps each "
+            "asset's own volatility. "
             "The other measures of risk do not use it."
         )
         self._measured = panel(

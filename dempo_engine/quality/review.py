@@ -1,4 +1,4 @@
-"""All that the Data page shows about the data, worked out off the window's thread."""
+"""The data as a study uses it: its findings, each asset's figures, and the market's course."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from dempo_engine.study.settings import Study
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class DataReview:
     """`overview` is None where the selection cannot be applied; a finding then says why."""
 
     data: Dataset
@@ -28,18 +28,18 @@ class Survey:
     spread: tuple[Ints, Floats] | None = None
 
 
-def survey_of(data: Dataset, study: Study, monitor: Monitor) -> Survey:
+def review_of(data: Dataset, study: Study, monitor: Monitor) -> DataReview:
     findings = find_doubts(data, study)
     monitor.check()
     try:
         overview = overview_of(data, study.selection)
         investable = set(investable_assets(data, study.selection))
     except InputError:
-        return Survey(data, study, findings)
+        return DataReview(data, study, findings)
     monitor.check()
     columns = [column for column, asset in enumerate(data.assets) if asset in investable]
     spread = market_spread(overview.data, columns) if isinstance(overview.data, History) and columns else None
-    return Survey(data, study, findings, overview, _in_use(data, study, len(columns)), spread)
+    return DataReview(data, study, findings, overview, _in_use(data, study, len(columns)), spread)
 
 
 def _in_use(data: Dataset, study: Study, assets: int) -> str:

@@ -1,4 +1,4 @@
-"""What the Forecasts page shows of the scenarios, worked out off the window's thread."""
+"""Each asset's expected return and volatility in a study's scenarios, beside the mean in the data."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ from dempo_engine.study.settings import Study
 class Outlook:
     """Figures are for the span that `per` names: a year, where the length of a period is known.
 
-    `doubt` is the standard error of the data's mean.
+    `standard_error` is that of the data's mean. `period_mean` is `mean` for one holding period.
     """
 
     data: Dataset
@@ -26,28 +26,31 @@ class Outlook:
     description: str
     per: str
     data_mean: Floats
-    doubt: Floats | None
+    standard_error: Floats | None
     mean: Floats
+    period_mean: Floats
     volatility: Floats
     suggested_shrinkage: float | None
 
 
 def outlook_of(data: Dataset, study: Study) -> Outlook:
     scenarios = build_scenarios(data, study)
-    horizon, stated = scenarios.horizon, scenarios.stated_covariance
-    periods = horizon.per_year or 1
-    own = scenarios.returns.std(axis=0, ddof=1)
-    evidence = scenarios.independent_periods
+    horizon, shown = scenarios.horizon, scenarios.horizon.shown_return
+    own = scenarios.mean if scenarios.data_mean is None else scenarios.data_mean
+    error = scenarios.variance_of_mean(scenarios.returns)
+    if error is not None:
+        error = (shown(own + np.sqrt(error)) - shown(own - np.sqrt(error))) / 2
     return Outlook(
         data,
         study,
         scenarios.assets,
         horizon,
         scenarios.description,
-        per="a year" if horizon.per_year else f"per {horizon.words}",
-        data_mean=periods * (scenarios.mean if scenarios.data_mean is None else scenarios.data_mean),
-        doubt=periods * own / np.sqrt(evidence) if evidence else None,
-        mean=periods * scenarios.mean,
-        volatility=np.sqrt(periods) * (own if stated is None else np.sqrt(np.diag(stated))),
+        per=horizon.annual_words,
+        data_mean=shown(own),
+        standard_error=error,
+        mean=shown(scenarios.mean),
+        period_mean=scenarios.mean,
+        volatility=horizon.shown_volatility(scenarios.volatility),
         suggested_shrinkage=suggested_shrinkage(scenarios, study.forecast),
     )
