@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import in_sentence, join_words, percent
+from dempo_engine.common.names import name_key
 from dempo_engine.mandate.limits import Limits
 
 UNCLASSIFIED = "Unclassified"
@@ -24,10 +26,21 @@ class Exposure:
     lower: float = -math.inf
     upper: float = math.inf
     optional: bool = False
+    rule_keys: tuple[str, ...] = ()
 
     @property
     def limited(self) -> bool:
         return math.isfinite(self.lower) or math.isfinite(self.upper)
+
+    @property
+    def limit_words(self) -> str:
+        if not self.limited:
+            return ""
+        lower, upper = percent(self.lower, None), percent(self.upper, None)
+        if math.isinf(self.lower):
+            return f"At most {upper}"
+        words = f"At least {lower}" if math.isinf(self.upper) else f"{lower} to {upper}"
+        return f"{words}, or none" if self.optional else words
 
 
 def sum_by_group(labels: Sequence[str], values: Floats) -> dict[str, float]:
@@ -44,13 +57,47 @@ def group_exposures(limits: Limits, weights: Floats) -> dict[str, tuple[Exposure
     return {by: _classified(limits, by, weights) for by in limits.labels}
 
 
+def unclassified_holdings(limits: Limits, weights: Floats) -> dict[str, Floats]:
+    """For each classification with limits that some holdings escape: their sizes, and 0 for other assets.
+
+    Of several portfolios, (portfolios, assets), the one with the most in such holdings counts.
+    """
+    found = {}
+    for by in dict.fromkeys(group.by for group in limits.groups):
+        sizes = np.abs(np.atleast_2d(weights)) * [not label for label in limits.labels[by]]
+        if sizes.any():
+            found[by] = sizes[sizes.sum(axis=1).argmax()]
+    return found
+
+
+def unclassified_share(limits: Limits, weights: Floats) -> float:
+    """Under the classification that leaves out the most. Shorts count like longs."""
+    return max((float(sizes.sum()) for sizes in unclassified_holdings(limits, weights).values()), default=0.0)
+
+
+def unclassified_warning(limits: Limits, weights: Floats) -> str:
+    """Empty unless holdings escape the limits on named groups. `weights` may be a whole frontier's."""
+    sentences = []
+    for by, sizes in unclassified_holdings(limits, weights).items():
+        names = join_words([limits.assets[at] for at in np.argsort(-sizes, kind="stable") if sizes[at]], 4)
+        share = ("Up to " if weights.ndim > 1 else "") + percent(float(sizes.sum()))
+        limited = any(own.by == by and name_key(own.name) == name_key(UNCLASSIFIED) for own in limits.groups)
+        reach = (
+            f'Of the limits by {in_sentence(by)}, only that on "{UNCLASSIFIED}" applies.'
+            if limited
+            else f'No limit by {in_sentence(by)} applies: classify them, or limit the group "{UNCLASSIFIED}".'
+        )
+        sentences.append(f"{share} is in assets with no {in_sentence(by)} ({names}). {reach}")
+    return " ".join(sentences)
+
+
 def _classified(limits: Limits, by: str, weights: Floats) -> tuple[Exposure, ...]:
     labels = limits.labels[by]
     current = sum_by_group(labels, limits.current)
     holdings = sum_by_group(labels, (weights != 0).astype(np.float64))
     exposures = []
     for name, weight in sum_by_group(labels, weights).items():
-        own = [group for group in limits.groups if (group.by, group.name) == (by, name)]
+        own = [group for group in limits.groups if group.by == by and name_key(group.name) == name_key(name)]
         exposures.append(
             Exposure(
                 by,
@@ -61,6 +108,7 @@ def _classified(limits: Limits, by: str, weights: Floats) -> tuple[Exposure, ...
                 lower=max((group.lower for group in own), default=-math.inf),
                 upper=min((group.upper for group in own), default=math.inf),
                 optional=bool(own) and all(group.optional for group in own),
+                rule_keys=tuple(group.key for group in own),
             )
         )
     return tuple(exposures)

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dempo_engine.common.arrays import Dates, Floats, Ints
-from dempo_engine.common.formatting import period_words
+from dempo_engine.common.formatting import count, period_words
 from dempo_engine.data.dataset import History
+from dempo_engine.data.periods import complete_windows
 from dempo_engine.data.selection import benchmark_name
 from dempo_engine.study.problem import Problem
 
@@ -36,11 +37,20 @@ class Past:
     """`growth` starts at 1 and has one value for each of `periods`; the weights are restored every period.
 
     `held_returns[i]` is the return of the weights left alone for one holding period from `periods[i]`.
+    It is NaN where a holding's return is missing, and `growth` passes over the `left_out` such periods.
     """
 
     periods: Dates | Ints
     growth: Floats
     held_returns: Floats
+    left_out: int = 0
+
+    @property
+    def left_out_words(self) -> str:
+        if not self.left_out:
+            return ""
+        periods = count(len(self.periods) - 1, "period")
+        return f"Left out, as a holding's return is missing: {self.left_out:,} of {periods}."
 
     @cached_property
     def drawdown(self) -> Floats:
@@ -62,9 +72,9 @@ class Past:
         peak = trough - int(np.argmax(self.growth[trough::-1]))
         return self._period(peak, trough, -self.drawdown[trough])
 
-    def worst_periods(self, count: int = 5) -> tuple[Period, ...]:
+    def worst_periods(self, most: int = 5) -> tuple[Period, ...]:
         """The worst holding periods that do not overlap, so that one crash is not listed many times."""
-        return tuple(map(self.held_from, worst_apart(self.held_returns, self.rows, count)))
+        return tuple(map(self.held_from, worst_apart(self.held_returns, self.rows, most)))
 
     @property
     def rows(self) -> int:
@@ -78,11 +88,11 @@ class Past:
         return Period(self.periods[start].item(), self.periods[end].item(), float(outcome))
 
 
-def worst_apart(returns: Floats, apart: int, count: int) -> list[int]:
+def worst_apart(returns: Floats, apart: int, most: int) -> list[int]:
     """The places of the lowest returns, the worst first, with no two of them nearer than `apart`."""
     places: list[int] = []
     for place in np.argsort(returns, kind="stable").tolist():
-        if len(places) == count:
+        if len(places) == most or np.isnan(returns[place]):
             break
         if all(abs(place - other) >= apart for other in places):
             places.append(place)
@@ -111,17 +121,20 @@ def _past(problem: Problem, assets: list[str], weights: Floats) -> Past | None:
         return None
     periods, returns = _common_returns(history, assets)
     rows = problem.scenarios.horizon.rows
-    if len(returns) < rows:
+    if len(returns) < rows or not len(complete_windows(returns, rows)):
         return None
     on_cash = (1 - weights.sum()) * problem.cash_return
+    steps = 1 + returns @ weights + on_cash / rows
     # A geared portfolio that loses everything stays at nothing.
-    growth = np.cumprod(np.maximum(1 + returns @ weights + on_cash / rows, 0.0))
+    growth = np.nancumprod(np.maximum(steps, 0.0))
     compounded = sliding_window_view(1 + returns, rows, axis=0).prod(axis=-1) - 1
-    return Past(periods, np.concatenate(([1.0], growth)), compounded @ weights + on_cash)
+    return Past(
+        periods, np.concatenate(([1.0], growth)), compounded @ weights + on_cash, int(np.isnan(steps).sum())
+    )
 
 
 def _common_returns(history: History, assets: list[str]) -> tuple[Dates | Ints, Floats]:
-    """Returns over the span in which all of `assets` have data, and its periods with the opening one."""
+    """Returns from the first row that all of `assets` have to the last, and the periods around them."""
     places = {asset: column for column, asset in enumerate(history.assets)}
     own = replace(history, assets=tuple(assets), values=history.values[:, [places[name] for name in assets]])
     ends, returns = own.returns()
@@ -129,6 +142,6 @@ def _common_returns(history: History, assets: list[str]) -> tuple[Dates | Ints, 
     if history.kind == "returns":
         # A file of returns does not say when its first period began: take it to be as long as the next.
         periods = cast("Dates | Ints", np.concatenate((ends[:1] - np.diff(ends[:2]), ends)))
-    complete = np.flatnonzero(~np.isnan(returns).any(axis=1))
+    complete = complete_windows(returns)
     first, last = (complete[0], complete[-1] + 1) if len(complete) else (0, 0)
-    return periods[first : last + 1], np.nan_to_num(returns[first:last])
+    return periods[first : last + 1], returns[first:last]

@@ -1,16 +1,24 @@
 """One portfolio explained. Each part is worked out when first asked for."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from dempo_engine.analysis.contributions import Contributions, return_contributions, risk_contributions
-from dempo_engine.analysis.exposures import Exposure, group_exposures
-from dempo_engine.analysis.figures import Figures, portfolio_figures, return_for_risk
+from dempo_engine.analysis.exposures import (
+    Exposure,
+    group_exposures,
+    unclassified_holdings,
+    unclassified_share,
+    unclassified_warning,
+)
+from dempo_engine.analysis.figures import Figures, portfolio_figures
 from dempo_engine.analysis.performance import Past, portfolio_past
 from dempo_engine.analysis.trades import Holding, TradeList, cash_of, list_holdings, list_trades
 from dempo_engine.common.arrays import Floats, read_only
+from dempo_engine.common.formatting import rounded_to_total
 from dempo_engine.mandate.audit import RuleCheck, audit
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
@@ -23,6 +31,7 @@ class Profile:
     problem: Problem
     portfolio: Portfolio
     weights: Floats
+    _splits: dict[str, Contributions] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def name(self) -> str:
@@ -33,6 +42,11 @@ class Profile:
         return cash_of(self.weights)
 
     @cached_property
+    def rounded_weights(self) -> Floats:
+        """By asset and then cash, to 0.01%, such that they add up to 100%."""
+        return rounded_to_total(np.append(self.weights, self.cash))
+
+    @cached_property
     def figures(self) -> Figures:
         return portfolio_figures(self.problem, self.weights)
 
@@ -41,20 +55,13 @@ class Profile:
         """Under the study's own measure."""
         return self.figures.risk(self.problem.study.risk.measure)
 
-    @property
-    def return_for_risk(self) -> float:
-        """Return above the study's risk-free rate, over `risk`. Infinite where there is no risk."""
-        return float(
-            return_for_risk(self.problem, np.array(self.figures.expected_return), np.array(self.risk))
-        )
-
     @cached_property
     def outcomes(self) -> Floats:
         """The return in each scenario."""
         return read_only(self.problem.outcomes(self.weights))
 
     def outcome_at(self, measure: str) -> float:
-        """Where VaR or ES lies among the outcomes. The 2008 convention measures them from the mean."""
+        """Where a loss in the tail lies among the outcomes. The 2008 convention measures it from the mean."""
         origin = self.figures.expected_return if self.problem.study.risk.convention == "2008" else 0.0
         return origin - self.figures.risk(measure)
 
@@ -76,9 +83,25 @@ class Profile:
         """By classification."""
         return group_exposures(self.problem.limits, self.weights)
 
+    @cached_property
+    def unclassified_by(self) -> tuple[str, ...]:
+        """The classifications with limits under which some holding has no group."""
+        return tuple(unclassified_holdings(self.problem.limits, self.weights))
+
+    @cached_property
+    def unclassified(self) -> float:
+        return unclassified_share(self.problem.limits, self.weights)
+
+    @cached_property
+    def unclassified_warning(self) -> str:
+        return unclassified_warning(self.problem.limits, self.weights)
+
     def contributions(self, measure: str | None = None) -> Contributions:
         """To the study's measure of risk, or to another one."""
-        return risk_contributions(self.problem, self.weights, measure)
+        key = measure or self.problem.study.risk.measure
+        if key not in self._splits:
+            self._splits[key] = risk_contributions(self.problem, self.weights, key)
+        return self._splits[key]
 
     @cached_property
     def return_contributions(self) -> Contributions:
@@ -106,3 +129,9 @@ class Profile:
 def profile(problem: Problem, portfolio: Portfolio) -> Profile:
     """Raises `InputError` where the portfolio holds an asset that the problem does not have."""
     return Profile(problem, portfolio, read_only(portfolio.array(problem.assets)))
+
+
+def held_assets(profiles: Iterable[Profile]) -> list[int]:
+    """The places of the assets that any of them holds, the largest on average first."""
+    sizes = np.sum([np.abs(each.weights) for each in profiles], axis=0)
+    return [int(index) for index in np.argsort(-sizes, kind="stable") if sizes[index]]

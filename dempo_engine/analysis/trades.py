@@ -52,7 +52,7 @@ class Trade:
 class TradeList:
     """Buys, then sales, the largest first. Totals are positive shares of the portfolio's `value`.
 
-    Costs are taken off the return, not off the weights: `cash_after` is before they are paid.
+    `cost` is the whole cost. It is not taken off the weights: `cash_after` is before it is paid.
     """
 
     trades: tuple[Trade, ...]
@@ -66,6 +66,11 @@ class TradeList:
     @property
     def turnover(self) -> float:
         return self.bought + self.sold
+
+    @property
+    def closed(self) -> tuple[Trade, ...]:
+        """The holdings sold in full, and the shorts bought back in full."""
+        return tuple(trade for trade in self.trades if trade.target == 0)
 
     def money(self, share: float) -> float | None:
         return None if self.value is None else share * self.value

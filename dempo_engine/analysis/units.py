@@ -28,10 +28,6 @@ class Unit:
             return self.horizon.from_yearly(max(shown, -1.0), "The target")
         return shown / self.shown(1.0)
 
-    @property
-    def scale(self) -> float:
-        return self.shown(1.0)
-
 
 @dataclass(frozen=True)
 class Units:
@@ -56,6 +52,3 @@ class Units:
     @property
     def return_words(self) -> str:
         return self.of_return.words + ", after costs" * self.costed
-
-    def shown_return(self, expected_return: Amount, cost: Amount) -> Amount:
-        return self.of_return.shown(expected_return)

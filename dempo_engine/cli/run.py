@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +14,10 @@ from dempo_engine.cli.common import (
     require_folders,
     write_json,
 )
-from dempo_engine.cli.study_flags import add_study_flags, open_given_study, share
+from dempo_engine.cli.study_flags import add_study_flags, given, open_given_study, share
 from dempo_engine.common.errors import InfeasibleError, InputError
-from dempo_engine.common.formatting import count, percent
+from dempo_engine.common.formatting import count, in_sentence, percent
+from dempo_engine.risk.registry import MEASURES
 
 if TYPE_CHECKING:
     from dempo_engine.common.monitor import Monitor
@@ -26,9 +28,13 @@ _ROWS_SHOWN = 11
 
 
 def add_parser(commands: Any) -> None:
-    parser = commands.add_parser("run", help="compute the frontier of a study file")
+    parser = commands.add_parser("run", help="compute the frontier of a study file or a project")
     search = add_study_flags(parser)
     search.add_argument("--threads", type=int, help="default: one a core; the result does not depend on it")
+    measures = ", ".join(f"{key} ({in_sentence(kind.name)})" for key, kind in MEASURES.items()).replace(
+        "%", "%%"
+    )
+    parser.add_argument("--measure", choices=list(MEASURES), help=f"replaces the study's measure: {measures}")
     output = parser.add_argument_group("output")
     output.add_argument("--json", type=Path, metavar="OUT", help="write every portfolio as JSON")
     output.add_argument("--xlsx", type=Path, metavar="OUT", help="write the committee workbook")
@@ -51,10 +57,12 @@ def add_parser(commands: Any) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     from dempo_engine.search.frontier import solve_problem
+    from dempo_engine.study.editing import changed
     from dempo_engine.study.problem import build_problem
 
     require_folders(arguments.json, arguments.xlsx, arguments.allocations, arguments.trades)
-    problem = build_problem(*open_given_study(arguments))
+    study, data = open_given_study(arguments)
+    problem = build_problem(changed(study, "risk", **given(arguments, "measure")), data)
     with conflict_written_to(arguments.json):
         with progress_bar() as monitor:
             run = solve_problem(problem, monitor, threads=arguments.threads)
@@ -91,25 +99,36 @@ def _solve_targets(run: "Run", arguments: argparse.Namespace, monitor: "Monitor"
 
 
 def _print_frontier(run: "Run", targets: dict[str, "Front"]) -> None:
+    import numpy as np
+
     from dempo_engine.analysis.backtest.checks import in_sample_warning
+    from dempo_engine.analysis.exposures import unclassified_warning
+    from dempo_engine.analysis.figures import cost_words
+    from dempo_engine.analysis.picks import ratio_note
     from dempo_engine.search.verdict import quality_words
 
+    problem, risk = run.problem, run.study.risk
+    others = [key for key in MEASURES if key != risk.measure]
+
     def row(name: str, front: "Front", index: int) -> list[str]:
-        holdings = int((front.weights[index] != 0).sum())
-        figures = (front.returns[index], front.risks[index], front.bounds[index])
-        return [name, *(percent(figure) for figure in figures), str(holdings)]
+        weights = front.weights[index]
+        figures = [front.returns[index], front.risks[index], front.bounds[index]]
+        figures += [float(problem.risk(weights, key)) for key in others]
+        return [name, *map(percent, figures), str(np.count_nonzero(weights))]
 
     last = len(run.front) - 1
     shown = sorted({round(last * step / (_ROWS_SHOWN - 1)) for step in range(_ROWS_SHOWN)})
     rows = [row(str(index + 1), run.front, index) for index in shown]
     rows += [row(name, front, 0) for name, front in targets.items()]
-    horizon = run.problem.scenarios.horizon.words
-    found = count(len(run.front), "portfolio")
-    print(f"{found} in {run.seconds:.1f} s. Figures are per {horizon}, after costs.")
-    print_table(["Portfolio", "Return", run.study.risk.label(), "Proven limit", "Holdings"], rows)
-    print(quality_words(run))
-    if warning := in_sample_warning(run, ()):
-        print(warning)
+    found, horizon = count(len(run.front), "portfolio"), problem.scenarios.horizon.words
+    print(f"{found} in {run.seconds:.1f} s. Figures are per {horizon}, {cost_words(problem)}.")
+    print_table(
+        ["Portfolio", "Return", risk.label(), "Proven limit", *map(risk.label, others), "Holdings"], rows
+    )
+    print(*filter(None, (quality_words(run), in_sample_warning(run, ()), ratio_note(run))), sep="\n")
+    every = np.vstack([front.weights for front in (run.front, *targets.values())])
+    if warning := unclassified_warning(problem.limits, every):
+        print(warning, file=sys.stderr)
 
 
 def _as_json(run: "Run", allowed: "Front", targets: dict[str, "Front"]) -> dict[str, Any]:
@@ -125,6 +144,8 @@ def _as_json(run: "Run", allowed: "Front", targets: dict[str, "Front"]) -> dict[
     result = {
         "portfolios": [entry(allowed, index) for index in range(len(allowed))],
         "seconds": run.seconds,
+        "periods_a_year": run.problem.scenarios.horizon.per_year,
+        "expected_returns": dict(zip(run.assets, run.problem.scenarios.mean.tolist(), strict=True)),
         "exact": run.front.exact,
         "ignored_rules": list(run.front.ignored_rules),
     }

@@ -78,12 +78,18 @@ class Table:
     def headings(self) -> list[str]:
         return [column.title.replace("\n", " ") for column in self.columns]
 
-    def values(self, *, totals: bool = False) -> list[list[Any]]:
-        rows = [*self.rows, *self.totals] if totals else self.rows
-        return [[Cell.of(entry).value for entry in row] for row in rows]
+    def values(self) -> list[list[Any]]:
+        """Without the totals."""
+        return [[Cell.of(entry).value for entry in row] for row in self.rows]
 
     def texts(self) -> list[list[str]]:
         return [list(map(Column.text, self.columns, row)) for row in (*self.rows, *self.totals)]
+
+    def beside(self, other: "Table") -> "Table":
+        """With the columns of a table of as many rows on its right."""
+        rows = [[*left, *right] for left, right in zip(self.rows, other.rows, strict=True)]
+        totals = [[*row, *[BLANK] * len(other.columns)] for row in self.totals]
+        return replace(self, columns=[*self.columns, *other.columns], rows=rows, totals=totals)
 
     def only(self, *headings: str) -> "Table":
         return self.at([place for place, heading in enumerate(self.headings) if heading in headings])

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dempo_engine.analysis.backtest.checks import Check
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.mandate.settings import Mandate
 from dempo_engine.search.run import Portfolio, Run
 
 
@@ -15,12 +16,14 @@ def write_workbook(
     *,
     other_runs: Iterable[Run] = (),
     checks: Iterable[Check] = (),
+    mandate: Mandate | None = None,
     monitor: Monitor | None = None,
 ) -> None:
     """Write the file whole or not at all. With no `portfolios`, the run's default picks are proposed.
 
-    Every portfolio is measured and audited on `run`'s problem. Of the `checks`, the latest hold-out and
-    walk-forward of that same study are shown.
+    Every portfolio is measured and audited on `run`'s problem, and audited under `mandate` too if that
+    has replaced the run's. Of the `checks`, the latest hold-out and walk-forward of the run's study are
+    shown, and any made under other settings are announced as out of date.
     """
     # Imported here so that openpyxl is loaded only when a workbook is written.
     from dempo_engine.report.contents import gather
@@ -38,7 +41,7 @@ def write_workbook(
 
     monitor = monitor or Monitor()
     monitor.report(0.0, "Measuring the portfolios")
-    contents = gather(run, portfolios, other_runs, checks)
+    contents = gather(run, portfolios, other_runs, checks, mandate)
     book = Book(contents.title)
     sheets = (summary, allocations, trades, compliance, risk, frontier, assumptions)
     for number, sheet in enumerate(sheets):

@@ -1,24 +1,23 @@
 """All that the committee workbook tells, gathered once for its sheets."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-
-import numpy as np
 
 from dempo_engine.analysis.backtest.checks import Check
 from dempo_engine.analysis.backtest.holdout import HoldOut
 from dempo_engine.analysis.backtest.walkforward import WalkForward
 from dempo_engine.analysis.figures import Figures, benchmark_figures
 from dempo_engine.analysis.picks import equal_weights
-from dempo_engine.analysis.profile import Profile, profile
-from dempo_engine.common.arrays import Floats
-from dempo_engine.common.formatting import rounded_to_total
+from dempo_engine.analysis.profile import Profile, held_assets, profile
+from dempo_engine.common.errors import InputError
+from dempo_engine.mandate.rules.base import RuleCheck
+from dempo_engine.mandate.settings import Mandate
 from dempo_engine.quality.finding import Finding
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.report.excel import style
-from dempo_engine.report.proposals import current_of, held_assets, proposals_of
+from dempo_engine.report.proposals import current_of, later_breaches, proposals_of
 from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.problem import Problem
 
@@ -31,6 +30,12 @@ class Contents:
     other_runs: tuple[Run, ...]
     hold_out: HoldOut | None
     walk_forward: WalkForward | None
+    # The latest check of each kind that has none on the run's own settings.
+    earlier_checks: tuple[Check, ...]
+    # A mandate that has replaced the run's, the breaches of it, and why they are not known if they are not.
+    later_mandate: Mandate | None
+    later_breaches: Mapping[Profile, tuple[RuleCheck, ...]]
+    later_fault: str
     findings: tuple[Finding, ...]
     prepared: date
 
@@ -69,31 +74,39 @@ class Contents:
     def benchmark(self) -> Figures | None:
         return benchmark_figures(self.problem)
 
-    def printed_weights(self, shown: Profile) -> Floats:
-        """By asset and then cash, rounded as on the Allocations sheet."""
-        return rounded_to_total(np.append(shown.weights, shown.cash))
+    def breaches(self, proposal: Profile) -> bool:
+        """Whether it breaches the run's mandate or a later one."""
+        return not proposal.compliant or proposal in self.later_breaches
 
     def colour(self, shown: Profile) -> str:
         """The same in every chart."""
         return style.GREY if shown is self.current else style.series_colour(self.proposals.index(shown))
 
-    def point_of(self, proposal: Profile) -> int | None:
-        """Its index on the run's frontier; None where it is not one of those points."""
-        same = np.abs(self.run.front.weights - proposal.weights).max(axis=1) <= 1e-12
-        return int(same.argmax()) if same.any() else None
-
 
 def gather(
-    run: Run, portfolios: Iterable[Portfolio], other_runs: Iterable[Run], checks: Iterable[Check]
+    run: Run,
+    portfolios: Iterable[Portfolio],
+    other_runs: Iterable[Run],
+    checks: Iterable[Check],
+    mandate: Mandate | None,
 ) -> Contents:
-    latest_first = [check for check in checks if check.speaks_for(run.study, run.problem.data)][::-1]
+    proposals, checks = proposals_of(run, portfolios), tuple(checks)
+    latest = {type(check): check for check in checks if check.speaks_for(run.study, run.problem.data)}
+    try:
+        breaches, fault = later_breaches(run, proposals, mandate), ""
+    except InputError as error:
+        breaches, fault = {}, str(error)
     return Contents(
         run=run,
-        proposals=proposals_of(run, portfolios),
+        proposals=proposals,
         current=current_of(run),
         other_runs=tuple(other for other in other_runs if other is not run),
-        hold_out=next((check for check in latest_first if isinstance(check, HoldOut)), None),
-        walk_forward=next((check for check in latest_first if isinstance(check, WalkForward)), None),
+        hold_out=next((check for check in latest.values() if isinstance(check, HoldOut)), None),
+        walk_forward=next((check for check in latest.values() if isinstance(check, WalkForward)), None),
+        earlier_checks=tuple({type(check): check for check in checks if type(check) not in latest}.values()),
+        later_mandate=None if mandate == run.study.mandate else mandate,
+        later_breaches=breaches,
+        later_fault=fault,
         findings=find_doubts(run.problem.data, run.study),
         prepared=date.today(),
     )

@@ -9,6 +9,10 @@ from dempo_engine.analysis.picks import CURRENT, current_portfolio, default_pick
 from dempo_engine.analysis.profile import Profile, profile
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
+from dempo_engine.mandate.audit import audit
+from dempo_engine.mandate.resolve import resolve_mandate
+from dempo_engine.mandate.rules.base import RuleCheck
+from dempo_engine.mandate.settings import Mandate
 from dempo_engine.search.run import Portfolio, Run
 
 
@@ -41,7 +45,20 @@ def current_of(run: Run) -> Profile | None:
     return None if current is None else profile(run.problem, current)
 
 
-def held_assets(profiles: Iterable[Profile]) -> list[int]:
-    """The places of the assets that any of them holds, the largest on average first."""
-    sizes = np.sum([np.abs(each.weights) for each in profiles], axis=0)
-    return [int(index) for index in np.argsort(-sizes, kind="stable") if sizes[index]]
+def later_breaches(
+    run: Run, proposals: Iterable[Profile], mandate: Mandate | None
+) -> dict[Profile, tuple[RuleCheck, ...]]:
+    """The proposals that breach a mandate which has replaced the run's, with the rules breached.
+
+    Raises `InputError` where that mandate does not fit the run's data.
+    """
+    if mandate is None or mandate == run.study.mandate:
+        return {}
+    try:
+        limits = resolve_mandate(mandate, run.assets, run.problem.data.assets, run.problem.scenarios)
+    except InputError as error:
+        raise InputError(
+            f"The proposals of {run.name} cannot be checked against the present mandate. {error} Run again."
+        ) from error
+    audits = ((each, audit(limits, each.weights)) for each in proposals)
+    return {each: rules for each, checks in audits if (rules := tuple(c for c in checks if not c.holds))}

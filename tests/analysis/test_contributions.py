@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from dempo_engine.analysis.contributions import return_contributions, risk_contributions
-from dempo_engine.analysis.figures import MEASURES, portfolio_figures
+from dempo_engine.analysis.figures import portfolio_figures
 from dempo_engine.mandate.settings import Mandate
+from dempo_engine.risk.registry import MEASURES
 from dempo_engine.scenarios.settings import ForecastSettings
 from dempo_engine.study.problem import build_problem
 from tests.support import make_problem, random_returns
@@ -73,8 +74,8 @@ def test_figures_and_contributions_agree_with_skfolio(scenarios):
     problem, theirs = make_problem(returns), skfolio.Portfolio(X=returns, weights=weights)
     figures = portfolio_figures(problem, weights)
     assert figures.expected_return == pytest.approx(theirs.mean)
-    assert figures.volatility == pytest.approx(theirs.standard_deviation)
-    assert figures.expected_shortfall == pytest.approx(theirs.cvar)
+    assert figures.risk("variance") == pytest.approx(theirs.standard_deviation)
+    assert figures.risk("es") == pytest.approx(theirs.cvar)
     for ours, measure in (("variance", "STANDARD_DEVIATION"), ("es", "CVAR")):
         expected = theirs.contribution(getattr(skfolio.RiskMeasure, measure), spacing=1e-7)
         assert risk_contributions(problem, weights, ours).by_asset == pytest.approx(expected, abs=1e-7)

@@ -1,5 +1,3 @@
-import math
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -108,14 +106,20 @@ def test_the_benchmark_is_measured_as_a_portfolio_that_holds_it():
     returns = random_returns(3)
     problem = history_problem(returns, "returns", horizon=3, selection=Selection(benchmark="A2"))
     holder = profile(history_problem(returns, "returns", horizon=3), Portfolio("P", {"A2": 1.0}))
-    assert vars(benchmark_figures(problem)) == pytest.approx(vars(holder.figures))
+    assert benchmark_figures(problem).risks == pytest.approx(holder.figures.risks)
+    assert benchmark_figures(problem).expected_return == pytest.approx(holder.figures.expected_return)
     assert benchmark_past(problem).growth == pytest.approx(holder.past.growth)
     assert benchmark_figures(holder.problem) is benchmark_past(holder.problem) is None
 
 
-def test_yearly_figures_pay_costs_once_and_need_a_known_year():
-    problem = history_problem(random_returns(1), "returns", mandate=Mandate(cost=0.01))
-    figures = profile(problem, Portfolio("P", {"A0": 1.0})).figures
-    assert figures.yearly_return == pytest.approx(12 * problem.scenarios.mean[0] - 0.01)
-    assert figures.yearly_volatility == pytest.approx(math.sqrt(12) * figures.volatility)
-    assert replace(figures, per_year=None).yearly_return is None
+def test_missing_returns_are_left_out_of_the_past_and_counted():
+    returns = np.tile([[0.01, 0.03]], (60, 1))
+    returns[10:13] = [[-0.1, -0.1], [np.nan, -0.5], [-0.1, -0.1]]
+    problem = history_problem(returns, "returns", horizon=2)
+    past = profile(problem, Portfolio("P", {"A0": 0.5, "A1": 0.5})).past
+    assert past.max_drawdown == pytest.approx(1 - 0.9 * 0.9)
+    assert past.total_return == pytest.approx(1.02**57 * 0.81 - 1)
+    assert "1 of 60 periods" in past.left_out_words
+    worst = [period.outcome for period in past.worst_periods(60)]
+    assert worst[:2] == pytest.approx([0.9 * 1.02 - 1] * 2) and np.isfinite(worst).all()
+    assert profile(problem, Portfolio("P", {"A1": 1.0})).past.left_out_words == ""

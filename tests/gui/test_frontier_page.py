@@ -153,7 +153,7 @@ def test_older_settings_are_named_and_can_be_restored(page):
     edit(page, "mandate", max_assets=11)
     assert "older settings" in page.state_banner.text()
     assert ": 11 instead of 12" in page.state_banner.text()
-    assert page.selected.rules.text() == "Breaks 1 rule of the present mandate"
+    assert page.selected.rules.text() == "Breaches 1 rule of the present mandate"
     page.state_banner.buttons[1].click()
     assert not settled(page).state_banner.isVisible()
     assert page.document.study.mandate.max_assets == 12
@@ -181,7 +181,7 @@ def test_the_run_without_rules_is_overlaid_and_priced(page, sample_run):
     assert not page.free_run.isEnabled()
     page.runs.entries[free].use.click()
     assert "not for investing" in settled(page).state_banner.text()
-    assert page.selected.rules.text().startswith("Breaks")
+    assert page.selected.rules.text().startswith("Breaches")
 
 
 def test_runs_are_overlaid_with_their_differences(qtbot, page, sample_run, answers):

@@ -4,13 +4,13 @@ import numpy as np
 import pyqtgraph as pg
 import pytest
 
+from dempo_engine.analysis.tables import compliance_table
 from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import Study
 from dempo_gui.pages.portfolio.page import PortfolioPage
-from dempo_gui.results.rules_table import rule_figure
 from tests.gui.choosing import edit, legend, open_page, reset_to, settled, share
 from tests.support import make_problem, random_returns
 
@@ -32,9 +32,7 @@ def outcomes_of(page):
 
 
 def yearly_return_of(page):
-    problem = page.document.problem
-    weights = page.document.selected.array(problem.assets)
-    return 12.6 * weights @ problem.scenarios.mean - 0.001 * np.abs(weights - problem.limits.current).sum()
+    return page.document.problem.scenarios.horizon.per_year * outcomes_of(page).mean()
 
 
 def test_headline_figures_state_their_horizon(page):
@@ -43,18 +41,22 @@ def test_headline_figures_state_their_horizon(page):
     headline = settled(page).headline
     for figure, value, horizon in (
         (headline.expected_return, yearly_return_of(page), "a year"),
-        (headline.risks["variance"], outcomes.std(ddof=1) * 12.6**0.5, "a year"),
+        (
+            headline.risks["variance"],
+            outcomes.std(ddof=1) * page.document.problem.scenarios.horizon.per_year**0.5,
+            "a year",
+        ),
         (headline.risks["var"], -np.sort(outcomes)[63], "per 20 trading days"),
     ):
         assert figure.value.text() == f"{value:.2%}"
         assert figure.note.text().startswith(f"{horizon} · current")
 
 
-def test_yearly_contributions_add_up_with_the_cost_once(page):
+def test_yearly_contributions_add_up_with_the_costs(page):
     page.yearly.choose(True)
     *held, costs, total = view(page, "Contributions").table.texts()
     assert total[-1] == f"{yearly_return_of(page):.2%}"
-    assert costs[-1] == f"-{costs[2]}"
+    assert costs[0] == "Trading costs"
     assert sum(share(row[-1]) for row in (*held, costs)) == pytest.approx(share(total[-1]), abs=5e-4)
 
 
@@ -78,10 +80,10 @@ def test_trades_in_weight_money_lots_and_costs(qtbot, document):
     page = open_page(qtbot, PortfolioPage, document)
     trades = view(page, "Trades")
     assert trades.table.texts()[:2] == [
-        ["A1", "Buy", "0.00%", "40.00%", "+40.00%", "40,000", "2,000", "20", "80"],
-        ["A0", "Sell", "100.00%", "55.00%", "-45.00%", "-45,000", "-900", "-9", "90"],
+        ["A1", "Buy", "0.00%", "40.00%", "+40.00%", "40,000", "2,000", "20", "0.0800%", "80"],
+        ["A0", "Sell", "100.00%", "55.00%", "-45.00%", "-45,000", "-900", "-9", "0.0900%", "90"],
     ]
-    assert trades.table.texts()[-1][-1] == "170"
+    assert trades.table.texts()[-3][-1] == "170"
     assert "Cash left, before costs: 5.00% (5,000)" in trades.summary.text()
     assert [row[:2] for row in view(page, "Holdings").table.texts()[2:]] == [
         ["Cash", "5.00%"],
@@ -103,7 +105,7 @@ def test_contributions_add_up_to_the_headline(page, by):
 
 
 def test_the_histogram_marks_var_and_shortfall_and_holds_every_scenario(page):
-    chart, losses = view(page, "Outcomes").chart, np.sort(outcomes_of(page))
+    chart, losses = view(page, "Distribution").chart, np.sort(outcomes_of(page))
     marks = [item.value() for item in chart.plot.items if isinstance(item, pg.InfiniteLine)]
     assert marks == pytest.approx([losses[63], (losses[:63].sum() + 0.55 * losses[63]) / 63.55])
     body, tail = (item.opts["height"].sum() for item in chart.plot.items if isinstance(item, pg.BarGraphItem))
@@ -120,22 +122,20 @@ def test_history_has_dates_and_yardsticks(page):
 
 
 def test_rules_and_groups_are_those_in_force_now(page):
-    statuses = [row[1] for row in view(page, "Rules").table.texts()]
+    statuses = [row[1] for row in view(page, "Compliance").table.texts()]
     assert statuses == sorted(statuses) and statuses[0] == "At the limit"
-    assert ["Financials", "5.00%", "25.00%"] in [
-        [row[0], *row[4:6]] for row in view(page, "Groups").table.texts()
-    ]
+    assert ["Financials", "5% to 25%"] in [[row[0], row[4]] for row in view(page, "Groups").table.texts()]
     edit(page, "mandate", max_weight=0.08)
-    assert view(page, "Rules").table.texts()[0][1:5] == ["Broken", "8.00%", "10.00%", "-2.00%"]
-    assert page.status.text() == "Breaks 1 rule"
-    assert "under other settings" in page.banner.text()
+    assert view(page, "Compliance").table.texts()[0][1:5] == ["Broken", "8.00%", "10.00%", "-2.00%"]
+    assert page.status.text() == "Breaches 1 rule"
+    assert "is out of date" in page.banner.text()
 
 
 def test_a_slight_breach_is_not_rounded_away():
     check = RuleCheck(
         key="", words="", limit=0.1, actual=0.100001, slack=-1e-6, holds=False, binding=False, unit="share"
     )
-    assert rule_figure(check, check.actual) == "10.000100%"
+    assert compliance_table([check]).texts()[0][3] == "10.000100%"
 
 
 def test_the_chooser_offers_the_shortlist_and_the_yardsticks(page):

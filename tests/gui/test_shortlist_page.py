@@ -35,7 +35,7 @@ def pick(page, name):
 def test_it_stands_beside_the_yardsticks(page):
     assert names(page) == ["Least risk", "Middle", "Best return for the risk", *YARDSTICKS]
     rows, scenarios = page.table.texts(), page.document.problem.scenarios
-    assert [row[-1] for row in rows] == ["All hold"] * 4 + ["Breaks 2 rules", ""]
+    assert [row[-1] for row in rows] == ["Compliant"] * 4 + ["Breaches 2 rules", ""]
     assert rows[4][2] == f"{scenarios.returns.mean(axis=1).std(ddof=1):.2%}"
     assert rows[5][1] == f"{scenarios.benchmark.mean():.2%}"
     tabs = page.side_by_side
@@ -44,10 +44,10 @@ def test_it_stands_beside_the_yardsticks(page):
         settled(page)
     asset, *weights = tabs.weights.texts()[0]
     assert weights[0] == f"{page.document.shortlist[0].weights[asset]:.2%}"
-    rest = tabs.weights.texts()[-1]
-    assert rest[0] == f"{60 - (len(tabs.weights.texts()) - 1)} other assets"
+    rest = tabs.weights.texts()[-2]
+    assert rest[0] == f"{60 - (len(tabs.weights.texts()) - 2)} other assets"
     assert rest[-1] == f"{int(rest[0].split()[0]) / 60:.2%}"
-    assert ["Financials", "Sector", "≥ 5%, ≤ 25%"] in [row[:3] for row in tabs.groups.texts()]
+    assert ["Financials", "Sector", "5% to 25%"] in [row[:3] for row in tabs.groups.texts()]
     assert next(row for row in tabs.rules.texts() if row[0] == "At most 12 holdings")[-1] == "Broken: 60"
     assert legend(tabs.growth) == names(page)
 
@@ -84,7 +84,7 @@ def test_a_copy_is_measured_and_audited_at_each_keystroke(qtbot, page):
     pick(page, "Least risk")
     page.edit.click()
     editor, document = settled(page).editor, page.document
-    assert editor.isVisible() and editor.status.text().startswith("All rules hold")
+    assert editor.isVisible() and editor.status.text().startswith("Compliant")
     original, kept = document.shortlist[0], document.shortlist[-1]
     view, asset = editor.sheet.view, editor.sheet.model.rows[0]
     editor.sheet.go_to(asset, "weight")
@@ -99,7 +99,7 @@ def test_a_copy_is_measured_and_audited_at_each_keystroke(qtbot, page):
     assert document.shortlist[-1] == kept, "nothing is kept until the cell is left"
 
     qtbot.keyClick(view.findChild(QLineEdit), Qt.Key.Key_Escape)
-    assert settled(page).editor.status.text().startswith("All rules hold")
+    assert settled(page).editor.status.text().startswith("Compliant")
 
 
 def test_edits_can_be_scaled_mended_and_undone(page):
@@ -109,12 +109,12 @@ def test_edits_can_be_scaled_mended_and_undone(page):
     editor.sheet.view.enter(editor.sheet.model.index(0, 0), "30%")
     settled(page).editor.scale.click()
     assert max(document.shortlist[-1].weights.values()) == pytest.approx(0.3 / 1.2)
-    assert settled(page).editor.status.text().startswith("Breaks")
+    assert settled(page).editor.status.text().startswith("Breaches")
     editor.mend.click()
     assert compliant(document.problem.limits, document.shortlist[-1].array(document.problem.assets))
     assert document.shortlist[0] == original
     document.undo_stack.undo()
-    assert settled(page).editor.isVisible() and editor.status.text().startswith("Breaks")
+    assert settled(page).editor.isVisible() and editor.status.text().startswith("Breaches")
     assert document.selected == document.shortlist[-1]
     page.done.click()
     assert not settled(page).editor.isVisible()
@@ -122,7 +122,7 @@ def test_edits_can_be_scaled_mended_and_undone(page):
 
 def test_later_settings_are_applied_and_said(page):
     edit(page, "mandate", max_weight=0.09)
-    assert page.table.texts()[0][-1] == "Breaks 1 rule"
+    assert page.table.texts()[0][-1] == "Breaches 1 rule"
     assert "9% instead of 10%" in page.out_of_date.text() and "breaches 1 rule" in page.out_of_date.text()
 
 
@@ -146,7 +146,7 @@ def test_an_entry_with_a_vanished_asset_can_be_mended_by_hand(page):
     assert settled(page).table.texts()[3][-1] == "Cannot be measured"
     sheet = page.editor.sheet
     sheet.view.enter(sheet.model.index(sheet.model.rows.index("Gone plc"), 0), "")
-    assert settled(page).table.texts()[3][-1].startswith("Breaks")
+    assert settled(page).table.texts()[3][-1].startswith("Breaches")
 
 
 def test_settings_under_which_nothing_can_be_measured(qtbot, document):

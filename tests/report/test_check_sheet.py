@@ -8,11 +8,11 @@ import numpy as np
 import openpyxl
 import pytest
 
-from dempo_engine.analysis.figures import MEASURES
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.report.committee import write_workbook
 from dempo_engine.report.sheets import check
+from dempo_engine.risk.registry import MEASURES
 from dempo_engine.risk.settings import RiskSettings
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
 from dempo_engine.search.run import Portfolio

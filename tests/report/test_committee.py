@@ -118,10 +118,10 @@ def test_a_list_of_trades_longer_than_a_page_names_its_proposal_in_every_row(exp
 def test_a_broken_rule_is_marked_wherever_the_portfolio_is_proposed(export):
     run = run_of(fund())
     book = export(run, [run.portfolio(0), Portfolio("All banks", {"A": 1.0}, "Edited by hand")])
-    assert '"All banks" breaks the mandate' in text_of(book["Summary"])
+    assert '"All banks" breaches the mandate' in text_of(book["Summary"])
     assert "Every proposal meets" not in text_of(book["Summary"])
-    assert "All banks: breaks the mandate" in text_of(book["Trades"])
-    broken = [row[1:4] for row in rows_of(book["Compliance"]) if "Broken" in row]
+    assert "All banks: breaches the mandate" in text_of(book["Trades"])
+    broken = [row[2:5] for row in rows_of(book["Compliance"]) if "Broken" in row]
     assert broken == [pytest.approx([0.99, 1.0, -0.01])]
 
 
@@ -149,7 +149,7 @@ def test_other_runs_are_measured_on_this_runs_terms(export):
     sheet = export(run, other_runs=[run, calm, foreign])["Frontier"]
     assert "Half. Risk measure: volatility instead of expected shortfall" in text_of(sheet)
     assert "It is not drawn" in text_of(sheet)
-    listed = [row[2] for row in rows_of(sheet) if "Breaks the mandate" in row]
+    listed = [row[2] for row in rows_of(sheet) if "Breaches the mandate" in row]
     assert listed == pytest.approx(run.problem.risk(calm.front.weights))
 
 
@@ -164,6 +164,8 @@ def test_checks_are_shown_only_for_the_study_that_they_checked(export):
     book = export(run_of(fund(risk=RiskSettings(measure="var"))), checks=[failed, walk])
     assert "Hold-out" not in text_of(book["Risk"])
     assert "in-sample" in text_of(book["Summary"])
+    assert "out of date" in text_of(book["Summary"])
+    assert "not been checked" not in text_of(book["Summary"])
 
 
 def test_warnings_about_the_data_reach_the_summary(export):

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
+from dempo_engine.analysis.figures import cost_words
 from dempo_engine.common.formatting import (
     PERCENT,
     WHOLE,
@@ -134,13 +135,20 @@ def _scenarios(contents: Contents) -> Iterator[_Item]:
 def _mandate(contents: Contents) -> Iterator[_Item]:
     limits = contents.problem.limits
     yield "Rules", "Each is listed under Compliance."
-    yield "Held now", count(len(contents.current.holdings), "holding") if contents.current else "Nothing"
+    yield (
+        "Current portfolio",
+        count(len(contents.current.holdings), "holding") if contents.current else "None",
+    )
     if limits.value is not None:
         yield "Portfolio value", Cell(limits.value, format=WHOLE)
     costs = " to ".join(dict.fromkeys(percent(cost, None) for cost in (limits.cost.min(), limits.cost.max())))
-    once = f"{costs} of each amount traded, charged in full to one holding period."
-    yield "Trading costs", once if limits.cost.any() else "None"
-    if limits.max_cash or contents.problem.cash_return:
+    if limits.cost.any():
+        part = percent(limits.period_cost.max() / limits.cost.max(), 1)
+        borne = f"Figures are {cost_words(contents.problem)}: one holding period bears {part} of them."
+        yield "Trading costs", f"{costs} of each amount traded. {borne} Trades shows them in full."
+    else:
+        yield "Trading costs", "None"
+    if contents.run.study.mandate.max_cash or contents.problem.cash_return:
         yield "Return on cash, a year", Cell(contents.run.study.mandate.cash_rate, format=PERCENT)
 
 
@@ -166,7 +174,7 @@ def _search(contents: Contents) -> Iterator[_Item]:
 def _proposals(contents: Contents) -> Iterator[_Item]:
     rechecked = check.checked_portfolios(contents)
     for proposal in contents.proposals:
-        point, origin = contents.point_of(proposal), proposal.portfolio.origin
+        point, origin = contents.run.index_of(proposal.portfolio), proposal.portfolio.origin
         if point is None:
             words = "Not one of the frontier's points." + (f" Origin: {origin}." if origin else "")
         else:

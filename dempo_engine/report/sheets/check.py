@@ -11,8 +11,8 @@ import numpy as np
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.workbook.defined_name import DefinedName
 
-from dempo_engine.analysis.figures import MEASURES
-from dempo_engine.analysis.profile import Profile
+from dempo_engine.analysis.figures import cost_words
+from dempo_engine.analysis.profile import Profile, held_assets
 from dempo_engine.common.formatting import (
     DECIMAL,
     PERCENT,
@@ -27,8 +27,8 @@ from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.cells import Formula, Row
 from dempo_engine.report.excel.sheet import Sheet
-from dempo_engine.report.proposals import held_assets
 from dempo_engine.report.sheets import common
+from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.problem import Problem
 
 # More cells than this make a file that is too slow to write and too large to send.
@@ -64,13 +64,16 @@ def write(book: Book, contents: Contents, monitor: Monitor) -> None:
     sheet = book.sheet(
         "Check",
         "Check",
-        f"Live formulas recompute each figure, {contents.per} and after costs, from the unrounded "
-        "weights and the scenario returns below the printed page. If they are blank, enable editing.",
+        f"Live formulas recompute each figure, {contents.per} and {cost_words(problem)}, from the "
+        "unrounded weights and the scenario returns below the printed page. "
+        "If they are blank, enable editing.",
     )
     sheet.table(_RESULT_COLUMNS, _results(problem, checked, sheet.row + 1))
     sheet.note(
         "A figure agrees when the difference is at most 1E-09. Change a weight to see the figures move."
     )
+    if unchecked := [problem.study.risk.label(key) for key in MEASURES if not _risk_formula(problem, key, 1)]:
+        sheet.note(f"Not recomputed here, for want of a formula: {join_words(unchecked)}.")
     if left_out := [each.name for each in contents.shown if each not in checked]:
         sheet.note(f"Left out, as their holdings and scenarios are too many: {join_words(left_out)}.")
     _write_inputs(sheet, problem)
@@ -92,7 +95,7 @@ def _results(problem: Problem, checked: Sequence[Profile], row: int) -> Iterator
         figures += [
             (problem.study.risk.label(name), formula, each.figures.risk(name))
             for name in MEASURES
-            if (formula := _risk_formula(problem, name, number))
+            if (formula := _risk_formula(problem, name, number)) and np.isfinite(each.figures.risk(name))
         ]
         for label, formula, reported in figures:
             row += 1
@@ -159,7 +162,10 @@ class _Workings:
             costs = f"SUMPRODUCT(ABS({weights}-{current}),{cost})"
             rows.append([each.name, Formula(f"1-SUM({weights})"), Formula(costs)])
         body = self._table(
-            "Portfolio", ["Cash", "Trading costs"], assets, [*rows, ["Held now"], ["Cost of trading"]]
+            "Portfolio",
+            ["Cash", "Costs borne by one period"],
+            assets,
+            [*rows, ["Current weight"], ["One period's cost of a unit traded"]],
         )
         numbers = [*(each.weights for each in self.checked), limits.current, limits.period_cost]
         for row, values in zip(body, numbers, strict=True):

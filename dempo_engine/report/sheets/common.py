@@ -5,26 +5,23 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from openpyxl.chart import BarChart
 
-from dempo_engine.analysis.figures import MEASURES, Figures
+from dempo_engine.analysis.figures import Figures, cost_words
 from dempo_engine.analysis.profile import Profile
+from dempo_engine.analysis.tables import figures_table
 from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.common.formatting import (
-    PERCENT,
     capitalised,
+    join_words,
 )
-from dempo_engine.common.table import Column
+from dempo_engine.common.table import Cell, Table
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.excel.charts import SYMBOLS, Axis, Bars, Curve, bar_chart
+from dempo_engine.risk.registry import MEASURES
 
-_PORTFOLIO_WIDTH = 13.0
 _MOST_BARS = 12
-
-
-def portfolio_columns(names: Iterable[str], number_format: str = PERCENT) -> list[Column]:
-    return [Column(name, number_format, width=_PORTFOLIO_WIDTH) for name in names]
 
 
 def names_of(profiles: Iterable[Profile]) -> list[str]:
@@ -35,26 +32,57 @@ def band(words: str) -> Row:
     return Row([words], tone="band")
 
 
+def warning_row(words: str, columns: int) -> Row:
+    return Row([Cell(words, span=columns)], tone="warning")
+
+
+def breach_words(contents: Contents) -> str:
+    """Empty only where every proposal is known to comply."""
+    sentences = []
+    for mandate, breaching in (
+        ("the mandate", [each for each in contents.proposals if not each.compliant]),
+        ("the present mandate", list(contents.later_breaches)),
+    ):
+        if breaching:
+            names = join_words([f'"{each.name}"' for each in breaching])
+            sentences.append(
+                f"{names} {'breaches' if len(breaching) == 1 else 'breach'} {mandate}: see Compliance."
+            )
+    return " ".join(filter(None, (*sentences, contents.later_fault)))
+
+
+def turned(table: Table, strong: Sequence[str] = ()) -> Iterator[Row]:
+    """A table of one row a portfolio, as rows under one column a portfolio."""
+    for place, (heading, column) in enumerate(zip(table.headings, table.columns, strict=True)):
+        number_format = column.format if isinstance(column.format, str) else None
+        yield Row(
+            [heading, *(row[place] for row in table.rows)],
+            number_format,
+            "strong" if heading in strong else None,
+        )
+
+
 def figure_rows(contents: Contents, figures: Sequence[Figures]) -> Iterator[Row]:
     """Return and every measure of risk, with the one that was minimised in bold."""
-    risk = contents.run.study.risk
-    origin = "; VaR and shortfall are measured from the mean" if risk.convention == "2008" else ""
-    yield band(f"{capitalised(contents.per)}, after costs{origin}")
-    yield Row(["Expected return", *(each.expected_return for each in figures)], tone="strong")
-    for measure in MEASURES:
-        tone: style.Tone = "strong" if measure == risk.measure else "plain"
-        yield Row([risk.label(measure), *(each.risk(measure) for each in figures)], tone=tone)
-    if contents.problem.scenarios.horizon.per_year not in (None, 1):
-        yield band("Scaled to a year" + ", with costs paid once" * bool(contents.problem.limits.cost.any()))
-        yield Row(["Expected return", *(each.yearly_return for each in figures)])
-        yield Row(["Volatility", *(each.yearly_volatility for each in figures)])
+    problem, horizon = contents.problem, contents.problem.scenarios.horizon
+    origin = "; losses in the tail are measured from the mean" if problem.measure.paper else ""
+    yield band(f"{capitalised(contents.per)}, {cost_words(problem)}{origin}")
+    yield from turned(figures_table(problem, figures), ("Expected return", problem.measure.label))
+    if horizon.per_year not in (None, 1):
+        yield band("Annualised")
+        yield Row(["Expected return", *(horizon.annual_return(each.expected_return) for each in figures)])
+        for measure in map(problem.study.risk.get, MEASURES):
+            if measure.scales_with_time:
+                yield Row(
+                    [measure.label, *(horizon.annual_volatility(each.risk(measure.key)) for each in figures)]
+                )
 
 
 def largest_bars(
     book: Book, contents: Contents, title: str, kind: str, names: Sequence[str], figure: str, values: Floats
 ) -> BarChart:
     """A bar for each portfolio shown and each of the largest `names`. `values` is (names, portfolios)."""
-    sizes = np.abs(values).sum(axis=1)
+    sizes = np.abs(np.nan_to_num(values)).sum(axis=1)
     order = [index for index in np.argsort(-sizes, kind="stable") if sizes[index]]
     if len(order) > _MOST_BARS:
         title, order = f"{title}: the {_MOST_BARS} largest", order[:_MOST_BARS]

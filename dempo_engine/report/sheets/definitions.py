@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+from dempo_engine.analysis.figures import cost_words
+from dempo_engine.analysis.picks import ratio_help, ratio_label
+from dempo_engine.common.formatting import join_words
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.problem import Problem
 
@@ -15,7 +18,10 @@ def definitions(problem: Problem) -> Iterator[tuple[str, str]]:
         else "The weighted sum of simple returns"
     )
     yield "Convention", "Krink and Paterlini (2008)" if paper else "Standard"
-    yield "Return in a scenario", f"{invested}, plus any return on cash, less trading costs."
+    yield (
+        "Return in a scenario",
+        f"{invested}, plus any return on cash, less one holding period's part of the trading costs.",
+    )
     yield "Expected return", f"The mean return over the {scenarios:,} scenarios."
     for measure in map(risk.get, MEASURES):
         if measure.uses_covariance and problem.scenarios.stated_covariance is not None:
@@ -23,9 +29,12 @@ def definitions(problem: Problem) -> Iterator[tuple[str, str]]:
         else:
             yield measure.label, measure.definition(scenarios)
     yield "Contribution", "A holding's own part of the portfolio's risk (Euler's allocation)."
-    if problem.scenarios.horizon.per_year not in (None, 1):
+    yield ratio_label(problem.measure), ratio_help(problem)
+    if (per_year := problem.scenarios.horizon.per_year) and per_year != 1:
+        how = "compounded to a year" if per_year < 1 else f"times {per_year:.4g}"
+        scaled = join_words([kind.name for kind in MEASURES.values() if kind.scales_with_time])
         yield (
-            "Scaled to a year",
-            "Return before costs in proportion to time, less the trading cost once. Volatility by the "
-            "square root of time. Value at risk and shortfall are never scaled.",
+            "Annualised",
+            f"The return of a holding period, {cost_words(problem)}, {how}. {scaled}: by the square root "
+            "of time. Other measures are never annualised.",
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dempo_engine.analysis.differences import run_differences, summary
-from dempo_engine.analysis.figures import MEASURES
+from dempo_engine.analysis.figures import cost_words
 from dempo_engine.analysis.overlay import laid_over
 from dempo_engine.analysis.trades import cash_of
 from dempo_engine.common.arrays import Floats
@@ -28,6 +28,7 @@ from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.excel.charts import Curve, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common
+from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.run import Run
 from dempo_engine.search.verdict import quality_words
 
@@ -43,7 +44,7 @@ class _Points:
 def write(book: Book, contents: Contents) -> None:
     run = contents.run
     subtitle = (
-        f"{capitalised(contents.per)}, after costs. {quality_words(run)} "
+        f"{capitalised(contents.per)}, {cost_words(run.problem)}. {quality_words(run)} "
         "Each point's weights are to the right of the printed columns."
     )
     sheet = book.sheet("Frontier", "Frontier", subtitle)
@@ -105,11 +106,13 @@ def _notes(contents: Contents, points: _Points) -> Iterator[tuple[Cell, bool]]:
     """Each point's note, and whether it is a proposal."""
     allowed = compliant(contents.problem.limits, points.weights)
     own = points.run is contents.run
-    chosen = [(contents.point_of(each), each.name) for each in contents.proposals] if own else []
+    chosen = (
+        [(contents.run.index_of(each.portfolio), each.name) for each in contents.proposals] if own else []
+    )
     for point in range(len(points.weights)):
         names = [name for place, name in chosen if place == point]
         gap = ["Gap to next point"] if points.run.front.gap_after[point] else []
-        note = Cell("; ".join(names + gap)) if allowed[point] else Cell("Breaks the mandate", tone="danger")
+        note = Cell("; ".join(names + gap)) if allowed[point] else Cell("Breaches the mandate", tone="danger")
         yield note, bool(names)
 
 
@@ -141,5 +144,5 @@ def _write_differences(sheet: Sheet, contents: Contents, others: Sequence[_Point
         if other not in drawn:
             words += " It is not drawn, as it holds assets that this data does not have."
         elif breaking := int((~compliant(run.problem.limits, drawn[other].weights)).sum()):
-            words += f" Points that break this mandate: {breaking} of {len(other.front)}."
+            words += f" Points that breach this mandate: {breaking} of {len(other.front)}."
         sheet.text(words)

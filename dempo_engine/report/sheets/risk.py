@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dempo_engine.analysis.contributions import Contributions
+from dempo_engine.analysis.figures import cost_words
 from dempo_engine.analysis.performance import Past, benchmark_past, worst_apart
 from dempo_engine.analysis.picks import EQUAL_WEIGHTS
+from dempo_engine.analysis.tables import portfolio_columns
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import (
     PERCENT,
@@ -33,14 +35,14 @@ def write(book: Book, contents: Contents) -> None:
     sheet = book.sheet(
         "Risk",
         "Risk",
-        "A loss is positive in value at risk (VaR) and expected shortfall. See Assumptions for definitions.",
+        "In every measure of risk, a loss is positive. See Assumptions for definitions.",
     )
     profiles = [*contents.shown, contents.equal_weights]
     names, figures = common.names_of(profiles), [each.figures for each in profiles]
     if contents.benchmark is not None:
         names, figures = [*names, "Benchmark"], [*figures, contents.benchmark]
     across = max(1 + len(names), unseen_data.columns_needed(contents))
-    columns = [Column("Portfolio", width=28), *common.portfolio_columns(names)]
+    columns = [Column("Portfolio", width=28), *portfolio_columns(names)]
     sheet.table(columns, common.figure_rows(contents, figures), across=across)
 
     if pasts := _pasts(contents):
@@ -70,7 +72,7 @@ def _write_history(
         "Worst periods",
         "As it happened, before costs. The proposals were fitted to this history, which flatters them.",
     )
-    worst = worst_apart(np.min([past.held_returns for past in own], axis=0), first.rows, _WORST_SHOWN)
+    worst = worst_apart(np.fmin.reduce([past.held_returns for past in own]), first.rows, _WORST_SHOWN)
     span = f"{period_words(first.periods[0])} to {period_words(first.periods[-1])}"
     rows = [
         common.band(f"Return {contents.per}, in the worst periods that do not overlap"),
@@ -79,14 +81,18 @@ def _write_history(
             for start in worst
         ),
         common.band(f"The whole history, {span}"),
-        Row(["Own worst holding period", *(past.held_returns.min() for past in pasts)]),
+        Row(["Own worst holding period", *(np.nanmin(past.held_returns) for past in pasts)]),
         Row(["Maximum drawdown", *(past.max_drawdown for past in pasts)]),
         Row(["Total return", *(past.total_return for past in pasts)]),
     ]
-    sheet.table([Column("Period"), *common.portfolio_columns(names)], rows, across=across)
+    sheet.table([Column("Period"), *portfolio_columns(names)], rows, across=across)
+    for name, past in named:
+        if past.left_out:
+            sheet.note(f"{name}. {past.left_out_words}")
     curves = [
         Curve(each.name, past.periods, past.drawdown, contents.colour(each))
-        for each, past in zip(contents.shown, own, strict=False)
+        for each in contents.shown
+        if (past := each.past)
     ]
     title = "Drawdown, with the weights kept constant"
     sheet.charts(xy_chart(book, title, period_axis(first.periods), Axis("Drawdown"), curves), rows=16)
@@ -96,16 +102,18 @@ def _write_worst_scenarios(sheet: Sheet, contents: Contents, names: Sequence[str
     own = [each.outcomes for each in contents.shown]
     benchmark = contents.problem.scenarios.benchmark
     outcomes = np.array([*own, contents.equal_weights.outcomes, *([] if benchmark is None else [benchmark])])
-    sheet.heading("Worst scenarios", f"Return {contents.per}, after costs. The data has no dates.")
+    sheet.heading(
+        "Worst scenarios", f"Return {contents.per}, {cost_words(contents.problem)}. The data has no dates."
+    )
     worst = worst_apart(np.min(own, axis=0), 1, _WORST_SHOWN)
     rows = ([f"Scenario {row + 1}", *outcomes[:, row]] for row in worst)
-    sheet.table([Column("Scenario"), *common.portfolio_columns(names)], rows, across=across)
+    sheet.table([Column("Scenario"), *portfolio_columns(names)], rows, across=across)
 
 
 def _write_contributions(book: Book, sheet: Sheet, contents: Contents, across: int) -> None:
     limits, label = contents.problem.limits, contents.run.study.risk.label()
     splits = [each.contributions() for each in contents.shown]
-    portfolios = common.portfolio_columns(common.names_of(contents.shown), PERCENT_OR_DASH)
+    portfolios = portfolio_columns(common.names_of(contents.shown), PERCENT_OR_DASH)
     note = f"{capitalised(contents.per)}. The parts add up to the total; a negative part lowers the risk."
 
     tables: list[tuple[str, Sequence[str], Floats]] = []

@@ -1,34 +1,39 @@
 """Summary: the one page that every member of the committee reads."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
-from dempo_engine.analysis.backtest.checks import GRADE_WORDS, in_sample_warning
-from dempo_engine.analysis.profile import Profile
+from dempo_engine.analysis.backtest.checks import GRADE_WORDS, Check, in_sample_warning
+from dempo_engine.analysis.backtest.holdout import HoldOut
+from dempo_engine.analysis.backtest.walkforward import WalkForward
+from dempo_engine.analysis.differences import run_differences, study_differences, summary
+from dempo_engine.analysis.exposures import unclassified_warning
+from dempo_engine.analysis.picks import ratio_note
+from dempo_engine.analysis.tables import composition_table, portfolio_columns
 from dempo_engine.common.formatting import (
     CHANGE,
-    PERCENT_FINE,
     PERCENT_OR_DASH,
-    WHOLE,
     count,
     in_sentence,
     join_words,
     period_words,
 )
-from dempo_engine.common.table import Cell, Column
+from dempo_engine.common.table import Column, Table
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.quality.finding import Finding
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.excel.charts import Curve, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common
 from dempo_engine.search.verdict import quality_words
 
-_CHANGES_SHOWN = 6
+_CHECK_NAMES: dict[type[Check], str] = {HoldOut: "Hold-out", WalkForward: "Walk-forward"}
+_CHANGES_SHOWN = 8
 _FINDINGS_SHOWN = 3
 
 
@@ -37,15 +42,14 @@ def write(book: Book, contents: Contents) -> None:
     aim = f"the least {measure} for each level of return"
     subtitle = f"Prepared on {period_words(contents.prepared)}. The search sought {aim}."
     sheet = book.sheet("Summary", contents.title, subtitle, one_page=True)
-    sheet.text(
-        _rules_verdict(contents), "pass" if all(each.compliant for each in contents.proposals) else "bad"
-    )
+    _write_verdict(sheet, contents)
     for warning in _warnings(contents):
         sheet.text(warning, "warning")
     sheet.gap()
-    columns = [Column("Portfolio", width=28), *common.portfolio_columns(common.names_of(contents.shown))]
+    columns = [Column("Portfolio", width=28), *portfolio_columns(common.names_of(contents.shown))]
     figures = common.figure_rows(contents, [each.figures for each in contents.shown])
-    sheet.table(columns, [*figures, *_make_up(contents)])
+    composition = common.turned(composition_table(contents.shown).compact())
+    sheet.table(columns, [*figures, common.band("Holdings and trades"), *composition])
     chart = xy_chart(book, "The frontier", *common.frontier_axes(contents), _curves(contents), legend="r")
     sheet.charts(chart, rows=16)
     _write_changes(sheet, contents)
@@ -53,65 +57,82 @@ def write(book: Book, contents: Contents) -> None:
     sheet.note(" ".join(_basis(contents)))
 
 
-def _rules_verdict(contents: Contents) -> str:
-    proposals, current = contents.proposals, contents.current
-    breaking = [f'"{each.name}"' for each in proposals if not each.compliant]
-    if breaking:
-        verb = "breaks" if len(breaking) == 1 else "break"
-        verdict = f"{join_words(breaking)} {verb} the mandate: see Compliance."
-    elif len(proposals) == 1:
-        verdict = "The proposal meets every rule of the mandate."
-    else:
-        verdict = "Every proposal meets every rule of the mandate."
+def _write_verdict(sheet: Sheet, contents: Contents) -> None:
+    proposals, current, breach = contents.proposals, contents.current, common.breach_words(contents)
+    unclassified = [each for each in proposals if each.unclassified]
+    subject = "The proposal" if len(proposals) == 1 else "Every proposal"
+    but = ", but unclassified holdings escape its limits on named groups" if unclassified else ""
+    verdict = breach or f"{subject} meets every rule of the mandate{but}."
     if current is not None and not current.compliant:
-        verdict += f" The current portfolio breaks {count(len(current.broken_rules), 'rule')}."
-    return verdict
+        verdict += f" The current portfolio breaches {count(len(current.broken_rules), 'rule')}."
+    sheet.text(verdict, "bad" if breach else "warning" if unclassified else "pass")
+    if unclassified:
+        weights = (
+            np.array([each.weights for each in unclassified])
+            if len(unclassified) > 1
+            else unclassified[0].weights
+        )
+        holders = join_words(common.names_of(unclassified), 4)
+        sheet.text(f"{unclassified_warning(contents.problem.limits, weights)} Held in: {holders}.", "warning")
 
 
 def _warnings(contents: Contents) -> Iterator[str]:
+    yield from _out_of_date(contents)
     if contents.run.stopped:
         yield "The search was stopped early, so better portfolios may exist."
+    if note := ratio_note(contents.run):
+        yield note
     if not contents.checks and (warning := in_sample_warning(contents.run, ())):
         yield warning
-    for name, check in (("Hold-out", contents.hold_out), ("Walk-forward", contents.walk_forward)):
-        if check is not None and check.grade != "held":
-            yield f"{name}: {check.verdict}"
+    for check in contents.checks:
+        if check.grade != "held":
+            yield f"{_CHECK_NAMES[type(check)]}: {check.verdict}"
+    yield from _doubts(contents)
+
+
+def _out_of_date(contents: Contents) -> Iterator[str]:
+    run = contents.run
+    if contents.later_mandate is not None:
+        changes = summary(study_differences(run.study, replace(run.study, mandate=contents.later_mandate)), 3)
+        yield f"The mandate has changed since {run.name}, on which the figures and trades rest. {changes}."
+    for other in contents.other_runs:
+        found = [
+            f'"{each.name}"'
+            for each in contents.proposals
+            if each.portfolio.origin == other.name and run.index_of(each.portfolio) is None
+        ]
+        if found and other.name != run.name and (changes := summary(run_differences(other, run), 3)):
+            yield f"Out of date: {join_words(found)}, found by {other.name} under other settings. {changes}."
+    for check in contents.earlier_checks:
+        changes = summary(study_differences(check.study, replace(run.study, search=check.study.search)), 3)
+        yield (
+            f"{_CHECK_NAMES[type(check)]}, made under other settings and now out of date: "
+            f"{in_sentence(GRADE_WORDS[check.grade])}. {changes or 'The data has changed'}. Run it again."
+        )
+
+
+def _doubts(contents: Contents) -> Iterator[str]:
+    """Every warning about the data as a whole, and the first few about assets, those held before others."""
     doubts = [finding for finding in contents.findings if finding.severity != "note"]
-    doubts.sort(key=lambda finding: not _holders(contents, finding))
-    for finding in doubts[:_FINDINGS_SHOWN]:
+    general = [finding for finding in doubts if not _assets(finding)]
+    of_assets = sorted(filter(_assets, doubts), key=lambda finding: not _holders(contents, finding))
+    for finding in (*general, *of_assets[:_FINDINGS_SHOWN]):
         lead = "Data, accepted by the analyst" if finding.accepted else "Data"
         holders = _holders(contents, finding)
         yield f"{lead}: {finding.message}" + (f" Held in: {join_words(holders, 4)}." if holders else "")
-    if len(doubts) > _FINDINGS_SHOWN:
-        yield f"Data: {count(len(doubts) - _FINDINGS_SHOWN, 'further warning')} under Assumptions."
+    if len(of_assets) > _FINDINGS_SHOWN:
+        yield f"Data: {count(len(of_assets) - _FINDINGS_SHOWN, 'further warning')} under Assumptions."
+
+
+def _assets(finding: Finding) -> list[str]:
+    return [part.asset for part in (finding, *finding.parts) if part.asset]
 
 
 def _holders(contents: Contents, finding: Finding) -> list[str]:
     """The proposals that hold an asset in doubt: a search is drawn to the very numbers that are wrong."""
-    assets = [part.asset for part in (finding, *finding.parts) if part.asset]
-    return [each.name for each in contents.proposals if any(map(each.portfolio.weights.get, assets))]
-
-
-def _make_up(contents: Contents) -> Iterator[Row]:
-    shown = contents.shown
-    yield common.band("Holdings and trades")
-    yield Row(["Number of holdings", *(len(each.holdings) for each in shown)], WHOLE)
-    yield Row(["Largest holding", *(np.abs(contents.printed_weights(each)[:-1]).max() for each in shown)])
-    if any(each.cash for each in shown):
-        yield Row(["Cash", *(contents.printed_weights(each)[-1] for each in shown)], PERCENT_OR_DASH)
-    if contents.current is not None:
-        yield Row(["Turnover (buys + sells)", *(each.trades.turnover for each in shown)], PERCENT_OR_DASH)
-    if any(each.trades.cost for each in shown):
-        yield Row(["Trading costs", *(each.trades.cost for each in shown)], PERCENT_FINE)
-    yield Row(["Rules of the mandate", *map(_rules_cell, shown)])
-
-
-def _rules_cell(shown: Profile) -> Cell:
-    return (
-        Cell("All hold", tone="success")
-        if shown.compliant
-        else Cell(f"{len(shown.broken_rules)} broken", tone="danger")
-    )
+    return [
+        each.name for each in contents.proposals if any(map(each.portfolio.weights.get, _assets(finding)))
+    ]
 
 
 def _curves(contents: Contents) -> list[Curve]:
@@ -124,28 +145,38 @@ def _curves(contents: Contents) -> list[Curve]:
 
 def _write_changes(sheet: Sheet, contents: Contents) -> None:
     """With nothing held now, the largest changes are the largest holdings."""
-    now = contents.current
-    current = contents.problem.limits.current if now is None else contents.printed_weights(now)[:-1]
-    changes = np.array([contents.printed_weights(each)[:-1] - current for each in contents.proposals])
-    # Two columns may round the same weight differently, which is no trade.
-    for own, each in zip(changes, contents.proposals, strict=True):
-        own[np.abs(each.weights - contents.problem.limits.current) < 1e-10] = 0.0
-    # Each proposal's largest change comes before any one's second largest, so that all have their say.
-    ranked = np.argsort(-np.abs(changes), axis=1, kind="stable")
-    traded = (int(asset) for rank in ranked.T for asset, own in zip(rank, changes, strict=True) if own[asset])
-    largest = sorted(list(dict.fromkeys(traded))[:_CHANGES_SHOWN], key=lambda asset: -changes[:, asset].sum())
+    proposals, limits = contents.proposals, contents.problem.limits
+    # Each proposal's largest buy and largest sale come before any one's second, so that all have their say.
+    sides = [
+        [trade.index for trade in each.trades.trades if sign * trade.change > 0]
+        for each in proposals
+        for sign in (1, -1)
+    ]
+    ranked = dict.fromkeys(asset for rank in zip_longest(*sides) for asset in rank if asset is not None)
+    changes = np.zeros((len(limits.assets), len(proposals)))
+    for place, each in enumerate(proposals):
+        for trade in each.trades.trades:
+            changes[trade.index, place] = (
+                trade.change if contents.current else each.rounded_weights[trade.index]
+            )
+    largest = sorted(list(ranked)[:_CHANGES_SHOWN], key=lambda asset: -changes[asset].sum())
     if not largest:
         return
-    names, assets = common.names_of(contents.proposals), contents.problem.assets
-    if contents.current is None:
-        sheet.heading("Largest holdings")
-        columns = [Column("Asset"), *common.portfolio_columns(names, PERCENT_OR_DASH)]
-        sheet.table(columns, ([assets[asset], *changes[:, asset]] for asset in largest))
-        return
-    sheet.heading("Largest changes in weight")
-    held_now = Column("Held now", PERCENT_OR_DASH)
-    columns = [Column("Asset"), held_now, *common.portfolio_columns(names, CHANGE)]
-    sheet.table(columns, ([assets[asset], current[asset], *changes[:, asset]] for asset in largest))
+    title, form = (
+        ("Largest changes in weight", CHANGE) if contents.current else ("Largest holdings", PERCENT_OR_DASH)
+    )
+    columns = [
+        Column("Asset"),
+        Column("Current weight", PERCENT_OR_DASH),
+        *portfolio_columns(common.names_of(proposals), form),
+    ]
+    table = Table(
+        columns, [[limits.assets[at], limits.current[at], *changes[at]] for at in largest], title=title
+    )
+    sheet.show(table if contents.current else table.at([0, *range(2, len(columns))]))
+    for each in proposals:
+        if closed := [trade.asset for trade in each.trades.closed]:
+            sheet.note(f"Sold in full for {each.name}: {join_words(closed)}.")
 
 
 def _basis(contents: Contents) -> Iterator[str]:
@@ -157,8 +188,8 @@ def _basis(contents: Contents) -> Iterator[str]:
     if problem.scenarios.data_mean is None and not isinstance(problem.data, Assumptions):
         yield "Expected returns are the averages in the data, which are poor forecasts."
     yield quality_words(contents.run)
-    for name, check in (("Hold-out", contents.hold_out), ("Walk-forward", contents.walk_forward)):
-        if check is not None and check.grade == "held":
-            yield f"{name}: {in_sentence(GRADE_WORDS[check.grade])}."
-    if not contents.checks:
+    for check in contents.checks:
+        if check.grade == "held":
+            yield f"{_CHECK_NAMES[type(check)]}: {in_sentence(GRADE_WORDS[check.grade])}."
+    if not contents.checks and not contents.earlier_checks:
         yield "The figures have not been checked on data that the search did not see."

@@ -5,18 +5,17 @@ from PySide6.QtWidgets import QSlider, QWidget
 
 from dempo_engine.analysis.picks import nearest
 from dempo_engine.analysis.profile import Profile, profile
+from dempo_engine.analysis.tables import compliance_words, holdings_table
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, percent
-from dempo_engine.mandate.audit import audit
 from dempo_engine.search.run import Portfolio, Run
 from dempo_gui.document import Document
 from dempo_gui.results.selection import add_to_shortlist, why_not_shortlisted
 from dempo_gui.results.units import units_of
-from dempo_gui.results.wording import audit_words, signed_percent
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Figure
 from dempo_gui.widgets.layout import STRETCH, column, panel, row
-from dempo_gui.widgets.result_table import Cell, Column, ResultTable
+from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import ElidedLabel, Label, TextTone, tooltip
 
 
@@ -76,7 +75,7 @@ class SelectedPanel(QWidget):
         self.name.setText(portfolio.name)
         self._show_place(run, measured)
         self._show_figures(measured)
-        self._show_holdings(measured)
+        self.holdings.show_table(holdings_table(measured).only("Asset", "Weight", "Change"))
         words, tone = self._rule_words(run, portfolio)
         self.rules.setText(words)
         self.rules.set_tone(tone)
@@ -101,28 +100,16 @@ class SelectedPanel(QWidget):
         self.expected_return.show_value(percent(shown), of_return.words)
         self.risk.show_value(percent(of_risk.shown(measured.risk)), of_risk.words, name=settings.label())
 
-    def _show_holdings(self, measured: Profile) -> None:
-        columns = [Column("Asset"), Column("Weight", percent)]
-        if measured.problem.limits.current.any():
-            columns.append(Column("Change", signed_percent, "From the current portfolio"))
-        rows: list[list[object]] = [
-            [holding.asset, holding.weight, Cell(holding.weight - holding.current, tone="muted")]
-            for holding in measured.holdings
-        ]
-        if measured.cash:
-            rows.append(["Cash", measured.cash])
-        self.holdings.set_rows(columns, rows, footer=int(bool(measured.cash)))
-
     def _rule_words(self, run: Run, portfolio: Portfolio) -> tuple[str, TextTone]:
         stale = self._document.is_stale(run)
         problem = self._document.problem if stale else run.problem
         try:
-            checks = audit(problem.limits, portfolio.array(problem.assets)) if problem else None
+            audited = profile(problem, portfolio) if problem else None
         except InputError:
-            checks = None
-        if checks is None:
+            audited = None
+        if audited is None:
             return "Not checked against the present mandate", "warning"
-        words, tone = audit_words(checks)
+        words, tone = compliance_words(audited.audit, audited.unclassified)
         return f"{words} of the present mandate" if stale and tone == "danger" else words, tone
 
     def _go_to(self, index: int) -> None:

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
-from dempo_engine.analysis.contributions import Contributions
-from dempo_engine.analysis.figures import MEASURES
 from dempo_engine.analysis.performance import Past, benchmark_past
 from dempo_engine.analysis.picks import current_portfolio
 from dempo_engine.analysis.profile import Profile, profile
+from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
 
@@ -17,7 +16,6 @@ class Analysis:
 
     own: Profile
     current: Profile | None
-    contributions: dict[str, Contributions]
     benchmark_past: Past | None
 
     @property
@@ -33,5 +31,6 @@ def analyse(problem: Problem, portfolio: Portfolio) -> Analysis:
     for part in ("figures", "outcomes", "past", "return_contributions", "exposures", "audit", "trades"):
         for each in filter(None, (own, current)):
             getattr(each, part)
-    contributions = {measure: own.contributions(measure) for measure in MEASURES}
-    return Analysis(own, current, contributions, benchmark_past(problem))
+    for measure in MEASURES:
+        own.contributions(measure)
+    return Analysis(own, current, benchmark_past(problem))

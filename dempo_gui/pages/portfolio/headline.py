@@ -1,13 +1,17 @@
 """The row of headline figures, each with its horizon and the current portfolio's beside it."""
 
+import math
+
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.analysis.figures import MEASURES
-from dempo_engine.common.formatting import percent
+from dempo_engine.analysis.figures import cost_words
+from dempo_engine.common.formatting import capitalised, percent
+from dempo_engine.risk.registry import MEASURES
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.results.units import Unit, Units
 from dempo_gui.widgets.card import Figure
 from dempo_gui.widgets.layout import row
+from dempo_gui.widgets.text import tooltip
 
 
 class Headline(QWidget):
@@ -25,12 +29,16 @@ class Headline(QWidget):
         both = [each.figures for each in (own, current) if each]
         _show(
             self.expected_return,
-            [units.shown_return(each.expected_return, each.cost) for each in both],
+            [each.expected_return for each in both],
             units.of_return,
         )
         for measure, figure in self.risks.items():
-            unit = units.of_risk(measure)
-            _show(figure, [each.risk(measure) * unit.scale for each in both], unit, settings.label(measure))
+            _show(
+                figure, [each.risk(measure) for each in both], units.of_risk(measure), settings.label(measure)
+            )
+            figure.setToolTip(tooltip(settings.get(measure).help))
+            figure.setVisible(not math.isnan(own.figures.risk(measure)))
+        self.expected_return.setToolTip(tooltip(capitalised(cost_words(analysis.problem))))
         self.holdings.show_value(
             f"{len(own.holdings):,}", f"current {len(current.holdings):,}" if current else ""
         )
@@ -39,6 +47,6 @@ class Headline(QWidget):
 
 
 def _show(figure: Figure, values: list[float], unit: Unit, name: str = "") -> None:
-    """`values` is the portfolio's own figure, and the current portfolio's if there is one."""
-    own, *now = map(percent, values)
+    """`values` is the portfolio's figure, and the current one's if there is one, per holding period."""
+    own, *now = (percent(unit.shown(value)) for value in values)
     figure.show_value(own, " · current ".join([unit.words, *now]), name=name)

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 
 from dempo_engine.analysis.performance import Past
 from dempo_engine.common.formatting import percent, period_words
+from dempo_engine.common.table import Column
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View
 from dempo_gui.results.growth_chart import HINDSIGHT, TIME_AXIS_MARGIN, draw_growth, set_time_axis
@@ -12,7 +13,7 @@ from dempo_gui.theme import theme
 from dempo_gui.widgets.card import Figure
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.layout import column, panel, row
-from dempo_gui.widgets.result_table import Column, ResultTable
+from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
 
 _WORST = 8
@@ -25,7 +26,8 @@ class HistoryView(View):
         self.heading = Label("", "strong")
         self.table = ResultTable("Worst periods", sortable=False)
         self.note = Label("", "small", "muted", wrap=True)
-        self.fall = Figure("Deepest fall")
+        self.fall = Figure("Maximum drawdown")
+        self.drawdown.plot.invertY(True)
         for chart in (self.growth, self.drawdown):
             chart.y_axis.setWidth(TIME_AXIS_MARGIN)
         self._charts = panel(column((self.growth, 3), (self.drawdown, 2), spacing=0))
@@ -61,8 +63,8 @@ class HistoryView(View):
             ],
         )
         fall = past.deepest_fall
-        self.fall.show_value(percent(abs(fall.outcome)), fall.words if fall.outcome < 0 else "It never fell")
-        self.note.setText(HINDSIGHT)
+        self.fall.show_value(percent(past.max_drawdown), fall.words if fall.outcome < 0 else "It never fell")
+        self.note.setText(f"{past.left_out_words} {HINDSIGHT}".strip())
 
     def _show_charts(self, analysis: Analysis, past: Past) -> None:
         colours = theme.colours

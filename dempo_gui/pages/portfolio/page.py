@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QTabWidget
 
 from dempo_engine.analysis.picks import current_portfolio, equal_weights
+from dempo_engine.analysis.tables import compliance_words
 from dempo_engine.common.errors import DempoError
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
@@ -12,7 +13,7 @@ from dempo_gui.pages.portfolio.compliance import GroupsView, RulesView
 from dempo_gui.pages.portfolio.headline import Headline
 from dempo_gui.pages.portfolio.history import HistoryView
 from dempo_gui.pages.portfolio.holdings import HoldingsView, TradesView
-from dempo_gui.pages.portfolio.risk import ContributionsView, OutcomesView
+from dempo_gui.pages.portfolio.risk import ContributionsView, DistributionView
 from dempo_gui.pages.portfolio.view import View
 from dempo_gui.results.cautions import Cautions
 from dempo_gui.results.page import MeasuringPage
@@ -23,8 +24,8 @@ from dempo_gui.results.selection import (
     run_of,
     why_not_shortlisted,
 )
+from dempo_gui.results.staleness import review_of
 from dempo_gui.results.units import units_of
-from dempo_gui.results.wording import audit_words, changes_since
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.fields import Choice
@@ -59,9 +60,9 @@ class PortfolioPage(MeasuringPage):
             "Trades": TradesView(),
             "Groups": GroupsView(),
             "Contributions": ContributionsView(),
-            "Outcomes": OutcomesView(),
+            "Distribution": DistributionView(),
             "History": HistoryView(),
-            "Rules": RulesView(),
+            "Compliance": RulesView(),
         }
         self.tabs = QTabWidget()
         for title, view in self.views.items():
@@ -105,7 +106,7 @@ class PortfolioPage(MeasuringPage):
         for part in (self.status, self.headline, *self.views.values()):
             part.setEnabled(not outdated)
         if self.analysis and not self._analyser.busy:
-            words, tone = audit_words(self.analysis.own.audit)
+            words, tone = compliance_words(self.analysis.own.audit, self.analysis.own.unclassified)
             self.status.setText(words)
             self.status.set_tone(tone)
             self.headline.show_analysis(self.analysis, units)
@@ -121,12 +122,9 @@ class PortfolioPage(MeasuringPage):
 
     def _show_notice(self, portfolio: Portfolio) -> None:
         document, run = self.document, run_of(self.document, portfolio)
-        preface = ""
-        if run and (changes := changes_since(document, run)):
-            preface = (
-                f"{run.name} found this portfolio under other settings. It is measured here under the "
-                f"present ones. Changed since – {changes}."
-            )
+        preface = review_of(document, [portfolio]).words
+        if self.analysis and self.analysis.own.portfolio == portfolio:
+            preface = f"{preface} {self.analysis.own.unclassified_warning}".strip()
         self.banner.show_for(document.problem, [run] if run else [], [portfolio.weights], preface)
 
     def _keep(self, analysis: Analysis) -> None:

@@ -1,13 +1,14 @@
-"""The Contributions and Outcomes tabs: where the risk comes from, and what it looks like."""
+"""The Contributions and Distribution tabs: where the risk comes from, and what it looks like."""
 
 import numpy as np
 
-from dempo_engine.analysis.contributions import Contributions
-from dempo_engine.analysis.exposures import sum_by_group
-from dempo_engine.analysis.figures import MEASURES
-from dempo_engine.analysis.profile import Profile
+from dempo_engine.analysis.figures import cost_words
+from dempo_engine.analysis.tables import contributions_table
 from dempo_engine.common.arrays import Floats
-from dempo_engine.common.formatting import count, percent
+from dempo_engine.common.formatting import count, in_sentence, percent
+from dempo_engine.common.table import Column
+from dempo_engine.risk.registry import MEASURES
+from dempo_engine.risk.tail import TailMeasure
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.results.units import Units
@@ -15,13 +16,11 @@ from dempo_gui.theme import theme
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
-from dempo_gui.widgets.result_table import Column, ResultTable
+from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
 
 # In interquartile ranges above the upper quartile.
 _FAR_GAIN = 4
-# A name with its weight, its part of the risk and its part of the return.
-_Part = tuple[str, float, float, float]
 
 
 class ContributionsView(View):
@@ -44,56 +43,22 @@ class ContributionsView(View):
             self._own_measure = settings.measure
             self.measure.set_value(settings.measure)
         self.by.set_options([(None, "Asset"), *((by, by) for by in analysis.problem.limits.labels)])
-        risk = analysis.contributions[self.measure.value()]
-        parts = sorted(_parts(own, risk, self.by.value()), key=lambda part: -part[2])
-        self._show_table(parts, own, risk, units)
+        table = contributions_table(own, self.measure.value(), self.by.value(), units)
+        self.table.show_table(table)
 
+        parts = [(name, weight, np.nan_to_num(share)) for name, weight, _, share, _ in table.values()]
         largest = set(sorted(parts, key=lambda part: -abs(part[2]))[: self.most_bars])
         drawn = [part for part in parts if part in largest]
         paired_bars(
             self.chart,
-            [name for name, *_ in drawn],
-            ("Share of the risk", np.nan_to_num([risk.share(part[2]) for part in drawn]).tolist()),
-            ("Weight", [part[1] for part in drawn]),
+            [name for name, _, _ in drawn],
+            ("Share of the risk", [share for _, _, share in drawn]),
+            ("Weight", [weight for _, weight, _ in drawn]),
         )
-        self.chart.set_labels(f"Share of {settings.label(self.measure.value()).lower()}")
-
-    def _show_table(self, parts: list[_Part], own: Profile, risk: Contributions, units: Units) -> None:
-        of_risk, of_return = units.of_risk(self.measure.value()), units.of_return
-        gains = own.return_contributions
-        others = [
-            ("Cash", own.cash, risk.cash, gains.cash * of_return.scale),
-            # Paid once, whatever the horizon.
-            ("Trading costs", np.nan, risk.costs, gains.costs),
-        ]
-        footer = [line for line in others if np.nan_to_num(line[1:]).any()]
-        footer.append(("Total", 1.0, risk.total, units.shown_return(gains.total, own.figures.cost)))
-        held = [(name, weight, part, gain * of_return.scale) for name, weight, part, gain in parts]
-        columns = [
-            Column(self.by.currentText()),
-            Column("Weight", percent),
-            Column(f"Risk\n{of_risk.words}", percent, "A negative part offsets the risk of the rest."),
-            Column("Share of\nthe risk", lambda share: percent(share, 1)),
-            Column(f"Return\n{of_return.words}", percent),
-        ]
-        rows = [
-            [name, weight, part * of_risk.scale, risk.share(part), gain]
-            for name, weight, part, gain in (*held, *footer)
-        ]
-        self.table.set_rows(columns, rows, footer=len(footer))
+        self.chart.set_labels(f"Share of {in_sentence(settings.label(self.measure.value()))}")
 
 
-def _parts(own: Profile, risk: Contributions, by: str | None) -> list[_Part]:
-    held = np.flatnonzero(own.weights)
-    labels = own.problem.limits.labels[by] if by else own.problem.assets
-    weights, risks, gains = (
-        sum_by_group([labels[asset] for asset in held], values[held])
-        for values in (own.weights, risk.by_asset, own.return_contributions.by_asset)
-    )
-    return [(name, weights[name], risks[name], gains[name]) for name in weights]
-
-
-class OutcomesView(View):
+class DistributionView(View):
     def __init__(self) -> None:
         super().__init__()
         self.chart = Chart("Distribution of outcomes")
@@ -113,8 +78,8 @@ class OutcomesView(View):
         self.table.fit_height()
         scenarios = analysis.problem.scenarios
         words = scenarios.description or f"{count(len(scenarios.returns), 'scenario')}."
-        if analysis.own.figures.cost:
-            words += " Returns are after trading costs."
+        if analysis.own.trades.cost:
+            words += f" Returns are {cost_words(analysis.problem)}."
         if analysis.problem.study.risk.convention == "2008":
             words += " Under the 2008 convention, VaR and shortfall are measured from the mean."
         self.note.setText(words)
@@ -122,7 +87,9 @@ class OutcomesView(View):
     def _show_chart(self, analysis: Analysis, units: Units) -> None:
         own, chart, colours = analysis.own, self.chart, theme.colours
         both = np.concatenate([each.outcomes for each in (own, analysis.current) if each])
-        edge = own.outcome_at("var")
+        measures = map(analysis.problem.study.risk.get, MEASURES)
+        marks = {each: own.outcome_at(each.key) for each in measures if isinstance(each, TailMeasure)}
+        edge = max(marks.values())
         lower, upper = np.percentile(both, [25, 75])
         # A few huge gains would squeeze the losses, which matter here, into one bar.
         edges = bin_edges(both[both <= upper + _FAR_GAIN * (upper - lower)], edge, len(own.outcomes))
@@ -139,14 +106,11 @@ class OutcomesView(View):
             held_now = _shares(analysis.current.outcomes, edges)
             highest = max(highest, held_now.max())
             chart.line(np.repeat(edges, 2)[1:-1], np.repeat(held_now, 2), colours.muted, "Current", width=1.2)
-        marks: tuple[tuple[str, str, str, int], ...] = (
-            ("var", "VaR", colours.warning, 0),
-            ("es", "ES", colours.danger, 1),
-        )
-        for measure, short, colour, side in marks:
-            at = own.outcome_at(measure)
-            chart.rule(at, colour, analysis.problem.study.risk.label(measure))
-            chart.text(at, highest * 1.14, f"{short} {percent(own.figures.risk(measure))}", colour, (side, 0))
+        for place, (measure, at) in enumerate(marks.items()):
+            colour = colours.danger if place else colours.warning
+            words = f"{measure.short_name} {percent(own.figures.risk(measure.key))}"
+            chart.rule(at, colour, measure.label)
+            chart.text(at, highest * (1.14 - 0.08 * (place // 2)), words, colour, (min(place, 1), 0))
         chart.plot.vb.setRange(xRange=edges[[0, -1]], padding=0.06)
         chart.plot.vb.setRange(yRange=(0, highest * 1.15), padding=0)
 

@@ -6,6 +6,7 @@ from PySide6.QtCore import QChildEvent, QEvent, QObject, Signal
 from PySide6.QtWidgets import QLineEdit
 
 from dempo_engine.analysis.shortlist import editing
+from dempo_engine.analysis.tables import compliance_words
 from dempo_engine.common.errors import DempoError, InputError
 from dempo_engine.common.formatting import percent
 from dempo_engine.common.monitor import Monitor
@@ -14,7 +15,6 @@ from dempo_engine.study.problem import Problem
 from dempo_gui.kernels import wait_until_ready
 from dempo_gui.pages.shortlist.entries import Candidate
 from dempo_gui.results.rules_table import RulesTable
-from dempo_gui.results.wording import audit_words
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
@@ -90,7 +90,11 @@ class WeightEditor(Card):
         measured = entry.profile
         invested = editing.invested(entry.portfolio) if entry.portfolio else 0.0
         self.total.setText(f"Total {percent(invested)}")
-        words, tone = audit_words(measured.audit) if measured else ("Cannot be measured", "danger")
+        words, tone = (
+            compliance_words(measured.audit, measured.unclassified)
+            if measured
+            else ("Cannot be measured", "danger")
+        )
         self.status.setText(words)
         self.status.set_tone(tone)
         self.rules.empty_text = entry.fault

@@ -29,9 +29,6 @@ class Candidate:
     fault: str = ""
 
 
-Entry = Candidate
-
-
 @dataclass(frozen=True, eq=False)
 class Lineup:
     problem: Problem

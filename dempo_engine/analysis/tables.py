@@ -1,0 +1,369 @@
+"""The tables about portfolios, the same in the window, the workbook, CSV files and DataFrames."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from dempo_engine.analysis.exposures import UNCLASSIFIED, Exposure, sum_by_group
+from dempo_engine.analysis.figures import Figures, cost_words
+from dempo_engine.analysis.picks import ratio_help, ratio_label, return_for_risk
+from dempo_engine.analysis.profile import Profile, held_assets
+from dempo_engine.analysis.trades import Holding, Trade
+from dempo_engine.analysis.units import Units
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import (
+    CHANGE,
+    DECIMAL,
+    PERCENT,
+    PERCENT_FINE,
+    PERCENT_FINEST,
+    PERCENT_OR_DASH,
+    PERCENT_SHORT,
+    RATIO,
+    WHOLE,
+    capitalised,
+    count,
+    percent,
+    rounded_to_total,
+)
+from dempo_engine.common.table import BLANK, Cell, CellTone, Column, Table
+from dempo_engine.mandate.rules.base import RuleCheck
+from dempo_engine.risk.registry import MEASURES
+from dempo_engine.study.problem import Problem
+
+_CURRENT = Column("Current weight", PERCENT, optional=True)
+_SIZES = (
+    Column("Amount", WHOLE, "In the portfolio's currency", optional=True),
+    Column("Units", WHOLE, optional=True),
+    Column("Lots", WHOLE, optional=True),
+)
+_PORTFOLIO_WIDTH = 13.0
+
+
+def portfolio_columns(names: Sequence[str], number_format: str = PERCENT) -> list[Column]:
+    return [Column(name, number_format, name, width=_PORTFOLIO_WIDTH) for name in names]
+
+
+# One portfolio
+
+
+def holdings_table(own: Profile) -> Table:
+    """What is held, the largest first, and then what is sold in full."""
+    limits, listed = own.problem.limits, own.trades
+    # One classification is enough to tell what an asset is.
+    classes = dict(list(limits.labels.items())[:1])
+    changes = {trade.index: trade.change for trade in listed.trades} if limits.current.any() else {}
+
+    def row(index: int, sizes: Sequence[object]) -> list[object]:
+        name = Cell(limits.assets[index], tone=None if own.weights[index] else "muted")
+        groups = (labels[index] or UNCLASSIFIED for labels in classes.values())
+        before = (limits.current[index], changes.get(index, 0.0)) if changes else (None, None)
+        return [name, *groups, own.weights[index], *before, *sizes]
+
+    columns = [Column("Asset"), *(Column(capitalised(by)) for by in classes), Column("Weight", PERCENT)]
+    columns += [_CURRENT, Column("Change", CHANGE, "From the current portfolio", optional=True), *_SIZES]
+    rows = [row(holding.index, _sizes(holding)) for holding in own.holdings]
+    rows += [row(trade.index, [None] * len(_SIZES)) for trade in listed.closed]
+    sums = [("Cash", own.cash)] * bool(own.cash) + [("Total", 1.0)]
+    totals = [
+        [name, *[BLANK] * len(classes), share, BLANK, BLANK, listed.money(share), BLANK, BLANK]
+        for name, share in sums
+    ]
+    return Table(columns, rows, totals)
+
+
+def trades_table(own: Profile) -> Table:
+    """Buys, then sales, which are negative. Each cost is the whole cost, however it is spread over time."""
+    listed = own.trades
+    columns = [
+        Column("Asset"),
+        Column("Action"),
+        _CURRENT,
+        Column("Proposed weight", PERCENT),
+        Column("Change", CHANGE),
+        *_SIZES,
+        Column("Cost", PERCENT_FINEST, "The whole cost, as a share of the portfolio's value", optional=True),
+        Column("Cost amount", WHOLE, optional=True),
+    ]
+    rows = [
+        [
+            *(trade.asset, Cell(trade.action, tone="info" if trade.change > 0 else "warning")),
+            *(trade.current, trade.target, trade.change, *_sizes(trade), trade.cost, trade.cost_amount),
+        ]
+        for trade in listed.trades
+    ]
+
+    def total(
+        name: str, share: float, weights: Sequence[object], costs: Sequence[object] = (BLANK, BLANK)
+    ) -> list[object]:
+        return [name, BLANK, *weights, listed.money(share), BLANK, BLANK, *costs]
+
+    turnover, left = Cell(listed.turnover, format=PERCENT), listed.cash_after - listed.cost
+    costs = (listed.cost, listed.money(listed.cost))
+    totals = [
+        total("Bought", listed.bought, (BLANK, BLANK, listed.bought)),
+        total("Sold", -listed.sold, (BLANK, BLANK, -listed.sold)),
+        total("Turnover (buys + sells)", listed.turnover, (BLANK, BLANK, turnover), costs),
+        total("Cash left", listed.cash_after, (listed.cash_before, listed.cash_after, BLANK)),
+        *[total("Cash left after costs", left, (BLANK, left, BLANK))] * bool(listed.cost),
+    ]
+    return Table(columns, rows, totals if rows else ())
+
+
+def _sizes(item: Holding | Trade) -> list[object]:
+    """Part of a unit matters only where there are few. Part of a lot always does: it cannot be traded."""
+
+    def counted(number: float | None, exact_below: float) -> Cell:
+        in_part = number is not None and abs(number) < exact_below and not number.is_integer()
+        return Cell(number, format=DECIMAL if in_part else None)
+
+    return [item.amount, counted(item.units, 100), counted(item.lots, math.inf)]
+
+
+def contributions_table(
+    own: Profile, measure: str | None = None, by: str | None = None, units: Units | None = None
+) -> Table:
+    """Each holding's or group's part of the risk and of the return, the riskiest first.
+
+    With `units`, the figures are for their horizon, which the headings then state.
+    """
+    problem, risk, gains = own.problem, own.contributions(measure), own.return_contributions
+    shown = units or Units(problem.scenarios.horizon)
+    of_risk, of_return = shown.of_risk(measure or problem.study.risk.measure), shown.of_return
+    # Over more than a year returns compound, and each part keeps its share of the total.
+    total = gains.total or 1e-9
+    growth = of_return.shown(total) / total
+
+    def row(name: str, weight: float, part: float, gain: float) -> list[object]:
+        return [name, weight, of_risk.shown(part), risk.share(part), gain * growth]
+
+    held = np.flatnonzero(own.weights)
+    labels = problem.limits.labels[by] if by else problem.assets
+    weights, risks, returns = (
+        sum_by_group([labels[asset] for asset in held], values[held])
+        for values in (own.weights, risk.by_asset, gains.by_asset)
+    )
+    rows = [
+        row(name, weights[name], risks[name], returns[name])
+        for name in sorted(risks, key=lambda name: -risks[name])
+    ]
+    totals = [
+        *[row("Cash", own.cash, risk.cash, gains.cash)] * bool(own.cash),
+        *[row("Trading costs", math.nan, risk.costs, gains.costs)] * bool(gains.costs),
+        row("Total", 1.0, risk.total, gains.total),
+    ]
+    columns = [
+        Column(capitalised(by or "asset")),
+        Column("Weight", PERCENT),
+        Column(f"Risk\n{of_risk.words}" if units else "Risk", PERCENT, "A negative part offsets the rest."),
+        Column("Share of\nthe risk", PERCENT_SHORT),
+        Column(f"Return\n{of_return.words}" if units else "Return", PERCENT),
+    ]
+    return Table(columns, rows, totals)
+
+
+def exposures_table(own: Profile, by: str) -> Table:
+    """Every group of a classification beside its limit, the largest first."""
+    columns = [Column(capitalised(by)), Column("Holdings", WHOLE), Column("Weight", PERCENT), _CURRENT]
+    columns += [Column("Limit", optional=True), Column("Status", optional=True)]
+    rows = [
+        [
+            group.name,
+            group.holdings,
+            group.weight,
+            group.current,
+            group.limit_words,
+            _group_status(group, own),
+        ]
+        for group in sorted(own.exposures[by], key=lambda group: -group.weight)
+    ]
+    return Table(columns, rows)
+
+
+def _group_status(group: Exposure, own: Profile) -> Cell:
+    """That of the worst of its rules, which the audit lists first."""
+    if check := next((check for check in own.audit if check.key in group.rule_keys), None):
+        return _status(check)
+    escapes = group.name == UNCLASSIFIED and group.holdings and group.by in own.unclassified_by
+    return Cell("No limit applies", tone="warning", bold=True) if escapes else Cell("")
+
+
+def compliance_table(checks: Sequence[RuleCheck]) -> Table:
+    nearest = "For a rule on each asset, the figures are those of the asset nearest to its limit."
+    columns = [
+        Column("Rule"),
+        Column("Status"),
+        Column("Limit", PERCENT, nearest, width=10),
+        Column("Actual", PERCENT, nearest, width=10),
+        Column("Slack", PERCENT, "The room left before the rule is breached.", width=10),
+        Column("Detail", tip="The assets at or past the limit", optional=True),
+    ]
+    rows = [
+        [
+            *(check.words, _status(check)),
+            *(Cell(value, format=_rule_format(check)) for value in (check.limit, check.actual, check.slack)),
+            Cell(check.detail, tone="muted"),
+        ]
+        for check in checks
+    ]
+    return Table(columns, rows)
+
+
+def compliance_words(checks: Sequence[RuleCheck], unclassified: float = 0.0) -> tuple[str, CellTone]:
+    """An audit in a few words. `unclassified` is the share that escapes the limits on groups."""
+    if breached := sum(not check.holds for check in checks):
+        return f"Breaches {count(breached, 'rule')}", "danger"
+    if unclassified:
+        return (
+            f"Compliant, but {percent(unclassified, 1 if unclassified >= 1e-3 else None)} unclassified",
+            "warning",
+        )
+    binding = sum(check.binding for check in checks)
+    return f"Compliant, {count(binding, 'rule')} binding" if binding else "Compliant", "success"
+
+
+def _status(check: RuleCheck) -> Cell:
+    tone: CellTone = "danger" if not check.holds else "warning" if check.binding else "success"
+    return Cell(check.status, tone=tone, bold=tone != "success")
+
+
+def _rule_format(check: RuleCheck) -> str:
+    """A breach must never be rounded away."""
+    if not check.holds and abs(check.slack) < (5e-5 if check.unit == "share" else 5e-3):
+        return "0.000000%" if check.unit == "share" else "#,##0.00000000"
+    return {"share": PERCENT, "count": WHOLE}.get(check.unit, DECIMAL)
+
+
+# Portfolios side by side: one row each
+
+
+def figures_table(problem: Problem, figures: Sequence[Figures | None], units: Units | None = None) -> Table:
+    """Expected return, every measure of risk, and the ratio. None is a portfolio that cannot be measured.
+
+    With `units`, the figures are for their horizon, which the headings then state.
+    """
+    shown = units or Units(problem.scenarios.horizon)
+    title = f"Expected return\n{shown.of_return.words}" if units else "Expected return"
+    columns = [Column(title, PERCENT, capitalised(cost_words(problem)), optional=True)]
+    for measure in map(problem.study.risk.get, MEASURES):
+        level = f" {percent(measure.confidence, None)}" * measure.uses_confidence
+        title = f"{measure.short_name}{level}\n{shown.of_risk(measure.key).words}" if units else measure.label
+        columns.append(Column(title, PERCENT, f"{measure.label}. {measure.help}", optional=True))
+    # Return grows with time and volatility with its root, so their ratio grows as volatility does.
+    of_ratio, title = shown.of_risk(problem.measure.key), ratio_label(problem.measure)
+    tip = ratio_help(problem) + " It is then annualised." * bool(of_ratio.annualised)
+    columns.append(Column(f"{title}\n{of_ratio.words}" if units else title, RATIO, tip, optional=True))
+
+    def row(own: Figures) -> list[object]:
+        risks = (shown.of_risk(key).shown(own.risk(key)) for key in MEASURES)
+        return [shown.of_return.shown(own.expected_return), *risks, of_ratio.shown(_ratio(problem, own))]
+
+    return Table(columns, [row(own) if own else [None] * len(columns) for own in figures])
+
+
+def _ratio(problem: Problem, own: Figures) -> float:
+    """NaN where the yearly risk-free rate cannot be brought to a period of unknown length."""
+    try:
+        return float(return_for_risk(problem, own.expected_return, own.risk(problem.study.risk.measure)))
+    except InputError:
+        return math.nan
+
+
+def composition_table(profiles: Sequence[Profile | None]) -> Table:
+    """What each holds and trades, and how it stands with the mandate. None is one with unknown weights."""
+    columns = [
+        Column("Holdings", WHOLE, optional=True),
+        Column("Largest weight", PERCENT, optional=True),
+        Column("Cash", PERCENT_OR_DASH, optional=True),
+        Column("Turnover", PERCENT_SHORT, "Buys + sells, from the current portfolio", optional=True),
+        Column("Trading costs, in full", PERCENT_FINE, optional=True),
+        Column("Mandate"),
+    ]
+
+    def row(own: Profile) -> list[object]:
+        words, tone = compliance_words(own.broken_rules, own.unclassified)
+        tip = "\n".join(check.words for check in own.broken_rules) or own.unclassified_warning
+        turnover = own.trades.turnover if own.problem.limits.current.any() else None
+        status = Cell(words, tone=tone, bold=tone != "success", tip=tip)
+        return [len(own.holdings), np.abs(own.weights).max(), own.cash, turnover, own.trades.cost, status]
+
+    return Table(columns, [row(own) if own else [None] * len(columns) for own in profiles])
+
+
+# Portfolios side by side: one column each
+
+
+def weights_table(
+    profiles: Sequence[Profile],
+    classifications: Sequence[str] = (),
+    *,
+    listed: Sequence[Profile] = (),
+    rounded: bool = False,
+) -> Table:
+    """One row an asset. What none of the `listed` portfolios holds is summed in one line.
+
+    `rounded` weights add up to 100% as they are printed.
+    """
+    limits, held = profiles[0].problem.limits, held_assets(listed or profiles)
+    weights = np.array([own.rounded_weights if rounded else [*own.weights, own.cash] for own in profiles]).T
+    blanks = [BLANK] * len(classifications)
+    rows = [
+        [limits.assets[at], *(limits.labels[by][at] for by in classifications), *weights[at]] for at in held
+    ]
+    if rest := sorted(set(held_assets(profiles)) - set(held)):
+        rows.append([count(len(rest), "other asset"), *blanks, *weights[rest].sum(axis=0)])
+    if weights[-1].any():
+        rows.append(["Cash", *blanks, *weights[-1]])
+    columns = [Column("Asset"), *(Column(by) for by in classifications), *_weight_columns(profiles)]
+    return Table(columns, rows, [["Total", *blanks, *weights.sum(axis=0).round(8)]])
+
+
+def groups_table(profiles: Sequence[Profile], by: str, *, rounded: bool = False) -> Table:
+    """The groups of a classification that are limited or held, and then any cash."""
+    groups = [
+        across
+        for across in zip(*(own.exposures[by] for own in profiles), strict=True)
+        if across[0].limited or any(group.holdings for group in across)
+    ]
+    weights = np.array(
+        [*([group.weight for group in across] for across in groups), [own.cash for own in profiles]]
+    )
+    if rounded:
+        weights = np.apply_along_axis(rounded_to_total, 0, weights)
+
+    def cell(group: Exposure, own: Profile, weight: float) -> Cell:
+        status = _group_status(group, own)
+        return (
+            Cell(weight, f"{status.value}: {percent(weight)}", status.tone) if status.bold else Cell(weight)
+        )
+
+    rows = [
+        [across[0].name, across[0].limit_words, *map(cell, across, profiles, line)]
+        for across, line in zip(groups, weights, strict=False)
+    ]
+    if weights[-1].any():
+        rows.append(["Cash", "", *weights[-1]])
+    columns = [Column(capitalised(by)), Column("Limit"), *_weight_columns(profiles)]
+    return Table(columns, rows, [["Total", BLANK, *weights.sum(axis=0).round(8)]])
+
+
+def rules_table(profiles: Sequence[Profile]) -> Table:
+    """Every rule, with each portfolio's status and actual figure."""
+    audits = [{(check.key, check.words): check for check in own.audit} for own in profiles]
+
+    def cell(check: RuleCheck | None) -> Cell:
+        if check is None:
+            return Cell(None, "Compliant")
+        status, figure = _status(check), Column("", _rule_format(check)).text(check.actual)
+        return Cell(
+            check.actual, f"{check.status}: {figure}", status.tone if status.bold else None, tip=check.detail
+        )
+
+    rules = dict.fromkeys(rule for audit in audits for rule in audit)
+    rows = [[rule[1], *(cell(audit.get(rule)) for audit in audits)] for rule in rules]
+    return Table([Column("Rule"), *_weight_columns(profiles)], rows)
+
+
+def _weight_columns(profiles: Sequence[Profile]) -> list[Column]:
+    return portfolio_columns([own.name for own in profiles], PERCENT_OR_DASH)
