@@ -3,15 +3,21 @@ from dataclasses import replace
 import numpy as np
 import pyqtgraph as pg
 import pytest
+from PySide6.QtCore import QLocale
 
 from dempo_engine.analysis.tables import compliance_table
+from dempo_engine.common.formatting import PERCENT
+from dempo_engine.common.table import Column
 from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import Study
 from dempo_gui.pages.portfolio.page import PortfolioPage
+from dempo_gui.pages.shortlist.page import ShortlistPage
+from dempo_gui.widgets.result_table import ResultTable
 from tests.gui.choosing import edit, legend, open_page, reset_to, settled, share
+from tests.report.committee_runs import add_measures, partly_classified
 from tests.support import make_problem, random_returns
 
 
@@ -153,3 +159,38 @@ def test_a_portfolio_that_the_data_cannot_measure_says_why(page):
     assert "Gone plc" in settled(page).empty_view.text.text()
     page.document.select(None)
     assert not settled(page).empty_view.isVisible()
+
+
+def test_a_table_copies_with_the_locales_decimal_comma(qtbot, qapp, monkeypatch):
+    monkeypatch.setattr(QLocale, "system", lambda: QLocale("de_DE"))
+    qtbot.addWidget(table := ResultTable())
+    table.set_rows([Column("Asset"), Column("Weight", PERCENT)], [["BRK.B", -0.125], ["1.5", 1200.0]])
+    table.copy()
+    assert qapp.clipboard().text().splitlines()[1:] == ["BRK.B\t-0,125", "'1.5\t1200"]
+
+
+def test_unclassified_holdings_and_those_sold_in_full_are_in_plain_view(qtbot, document):
+    reset_to(document, partly_classified())
+    document.select(Portfolio("Escape", {"A": 0.71, "C": 0.29}))
+    page = open_page(qtbot, PortfolioPage, document)
+    assert page.status.text() == "Compliant, but 29.0% unclassified"
+    assert "29.00% is in assets with no sector (C)" in page.banner.text()
+    assert view(page, "Holdings").table.texts()[2] == ["B", "Oil", "0.00%", "50.00%", "-50.00%"]
+    assert ["Unclassified", "1", "29.00%", "0.00%", "", "No limit applies"] in view(
+        page, "Groups"
+    ).table.texts()
+
+
+def test_a_new_measure_is_listed_with_no_other_change(qtbot, document, monkeypatch):
+    add_measures(monkeypatch)
+    problem = partly_classified()
+    reset_to(document, problem)
+    document.set_shortlist("Add", [Portfolio("All A", {"A": 1.0})])
+    worst = f"{-problem.scenarios.returns[:, 0].min():.2%}"
+    page = open_page(qtbot, PortfolioPage, document)
+    assert page.headline.risks["worst"].value.text() == worst
+    assert not page.headline.risks["never"].isVisible()
+    for measure, total in (("worst", worst), ("never", "–")):
+        view(page, "Contributions").measure.choose(measure)
+        assert view(page, "Contributions").table.texts()[-1][2] == total
+    assert open_page(qtbot, ShortlistPage, document).table.texts()[0][5] == worst

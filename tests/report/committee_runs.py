@@ -6,6 +6,8 @@ import numpy as np
 
 from dempo_engine.data.dataset import History
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+from dempo_engine.risk.measure import Measure
+from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.front import Front, non_dominated
 from dempo_engine.search.run import Run
 from dempo_engine.study.problem import build_problem
@@ -29,6 +31,39 @@ def fund(names=tuple("ABCDEF"), **sections):
     groups = (GroupLimit(by="Sector", name="Banks", max=0.99),)
     mandate = Mandate(assets=rows, groups=groups, value=1e6, cost=0.002, max_cash=0.1, cash_rate=0.03)
     return build_problem(replace(Study(mandate=mandate), **sections), data)
+
+
+def partly_classified(*groups):
+    """C has no sector, and so escapes the cap on banks."""
+    rows = (
+        AssetRow(name="A", current=0.5, labels={"Sector": "Banks"}),
+        AssetRow(name="B", current=0.5, labels={"Sector": "Oil"}),
+    )
+    cap = GroupLimit(by="Sector", name="Banks", max=0.8)
+    return fund(tuple("ABC"), mandate=Mandate(assets=rows, groups=(cap, *groups)))
+
+
+class WorstLoss(Measure):
+    key = "worst"
+    name = short_name = "Worst loss"
+    help = "The loss that 100% of scenarios stay within."
+
+    def of(self, outcomes):
+        return -outcomes.min(axis=-1)
+
+
+class NeverKnown(WorstLoss):
+    key = "never"
+    name = short_name = "Never known"
+
+    def of(self, outcomes):
+        return np.full(outcomes.shape[:-1], np.nan)
+
+
+def add_measures(monkeypatch):
+    """One without a formula, and one without a figure."""
+    for kind in (WorstLoss, NeverKnown):
+        monkeypatch.setitem(MEASURES, kind.key, kind)
 
 
 def run_of(problem, invested=0.95, name="Run 1"):

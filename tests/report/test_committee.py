@@ -13,7 +13,7 @@ from dempo_engine.common.cell_text import cell_text
 from dempo_engine.common.errors import InputError, StoppedError
 from dempo_engine.common.files import WriteError
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.settings import Mandate
+from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.report.committee import write_workbook
 from dempo_engine.report.sheets.assumptions import STUDY_HEADING
@@ -24,7 +24,15 @@ from dempo_engine.study.file import open_study
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.sample import sample_study_path
 from dempo_engine.study.search_settings import SearchSettings
-from tests.report.committee_runs import AWKWARD_NAMES, fund, rows_of, run_of, text_of
+from tests.report.committee_runs import (
+    AWKWARD_NAMES,
+    add_measures,
+    fund,
+    partly_classified,
+    rows_of,
+    run_of,
+    text_of,
+)
 from tests.support import make_problem, random_returns
 
 SHEETS = ["Summary", "Allocations", "Trades", "Compliance", "Risk", "Frontier", "Assumptions", "Check"]
@@ -123,6 +131,61 @@ def test_a_broken_rule_is_marked_wherever_the_portfolio_is_proposed(export):
     assert "All banks: breaches the mandate" in text_of(book["Trades"])
     broken = [row[2:5] for row in rows_of(book["Compliance"]) if "Broken" in row]
     assert broken == [pytest.approx([0.99, 1.0, -0.01])]
+
+
+def test_a_later_mandate_is_audited_too(export):
+    run, two = run_of(fund()), Portfolio("Two", {"A": 0.5, "B": 0.45})
+    book = export(run, [two], mandate=replace(run.study.mandate, max_weight=0.48))
+    assert '"Two" breaches the present mandate' in text_of(book["Summary"])
+    assert "meets every rule" not in text_of(book["Summary"])
+    assert "breaches the present mandate" in text_of(book["Allocations"])
+    assert "Two: breaches the mandate" in text_of(book["Trades"])
+    assert pytest.approx([0.48, 0.5, -0.02]) in [row[2:5] for row in rows_of(book["Compliance"])]
+
+    foreign = replace(run.study.mandate, assets=(AssetRow(name="Unknown", current=1.0),))
+    summary = text_of(export(run, [two], mandate=foreign)["Summary"])
+    assert "cannot be checked against the present mandate" in summary and "meets every rule" not in summary
+    assert "has changed" not in text_of(export(run, [two], mandate=run.study.mandate)["Summary"])
+
+
+def test_a_portfolio_from_an_older_run_is_announced(export):
+    old = run_of(fund())
+    new = run_of(fund(risk=RiskSettings(measure="variance")), invested=0.97, name="Run 2")
+    assert '"Old" is out of date' in text_of(
+        export(new, [old.portfolio(0, "Old")], other_runs=[old])["Summary"]
+    )
+    assert "out of date" not in text_of(export(new, other_runs=[old])["Summary"])
+
+
+def test_unclassified_holdings_qualify_the_verdict(export):
+    run = run_of(partly_classified(), invested=1.0)
+    book = export(run, [Portfolio("Escape", {"A": 0.71, "C": 0.29})])
+    assert "meets every rule of the mandate, but unclassified" in text_of(book["Summary"])
+    for sheet in ("Summary", "Compliance"):
+        assert "29.00% is in assets with no sector (C)" in text_of(book[sheet])
+    assert ["Unclassified", 0, 0.29] in rows_of(book["Allocations"])
+    assert "nclassified" not in text_of(export(run, [Portfolio("Plain", {"A": 0.7, "B": 0.3})])["Summary"])
+
+
+def test_large_buys_do_not_crowd_out_what_is_sold_in_full(export):
+    run = run_of(fund(tuple(f"S{number}" for number in range(40))))
+    summary = export(run, [Portfolio("Ten", {f"S{number}": 0.1 for number in range(10)})])["Summary"]
+    assert ["S10", 0.025, -0.025] in rows_of(summary)
+    assert "Sold in full for Ten: S10, S11" in text_of(summary) and "22 more" in text_of(summary)
+
+
+def test_a_new_measure_is_printed_with_no_other_change(export, monkeypatch):
+    add_measures(monkeypatch)
+    run = run_of(fund(risk=RiskSettings(measure="worst")))
+    book = export(run, [run.portfolio(0)])
+    worst = -run.problem.outcomes(run.front.weights[0]).min()
+    for sheet in ("Summary", "Risk"):
+        assert next(row for row in rows_of(book[sheet]) if row[:1] == ["Worst loss"])[2] == pytest.approx(
+            worst
+        )
+        assert ["Never known"] in rows_of(book[sheet])
+    assert "for want of a formula: Worst loss and Never known" in text_of(book["Check"])
+    assert "The loss that 100% of scenarios" in text_of(book["Assumptions"])
 
 
 def test_a_relaxed_reference_is_refused(export):

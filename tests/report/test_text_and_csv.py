@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -100,3 +101,11 @@ def test_csv_refuses_a_portfolio_that_breaks_a_rule(tmp_path, write):
     with pytest.raises(InputError, match="Banks"):
         write(tmp_path / "a.csv", run_of(fund()), [Portfolio("All banks", {"A": 1.0})])
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("write", [write_allocations, write_trades])
+def test_csv_refuses_a_portfolio_that_breaches_a_later_mandate(tmp_path, write):
+    run = run_of(fund())
+    later = replace(run.study.mandate, max_weight=0.4)
+    with pytest.raises(InputError, match="40%"):
+        write(tmp_path / "a.csv", run, [Portfolio("Two", {"A": 0.5, "B": 0.5})], mandate=later)

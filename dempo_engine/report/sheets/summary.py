@@ -9,9 +9,10 @@ import numpy as np
 from dempo_engine.analysis.backtest.checks import GRADE_WORDS, Check, in_sample_warning
 from dempo_engine.analysis.backtest.holdout import HoldOut
 from dempo_engine.analysis.backtest.walkforward import WalkForward
-from dempo_engine.analysis.differences import run_differences, study_differences, summary
+from dempo_engine.analysis.differences import study_differences, summary
 from dempo_engine.analysis.exposures import unclassified_warning
 from dempo_engine.analysis.picks import ratio_note
+from dempo_engine.analysis.shortlist.staleness import ShortlistReview
 from dempo_engine.analysis.tables import composition_table, portfolio_columns
 from dempo_engine.common.formatting import (
     CHANGE,
@@ -95,14 +96,12 @@ def _out_of_date(contents: Contents) -> Iterator[str]:
     if contents.later_mandate is not None:
         changes = summary(study_differences(run.study, replace(run.study, mandate=contents.later_mandate)), 3)
         yield f"The mandate has changed since {run.name}, on which the figures and trades rest. {changes}."
-    for other in contents.other_runs:
-        found = [
-            f'"{each.name}"'
-            for each in contents.proposals
-            if each.portfolio.origin == other.name and run.index_of(each.portfolio) is None
-        ]
-        if found and other.name != run.name and (changes := summary(run_differences(other, run), 3)):
-            yield f"Out of date: {join_words(found)}, found by {other.name} under other settings. {changes}."
+    portfolios = [each.portfolio for each in contents.proposals]
+    review = ShortlistReview(
+        portfolios, [*contents.other_runs, run], run.study, run.problem.data, run.problem
+    )
+    if review.words:
+        yield review.words
     for check in contents.earlier_checks:
         changes = summary(study_differences(check.study, replace(run.study, search=check.study.search)), 3)
         yield (
