@@ -110,7 +110,8 @@ class Safeguards(QObject):
             self._window,
             f"{count(len(found), 'asset')} may have an unadjusted split",
             f"{named}.\n\nThe search would take these jumps for returns, which distorts the frontier.\n\n"
-            f"{lines}\n\nYour answer is kept in the study, and can be changed on the Data page.",
+            f"{lines}\n\nYour answer is kept in the study. The Data page can change it, "
+            "and lists any lesser jumps, which are left as they are.",
             [*choices, REVIEW, dialogs.CANCEL],
             "warning",
         )

@@ -31,10 +31,8 @@ def test_the_self_test_fails_on_wrong_figures():
 
 
 def test_the_first_window_needs_no_heavy_library():
-    ended = python(
-        "-c",
-        "import sys; from dempo_gui.startup import application; application.Application(); print(*sys.modules)",
-    )
+    start = "from dempo_gui.startup.application import Application; Application()"
+    ended = python("-c", f"import sys; {start}; print(*sys.modules)")
     assert "dempo_gui.window.welcome" in ended.stdout
     assert not {"pandas", "scipy", "numba", "openpyxl", "cvxopt", "highspy", "pyqtgraph"} & set(
         ended.stdout.split()
