@@ -51,11 +51,13 @@ def test_unclassified_holdings_are_warned_of_only_where_groups_are_limited(run, 
 
 def test_a_new_measure_is_offered_and_printed(run, capsys, monkeypatch):
     add_measures(monkeypatch)
-    _, result = run("", "--measure", "worst")
+    _, result = run("", "--measure", "variance")
     first = result["portfolios"][0]
     outcomes = random_returns(6) @ [first["weights"].get(f"A{i}", 0) for i in range(6)]
-    assert first["risk"] == pytest.approx(-outcomes.min())
-    assert "Never known" in capsys.readouterr().out
+    assert first["risk"] == pytest.approx(outcomes.std(ddof=1))
+    _, headings, row, *_ = capsys.readouterr().out.splitlines()
+    assert headings.endswith("Worst loss  Never known  Holdings")
+    assert row.split()[-3:-1] == [f"{-outcomes.min():.2%}", "–"]
     with pytest.raises(SystemExit):
         main(["run", "--help"])
     assert "worst (worst loss)" in " ".join(capsys.readouterr().out.split())
