@@ -16,6 +16,7 @@ from dempo_engine.common.errors import DempoError
 from dempo_engine.common.files import WriteError, bundled
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.mandate.settings import Mandate
 from dempo_engine.search.run import Portfolio, Run
 from dempo_gui.document import Document
 from dempo_gui.folders import user_folder
@@ -37,6 +38,8 @@ class _Results:
     portfolios: tuple[Portfolio, ...]
     other_runs: tuple[Run, ...]
     checks: tuple[Check, ...]
+    # The present one, under which the proposals are audited even if the run is older.
+    mandate: Mandate
 
 
 class Exporter:
@@ -106,7 +109,13 @@ class Exporter:
         document, run = self._document, self._document.active_run
         assert run is not None
         others = tuple(other for other in document.runs if other is not run)
-        return _Results(at_present_rate(document, run), proposals(document), others, document.checks)
+        return _Results(
+            at_present_rate(document, run),
+            proposals(document),
+            others,
+            document.checks,
+            document.study.mandate,
+        )
 
     def _may_leave(self, tell_of_checks: bool, after_update: Callable[[], None]) -> bool:
         """Say whatever is out of date or in breach, and offer the remedy. Otherwise ask nothing."""
@@ -171,6 +180,7 @@ def _write_workbook(results: _Results, path: Path, monitor: Monitor) -> None:
         results.portfolios,
         other_runs=results.other_runs,
         checks=results.checks,
+        mandate=results.mandate,
         monitor=monitor,
     )
 
@@ -178,13 +188,13 @@ def _write_workbook(results: _Results, path: Path, monitor: Monitor) -> None:
 def _write_allocations(results: _Results, path: Path, monitor: Monitor) -> None:
     from dempo_engine.report.csv_export import write_allocations
 
-    write_allocations(path, results.run, results.portfolios)
+    write_allocations(path, results.run, results.portfolios, mandate=results.mandate)
 
 
 def _write_trades(results: _Results, path: Path, monitor: Monitor) -> None:
     from dempo_engine.report.csv_export import write_trades
 
-    write_trades(path, results.run, results.portfolios)
+    write_trades(path, results.run, results.portfolios, mandate=results.mandate)
 
 
 def _unused_name(path: Path) -> Path:

@@ -102,7 +102,7 @@ def test_a_risk_target_keeps_its_own_measure(old):
 
 
 def test_an_improved_frontier_dates_its_old_points_and_targets(old, shortlist):
-    improved = replace(old, front=old.front.subset(np.arange(1, len(old.front))))
+    improved = replace(old, front=old.front.subset(np.arange(1, len(old.front))), continuations=1)
     review = ShortlistReview(shortlist, [improved], STUDY, DATA)
     assert [each.portfolio for each in review.stale] == [shortlist[0], shortlist[2]]
     assert "improved since" in review.words

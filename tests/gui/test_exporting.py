@@ -56,6 +56,9 @@ def test_a_run_under_older_settings_is_not_exported_unasked(solved, answers, tmp
     answers.files = [tmp_path / "a.csv"]
     solved.exporter.allocations()
     assert "older settings" in answers.shown[-1] and not (tmp_path / "a.csv").exists()
+    answers.choices = ["Export anyway"]
+    solved.exporter.allocations()
+    assert "was not written" in answers.shown[-1] and not (tmp_path / "a.csv").exists()
 
 
 @pytest.mark.parametrize("export", ["workbook", "allocations", "trades"])

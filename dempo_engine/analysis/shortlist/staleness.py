@@ -142,7 +142,9 @@ class ShortlistReview:
             return ""
         if aim.kind == "best-ratio" and source.index_of(portfolio) is not None:
             return "another point now has the best ratio at the present risk-free rate"
-        return f"the frontier of {source.name} has been improved since"
+        if source.continuations or source.stopped:
+            return f"the frontier of {source.name} has been improved since"
+        return f"the frontier of {source.name} gives other weights"
 
     def _answers(self, portfolio: Portfolio, aim: Aim, run: Run) -> bool:
         """Whether it is still what the aim would give on the run."""
