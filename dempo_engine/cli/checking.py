@@ -1,7 +1,6 @@
 """What `dempo holdout` and `dempo walkforward` share: their flags, and how a check is shown."""
 
 import argparse
-import math
 import shutil
 import textwrap
 from datetime import date
@@ -15,7 +14,8 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from dempo_engine.analysis.backtest.checks import Check
-    from dempo_engine.analysis.backtest.tables import Cell, CheckTable, Form
+    from dempo_engine.analysis.backtest.breaches import BreachTest
+    from dempo_engine.common.table import Table
 
 
 def add_check_parser(commands: Any, name: str, words: str) -> argparse.ArgumentParser:
@@ -34,13 +34,12 @@ def period(text: str) -> date | int:
         ) from None
 
 
-def print_check(check: "Check", *tables: "CheckTable") -> None:
+def print_check(check: "Check", *tables: "Table") -> None:
     _print_wrapped(check.verdict)
     for table in tables:
         print()
-        _print_wrapped(table.caption)
-        headings, forms = zip(*table.columns, strict=True)
-        print_table(headings, [list(map(_cell_words, row, forms)) for row in table.rows])
+        _print_wrapped(table.note)
+        print_table(table.headings, table.texts())
     print_list("What helps", check.advice)
     print_list("Assumed", check.notes)
 
@@ -55,11 +54,17 @@ def print_list(title: str, sentences: "Sequence[str]") -> None:
 def check_json(check: "Check") -> dict[str, Any]:
     return {
         "grade": check.grade,
+        "return_fell_short": check.return_fell_short,
         "verdict": check.verdict,
         "advice": check.advice,
         "notes": check.notes,
         "horizon": check.horizon.words,
     }
+
+
+def kupiec_json(test: "BreachTest") -> dict[str, float] | None:
+    keys = ("breaches", "periods", "statistic", "p_value", "chi_squared_p_value")
+    return {key: getattr(test, key) for key in keys} if test.periods else None
 
 
 def _print_wrapped(text: str, indent: str = "") -> None:
@@ -68,9 +73,3 @@ def _print_wrapped(text: str, indent: str = "") -> None:
     )
 
 
-def _cell_words(cell: "Cell", form: "Form") -> str:
-    from dempo_engine.analysis.backtest.tables import FORMATS
-
-    if isinstance(cell, str):
-        return cell
-    return "–" if math.isnan(cell) else FORMATS[form](cell)

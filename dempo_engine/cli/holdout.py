@@ -3,12 +3,13 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from dempo_engine.cli.checking import add_check_parser, check_json, period, print_check
+from dempo_engine.cli.checking import add_check_parser, check_json, kupiec_json, period, print_check
 from dempo_engine.cli.common import held, progress_bar, require_folders, write_json
-from dempo_engine.cli.study_flags import given, open_given_study, share
+from dempo_engine.cli.study_flags import given, open_given_project, share
 
 if TYPE_CHECKING:
-    from dempo_engine.analysis.backtest.holdout import Figures, HoldOut
+    from dempo_engine.analysis.backtest.holdout import HoldOut
+    from dempo_engine.analysis.backtest.verdict import Outcome
 
 
 def add_parser(commands: Any) -> None:
@@ -24,10 +25,12 @@ def _hold_out(arguments: argparse.Namespace) -> None:
     from dempo_engine.analysis.backtest.tables import hold_out_table
 
     require_folders(arguments.json)
-    study, data = open_given_study(arguments)
+    project, data = open_given_project(arguments)
     settings = HoldOutSettings(**given(arguments, "share", "split"))
     with progress_bar() as monitor:
-        check = hold_out(study, data, settings, monitor)
+        check = hold_out(project.study, data, settings, monitor)
+    if project.shortlist:
+        check = check.judged_on(project.shortlist, project.active_run)
     print_check(check, hold_out_table(check))
     if arguments.json:
         write_json(arguments.json, _as_json(check))
@@ -41,20 +44,20 @@ def _as_json(check: "HoldOut") -> dict[str, Any]:
         "periods": check.periods,
         "expected_breaches": check.expected_breaches,
         "portfolios": [
-            _entry(check.frontier, index) | {"weights": held(check.assets, weights)}
+            _entry(check.outcome("", check.frontier, index)) | {"weights": held(check.assets, weights)}
             for index, weights in enumerate(check.weights)
         ],
-        "references": {
-            name: _entry(check.references, index) for index, name in enumerate(check.reference_names)
-        },
+        "proposals": [{"name": each.name} | _entry(each) for each in check.proposal_outcomes()],
+        "references": {each.name: _entry(each) for each in check.reference_outcomes()},
     }
 
 
-def _entry(figures: "Figures", index: int) -> dict[str, Any]:
+def _entry(outcome: "Outcome") -> dict[str, Any]:
     return {
-        "promised_return": figures.promised_returns[index].item(),
-        "promised_risk": figures.promised_risks[index].item(),
-        "realised_return": figures.realised_returns[index].item(),
-        "realised_risk": figures.realised_risks[index].item(),
-        "breaches": figures.breaches[index].item(),
+        "promised_return": outcome.ex_ante_return,
+        "promised_risk": outcome.ex_ante_risk,
+        "realised_return": outcome.realised_return,
+        "realised_risk": outcome.realised_risk,
+        "breaches": outcome.test.breaches,
+        "kupiec": kupiec_json(outcome.test),
     }

@@ -6,6 +6,9 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats
 
+# Less than this is left of a total loss only by rounding.
+_DUST = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class Account:
@@ -34,4 +37,4 @@ class Account:
         account = Account(
             self.positions * (1 + returns), self.cash * (1 + interest), self.prices * (1 + returns)
         )
-        return account if account.value > 0 else Account(np.zeros_like(returns), 0.0, account.prices)
+        return account if account.value > _DUST else Account(np.zeros_like(returns), 0.0, account.prices)

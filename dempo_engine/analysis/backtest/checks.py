@@ -1,114 +1,120 @@
 """What the hold-out and the walk-forward share: a verdict, and the study that it speaks for."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import ClassVar
 
-from dempo_engine.common.formatting import count
+from dempo_engine.analysis.backtest.verdict import Grade, headline
+from dempo_engine.analysis.differences import study_differences, summary
+from dempo_engine.common.formatting import in_sentence
 from dempo_engine.data.dataset import Dataset, Source
 from dempo_engine.scenarios.scenario_set import Horizon
-from dempo_engine.search.run import Run
+from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.settings import Study
 
-Grade = Literal["held", "low", "much-too-low"]
 
-# From best to worst.
-GRADE_WORDS: dict[Grade, str] = {
-    "held": "The promised risk held",
-    "low": "The promised risk was somewhat too low",
-    "much-too-low": "The promised risk was much too low",
-}
-
-# Realised over promised risk, and the chance of so many breaches were the VaR right.
-LOW_RATIO, MUCH_TOO_LOW_RATIO = 1.15, 1.5
-LOW_CHANCE, MUCH_TOO_LOW_CHANCE = 0.10, 0.02
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Check:
     """`verdict` is a few plain sentences. `advice` says what helps, and `notes` what the check assumed."""
+
+    title: ClassVar[str] = "Check"
 
     study: Study
     sources: tuple[Source, ...]
     horizon: Horizon
-    grade: Grade
-    verdict: str
+    # Of the risk alone.
+    grade: Grade = "held"
+    return_fell_short: bool = False
+    verdict: str = ""
     advice: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<{self.title}: {self.verdict}>"
+
+    @property
+    def passed(self) -> bool:
+        return self.grade == "held" and not self.return_fell_short
+
+    @property
+    def headline(self) -> str:
+        return headline(self.grade, self.return_fell_short)
 
     def speaks_for(self, study: Study, data: Dataset) -> bool:
         """Whether it checked this data, risk and mandate. How hard the search tried does not count."""
         return self.sources == data.sources and replace(self.study, search=study.search).same_search_as(study)
 
+    def judged_on(self, portfolios: Sequence[Portfolio], run: Run | None) -> "Check":
+        """With the verdict that bears on these proposals, which are measured on `run`."""
+        return self
 
-def in_sample_warning(run: Run, checks: Iterable[Check]) -> str | None:
-    """What must be said beside a run's risk: that a VaR is unchecked, or that a check failed.
 
-    The latest check of each kind counts, so a walk-forward that held does not excuse a failed hold-out.
-    """
-    latest = {type(check): check.grade for check in checks if check.speaks_for(run.study, run.problem.data)}
-    worst: Grade = max(latest.values(), key=list(GRADE_WORDS).index, default="held")
-    if worst != "held":
-        return f"{GRADE_WORDS[worst]} when it was checked on periods that the search had not seen."
-    if latest or run.study.risk.measure != "var":
-        return None
-    warning = (
-        "This value at risk is in-sample and likely too low: the search was fitted to the same scenarios."
+@dataclass(frozen=True)
+class Review:
+    """A check as it stands now. `changes` says why it is out of date, if it is."""
+
+    check: Check
+    changes: str = ""
+
+    @property
+    def current(self) -> bool:
+        return not self.changes
+
+    @property
+    def warns(self) -> bool:
+        return not (self.current and self.check.passed)
+
+    @property
+    def headline(self) -> str:
+        return f"{self._lead}: {in_sentence(self.check.headline)}."
+
+    @property
+    def words(self) -> str:
+        return f"{self._lead}: {self.check.verdict}" + ("" if self.current else " Run it again.")
+
+    @property
+    def _lead(self) -> str:
+        return self.check.title + ("" if self.current else f", out of date ({self.changes})")
+
+
+def latest_checks(study: Study, data: Dataset, checks: Iterable[Check]) -> tuple[Review, ...]:
+    """Of each kind, the latest check of this study. Failing that, the latest of any, as out of date."""
+    checks = tuple(checks)
+    reviews = {check.title: Review(check) for check in checks if check.speaks_for(study, data)}
+    for check in reversed(checks):
+        if check.title not in reviews:
+            settings = summary(study_differences(replace(check.study, search=study.search), study), most=2)
+            changes = ("the data has changed" if check.sources != data.sources else "", settings)
+            reviews[check.title] = Review(check, "; ".join(filter(None, changes)) or "settings have changed")
+    return tuple(reviews[title] for title in sorted(reviews))
+
+
+def review_checks(
+    run: Run, checks: Iterable[Check], portfolios: Sequence[Portfolio] = ()
+) -> tuple[Review, ...]:
+    """The latest checks, as they bear on these proposals from `run`: with none, on its default picks."""
+    return tuple(
+        replace(review, check=review.check.judged_on(portfolios, run))
+        for review in latest_checks(run.study, run.problem.data, checks)
     )
-    if run.problem.scenarios.history is None:
-        return f"{warning} Expected shortfall is less flattered."
-    return f"{warning} A hold-out check shows by how much."
 
 
-def chance_of_breaches(breaches: int, periods: int, confidence: float) -> float:
-    """The chance of at least so many breaches in independent periods, were the VaR right."""
-    if breaches == 0:
-        return 1.0
-    log_breach, log_calm = math.log1p(-confidence), math.log(confidence)
-    return sum(
-        math.exp(math.log(math.comb(periods, number)) + number * log_breach + (periods - number) * log_calm)
-        for number in range(breaches, periods + 1)
-    )
+def run_warnings(run: Run, reviews: Iterable[Review]) -> list[str]:
+    """What must be said of a run, apart from the verdicts of its checks."""
+    warnings = [run.caution] if run.caution else []
+    measure = run.problem.measure
+    if measure.overfits and not any(review.current for review in reviews):
+        testable = run.problem.scenarios.history is not None
+        warnings.append(
+            f"This {in_sentence(measure.name)} is in-sample and likely too low: the search was fitted to the "
+            "same scenarios. "
+            + ("A hold-out check shows by how much." if testable else "Expected shortfall is less flattered.")
+        )
+    return warnings
 
 
-def breach_words(breaches: int, periods: int, confidence: float) -> str:
-    """The rest of a sentence that starts with a portfolio."""
-    expected = periods * (1 - confidence)
-    caveat = "; so few periods prove little" if expected < 2 and breaches <= expected + 1 else ""
-    return (
-        f"lost more than its promised VaR in {breaches:,} of {count(periods, 'separate period')}, "
-        f"where {expected:.1f} would be expected{caveat}."
-    )
-
-
-def risk_ratio(promised: float, realised: float) -> float:
-    """Realised over promised risk. A promise of no loss at all is either kept or wholly broken."""
-    if promised > 1e-9:
-        return realised / promised
-    return math.inf if realised > 1e-9 else 1.0
-
-
-def grade_of(ratio: float, chance: float) -> Grade:
-    if ratio >= MUCH_TOO_LOW_RATIO or chance < MUCH_TOO_LOW_CHANCE:
-        return "much-too-low"
-    return "low" if ratio >= LOW_RATIO or chance < LOW_CHANCE else "held"
-
-
-def what_helps(study: Study, grade: Grade) -> tuple[str, ...]:
-    """Remedies that the study has not yet taken."""
-    if grade == "held":
-        return ()
-    risk, remedies = study.risk, []
-    if risk.measure == "var":
-        remedies.append("Use expected shortfall: a least-VaR search hides large losses just past the VaR.")
-    if risk.measure != "variance" and risk.confidence > 0.95:
-        remedies.append("Lower the confidence to 95%, so that the tail holds more observations.")
-    if risk.measure == "variance" and study.forecast.covariance == "sample":
-        remedies.append("Shrink the covariance (Ledoit-Wolf), which fits chance patterns less.")
-    if study.mandate.max_weight > 0.1:
-        remedies.append("Lower the largest weight allowed, so that no asset's lucky past counts for much.")
-    if study.mandate.max_assets is not None:
-        remedies.append("Allow more holdings: a few assets picked for a calm past seldom stay as calm.")
-    remedies.append("Use a longer history that includes a rough market, and plan on the realised figure.")
-    return tuple(remedies)
+def in_sample_warning(run: Run, checks: Iterable[Check], portfolios: Sequence[Portfolio] = ()) -> str | None:
+    """What must be said beside a run's figures. A check that held does not excuse another that failed."""
+    reviews = review_checks(run, checks, portfolios)
+    failed = [review.headline for review in reviews if not review.check.passed]
+    return " ".join((*run_warnings(run, reviews), *failed)) or None

@@ -1,35 +1,30 @@
 """Hold-out: optimise on the earlier part of a history, and measure the frontier on the later part."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 
-from dempo_engine.analysis.backtest.checks import (
-    GRADE_WORDS,
-    LOW_RATIO,
-    Check,
-    Grade,
-    breach_words,
-    chance_of_breaches,
-    grade_of,
-    risk_ratio,
-    what_helps,
-)
+from dempo_engine.analysis import picks
+from dempo_engine.analysis.backtest.breaches import BREACH_MARGIN, BreachTest
+from dempo_engine.analysis.backtest.checks import Check
 from dempo_engine.analysis.backtest.timeline import Timeline, solve_in_full
-from dempo_engine.analysis.picks import current_portfolio, equal_weights
-from dempo_engine.common.arrays import Floats, Ints
+from dempo_engine.analysis.backtest.verdict import LOW_RATIO, Grade, Outcome, judge, what_helps
+from dempo_engine.common.arrays import Bools, Floats, Ints
 from dempo_engine.common.errors import InfeasibleError
-from dempo_engine.common.formatting import percent
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.plain_values import validate
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.periods import period_at
 from dempo_engine.risk.measures.value_at_risk import value_at_risk
-from dempo_engine.scenarios.scenario_set import Scenarios
+from dempo_engine.search.run import Aim, AimKind, Portfolio, Run
 from dempo_engine.study.problem import Problem
 from dempo_engine.study.settings import Study
+
+# The aims that only the earlier run itself can answer.
+_NAMED_AIMS: tuple[AimKind, ...] = ("least-risk", "best-ratio", "middle", "current-risk", "current-return")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,54 +36,119 @@ class HoldOutSettings:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Figures:
-    """One value a portfolio, per holding period and after costs. Risk is the study's measure."""
+class HoldOutFigures:
+    """One value a portfolio, per holding period. Ex ante and realised figures bear the same costs."""
 
     promised_returns: Floats
     promised_risks: Floats
     realised_returns: Floats
     realised_risks: Floats
-    # The separate later periods that lost more than the promised VaR.
+    # The separate later periods that lost more than the ex ante VaR.
     breaches: Ints
+    # The standard errors of the realised returns, and the portfolios that lost all in some holding period.
+    return_errors: Floats | None = None
+    ruined: tuple[int, ...] = ()
 
-    @property
-    def risk_ratios(self) -> Floats:
-        return np.array(list(map(risk_ratio, self.promised_risks, self.realised_risks)))
 
-
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class HoldOut(Check):
     """The search saw `start` to `split`; the realised figures are from after `split` to `end`."""
+
+    title = "Hold-out"
 
     settings: HoldOutSettings
     start: date | int
     split: date | int
     end: date | int
-    # The later holding periods that do not overlap, on which breaches are counted.
+    # The later holding periods that have data and do not overlap, on which breaches are counted.
     periods: int
     assets: tuple[str, ...]
-    # (portfolios, assets), in order of promised return.
+    # (portfolios, assets), in order of ex ante return.
     weights: Floats
-    frontier: Figures
+    frontier: HoldOutFigures
     # Equal weights, and the current portfolio where there is one.
     reference_names: tuple[str, ...]
-    references: Figures
+    references: HoldOutFigures
+    # Points of `frontier`: the one that answers each named aim, and those that the verdict is about.
+    aims: Mapping[str, int] = field(default_factory=dict)
+    proposals: tuple[tuple[str, int], ...] = ()
 
     @property
     def expected_breaches(self) -> float:
         return self.periods * (1 - self.study.risk.confidence)
 
+    def outcome(self, name: str, figures: HoldOutFigures, index: int) -> Outcome:
+        return Outcome(
+            name=name,
+            ex_ante_return=float(figures.promised_returns[index]),
+            realised_return=float(figures.realised_returns[index]),
+            return_error=math.nan if figures.return_errors is None else float(figures.return_errors[index]),
+            ex_ante_risk=float(figures.promised_risks[index]),
+            realised_risk=float(figures.realised_risks[index]),
+            test=BreachTest(int(figures.breaches[index]), self.periods, self.study.risk.confidence),
+            ruined=index in figures.ruined,
+        )
+
+    def proposal_outcomes(self) -> list[Outcome]:
+        """A check of release 1.0 names no proposals, and judged the least risk."""
+        proposals = self.proposals or ((picks.LEAST_RISK, 0),)
+        return [self.outcome(name, self.frontier, index) for name, index in proposals]
+
+    def reference_outcomes(self) -> list[Outcome]:
+        return [self.outcome(name, self.references, index) for index, name in enumerate(self.reference_names)]
+
+    def judged_on(self, portfolios: Sequence[Portfolio], run: Run | None) -> "HoldOut":
+        """Each proposal is stood in for by the same place on the earlier frontier.
+
+        Its own weights were chosen knowing the later history, so they cannot be tested on it.
+        """
+        current = run and picks.current_portfolio(run.problem)
+        chosen = [each for each in portfolios if each != current] or (picks.default_picks(run) if run else ())
+        places = ((each.name, self._place(each, run)) for each in chosen)
+        proposals = tuple((name, index) for name, index in places if index is not None)
+        return self._judged(proposals) if proposals and proposals != self.proposals else self
+
+    def _place(self, portfolio: Portfolio, run: Run | None) -> int | None:
+        aim, last = portfolio.aim, len(self.weights) - 1
+        if aim and aim.kind in self.aims:
+            return self.aims[aim.kind]
+        if aim and aim.kind == "place":
+            return round(aim.value * last)
+        if run is None:
+            return None
+        weights = np.array([portfolio.weights.get(asset, 0.0) for asset in run.assets])
+        nearest = picks.nearest(run, float(run.problem.expected_return(weights)))
+        return round(nearest / max(len(run.front) - 1, 1) * last)
+
+    def _judged(self, proposals: tuple[tuple[str, int], ...]) -> "HoldOut":
+        check = replace(self, proposals=proposals)
+        grade, short, sentences = judge(check.proposal_outcomes(), self.study.risk.label(), self.horizon.words)
+        if 0 < (market := self.reference_outcomes()[0].risk_ratio) < math.inf:
+            sentences.append(_market_words(market, grade))
+        return replace(
+            check,
+            grade=grade,
+            return_fell_short=short,
+            verdict=" ".join(sentences),
+            advice=what_helps(self.study, grade, short),
+        )
+
 
 def hold_out(
     study: Study, data: Dataset, settings: HoldOutSettings | None = None, monitor: Monitor | None = None
 ) -> HoldOut:
-    """No scenario that the search sees shares a return with one that it is measured on."""
+    """The verdict is on the default picks; `judged_on` gives it for a shortlist.
+
+    No scenario that the search sees shares a return with one that it is measured on.
+    """
     settings, monitor = settings or HoldOutSettings(), monitor or Monitor()
     validate(settings)
     timeline = Timeline(study, data)
     row = timeline.dividing_row(settings.split, settings.share)
     usable = timeline.usable(row, row // 2)
     earlier = timeline.problem_at(0, row, usable, timeline.opening_account(usable))
+    held = usable & (~timeline.limits.excluded | (timeline.limits.current != 0))
+    realised, separate, left_out = timeline.scenarios_after(row, held, earlier)
     try:
         run = solve_in_full(earlier, monitor.part(0, 1, f"Optimising up to {timeline.words(row)}"))
     except InfeasibleError as error:
@@ -96,84 +156,47 @@ def hold_out(
             f"With the history up to {timeline.words(row)}: {error}", error.conflict
         ) from error
 
-    windows = timeline.window_returns(row)[:, usable]
-    realised = Scenarios(
-        assets=earlier.assets, returns=windows, mean=windows.mean(axis=0), horizon=timeline.horizon
-    )
     later = replace(earlier, scenarios=realised)
-    references = [each for each in (equal_weights(earlier), current_portfolio(earlier)) if each]
-    frontier = _figures(earlier, later, run.front.weights)
-    beside = _figures(earlier, later, np.array([each.array(earlier.assets) for each in references]))
-    periods = len(windows[:: timeline.horizon.rows])
-    grade, verdict = _judge(earlier, frontier, beside, periods)
+    references = [each for each in (picks.equal_weights(earlier), picks.current_portfolio(earlier)) if each]
+    reference_weights = np.array([each.array(earlier.assets) for each in references])
+    aims = {kind: run.index_of(picks.pick(run, Aim(kind)).portfolio) or 0 for kind in _NAMED_AIMS}
     assert earlier.scenarios.history is not None
     return HoldOut(
         study=study,
         sources=data.sources,
         horizon=timeline.horizon,
-        grade=grade,
-        verdict=verdict,
-        advice=(*what_helps(study, grade), *_return_advice(study, frontier)),
-        notes=tuple(timeline.notes(row, usable)),
+        notes=(*timeline.notes(row, usable), *left_out),
         settings=settings,
         start=period_at(earlier.scenarios.history, 0),
         split=timeline.period(row),
         end=timeline.period(timeline.last_row),
-        periods=periods,
+        periods=int(separate.sum()),
         assets=earlier.assets,
         weights=run.front.weights,
-        frontier=frontier,
+        frontier=_figures(earlier, later, separate, run.front.weights),
         reference_names=tuple(each.name for each in references),
-        references=beside,
-    )
+        references=_figures(earlier, later, separate, reference_weights),
+        aims={str(kind): index for kind, index in aims.items()},
+    ).judged_on((), run)
 
 
-def _figures(earlier: Problem, later: Problem, weights: Floats) -> Figures:
-    promised_var = value_at_risk(earlier.outcomes(weights), earlier.study.risk.confidence)
-    losses = -later.outcomes(weights)[:, :: later.scenarios.horizon.rows]
-    return Figures(
+def _figures(earlier: Problem, later: Problem, separate: Bools, weights: Floats) -> HoldOutFigures:
+    ex_ante_var = value_at_risk(earlier.outcomes(weights), earlier.study.risk.confidence)
+    outcomes = later.outcomes(weights)
+    return HoldOutFigures(
         promised_returns=earlier.expected_return(weights),
         promised_risks=earlier.risk(weights),
         realised_returns=later.expected_return(weights),
         realised_risks=later.risk(weights),
-        breaches=(losses > promised_var[:, None] + 1e-12).sum(axis=1),
-    )
-
-
-def _judge(problem: Problem, frontier: Figures, references: Figures, periods: int) -> tuple[Grade, str]:
-    """The least-risk portfolio is the most fitted to the past; the median speaks for the others."""
-    risk, ratios = problem.study.risk, frontier.risk_ratios
-    typical, breaches = float(np.median(ratios)), int(frontier.breaches[0])
-    grade = grade_of(max(ratios[0], typical), chance_of_breaches(breaches, periods, risk.confidence))
-    label = risk.label()
-    sentences = [
-        f"{GRADE_WORDS[grade]}.",
-        f"The least-risk portfolio's {label[0].lower()}{label[1:]} was {percent(frontier.realised_risks[0])} "
-        f"per {problem.scenarios.horizon.words}, against {percent(frontier.promised_risks[0])} promised.",
-        f"It {breach_words(breaches, periods, risk.confidence)}",
-    ]
-    if len(ratios) > 1 and 0 < typical < math.inf:
-        sentences.append(
-            f"Along the frontier, realised risk was typically {typical:.2f} times that promised."
-        )
-    if 0 < (market := references.risk_ratios[0]) < math.inf:
-        sentences.append(_market_words(market, grade))
-    return grade, " ".join(sentences)
-
-
-def _return_advice(study: Study, frontier: Figures) -> tuple[str, ...]:
-    promised, realised = frontier.promised_returns[-1], frontier.realised_returns[-1]
-    if promised <= 0 or realised >= promised / 2 or study.forecast.shrinkage == 1:
-        return ()
-    return (
-        f"The highest promised return, {percent(promised)}, came out at {percent(realised)}. "
-        "Past means are poor forecasts: shrink them, or give your own.",
+        breaches=(-outcomes[:, separate] > ex_ante_var[:, None] + BREACH_MARGIN).sum(axis=1),
+        return_errors=outcomes.std(axis=1, ddof=1) / math.sqrt(separate.sum()),
+        ruined=tuple(np.flatnonzero(outcomes.min(axis=1) <= -1 + BREACH_MARGIN).tolist()),
     )
 
 
 def _market_words(ratio: float, grade: Grade) -> str:
     """Equal weights are fitted to nothing, so their change in risk is the market's."""
-    words = f"The risk of equal weights was {ratio:.2f} times its earlier level"
+    words = f"The risk of equal weights was {ratio:.2f} times its ex ante level"
     if grade != "held":
         cause = "is part of the cause" if ratio >= LOW_RATIO else "does not explain it"
         return f"{words}, so a rougher market {cause}."

@@ -1,20 +1,23 @@
-"""Following one way of investing through time: its trades, its value, and the VaR that it promised."""
+"""Following one way of investing through time: its trades, its value, and its ex ante figures."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from dempo_engine.analysis.backtest.account import Account
+from dempo_engine.analysis.backtest.breaches import BREACH_MARGIN
 from dempo_engine.analysis.backtest.timeline import Timeline
 from dempo_engine.analysis.performance import drawdown_of
 from dempo_engine.common.arrays import Bools, Floats, Ints
+from dempo_engine.risk.measures.shortfall import ExpectedShortfall
 from dempo_engine.risk.measures.value_at_risk import value_at_risk
 from dempo_engine.study.problem import Problem
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Track:
-    """What became of one unit of money under one way of investing, after costs."""
+    """What became of one unit of money under one way of investing, after the whole of its costs."""
 
     name: str
     # One value for each of the walk's `periods`; the first is 1.
@@ -22,23 +25,39 @@ class Track:
     # One value a rebalancing date, as shares of the value then. Turnover is buys plus sells.
     turnover: Floats
     costs: Floats
-    # One value for each separate holding period, before costs. The benchmark has none.
+    # One value for each separate holding period with data, before costs. The benchmark has none.
     promised_var: Floats
     losses: Floats
     starts_in_cash: bool = False
+    # Positions in `growth`: where each of those periods ended, and where a holding had no return.
+    period_ends: tuple[int, ...] = ()
+    left_out: tuple[int, ...] = ()
+    # Means over those periods, to set beside `losses`.
+    ex_ante_return: float = math.nan
+    ex_ante_shortfall: float = math.nan
 
     @property
     def total_return(self) -> float:
         return float(self.growth[-1] - 1)
 
     @property
+    def ruined(self) -> bool:
+        return bool(self.growth[-1] <= 0)
+
+    @property
+    def returns(self) -> Floats:
+        """Row by row, where there was money and data."""
+        known = self.growth[:-1] > 0
+        known[np.array(self.left_out, dtype=int) - 1] = False
+        return self.growth[1:][known] / self.growth[:-1][known] - 1
+
+    @property
     def drawdown(self) -> Floats:
-        """The fall from the highest value so far: 0 or negative."""
+        """The fall from the highest value so far, as a positive share."""
         return drawdown_of(self.growth)
 
     @property
     def worst_drawdown(self) -> float:
-        """As a positive share."""
         return float(self.drawdown.max())
 
     @property
@@ -50,23 +69,23 @@ class Track:
 
     @property
     def breached(self) -> Ints:
-        """The holding periods that lost more than the VaR promised at their start."""
-        return np.flatnonzero(self.losses > self.promised_var + 1e-12)
+        """The holding periods that lost more than the VaR known at their start."""
+        return np.flatnonzero(self.losses > self.promised_var + BREACH_MARGIN)
 
 
 class Ledger:
     """An account from its first row on, and the record that becomes its `Track`."""
 
     def __init__(self, name: str, timeline: Timeline, row: int, account: Account) -> None:
-        self.account = account
-        self._name, self._timeline, self._row = name, timeline, row
+        self.account, self.row = account, row
+        self._name, self._timeline = name, timeline
         self._starts_in_cash = not account.positions.any()
-        self._windows = iter(timeline.window_returns(row)[:: timeline.horizon.rows])
         self._growth = [1.0]
         self._turnover: list[float] = []
         self._costs: list[float] = []
-        self._promised_var: list[float] = []
-        self._losses: list[float] = []
+        self._left_out: list[int] = []
+        # For each holding period: its end, its loss, and the ex ante VaR, shortfall and return.
+        self._periods: list[tuple[float, ...]] = []
 
     def cash_in(self, which: Bools) -> None:
         """Turn holdings that are no longer quoted into cash, at their last price."""
@@ -84,26 +103,41 @@ class Ledger:
         self._costs.append(cost)
 
     def follow(self, to_row: int, problem: Problem, usable: Bools) -> None:
-        """Let the account drift. At the start of each holding period, `problem` gives its VaR."""
-        rows = self._timeline.horizon.rows
-        interest = (1 + problem.cash_return) ** (1 / rows) - 1
-        for step, returns in enumerate(self._timeline.returns[self._row + 1 : to_row + 1]):
-            if step % rows == 0 and (window := next(self._windows, None)) is not None:
-                weights = self.account.weights
-                outcomes = problem.scenarios.returns @ weights[usable]
-                self._promised_var.append(float(value_at_risk(outcomes, problem.study.risk.confidence)))
-                self._losses.append(float(-window @ weights))
-            self.account = self.account.grown(returns, interest)
-            self._growth.append(self.account.value)
-        self._row = to_row
+        """Let the account drift to `to_row`, or to its ruin. `problem` gives the ex ante figures."""
+        while self.row < to_row and self._growth[-1] > 0:
+            self._follow_period(to_row, problem, usable)
 
-    def track(self) -> Track:
+    def track(self, rows: int) -> Track:
+        """Over `rows` rows, of which any after its ruin are at nothing."""
+        ends, losses, var, shortfall, expected = np.array(self._periods).reshape(-1, 5).T
         return Track(
             name=self._name,
-            growth=np.array(self._growth),
+            growth=np.pad(self._growth, (0, rows - len(self._growth))),
             turnover=np.array(self._turnover),
             costs=np.array(self._costs),
-            promised_var=np.array(self._promised_var),
-            losses=np.array(self._losses),
+            promised_var=var,
+            losses=losses,
             starts_in_cash=self._starts_in_cash,
+            period_ends=tuple(map(int, ends)),
+            left_out=tuple(self._left_out),
+            ex_ante_return=float(expected.mean()) if len(ends) else math.nan,
+            ex_ante_shortfall=float(shortfall.mean()) if len(ends) else math.nan,
         )
+
+    def _follow_period(self, to_row: int, problem: Problem, usable: Bools) -> None:
+        """A period is tested only if it is whole, and all that was held has data. Ruin always counts."""
+        timeline, weights, start = self._timeline, self.account.weights, self.row
+        rows, gaps = timeline.horizon.rows, len(self._left_out)
+        interest = (1 + problem.cash_return) ** (1 / rows) - 1
+        while self.row < min(start + rows, to_row) and self._growth[-1] > 0:
+            self.row += 1
+            if timeline.missing[self.row] @ (self.account.positions != 0):
+                self._left_out.append(len(self._growth))
+            self.account = self.account.grown(timeline.returns[self.row], interest)
+            self._growth.append(self.account.value)
+        whole = self.row == start + rows and len(self._left_out) == gaps and not weights[~usable].any()
+        if (whole and weights.any()) or self._growth[-1] <= 0:
+            gain = ((1 + timeline.returns[start + 1 : self.row + 1]).prod(axis=0) - 1) @ weights
+            outcomes, confidence = problem.scenarios.returns @ weights[usable], problem.study.risk.confidence
+            var, shortfall = value_at_risk(outcomes, confidence), ExpectedShortfall(confidence).of(outcomes)
+            self._periods.append((len(self._growth) - 1, *map(float, (-gain, var, shortfall, outcomes.mean()))))

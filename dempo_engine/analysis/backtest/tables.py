@@ -1,120 +1,102 @@
 """The figures of a check as tables, the same on the command line, in the window and in the workbook."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
-from dempo_engine.analysis.backtest.holdout import Figures, HoldOut
+from dempo_engine.analysis.backtest.breaches import BreachTest
+from dempo_engine.analysis.backtest.holdout import HoldOut
 from dempo_engine.analysis.backtest.ledger import Track
-from dempo_engine.analysis.backtest.walkforward import CHOICE_NAMES, WalkForward
-from dempo_engine.common.formatting import count, join_words, percent, period_words
+from dempo_engine.analysis.backtest.verdict import Outcome
+from dempo_engine.analysis.backtest.walkforward import WalkForward
+from dempo_engine.common.formatting import DECIMAL, PERCENT, RATIO, WHOLE, count, join_words, period_words
+from dempo_engine.common.table import Cell, Column, Table
 
-Form = Literal["text", "percent", "ratio", "count"]
-Cell = str | float
-
-FORMATS: dict[Form, Callable[[float], str]] = {
-    "percent": percent,
-    "ratio": "{:.2f}".format,
-    "count": "{:,}".format,
-}
-_PLACES = {
-    "Least risk": 0,
-    "Highest return": 1,
-    "Halfway": 0.5,
-    "A quarter along": 0.25,
-    "Three quarters along": 0.75,
-}
+_KUPIEC = Column(
+    "Kupiec p-value",
+    RATIO,
+    "The chance of a breach count this far from the expected one, either way, were the VaR right. "
+    "Below 0.05, the VaR is rejected.",
+)
 
 
-@dataclass(frozen=True)
-class CheckTable:
-    """`caption` states the span and the horizon. `columns` pairs headings with forms. NaN is "none"."""
-
-    caption: str
-    columns: tuple[tuple[str, Form], ...]
-    rows: tuple[tuple[Cell, ...], ...]
-
-
-def table_points(check: HoldOut) -> dict[int, str]:
-    """Five portfolios along the frontier, by index. Where places coincide, the first name counts."""
-    last = len(check.weights) - 1
-    names = {round(last * place): name for name, place in reversed(_PLACES.items())}
-    return dict(sorted(names.items()))
-
-
-def hold_out_table(check: HoldOut) -> CheckTable:
-    rows = [_hold_out_row(name, check.frontier, index) for index, name in table_points(check).items()]
-    rows += [_hold_out_row(name, check.references, index) for index, name in enumerate(check.reference_names)]
-    return CheckTable(
-        f"Promised on {period_words(check.start)} to {period_words(check.split)}; realised from then to "
-        f"{period_words(check.end)}. Return and risk are per {check.horizon.words}, after costs. "
-        f"Risk: {check.study.risk.label()}. {_breach_caption(check, check.periods)}",
+def hold_out_table(check: HoldOut) -> Table:
+    years = check.study.mandate.cost_horizon
+    costs = "the period's share of the costs" if years else "costs"
+    return Table(
         (
-            ("Portfolio", "text"),
-            ("Promised return", "percent"),
-            ("Realised return", "percent"),
-            ("Promised risk", "percent"),
-            ("Realised risk", "percent"),
-            ("Risk ratio", "ratio"),
-            ("VaR breaches", "count"),
+            Column("Portfolio"),
+            Column("Ex ante return", PERCENT),
+            Column("Realised return", PERCENT),
+            Column("Ex ante risk", PERCENT),
+            Column("Realised risk", PERCENT),
+            Column("Risk ratio", DECIMAL, "Realised over ex ante risk."),
+            Column("VaR breaches", WHOLE),
+            _KUPIEC,
         ),
-        tuple(rows),
+        [_hold_out_row(each) for each in (*check.proposal_outcomes(), *check.reference_outcomes())],
+        note=f"Ex ante on {period_words(check.start)} to {period_words(check.split)}; realised from then to "
+        f"{period_words(check.end)}. Each proposal is stood in for by the same place on the earlier "
+        f"frontier. Return and risk are per {check.horizon.words}, after {costs}. "
+        f"Risk: {check.study.risk.label()}. Breaches are out of {count(check.periods, 'separate period')}; "
+        f"{check.expected_breaches:.1f} would be expected.",
     )
 
 
-def walk_table(check: WalkForward) -> CheckTable:
+def walk_table(check: WalkForward) -> Table:
     """The strategy beside its references. Return and volatility are a year where a year is known."""
     span = "a year" if check.horizon.per_year else f"per {check.horizon.words}"
     every = count(check.settings.every, "holding period")
-    return CheckTable(
-        f"{period_words(check.periods[0])} to {period_words(check.periods[-1])}, after costs. "
-        f"{CHOICE_NAMES[check.settings.choose]} is chosen anew every {every} ({check.horizon.words} each). "
-        f"Turnover is buys plus sells per rebalancing. {_breach_caption(check, len(check.tracks[0].losses))}",
+    return Table(
         (
-            ("Portfolio", "text"),
-            ("Total return", "percent"),
-            (f"Return {span}", "percent"),
-            (f"Volatility {span}", "percent"),
-            ("Worst drawdown", "percent"),
-            ("Turnover", "percent"),
-            ("Total costs", "percent"),
-            ("VaR breaches", "count"),
+            Column("Portfolio"),
+            Column("Total return", PERCENT),
+            Column(f"Compound return {span}", PERCENT),
+            Column(f"Volatility {span}", PERCENT),
+            Column("Maximum drawdown", PERCENT),
+            Column("Turnover", PERCENT),
+            Column("Total costs", PERCENT),
+            Column("VaR breaches", WHOLE),
+            _KUPIEC,
         ),
-        tuple(_walk_row(track, check.horizon.rows * (check.horizon.per_year or 1)) for track in check.tracks),
+        [_walk_row(check, track) for track in check.tracks],
+        note=f"{period_words(check.periods[0])} to {period_words(check.periods[-1])}, after all costs. "
+        f"{check.tracks[0].name} is chosen anew every {every} ({check.horizon.words} each). "
+        "Turnover is buys plus sells per rebalancing. Breaches are out of "
+        f"{count(len(check.tracks[0].losses), 'separate period')} unless stated; "
+        f"{check.expected_breaches:.1f} would be expected.",
     )
 
 
-def rebalancing_table(check: WalkForward) -> CheckTable:
+def rebalancing_table(check: WalkForward) -> Table:
     """What the strategy did on each date."""
     strategy, starts = check.tracks[0], check.rebalanced_at
     values = strategy.growth[np.append(starts, -1)]
     returns = values[1:] / np.where(values[:-1] > 0, values[:-1], np.nan) - 1
     dates = zip(check.periods[starts], check.failures, strict=True)
     columns = (
-        [period_words(day) + (" (held)" if failure else "") for day, failure in dates],
+        [period_words(day) + (" (not traded)" if failure else "") for day, failure in dates],
         *(
             each.tolist()
             for each in ((check.weights != 0).sum(axis=1), strategy.turnover, strategy.costs, returns)
         ),
     )
-    return CheckTable(
-        "Turnover (buys plus sells) and costs are shares of the value on the date.",
+    return Table(
         (
-            ("Date", "text"),
-            ("Holdings", "count"),
-            ("Turnover", "percent"),
-            ("Costs", "percent"),
-            ("Return to next date", "percent"),
+            Column("Date"),
+            Column("Holdings", WHOLE),
+            Column("Turnover", PERCENT),
+            Column("Costs", PERCENT),
+            Column("Return to next date", PERCENT),
         ),
-        tuple(zip(*columns, strict=True)),
+        list(zip(*columns, strict=True)),
+        note="Turnover (buys plus sells) and costs are shares of the value on the date.",
     )
 
 
 def failure_words(check: WalkForward) -> tuple[str, ...]:
-    """Each reason for holding the book once, after the dates on which it applied."""
+    """Each reason for not trading once, after the dates on which it applied."""
     dates: dict[str, list[str]] = {}
     for row, failure in zip(check.rebalanced_at, check.failures, strict=True):
         if failure:
@@ -122,34 +104,39 @@ def failure_words(check: WalkForward) -> tuple[str, ...]:
     return tuple(f"{join_words(days, most=4)}: {failure}" for failure, days in dates.items())
 
 
-def _breach_caption(check: HoldOut | WalkForward, periods: int) -> str:
-    out_of = count(periods, "separate period")
-    return f"Breaches are out of {out_of}; {check.expected_breaches:.1f} would be expected."
-
-
-def _hold_out_row(name: str, figures: Figures, index: int) -> tuple[Cell, ...]:
-    ratio = float(figures.risk_ratios[index])
+def _hold_out_row(each: Outcome) -> tuple[Any, ...]:
     return (
-        name,
-        float(figures.promised_returns[index]),
-        float(figures.realised_returns[index]),
-        float(figures.promised_risks[index]),
-        float(figures.realised_risks[index]),
-        ratio if 0 < ratio < math.inf else math.nan,
-        int(figures.breaches[index]),
+        each.name,
+        each.ex_ante_return,
+        each.realised_return,
+        each.ex_ante_risk,
+        each.realised_risk,
+        each.risk_ratio if 0 < each.risk_ratio < math.inf else math.nan,
+        each.test.breaches,
+        each.test.p_value,
     )
 
 
-def _walk_row(track: Track, rows_a_span: float) -> tuple[Cell, ...]:
-    solvent = track.growth[:-1] > 0
-    steps = track.growth[1:][solvent] / track.growth[:-1][solvent] - 1
+def _walk_row(check: WalkForward, track: Track) -> tuple[Any, ...]:
+    horizon, returns = check.horizon, track.returns
+    growth = volatility = math.nan
+    if len(returns) > 1:
+        growth = float((1 + returns).prod() ** (horizon.rows * (horizon.per_year or 1) / len(returns)))
+        volatility = float(returns.std(ddof=1)) * math.sqrt(horizon.rows)
     return (
         track.name,
         track.total_return,
-        float(track.growth[-1] ** (rows_a_span / (len(track.growth) - 1)) - 1),
-        float(steps.std(ddof=1) * math.sqrt(rows_a_span)) if len(steps) > 1 else math.nan,
+        -1.0 if track.ruined else growth - 1,
+        horizon.annual_volatility(volatility) if horizon.per_year else volatility,
         track.worst_drawdown,
         track.mean_turnover,
         float(track.costs.sum()),
-        len(track.breached) if len(track.losses) else math.nan,
+        *_breach_cells(check.breach_test(track), len(check.tracks[0].losses)),
     )
+
+
+def _breach_cells(test: BreachTest, usual_periods: int) -> tuple[Any, float]:
+    if not test.periods:
+        return math.nan, math.nan
+    stated = Cell(f"{test.breaches:,} of {test.periods:,}")
+    return test.breaches if test.periods == usual_periods else stated, test.p_value

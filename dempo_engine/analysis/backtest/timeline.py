@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from dempo_engine.analysis.backtest.account import Account
-from dempo_engine.common.arrays import Bools, Floats
+from dempo_engine.common.arrays import Bools, Floats, Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, join_words, period_words
 from dempo_engine.common.monitor import Monitor
@@ -21,6 +21,7 @@ from dempo_engine.mandate.places import rows_by_asset
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.scenarios.horizon import horizon_of
+from dempo_engine.scenarios.scenario_set import Scenarios
 from dempo_engine.search.run import Run
 from dempo_engine.study.problem import Problem, build_problem
 from dempo_engine.study.settings import Study
@@ -30,10 +31,12 @@ FEWEST_BEFORE, FEWEST_AFTER = 4, 2
 # Rows without a value after which an asset counts as no longer quoted.
 _DAILY_GRACE, _OTHER_GRACE = 5, 1
 _SPLIT_SIZED = 4
+# Where assets that end would leave less than this share of the test period, they count as sold instead.
+_LEAST_KEPT = 0.25
 
 
 class Timeline:
-    """The rows of a study's history. `returns[row]` leads into `row`, and is 0 where nothing was quoted."""
+    """The rows of a study's history. `returns[row]` leads into `row`, and is 0 where it is `missing`."""
 
     def __init__(self, study: Study, data: Dataset) -> None:
         validate(study)
@@ -50,8 +53,8 @@ class Timeline:
         self.last_row = len(history.periods) - 1
         self.benchmark = benchmark_name(data, study.selection)
         self._columns = np.array([asset != self.benchmark for asset in history.assets])
-        self._returns = self._row_returns()
-        self.returns = self._returns[:, self._columns]
+        self._returns, self._missing = self._row_returns()
+        self.returns, self.missing = self._returns[:, self._columns], self._missing[:, self._columns]
 
     def period(self, row: int) -> Period:
         return period_at(self.history, row)
@@ -60,19 +63,20 @@ class Timeline:
         return period_words(self.period(row))
 
     def benchmark_returns(self, row: int) -> Floats | None:
-        """The benchmark's returns after `row`, if it is quoted from there to the end."""
+        """The benchmark's returns after `row`, NaN where missing, if it is quoted from there to the end."""
         if self.benchmark is None:
             return None
         (first,), (last,) = lives(self.history.values[:, ~self._columns])
         quoted = first <= row and last >= self.last_row - self._grace
-        return self._returns[row + 1 :, ~self._columns][:, 0] if quoted else None
+        column = int(np.argmin(self._columns))
+        return np.where(self._missing[:, column], np.nan, self._returns[:, column])[row + 1 :] if quoted else None
 
     def dividing_row(self, period: Period | None, later_share: float) -> int:
         """The last row of the earlier part: that of `period`, or the one that leaves a share after it."""
         rows = self.horizon.rows
         earliest, latest = FEWEST_BEFORE * rows, self.last_row - FEWEST_AFTER * rows
         need = (
-            f"{FEWEST_BEFORE} holding periods ({self.horizon.words} each) to learn from "
+            f"{FEWEST_BEFORE} holding periods ({self.horizon.words} each) to estimate from "
             f"and {FEWEST_AFTER} to test on"
         )
         if earliest > latest:
@@ -127,10 +131,40 @@ class Timeline:
     def names(self, which: Bools) -> tuple[str, ...]:
         return tuple(self.assets[column] for column in np.flatnonzero(which))
 
-    def window_returns(self, row: int) -> Floats:
-        """(windows, assets) for every holding period that starts at or after `row`, oldest first."""
-        starts = np.arange(row + 1, self.last_row + 2 - self.horizon.rows)
-        return compounded(self.returns, starts, starts + self.horizon.rows)
+    def scenarios_after(self, row: int, held: Bools, earlier: Problem) -> tuple[Scenarios, Bools, list[str]]:
+        """The holding periods after `row` in which every asset that may be `held` has data, oldest first.
+
+        With them come the most of those that do not overlap, and sentences on what was left out.
+        """
+        rows, notes = self.horizon.rows, []
+        starts = np.arange(row + 1, self.last_row + 2 - rows)
+        missing = self.missing & held
+        whole, separate = _whole_periods(missing, starts, rows)
+        ended = np.logical_and.accumulate(missing[::-1])[::-1]
+        if ended.any() and (whole.mean() < _LEAST_KEPT or separate.sum() < FEWEST_AFTER):
+            missing &= ~ended
+            whole, separate = _whole_periods(missing, starts, rows)
+            notes.append(
+                f"Counted as sold at the last price, which lowers the realised risk of any portfolio that holds "
+                f"them: {join_words(self.names(ended[-1]))}."
+            )
+        lacking = join_words(self.names(missing[row + 1 :].any(axis=0)))
+        if separate.sum() < FEWEST_AFTER:
+            raise InputError(
+                f"After {self.words(row)}, fewer than {FEWEST_AFTER} separate holding periods have all their "
+                f"returns. Leave out {lacking}, or hold out more of the history."
+            )
+        if not whole.all():
+            notes.append(
+                f"Left out of the realised figures: {count(int((~whole).sum()), 'window')} of {len(starts):,}, "
+                f"in which returns are missing for {lacking}."
+            )
+        windows = compounded(self._returns, starts[whole], starts[whole] + rows)
+        returns = windows[:, np.isin(self.history.assets, earlier.assets)]
+        scenarios = Scenarios(
+            assets=earlier.assets, returns=returns, mean=returns.mean(axis=0), horizon=self.horizon
+        )
+        return scenarios, separate, notes
 
     def notes(self, row: int, usable: Bools) -> list[str]:
         """What a check that starts at `row` has to assume."""
@@ -148,7 +182,7 @@ class Timeline:
         last = lives(self.history.values[:, self._columns])[1]
         if (ended := (last > row - self._grace - 1) & (last < self.last_row - self._grace)).any():
             notes.append(
-                f"Valued at the last price once no longer quoted: {join_words(self.names(ended))}. "
+                f"No longer quoted before the end: {join_words(self.names(ended))}. "
                 "A loss on delisting that is not in the data is not counted."
             )
         later = 1 + self.returns[row + 1 :]
@@ -164,13 +198,14 @@ class Timeline:
     def _grace(self) -> int:
         return _DAILY_GRACE if self.history.frequency == "daily" else _OTHER_GRACE
 
-    def _row_returns(self) -> Floats:
+    def _row_returns(self) -> tuple[Floats, Bools]:
         # From the file's own rows: resampling fills a gap at a month's end only if a later price follows.
         fine = select(self.data, replace(self.study.selection, resample=None))
         assert isinstance(fine, History)
         ends, returns = fine.returns()
         stops = np.searchsorted(ends, self.history.periods, "right")
-        return compounded(np.nan_to_num(returns), np.append(stops[0], stops[:-1]), stops)
+        starts = np.append(stops[0], stops[:-1])
+        return compounded(np.nan_to_num(returns), starts, stops), np.isnan(compounded(returns, starts, stops))
 
     def _mandate(self, usable: Bools, account: Account) -> Mandate:
         mandate, weights = self.study.mandate, account.weights
@@ -186,6 +221,17 @@ class Timeline:
             rows[asset] = row
         value = None if mandate.value is None else mandate.value * account.value
         return replace(mandate, assets=tuple(rows.values()), value=value)
+
+
+def _whole_periods(missing: Bools, starts: Ints, rows: int) -> tuple[Bools, Bools]:
+    """Which windows miss nothing; and of those, each first one that starts after the last has ended."""
+    gaps = np.append(0, np.cumsum(missing.any(axis=1)))
+    whole = gaps[starts + rows] == gaps[starts]
+    separate, free_from = np.zeros(whole.sum(), dtype=bool), 0
+    for place, start in enumerate(starts[whole].tolist()):
+        if start >= free_from:
+            separate[place], free_from = True, start + rows
+    return whole, separate
 
 
 def solve_in_full(problem: Problem, monitor: Monitor) -> Run:

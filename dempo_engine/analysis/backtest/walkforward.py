@@ -1,5 +1,7 @@
 """Walk-forward: re-optimise on the past alone at each rebalancing date, and follow the money."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Literal
@@ -7,38 +9,37 @@ from typing import Literal
 import numpy as np
 
 from dempo_engine.analysis import picks
-from dempo_engine.analysis.backtest.checks import (
-    GRADE_WORDS,
-    Check,
-    Grade,
-    breach_words,
-    chance_of_breaches,
-    grade_of,
-    what_helps,
-)
+from dempo_engine.analysis.backtest.breaches import BreachTest
+from dempo_engine.analysis.backtest.checks import Check
 from dempo_engine.analysis.backtest.ledger import Ledger, Track
 from dempo_engine.analysis.backtest.timeline import Timeline, solve_in_full
+from dempo_engine.analysis.backtest.verdict import Outcome, judge, what_helps
 from dempo_engine.common.arrays import Bools, Dates, Floats, Ints
 from dempo_engine.common.errors import InfeasibleError, StoppedError
-from dempo_engine.common.formatting import count, join_words, percent
+from dempo_engine.common.formatting import count, join_words, percent, period_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.plain_values import validate
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.search.run import Run
+from dempo_engine.risk.measure import Measure
+from dempo_engine.risk.measures.shortfall import ExpectedShortfall
+from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.problem import Problem
 from dempo_engine.study.search_settings import Effort
 from dempo_engine.study.settings import Study
 
 Choice = Literal["least-risk", "best-ratio", "middle", "most-return"]
 
-CHOICE_NAMES: dict[Choice, str] = {
-    "least-risk": picks.LEAST_RISK,
-    "best-ratio": picks.BEST_RATIO,
-    "middle": "Middle of the frontier",
-    "most-return": "Highest return",
-}
 # Only one portfolio of each frontier is used, so a coarse frontier will do.
 _MOST_POINTS = 25
+
+
+def choice_names(measure: Measure) -> dict[Choice, str]:
+    return {
+        "least-risk": picks.LEAST_RISK,
+        "best-ratio": picks.best_ratio_name(measure),
+        "middle": "Middle of the frontier",
+        "most-return": "Highest return",
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,12 +56,14 @@ class WalkForwardSettings:
     effort: Effort = "quick"
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class WalkForward(Check):
     """`tracks[0]` is the strategy; then come equal weights, and any current portfolio and benchmark."""
 
+    title = "Walk-forward"
+
     settings: WalkForwardSettings
-    # From the first rebalancing date to the end.
+    # From the first rebalancing date to the end, or to the strategy's ruin.
     periods: Dates | Ints
     tracks: tuple[Track, ...]
     # Positions in `periods`.
@@ -77,6 +80,30 @@ class WalkForward(Check):
     def expected_breaches(self) -> float:
         return len(self.tracks[0].losses) * (1 - self.study.risk.confidence)
 
+    @property
+    def headline(self) -> str:
+        strategy = self.tracks[0]
+        if not strategy.ruined:
+            return super().headline
+        return f"The strategy lost everything on {period_words(self.periods[np.argmin(strategy.growth)])}"
+
+    @property
+    def breached_at(self) -> Ints:
+        """Positions in `periods`: the ends of the holding periods in which the strategy breached its VaR."""
+        strategy = self.tracks[0]
+        if not strategy.period_ends:  # Release 1.0 left out no period.
+            return (strategy.breached + 1) * self.horizon.rows
+        return np.array(strategy.period_ends)[strategy.breached]
+
+    def breach_test(self, track: Track) -> BreachTest:
+        return BreachTest(len(track.breached), len(track.losses), self.study.risk.confidence)
+
+    def judged_on(self, portfolios: Sequence[Portfolio], run: Run | None) -> "WalkForward":
+        """A walk has its own strategy. But release 1.0 could pass one that lost everything."""
+        if self.tracks[0].ruined and not self.verdict.startswith(self.headline):
+            return replace(self, grade="much-too-low", verdict=f"{self.headline}. Run the walk again.")
+        return self
+
 
 def walk_forward(
     study: Study, data: Dataset, settings: WalkForwardSettings | None = None, monitor: Monitor | None = None
@@ -87,7 +114,7 @@ def walk_forward(
     search = replace(study.search, effort=settings.effort, points=min(study.search.points, _MOST_POINTS))
     timeline = Timeline(replace(study, search=search), data)
     rows = rebalancing_rows(timeline, settings)
-    walk = _Walk(timeline, settings, rows[0])
+    walk = _Rebalancer(timeline, settings, rows[0])
     for number, row in enumerate(rows):
         activity = f"Rebalancing {number + 1} of {len(rows)}: {timeline.words(row)}"
         stage = monitor.part(number / len(rows), (number + 1) / len(rows), activity)
@@ -97,16 +124,14 @@ def walk_forward(
             if number == 0:
                 raise
             break
+        if walk.ruined:
+            break
     tracks, done = walk.tracks(), len(walk.failures)
-    grade, verdict = _judge(timeline, tracks, walk.failures, rows)
-    return WalkForward(
+    check = WalkForward(
         study=study,
         sources=data.sources,
         horizon=timeline.horizon,
-        grade=grade,
-        verdict=verdict,
-        advice=what_helps(study, grade),
-        notes=walk.notes(),
+        notes=walk.notes(tracks),
         settings=settings,
         periods=timeline.history.periods[rows[0] :][: len(tracks[0].growth)],
         tracks=tracks,
@@ -114,8 +139,9 @@ def walk_forward(
         assets=timeline.assets,
         weights=np.array(walk.weights),
         failures=tuple(walk.failures),
-        stopped=done < len(rows),
+        stopped=done < len(rows) and not walk.ruined,
     )
+    return _judged(check, len(rows))
 
 
 def rebalancing_rows(timeline: Timeline, settings: WalkForwardSettings) -> range:
@@ -123,7 +149,7 @@ def rebalancing_rows(timeline: Timeline, settings: WalkForwardSettings) -> range
     return range(first, timeline.last_row, settings.every * timeline.horizon.rows)
 
 
-class _Walk:
+class _Rebalancer:
     """The strategy and its references, taken from one rebalancing date to the next."""
 
     def __init__(self, timeline: Timeline, settings: WalkForwardSettings, first_row: int) -> None:
@@ -131,39 +157,41 @@ class _Walk:
         self._first_usable = self._usable(first_row)
         self._joined = np.zeros(len(timeline.assets), dtype=bool)
         account = timeline.opening_account(self._first_usable)
-        names = [CHOICE_NAMES[settings.choose], picks.EQUAL_WEIGHTS]
+        names = [choice_names(timeline.study.risk.get())[settings.choose], picks.EQUAL_WEIGHTS]
         names += [picks.CURRENT] if account.positions.any() else []
         self._ledgers = [Ledger(name, timeline, first_row, account) for name in names]
         self.weights: list[Floats] = []
         self.failures: list[str] = []
+        self._without_ratio = 0
+
+    @property
+    def ruined(self) -> bool:
+        return self._ledgers[0].account.value <= 0
 
     def rebalance(self, row: int, next_row: int, monitor: Monitor) -> None:
         monitor.check()
         monitor.report(0, "")
         strategy, usable = self._ledgers[0], self._usable(row)
-        for ledger in self._ledgers:
+        for ledger in self._ledgers[:2]:
             ledger.cash_in(~usable)
-        solvent = strategy.account.value > 0
         window_start = row - self._first_row if self._settings.window == "rolling" else 0
-        account = strategy.account if solvent else self._timeline.opening_account(usable)
-        problem = self._timeline.problem_at(window_start, row, usable, account)
-        chosen, failure = (
-            self._decide(problem, usable, monitor) if solvent else (None, "Nothing was left to invest.")
-        )
+        problem = self._timeline.problem_at(window_start, row, usable, strategy.account)
+        chosen, failure = self._decide(problem, usable, monitor)
         self.weights.append(strategy.account.weights if chosen is None else chosen)
         self.failures.append(failure)
         self._joined |= usable & ~self._first_usable
         equal = picks.equal_weights(problem).array(self._timeline.assets)
         for ledger, weights in zip(self._ledgers, (chosen, equal, None), strict=False):
             ledger.rebalance(weights)
-            ledger.follow(next_row, problem, usable)
+            ledger.follow(next_row if ledger is strategy else strategy.row, problem, usable)
 
     def tracks(self) -> tuple[Track, ...]:
-        tracks = tuple(ledger.track() for ledger in self._ledgers)
+        rows = self._ledgers[0].row - self._first_row + 1
+        tracks = tuple(ledger.track(rows) for ledger in self._ledgers)
         returns = self._timeline.benchmark_returns(self._first_row)
         if returns is None:
             return tracks
-        growth = np.append(1.0, np.cumprod(1 + returns))[: len(tracks[0].growth)]
+        growth = np.append(1.0, np.cumprod(1 + np.nan_to_num(returns)))[:rows]
         untraded, nothing = np.zeros(len(self.failures)), np.empty(0)
         return *tracks, Track(
             name="Benchmark",
@@ -172,10 +200,24 @@ class _Walk:
             costs=untraded,
             promised_var=nothing,
             losses=nothing,
+            left_out=tuple((np.flatnonzero(np.isnan(returns[: rows - 1])) + 1).tolist()),
         )
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self, tracks: tuple[Track, ...]) -> tuple[str, ...]:
         notes = self._timeline.notes(self._first_row, self._first_usable)
+        if gapped := [f"{track.name} ({len(track.left_out):,})" for track in tracks if track.left_out]:
+            lacking = self._timeline.missing[self._first_row + 1 : self._ledgers[0].row + 1].any(axis=0)
+            names = join_words(self._timeline.names(lacking & (self._first_usable | self._joined)))
+            notes.append(
+                f"Returns are missing for {names or self._timeline.benchmark}. Rows on which a holding has none "
+                f"are left out of compound return, volatility and the test of VaR: {join_words(gapped)}. "
+                "In growth and drawdown it keeps its last value, so any loss in that time is not counted."
+            )
+        if self._without_ratio:
+            notes.append(
+                f"On {count(self._without_ratio, 'date')} no portfolio was expected to beat the risk-free "
+                "rate, and the one of least risk was bought."
+            )
         if self._joined.any():
             notes.append(
                 f"Joined later, once they had the history: {join_words(self._timeline.names(self._joined))}."
@@ -196,6 +238,7 @@ class _Walk:
         except InfeasibleError as error:
             monitor.check()
             return None, str(error)
+        self._without_ratio += self._settings.choose == "best-ratio" and not picks.beats_rate(run)
         weights = np.zeros(len(usable))
         weights[usable] = run.front.weights[_pick(run, self._settings.choose)]
         return weights, ""
@@ -212,28 +255,36 @@ def _pick(run: Run, choice: Choice) -> int:
     return len(run.front) - 1
 
 
-def _judge(
-    timeline: Timeline, tracks: tuple[Track, ...], failures: list[str], rows: range
-) -> tuple[Grade, str]:
-    strategy, equal = tracks[:2]
-    confidence, breaches, periods = (
-        timeline.study.risk.confidence,
-        len(strategy.breached),
-        len(strategy.losses),
+def _judged(check: WalkForward, dates_planned: int) -> WalkForward:
+    """The count of breaches tests how often losses were large, and the shortfall how large they were."""
+    (strategy, equal), dates = check.tracks[:2], len(check.failures)
+    shortfall, gains = ExpectedShortfall(check.study.risk.confidence), -strategy.losses
+    outcome = Outcome(
+        name=strategy.name,
+        ex_ante_return=strategy.ex_ante_return,
+        realised_return=float(gains.mean()) if len(gains) else math.nan,
+        return_error=float(gains.std(ddof=1)) / math.sqrt(len(gains)) if len(gains) > 1 else math.nan,
+        ex_ante_risk=strategy.ex_ante_shortfall,
+        realised_risk=float(shortfall.of(gains)) if len(gains) else math.nan,
+        test=check.breach_test(strategy),
+        ruined=strategy.ruined,
     )
-    grade = grade_of(1.0, chance_of_breaches(breaches, periods, confidence))
-    first, last = timeline.words(rows[0]), timeline.words(rows[0] + len(strategy.growth) - 1)
-    sentences = [
-        f"{GRADE_WORDS[grade]}.",
-        f"The strategy {breach_words(breaches, periods, confidence)}",
-        f"From {first} to {last} it returned {percent(strategy.total_return, 1)} after costs, "
-        f"against {percent(equal.total_return, 1)} for equal weights.",
-        f"Its worst drawdown was {percent(strategy.worst_drawdown, 1)}, against "
-        f"{percent(equal.worst_drawdown, 1)}.",
-    ]
-    if failed := sum(map(bool, failures)):
-        dates = count(len(failures), "date")
-        sentences.append(f"The mandate could not be met on {failed:,} of {dates}, and the book was held.")
-    if len(failures) < len(rows):
-        sentences.append(f"The walk was stopped after {len(failures):,} of {count(len(rows), 'date')}.")
-    return grade, " ".join(sentences)
+    grade, short, sentences = judge([outcome], shortfall.label, f"{check.horizon.words} and before costs")
+    if strategy.ruined:
+        sentences[0] = f"{check.headline}, and the walk ends there."
+    sentences.append(
+        f"From {period_words(check.periods[0])} to {period_words(check.periods[-1])} it returned "
+        f"{percent(strategy.total_return, 1)} after costs, against {percent(equal.total_return, 1)} for equal "
+        f"weights, with a maximum drawdown of {percent(strategy.worst_drawdown, 1)} against "
+        f"{percent(equal.worst_drawdown, 1)}."
+    )
+    if failed := sum(map(bool, check.failures)):
+        sentences.append(
+            f"The mandate could not be met on {failed:,} of {count(dates, 'date')}, and the book was not traded."
+        )
+    if check.stopped:
+        sentences.append(f"The walk was stopped after {dates:,} of {count(dates_planned, 'date')}.")
+    advice = what_helps(check.study, grade, short)
+    if strategy.ruined:
+        advice = ("Limit short positions and gross exposure, so that no one move can take everything.", *advice)
+    return replace(check, grade=grade, return_fell_short=short, verdict=" ".join(sentences), advice=advice)

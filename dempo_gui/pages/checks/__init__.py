@@ -1,1 +1,1 @@
-"""Hold-out and walk-forward: would the promise have held?"""
+"""Hold-out and walk-forward: would the figures have held?"""

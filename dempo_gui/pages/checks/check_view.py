@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from dempo_engine.analysis.backtest.checks import Check, Grade
+from dempo_engine.analysis.backtest.checks import Check, Review, latest_checks
+from dempo_engine.analysis.backtest.verdict import Grade
 from dempo_engine.common.errors import DempoError, InfeasibleError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
@@ -40,6 +41,7 @@ class CheckView(QWidget, Generic[Result]):
         super().__init__()
         self.document, self._kind, self._invitation = document, kind, invitation
         self.check: Result | None = None
+        self._review: Review | None = None
         self.worker = Worker(self)
         self.start_button = Button(start_words, self.start, kind="primary")
         self.stop_button = Button("Stop checking", self.worker.stop)
@@ -82,6 +84,8 @@ class CheckView(QWidget, Generic[Result]):
         self.setLayout(column(controls, self.problem, self.verdict, (self._results, 1), (self._empty, 1)))
 
     def start(self) -> None:
+        if not self.document.ready_to_search():
+            return
         study, data, work = self.document.study, self.document.data, self.work()
         assert data is not None
         self._error = None
@@ -93,23 +97,26 @@ class CheckView(QWidget, Generic[Result]):
         self.worker.start(when_ready)
 
     def refresh(self) -> None:
-        """The latest check of these settings, or else the latest of any."""
-        own = [check for check in self.document.checks if isinstance(check, self._kind)]
-        shown, self.check = self.check, next(reversed([*own, *filter(self._is_current, own)]), None)
+        """The latest check of these settings, or else the latest of any, as the workbook would judge it."""
+        document, shown = self.document, self._review and self._review.check
+        own = [check for check in document.checks if isinstance(check, self._kind)]
+        reviews = latest_checks(document.study, document.data, own) if document.data else ()
+        self._review, self.check = next(iter(reviews), None), None
+        if self._review:
+            proposals = document.shortlist or ((document.selected,) if document.selected else ())
+            self.check = cast("Result", self._review.check.judged_on(proposals, document.active_run))
         self._results.setVisible(self.check is not None)
         self._empty.setVisible(self.check is None)
-        if self.check is None:
+        if self.check is None or self._review is None:
             self.verdict.clear()
         else:
-            self.verdict.show_message(self.check.verdict, _TONES[self.check.grade])
+            tone = _TONES[self.check.grade]
+            self.verdict.show_message(self.check.verdict, tone if self.check.passed or tone != "success" else "warning")
             self._show_notes(self.check)
             self.show_check(self.check)
-            if self.check is not shown and not self.worker.busy:
+            if self._review.check is not shown and not self.worker.busy:
                 self.show_settings(self.check)
         self._show_state()
-
-    def _is_current(self, check: Check) -> bool:
-        return self.document.data is not None and check.speaks_for(self.document.study, self.document.data)
 
     def _show_state(self, *_: object) -> None:
         busy, unusable = self.worker.busy, self.document.problem_error
@@ -122,10 +129,10 @@ class CheckView(QWidget, Generic[Result]):
             self.problem.show_message(
                 str(error), "danger", to_mandate if isinstance(error, InfeasibleError) else ()
             )
-        elif self.check and not busy and not self._is_current(self.check):
+        elif self._review and not busy and not self._review.current:
             self.problem.show_message(
-                "The data or the settings have changed since this check was made.",
-                "info",
+                f"This check is out of date ({self._review.changes}).",
+                "warning",
                 [("Check again", self.start)],
             )
         else:

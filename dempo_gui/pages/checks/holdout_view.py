@@ -1,12 +1,12 @@
-"""The hold-out: the promised and the realised frontier together."""
+"""The hold-out: the ex ante and the realised frontier together."""
 
 from collections.abc import Callable, Iterable
 
 import numpy as np
 import pyqtgraph as pg
 
-from dempo_engine.analysis.backtest.holdout import Figures, HoldOut, HoldOutSettings, hold_out
-from dempo_engine.analysis.backtest.tables import hold_out_table, table_points
+from dempo_engine.analysis.backtest.holdout import HoldOut, HoldOutFigures, HoldOutSettings, hold_out
+from dempo_engine.analysis.backtest.tables import hold_out_table
 from dempo_engine.analysis.picks import CURRENT
 from dempo_engine.common.formatting import percent, period_words
 from dempo_engine.common.monitor import Monitor
@@ -31,14 +31,14 @@ class HoldOutView(CheckView[HoldOut]):
     def __init__(self, document: Document) -> None:
         super().__init__(document, HoldOut, "Run hold-out", _INVITATION)
         self.share = NumberField(
-            "percent", minimum=0.05, maximum=0.8, width=100, tip="A share of the history."
+            "percent", minimum=0.05, maximum=0.8, width=100, tip="The last part of the history, as a share."
         )
         self.share.set_value(HoldOutSettings.share)
-        self.chart = Chart("Promised and realised frontier")
+        self.chart = Chart("Ex ante and realised frontier")
         self.chart.hovered.connect(self._describe_point)
         self.charts.set_title(self.chart.name)
         self.charts.body.addWidget(self.chart)
-        self.lay_out({"Hold out the last": self.share})
+        self.lay_out({"Test period": self.share})
 
     def work(self) -> Callable[[Study, Dataset, Monitor], HoldOut]:
         settings = HoldOutSettings(share=self.share.value())
@@ -51,11 +51,11 @@ class HoldOutView(CheckView[HoldOut]):
         chart, frontier, per = self.chart, check.frontier, f"per {check.horizon.words}"
         chart.clear()
         chart.set_labels(f"{check.study.risk.label()} {per}", f"Return {per}")
-        self._join(frontier, table_points(check))
+        self._join(frontier(check))
         self._join(check.references, range(len(check.reference_names)))
         promised, realised = theme.series(0), theme.series(1)
         split = period_words(check.split)
-        chart.line(frontier.promised_risks, frontier.promised_returns, promised, f"Promised, up to {split}")
+        chart.line(frontier.promised_risks, frontier.promised_returns, promised, f"Ex ante, up to {split}")
         chart.points(frontier.promised_risks, frontier.promised_returns, promised, size=5)
         chart.line(
             frontier.realised_risks, frontier.realised_returns, theme.translucent(realised, 0.35), width=1
@@ -68,7 +68,7 @@ class HoldOutView(CheckView[HoldOut]):
         self.figures.show_table(hold_out_table(check))
 
     def _mark_references(self, check: HoldOut) -> None:
-        """Each is drawn twice, in the colours of promise and outcome, so it is named on the spot."""
+        """Each is drawn twice, in the colours of ex ante and realised, so it is named on the spot."""
         beside = check.references
         middle = np.mean([check.frontier.promised_risks.min(), check.frontier.realised_risks.max()])
         for risks, returns, colour in (
@@ -85,8 +85,8 @@ class HoldOutView(CheckView[HoldOut]):
                 label.textItem.document().setDocumentMargin(1)
                 label.setZValue(20)
 
-    def _join(self, figures: Figures, indices: Iterable[int]) -> None:
-        """A thread from where a portfolio was promised to where it came out."""
+    def _join(self, figures: HoldOutFigures, indices: Iterable[int]) -> None:
+        """A thread from where a portfolio stood ex ante to where it came out."""
         chosen = list(indices)
         risks = np.column_stack((figures.promised_risks, figures.realised_risks))[chosen]
         returns = np.column_stack((figures.promised_returns, figures.realised_returns))[chosen]
@@ -110,7 +110,7 @@ class HoldOutView(CheckView[HoldOut]):
             return
         index = found % len(self.check.weights)
         outcomes = (
-            ("Promised", figures.promised_returns, figures.promised_risks),
+            ("Ex ante", figures.promised_returns, figures.promised_risks),
             ("Realised", figures.realised_returns, figures.realised_risks),
         )
         lines = [

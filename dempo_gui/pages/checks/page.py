@@ -13,7 +13,7 @@ from dempo_gui.widgets.page import Empty, Page
 class ChecksPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(
-            document, "Checks", "Would the promise have held on periods that the search did not see?"
+            document, "Checks", "Would the figures have held on periods that the search did not see?"
         )
         self.hold_out, self.walk = HoldOutView(document), WalkView(document)
         self.tabs = Segmented([(self.hold_out, "Hold-out"), (self.walk, "Walk-forward")])
@@ -24,6 +24,7 @@ class ChecksPage(Page):
         self.header.addWidget(self.tabs)
         self.body.addWidget(self._views)
         self.watch(document.checks_changed, document.study_changed, document.problem_changed)
+        self.watch(document.shortlist_changed, document.selection_changed, document.active_run_changed)
 
     def empty_state(self) -> Empty | None:
         if self.document.data is None or isinstance(self.document.data, History):

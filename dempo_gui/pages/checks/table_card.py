@@ -1,10 +1,11 @@
 """One of a check's tables, under its title and caption."""
 
 import textwrap
+from dataclasses import replace
 
-from dempo_engine.analysis.backtest.tables import FORMATS, CheckTable
+from dempo_engine.common.table import Table
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.result_table import Column, ResultTable
+from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
 
 _HEADING_WIDTH = 10
@@ -16,11 +17,8 @@ class TableCard(Card):
         self.caption = Label("", "small", "muted", wrap=True)
         super().__init__(title, self.table, self.caption)
 
-    def show_table(self, table: CheckTable) -> None:
-        columns = [
-            Column(textwrap.fill(heading, _HEADING_WIDTH), FORMATS.get(form))
-            for heading, form in table.columns
-        ]
-        self.table.set_rows(columns, table.rows)
+    def show_table(self, table: Table) -> None:
+        columns = [replace(each, title=textwrap.fill(each.title, _HEADING_WIDTH)) for each in table.columns]
+        self.table.show_table(replace(table, columns=columns))
         self.table.fit_height()
-        self.caption.setText(table.caption)
+        self.caption.setText(table.note)

@@ -5,7 +5,7 @@ from typing import get_args
 
 from dempo_engine.analysis.backtest.tables import failure_words, rebalancing_table, walk_table
 from dempo_engine.analysis.backtest.walkforward import (
-    CHOICE_NAMES,
+    choice_names,
     WalkForward,
     WalkForwardSettings,
     walk_forward,
@@ -51,20 +51,20 @@ def _colour(name: str) -> str:
 class WalkView(CheckView[WalkForward]):
     def __init__(self, document: Document) -> None:
         super().__init__(document, WalkForward, "Run walk-forward", _INVITATION)
-        self.choose = Choice(list(CHOICE_NAMES.items()), tip="The portfolio that is bought on each date.")
+        self.choose = Choice(tip="The portfolio that is bought on each date.")
         self.every = Choice(tip="The time from one rebalancing date to the next.")
         self.share = NumberField(
-            "percent", minimum=0.05, maximum=0.9, width=80, tip="A share of the history."
+            "percent", minimum=0.05, maximum=0.9, width=80, tip="The last part of the history, as a share."
         )
         self.past = Choice(
-            [("rolling", "Recent past"), ("expanding", "All the past")],
-            tip="The recent past stays as long as the history before the first date.",
+            [("rolling", "Rolling"), ("expanding", "Expanding")],
+            tip="A rolling window stays as long as the history before the first date.",
         )
         self.effort = Choice(
             [(effort, effort.capitalize()) for effort in get_args(Effort)],
             tip="How hard each date's search tries.",
         )
-        self._offer_intervals()
+        self._offer_options()
         self._fill(WalkForwardSettings())
 
         self.growth = Chart("Walk-forward growth")
@@ -81,8 +81,8 @@ class WalkView(CheckView[WalkForward]):
             {
                 "Choose": self.choose,
                 "Rebalance every": self.every,
-                "Walk the last": self.share,
-                "Learn from": self.past,
+                "Test period": self.share,
+                "Estimation window": self.past,
                 "Effort": self.effort,
             }
         )
@@ -98,11 +98,11 @@ class WalkView(CheckView[WalkForward]):
         return lambda study, data, monitor: walk_forward(study, data, settings, monitor)
 
     def refresh(self) -> None:
-        self._offer_intervals()
+        self._offer_options()
         super().refresh()
 
     def show_settings(self, check: WalkForward) -> None:
-        self._offer_intervals()
+        self._offer_options()
         self._fill(check.settings)
 
     def show_check(self, check: WalkForward) -> None:
@@ -115,7 +115,7 @@ class WalkView(CheckView[WalkForward]):
         self.dates.show_table(rebalancing_table(check))
 
     def notes(self, check: WalkForward) -> dict[str, tuple[str, ...]]:
-        return {"The book was held": failure_words(check)} | super().notes(check)
+        return {"The book was not traded": failure_words(check)} | super().notes(check)
 
     def _fill(self, settings: WalkForwardSettings) -> None:
         self.choose.set_value(settings.choose)
@@ -124,8 +124,9 @@ class WalkView(CheckView[WalkForward]):
         self.past.set_value(settings.window)
         self.effort.set_value(settings.effort)
 
-    def _offer_intervals(self) -> None:
-        """Whole holding periods, named in the data's own rows."""
+    def _offer_options(self) -> None:
+        """The intervals are whole holding periods, named in the data's own rows."""
+        self.choose.set_options(list(choice_names(self.document.study.risk.get()).items()))
         problem = self.document.problem
         history = problem.scenarios.history if problem else None
         rows, noun = (
@@ -143,7 +144,7 @@ class WalkView(CheckView[WalkForward]):
         self._draw_tracks(chart, check, [track.growth - 1 for track in check.tracks])
         held = check.rebalanced_at[[bool(failure) for failure in check.failures]]
         for rows, colour, name, symbol in (
-            ((strategy.breached + 1) * check.horizon.rows, theme.colours.danger, "VaR breached", "t1"),
+            (check.breached_at, theme.colours.danger, "VaR breached", "t1"),
             (held, theme.colours.text, "Mandate not met", "x"),
         ):
             if len(rows):
@@ -157,8 +158,9 @@ class WalkView(CheckView[WalkForward]):
             return
         chart.clear()
         chart.name = f"Walk-forward {self.detail_kind.value()}"
+        chart.plot.invertY(self.detail_kind.value() == "drawdown")
         if self.detail_kind.value() == "drawdown":
-            chart.set_labels(y="Fall from peak")
+            chart.set_labels(y="Drawdown")
             self._draw_tracks(chart, check, [track.drawdown for track in check.tracks])
         else:
             chart.set_labels(y="Buys + sells")

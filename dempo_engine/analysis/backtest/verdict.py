@@ -1,0 +1,129 @@
+"""A check in words. Each sentence and the grade come from the same figures, so they cannot disagree."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from dempo_engine.analysis.backtest.breaches import BreachTest
+from dempo_engine.common.formatting import in_sentence, join_words, percent
+from dempo_engine.study.settings import Study
+
+Grade = Literal["held", "low", "much-too-low"]
+
+# From best to worst.
+GRADE_WORDS: dict[Grade, str] = {
+    "held": "The ex ante risk held",
+    "low": "The ex ante risk was somewhat too low",
+    "much-too-low": "The ex ante risk was much too low",
+}
+
+# Realised over ex ante risk, and the chance of so many breaches were the VaR right.
+LOW_RATIO, MUCH_TOO_LOW_RATIO = 1.15, 1.5
+LOW_CHANCE, MUCH_TOO_LOW_CHANCE = 0.10, 0.02
+# A difference that two decimals of a percentage may not show.
+_UNSEEN = 1e-4
+_MOST_DESCRIBED = 3
+
+
+def risk_ratio(ex_ante: float, realised: float) -> float:
+    """Realised over ex ante risk. A forecast of no loss at all is either right or wholly wrong."""
+    if ex_ante > 1e-9:
+        return realised / ex_ante
+    return math.inf if realised > 1e-9 else 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """One portfolio's figures per holding period, ex ante and realised. NaN is "not known"."""
+
+    name: str
+    ex_ante_return: float
+    realised_return: float
+    # The standard error of the realised return.
+    return_error: float = math.nan
+    ex_ante_risk: float
+    realised_risk: float
+    test: BreachTest
+    ruined: bool = False
+
+    @property
+    def risk_ratio(self) -> float:
+        return risk_ratio(self.ex_ante_risk, self.realised_risk)
+
+    @property
+    def too_many_breaches(self) -> bool:
+        return self.test.breaches > self.test.expected and self.test.chance_of_so_many < LOW_CHANCE
+
+    @property
+    def grade(self) -> Grade:
+        ratio = self.risk_ratio if self.realised_risk - self.ex_ante_risk > _UNSEEN else 1.0
+        if self.ruined or ratio >= MUCH_TOO_LOW_RATIO or self.test.chance_of_so_many < MUCH_TOO_LOW_CHANCE:
+            return "much-too-low"
+        return "low" if ratio >= LOW_RATIO or self.too_many_breaches else "held"
+
+    @property
+    def return_fell_short(self) -> bool:
+        """By more than half of the ex ante return."""
+        return self.ex_ante_return - self.realised_return > max(abs(self.ex_ante_return) / 2, _UNSEEN)
+
+    def words(self, measure: str) -> str:
+        error = f" (standard error {percent(self.return_error)})" if self.return_error > 0 else ""
+        return (
+            f"{self.name}: {in_sentence(measure)} {percent(self.realised_risk)} against "
+            f"{percent(self.ex_ante_risk)}, return {percent(self.realised_return)} against "
+            f"{percent(self.ex_ante_return)}{error if self.return_fell_short else ''}."
+        )
+
+
+def headline(grade: Grade, return_fell_short: bool) -> str:
+    link = "but" if grade == "held" else "and"
+    return GRADE_WORDS[grade] + (f", {link} the return fell well short" if return_fell_short else "")
+
+
+def judge(outcomes: Sequence[Outcome], measure: str, per: str) -> tuple[Grade, bool, list[str]]:
+    """The worst grade, whether any return fell short, and the sentences that show why."""
+    ranked = sorted(outcomes, key=lambda each: (-list(GRADE_WORDS).index(each.grade), not each.ruined))
+    worst, short = ranked[0], [each for each in ranked if each.return_fell_short]
+
+    def whose(chosen: Sequence[Outcome]) -> str:
+        names = [each.name for each in outcomes if each in chosen]
+        return f" for {join_words(names, _MOST_DESCRIBED)}" if len(names) < len(outcomes) else ""
+
+    graded = whose([each for each in ranked if each.grade == worst.grade])
+    ruined = [each.name for each in outcomes if each.ruined]
+    sentences = [f"{join_words(ruined)} lost everything in one holding period."] if ruined else []
+    sentences.append(f"{GRADE_WORDS[worst.grade]}{graded}.")
+    if short:
+        sentences.append(f"The return fell well short{whose(short)}.")
+    described = list(dict.fromkeys((worst, *short[:1], *ranked)))[:_MOST_DESCRIBED]
+    if figures := [each.words(measure) for each in outcomes if each in described and each.test.periods]:
+        sentences += [f"Realised against ex ante, per {per}.", *figures]
+    breached = max((worst, *ranked), key=lambda each: each.test.breaches)
+    tested = worst if worst.too_many_breaches else breached
+    sentences.append(tested.test.words(tested.name, too_many=tested.too_many_breaches))
+    return worst.grade, bool(short), sentences
+
+
+def what_helps(study: Study, grade: Grade, return_fell_short: bool) -> tuple[str, ...]:
+    """Remedies that the study has not yet taken."""
+    measure, mandate = study.risk.get(), study.mandate
+    for_risk = {
+        f"Use expected shortfall: a search for the least {measure.short_name} hides large losses just "
+        "past it.": measure.overfits,
+        "Lower the confidence to 95%, so that the tail holds more observations.": (
+            measure.uses_confidence and measure.confidence > 0.95
+        ),
+        "Shrink the covariance (Ledoit-Wolf), which fits chance patterns less.": (
+            measure.uses_covariance and study.forecast.covariance == "sample"
+        ),
+        "Lower the maximum weight, so that no asset's lucky past counts for much.": mandate.max_weight > 0.1,
+        "Allow more holdings: a few assets picked for a calm past seldom stay as calm.": (
+            mandate.max_assets is not None
+        ),
+        "Use a longer history that includes a rough market, and plan on the realised figure.": True,
+    }
+    remedies = [words for words, applies in for_risk.items() if applies and grade != "held"]
+    if return_fell_short and study.forecast.shrinkage < 1:
+        remedies.append("Past means are poor forecasts of return: shrink them further, or give your own.")
+    return tuple(remedies)
