@@ -8,6 +8,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from dempo_engine.analysis.backtest.checks import Check
 from dempo_engine.common.errors import DempoError
+from dempo_engine.comparison.results import Comparison
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.project.contents import Project
 from dempo_engine.search.run import Portfolio, Run
@@ -52,6 +53,7 @@ class ProjectState(QObject):
     selection_changed = Signal()
     shortlist_changed = Signal()
     checks_changed = Signal()
+    comparisons_changed = Signal()
     yearly_changed = Signal()
     modified_changed = Signal()
     history_changed = Signal()
@@ -66,6 +68,7 @@ class ProjectState(QObject):
         self.runs: tuple[Run, ...] = ()
         self.shortlist: tuple[Portfolio, ...] = ()
         self.checks: tuple[Check, ...] = ()
+        self.comparisons: tuple[Comparison, ...] = ()
         self.active_run: Run | None = None
         self.selected: Portfolio | None = None
         self.yearly = False
@@ -125,6 +128,11 @@ class ProjectState(QObject):
         self._set_runs(tuple(new if run is old else run for run in self.runs), active)
         self.mark_modified()
 
+    def add_comparison(self, comparison: Comparison) -> None:
+        self.comparisons = (*self.comparisons, comparison)
+        self.comparisons_changed.emit()
+        self.mark_modified()
+
     def add_check(self, check: Check) -> None:
         self.checks = (*self.checks, check)
         self.checks_changed.emit()
@@ -167,6 +175,7 @@ class ProjectState(QObject):
             runs=self.runs,
             shortlist=self.shortlist,
             checks=self.checks,
+            comparisons=self.comparisons,
             active_run=self.active_run,
             selected=self.selected,
         )
@@ -187,12 +196,14 @@ class ProjectState(QObject):
         runs: Sequence[Run] = (),
         shortlist: Sequence[Portfolio] = (),
         checks: Sequence[Check] = (),
+        comparisons: Sequence[Comparison] = (),
     ) -> None:
         """Replace everything, with no way back."""
         self.undo_stack.clear()
         # All of it changes before any signal, so that no page sees half of each project.
         self.study, self.data = study or Study(), data
         self.runs, self.shortlist, self.checks = tuple(runs), tuple(shortlist), tuple(checks)
+        self.comparisons = tuple(comparisons)
         self.active_run = self.runs[-1] if self.runs else None
         self.selected = self.problem = self.problem_error = None
         self._build_problem()
@@ -206,6 +217,7 @@ class ProjectState(QObject):
             self.selection_changed,
             self.shortlist_changed,
             self.checks_changed,
+            self.comparisons_changed,
         ):
             signal.emit()
         self.mark_saved()

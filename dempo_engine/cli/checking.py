@@ -13,8 +13,8 @@ from dempo_engine.cli.study_flags import add_study_flags
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from dempo_engine.analysis.backtest.checks import Check
     from dempo_engine.analysis.backtest.breaches import BreachTest
+    from dempo_engine.analysis.backtest.checks import Check
     from dempo_engine.common.table import Table
 
 
@@ -71,5 +71,3 @@ def _print_wrapped(text: str, indent: str = "") -> None:
     print(
         textwrap.fill(text, min(shutil.get_terminal_size((110, 24)).columns, 110), subsequent_indent=indent)
     )
-
-

@@ -19,13 +19,15 @@ from dempo_engine.comparison.settings import ALGORITHM_NAMES, DEFAULT_RUNS, TEST
 from dempo_engine.study.search_settings import Effort, SearchSettings
 
 if TYPE_CHECKING:
+    from dempo_engine.common.table import Table
     from dempo_engine.comparison.subject import Subject
-    from dempo_engine.comparison.tables import Table
 
 
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser("compare", help="compare algorithms over repeated runs")
-    parser.add_argument("problem", metavar="PROBLEM", help=f"a study file, or {', '.join(TEST_PROBLEM_KEYS)}")
+    parser.add_argument(
+        "problem", metavar="PROBLEM", help=f"a study file, a project, or {', '.join(TEST_PROBLEM_KEYS)}"
+    )
     parser.add_argument(
         "--algorithms",
         type=_names,
@@ -61,7 +63,7 @@ def add_budget_flags(parser: argparse.ArgumentParser) -> Any:
 
 def show_table(table: "Table") -> None:
     print(f"\n{table.title}")
-    print_table(table.headings, [[str(entry) for entry in row] for row in table.rows])
+    print_table(table.headings, table.texts())
 
 
 def _names(text: str) -> list[str]:

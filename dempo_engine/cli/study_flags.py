@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 def add_study_flags(parser: argparse.ArgumentParser) -> Any:
     """The study file, and what can replace its settings. Returns the group of search flags."""
-    parser.add_argument("study", type=Path, metavar="STUDY", help="a study file (.toml) or a project (.dempo)")
+    parser.add_argument(
+        "study", type=Path, metavar="STUDY", help="a study file (.toml) or a project (.dempo)"
+    )
     search = parser.add_argument_group("search", "These replace the study's [search] settings.")
     search.add_argument("--algorithm", choices=get_args(Algorithm))
     search.add_argument("--effort", choices=get_args(Effort))
@@ -59,7 +61,9 @@ def _open(path: Path, overrides: dict[str, Any]) -> "Project":
         return Project(study=study, data=data)
     if overrides:
         flags = ", ".join("--" + key.replace("_", "-") for key in overrides)
-        raise InputError(f"{path.name} holds its data as it was read, so nothing is read again. Leave out {flags}.")
+        raise InputError(
+            f"{path.name} holds its data as it was read, so nothing is read again. Leave out {flags}."
+        )
     return open_project(path)
 
 

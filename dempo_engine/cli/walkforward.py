@@ -3,7 +3,14 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from dempo_engine.cli.checking import add_check_parser, check_json, kupiec_json, period, print_check, print_list
+from dempo_engine.cli.checking import (
+    add_check_parser,
+    check_json,
+    kupiec_json,
+    period,
+    print_check,
+    print_list,
+)
 from dempo_engine.cli.common import held, progress_bar, require_folders, write_json
 from dempo_engine.cli.study_flags import given, open_given_study, share
 
@@ -21,9 +28,13 @@ def add_parser(commands: Any) -> None:
         help="the portfolio taken from each frontier (default: least-risk)",
     )
     parser.add_argument("--every", type=int, metavar="N", help="holding periods between dates (default: 3)")
-    parser.add_argument("--window", choices=("rolling", "expanding"), help="the estimation window (default: rolling)")
+    parser.add_argument(
+        "--window", choices=("rolling", "expanding"), help="the estimation window (default: rolling)"
+    )
     division = parser.add_mutually_exclusive_group()
-    division.add_argument("--share", type=share, help="the test period, as a share of the history (default: 50%%)")
+    division.add_argument(
+        "--share", type=share, help="the test period, as a share of the history (default: 50%%)"
+    )
     division.add_argument("--start", type=period, metavar="DATE", help="the first rebalancing date")
     parser.set_defaults(handler=_walk_forward)
 
@@ -60,7 +71,10 @@ def _as_json(check: "WalkForward") -> dict[str, Any]:
         ],
         "tracks": [
             {"name": track.name, "breaches": len(track.breached) if len(track.losses) else None}
-            | {"kupiec": kupiec_json(check.breach_test(track)), "left_out": [periods[at] for at in track.left_out]}
+            | {
+                "kupiec": kupiec_json(check.breach_test(track)),
+                "left_out": [periods[at] for at in track.left_out],
+            }
             | {
                 key: getattr(track, key).tolist()
                 for key in ("growth", "turnover", "costs", "promised_var", "losses")

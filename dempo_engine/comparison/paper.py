@@ -6,20 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import PERCENT_SHORT
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.table import Cell, Table
 from dempo_engine.comparison.indicators import best_of, excess_risk
 from dempo_engine.comparison.results import Comparison, Indicator, Standing, compare
 from dempo_engine.comparison.settings import PAPER_CR, PAPER_PC, entrants_for
 from dempo_engine.comparison.subject import StudySubject
 from dempo_engine.comparison.tables import (
-    MEANINGS,
+    INDICATORS,
     STATISTICS,
     TEST_HELP,
-    Number,
-    Table,
     indicator_table,
     line_shares,
     statistics,
+    titled_table,
 )
 from dempo_engine.comparison.testbed import TEST_PROBLEMS
 from dempo_engine.data.dataset import Dataset
@@ -30,7 +31,7 @@ from dempo_engine.study.search_settings import Algorithm
 from dempo_engine.study.settings import Study
 
 _RIVALS = ("dempo-2008", "nsga2")
-_INDICATORS: tuple[Indicator, ...] = ("area", "gamma", "delta")
+_IN_THE_PAPER: tuple[Indicator, ...] = ("area", "gamma", "delta")
 # The settings of table 5 and appendix A.
 _CR, _PC = 0.4, 0.7
 _FIGURE_6_CAP = 0.3
@@ -38,7 +39,7 @@ _TAIL_NAMES: dict[str, str] = {"var": "VaR", "es": "ES"}
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class PaperSeries:
     name: str
     risks: Floats
     returns: Floats
@@ -46,11 +47,11 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class PaperFigure:
     title: str
     x_title: str
     y_title: str
-    series: tuple[Series, ...]
+    series: tuple[PaperSeries, ...]
     # What the picture shows, in numbers.
     table: Table
 
@@ -59,7 +60,7 @@ class Figure:
 class Reproduction:
     description: str
     tables: tuple[Table, ...]
-    figures: tuple[Figure, ...]
+    figures: tuple[PaperFigure, ...]
 
 
 def reproduce(
@@ -103,52 +104,56 @@ def _portfolio_tables(sweep: Comparison) -> Iterator[Table]:
         rows = (
             (own.name, *line_shares(own.unbeaten, own.beats_all)) for own in sweep.among(standings).standings
         )
-        yield Table(title, ("Algorithm", *TEST_HELP), tuple(rows))
+        yield titled_table(title, ("Algorithm", *TEST_HELP), tuple(rows))
     yield _pooled_table("Table 4. Over cr 0.2 to 0.8 and pc 0.3 to 0.9", sweep, PAPER_CR[:-1], PAPER_PC)
     yield _pooled_table(f"Table 5. At cr {_CR} and pc {_PC}", sweep, [_CR], [_PC])
 
 
 def _pooled_table(title: str, sweep: Comparison, cr: Sequence[float], pc: Sequence[float]) -> Table:
     pools = {"DEMPO 2008": _chosen(sweep, cr=cr), "NSGA-II": _chosen(sweep, pc=pc)}
-    keys: tuple[Indicator, ...] = (*_INDICATORS, "excess_risk")
+    keys: tuple[Indicator, ...] = (*_IN_THE_PAPER, "excess_risk")
     rows = (
-        (MEANINGS[key].name, name, *statistics(np.concatenate([own.figures[key] for own in pool]), key))
+        (INDICATORS[key].name, name, *statistics(np.concatenate([own.figures[key] for own in pool]), key))
         for key in keys
         for name, pool in pools.items()
     )
-    return Table(title, ("Measure", "Algorithm", *STATISTICS), tuple(rows))
+    return titled_table(title, ("Measure", "Algorithm", *STATISTICS), tuple(rows))
 
 
 def _appendix_tables(appendix: Sequence[Comparison]) -> Iterator[Table]:
     entries = [(comparison.caption.title, own) for comparison in appendix for own in comparison.standings]
     rows = ((title, own.name, *line_shares(own.unbeaten, own.beats_all)) for title, own in entries)
-    yield Table("Table A.2. The test problems", ("Problem", "Algorithm", *TEST_HELP), tuple(rows))
-    headings = (heading for key in _INDICATORS for heading in (MEANINGS[key].name, "Deviation"))
+    yield titled_table("Table A.2. The test problems", ("Problem", "Algorithm", *TEST_HELP), tuple(rows))
+    headings = (heading for key in _IN_THE_PAPER for heading in (INDICATORS[key].name, "Deviation"))
     rows = (
         (
             title,
             own.name,
-            *(number for key in _INDICATORS for number in statistics(own.figures[key], key)[1::2]),
+            *(number for key in _IN_THE_PAPER for number in statistics(own.figures[key], key)[1::2]),
         )
         for title, own in entries
     )
-    yield Table("Table A.3. Means and standard deviations", ("Problem", "Algorithm", *headings), tuple(rows))
+    yield titled_table(
+        "Table A.3. Means and standard deviations", ("Problem", "Algorithm", *headings), tuple(rows)
+    )
 
 
-def _figure_4(sweep: Comparison) -> Figure:
+def _figure_4(sweep: Comparison) -> PaperFigure:
     """Of each algorithm, the run with the median area."""
     caption, pair = sweep.caption, _chosen(sweep, cr=[_CR], pc=[_PC])
-    series = [Series("Markowitz QP", *caption.drawn(sweep.reference), joined=True)]
+    series = [PaperSeries("Markowitz QP", *caption.drawn(sweep.reference), joined=True)]
     for own in pair:
         typical = own.trials[np.argsort(own.figures["area"])[len(own.trials) // 2]]
-        series.append(Series(own.name, *caption.drawn(typical.found.points)))
+        series.append(PaperSeries(own.name, *caption.drawn(typical.found.points)))
     table = replace(
         indicator_table(replace(sweep, standings=tuple(pair)), "seconds"), title="Figure 4. Seconds a run"
     )
-    return Figure("Figure 4. Mean-variance frontiers", caption.x_title, caption.y_title, tuple(series), table)
+    return PaperFigure(
+        "Figure 4. Mean-variance frontiers", caption.x_title, caption.y_title, tuple(series), table
+    )
 
 
-def _tail_figure(number: int, study: Study, data: Dataset, monitor: Monitor) -> Figure:
+def _tail_figure(number: int, study: Study, data: Dataset, monitor: Monitor) -> PaperFigure:
     """The portfolios of least VaR, shortfall and variance, each under both tail measures."""
     problem = build_problem(changed(study, "risk", convention="2008"), data)
     weights = {
@@ -163,12 +168,12 @@ def _tail_figure(number: int, study: Study, data: Dataset, monitor: Monitor) -> 
             risks = problem.risk(members, measure)
             fronts[name, measure] = best_of(np.column_stack((risks, -returns)))
             # The paper minimises the distance from the mean, but draws the loss itself.
-            series.append(Series(f"{short} of {name}", risks - returns, returns, name == "Markowitz QP"))
+            series.append(PaperSeries(f"{short} of {name}", risks - returns, returns, name == "Markowitz QP"))
     rows = (
         (
             name,
             *(
-                Number(excess_risk(fronts[name, key], fronts["Markowitz QP", key]), 1, True)
+                Cell(excess_risk(fronts[name, key], fronts["Markowitz QP", key]), format=PERCENT_SHORT)
                 for key in _TAIL_NAMES
             ),
         )
@@ -176,12 +181,12 @@ def _tail_figure(number: int, study: Study, data: Dataset, monitor: Monitor) -> 
     )
     cap = f", no asset above {study.mandate.max_weight:.0%}" if study.mandate.max_weight < 1 else ""
     horizon = problem.scenarios.horizon.words
-    return Figure(
+    return PaperFigure(
         f"Figure {number}. Mean-VaR and mean-ES frontiers{cap}",
         f"Loss at 95% per {horizon}",
         f"Return per {horizon}",
         tuple(series),
-        Table(
+        titled_table(
             f"Figure {number}. Risk against Markowitz QP at equal return",
             ("Portfolios", *_TAIL_NAMES.values()),
             tuple(rows),

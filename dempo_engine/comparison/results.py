@@ -7,18 +7,20 @@ from typing import Any, Literal
 import numpy as np
 
 from dempo_engine.common.arrays import Floats
-from dempo_engine.common.errors import InputError, StoppedError
+from dempo_engine.common.errors import InfeasibleError, InputError, StoppedError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.comparison import indicators
 from dempo_engine.comparison.attainment import attainment_test, median_surface
 from dempo_engine.comparison.settings import DEFAULT_RUNS, MOST_RUNS, Entrant
-from dempo_engine.comparison.subject import Caption, Subject
+from dempo_engine.comparison.subject import Caption, StudySubject, Subject
 from dempo_engine.comparison.trials import LiveFronts, Trial, run_trials
+from dempo_engine.data.dataset import Dataset, Source
 from dempo_engine.search.dempo.spacing import step_lengths
+from dempo_engine.study.settings import Study
 
 Indicator = Literal["area", "excess_risk", "gamma", "delta", "seconds"]
 
-_MEASURES: dict[Indicator, Callable[[Floats, Floats], float]] = {
+_INDICATORS: dict[Indicator, Callable[[Floats, Floats], float]] = {
     "area": indicators.area_ratio,
     "excess_risk": indicators.excess_risk,
     "gamma": indicators.gamma,
@@ -55,7 +57,7 @@ class Standing:
         return float(known.mean()) if len(known) else float("nan")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Comparison:
     """`reference` is the exact front, or else the best of all runs. `runs` is how many were asked for."""
 
@@ -66,6 +68,19 @@ class Comparison:
     runs: int
     # The entrants of which no run had finished at a stop.
     unfinished: tuple[Entrant, ...] = ()
+    # What was solved, unless it was a test problem.
+    study: Study | None = None
+    sources: tuple[Source, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(own.name for own in self.standings)} on {self.caption.title}>"
+
+    def speaks_for(self, study: Study, data: Dataset | None) -> bool:
+        """Whether it still stands under this study. The entrants have search settings of their own."""
+        if self.study is None:
+            return True
+        same_data = data is not None and data.sources == self.sources
+        return same_data and replace(self.study, search=study.search).same_search_as(study)
 
     @property
     def indicators(self) -> tuple[Indicator, ...]:
@@ -141,7 +156,10 @@ def compare(
     running = monitor.part(_REFERENCE_SHARE, 1.0)
     trials = run_trials(subject, entrants, runs, running, threads=threads, on_fronts=on_fronts)
     monitor.report(1.0, "Measuring the runs")
-    return assess(subject.caption, trials, runs, exact)
+    comparison = assess(subject.caption, trials, runs, exact)
+    if isinstance(subject, StudySubject):
+        return replace(comparison, study=subject.problem.study, sources=subject.problem.data.sources)
+    return comparison
 
 
 def assess(
@@ -154,7 +172,7 @@ def assess(
     everyone = [trial for own in finished.values() for trial in own]
     judged = [trial for trial in everyone if not trial.found.ignored_rules] or everyone
     if judged[0].failure and all(trial.failure for trial in judged):
-        raise judged[0].failure
+        raise InfeasibleError(judged[0].failure)
     best = indicators.best_of(np.concatenate([trial.found.points for trial in judged]))
     reference = best if exact is None else exact
     standings = [_standing(one, own, reference, caption.portfolios) for one, own in finished.items()]
@@ -171,13 +189,14 @@ def assess(
 def _standing(entrant: Entrant, trials: tuple[Trial, ...], reference: Floats, portfolios: bool) -> Standing:
     figures = {
         key: np.array([measure(trial.found.points, reference) for trial in trials])
-        for key, measure in _MEASURES.items()
+        for key, measure in _INDICATORS.items()
         if portfolios or key != "excess_risk"
     }
     figures["seconds"] = np.array([trial.seconds for trial in trials])
     return Standing(
         entrant=entrant,
-        trials=trials,
+        # The fronts on the way are needed for `convergence` alone, and would swell a project.
+        trials=tuple(replace(trial, history=()) for trial in trials),
         figures=figures,
         median=median_surface([trial.found.points for trial in trials]),
         convergence=_convergence(trials, reference),

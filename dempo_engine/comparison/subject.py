@@ -91,8 +91,7 @@ class StudySubject:
     def exact_front(self, monitor: Monitor) -> Floats | None:
         from dempo_engine.search.baselines.markowitz import measures_variance, unstated_rules
 
-        risk = self.problem.study.risk
-        if unstated_rules(self.problem.limits) or risk.measure == "var" or risk.convention == "2008":
+        if unstated_rules(self.problem.limits) or not self.problem.measure.exact:
             return None
         algorithms: list[Algorithm] = ["qp", "auto"] if measures_variance(self.problem) else ["auto"]
         for algorithm in algorithms:

@@ -11,7 +11,7 @@ from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InfeasibleError, StoppedError
 from dempo_engine.common.formatting import count
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.common.threads import core_count, repeatable_blas
+from dempo_engine.common.threads import core_count, limit_blas_for_thread, repeatable_blas
 from dempo_engine.comparison.settings import Entrant, settings_of_run
 from dempo_engine.comparison.subject import Found, Subject
 
@@ -25,13 +25,13 @@ _SNAPSHOT_RATIO = 1.2
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One finished run. `history` pairs seconds with the front by then. A `failure` has no points."""
+    """One finished run. `history` pairs seconds with the front by then. A `failure` says why it has none."""
 
     seed: int
     found: Found
     seconds: float
     history: tuple[tuple[float, Floats], ...] = ()
-    failure: InfeasibleError | None = None
+    failure: str = ""
 
 
 class _Task:
@@ -51,7 +51,7 @@ class _Task:
             return
         self.started = started = time.perf_counter()
         history: list[tuple[float, Floats]] = []
-        found, failure = Found(np.empty((0, 2))), None
+        found, failure = Found(np.empty((0, 2))), ""
         try:
             for found in subject.fronts(self.settings, self.monitor):
                 self.latest, seconds = found, time.perf_counter() - started
@@ -62,7 +62,7 @@ class _Task:
         except InfeasibleError as error:
             if error.conflict:
                 raise
-            failure = error
+            failure = str(error)
         if not self.monitor.stopped:
             seconds = time.perf_counter() - started
             history.append((seconds, found.points))
@@ -97,7 +97,7 @@ def run_trials(
         _Task(one, number) for number in range(runs) for one in entrants if not (number and one.deterministic)
     ]
     threads = threads or core_count()
-    with repeatable_blas(), ThreadPoolExecutor(threads, "comparison") as pool:
+    with repeatable_blas(), ThreadPoolExecutor(threads, "comparison", limit_blas_for_thread) as pool:
         try:
             waiting: set[Future[None]] = {pool.submit(task.run, subject) for task in tasks}
             while waiting and not monitor.stopped:

@@ -1,4 +1,4 @@
-"""A comparison in words: the verdict in one sentence, and what a reader must know to weigh it."""
+"""A comparison in words: the verdict, and what a reader must know to weigh it."""
 
 from dempo_engine.common.formatting import count, join_words, percent
 from dempo_engine.comparison.attainment import FEWEST_RUNS
@@ -7,29 +7,44 @@ from dempo_engine.comparison.settings import Entrant
 
 
 def verdict(comparison: Comparison) -> str:
-    """A relaxed entrant takes no part, unless it is the only one."""
+    """What the attainment test shows, and then the area, which may favour another.
+
+    A relaxed entrant takes no part, unless all are relaxed.
+    """
     field = [own for own in comparison.standings if not own.ignored_rules] or list(comparison.standings)
-    widest, *others = sorted(field, key=lambda own: -own.mean("area"))
     runs = min(len(own.trials) for own in field)
-    if not others:
-        return f"{widest.name} covers {_area(widest)} over {count(runs, 'run')}; it had no rival."
+    if len(field) == 1:
+        return (
+            f"{field[0].name} covers {_area(field[0])} of the reference area over {count(runs, 'run')}; "
+            "it had no rival."
+        )
+    best_area = _area(max(field, key=lambda own: own.mean("area")))
+    widest = [own for own in field if _area(own) == best_area]
+    area = f"{_names(widest)} cover{'s' * (len(widest) == 1)} {best_area} of the reference area"
+    if len(widest) < len(field):
+        area += f", and the next {_area(max(set(field) - set(widest), key=lambda own: own.mean('area')))}"
     if runs < FEWEST_RUNS:
-        return (
-            f"{widest.name} covers the most, {_area(widest)}, but it takes at least {FEWEST_RUNS} runs "
-            "of each algorithm to tell them apart with any confidence."
-        )
-    winner = max(field, key=lambda own: own.beats_all)
-    if winner.beats_all >= 0.5:
-        beaten = [own.name for own in field if own is not winner]
-        rivals = beaten[0] if len(beaten) == 1 else f"the other {len(beaten)}"
-        return (
-            f"{winner.name} is the best here: it beats {rivals} on {percent(winner.beats_all, 1)} of the "
-            f"frontier, at 95% confidence, and covers {_area(winner)}."
-        )
-    steadiest = max([widest, *others], key=lambda own: own.unbeaten)
+        return f"No winner is named, since it takes at least {FEWEST_RUNS} runs of each algorithm. {area}."
+    leader = max(field, key=lambda own: own.beats_all)
+    rivals = [own for own in field if own is not leader]
+    if leader.beats_all > 0.5:
+        beaten = rivals[0].name if len(rivals) == 1 else f"the other {len(rivals)}"
+        lead = f"beats {beaten} on {percent(leader.beats_all, 1)} of the frontier, at 95% confidence"
+        if leader in widest:
+            return f"{leader.name} is the best here: it {lead}. {area}."
+        return f"The measures disagree. {leader.name} {lead}, but covers {_area(leader)}. {area}."
+    if all(own.unbeaten == 1 for own in field):
+        return f"These runs do not tell the algorithms apart anywhere, at 95% confidence. {area}."
+    leads = [
+        f"{own.name} on {percent(own.beats_all, 1)}"
+        for own in sorted(field, key=lambda own: -own.beats_all)
+        if own.beats_all
+    ]
+    if not leads:
+        return f"No algorithm beats all its rivals on any part of the frontier, at 95% confidence. {area}."
     return (
-        f"No algorithm is the best on most of the frontier: {steadiest.name} is unbeaten on the largest "
-        f"part of it, {percent(steadiest.unbeaten, 1)}, and covers {_area(steadiest)}."
+        "No algorithm beats all its rivals on more than half of the frontier, at 95% confidence. "
+        f"The leads are those of {join_words(leads, 3)}. {area}."
     )
 
 
@@ -52,7 +67,7 @@ def notes(comparison: Comparison) -> tuple[str, ...]:
                 f"{own.entrant.name} is a relaxed reference, not a rival: it ignores "
                 f"{join_words(own.ignored_rules)}, so its portfolios may break the mandate."
             )
-        if failed := sum(trial.failure is not None for trial in own.trials):
+        if failed := sum(bool(trial.failure) for trial in own.trials):
             lines.append(
                 f"{own.name} found no allowed portfolio in {count(failed, 'run')}, which cover no area."
             )
@@ -73,4 +88,8 @@ def settings_words(entrant: Entrant) -> str:
 
 
 def _area(standing: Standing) -> str:
-    return f"{percent(standing.mean('area'), 1)} of the reference area"
+    return percent(standing.mean("area"))
+
+
+def _names(standings: list[Standing]) -> str:
+    return join_words([own.name for own in standings], 3)

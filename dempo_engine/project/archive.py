@@ -4,6 +4,8 @@ import json
 import re
 import zipfile
 import zlib
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +15,16 @@ from dempo_engine.common.arrays import read_only
 from dempo_engine.common.errors import InputError, StoppedError
 from dempo_engine.common.files import atomic_write
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.plain_values import validate
 from dempo_engine.project.contents import Project
 from dempo_engine.project.description import describe_project, project_from
 from dempo_engine.project.records import RecordReader, RecordWriter
+from dempo_engine.search.run import Run
 from dempo_engine.version import __version__
 
 FORMAT_NAME = "DEMPO project"
-FORMAT_VERSION = 1
+# Version 2 added comparisons, and fields with defaults, so version 1 needs no migration.
+FORMAT_VERSION = 2
 
 _DESCRIPTION = "project.json"
 _MOST_UNPACKED_BYTES = 16 * 2**30
@@ -32,8 +37,13 @@ _SIGNS_OF_DAMAGE = (
 )
 
 
-def save_project(project: Project, path: Path | str, monitor: Monitor | None = None) -> None:
-    """Whatever happens part-way, the file is either the old one or the new one, whole."""
+def save_project(project: Project | Run, path: Path | str, monitor: Monitor | None = None) -> None:
+    """A run is saved with its study and data. Whatever happens, the file is the old one or the new, whole."""
+    if isinstance(project, Run):
+        project = Project(runs=(project,))
+    # Settings that are refused are kept as they are, so that no work is lost.
+    with suppress(InputError):
+        project = replace(project, study=validate(project.study))
     path, monitor, writer = Path(path), monitor or Monitor(), RecordWriter()
     heading = {"format": FORMAT_NAME, "version": FORMAT_VERSION, "written_by": __version__}
     description = heading | describe_project(project, writer, path.parent)
@@ -100,6 +110,8 @@ def _why_unreadable(path: Path, description: dict[str, Any]) -> str:
             f"{path.name} was saved by a newer version of DEMPO than this one ({__version__}). "
             "Install the latest version to open it."
         )
+    if path.suffix.lower() == ".toml":
+        return f"{path.name} is a study file, not a project. Open it with open_study."
     return f"{path.name} is damaged, or is not a DEMPO project. Open another copy of it, such as a backup."
 
 

@@ -1,4 +1,4 @@
-"""A project as the JSON description in its file, and back. docs/projects.md lists the keys."""
+"""A project as the JSON description in its file, and back."""
 
 import os
 from dataclasses import replace
@@ -9,16 +9,21 @@ import numpy as np
 
 from dempo_engine.analysis.backtest.holdout import HoldOut
 from dempo_engine.analysis.backtest.walkforward import WalkForward
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import join_words
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.plain_values import validate
+from dempo_engine.comparison.results import Comparison
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.audit import rules_of
 from dempo_engine.mandate.resolve import resolve_mandate
+from dempo_engine.mandate.settings import Mandate
 from dempo_engine.project.contents import Project
 from dempo_engine.project.records import RecordReader, RecordWriter
 from dempo_engine.scenarios.scenario_set import Scenarios
 from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.file import relative_path
-from dempo_engine.study.problem import Problem
+from dempo_engine.study.problem import Problem, build_scenarios
 from dempo_engine.study.settings import Study
 
 _DATA_TYPES = {"history": History, "scenarios": ScenarioTable, "assumptions": Assumptions}
@@ -37,6 +42,7 @@ def describe_project(project: Project, writer: RecordWriter, folder: Path) -> di
         "runs": [_describe_run(run, datasets, writer) for run in project.runs],
         "shortlist": writer.record(project.shortlist),
         "checks": [_typed(check, _CHECK_TYPES, writer) for check in project.checks],
+        "comparisons": writer.record(project.comparisons),
         "active_run": project.runs.index(project.active_run) if project.active_run in project.runs else None,
         "selected": writer.record(project.selected),
     }
@@ -46,10 +52,11 @@ def project_from(
     description: dict[str, Any], reader: RecordReader, folder: Path, monitor: Monitor
 ) -> Project:
     datasets = [_checked(_untyped(plain, _DATA_TYPES, reader)) for plain in description["datasets"]]
-    runs = []
+    runs, current = [], description["version"] > 1
     for number, plain in enumerate(description["runs"]):
         monitor.report(number / len(description["runs"]), "Checking the runs")
-        runs.append(_run_from(plain, datasets, reader))
+        run = _run_from(plain, datasets, reader)
+        runs.append(run if current or run.caution else _with_scenarios_checked(run))
     study = reader.build(Study, description["study"])
     return Project(
         study=_with_files_found(study, description["relative_files"], folder),
@@ -57,6 +64,7 @@ def project_from(
         runs=tuple(runs),
         shortlist=reader.build(tuple[Portfolio, ...], description["shortlist"]),
         checks=tuple(_untyped(plain, _CHECK_TYPES, reader) for plain in description["checks"]),
+        comparisons=reader.build(tuple[Comparison, ...], description["comparisons"] if current else []),
         active_run=None if description["active_run"] is None else runs[description["active_run"]],
         selected=reader.build(Portfolio | None, description["selected"]),
     )
@@ -82,18 +90,50 @@ def _describe_run(run: Run, datasets: list[Dataset], writer: RecordWriter) -> di
 
 
 def _run_from(plain: dict[str, Any], datasets: list[Dataset], reader: RecordReader) -> Run:
-    """A stored portfolio is audited like a new one, and its figures must be those of its weights."""
+    """A stored run is audited like a new one. One that fails is kept and marked: audits get stricter."""
     study, data = reader.build(Study, plain["study"]), datasets[plain["data"]]
-    scenarios = reader.build(Scenarios, plain["scenarios"])
-    problem = Problem(study, data, scenarios, resolve_mandate(study.mandate, scenarios.assets, data.assets))
+    scenarios, refusal = reader.build(Scenarios, plain["scenarios"]), ""
+    try:
+        limits = resolve_mandate(study.mandate, scenarios.assets, data.assets, scenarios)
+    except InputError as error:
+        limits, refusal = resolve_mandate(Mandate(), scenarios.assets, data.assets, scenarios), str(error)
+    problem = Problem(study, data, scenarios, limits)
     run = reader.build(Run, plain["result"], problem=problem)
     front = run.front
-    if not (front.ignored_rules or compliant(problem.limits, front.weights).all()):
-        raise ValueError("a portfolio breaks its mandate")
+    if not (len(front) and np.isfinite(front.weights).all()):
+        raise ValueError("a run without portfolios")
     measured = problem.expected_return(front.weights), problem.risk(front.weights)
-    if not (len(front) and np.allclose(measured, (front.returns, front.risks), rtol=1e-6, atol=1e-7)):
-        raise ValueError("the figures are not those of the weights")
+    if refusal:
+        return _marked(run, f"its mandate is now refused. {refusal.rstrip('.')}", ("the mandate",))
+    broken = tuple(f'"{rule.words}"' for rule in rules_of(limits) if not rule.holds(front.weights).all())
+    if broken and not front.ignored_rules:
+        return _marked(run, f"some of its portfolios breach {join_words(broken, 3)}", broken)
+    if not np.allclose(measured, (front.returns, front.risks), rtol=1e-6, atol=1e-7):
+        return _marked(run, "its figures are not those that its weights now give")
     return run
+
+
+def _with_scenarios_checked(run: Run) -> Run:
+    """Faults in the scenarios and calendars of release 1.0 have been corrected since."""
+    stored = run.problem.scenarios
+    try:
+        fresh = build_scenarios(run.problem.data, validate(run.study))
+    except InputError as error:
+        return _marked(run, f"its study is now refused. {str(error).rstrip('.')}")
+    if fresh.horizon.per_year != stored.horizon.per_year:
+        return _marked(run, "it counts another number of holding periods in a year than its dates show")
+    if fresh.returns.shape != stored.returns.shape or not (
+        np.allclose(fresh.returns, stored.returns) and np.allclose(fresh.covariance, stored.covariance)
+    ):
+        return _marked(run, "the same study now gives other scenarios")
+    return run
+
+
+def _marked(run: Run, reason: str, breached: tuple[str, ...] = ()) -> Run:
+    """With `breached` rules it is a reference only, which cannot be exported as a proposal."""
+    front = replace(run.front, ignored_rules=breached, exact=False) if breached else run.front
+    caution = f"This run is shown as it was saved, but {reason}. Run it again before you rely on it."
+    return replace(run, front=front, caution=caution)
 
 
 def _checked(data: Dataset) -> Dataset:

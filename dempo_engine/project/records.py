@@ -7,13 +7,16 @@ import hashlib
 import math
 import types
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from datetime import date
 from functools import cache
+from pathlib import Path
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from dempo_engine.common.errors import InputError
 from dempo_engine.common.plain_values import from_plain, to_plain
 from dempo_engine.study.settings import Study
 
@@ -67,12 +70,12 @@ class RecordReader:
         if origin in (Union, types.UnionType):
             return self._first_that_fits(arguments, plain)
         if kind is Study:
-            return from_plain(Study, plain)
+            # A value that an earlier release let through is kept, to be refused when it is used.
+            with suppress(InputError):
+                return from_plain(Study, plain)
         if isinstance(kind, type) and is_dataclass(kind):
-            hints = _hints(kind)
-            return kind(
-                **{name: self.build(hints[name], own) for name, own in _as(dict, plain).items()}, **known
-            )
+            stored = ((*_fields(kind)[key], own) for key, own in _as(dict, plain).items())
+            return kind(**{name: self.build(hint, own) for name, hint, own in stored}, **known)
         if origin is np.ndarray or kind is np.ndarray:
             return self._array(arguments, _as(dict, plain)["array"])
         if origin is tuple:
@@ -82,8 +85,8 @@ class RecordReader:
             return {key: self.build(arguments[1], own) for key, own in _as(dict, plain).items()}
         if origin is Literal:
             return arguments[arguments.index(plain)]
-        if kind is float:
-            return float(plain)
+        if kind in (float, Path):
+            return kind(plain)
         return date.fromisoformat(plain) if kind is date else _as(kind, plain)
 
     def _first_that_fits(self, kinds: tuple[Any, ...], plain: Any) -> Any:
@@ -108,5 +111,11 @@ def _as(kind: type, plain: Any) -> Any:
 
 
 @cache
-def _hints(kind: type) -> dict[str, Any]:
-    return get_type_hints(kind)
+def _fields(kind: type) -> dict[str, tuple[str, Any]]:
+    """Each field's name and type, under its name and under its key in a study file."""
+    hints = get_type_hints(kind)
+    return {
+        key: (item.name, hints[item.name])
+        for item in fields(kind)
+        for key in (item.name, item.metadata.get("key", item.name))
+    }

@@ -1,17 +1,18 @@
 """The comparison workbook, and the workbook of the paper's tables and figures."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dempo_engine.common.formatting import PERCENT_FINE
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.table import Column
 from dempo_engine.comparison.attainment import staircase
 from dempo_engine.comparison.results import Comparison
 from dempo_engine.comparison.tables import (
-    MEANINGS,
+    INDICATORS,
     TEST_HELP,
-    Number,
-    Table,
     indicator_table,
     runs_table,
     summary_table,
@@ -19,7 +20,6 @@ from dempo_engine.comparison.tables import (
 from dempo_engine.comparison.verdict import notes, settings_words, verdict
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Cell, Column
 from dempo_engine.report.excel.charts import SYMBOLS, Axis, Curve, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
 
@@ -36,9 +36,9 @@ def write_comparison(path: Path, comparison: Comparison, monitor: Monitor | None
     _fronts_sheet(book, comparison)
     measures = book.sheet("Measures", "Each measure over the runs", one_page=True)
     for key in comparison.indicators:
-        _titled_table(measures, indicator_table(comparison, key))
+        measures.show(indicator_table(comparison, key))
     every_run = runs_table(comparison)
-    _table(book.sheet("Runs", every_run.title), every_run, main=True)
+    book.sheet("Runs", every_run.title).show(replace(every_run, title=""), main=True)
     _method_sheet(book, comparison)
     book.save(path, monitor)
 
@@ -47,7 +47,7 @@ def write_reproduction(path: Path, reproduction: "Reproduction", monitor: Monito
     book = Book("Krink and Paterlini (2008), reproduced")
     tables = book.sheet("Tables", book.title, reproduction.description)
     for table in reproduction.tables:
-        _titled_table(tables, table)
+        tables.show(table)
     for figure in reproduction.figures:
         sheet = book.sheet(figure.title.split(".")[0], figure.title, landscape=True, one_page=True)
         curves = [
@@ -61,7 +61,7 @@ def write_reproduction(path: Path, reproduction: "Reproduction", monitor: Monito
             for place, own in enumerate(figure.series)
         ]
         sheet.charts(xy_chart(book, "Frontiers", Axis(figure.x_title), Axis(figure.y_title), curves), rows=26)
-        _titled_table(sheet, figure.table)
+        sheet.show(figure.table)
     book.save(path, monitor)
 
 
@@ -73,8 +73,7 @@ def _summary_sheet(book: Book, comparison: Comparison) -> None:
     for caution in cautions:
         sheet.text(caution, "warning")
     sheet.gap()
-    _table(sheet, summary_table(comparison))
-    sheet.note(f"Means over the runs. {reference_note}")
+    sheet.show(replace(summary_table(comparison), title="", note=f"Means over the runs. {reference_note}"))
     surfaces = [Curve(own.name, *caption.drawn(staircase(own.median))) for own in comparison.standings]
     progress = [Curve(own.name, *own.convergence) for own in comparison.standings]
     sheet.charts(
@@ -92,7 +91,7 @@ def _fronts_sheet(book: Book, comparison: Comparison) -> None:
     curves = [Curve(*front, symbol=_symbol(place), size=_MARKER_SIZE) for place, front in enumerate(fronts)]
     sheet.charts(xy_chart(book, "Fronts", *_axes(comparison), [*curves, _reference(comparison)]), rows=26)
     sheet.end_of_print()
-    form = style.PERCENT_FINE if caption.portfolios else "0.0000"
+    form = PERCENT_FINE if caption.portfolios else "0.0000"
     fronts.append((comparison.reference_name, *caption.drawn(comparison.reference)))
     sheet.table(
         [Column("Front"), Column(caption.x_title, form), Column(caption.y_title, form)],
@@ -103,7 +102,7 @@ def _fronts_sheet(book: Book, comparison: Comparison) -> None:
 def _method_sheet(book: Book, comparison: Comparison) -> None:
     sheet = book.sheet("Method", "Settings and terms", comparison.caption.description)
     _pairs(sheet, "Settings", ((own.name, settings_words(own.entrant)) for own in comparison.standings))
-    meanings = [(MEANINGS[key].name, MEANINGS[key].help) for key in comparison.indicators]
+    meanings = [(INDICATORS[key].name, INDICATORS[key].help) for key in comparison.indicators]
     _pairs(sheet, "Terms", [("Reference", notes(comparison)[0]), *meanings, *TEST_HELP.items()])
 
 
@@ -125,22 +124,3 @@ def _reference(comparison: Comparison) -> Curve:
 
 def _symbol(place: int) -> str:
     return SYMBOLS[place % len(SYMBOLS)]
-
-
-def _titled_table(sheet: Sheet, table: Table) -> None:
-    sheet.heading(table.title, table.note)
-    _table(sheet, table)
-
-
-def _table(sheet: Sheet, table: Table, *, main: bool = False) -> None:
-    columns = [
-        Column(heading, style.GENERAL if isinstance(entry, Number) else None)
-        for heading, entry in zip(table.headings, table.rows[0], strict=True)
-    ]
-    sheet.table(columns, ([_cell(entry) for entry in row] for row in table.rows), main=main)
-
-
-def _cell(entry: str | Number) -> Cell:
-    if isinstance(entry, str):
-        return Cell(entry)
-    return Cell(entry.value, f"{0:.{entry.digits}f}" + ("%" if entry.share else ""))

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from dempo_engine.analysis.backtest.checks import Check
-from dempo_engine.analysis.backtest.holdout import HoldOut
-from dempo_engine.analysis.backtest.walkforward import WalkForward
+from dempo_engine.analysis.backtest.checks import Check, CheckReview, review_checks
 from dempo_engine.analysis.figures import Figures, benchmark_figures
 from dempo_engine.analysis.picks import equal_weights
 from dempo_engine.analysis.profile import Profile, held_assets, profile
@@ -28,10 +26,7 @@ class Contents:
     proposals: tuple[Profile, ...]
     current: Profile | None
     other_runs: tuple[Run, ...]
-    hold_out: HoldOut | None
-    walk_forward: WalkForward | None
-    # The latest check of each kind that has none on the run's own settings.
-    earlier_checks: tuple[Check, ...]
+    reviews: tuple[CheckReview, ...]
     # A mandate that has replaced the run's, the breaches of it, and why they are not known if they are not.
     later_mandate: Mandate | None
     later_breaches: Mapping[Profile, tuple[RuleCheck, ...]]
@@ -56,10 +51,6 @@ class Contents:
     def shown(self) -> tuple[Profile, ...]:
         """The current portfolio, where there is one, and then the proposals."""
         return self.proposals if self.current is None else (self.current, *self.proposals)
-
-    @property
-    def checks(self) -> tuple[Check, ...]:
-        return tuple(check for check in (self.hold_out, self.walk_forward) if check is not None)
 
     @cached_property
     def held(self) -> list[int]:
@@ -90,8 +81,7 @@ def gather(
     checks: Iterable[Check],
     mandate: Mandate | None,
 ) -> Contents:
-    proposals, checks = proposals_of(run, portfolios), tuple(checks)
-    latest = {type(check): check for check in checks if check.speaks_for(run.study, run.problem.data)}
+    proposals = proposals_of(run, portfolios)
     try:
         breaches, fault = later_breaches(run, proposals, mandate), ""
     except InputError as error:
@@ -101,9 +91,7 @@ def gather(
         proposals=proposals,
         current=current_of(run),
         other_runs=tuple(other for other in other_runs if other is not run),
-        hold_out=next((check for check in latest.values() if isinstance(check, HoldOut)), None),
-        walk_forward=next((check for check in latest.values() if isinstance(check, WalkForward)), None),
-        earlier_checks=tuple({type(check): check for check in checks if type(check) not in latest}.values()),
+        reviews=review_checks(run, checks, [each.portfolio for each in proposals]),
         later_mandate=None if mandate == run.study.mandate else mandate,
         later_breaches=breaches,
         later_fault=fault,

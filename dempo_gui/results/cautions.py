@@ -11,6 +11,7 @@ from dempo_engine.search.run import Run
 from dempo_engine.study.problem import Problem
 from dempo_engine.study.settings import Study
 from dempo_gui.document import Document
+from dempo_gui.results.selection import proposals
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Action
 from dempo_gui.worker import Worker
@@ -63,7 +64,8 @@ class Cautions(Banner):
 
     def _show(self) -> None:
         document = self._document
-        warnings = {run: words for run in self._runs if (words := in_sample_warning(run, document.checks))}
+        checks, proposed = document.checks, proposals(document)
+        warnings = {run: words for run in self._runs if (words := in_sample_warning(run, checks, proposed))}
         sentences, actions = [self._preface, *dict.fromkeys(warnings.values())], list[tuple[str, Action]]()
         if any(run.problem.scenarios.history is not None for run in warnings):
             actions.append(("Open Checks", lambda: document.request_page("checks")))

@@ -148,7 +148,8 @@ class ProjectFiles(QObject):
         self._set_path(path.resolve())
         self._remember(path.resolve())
         # A run that ended while the file was being written is not in it.
-        if (self._document.runs, self._document.checks) == (project.runs, project.checks):
+        now = self._document
+        if (now.runs, now.checks, now.comparisons) == (project.runs, project.checks, project.comparisons):
             self._document.mark_saved()
         self._document.notify(f"Saved {path.name}")
         return True
@@ -215,7 +216,9 @@ class ProjectFiles(QObject):
 
     def _take(self, project: Project, path: Path | None) -> None:
         self._document.request_page("frontier" if project.runs else "data")
-        self._document.reset(project.study, project.data, project.runs, project.shortlist, project.checks)
+        self._document.reset(
+            project.study, project.data, project.runs, project.shortlist, project.checks, project.comparisons
+        )
         self._document.set_active_run(project.active_run or self._document.active_run)
         self._document.select(project.selected)
         self._set_path(path)

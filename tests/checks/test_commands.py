@@ -4,7 +4,10 @@ import json
 
 import pytest
 
+from dempo_engine import open_study, solve
 from dempo_engine.cli import main
+from dempo_engine.project.archive import save_project
+from dempo_engine.project.contents import Project
 from tests.checks.markets import weekly_prices
 
 
@@ -39,6 +42,23 @@ def test_walkforward_follows_its_flags(study, capsys):
     assert [each["date"] for each in result["rebalancings"]] == ["2021-02-26", "2021-04-23", "2021-06-18"]
     assert len(result["tracks"][0]["growth"]) == len(result["periods"]) == 21
     assert "Highest return" in capsys.readouterr().out
+    assert result["tracks"][0]["kupiec"]["periods"] == 5
+
+
+def test_a_project_is_run_on_its_own_data_and_judged_on_its_shortlist(study, capsys):
+    run, path = solve(*open_study(study)), study.with_suffix(".dempo")
+    save_project(Project(runs=[run], shortlist=[run.portfolio(-1, "Bold")]), path)
+    study.with_name("prices.csv").unlink()
+
+    assert [each["risk"] for each in result_of("run", path)["portfolios"]] == run.front.risks.tolist()
+    result = result_of("holdout", path)
+    assert result["proposals"] == [
+        {"name": "Bold"} | {k: v for k, v in result["portfolios"][-1].items() if k != "weights"}
+    ]
+    assert result_of("walkforward", path)["tracks"]
+    assert result_of("compare", path, "--algorithms", "nsga2", "--runs", "1")["algorithms"]["nsga2"]["area"]
+    assert main(["run", str(path), "--kind", "returns"]) == 2
+    assert "Leave out --kind" in capsys.readouterr().err
 
 
 def test_a_bad_setting_is_bad_input(study, capsys):

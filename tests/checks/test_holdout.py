@@ -4,20 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import binom
 from skfolio.measures import cvar
 
-from dempo_engine.analysis.backtest.checks import Check, chance_of_breaches, in_sample_warning
+from dempo_engine.analysis.backtest.checks import Check, in_sample_warning, review_checks
 from dempo_engine.analysis.backtest.holdout import HoldOutSettings, hold_out
 from dempo_engine.analysis.backtest.tables import hold_out_table
+from dempo_engine.analysis.picks import default_picks
 from dempo_engine.common.errors import InfeasibleError, InputError, StoppedError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.search.frontier import solve_problem
+from dempo_engine.search.run import Portfolio
 from dempo_engine.study.editing import changed
+from dempo_engine.study.file import open_study
 from dempo_engine.study.problem import build_problem
 from tests.checks.markets import day, small_study, weekly_prices, with_missing
-from tests.support import make_problem
+from tests.support import SHARED, make_problem, needs_shared
 
 
 def market_that_changes(factor):
@@ -43,18 +45,17 @@ def test_figures_are_those_of_windows_that_do_not_cross_the_split():
     np.testing.assert_array_equal(check.frontier.breaches, (realised[::2] < fifth_worst).sum(axis=0))
     assert (check.periods, check.expected_breaches) == (15, pytest.approx(1.5))
     assert (check.start, check.split, check.end) == (day(data, 0), day(data, 50), day(data, 80))
-    assert [row[0] for row in hold_out_table(check).rows][-2:] == ["Highest return", "Equal weights"]
 
 
 def test_a_future_like_the_past_keeps_the_promise():
     check = hold_out(small_study(), market_that_changes(1), HoldOutSettings(share=0.5))
-    np.testing.assert_allclose(check.frontier.risk_ratios, 1)
+    np.testing.assert_allclose(check.frontier.realised_risks, check.frontier.promised_risks)
     assert (check.grade, check.advice) == ("held", ())
 
 
 def test_a_rougher_future_is_named_and_remedies_are_offered():
     check = hold_out(small_study(measure="var"), market_that_changes(3), HoldOutSettings(share=0.5))
-    assert check.verdict.startswith("The promised risk was much too low.")
+    assert check.verdict.startswith("The ex ante risk was much too low.")
     assert "rougher market" in check.verdict
     assert "expected shortfall" in check.advice[0]
 
@@ -75,7 +76,7 @@ def test_a_split_sized_jump_in_the_later_part_is_pointed_out():
 
 
 def test_a_var_run_is_called_in_sample_until_its_own_study_is_checked():
-    study, calm, rough = small_study(measure="var"), market_that_changes(0.2), market_that_changes(3)
+    study, calm, rough = small_study(measure="var"), market_that_changes(1), market_that_changes(3)
     run = solve_problem(build_problem(study, calm))
     passed, failed = (hold_out(study, data, HoldOutSettings(share=0.5)) for data in (calm, rough))
 
@@ -91,9 +92,71 @@ def test_a_var_run_is_called_in_sample_until_its_own_study_is_checked():
     assert in_sample_warning(solve_problem(build_problem(small_study(), calm)), []) is None
 
 
-@pytest.mark.parametrize(("breaches", "periods"), [(0, 10), (1, 18), (4, 18), (130, 2000)])
-def test_the_chance_of_breaches_is_binomial(breaches, periods):
-    assert chance_of_breaches(breaches, periods, 0.95) == pytest.approx(binom.sf(breaches - 1, periods, 0.05))
+def as_returns(data):
+    return replace(data, kind="returns", values=data.values / np.roll(data.values, 1, axis=0) - 1)
+
+
+@pytest.mark.parametrize(("gap", "windows", "periods"), [(slice(60, 65), 23, 12), (slice(71, None), 19, 10)])
+def test_periods_with_a_missing_return_are_left_out_and_not_taken_as_calm(gap, windows, periods):
+    data = with_missing(as_returns(weekly_prices()), 2, gap)
+    study = small_study(Mandate(assets=(AssetRow(name="A2", current=1.0),)), "variance")
+    check = hold_out(study, data, HoldOutSettings(split=day(data, 50)))
+
+    later = 1 + data.values[51:, 2]
+    assert check.references.realised_risks[1] == pytest.approx(np.nanstd(later[1:] * later[:-1], ddof=1))
+    assert check.periods == periods
+    assert any(f"{29 - windows} windows of 29" in note and "A2" in note for note in check.notes)
+
+
+def test_too_few_periods_with_data_are_refused_by_the_assets_name():
+    data = with_missing(as_returns(weekly_prices()), 2, slice(52, 80))
+    with pytest.raises(InputError, match="Leave out A2"):
+        hold_out(small_study(), data, HoldOutSettings(split=day(data, 50)))
+
+
+@needs_shared
+def test_the_study_with_missing_returns():
+    check = hold_out(*open_study(SHARED / "faults" / "missing-returns.toml"))
+    assert check.references.realised_risks[1] == pytest.approx(0.0837, abs=5e-5)
+
+
+def test_both_sides_bear_the_periods_share_of_the_costs():
+    data, mandates = weekly_prices(), (Mandate(), Mandate(cost=0.013, cost_horizon=1))
+    free, costly = (hold_out(small_study(mandate), data).references for mandate in mandates)
+    assert free.promised_returns - costly.promised_returns == pytest.approx(0.013 / 26)
+    assert free.realised_returns - costly.realised_returns == pytest.approx(0.013 / 26)
+
+
+def test_the_verdict_is_about_the_proposals_and_no_others():
+    study, data = small_study(), weekly_prices()
+    run, check = solve_problem(build_problem(study, data)), hold_out(study, data)
+    last = len(check.weights) - 1
+    (usual,) = review_checks(run, [check])
+    assert [name for name, _ in usual.check.proposals] == [each.name for each in default_picks(run)]
+
+    by_hand = Portfolio("By hand", run.portfolio(0).weights)
+    (review,) = review_checks(run, [check], [run.portfolio(-1, "Bold"), by_hand])
+    assert review.check.proposals == (("Bold", last), ("By hand", 0))
+    assert f"Bold: expected shortfall (90%) {check.frontier.realised_risks[last]:.2%}" in review.words
+    assert "Least risk" not in review.words
+    assert [row[0] for row in hold_out_table(review.check).rows] == ["Bold", "By hand", "Equal weights"]
+
+
+def test_a_return_that_collapses_fails_the_check_though_the_risk_held():
+    check = hold_out(small_study(), market_that_changes(0.3), HoldOutSettings(share=0.5))
+    assert check.verdict.startswith("The ex ante risk held. The return fell well short.")
+    assert (check.grade, check.passed) == ("held", False)
+    assert "Past means" in check.advice[0]
+
+
+def test_a_failed_check_of_earlier_settings_is_reported_as_out_of_date():
+    study, data = small_study(), market_that_changes(3)
+    failed = hold_out(study, data, HoldOutSettings(share=0.5))
+    run = solve_problem(build_problem(changed(study, "mandate", max_weight=0.5), data))
+    (review,) = review_checks(run, [failed])
+    assert review.warns and not review.current
+    assert "out of date" in review.words and "50%" in review.words and failed.verdict in review.words
+    assert "much too low" in in_sample_warning(run, [failed])
 
 
 def test_what_cannot_be_checked_is_refused_with_a_remedy():

@@ -1,11 +1,14 @@
 """The walk's bookkeeping against a ledger kept by hand, in shares and money."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from skfolio.measures import get_drawdowns
 
 from dempo_engine.analysis.backtest.tables import rebalancing_table, walk_table
 from dempo_engine.analysis.backtest.walkforward import WalkForwardSettings, walk_forward
+from dempo_engine.common.formatting import period_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.mandate.settings import AssetRow, Mandate
@@ -48,7 +51,7 @@ def test_growth_turnover_and_costs_match_a_ledger_kept_by_hand():
         np.testing.assert_allclose(track.turnover, turnovers or 0, atol=1e-12)
         np.testing.assert_allclose(track.costs, 0.01 * track.turnover)
         np.testing.assert_allclose(
-            track.drawdown, get_drawdowns(np.append(0, steps), compounded=True), atol=1e-12
+            -track.drawdown, get_drawdowns(np.append(0, steps), compounded=True), atol=1e-12
         )
         assert row[2:4] == pytest.approx((values[-1] ** (52 / 40) - 1, steps.std(ddof=1) * 52**0.5))
     assert 0 < check.tracks[0].turnover.max() <= 0.25 + 1e-8
@@ -85,7 +88,7 @@ def test_a_date_that_cannot_meet_the_mandate_is_reported_and_the_book_held():
     assert [bool(failure) for failure in check.failures] == [False, False, True, True]
     assert check.tracks[0].turnover[2:].tolist() == [0, 0]
     assert "could not be met on 2 of 4 dates" in check.verdict
-    assert rebalancing_table(check).rows[2][:3] == ("26 Feb 2021 (held)", 4, 0)
+    assert rebalancing_table(check).rows[2][:3] == ("26 Feb 2021 (not traded)", 4, 0)
     # The dead asset's money is kept, at its last price.
     prices = np.where(np.isnan(data.values), data.values[54], data.values)[50:]
     growth = check.tracks[0].growth
@@ -107,14 +110,53 @@ def test_the_benchmark_is_followed_and_never_bought():
     np.testing.assert_allclose(check.tracks[-1].growth, data.values[40:, 2] / data.values[40, 2])
 
 
-def test_a_geared_book_that_loses_everything_stays_at_nothing():
+@pytest.mark.parametrize("row", [45, 46, 50, 80])
+def test_the_walk_ends_at_ruin_and_says_so_first(row):
     data = weekly_prices(assets=2)
-    data.values[45:, 1] *= 10
+    data.values[row:, 1] *= 30
     book = (AssetRow(name="A0", current=1.5, locked=True), AssetRow(name="A1", current=-0.5, locked=True))
     check = walk_forward(small_study(Mandate(assets=book, min_weight=-1)), data, EVERY_TEN_WEEKS)
-    assert not check.tracks[0].growth[5:].any()
-    assert walk_table(check).rows[0][1] == -1
-    assert check.failures[1] == "Nothing was left to invest."
+    strategy = check.tracks[0]
+
+    assert check.verdict.startswith(f"The strategy lost everything on {period_words(data.periods[row])}")
+    assert (check.grade, check.stopped, check.periods[-1]) == ("much-too-low", False, data.periods[row])
+    assert {len(track.growth) for track in check.tracks} == {row - 39}
+    assert (len(strategy.losses), check.breached_at[-1]) == ((row - 39) // 2, row - 40)
+    assert (strategy.total_return, strategy.worst_drawdown) == (-1, 1)
+    assert walk_table(check).rows[0][1:3] == (-1, -1)
+
+
+def test_one_loss_that_nearly_ruins_fails_the_walk_whatever_the_count_of_breaches():
+    data = weekly_prices()
+    data.values[41:] = data.values[40] * 1.01 ** np.arange(1, 41)[:, None]
+    data.values[79:] *= 0.3
+    check = walk_forward(small_study(), data, EVERY_TEN_WEEKS)
+    assert (len(check.tracks[0].breached), check.grade) == (1, "much-too-low")
+
+
+def test_rows_without_a_return_are_left_out_and_the_holding_goes_on_after_them():
+    data = weekly_prices()
+    data = replace(data, kind="returns", values=data.values / np.roll(data.values, 1, axis=0) - 1)
+    data = with_missing(data, 2, slice(47, 55))
+    check = walk_forward(
+        small_study(Mandate(assets=(AssetRow(name="A2", current=1),))), data, EVERY_TEN_WEEKS
+    )
+    current, returns = check.tracks[2], data.values[41:, 2]
+
+    pairs = (1 + returns).reshape(-1, 2).prod(axis=1)
+    # It has no VaR again until the first rebalancing date after the gap.
+    np.testing.assert_allclose(current.losses, 1 - np.delete(pairs, range(3, 10)))
+    growth = np.nanprod(1 + returns)
+    expected = (growth - 1, growth ** (52 / 32) - 1, np.nanstd(returns, ddof=1) * 52**0.5)
+    assert walk_table(check).rows[2][1:4] == pytest.approx(expected)
+    assert any("missing for A2" in note and "Current (8)" in note for note in check.notes)
+
+
+def test_the_account_pays_the_whole_cost_however_it_is_spread():
+    mandate = Mandate(assets=BOOK, cost=0.01, cost_horizon=5)
+    strategy = walk_forward(small_study(mandate), weekly_prices(), EVERY_TEN_WEEKS).tracks[0]
+    assert strategy.turnover.any()
+    np.testing.assert_allclose(strategy.costs, 0.01 * strategy.turnover)
 
 
 def test_a_stop_keeps_the_dates_already_decided():

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -27,7 +29,7 @@ def judged(**fronts):
     """A comparison of made-up runs, by algorithm; None is a run that found nothing."""
 
     def trial(seed, front):
-        failure = InfeasibleError("None found.") if front is None else None
+        failure = "None found." if front is None else ""
         points = np.empty((0, 2)) if front is None else front
         return Trial(seed, Found(points), 2.0, ((1.0, points[:2]), (2.0, points)), failure)
 
@@ -139,8 +141,34 @@ def test_convergence_follows_the_remembered_fronts():
     [
         (5, 0.5, "DEMPO is the best here: it beats NSGA-II on 100.0% of the frontier"),
         (2, 0.5, "it takes at least 3 runs"),
-        (5, 0.0, "No algorithm is the best"),
+        (5, 0.0, "do not tell the algorithms apart anywhere, at 95% confidence. NSGA-II and DEMPO cover 100"),
     ],
 )
 def test_the_verdict_claims_only_what_the_test_shows(runs, handicap, words):
     assert words in verdict(judged(nsga2=[FRONT + handicap] * runs, dempo=[FRONT] * runs))
+
+
+def test_the_verdict_agrees_with_the_figures_of_made_up_runs():
+    random, risks, openings = np.random.default_rng(0), np.linspace(1, 2, 8), set()
+    for _ in range(60):
+        runs, fronts = random.choice([2, 4, 4, 4]), {}
+        for key in ["dempo", "nsga2", "dempo-2008"][: random.integers(2, 4)]:
+            front = np.column_stack((risks + random.choice([0, 0, 0.03]), -np.sqrt(risks)))
+            part = front[: random.choice([4, 6, 8, 8])]
+            fronts[key] = [part + random.choice([0, 0.001]) for _ in range(runs)]
+        comparison = judged(**fronts)
+        words, field = verdict(comparison), {own.name: own for own in comparison.standings}
+        areas = {name: round(100 * own.mean("area"), 2) for name, own in field.items()}
+        most = max(own.beats_all for own in field.values())
+        openings.add("best" if " is the best" in words else words[:12])
+
+        names, area = re.search(r"\. ([^.]+) covers? (\S+)% of the reference area", words).groups()
+        assert float(area) == max(areas.values())
+        assert set(re.split(", | and ", names)) == {name for name in areas if areas[name] == float(area)}
+        if best := re.match(r"(.+) is the best here", words):
+            name = best[1]
+            assert field[name].beats_all > 0.5 and areas[name] == max(areas.values())
+            assert f"on {field[name].beats_all:.1%} of" in words
+        assert ("disagree" in words or bool(best)) == (most > 0.5 and runs >= 3)
+        assert ("apart" in words) == (runs >= 3 and all(own.unbeaten == 1 for own in field.values()))
+    assert len(openings) >= 4

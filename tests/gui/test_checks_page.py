@@ -2,6 +2,7 @@
 
 import pytest
 
+from dempo_engine import solve
 from dempo_engine.analysis.backtest.holdout import HoldOut
 from dempo_engine.common.formatting import percent
 from dempo_engine.study.editing import changed
@@ -37,15 +38,25 @@ def test_one_click_shows_the_hold_out_and_an_edit_marks_it_as_old(page, document
 
     document.edit("Change confidence", changed(document.study, "risk", confidence=0.8))
     settle(document, page)
-    assert "have changed" in view.problem.text()
+    assert "out of date" in view.problem.text()
     view.problem.buttons[0].click()
     settle(document, page)
-    assert view.check is document.checks[1]
+    assert view.check.study is document.checks[1].study
 
     document.undo_stack.undo()
     settle(document, page)
-    assert view.check is check
+    assert view.check.study is check.study
     assert not view.problem.isVisible()
+
+
+def test_the_hold_out_follows_the_shortlist(page, document):
+    finish(page, page.hold_out)
+    run = solve(document.study, document.data)
+    document.add_run(run)
+    document.set_shortlist("Add", [run.portfolio(-1, "Bold")])
+    settle(document, page)
+    assert "Bold: expected shortfall" in page.hold_out.verdict.text()
+    assert [row[0] for row in page.hold_out.figures.table.texts()] == ["Bold", "Equal weights"]
 
 
 def test_the_walk_uses_its_settings_and_lists_the_dates_that_failed(page, document):
@@ -59,8 +70,8 @@ def test_the_walk_uses_its_settings_and_lists_the_dates_that_failed(page, docume
     assert view.every.currentText() == "12 weeks"
     finish(page, view)
 
-    assert [row[0].endswith("(held)") for row in view.dates.table.texts()] == [False, False, True, True]
-    assert view.notes(view.check)["The book was held"][0].startswith("26 Mar 2021 and 18 Jun 2021: ")
+    assert [row[0].endswith("(not traded)") for row in view.dates.table.texts()] == [False, False, True, True]
+    assert view.notes(view.check)["The book was not traded"][0].startswith("26 Mar 2021 and 18 Jun 2021: ")
     assert "Mandate not met" in [entry.name for entry in view.growth.legend.entries]
     view.detail_kind.choose("turnover")
     assert view.detail.plot.items[0].opts["height"].tolist() == view.check.tracks[0].turnover.tolist()

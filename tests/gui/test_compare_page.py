@@ -1,6 +1,7 @@
 import openpyxl
 import pytest
 
+from dempo_engine.project.archive import open_project, save_project
 from dempo_engine.study.editing import changed
 from dempo_gui.pages.compare.page import ComparePage
 from tests.gui.support import settle, wait_until
@@ -82,6 +83,22 @@ def test_an_edit_marks_the_comparison_and_another_project_drops_it(page, sample)
     settle(page.document, page)
     assert page.comparison is None
     assert not page.notice.text()
+
+
+def test_comparisons_are_kept_in_the_project(page, qtbot, tmp_path):
+    run(page)
+    first = page.verdict.text()
+    type_in(page.settings.runs, "1")
+    run(page)
+    assert page.document.modified
+    save_project(page.document.project(), tmp_path / "fund.dempo")
+    project = open_project(tmp_path / "fund.dempo")
+    page.document.reset(project.study, project.data, comparisons=project.comparisons)
+    settle(page.document, page)
+    assert page.comparison is project.comparisons[1]
+    page.earlier.choose(0)
+    settle(page)
+    assert (page.verdict.text(), page.notice.text()) == (first, "")
 
 
 def test_a_conflict_is_shown_with_the_way_to_the_mandate(page):

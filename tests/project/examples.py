@@ -1,5 +1,9 @@
-"""A project with something of everything, and a comparison of two projects to the last bit."""
+"""A project with something of everything, and a comparison of two projects to the last bit.
 
+`python -m tests.project.examples FILE` saves it, as the fixture of a new format version.
+"""
+
+import sys
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
@@ -8,10 +12,15 @@ import numpy as np
 
 from dempo_engine.analysis.backtest.holdout import hold_out
 from dempo_engine.analysis.backtest.walkforward import walk_forward
+from dempo_engine.comparison.results import compare
+from dempo_engine.comparison.settings import entrants_for
+from dempo_engine.comparison.subject import StudySubject
+from dempo_engine.comparison.testbed import TEST_PROBLEMS
 from dempo_engine.data.dataset import Source
 from dempo_engine.data.selection_settings import BadValue, Selection
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+from dempo_engine.project.archive import save_project
 from dempo_engine.project.contents import Project
 from dempo_engine.scenarios.settings import ScenarioSettings
 from dempo_engine.search.frontier import solve_problem
@@ -48,12 +57,17 @@ def full_project():
     )
     shortlist = (runs[1].portfolio(0, "Cautious"), Portfolio("By hand", {"007": 0.5, "Plain": 0.5}))
     checks = (hold_out(study, data), walk_forward(study, data))
+    entrants = entrants_for(["nsga2", "qp"], SearchSettings(points=6, population=12, generations=4))
     return Project(
         study=study,
         data=data,
         runs=runs,
         shortlist=shortlist,
         checks=checks,
+        comparisons=(
+            compare(StudySubject(runs[1].problem), entrants, 2),
+            compare(TEST_PROBLEMS["sch"], entrants[:1], 1),
+        ),
         active_run=runs[0],
         selected=shortlist[0],
     )
@@ -74,3 +88,7 @@ def assert_same(one, other, place="project"):
             assert_same(*pair, f"{place}[{index}]")
     else:
         assert one == other or (one != one and other != other), place
+
+
+if __name__ == "__main__":
+    save_project(full_project(), sys.argv[1])

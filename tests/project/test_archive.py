@@ -6,19 +6,23 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from dempo_engine.analysis.backtest.checks import in_sample_warning
 from dempo_engine.common.errors import InputError, StoppedError
 from dempo_engine.common.files import WriteError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import ScenarioTable
 from dempo_engine.data.settings import DataSettings
-from dempo_engine.project.archive import open_project, save_project
+from dempo_engine.project.archive import FORMAT_VERSION, open_project, save_project
 from dempo_engine.project.contents import Project
+from dempo_engine.report.committee import write_workbook
+from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import Study
 from tests.project.examples import assert_same, full_project
 from tests.scenarios.histories import assumptions, history
@@ -116,7 +120,7 @@ def test_a_file_cut_short_is_refused(saved, kept):
 @pytest.mark.parametrize(
     "change",
     [
-        lambda description, _: description.update(version=2),
+        lambda description, _: description.update(version=FORMAT_VERSION + 1),
         lambda description, _: description.update(written_by="10.0.0", study={"later_section": {}}),
     ],
 )
@@ -134,8 +138,7 @@ def test_a_file_from_a_newer_release_says_so(saved, change):
         lambda description, _: description.update(data=7),
         lambda description, _: description["datasets"][0]["assets"].pop(),
         lambda description, _: description["shortlist"][0].update(name=5),
-        lambda description, _: description["runs"][1]["study"]["mandate"].update(max_weight=0.21),
-        lambda description, _: description["runs"][1]["study"]["risk"].update(confidence=0.5),
+        lambda description, _: description["study"].update(unknown={}),
         lambda description, members: members.pop(description["datasets"][0]["values"]["array"]),
         lambda description, members: members.update(
             {description["datasets"][0]["values"]["array"]: as_npy(np.array([{"pickled": 1}]))}
@@ -146,6 +149,49 @@ def test_contents_that_do_not_agree_are_refused(saved, change):
     rewrite(saved, change)
     with pytest.raises(InputError, match="damaged"):
         open_project(saved)
+
+
+@pytest.mark.parametrize(
+    ("section", "change", "words", "exportable"),
+    [
+        ("mandate", {"max_weight": 0.21}, "portfolios breach", False),
+        ("mandate", {"asset": [{"name": "Unknown", "current": 1.0}]}, "mandate is now refused", False),
+        ("risk", {"confidence": 0.5}, "figures are not those", True),
+    ],
+)
+def test_a_run_that_fails_the_audit_opens_and_is_marked(project, saved, section, change, words, exportable):
+    rewrite(saved, lambda description, _: description["runs"][1]["study"][section].update(change))
+    save_project(open_project(saved), saved)
+    sound, marked = open_project(saved).runs
+    assert not sound.caution
+    assert words in in_sample_warning(marked, ())
+    np.testing.assert_array_equal(marked.front.risks, project.runs[1].front.risks)
+    with nullcontext() if exportable else pytest.raises(InputError, match="cannot be exported"):
+        write_workbook(saved.with_suffix(".xlsx"), marked)
+
+
+def test_a_run_of_version_1_is_marked_where_its_calendar_has_been_corrected(saved):
+    def as_released(description, _):
+        description["version"] = 1
+        description["runs"][1]["scenarios"]["horizon"]["per_year"] = 21.0
+
+    rewrite(saved, as_released)
+    assert ["periods in a year" in run.caution for run in open_project(saved).runs] == [False, True]
+
+
+def test_a_setting_that_is_now_refused_opens_and_is_refused_when_used(project, saved):
+    rewrite(saved, lambda description, _: description["study"]["report"].update(risk_free_rate=4.0))
+    opened = open_project(saved)
+    assert opened.study == replace(project.study, report=replace(project.study.report, risk_free_rate=4.0))
+    with pytest.raises(InputError, match="risk_free_rate"):
+        build_problem(opened.study, opened.data)
+
+
+def test_a_run_alone_is_saved_with_its_study_and_data(project, tmp_path):
+    save_project(project.runs[0], tmp_path / "run.dempo")
+    opened = open_project(tmp_path / "run.dempo")
+    assert (opened.study, opened.data) == (project.runs[0].study, opened.runs[0].problem.data)
+    assert repr(opened) == "<Project: 6 assets, 1 run, 0 shortlisted, 0 checks, 0 comparisons>"
 
 
 def test_a_missing_file_is_not_called_damaged(tmp_path):

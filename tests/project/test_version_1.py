@@ -35,6 +35,7 @@ def test_it_opens_with_its_data_study_and_results(tmp_path):
     assert project.study.selection.start == date(2020, 1, 17)
     assert project.study.mandate.groups[0].key == "Sector:Energy"
     assert [run.name for run in project.runs] == ["Run 1", "Run 2", "On assumptions", "On scenarios"]
+    assert not any(run.caution for run in project.runs)
     run = project.runs[1]
     assert (run.front.returns[0], run.front.risks[0]) == (0.0059807329902009905, 0.014853705150070203)
     assert project.shortlist[1].weights == {"007": 0.5, "Plain": 0.5}
@@ -45,5 +46,7 @@ def test_it_opens_with_its_data_study_and_results(tmp_path):
 def test_saving_it_again_loses_nothing(tmp_path):
     save_project(open_project(FIXTURE), tmp_path / "again.dempo")
     old, new = description(FIXTURE), description(tmp_path / "again.dempo")
+    # Release 1.0.0 refuses a later version by name, where it would drop keys that it does not know.
+    assert new["version"] > old["version"]
     for key in ("study", "datasets", "data", "runs", "shortlist", "checks", "active_run", "selected"):
         assert_kept(old[key], new[key], key)

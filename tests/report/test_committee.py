@@ -225,7 +225,7 @@ def test_checks_are_shown_only_for_the_study_that_they_checked(export):
     assert walk.verdict in text_of(book["Risk"])
 
     book = export(run_of(fund(risk=RiskSettings(measure="var"))), checks=[failed, walk])
-    assert "Hold-out" not in text_of(book["Risk"])
+    assert "Hold-out, out of date" in text_of(book["Risk"]) and "Kupiec p-value" not in text_of(book["Risk"])
     assert "in-sample" in text_of(book["Summary"])
     assert "out of date" in text_of(book["Summary"])
     assert "not been checked" not in text_of(book["Summary"])

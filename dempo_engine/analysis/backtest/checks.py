@@ -50,7 +50,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Review:
+class CheckReview:
     """A check as it stands now. `changes` says why it is out of date, if it is."""
 
     check: Check
@@ -77,21 +77,23 @@ class Review:
         return self.check.title + ("" if self.current else f", out of date ({self.changes})")
 
 
-def latest_checks(study: Study, data: Dataset, checks: Iterable[Check]) -> tuple[Review, ...]:
+def latest_checks(study: Study, data: Dataset, checks: Iterable[Check]) -> tuple[CheckReview, ...]:
     """Of each kind, the latest check of this study. Failing that, the latest of any, as out of date."""
     checks = tuple(checks)
-    reviews = {check.title: Review(check) for check in checks if check.speaks_for(study, data)}
+    reviews = {check.title: CheckReview(check) for check in checks if check.speaks_for(study, data)}
     for check in reversed(checks):
         if check.title not in reviews:
             settings = summary(study_differences(replace(check.study, search=study.search), study), most=2)
             changes = ("the data has changed" if check.sources != data.sources else "", settings)
-            reviews[check.title] = Review(check, "; ".join(filter(None, changes)) or "settings have changed")
+            reviews[check.title] = CheckReview(
+                check, "; ".join(filter(None, changes)) or "settings have changed"
+            )
     return tuple(reviews[title] for title in sorted(reviews))
 
 
 def review_checks(
     run: Run, checks: Iterable[Check], portfolios: Sequence[Portfolio] = ()
-) -> tuple[Review, ...]:
+) -> tuple[CheckReview, ...]:
     """The latest checks, as they bear on these proposals from `run`: with none, on its default picks."""
     return tuple(
         replace(review, check=review.check.judged_on(portfolios, run))
@@ -99,7 +101,7 @@ def review_checks(
     )
 
 
-def run_warnings(run: Run, reviews: Iterable[Review]) -> list[str]:
+def run_warnings(run: Run, reviews: Iterable[CheckReview]) -> list[str]:
     """What must be said of a run, apart from the verdicts of its checks."""
     warnings = [run.caution] if run.caution else []
     measure = run.problem.measure

@@ -122,7 +122,9 @@ class HoldOut(Check):
 
     def _judged(self, proposals: tuple[tuple[str, int], ...]) -> "HoldOut":
         check = replace(self, proposals=proposals)
-        grade, short, sentences = judge(check.proposal_outcomes(), self.study.risk.label(), self.horizon.words)
+        grade, short, sentences = judge(
+            check.proposal_outcomes(), self.study.risk.label(), self.horizon.words
+        )
         if 0 < (market := self.reference_outcomes()[0].risk_ratio) < math.inf:
             sentences.append(_market_words(market, grade))
         return replace(
@@ -141,8 +143,8 @@ def hold_out(
 
     No scenario that the search sees shares a return with one that it is measured on.
     """
-    settings, monitor = settings or HoldOutSettings(), monitor or Monitor()
-    validate(settings)
+    study, settings = validate(study), validate(settings or HoldOutSettings())
+    monitor = monitor or Monitor()
     timeline = Timeline(study, data)
     row = timeline.dividing_row(settings.split, settings.share)
     usable = timeline.usable(row, row // 2)

@@ -140,4 +140,6 @@ class Ledger:
             gain = ((1 + timeline.returns[start + 1 : self.row + 1]).prod(axis=0) - 1) @ weights
             outcomes, confidence = problem.scenarios.returns @ weights[usable], problem.study.risk.confidence
             var, shortfall = value_at_risk(outcomes, confidence), ExpectedShortfall(confidence).of(outcomes)
-            self._periods.append((len(self._growth) - 1, *map(float, (-gain, var, shortfall, outcomes.mean()))))
+            self._periods.append(
+                (len(self._growth) - 1, *map(float, (-gain, var, shortfall, outcomes.mean())))
+            )

@@ -13,9 +13,8 @@ from dempo_engine.common.arrays import Bools, Floats, Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, join_words, period_words
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.common.plain_values import validate
 from dempo_engine.data.dataset import Dataset, History
-from dempo_engine.data.periods import Period, compounded, lives, period_at, row_of
+from dempo_engine.data.periods import Period, complete_windows, compounded, lives, period_at, row_of
 from dempo_engine.data.selection import benchmark_name, investable_assets, select
 from dempo_engine.mandate.places import rows_by_asset
 from dempo_engine.mandate.resolve import resolve_mandate
@@ -39,7 +38,6 @@ class Timeline:
     """The rows of a study's history. `returns[row]` leads into `row`, and is 0 where it is `missing`."""
 
     def __init__(self, study: Study, data: Dataset) -> None:
-        validate(study)
         history = select(data, study.selection)
         if not isinstance(history, History):
             raise InputError(
@@ -69,7 +67,11 @@ class Timeline:
         (first,), (last,) = lives(self.history.values[:, ~self._columns])
         quoted = first <= row and last >= self.last_row - self._grace
         column = int(np.argmin(self._columns))
-        return np.where(self._missing[:, column], np.nan, self._returns[:, column])[row + 1 :] if quoted else None
+        return (
+            np.where(self._missing[:, column], np.nan, self._returns[:, column])[row + 1 :]
+            if quoted
+            else None
+        )
 
     def dividing_row(self, period: Period | None, later_share: float) -> int:
         """The last row of the earlier part: that of `period`, or the one that leaves a share after it."""
@@ -145,8 +147,8 @@ class Timeline:
             missing &= ~ended
             whole, separate = _whole_periods(missing, starts, rows)
             notes.append(
-                f"Counted as sold at the last price, which lowers the realised risk of any portfolio that holds "
-                f"them: {join_words(self.names(ended[-1]))}."
+                "Counted as sold at the last price, which lowers the realised risk of any portfolio that "
+                f"holds them: {join_words(self.names(ended[-1]))}."
             )
         lacking = join_words(self.names(missing[row + 1 :].any(axis=0)))
         if separate.sum() < FEWEST_AFTER:
@@ -156,8 +158,8 @@ class Timeline:
             )
         if not whole.all():
             notes.append(
-                f"Left out of the realised figures: {count(int((~whole).sum()), 'window')} of {len(starts):,}, "
-                f"in which returns are missing for {lacking}."
+                f"Left out of the realised figures: {count(int((~whole).sum()), 'window')} of "
+                f"{len(starts):,}, in which returns are missing for {lacking}."
             )
         windows = compounded(self._returns, starts[whole], starts[whole] + rows)
         returns = windows[:, np.isin(self.history.assets, earlier.assets)]
@@ -204,8 +206,9 @@ class Timeline:
         assert isinstance(fine, History)
         ends, returns = fine.returns()
         stops = np.searchsorted(ends, self.history.periods, "right")
-        starts = np.append(stops[0], stops[:-1])
-        return compounded(np.nan_to_num(returns), starts, stops), np.isnan(compounded(returns, starts, stops))
+        missing = np.zeros(self.history.values.shape, dtype=bool)
+        missing[1:] = np.isnan(self.history.returns()[1][-self.last_row :])
+        return compounded(np.nan_to_num(returns), np.append(stops[0], stops[:-1]), stops), missing
 
     def _mandate(self, usable: Bools, account: Account) -> Mandate:
         mandate, weights = self.study.mandate, account.weights
@@ -225,8 +228,7 @@ class Timeline:
 
 def _whole_periods(missing: Bools, starts: Ints, rows: int) -> tuple[Bools, Bools]:
     """Which windows miss nothing; and of those, each first one that starts after the last has ended."""
-    gaps = np.append(0, np.cumsum(missing.any(axis=1)))
-    whole = gaps[starts + rows] == gaps[starts]
+    whole = np.isin(starts, complete_windows(np.where(missing, np.nan, 0.0), rows))
     separate, free_from = np.zeros(whole.sum(), dtype=bool), 0
     for place, start in enumerate(starts[whole].tolist()):
         if start >= free_from:

@@ -109,8 +109,8 @@ def walk_forward(
     study: Study, data: Dataset, settings: WalkForwardSettings | None = None, monitor: Monitor | None = None
 ) -> WalkForward:
     """A stop keeps the dates decided so far, and raises `StoppedError` if there are none."""
-    settings, monitor = settings or WalkForwardSettings(), monitor or Monitor()
-    validate(settings)
+    study, settings = validate(study), validate(settings or WalkForwardSettings())
+    monitor = monitor or Monitor()
     search = replace(study.search, effort=settings.effort, points=min(study.search.points, _MOST_POINTS))
     timeline = Timeline(replace(study, search=search), data)
     rows = rebalancing_rows(timeline, settings)
@@ -209,8 +209,8 @@ class _Rebalancer:
             lacking = self._timeline.missing[self._first_row + 1 : self._ledgers[0].row + 1].any(axis=0)
             names = join_words(self._timeline.names(lacking & (self._first_usable | self._joined)))
             notes.append(
-                f"Returns are missing for {names or self._timeline.benchmark}. Rows on which a holding has none "
-                f"are left out of compound return, volatility and the test of VaR: {join_words(gapped)}. "
+                f"Returns are missing for {names or self._timeline.benchmark}. Rows on which a holding has "
+                f"none are left out of compound return, volatility and VaR breaches: {join_words(gapped)}. "
                 "In growth and drawdown it keeps its last value, so any loss in that time is not counted."
             )
         if self._without_ratio:
@@ -274,17 +274,21 @@ def _judged(check: WalkForward, dates_planned: int) -> WalkForward:
         sentences[0] = f"{check.headline}, and the walk ends there."
     sentences.append(
         f"From {period_words(check.periods[0])} to {period_words(check.periods[-1])} it returned "
-        f"{percent(strategy.total_return, 1)} after costs, against {percent(equal.total_return, 1)} for equal "
-        f"weights, with a maximum drawdown of {percent(strategy.worst_drawdown, 1)} against "
+        f"{percent(strategy.total_return, 1)} after costs, against {percent(equal.total_return, 1)} for "
+        f"equal weights, with a maximum drawdown of {percent(strategy.worst_drawdown, 1)} against "
         f"{percent(equal.worst_drawdown, 1)}."
     )
     if failed := sum(map(bool, check.failures)):
         sentences.append(
-            f"The mandate could not be met on {failed:,} of {count(dates, 'date')}, and the book was not traded."
+            f"The mandate could not be met on {failed:,} of {count(dates, 'date')}, "
+            "and the book was not traded."
         )
     if check.stopped:
         sentences.append(f"The walk was stopped after {dates:,} of {count(dates_planned, 'date')}.")
     advice = what_helps(check.study, grade, short)
     if strategy.ruined:
-        advice = ("Limit short positions and gross exposure, so that no one move can take everything.", *advice)
+        advice = (
+            "Limit short positions and gross exposure, so that no one move can take everything.",
+            *advice,
+        )
     return replace(check, grade=grade, return_fell_short=short, verdict=" ".join(sentences), advice=advice)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from dempo_engine.analysis import picks
-from dempo_engine.analysis.backtest.checks import GRADE_WORDS, Check
+from dempo_engine.analysis.backtest.checks import Check, latest_checks
 from dempo_engine.analysis.differences import Difference, changes_since, summary
 from dempo_engine.analysis.shortlist.editing import EDITED
 from dempo_engine.analysis.shortlist.targets import can_restate, solve_target
@@ -177,12 +177,7 @@ class ShortlistReview:
 
 def outdated_checks(checks: Sequence[Check], study: Study, data: Dataset) -> str:
     """Of each kind of check that was made, but not under these settings: what the latest one found."""
-    present = {type(check) for check in checks if check.speaks_for(study, data)}
-    latest = {type(check): check for check in checks if type(check) not in present}
-    return " ".join(
-        f"A check is out of date. Under older settings it found: {GRADE_WORDS[check.grade].lower()}."
-        for check in latest.values()
-    )
+    return " ".join(review.headline for review in latest_checks(study, data, checks) if not review.current)
 
 
 def _older_settings(run: Run, changes: tuple[Difference, ...]) -> str:

@@ -6,9 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from dempo_engine.analysis.backtest.checks import GRADE_WORDS, Check, in_sample_warning
-from dempo_engine.analysis.backtest.holdout import HoldOut
-from dempo_engine.analysis.backtest.walkforward import WalkForward
+from dempo_engine.analysis.backtest.checks import run_warnings
 from dempo_engine.analysis.differences import study_differences, summary
 from dempo_engine.analysis.exposures import unclassified_warning
 from dempo_engine.analysis.picks import ratio_note
@@ -33,7 +31,6 @@ from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common
 from dempo_engine.search.verdict import quality_words
 
-_CHECK_NAMES: dict[type[Check], str] = {HoldOut: "Hold-out", WalkForward: "Walk-forward"}
 _CHANGES_SHOWN = 8
 _FINDINGS_SHOWN = 3
 
@@ -83,11 +80,8 @@ def _warnings(contents: Contents) -> Iterator[str]:
         yield "The search was stopped early, so better portfolios may exist."
     if note := ratio_note(contents.run):
         yield note
-    if not contents.checks and (warning := in_sample_warning(contents.run, ())):
-        yield warning
-    for check in contents.checks:
-        if check.grade != "held":
-            yield f"{_CHECK_NAMES[type(check)]}: {check.verdict}"
+    yield from run_warnings(contents.run, contents.reviews)
+    yield from (review.words for review in contents.reviews if review.warns)
     yield from _doubts(contents)
 
 
@@ -102,12 +96,6 @@ def _out_of_date(contents: Contents) -> Iterator[str]:
     )
     if review.words:
         yield review.words
-    for check in contents.earlier_checks:
-        changes = summary(study_differences(check.study, replace(run.study, search=check.study.search)), 3)
-        yield (
-            f"{_CHECK_NAMES[type(check)]}, made under other settings and now out of date: "
-            f"{in_sentence(GRADE_WORDS[check.grade])}. {changes or 'The data has changed'}. Run it again."
-        )
 
 
 def _doubts(contents: Contents) -> Iterator[str]:
@@ -187,8 +175,6 @@ def _basis(contents: Contents) -> Iterator[str]:
     if problem.scenarios.data_mean is None and not isinstance(problem.data, Assumptions):
         yield "Expected returns are the averages in the data, which are poor forecasts."
     yield quality_words(contents.run)
-    for check in contents.checks:
-        if check.grade == "held":
-            yield f"{_CHECK_NAMES[type(check)]}: {in_sentence(GRADE_WORDS[check.grade])}."
-    if not contents.checks and not contents.earlier_checks:
+    yield from (review.headline for review in contents.reviews if not review.warns)
+    if not contents.reviews:
         yield "The figures have not been checked on data that the search did not see."

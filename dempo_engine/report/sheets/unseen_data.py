@@ -8,7 +8,6 @@ from dempo_engine.common.table import Table
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Column
 from dempo_engine.report.excel.charts import Axis, Curve, period_axis, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common
@@ -32,7 +31,9 @@ def write(book: Book, sheet: Sheet, contents: Contents, across: int) -> None:
         check = review.check
         with sheet.together():
             sheet.heading(check.title, _METHODS[check.title])
-            sheet.text(check.verdict if review.current else review.words, "warning" if review.warns else "plain")
+            sheet.text(
+                check.verdict if review.current else review.words, "warning" if review.warns else "plain"
+            )
             if not review.current:
                 continue
             sheet.gap()

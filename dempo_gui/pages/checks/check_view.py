@@ -6,7 +6,7 @@ from typing import Generic, TypeVar, cast
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from dempo_engine.analysis.backtest.checks import Check, Review, latest_checks
+from dempo_engine.analysis.backtest.checks import Check, CheckReview, latest_checks
 from dempo_engine.analysis.backtest.verdict import Grade
 from dempo_engine.common.errors import DempoError, InfeasibleError
 from dempo_engine.common.monitor import Monitor
@@ -15,6 +15,7 @@ from dempo_engine.study.settings import Study
 from dempo_gui.document import Document
 from dempo_gui.kernels import wait_until_ready
 from dempo_gui.pages.checks.table_card import TableCard
+from dempo_gui.results.selection import proposals
 from dempo_gui.theme import Tone
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
@@ -41,7 +42,7 @@ class CheckView(QWidget, Generic[Result]):
         super().__init__()
         self.document, self._kind, self._invitation = document, kind, invitation
         self.check: Result | None = None
-        self._review: Review | None = None
+        self._review: CheckReview | None = None
         self.worker = Worker(self)
         self.start_button = Button(start_words, self.start, kind="primary")
         self.stop_button = Button("Stop checking", self.worker.stop)
@@ -103,15 +104,18 @@ class CheckView(QWidget, Generic[Result]):
         reviews = latest_checks(document.study, document.data, own) if document.data else ()
         self._review, self.check = next(iter(reviews), None), None
         if self._review:
-            proposals = document.shortlist or ((document.selected,) if document.selected else ())
-            self.check = cast("Result", self._review.check.judged_on(proposals, document.active_run))
+            self.check = cast(
+                "Result", self._review.check.judged_on(proposals(document), document.active_run)
+            )
         self._results.setVisible(self.check is not None)
         self._empty.setVisible(self.check is None)
         if self.check is None or self._review is None:
             self.verdict.clear()
         else:
             tone = _TONES[self.check.grade]
-            self.verdict.show_message(self.check.verdict, tone if self.check.passed or tone != "success" else "warning")
+            self.verdict.show_message(
+                self.check.verdict, tone if self.check.passed or tone != "success" else "warning"
+            )
             self._show_notes(self.check)
             self.show_check(self.check)
             if self._review.check is not shown and not self.worker.busy:

@@ -51,7 +51,7 @@ class HoldOutView(CheckView[HoldOut]):
         chart, frontier, per = self.chart, check.frontier, f"per {check.horizon.words}"
         chart.clear()
         chart.set_labels(f"{check.study.risk.label()} {per}", f"Return {per}")
-        self._join(frontier(check))
+        self._join(frontier, (index for _, index in check.proposals))
         self._join(check.references, range(len(check.reference_names)))
         promised, realised = theme.series(0), theme.series(1)
         split = period_words(check.split)

@@ -21,6 +21,7 @@ class ChecksPage(Page):
         self._views.addWidget(self.hold_out)
         self._views.addWidget(self.walk)
         self.tabs.committed.connect(self._views.setCurrentWidget)
+        self._views.currentChanged.connect(lambda: self.tabs.set_value(self._views.currentWidget()))
         self.header.addWidget(self.tabs)
         self.body.addWidget(self._views)
         self.watch(document.checks_changed, document.study_changed, document.problem_changed)

@@ -5,9 +5,9 @@ from typing import get_args
 
 from dempo_engine.analysis.backtest.tables import failure_words, rebalancing_table, walk_table
 from dempo_engine.analysis.backtest.walkforward import (
-    choice_names,
     WalkForward,
     WalkForwardSettings,
+    choice_names,
     walk_forward,
 )
 from dempo_engine.analysis.picks import CURRENT, EQUAL_WEIGHTS

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from dempo_engine.common.errors import DempoError, InfeasibleError, StoppedError
@@ -11,7 +11,6 @@ from dempo_engine.comparison.results import Comparison, compare
 from dempo_engine.comparison.subject import StudySubject, Subject
 from dempo_engine.comparison.testbed import TEST_PROBLEMS
 from dempo_engine.comparison.verdict import verdict
-from dempo_engine.study.problem import Problem
 from dempo_gui.document import Document
 from dempo_gui.kernels import wait_until_ready
 from dempo_gui.pages.compare.results_view import ResultsView
@@ -19,9 +18,11 @@ from dempo_gui.pages.compare.settings_card import STUDY, SettingsCard
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.fields import Choice
 from dempo_gui.widgets.layout import add, column, row, scrolling
 from dempo_gui.widgets.page import Empty, EmptyView, Page
 from dempo_gui.widgets.progress import ProgressStrip, wait_for
+from dempo_gui.widgets.refusals import all_accepted
 from dempo_gui.worker import Worker
 
 _SETTINGS_WIDTH = 244
@@ -33,13 +34,6 @@ _INVITATION = Empty(
 )
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    comparison: Comparison
-    # None for a test problem.
-    problem: Problem | None
-
-
 class ComparePage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(document, "Compare", "The evidence for the method, on your own problem.")
@@ -48,28 +42,27 @@ class ComparePage(Page):
         self.notice, self.verdict = Banner(), Banner()
         self.start_button = Button("Compare", self.start, kind="primary")
         self.stop_button = Button("Stop comparing", self.worker.stop, tip="The finished runs are kept.")
-        self.export_button = Button(
-            "Export comparison…",
-            self.export,
-            icon="export",
-            tip="A project does not keep a comparison; a workbook does.",
-        )
+        self.export_button = Button("Export comparison…", self.export, icon="export")
+        self.earlier = Choice(tip="The comparisons that this project holds.")
+        self.earlier.setAccessibleName("Comparison shown")
         self._invitation = EmptyView()
-        self._outcome: _Outcome | None = None
         self._error: DempoError | None = None
         self._lay_out()
 
         self.worker.emitted.connect(self.results.show_live)
-        self.worker.finished.connect(self._keep)
+        self.worker.finished.connect(document.add_comparison)
+        document.comparisons_changed.connect(self._offer_comparisons)
         self.worker.failed.connect(self._keep_failure)
         self.settings.changed.connect(self._forget_failure)
         document.study_changed.connect(self._forget_failure)
         document.replaced.connect(self._forget_everything)
-        self.watch(self.worker.busy_changed, document.problem_changed)
+        self.watch(self.worker.busy_changed, document.problem_changed, self.earlier.committed)
+        self._offer_comparisons()
 
     @property
     def comparison(self) -> Comparison | None:
-        return self._outcome.comparison if self._outcome else None
+        shown, comparisons = self.earlier.value(), self.document.comparisons
+        return comparisons[shown] if shown in range(len(comparisons)) else None
 
     def empty_state(self) -> Empty | None:
         state = self.needs_data()
@@ -81,6 +74,7 @@ class ComparePage(Page):
     def refresh(self) -> None:
         busy, comparison = self.worker.busy, self.comparison
         self.settings.show_defaults(self.document.study.search)
+        self.earlier.setVisible(len(self.document.comparisons) > 1 and not busy)
         self.settings.setEnabled(not busy)
         self.start_button.setVisible(not busy)
         self.stop_button.setVisible(busy)
@@ -95,20 +89,19 @@ class ComparePage(Page):
         self._show_notice()
 
     def start(self) -> None:
-        if field := self.settings.mistyped():
-            self.document.notify(f"{field.accessibleName()}: {field.error}")
-            field.setFocus()
+        document, on_study = self.document, self.settings.on_study
+        if not all_accepted(self) or (on_study and not document.ready_to_search()):
             return
         if obstacle := self._obstacle():
-            self.document.notify(obstacle)
+            document.notify(obstacle)
             return
-        problem = self.document.problem if self.settings.on_study else None
+        problem = document.problem if on_study else None
         subject: Subject = StudySubject(problem) if problem else TEST_PROBLEMS[self.settings.problem.value()]
-        entrants, runs = self.settings.entrants(self.document.study.search), self.settings.runs.value()
+        entrants, runs = self.settings.entrants(document.study.search), self.settings.runs.value()
 
-        def work(monitor: Monitor, emit: Callable[[Any], None]) -> _Outcome:
+        def work(monitor: Monitor, emit: Callable[[Any], None]) -> Comparison:
             wait_until_ready(monitor)
-            return _Outcome(compare(subject, entrants, runs, monitor, on_fronts=emit), problem)
+            return compare(subject, entrants, runs, monitor, on_fronts=emit)
 
         self._error = None
         self.results.begin_live(subject.caption, entrants)
@@ -116,7 +109,8 @@ class ComparePage(Page):
 
     def export(self) -> None:
         comparison = self.comparison
-        assert comparison is not None
+        if comparison is None or not self.document.entries_accepted():
+            return
         name = f"{dialogs.file_name(comparison.caption.title)} comparison.xlsx"
         path = dialogs.choose_save_path(self, "Export the comparison", name, "Excel workbook (*.xlsx)")
         if path is None:
@@ -137,7 +131,7 @@ class ComparePage(Page):
     def _lay_out(self) -> None:
         progress = ProgressStrip(self.worker)
         progress.setFixedWidth(280)
-        add(self.header, progress, self.start_button, self.stop_button, self.export_button)
+        add(self.header, progress, self.earlier, self.start_button, self.stop_button, self.export_button)
         settings = scrolling(self.settings)
         settings.setFixedWidth(_SETTINGS_WIDTH)
         outcome = column(self.notice, self.verdict, (self.results, 1), (self._invitation, 1))
@@ -156,25 +150,25 @@ class ComparePage(Page):
         return str(document.problem_error) if document.problem is None else None
 
     def _show_notice(self) -> None:
+        document, comparison = self.document, None if self.worker.busy else self.comparison
         error = self._error or (self.document.problem_error if self.settings.on_study else None)
         if error:
             to_mandate = [("Open the mandate", lambda: self.document.request_page("mandate"))]
             self.notice.show_message(str(error), "danger", to_mandate * isinstance(error, InfeasibleError))
-        elif self._is_stale() and not self.worker.busy:
+        elif comparison and not comparison.speaks_for(document.study, document.data):
             self.notice.show_message(
                 "The data or the settings have changed since this comparison.", "warning"
             )
         else:
             self.notice.clear()
 
-    def _is_stale(self) -> bool:
-        problem = self._outcome.problem if self._outcome else None
-        return problem is not None and (
-            problem.data is not self.document.data or not problem.study.same_search_as(self.document.study)
+    def _offer_comparisons(self) -> None:
+        """The latest is shown."""
+        comparisons = self.document.comparisons
+        self.earlier.set_options(
+            [(at, f"{at + 1}. {own.caption.title}") for at, own in enumerate(comparisons)]
         )
-
-    def _keep(self, outcome: _Outcome) -> None:
-        self._outcome = outcome
+        self.earlier.set_value(len(comparisons) - 1)
         self.invalidate()
 
     def _keep_failure(self, error: Exception) -> None:
@@ -189,5 +183,4 @@ class ComparePage(Page):
 
     def _forget_everything(self) -> None:
         self.worker.cancel()
-        self._outcome = None
         self.settings.problem.choose(STUDY)

@@ -1,19 +1,18 @@
 """A comparison on screen: its fronts, live or finished, its convergence and its tables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pyqtgraph as pg
 from PySide6.QtWidgets import QWidget
 
+from dempo_engine.common.table import Cell, Table
 from dempo_engine.comparison.attainment import staircase
 from dempo_engine.comparison.results import Comparison
 from dempo_engine.comparison.settings import ALGORITHM_NAMES, Entrant
 from dempo_engine.comparison.subject import Caption
 from dempo_engine.comparison.tables import (
-    MEANINGS,
-    TEST_HELP,
-    Number,
-    Table,
+    INDICATORS,
     indicator_table,
     runs_table,
     summary_table,
@@ -26,7 +25,7 @@ from dempo_gui.widgets.charts.axes import AxisKind
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.fields import Choice, Segmented
 from dempo_gui.widgets.layout import column, scrolling, split
-from dempo_gui.widgets.result_table import Cell, Column, ResultTable
+from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
 
 _SYMBOLS = ("o", "d", "s", "t1")
@@ -34,7 +33,6 @@ _MARKER_SIZE = 6
 _MOST_ROWS = 5
 # In pixels. A small window scrolls rather than flatten the charts.
 _LEAST_CHART_HEIGHT = 260
-_HELP = {meaning.name: meaning.help for meaning in MEANINGS.values()} | TEST_HELP
 
 
 class ResultsView(QWidget):
@@ -82,7 +80,7 @@ class ResultsView(QWidget):
     def show_comparison(self, comparison: Comparison) -> None:
         self._comparison = comparison
         self._entrants = [own.entrant for own in comparison.standings]
-        measures = [(key, MEANINGS[key].name) for key in comparison.indicators]
+        measures = [(key, INDICATORS[key].name) for key in comparison.indicators]
         self.shown_table.set_options([("means", "Means over the runs"), *measures, ("runs", "Every run")])
         self._draw_fronts()
         self._fill_table()
@@ -123,13 +121,9 @@ class ResultsView(QWidget):
         comparison = self._comparison
         assert comparison is not None
         table = self._chosen_table(comparison)
-        columns = [
-            Column(heading, str if isinstance(entry, Number) else None, _HELP.get(heading, ""))
-            for heading, entry in zip(table.headings, table.rows[0], strict=True)
-        ]
         colours = {own.name: self._colour(own.entrant) for own in comparison.standings}
-        rows = [[Cell(name, swatch=colours[str(name)]), *map(_cell, rest)] for name, *rest in table.rows]
-        self.table.set_rows(columns, rows)
+        rows = [[Cell(name, swatch=colours[name]), *rest] for name, *rest in table.rows]
+        self.table.show_table(replace(table, rows=rows))
         self.table.fit_height(_MOST_ROWS)
         self._table_card.set_title(comparison.caption.title)
         self.notes.setText(table.note or " ".join(notes(comparison)))
@@ -155,7 +149,3 @@ class ResultsView(QWidget):
 
 def _family(entrant: Entrant) -> int:
     return list(ALGORITHM_NAMES).index(entrant.search.algorithm)
-
-
-def _cell(entry: str | Number) -> Cell:
-    return Cell(entry.value, str(entry)) if isinstance(entry, Number) else Cell(entry)

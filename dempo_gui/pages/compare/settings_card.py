@@ -88,10 +88,6 @@ class SettingsCard(Card):
             pc=PAPER_PC if self.sweeps["pc"].isChecked() and "nsga2" in chosen else (),
         )
 
-    def mistyped(self) -> NumberField | None:
-        fields = (self.runs, *self.fields.values())
-        return next((field for field in fields if field.error and field.isEnabled()), None)
-
     def show_defaults(self, search: SearchSettings) -> None:
         """Fields that were not typed in follow the study."""
         for key in self.fields.keys() - self._edited:
