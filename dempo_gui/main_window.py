@@ -11,7 +11,7 @@ from dempo_gui.document import Command, Document
 from dempo_gui.widgets.layout import column, panel, row
 from dempo_gui.window import preferences
 from dempo_gui.window.exporting import Exporter
-from dempo_gui.window.help_menu import HelpMenu
+from dempo_gui.window.help.menu import HelpMenu
 from dempo_gui.window.menus import Menus
 from dempo_gui.window.page_list import PAGE_KEYS, build_page
 from dempo_gui.window.project_files import ProjectFiles

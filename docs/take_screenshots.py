@@ -20,7 +20,7 @@ from dempo_gui.main_window import MainWindow
 from dempo_gui.pages.checks.page import ChecksPage
 from dempo_gui.startup.application import Application
 from dempo_gui.theme import theme
-from dempo_gui.window.manual_page import PICTURE_SCALE
+from dempo_gui.window.help.manual_page import PICTURE_SCALE
 from dempo_gui.worker import Worker
 
 IMAGES = Path(__file__).parent / "images"

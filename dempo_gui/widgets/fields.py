@@ -74,7 +74,8 @@ class ValueField(TextField):
 
     def commit(self) -> None:
         if self.text() == self._shown:
-            self._set_refusal(None)
+            if self.isModified() or self.refusal:
+                self.take_back()
             return
         try:
             value = self.read(self.text())

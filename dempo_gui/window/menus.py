@@ -14,7 +14,7 @@ from dempo_gui.widgets.refusals import commit_typing
 from dempo_gui.widgets.text import literal, tooltip
 from dempo_gui.window import preferences
 from dempo_gui.window.exporting import Exporter
-from dempo_gui.window.help_menu import HelpMenu
+from dempo_gui.window.help.menu import HelpMenu
 from dempo_gui.window.page_list import PAGE_KEYS
 from dempo_gui.window.project_files import ProjectFiles
 from dempo_gui.window.safeguards import Safeguards

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QPlainTextEdit
 from dempo_engine.common.files import bundled
 from dempo_gui.startup.faults import FaultReporter
 from dempo_gui.widgets.dialogs import MessageDialog
-from dempo_gui.window.about import AboutDialog, licence_text
-from dempo_gui.window.manual import Manual
+from dempo_gui.window.help.about import AboutDialog, licence_text
+from dempo_gui.window.help.manual import Manual
 from tests.gui.support import settle, wait_until
 
 
@@ -67,7 +67,7 @@ def test_search_narrows_the_topics(manual):
 
 def test_about_has_the_licences(qtbot, monkeypatch, tmp_path):
     (tmp_path / "licences.txt").write_text("GNU LESSER GENERAL PUBLIC LICENSE")
-    monkeypatch.setattr("dempo_gui.window.about.bundled", lambda *parts: tmp_path / parts[-1])
+    monkeypatch.setattr("dempo_gui.window.help.about.bundled", lambda *parts: tmp_path / parts[-1])
     dialog = AboutDialog(None)
     assert dialog.licences.toPlainText() == "GNU LESSER GENERAL PUBLIC LICENSE"
     dialog.close()

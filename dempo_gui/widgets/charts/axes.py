@@ -35,7 +35,7 @@ def _round_step(least: float) -> float:
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)
 
 
-class Axis(pg.AxisItem):
+class ChartAxis(pg.AxisItem):
     """One level of round ticks, however large the chart."""
 
     def __init__(self, side: Literal["bottom", "left"], kind: AxisKind) -> None:

@@ -15,8 +15,8 @@ from dempo_engine.common.errors import DempoError
 from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.buttons import IconButton
-from dempo_gui.widgets.charts.axes import Axis, AxisKind, coordinates
-from dempo_gui.widgets.charts.legend import Entry, Legend
+from dempo_gui.widgets.charts.axes import AxisKind, ChartAxis, coordinates
+from dempo_gui.widgets.charts.legend import Legend, LegendEntry
 from dempo_gui.widgets.charts.picture import picture, save_picture
 from dempo_gui.widgets.layout import column
 from dempo_gui.widgets.text import tooltip
@@ -48,7 +48,7 @@ class Chart(QWidget):
     ) -> None:
         super().__init__()
         self.name = name
-        self.x_axis, self.y_axis = Axis("bottom", x_axis), Axis("left", y_axis)
+        self.x_axis, self.y_axis = ChartAxis("bottom", x_axis), ChartAxis("left", y_axis)
         self.view = _View(axisItems={"bottom": self.x_axis, "left": self.y_axis}, enableMenu=False)
         self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.view.setAcceptDrops(False)
@@ -181,7 +181,7 @@ class Chart(QWidget):
         return item
 
     def add_legend(self, name: str, colour: Colour, mark: str = "line", hollow: bool = False) -> None:
-        entry = Entry(name, QColor(colour), mark, hollow)
+        entry = LegendEntry(name, QColor(colour), mark, hollow)
         if name and entry not in self.legend.entries:
             self.legend.set_entries([*self.legend.entries, entry])
 

@@ -13,7 +13,7 @@ _MARK, _GAP, _WIDEST_NAME = 22, 14, 240
 
 
 @dataclass(frozen=True)
-class Entry:
+class LegendEntry:
     """`mark` is "line", "dashed", "area" or a pyqtgraph symbol."""
 
     name: str
@@ -25,10 +25,10 @@ class Entry:
 class Legend(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.entries: list[Entry] = []
+        self.entries: list[LegendEntry] = []
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
-    def set_entries(self, entries: list[Entry]) -> None:
+    def set_entries(self, entries: list[LegendEntry]) -> None:
         self.entries = entries
         self.updateGeometry()
         self.update()
@@ -68,7 +68,7 @@ class Legend(QWidget):
         return places
 
 
-def _draw_mark(painter: QPainter, entry: Entry) -> None:
+def _draw_mark(painter: QPainter, entry: LegendEntry) -> None:
     if entry.mark == "area":
         painter.fillRect(QRectF(-5, -5, 11, 10), entry.colour)
     elif entry.mark in ("line", "dashed"):

@@ -71,7 +71,10 @@ class SheetModel(QAbstractTableModel):
         standing = {
             (row, key): cell
             for (row, key), cell in self._refused.items()
-            if row in titles and key in keys and self.cell(row, key).value == cell.kept
+            if row in titles
+            and key in keys
+            and self.cell(row, key).value == cell.kept
+            and not self.cell(row, key).read_only
         }
         if len(standing) < len(self._refused):
             self._refused = standing

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
 from dempo_engine.common.files import bundled
 from dempo_gui.widgets.buttons import IconButton
 from dempo_gui.widgets.layout import column, panel, row
-from dempo_gui.window.manual_page import ManualPage
+from dempo_gui.window.help.manual_page import ManualPage
 
 _START_PAGE = "guide.md"
 

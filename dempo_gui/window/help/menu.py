@@ -8,7 +8,7 @@ from dempo_gui.folders import user_folder
 from dempo_gui.widgets import dialogs
 
 if TYPE_CHECKING:
-    from dempo_gui.window.manual import Manual
+    from dempo_gui.window.help.manual import Manual
 
 
 class HelpMenu:
@@ -17,7 +17,7 @@ class HelpMenu:
         self.manual: Manual | None = None
 
     def show_guide(self) -> None:
-        from dempo_gui.window.manual import Manual
+        from dempo_gui.window.help.manual import Manual
 
         self.manual = self.manual or Manual(self._window)
         self.manual.show()
@@ -28,7 +28,7 @@ class HelpMenu:
         dialogs.open_outside(self._window, user_folder("logs"))
 
     def show_about(self) -> None:
-        from dempo_gui.window.about import AboutDialog
+        from dempo_gui.window.help.about import AboutDialog
 
         AboutDialog(self._window).open()
 

@@ -1,0 +1,1 @@
+"""The Help menu, with the manual and the About box."""
