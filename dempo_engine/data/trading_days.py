@@ -24,7 +24,7 @@ def on_trading_days(history: History, empty: Bools, investable: Bools) -> Histor
     `empty` marks the cells with no value in the file: one that the analyst removed stays missing.
     The benchmark's move on a day that is dropped counts on the next.
     """
-    idle = empty[:, investable].all(axis=1)
+    idle = np.asarray(empty[:, investable].all(axis=1))
     if idle.all() or not empty.any():
         return history
     first = int(idle.argmin())

@@ -7,7 +7,7 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.data.dataset import Assumptions, Dataset, History, carried
-from dempo_engine.data.periods import lives
+from dempo_engine.data.periods import lives, slow_steps
 from dempo_engine.data.selection import select
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.scenarios.horizon import horizon_of
@@ -49,13 +49,24 @@ def overview_of(data: Dataset, selection: Selection) -> Overview:
     if not len(returns):
         returns = np.full((1, len(data.assets)), np.nan)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        overview = Overview(
-            data=data,
-            per=per,
-            mean=row.shown_return(np.nanmean(returns, axis=0)),
-            volatility=row.shown_volatility(np.nanstd(returns, axis=0, ddof=1)),
-            worst=np.nanmin(returns, axis=0),
+        mean, volatility = np.nanmean(returns, axis=0), np.nanstd(returns, axis=0, ddof=1)
+        worst = np.nanmin(returns, axis=0)
+    for column, step in slow_steps(returns).items() if isinstance(data, History) else ():
+        # Each of these returns spans the rows since the one before.
+        rows = np.flatnonzero(~np.isnan(returns[:, column]))
+        own, spans = (
+            returns[rows, column],
+            np.minimum(np.diff(rows, prepend=rows[0] - step), step + step // 4),
         )
+        mean[column] = own.sum() / spans.sum()
+        volatility[column] = np.std((own - mean[column] * spans) / np.sqrt(spans), ddof=1)
+    overview = Overview(
+        data=data,
+        per=per,
+        mean=row.shown_return(mean),
+        volatility=row.shown_volatility(volatility),
+        worst=worst,
+    )
     if not isinstance(data, History):
         return overview
     first, last = lives(data.values)

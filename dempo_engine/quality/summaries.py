@@ -10,7 +10,7 @@ from dempo_engine.study.settings import Study
 _NAMED = 4
 # How many of a kind are told one by one. A split can decide a whole frontier, so more of those are.
 _TOLD_APART = 3
-_SPLITS_TOLD_APART = 10
+_SPLITS_TOLD_APART = 20
 _WORDS: dict[Kind, str] = {
     "split": "{count} assets have a jump the size of a split: {named}.",
     "large-move": "{count} assets have a lesser jump, which may be real news, a wrong price or a split: "

@@ -168,6 +168,13 @@ def test_few_separate_periods_are_a_warning_under_every_measure(measure):
     assert find_doubts(history(prices()), finding.remedies[0].apply(study)) == ()
 
 
+@pytest.mark.parametrize(("factor", "kind"), [(1 / 3.9, "split"), (2.2, "split"), (0.5, "large-move")])
+def test_in_weekly_prices_a_fourfold_fall_or_a_doubling_is_split_sized(factor, kind):
+    values = prices()
+    values[300:, 2] *= factor
+    assert the_finding(history(values, frequency="weekly")).kind == kind
+
+
 def test_a_rate_that_may_be_a_percentage_is_queried():
     study = changed(VARIANCE, "report", risk_free_rate=0.5)
     assert the_finding(history(prices()), study).remedies[0].apply(study).report.risk_free_rate == 0.005
@@ -226,11 +233,12 @@ def shared_findings(name):
 
 
 @needs_shared
-def test_the_milan_file_is_flagged_for_its_seven_jumps_and_little_else():
+def test_the_milan_file_is_flagged_for_its_jumps_and_little_else():
     findings = shared_findings("mibtel-prices-weekly.csv")
     jumps = {finding.asset for finding in findings if finding.kind == "split"}
-    assert jumps == {"GEC", "AZA", "RIC", "IPG", "IPGR", "SPMR", "ACP"}
-    assert len(findings) <= 10
+    fivefold = {"GEC", "AZA", "RIC", "IPG", "IPGR", "SPMR", "ACP"}
+    assert jumps == fivefold | {"SN", "TIT", "ITK", "CAI", "CLT", "TMER"}
+    assert len(findings) - len(jumps) <= 4
 
 
 @needs_shared

@@ -56,12 +56,12 @@ def test_a_typed_forecast_is_yearly_and_can_be_cleared(page):
 
 def test_an_import_says_what_did_not_match(page, answers, tmp_path):
     shown(page, history(random_prices()))
-    (tmp_path / "views.csv").write_text("Name;Expected return\na;6,525%\nC;-2%\nNobody;4%\n")
+    (tmp_path / "views.csv").write_text("Name;Expected return\na;6,3%\nC;-2%\nNobody;4%\n")
     answers.files.append(tmp_path / "views.csv")
     answers.choices.append("Import")
     page.sheet.import_button.click()
     assert "not imported: Nobody" in answers.shown[0]
-    assert scenarios(page).mean[[0, 2]] == pytest.approx([0.005, -0.02 / 13.05])
+    assert scenarios(page).mean[[0, 2]] == pytest.approx([0.063 / 13.05, -0.02 / 13.05])
 
 
 def test_forecasts_wait_until_the_length_of_a_period_is_stated(page):

@@ -8,6 +8,7 @@ from dempo_engine.data.frequency import rows_per_year
 from dempo_engine.data.selection import select
 from dempo_engine.data.selection_settings import BadValue, Selection
 from dempo_engine.quality.findings import find_doubts
+from dempo_engine.quality.overview import overview_of
 from dempo_engine.search.frontier import solve
 from dempo_engine.study.editing import changed
 from dempo_engine.study.file import open_study
@@ -110,6 +111,16 @@ def test_slower_returns_are_refused_and_the_offer_gives_the_true_ones(step, unti
     np.testing.assert_allclose(build_scenarios(data, mended).returns, true, atol=1e-12)
     parts = changed(mended, "selection", start=data.periods[1].item(), end=data.periods[-2].item())
     np.testing.assert_allclose(build_scenarios(data, parts).returns, true[1:-1], atol=1e-12)
+
+
+def test_the_overview_gives_quarterly_returns_among_monthly_ones_four_to_a_year():
+    prices = random_prices(121, 2)
+    true = prices[3::3, 1] / prices[:-3:3, 1] - 1
+    prices[np.arange(121) % 3 > 0, 1] = NAN
+    overview = overview_of(as_filed(prices, month_ends("2013-12", 121), "monthly"), Selection())
+    assert (overview.mean[1], overview.volatility[1]) == pytest.approx(
+        (4 * true.mean(), 2 * true.std(ddof=1))
+    )
 
 
 def test_monthly_returns_among_daily_ones_are_brought_to_months():

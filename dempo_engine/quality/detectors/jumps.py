@@ -14,12 +14,14 @@ from dempo_engine.quality.finding import Finding, Remedy
 
 # A 2-for-1 split, less a fair day's move, is the smallest that stands out from real news.
 _LARGE = math.log(1.8)
-# Shares do halve or treble over a week or a month, so only a fivefold move is presumed wrong there.
-_SPLIT_SIZED = math.log(5)
+# Shares do halve or treble over a week or a month, so there it takes a 4-for-1 split, less a fair move.
+_SPLIT_SIZED = math.log(3.6)
+# Or a rise of this many times the asset's usual move: a search would buy it for that one week.
+_TIMES_USUAL_RISE = 12
 # A 3-for-2 split is told from news only by landing on its ratio in one day.
 _THREE_FOR_TWO, _ON_THE_RATIO = math.log(1.5), 0.025
-# A move must also be this many times the asset's usual one.
-_TIMES_USUAL = 8
+# Short of fivefold, a move must also be this many times the asset's usual one.
+_TIMES_USUAL, _ALWAYS_SUSPECT = 8, math.log(5)
 _LONGEST_SPIKE = 3
 _USUAL_RATIOS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 200, 1000])
 _MOVES_TOLD = 3
@@ -33,6 +35,7 @@ class _Jump:
     size: float
     own: float
     back: int | None
+    split_sized: bool
 
 
 def jumps(evidence: Evidence) -> Iterator[Finding]:
@@ -55,13 +58,15 @@ def _jumps_of(evidence: Evidence, column: int) -> list[_Jump]:
     suspect = sizes >= _LARGE
     if evidence.history.frequency == "daily":
         suspect |= np.abs(sizes - _THREE_FOR_TWO) <= _ON_THE_RATIO
-    suspect &= sizes >= min(_TIMES_USUAL * usual, _SPLIT_SIZED)
+    suspect &= sizes >= min(_TIMES_USUAL * usual, _ALWAYS_SUSPECT)
     found: list[_Jump] = []
     for row in map(int, np.flatnonzero(suspect)):
         if found and row <= (found[-1].back or 0):
             continue
         own = moves[row] - _market_move(evidence.returns[row])
-        found.append(_Jump(row, float(moves[row]), float(own), _undone_at(moves, row)))
+        stands_out = evidence.history.frequency == "daily" or own >= _TIMES_USUAL_RISE * usual
+        split_sized = bool(sizes[row] >= (_LARGE if stands_out else _SPLIT_SIZED))
+        found.append(_Jump(row, float(moves[row]), float(own), _undone_at(moves, row), split_sized))
     return found
 
 
@@ -83,9 +88,9 @@ def _undone_at(moves: Floats, row: int) -> int | None:
 
 
 def _finding(evidence: Evidence, asset: str, found: list[_Jump]) -> Finding:
-    by_size = sorted(found, key=lambda jump: -abs(jump.size))
+    by_size = sorted(found, key=lambda jump: (not jump.split_sized, -abs(jump.size)))
     told, largest = by_size[:_MOVES_TOLD], by_size[0]
-    split_sized = abs(largest.size) >= (_LARGE if evidence.history.frequency == "daily" else _SPLIT_SIZED)
+    split_sized = largest.split_sized
     if largest.back is not None:
         verdict = f"{'a split-sized jump, but ' if split_sized else ''}likely a wrong {evidence.noun}"
     else:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 from dempo_engine.common.formatting import percent
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
 from dempo_engine.scenarios.build import MOST_SCENARIOS
-from dempo_engine.scenarios.horizon import horizon_of, row_words
+from dempo_engine.scenarios.horizon import horizon_of
 from dempo_engine.study.editing import changed
 from dempo_engine.study.outlook import Outlook
 from dempo_engine.study.settings import Study
@@ -26,7 +26,7 @@ from dempo_gui.widgets.text import Label
 _MOST_OFFERED = 0.9
 _METHODS = (("historical", "Every window"), ("bootstrap", "Random windows"))
 _DISTRIBUTIONS = (("normal", "Normal"), ("student-t", "Student-t (fat tails)"))
-_TARGETS = (("average", "The average asset"), ("volatility", "Equal return for volatility"))
+_TARGETS = (("average", "The average asset"), ("volatility", "Equal reward for risk"))
 _COVARIANCES = (("sample", "Sample"), ("ledoit-wolf", "Ledoit-Wolf shrinkage"))
 
 
@@ -44,7 +44,7 @@ class SettingsCards(QWidget):
         assert data is not None
         for field, section, key in self._bound:
             field.set_value(getattr(getattr(study, section), key))
-        self._show_scenario_settings(data, study)
+        self._show_scenario_settings(data, study, outlook)
         self.description.setText(outlook.description if outlook else "")
         self.description.setVisible(outlook is not None)
         suggested = outlook.suggested_shrinkage if outlook else None
@@ -145,7 +145,7 @@ class SettingsCards(QWidget):
         self.repair.clicked.connect(self._set_repair)
         return Card("Covariance", self._measured, self.repair)
 
-    def _show_scenario_settings(self, data: Dataset, study: Study) -> None:
+    def _show_scenario_settings(self, data: Dataset, study: Study, outlook: Outlook | None) -> None:
         history, stated = isinstance(data, History), isinstance(data, Assumptions)
         drawn = stated or (history and study.scenarios.method == "bootstrap")
         for field, applies in (
@@ -160,9 +160,11 @@ class SettingsCards(QWidget):
             self._scenario_form.setRowVisible(field, applies)
         self.period.set_value(data.frequency)
         rows = replace(data, frequency=study.selection.resample or data.frequency)
-        length = horizon_of(rows, study.scenarios).rows
-        self.horizon.set_value(length)
-        self._unit.setText(row_words(rows) + ("" if length == 1 else "s"))
+        # Only the selected rows tell the calendar for certain; until they are known, the file's stand in.
+        known = outlook is not None and outlook.study.same_search_as(study)
+        horizon = outlook.horizon if outlook and known else horizon_of(rows, study.scenarios)
+        self.horizon.set_value(horizon.rows)
+        self._unit.setText(horizon.words.removeprefix(f"{horizon.rows:,} "))
 
     def _bind(self, field: Any, what: str, section: str, key: str) -> Any:
         field.committed.connect(partial(self._change, f"Change {what}", section, key))
