@@ -26,6 +26,8 @@ def measure() -> None:
     print(f"{'Show the window':<26}{time.perf_counter() - began:>9.2f}")
     window = application.window
     document, runner = window.document, window.document.runner
+    # Nobody is there to answer a question about the data.
+    document.jumps_settled = lambda: True
 
     def stage(name: str, act: Callable[[], object], done: Callable[[float], bool]) -> None:
         ticks, loop = [(time.perf_counter(), time.thread_time())], QEventLoop()

@@ -82,7 +82,8 @@ def _setting_of(library: Any) -> _ThreadSetting:
     return _ThreadSetting(library.get_num_threads, library.set_num_threads)
 
 
-def _accelerate() -> Iterator[_ThreadSetting]:
+def _accelerate() -> list[_ThreadSetting]:
     """Apple's BLAS, which threadpoolctl does not know. It has these functions from macOS 15 on."""
-    if sys.platform == "darwin" and hasattr(library := ctypes.CDLL(_ACCELERATE), "BLASSetThreading"):
-        yield _ThreadSetting(library.BLASGetThreading, library.BLASSetThreading)
+    library: Any = ctypes.CDLL(_ACCELERATE) if sys.platform == "darwin" else None
+    known = hasattr(library, "BLASSetThreading")
+    return [_ThreadSetting(library.BLASGetThreading, library.BLASSetThreading)] if known else []
