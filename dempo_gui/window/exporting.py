@@ -9,9 +9,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.analysis.backtest.checks import Check
+from dempo_engine.analysis.backtest.checks import Check, latest_checks
 from dempo_engine.analysis.rule_cost import lifts_rules_of
-from dempo_engine.analysis.shortlist.staleness import outdated_checks
 from dempo_engine.common.errors import DempoError
 from dempo_engine.common.files import WriteError, bundled
 from dempo_engine.common.formatting import join_words
@@ -123,7 +122,8 @@ class Exporter:
         assert run and document.data
         review = review_of(document, proposals(document))
         stale = review.export_words(run)
-        checks = outdated_checks(document.checks, document.study, document.data) if tell_of_checks else ""
+        latest = latest_checks(document.study, document.data, document.checks, proposals(document), run)
+        checks = " ".join(each.headline for each in latest if tell_of_checks and not each.current)
         remedy: Callable[[], None]
         if stale:
             heading, label = "The results are out of date", update_label(review)

@@ -55,7 +55,7 @@ def test_a_future_like_the_past_keeps_the_promise():
 
 def test_a_rougher_future_is_named_and_remedies_are_offered():
     check = hold_out(small_study(measure="var"), market_that_changes(3), HoldOutSettings(share=0.5))
-    assert check.verdict.startswith("The ex ante risk was much too low.")
+    assert check.verdict.startswith("The ex ante risk was much too low")
     assert "rougher market" in check.verdict
     assert "expected shortfall" in check.advice[0]
 
@@ -137,14 +137,15 @@ def test_the_verdict_is_about_the_proposals_and_no_others():
     by_hand = Portfolio("By hand", run.portfolio(0).weights)
     (review,) = review_checks(run, [check], [run.portfolio(-1, "Bold"), by_hand])
     assert review.check.proposals == (("Bold", last), ("By hand", 0))
-    assert f"Bold: expected shortfall (90%) {check.frontier.realised_risks[last]:.2%}" in review.words
-    assert "Least risk" not in review.words
+    assert hold_out_table(review.check).rows[0][4] == check.frontier.realised_risks[last]
+    assert "Bold" in review.words and "Least risk" not in review.words
     assert [row[0] for row in hold_out_table(review.check).rows] == ["Bold", "By hand", "Equal weights"]
 
 
 def test_a_return_that_collapses_fails_the_check_though_the_risk_held():
     check = hold_out(small_study(), market_that_changes(0.3), HoldOutSettings(share=0.5))
-    assert check.verdict.startswith("The ex ante risk held. The return fell well short.")
+    assert check.headline == "The ex ante risk held, but the return fell well short"
+    assert "The return fell well short" in check.verdict
     assert (check.grade, check.passed) == ("held", False)
     assert "Past means" in check.advice[0]
 

@@ -47,7 +47,8 @@ class BreachTest:
         """One-sided, as in Basel's traffic lights: only too many breaches make a risk figure flatter."""
         return min(float(self._chances()[self.breaches :].sum()), 1.0)
 
-    def words(self, portfolio: str, *, too_many: bool) -> str:
+    def words(self, portfolio: str, *, too_many: bool, passed: bool) -> str:
+        """`passed` is the verdict on all the evidence, which few periods make weak."""
         if not self.periods:
             return f"{portfolio} has no whole holding period with data, so its VaR could not be tested."
         remark = ""
@@ -57,7 +58,7 @@ class BreachTest:
             remark = f": chance gives so many {often} of the time"
         elif self.breaches < self.expected and self.p_value < SIGNIFICANCE:
             remark = ", so that VaR was too cautious"
-        elif self.expected < 2:
+        elif passed and self.expected < 2:
             remark = "; so few periods prove little"
         p_value = f"= {self.p_value:.3f}" if self.p_value >= 0.001 else "< 0.001"
         return (

@@ -77,8 +77,13 @@ class CheckReview:
         return self.check.title + ("" if self.current else f", out of date ({self.changes})")
 
 
-def latest_checks(study: Study, data: Dataset, checks: Iterable[Check]) -> tuple[CheckReview, ...]:
-    """Of each kind, the latest check of this study. Failing that, the latest of any, as out of date."""
+def latest_checks(
+    study: Study, data: Dataset, checks: Iterable[Check], portfolios: Sequence[Portfolio], run: Run | None
+) -> tuple[CheckReview, ...]:
+    """Of each kind, the latest check of this study. Failing that, the latest of any, as out of date.
+
+    Each is judged on these proposals from `run`: with none, on its default picks.
+    """
     checks = tuple(checks)
     reviews = {check.title: CheckReview(check) for check in checks if check.speaks_for(study, data)}
     for check in reversed(checks):
@@ -88,17 +93,17 @@ def latest_checks(study: Study, data: Dataset, checks: Iterable[Check]) -> tuple
             reviews[check.title] = CheckReview(
                 check, "; ".join(filter(None, changes)) or "settings have changed"
             )
-    return tuple(reviews[title] for title in sorted(reviews))
+    return tuple(
+        replace(review, check=review.check.judged_on(portfolios, run))
+        for _, review in sorted(reviews.items())
+    )
 
 
 def review_checks(
     run: Run, checks: Iterable[Check], portfolios: Sequence[Portfolio] = ()
 ) -> tuple[CheckReview, ...]:
-    """The latest checks, as they bear on these proposals from `run`: with none, on its default picks."""
-    return tuple(
-        replace(review, check=review.check.judged_on(portfolios, run))
-        for review in latest_checks(run.study, run.problem.data, checks)
-    )
+    """The latest checks, as they stand under the run's own study."""
+    return latest_checks(run.study, run.problem.data, checks, portfolios, run)
 
 
 def run_warnings(run: Run, reviews: Iterable[CheckReview]) -> list[str]:

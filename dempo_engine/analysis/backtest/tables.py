@@ -47,7 +47,7 @@ def hold_out_table(check: HoldOut) -> Table:
 def walk_table(check: WalkForward) -> Table:
     """The strategy beside its references. Return and volatility are a year where a year is known."""
     span = "a year" if check.horizon.per_year else f"per {check.horizon.words}"
-    every = count(check.settings.every, "holding period")
+    every = "holding period" if check.settings.every == 1 else f"{check.settings.every} holding periods"
     return Table(
         (
             Column("Portfolio"),
@@ -62,7 +62,7 @@ def walk_table(check: WalkForward) -> Table:
         ),
         [_walk_row(check, track) for track in check.tracks],
         note=f"{period_words(check.periods[0])} to {period_words(check.periods[-1])}, after all costs. "
-        f"{check.tracks[0].name} is chosen anew every {every} ({check.horizon.words} each). "
+        f"{check.tracks[0].name} is chosen anew every {every}. Holding period: {check.horizon.words}. "
         "Turnover is buys plus sells per rebalancing. Breaches are out of "
         f"{count(len(check.tracks[0].losses), 'separate period')} unless stated; "
         f"{check.expected_breaches:.1f} would be expected.",

@@ -23,7 +23,7 @@ LOW_RATIO, MUCH_TOO_LOW_RATIO = 1.15, 1.5
 LOW_CHANCE, MUCH_TOO_LOW_CHANCE = 0.10, 0.02
 # A difference that two decimals of a percentage may not show.
 _UNSEEN = 1e-4
-_MOST_DESCRIBED = 3
+_MOST_NAMED = 4
 
 
 def risk_ratio(ex_ante: float, realised: float) -> float:
@@ -83,12 +83,14 @@ def headline(grade: Grade, return_fell_short: bool) -> str:
 
 def judge(outcomes: Sequence[Outcome], measure: str, per: str) -> tuple[Grade, bool, list[str]]:
     """The worst grade, whether any return fell short, and the sentences that show why."""
-    ranked = sorted(outcomes, key=lambda each: (-list(GRADE_WORDS).index(each.grade), not each.ruined))
+    ranked = sorted(
+        outcomes, key=lambda each: (-list(GRADE_WORDS).index(each.grade), not each.ruined, -each.risk_ratio)
+    )
     worst, short = ranked[0], [each for each in ranked if each.return_fell_short]
 
     def whose(chosen: Sequence[Outcome]) -> str:
         names = [each.name for each in outcomes if each in chosen]
-        return f" for {join_words(names, _MOST_DESCRIBED)}" if len(names) < len(outcomes) else ""
+        return f" for {join_words(names, _MOST_NAMED)}" if len(outcomes) > 1 else ""
 
     graded = whose([each for each in ranked if each.grade == worst.grade])
     ruined = [each.name for each in outcomes if each.ruined]
@@ -96,12 +98,15 @@ def judge(outcomes: Sequence[Outcome], measure: str, per: str) -> tuple[Grade, b
     sentences.append(f"{GRADE_WORDS[worst.grade]}{graded}.")
     if short:
         sentences.append(f"The return fell well short{whose(short)}.")
-    described = list(dict.fromkeys((worst, *short[:1], *ranked)))[:_MOST_DESCRIBED]
+    # The worst on risk and the worst on return: the table has the others.
+    described = (worst, min(short or [worst], key=lambda each: each.realised_return - each.ex_ante_return))
     if figures := [each.words(measure) for each in outcomes if each in described and each.test.periods]:
         sentences += [f"Realised against ex ante, per {per}.", *figures]
     breached = max((worst, *ranked), key=lambda each: each.test.breaches)
     tested = worst if worst.too_many_breaches else breached
-    sentences.append(tested.test.words(tested.name, too_many=tested.too_many_breaches))
+    sentences.append(
+        tested.test.words(tested.name, too_many=tested.too_many_breaches, passed=worst.grade == "held")
+    )
     return worst.grade, bool(short), sentences
 
 

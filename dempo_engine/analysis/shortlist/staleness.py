@@ -1,11 +1,10 @@
-"""Which portfolios and checks are out of date, and the same points picked on a new frontier."""
+"""Which portfolios are out of date, and the same points picked on a new frontier."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from dempo_engine.analysis import picks
-from dempo_engine.analysis.backtest.checks import Check, latest_checks
 from dempo_engine.analysis.differences import Difference, changes_since, summary
 from dempo_engine.analysis.shortlist.editing import EDITED
 from dempo_engine.analysis.shortlist.targets import can_restate, solve_target
@@ -173,11 +172,6 @@ class ShortlistReview:
             yield f"{_names(alike)} {'is' if len(alike) == 1 else 'are'} out of date: {cause}."
         if by_hand := [each for each in self.stale if each.aim is None]:
             yield f"Weights edited by hand are never replaced: review {_names(by_hand)}."
-
-
-def outdated_checks(checks: Sequence[Check], study: Study, data: Dataset) -> str:
-    """Of each kind of check that was made, but not under these settings: what the latest one found."""
-    return " ".join(review.headline for review in latest_checks(study, data, checks) if not review.current)
 
 
 def _older_settings(run: Run, changes: tuple[Difference, ...]) -> str:

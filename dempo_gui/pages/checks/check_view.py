@@ -6,8 +6,10 @@ from typing import Generic, TypeVar, cast
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from dempo_engine.analysis.backtest.checks import Check, CheckReview, latest_checks
+from dempo_engine.analysis.backtest.checks import CheckReview, latest_checks
+from dempo_engine.analysis.backtest.holdout import HoldOut
 from dempo_engine.analysis.backtest.verdict import Grade
+from dempo_engine.analysis.backtest.walkforward import WalkForward
 from dempo_engine.common.errors import DempoError, InfeasibleError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
@@ -26,7 +28,7 @@ from dempo_gui.widgets.progress import ProgressStrip
 from dempo_gui.widgets.text import Label
 from dempo_gui.worker import Worker
 
-Result = TypeVar("Result", bound=Check)
+Result = TypeVar("Result", bound=HoldOut | WalkForward)
 
 _TONES: dict[Grade, Tone] = {"held": "success", "low": "warning", "much-too-low": "danger"}
 
@@ -52,7 +54,7 @@ class CheckView(QWidget, Generic[Result]):
         self._empty = EmptyView()
         self._error: DempoError | None = None
         figures = scrolling(column(self.figures, self._notes, self.details, STRETCH))
-        self._results = split(f"checks-{kind.__name__}", (self.charts, 9), (figures, 11))
+        self._results = split(f"checks-{kind.__name__}", (self.charts, 7), (figures, 13))
 
         self.worker.finished.connect(document.add_check)
         self.worker.failed.connect(self._show_failure)
@@ -99,17 +101,16 @@ class CheckView(QWidget, Generic[Result]):
 
     def refresh(self) -> None:
         """The latest check of these settings, or else the latest of any, as the workbook would judge it."""
-        document, shown = self.document, self._review and self._review.check
+        document, shown, self._review = self.document, self.check, None
         own = [check for check in document.checks if isinstance(check, self._kind)]
-        reviews = latest_checks(document.study, document.data, own) if document.data else ()
-        self._review, self.check = next(iter(reviews), None), None
-        if self._review:
-            self.check = cast(
-                "Result", self._review.check.judged_on(proposals(document), document.active_run)
+        if own and document.data:
+            (self._review,) = latest_checks(
+                document.study, document.data, own, proposals(document), document.active_run
             )
+        self.check = cast("Result", self._review.check) if self._review else None
         self._results.setVisible(self.check is not None)
         self._empty.setVisible(self.check is None)
-        if self.check is None or self._review is None:
+        if self.check is None:
             self.verdict.clear()
         else:
             tone = _TONES[self.check.grade]
@@ -118,7 +119,8 @@ class CheckView(QWidget, Generic[Result]):
             )
             self._show_notes(self.check)
             self.show_check(self.check)
-            if self._review.check is not shown and not self.worker.busy:
+            # Judging it on other proposals makes a copy, which must not undo settings typed since.
+            if not (shown and shown.settings is self.check.settings) and not self.worker.busy:
                 self.show_settings(self.check)
         self._show_state()
 

@@ -8,7 +8,7 @@ from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
 
-_HEADING_WIDTH = 10
+_HEADING_WIDTH = 8
 
 
 class TableCard(Card):
@@ -18,7 +18,10 @@ class TableCard(Card):
         super().__init__(title, self.table, self.caption)
 
     def show_table(self, table: Table) -> None:
-        columns = [replace(each, title=textwrap.fill(each.title, _HEADING_WIDTH)) for each in table.columns]
+        columns = [
+            replace(each, title=textwrap.fill(each.title, _HEADING_WIDTH, break_long_words=False))
+            for each in table.columns
+        ]
         self.table.show_table(replace(table, columns=columns))
         self.table.fit_height()
         self.caption.setText(table.note)
