@@ -77,17 +77,20 @@ def unclassified_share(limits: Limits, weights: Floats) -> float:
 
 def unclassified_warning(limits: Limits, weights: Floats) -> str:
     """Empty unless holdings escape the limits on named groups. `weights` may be a whole frontier's."""
-    sentences = []
+    alike: dict[tuple[str, str, bool], list[str]] = {}
     for by, sizes in unclassified_holdings(limits, weights).items():
         names = join_words([limits.assets[at] for at in np.argsort(-sizes, kind="stable") if sizes[at]], 4)
-        share = ("Up to " if weights.ndim > 1 else "") + percent(float(sizes.sum()))
         limited = any(own.by == by and name_key(own.name) == name_key(UNCLASSIFIED) for own in limits.groups)
+        alike.setdefault((percent(float(sizes.sum())), names, limited), []).append(in_sentence(by))
+    sentences = []
+    for (share, names, limited), kinds in alike.items():
+        by, most = " or ".join(kinds), "Up to " * (weights.ndim > 1)
         reach = (
-            f'Of the limits by {in_sentence(by)}, only that on "{UNCLASSIFIED}" applies.'
+            f'Of the limits by {by}, only that on "{UNCLASSIFIED}" applies.'
             if limited
-            else f'No limit by {in_sentence(by)} applies: classify them, or limit the group "{UNCLASSIFIED}".'
+            else f'No limit by {by} applies: classify them, or limit the group "{UNCLASSIFIED}".'
         )
-        sentences.append(f"{share} is in assets with no {in_sentence(by)} ({names}). {reach}")
+        sentences.append(f"{most}{share} is in assets with no {by} ({names}). {reach}")
     return " ".join(sentences)
 
 

@@ -32,7 +32,7 @@ from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.problem import Problem
 
-_CURRENT = Column("Current weight", PERCENT, optional=True)
+_CURRENT = Column("Current\nweight", PERCENT, optional=True)
 _SIZES = (
     Column("Amount", WHOLE, "In the portfolio's currency", optional=True),
     Column("Units", WHOLE, optional=True),
@@ -80,7 +80,7 @@ def trades_table(own: Profile) -> Table:
         Column("Asset"),
         Column("Action"),
         _CURRENT,
-        Column("Proposed weight", PERCENT),
+        Column("Proposed\nweight", PERCENT),
         Column("Change", CHANGE),
         *_SIZES,
         Column("Cost", PERCENT_FINEST, "The whole cost, as a share of the portfolio's value", optional=True),
@@ -253,7 +253,9 @@ def figures_table(problem: Problem, figures: Sequence[Figures | None], units: Un
     # Return grows with time and volatility with its root, so their ratio grows as volatility does.
     of_ratio, title = shown.of_risk(problem.measure.key), ratio_label(problem.measure)
     tip = ratio_help(problem) + " It is then annualised." * bool(of_ratio.annualised)
-    columns.append(Column(f"{title}\n{of_ratio.words}" if units else title, RATIO, tip, optional=True))
+    columns.append(
+        Column(f"{title}\n{of_ratio.words}" if of_ratio.annualised else title, RATIO, tip, optional=True)
+    )
 
     def row(own: Figures) -> list[object]:
         risks = (shown.of_risk(key).shown(own.risk(key)) for key in MEASURES)
@@ -278,15 +280,18 @@ def composition_table(profiles: Sequence[Profile | None]) -> Table:
         Column("Cash", PERCENT_OR_DASH, optional=True),
         Column("Turnover", PERCENT_SHORT, "Buys + sells, from the current portfolio", optional=True),
         Column("Trading costs, in full", PERCENT_FINE, optional=True),
+        Column("Unclassified", PERCENT_OR_DASH, "Held outside the limits on named groups", optional=True),
         Column("Mandate"),
     ]
 
     def row(own: Profile) -> list[object]:
-        words, tone = compliance_words(own.broken_rules, own.unclassified)
+        words, tone = compliance_words(own.broken_rules)
         tip = "\n".join(check.words for check in own.broken_rules) or own.unclassified_warning
         turnover = own.trades.turnover if own.problem.limits.current.any() else None
-        status = Cell(words, tone=tone, bold=tone != "success", tip=tip)
-        return [len(own.holdings), np.abs(own.weights).max(), own.cash, turnover, own.trades.cost, status]
+        status = Cell(words, tone="warning" if own.compliant and tip else tone, bold=bool(tip), tip=tip)
+        unclassified = Cell(own.unclassified, tone="warning", bold=True, tip=own.unclassified_warning)
+        sizes = (len(own.holdings), np.abs(own.weights).max(), own.cash)
+        return [*sizes, turnover, own.trades.cost, unclassified, status]
 
     return Table(columns, [row(own) if own else [None] * len(columns) for own in profiles])
 
@@ -334,9 +339,8 @@ def groups_table(profiles: Sequence[Profile], by: str, *, rounded: bool = False)
 
     def cell(group: Exposure, own: Profile, weight: float) -> Cell:
         status = _group_status(group, own)
-        return (
-            Cell(weight, f"{status.value}: {percent(weight)}", status.tone) if status.bold else Cell(weight)
-        )
+        text = f"{status.value}: {percent(weight)}" if group.limited else None
+        return Cell(weight, text, status.tone, tip=status.value) if status.bold else Cell(weight)
 
     rows = [
         [across[0].name, across[0].limit_words, *map(cell, across, profiles, line)]

@@ -27,9 +27,7 @@ from PySide6.QtWidgets import (
 )
 
 from dempo_engine.common.cell_text import delimited
-from dempo_engine.common.table import BLANK, Table
-from dempo_engine.common.table import Cell as Cell
-from dempo_engine.common.table import Column as Column
+from dempo_engine.common.table import BLANK, Cell, Column, Table
 from dempo_gui.theme import theme
 from dempo_gui.widgets.text import tooltip
 
@@ -203,7 +201,7 @@ class ResultTable(QTableView):
         rows = model.order if everything else self.selected_rows() or model.order
         cells = ([model.cell(row, column) for column in range(len(model.columns))] for row in rows)
         values = ([c.value if isinstance(c.value, Real) else c.text or c.value for c in row] for row in cells)
-        block = [[column.title for column in model.columns], *values]
+        block: list[Sequence[object]] = [[column.title for column in model.columns], *values]
         QApplication.clipboard().setText(delimited(block, "\t", QLocale.system().decimalPoint()))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

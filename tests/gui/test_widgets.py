@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QObject, QPoint, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QImage, QTextDocumentFragment
 
 from dempo_engine.common.formatting import percent
+from dempo_engine.common.table import Cell, Column
 from dempo_gui.theme import DARK, LIGHT, theme
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.charts.axes import Axis, coordinates
@@ -14,7 +15,7 @@ from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.fields import NumberField
 from dempo_gui.widgets.numbers import typed_number
 from dempo_gui.widgets.page import Page
-from dempo_gui.widgets.result_table import Cell, Column, ResultTable
+from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import tooltip
 from tests.gui.support import settle
 

@@ -3,10 +3,10 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from dempo_engine.common.formatting import rounded_to_total
+from dempo_engine.common.formatting import WHOLE, rounded_to_total
+from dempo_engine.common.table import Column
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Column
 from dempo_engine.report.excel.charts import Axis, Curve, round_scale, xy_chart
 from dempo_engine.report.sheets.common import frontier_curve
 
@@ -33,7 +33,7 @@ def test_rounding_keeps_the_total_and_moves_no_round_weight(seed):
 @pytest.mark.parametrize("rows_above", [0, 6])
 def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows, rows_above):
     def write(book, sheet):
-        sheet.table([Column("Row", style.WHOLE)], [[row] for row in range(rows)], main=True)
+        sheet.table([Column("Row", WHOLE)], [[row] for row in range(rows)], main=True)
         with sheet.together(rows_above):
             sheet.charts(xy_chart(book, "Chart", Axis("x"), Axis("y"), [Curve("Line", [0, 1], [0, 1])]))
 
@@ -46,7 +46,7 @@ def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows, r
 
 
 def test_columns_fit_numbers_and_long_words_wrap(tmp_path):
-    columns = [Column("Name"), *[Column("Amount", style.WHOLE)] * 8]
+    columns = [Column("Name"), *[Column("Amount", WHOLE)] * 8]
     sheet = laid_out(tmp_path, lambda _, sheet: sheet.table(columns, [["word " * 40, *[-1e12] * 8]]))
     assert sheet.column_dimensions["B"].width > len("1,000,000,000,000") * 0.9
     assert sheet.row_dimensions[4].height > 3 * 13

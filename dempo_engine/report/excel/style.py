@@ -6,11 +6,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from dempo_engine.common.formatting import DECIMAL as DECIMAL
-from dempo_engine.common.formatting import PERCENT as PERCENT
-from dempo_engine.common.formatting import PERCENT_FINE as PERCENT_FINE
-from dempo_engine.common.formatting import WHOLE as WHOLE
-
 FONT = "Calibri"
 INK = "1F2933"
 NAVY = "1F3A5F"

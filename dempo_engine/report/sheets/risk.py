@@ -90,9 +90,9 @@ def _write_history(
         if past.left_out:
             sheet.note(f"{name}. {past.left_out_words}")
     curves = [
-        Curve(each.name, past.periods, past.drawdown, contents.colour(each))
+        Curve(each.name, each.past.periods, each.past.drawdown, contents.colour(each))
         for each in contents.shown
-        if (past := each.past)
+        if each.past
     ]
     title = "Drawdown, with the weights kept constant"
     sheet.charts(xy_chart(book, title, period_axis(first.periods), Axis("Drawdown"), curves), rows=16)

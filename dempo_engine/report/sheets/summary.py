@@ -11,7 +11,7 @@ from dempo_engine.analysis.differences import study_differences, summary
 from dempo_engine.analysis.exposures import unclassified_warning
 from dempo_engine.analysis.picks import ratio_note
 from dempo_engine.analysis.shortlist.staleness import ShortlistReview
-from dempo_engine.analysis.tables import composition_table, portfolio_columns
+from dempo_engine.analysis.tables import compliance_words, composition_table, portfolio_columns
 from dempo_engine.common.formatting import (
     CHANGE,
     PERCENT_OR_DASH,
@@ -20,12 +20,13 @@ from dempo_engine.common.formatting import (
     join_words,
     period_words,
 )
-from dempo_engine.common.table import Column, Table
+from dempo_engine.common.table import Cell, Column, Table
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.quality.finding import Finding
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.cells import Row
 from dempo_engine.report.excel.charts import Curve, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.sheets import common
@@ -47,7 +48,9 @@ def write(book: Book, contents: Contents) -> None:
     columns = [Column("Portfolio", width=28), *portfolio_columns(common.names_of(contents.shown))]
     figures = common.figure_rows(contents, [each.figures for each in contents.shown])
     composition = common.turned(composition_table(contents.shown).compact())
-    sheet.table(columns, [*figures, common.band("Holdings and trades"), *composition])
+    sheet.table(
+        columns, [*figures, common.band("Holdings and trades"), *composition, *_later_status(contents)]
+    )
     chart = xy_chart(book, "The frontier", *common.frontier_axes(contents), _curves(contents), legend="r")
     sheet.charts(chart, rows=16)
     _write_changes(sheet, contents)
@@ -120,6 +123,13 @@ def _holders(contents: Contents, finding: Finding) -> list[str]:
     return [
         each.name for each in contents.proposals if any(map(each.portfolio.weights.get, _assets(finding)))
     ]
+
+
+def _later_status(contents: Contents) -> Iterator[Row]:
+    if contents.later_breaches:
+        audits = (compliance_words(contents.later_breaches.get(each, ())) for each in contents.proposals)
+        cells = (Cell(words, tone=tone) for words, tone in audits)
+        yield Row(["Present mandate", *[None] * bool(contents.current), *cells])
 
 
 def _curves(contents: Contents) -> list[Curve]:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 
 from dempo_engine.common.formatting import count
+from dempo_engine.common.table import Cell, Column
 from dempo_engine.study.preview import Preview
 from dempo_gui.pages.data.questions import without_flags
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.result_table import Cell, Column, ResultTable
+from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
 
 ELSEWHERE = "The source file cannot be found. The project holds the data as it was read."

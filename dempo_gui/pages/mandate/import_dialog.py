@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 from dempo_engine.common.errors import AmbiguousInputError, DempoError
 from dempo_engine.common.formatting import count, join_words, percent
 from dempo_engine.common.names import suggestion
+from dempo_engine.common.table import Column
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reading.options import ASSET_TABLE_OPTIONS
 from dempo_engine.data.settings import AssetTableSettings
@@ -25,7 +26,7 @@ from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
-from dempo_gui.widgets.result_table import Column, ResultTable
+from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
 from dempo_gui.worker import Worker
 

@@ -29,18 +29,15 @@ class HoldingsView(View):
         self.table.show_table(holdings_table(own))
         self._halves.setStretchFactor(self.table, max(self.table.model().columnCount(), 2))
 
-        # A large holding that is sold in full keeps its place.
-        sizes = np.maximum(np.abs(own.weights), np.abs(current))
-        largest = np.argsort(-sizes, kind="stable")[: min(self.most_bars, np.count_nonzero(sizes))]
+        listed = len(own.holdings) + len(own.trades.closed)
+        largest = np.lexsort((-np.abs(current), -np.abs(own.weights)))[: min(self.most_bars, listed)]
         paired_bars(
             self.chart,
             [analysis.problem.assets[asset] for asset in largest],
             (own.name, own.weights[largest].tolist()),
             ("Current", current[largest].tolist()) if analysis.current else None,
         )
-        self.chart.set_labels(
-            "Weight" if len(largest) == np.count_nonzero(sizes) else f"Weight, largest {self.most_bars}"
-        )
+        self.chart.set_labels("Weight" if len(largest) == listed else f"Weight, largest {self.most_bars}")
 
 
 class TradesView(View):

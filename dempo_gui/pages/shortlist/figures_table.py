@@ -28,7 +28,8 @@ class FiguresTable(ResultTable):
                 for past in (entry.past for entry in entries)
             ],
         )
-        rest = composition_table([entry.profile for entry in entries]).only("Holdings", "Turnover", "Mandate")
+        rest = composition_table([entry.profile for entry in entries])
+        rest = rest.only("Holdings", "Turnover", "Unclassified", "Mandate")
         table = names.beside(figures).beside(falls).beside(rest)
         rows = [
             [*row[:-1], Cell("Cannot be measured", tone="danger", tip=entry.fault)] if entry.fault else row
