@@ -6,6 +6,7 @@ import pytest
 from openpyxl import load_workbook
 from PySide6.QtGui import QDesktopServices
 
+from dempo_engine.analysis.backtest.checks import Check
 from dempo_engine.analysis.rule_cost import unconstrained
 from dempo_engine.analysis.shortlist.targets import TargetScale
 from dempo_engine.analysis.units import Units
@@ -88,6 +89,17 @@ def test_an_export_can_run_again_and_keep_the_target(solved, sample_run, answers
     problem = document.active_run.problem
     weights = document.selected.array(problem.assets)
     assert weights.max() <= 0.09 + 1e-8 and 0.0695 < problem.risk(weights) <= 0.07
+
+
+def test_a_check_under_older_settings_is_announced(solved, answers):
+    document = solved.document
+    older = changed(document.study, "mandate", max_weight=0.2)
+    horizon = document.active_run.horizon
+    document.add_check(
+        Check(study=older, sources=document.data.sources, horizon=horizon, grade="much-too-low")
+    )
+    solved.exporter.workbook()
+    assert "out of date" in answers.shown[0] and "much too low" in answers.shown[0]
 
 
 def test_the_workbook_takes_the_title_and_rate_that_were_typed_after_the_run(solved, tmp_path):

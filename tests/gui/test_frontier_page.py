@@ -68,7 +68,10 @@ def test_a_click_shows_the_holdings_and_keys_step_along(qtbot, page, sample_run)
     assert chosen(page) == 5
     weights = dict(zip(sample_run.problem.assets, sample_run.front.weights[5], strict=True))
     shown = {asset: share(weight) for asset, weight, _ in page.selected.holdings.texts()}
-    assert shown == pytest.approx({asset: weight for asset, weight in weights.items() if weight}, abs=5.1e-5)
+    current = dict(zip(sample_run.assets, sample_run.problem.limits.current, strict=True))
+    listed = {asset: weight for asset, weight in weights.items() if weight or current[asset]}
+    assert 0 in listed.values(), "a holding that is sold in full must be among them"
+    assert shown == pytest.approx(listed | {"Total": 1}, abs=5.1e-5)
     last = len(sample_run.front) - 1
     for key, index in (("Right", 6), ("Left", 5), ("Home", 0), ("Down", 0), ("End", last), ("Up", last)):
         qtbot.keyClick(page.chart, getattr(Qt.Key, f"Key_{key}"))
@@ -230,7 +233,7 @@ def test_a_frontier_of_one_portfolio_with_no_known_frequency(qtbot, document):
     reset_to(document, problem, made_up_run(problem, [[1.0]], exact=True))
     page = open_page(qtbot, FrontierPage, document)
     page.charts.tabs.setCurrentIndex(1)
-    assert settled(page).selected.holdings.texts() == [["A0", "100.00%"]]
+    assert settled(page).selected.holdings.texts() == [["A0", "100.00%"], ["Total", "100.00%"]]
     for control in (page.improve, page.free_run, page.yearly.buttons[True], page.charts.jumps.current_risk):
         assert not control.isEnabled() and control.toolTip()
 

@@ -31,7 +31,7 @@ _MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
-class Standing:
+class PortfolioReview:
     """`cause` says why a portfolio is out of date, and `fault` how it fails the present mandate or data."""
 
     portfolio: Portfolio
@@ -66,12 +66,12 @@ class ShortlistReview:
         return next(fresh, None)
 
     @cached_property
-    def standings(self) -> tuple[Standing, ...]:
-        return tuple(map(self._standing, self.portfolios))
+    def reviews(self) -> tuple[PortfolioReview, ...]:
+        return tuple(map(self._review, self.portfolios))
 
     @property
-    def stale(self) -> tuple[Standing, ...]:
-        return tuple(each for each in self.standings if each.cause)
+    def stale(self) -> tuple[PortfolioReview, ...]:
+        return tuple(each for each in self.reviews if each.cause)
 
     @property
     def can_repick(self) -> bool:
@@ -81,12 +81,20 @@ class ShortlistReview:
     @property
     def words(self) -> str:
         """What is out of date and why, and what that does to compliance. Empty where nothing is."""
-        return " ".join((*self._causes(), *_faults(self.stale)))
+        stale, faults = self.stale, {each.fault for each in self.stale}
+        said = [*self._causes()]
+        if len(faults) == 1 and all(faults):
+            said.append(f"{'It' if len(stale) == 1 else 'Each'} now {stale[0].fault}.")
+        else:
+            said += _faults(stale)
+        if by_hand := [each for each in stale if each.aim is None]:
+            said.append(f"Weights edited by hand are never replaced: review {_names(by_hand)}.")
+        return " ".join(said)
 
     @property
     def other_faults(self) -> str:
         """Of portfolios that are up to date: those edited by hand can be in breach too."""
-        return " ".join(_faults([each for each in self.standings if not each.cause]))
+        return " ".join(_faults([each for each in self.reviews if not each.cause]))
 
     def export_words(self, run: Run) -> str:
         """`words`, and what it means to export on `run` where that is out of date itself."""
@@ -116,13 +124,13 @@ class ShortlistReview:
         run = picks.with_report(self.frontier, self.study.report)
         return tuple(
             _same_point(each, run, monitor) if each.cause else picks.Pick(each.portfolio)
-            for each in self.standings
+            for each in self.reviews
         )
 
-    def _standing(self, portfolio: Portfolio) -> Standing:
+    def _review(self, portfolio: Portfolio) -> PortfolioReview:
         source = self.source(portfolio)
         aim = None if portfolio.origin == EDITED else portfolio.aim or _guessed_aim(portfolio, source)
-        return Standing(portfolio, self._cause(portfolio, source, aim), self._fault(portfolio), aim)
+        return PortfolioReview(portfolio, self._cause(portfolio, source, aim), self._fault(portfolio), aim)
 
     def _cause(self, portfolio: Portfolio, source: Run | None, aim: Aim | None) -> str:
         if aim is None and not portfolio.basis:
@@ -170,26 +178,25 @@ class ShortlistReview:
         for cause in dict.fromkeys(each.cause for each in self.stale):
             alike = [each for each in self.stale if each.cause == cause]
             yield f"{_names(alike)} {'is' if len(alike) == 1 else 'are'} out of date: {cause}."
-        if by_hand := [each for each in self.stale if each.aim is None]:
-            yield f"Weights edited by hand are never replaced: review {_names(by_hand)}."
 
 
 def _older_settings(run: Run, changes: tuple[Difference, ...]) -> str:
     return f"{run.name} was made under older settings. Changed since – {summary(changes)}"
 
 
-def _faults(standings: Sequence[Standing]) -> Iterator[str]:
-    for fault in dict.fromkeys(each.fault for each in standings if each.fault):
-        alike = [each for each in standings if each.fault == fault]
+def _faults(reviews: Sequence[PortfolioReview]) -> Iterator[str]:
+    for fault in dict.fromkeys(each.fault for each in reviews if each.fault):
+        alike = [each for each in reviews if each.fault == fault]
         yield f"{_names(alike)} {fault}." if len(alike) == 1 else f"Each of {_names(alike)} {fault}."
 
 
-def _names(standings: Sequence[Standing]) -> str:
-    return join_words([f'"{each.portfolio.name}"' for each in standings], _MOST_NAMED)
+def _names(reviews: Sequence[PortfolioReview]) -> str:
+    return join_words([f'"{each.portfolio.name}"' for each in reviews], _MOST_NAMED)
 
 
 def _guessed_aim(portfolio: Portfolio, source: Run | None) -> Aim | None:
-    kind = next((kind for start, kind in _AIMS_BY_NAME.items() if portfolio.name.startswith(start)), "place")
+    named = [kind for start, kind in _AIMS_BY_NAME.items() if portfolio.name.startswith(start)]
+    kind: AimKind = named[0] if named else "place"
     if kind not in ("place", "return", "risk"):
         return Aim(kind) if portfolio.origin else None
     if source is None or (weights := source.weights_of(portfolio)) is None:
@@ -204,8 +211,8 @@ def _guessed_aim(portfolio: Portfolio, source: Run | None) -> Aim | None:
     )
 
 
-def _same_point(standing: Standing, run: Run, monitor: Monitor | None) -> picks.Pick:
-    old, aim = standing.portfolio, standing.aim
+def _same_point(review: PortfolioReview, run: Run, monitor: Monitor | None) -> picks.Pick:
+    old, aim = review.portfolio, review.aim
     if aim is None:
         return picks.Pick(replace(old, basis=run.basis))
     if not aim.is_target:
