@@ -9,6 +9,7 @@ import numpy as np
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.plain_values import validate
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable, Source
 from dempo_engine.data.frequency import frequency_of
 from dempo_engine.data.reading import vocabulary as words
@@ -34,7 +35,7 @@ _COUNTED_IN: dict[Frequency, frozenset[str]] = {
 
 def read_data(settings: DataSettings, monitor: Monitor | None = None) -> Dataset:
     """Raises `InputError`; an `AmbiguousInputError` where a setting must decide."""
-    return read_dataset(Reading(settings, monitor or Monitor()))
+    return read_dataset(Reading(validate(settings, "data"), monitor or Monitor()))
 
 
 def read_dataset(reading: Reading[DataSettings]) -> Dataset:

@@ -12,6 +12,7 @@ from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words, percent
 from dempo_engine.common.names import name_key
+from dempo_engine.common.plain_values import validate
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.access import crop, find_columns
@@ -77,7 +78,7 @@ class AssetTable:
 
 def read_asset_table(path: Path, data: Dataset, settings: AssetTableSettings | None = None) -> AssetTable:
     """Raises `InputError`; an `AmbiguousInputError` where a setting must decide."""
-    return read_assets(path, data, Reading(settings or AssetTableSettings()))
+    return read_assets(Path(path), data, Reading(validate(settings or AssetTableSettings(), "assets_format")))
 
 
 def read_assets(path: Path, data: Dataset, reading: Reading[AssetTableSettings]) -> AssetTable:
