@@ -10,7 +10,7 @@ from dempo_engine.common.formatting import PERCENT_SHORT
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.table import Cell, Table
 from dempo_engine.comparison.indicators import best_of, excess_risk
-from dempo_engine.comparison.results import Comparison, Indicator, Standing, compare
+from dempo_engine.comparison.results import Comparison, EntrantResult, Indicator, compare
 from dempo_engine.comparison.settings import PAPER_CR, PAPER_PC, entrants_for
 from dempo_engine.comparison.subject import StudySubject
 from dempo_engine.comparison.tables import (
@@ -90,7 +90,7 @@ def reproduce(
     )
 
 
-def _chosen(sweep: Comparison, *, cr: Sequence[float] = (), pc: Sequence[float] = ()) -> list[Standing]:
+def _chosen(sweep: Comparison, *, cr: Sequence[float] = (), pc: Sequence[float] = ()) -> list[EntrantResult]:
     wanted = [f"cr={value:g}" for value in cr] + [f"pc={value:g}" for value in pc]
     return [own for own in sweep.standings if own.entrant.swept in wanted]
 

@@ -31,7 +31,7 @@ _REFERENCE_SHARE = 0.03
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Standing:
+class EntrantResult:
     """How one entrant did. `figures` has one value a run; shares are decimals, and NaN is "none"."""
 
     entrant: Entrant
@@ -62,7 +62,7 @@ class Comparison:
     """`reference` is the exact front, or else the best of all runs. `runs` is how many were asked for."""
 
     caption: Caption
-    standings: tuple[Standing, ...]
+    standings: tuple[EntrantResult, ...]
     reference: Floats
     exact_reference: bool
     runs: int
@@ -102,7 +102,7 @@ class Comparison:
             points = np.insert(points, np.flatnonzero(steps > 3 * np.median(steps)) + 1, np.nan, axis=0)
         return self.caption.drawn(points)
 
-    def among(self, standings: Sequence[Standing]) -> "Comparison":
+    def among(self, standings: Sequence[EntrantResult]) -> "Comparison":
         """These entrants alone, with the attainment test between them. A relaxed one beats nobody."""
         samples = [[trial.found.points for trial in own.trials] for own in standings]
         unbeaten, beats_all = attainment_test(samples, [not own.ignored_rules for own in standings])
@@ -115,7 +115,7 @@ class Comparison:
     def as_json(self) -> dict[str, Any]:
         """The area, the excess risk and the attainment test are in percent."""
 
-        def entry(own: Standing) -> dict[str, Any]:
+        def entry(own: EntrantResult) -> dict[str, Any]:
             factor = {"area": 100, "excess_risk": 100}
             lists = {
                 key: [None if np.isnan(value) else factor.get(key, 1) * value for value in values.tolist()]
@@ -186,14 +186,16 @@ def assess(
     ).among(standings)
 
 
-def _standing(entrant: Entrant, trials: tuple[Trial, ...], reference: Floats, portfolios: bool) -> Standing:
+def _standing(
+    entrant: Entrant, trials: tuple[Trial, ...], reference: Floats, portfolios: bool
+) -> EntrantResult:
     figures = {
         key: np.array([measure(trial.found.points, reference) for trial in trials])
         for key, measure in _INDICATORS.items()
         if portfolios or key != "excess_risk"
     }
     figures["seconds"] = np.array([trial.seconds for trial in trials])
-    return Standing(
+    return EntrantResult(
         entrant=entrant,
         # The fronts on the way are needed for `convergence` alone, and would swell a project.
         trials=tuple(replace(trial, history=()) for trial in trials),

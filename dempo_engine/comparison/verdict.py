@@ -2,7 +2,7 @@
 
 from dempo_engine.common.formatting import count, join_words, percent
 from dempo_engine.comparison.attainment import FEWEST_RUNS
-from dempo_engine.comparison.results import Comparison, Standing
+from dempo_engine.comparison.results import Comparison, EntrantResult
 from dempo_engine.comparison.settings import Entrant
 
 
@@ -87,9 +87,9 @@ def settings_words(entrant: Entrant) -> str:
     return f"{points}, {own}; seeds from {search.seed}"
 
 
-def _area(standing: Standing) -> str:
+def _area(standing: EntrantResult) -> str:
     return percent(standing.mean("area"))
 
 
-def _names(standings: list[Standing]) -> str:
+def _names(standings: list[EntrantResult]) -> str:
     return join_words([own.name for own in standings], 3)

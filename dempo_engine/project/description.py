@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dempo_engine.analysis.backtest.holdout import HoldOut
+from dempo_engine.analysis.backtest.timeline import Timeline
 from dempo_engine.analysis.backtest.walkforward import WalkForward
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
@@ -15,6 +16,7 @@ from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.plain_values import validate
 from dempo_engine.comparison.results import Comparison
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
+from dempo_engine.data.periods import row_of
 from dempo_engine.mandate.audit import rules_of
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import Mandate
@@ -58,12 +60,13 @@ def project_from(
         run = _run_from(plain, datasets, reader)
         runs.append(run if current or run.caution else _with_scenarios_checked(run))
     study = reader.build(Study, description["study"])
+    checks = [_untyped(plain, _CHECK_TYPES, reader) for plain in description["checks"]]
     return Project(
         study=_with_files_found(study, description["relative_files"], folder),
         data=None if description["data"] is None else datasets[description["data"]],
         runs=tuple(runs),
         shortlist=reader.build(tuple[Portfolio, ...], description["shortlist"]),
-        checks=tuple(_untyped(plain, _CHECK_TYPES, reader) for plain in description["checks"]),
+        checks=tuple(check if current else _with_history_checked(check, datasets) for check in checks),
         comparisons=reader.build(tuple[Comparison, ...], description["comparisons"] if current else []),
         active_run=None if description["active_run"] is None else runs[description["active_run"]],
         selected=reader.build(Portfolio | None, description["selected"]),
@@ -127,6 +130,22 @@ def _with_scenarios_checked(run: Run) -> Run:
     ):
         return _marked(run, "the same study now gives other scenarios")
     return run
+
+
+def _with_history_checked(check: HoldOut | WalkForward, datasets: list[Dataset]) -> HoldOut | WalkForward:
+    data = next((data for data in datasets if data.sources == check.sources), None)
+    if not isinstance(data, History):
+        return check
+    try:
+        timeline = Timeline(validate(check.study), data)
+    except InputError:
+        return replace(check, caution="its study is now refused")
+    split = check.split if isinstance(check, HoldOut) else check.periods[0].item()
+    if timeline.missing[row_of(timeline.history, split, "right") :].any():
+        return replace(check, caution="an earlier release took missing returns as zero")
+    if timeline.horizon.per_year != check.horizon.per_year:
+        return replace(check, caution="an earlier release counted another number of periods in a year")
+    return check
 
 
 def _marked(run: Run, reason: str, breached: tuple[str, ...] = ()) -> Run:

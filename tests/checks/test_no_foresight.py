@@ -1,6 +1,7 @@
 """Changing the future changes no earlier decision."""
 
 from dataclasses import replace
+from typing import get_args, get_type_hints
 
 import numpy as np
 import pytest
@@ -26,7 +27,10 @@ STUDIES = {
     "shrinkage": small_study(
         measure="variance", forecast=ForecastSettings(shrinkage=0.5, covariance="ledoit-wolf")
     ),
-    "bootstrap": small_study(scenarios=ScenarioSettings(method="bootstrap", horizon=2, count=50)),
+    **{
+        method: small_study(scenarios=ScenarioSettings(method=method, horizon=2, count=50))
+        for method in get_args(get_type_hints(ScenarioSettings)["method"])
+    },
     "benchmark": small_study(selection=Selection(benchmark="A4")),
 }
 

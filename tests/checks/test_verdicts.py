@@ -66,6 +66,8 @@ def test_a_verdict_shows_the_figures_that_bear_it_out():
         assert [key for key, own in GRADE_WORDS.items() if own in words] == [grade]
         assert ruin == any(each.ruined for each in outcomes.values())
         assert ("chance gives so many" in words) == (chance < 0.1)
+        if grade != "held" and ratio < 1.14 and not ruin:
+            assert "breached too often" in sentences[0]
         if grade == "held":
             assert ratio < 1.16 and chance >= 0.1 and not ruin
         elif grade == "low":

@@ -1,9 +1,10 @@
 """The Checks page, from its buttons to the document and back."""
 
 import pytest
+from openpyxl import load_workbook
 
 from dempo_engine import solve
-from dempo_engine.analysis.backtest.holdout import HoldOut
+from dempo_engine.analysis.backtest.holdout import HoldOut, hold_out
 from dempo_engine.common.formatting import percent
 from dempo_engine.study.editing import changed
 from dempo_gui.pages.checks.page import ChecksPage
@@ -57,6 +58,22 @@ def test_the_hold_out_follows_the_shortlist(page, document):
     settle(document, page)
     assert "Bold: expected shortfall" in page.hold_out.verdict.text()
     assert [row[0] for row in page.hold_out.figures.table.texts()] == ["Bold", "Equal weights"]
+
+
+@pytest.mark.usefixtures("blank_pages")
+def test_a_failed_hold_out_is_not_dropped_when_a_rule_is_tightened(window, answers, tmp_path):
+    data, study = weekly_prices(), small_study()
+    data.values[60::4] *= 0.8
+    tighter = changed(study, "mandate", max_weight=0.5)
+    window.document.reset(tighter, data, runs=[solve(tighter, data)], checks=[hold_out(study, data)])
+    settle(window.document)
+    answers.choices, answers.files = ["Export anyway", "Close"], [tmp_path / "out.xlsx"]
+    window.exporter.workbook()
+
+    summary = " ".join(str(row[0]) for row in load_workbook(tmp_path / "out.xlsx")["Summary"].values)
+    for words in (answers.shown[0], summary):
+        assert "Hold-out, out of date" in words and "much too low" in words
+    assert "not been checked" not in summary
 
 
 def test_the_walk_uses_its_settings_and_lists_the_dates_that_failed(page, document):

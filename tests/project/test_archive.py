@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dempo_engine.analysis.backtest.checks import in_sample_warning
+from dempo_engine.analysis.backtest.checks import in_sample_warning, latest_checks
+from dempo_engine.analysis.backtest.holdout import hold_out
 from dempo_engine.common.errors import InputError, StoppedError
 from dempo_engine.common.files import WriteError
 from dempo_engine.common.monitor import Monitor
@@ -24,6 +25,7 @@ from dempo_engine.project.contents import Project
 from dempo_engine.report.committee import write_workbook
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import Study
+from tests.checks.markets import small_study, weekly_prices, with_missing
 from tests.project.examples import assert_same, full_project
 from tests.scenarios.histories import assumptions, history
 
@@ -177,6 +179,15 @@ def test_a_run_of_version_1_is_marked_where_its_calendar_has_been_corrected(save
 
     rewrite(saved, as_released)
     assert ["periods in a year" in run.caution for run in open_project(saved).runs] == [False, True]
+
+
+def test_a_check_of_version_1_over_missing_returns_is_out_of_date(tmp_path):
+    study, data, path = small_study(), with_missing(weekly_prices(), 2, slice(75, None)), tmp_path / "p.dempo"
+    save_project(Project(study=study, data=data, checks=[hold_out(study, data)]), path)
+    assert open_project(path).checks[0].speaks_for(study, data)
+    rewrite(path, lambda description, _: description.update(version=1))
+    (review,) = latest_checks(study, data, open_project(path).checks, (), None)
+    assert "out of date (an earlier release took missing returns as zero)" in review.words
 
 
 def test_a_setting_that_is_now_refused_opens_and_is_refused_when_used(project, saved):

@@ -28,6 +28,8 @@ class Check:
     verdict: str = ""
     advice: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    # Why a stored check is no longer what this release would give.
+    caution: str = ""
 
     def __repr__(self) -> str:
         return f"<{self.title}: {self.verdict}>"
@@ -42,7 +44,9 @@ class Check:
 
     def speaks_for(self, study: Study, data: Dataset) -> bool:
         """Whether it checked this data, risk and mandate. How hard the search tried does not count."""
-        return self.sources == data.sources and replace(self.study, search=study.search).same_search_as(study)
+        if self.caution or self.sources != data.sources:
+            return False
+        return replace(self.study, search=study.search).same_search_as(study)
 
     def judged_on(self, portfolios: Sequence[Portfolio], run: Run | None) -> "Check":
         """With the verdict that bears on these proposals, which are measured on `run`."""
@@ -89,7 +93,11 @@ def latest_checks(
     for check in reversed(checks):
         if check.title not in reviews:
             settings = summary(study_differences(replace(check.study, search=study.search), study), most=2)
-            changes = ("the data has changed" if check.sources != data.sources else "", settings)
+            changes = (
+                "the data has changed" if check.sources != data.sources else "",
+                settings,
+                check.caution,
+            )
             reviews[check.title] = CheckReview(
                 check, "; ".join(filter(None, changes)) or "settings have changed"
             )

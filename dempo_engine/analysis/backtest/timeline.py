@@ -150,7 +150,7 @@ class Timeline:
                 "Counted as sold at the last price, which lowers the realised risk of any portfolio that "
                 f"holds them: {join_words(self.names(ended[-1]))}."
             )
-        lacking = join_words(self.names(missing[row + 1 :].any(axis=0)))
+        lacking = join_words(self.names(np.asarray(missing[row + 1 :].any(axis=0))))
         if separate.sum() < FEWEST_AFTER:
             raise InputError(
                 f"After {self.words(row)}, fewer than {FEWEST_AFTER} separate holding periods have all their "

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from dempo_engine.analysis.backtest.breaches import BreachTest
@@ -95,7 +95,9 @@ def judge(outcomes: Sequence[Outcome], measure: str, per: str) -> tuple[Grade, b
     graded = whose([each for each in ranked if each.grade == worst.grade])
     ruined = [each.name for each in outcomes if each.ruined]
     sentences = [f"{join_words(ruined)} lost everything in one holding period."] if ruined else []
-    sentences.append(f"{GRADE_WORDS[worst.grade]}{graded}.")
+    # Otherwise a risk that came out as forecast would seem to belie the grade.
+    by_count = replace(worst, test=replace(worst.test, breaches=0)).grade != worst.grade
+    sentences.append(f"{GRADE_WORDS[worst.grade]}{graded}{': VaR was breached too often' * by_count}.")
     if short:
         sentences.append(f"The return fell well short{whose(short)}.")
     # The worst on risk and the worst on return: the table has the others.
