@@ -69,12 +69,6 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
     return next(candidate for candidate in candidates if candidate.casefold() not in used)
 
 
-def run_of(document: Document, portfolio: Portfolio) -> Run | None:
-    """The run that found the portfolio, if it is still kept, even under another name."""
-    named = next((run for run in document.runs if run.name == portfolio.origin), None)
-    return named or next((run for run in document.runs if run.index_of(portfolio) is not None), None)
-
-
 def copy_for_editing(document: Document, portfolio: Portfolio) -> None:
     """Put a copy on the shortlist and select it; the Shortlist page opens the editor on such a copy."""
     stem = portfolio.name if portfolio.origin == EDITED else f"{portfolio.name}, edited"

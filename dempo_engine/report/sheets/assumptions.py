@@ -127,8 +127,12 @@ def _scenarios(contents: Contents) -> Iterator[_Item]:
         yield "Expected returns", "As stated in the file." if stated else "The averages of the scenarios."
     if scenarios.stated_covariance is None:
         yield "Covariance", "That of the scenarios."
+    elif stated:
+        yield "Covariance", "As stated in the file."
+    elif study.forecast.covariance == "ledoit-wolf":
+        yield "Covariance", "Ledoit-Wolf shrinkage of the correlations."
     else:
-        yield "Covariance", "As stated in the file." if stated else "Ledoit-Wolf shrinkage."
+        yield "Covariance", "From single rows, scaled by the square root of time."
     yield "Risk-free rate, a year", Cell(study.report.risk_free_rate, format=PERCENT)
 
 

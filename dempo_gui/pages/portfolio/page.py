@@ -21,7 +21,6 @@ from dempo_gui.results.selection import (
     add_to_shortlist,
     copy_for_editing,
     follow_active_run,
-    run_of,
     why_not_shortlisted,
 )
 from dempo_gui.results.staleness import review_of
@@ -121,8 +120,8 @@ class PortfolioPage(MeasuringPage):
         return document.selected or next(iter(document.shortlist), held_now)
 
     def _show_notice(self, portfolio: Portfolio) -> None:
-        document, run = self.document, run_of(self.document, portfolio)
-        preface = review_of(document, [portfolio]).words
+        document, review = self.document, review_of(self.document, [portfolio])
+        run, preface = review.source(portfolio), review.words
         if self.analysis and self.analysis.own.portfolio == portfolio:
             preface = f"{preface} {self.analysis.own.unclassified_warning}".strip()
         self.banner.show_for(document.problem, [run] if run else [], [portfolio.weights], preface)

@@ -1,5 +1,8 @@
 """The headline figures of the shortlist and its yardsticks, one row a portfolio."""
 
+import textwrap
+from dataclasses import replace
+
 from dempo_engine.analysis.tables import composition_table, figures_table
 from dempo_engine.common.formatting import PERCENT_SHORT
 from dempo_engine.common.table import Cell, Column, Table
@@ -35,7 +38,12 @@ class FiguresTable(ResultTable):
             [*row[:-1], Cell("Cannot be measured", tone="danger", tip=entry.fault)] if entry.fault else row
             for entry, row in zip(entries, table.rows, strict=True)
         ]
-        self.show_table(Table(table.columns, rows))
+        self.show_table(Table([_narrowed(column) for column in table.columns], rows))
+
+
+def _narrowed(column: Column) -> Column:
+    """Wide headings would leave the names no room."""
+    return replace(column, title="\n".join(textwrap.fill(line, 12) for line in column.title.split("\n")))
 
 
 def _name(lineup: Lineup, entry: Candidate) -> Cell:
