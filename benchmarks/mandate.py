@@ -15,7 +15,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 from PySide6.QtWidgets import QApplication
 
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.mandate.conflicts.verdict import check_mandate
+from dempo_engine.mandate.conflicts.verdict import check_limits
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.study.settings import Study
@@ -64,7 +64,7 @@ def check_times(size: int) -> dict[str, float]:
 
     def seconds(mandate: Mandate) -> float:
         limits = resolve_mandate(mandate, assets, assets)
-        return milliseconds(lambda: check_mandate(mandate, limits), time.process_time)
+        return milliseconds(lambda: check_limits(limits), time.process_time)
 
     return {name: seconds(mandate) for name, mandate in mandates.items()}
 

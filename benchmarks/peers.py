@@ -89,7 +89,7 @@ def pymoo_nsga2(
 
 def pymoo_front(problem: Problem, seconds: float) -> Floats:
     """The weights that NSGA-II has reached after this long."""
-    algorithm = pymoo_nsga2(problem, Repair(problem.limits), SearchSettings())
+    algorithm = pymoo_nsga2(problem, Repair(problem.limits.constraints), SearchSettings())
     started = time.perf_counter()
     while time.perf_counter() - started < seconds:
         algorithm.next()

@@ -2,6 +2,7 @@
 
 A field's metadata may hold `key` (its name in files), the limits `min`, `max`, `above` and `below`, and
 `registry` (the values allowed, each with `also_called`: other names, which are answered with the right one).
+With `tables` (dataclasses by key), it is a tuple of those, and a file has each kind under its own key.
 A class may list `FILE_KEYS`: keys that a study file has besides its fields, which are suggested too.
 """
 
@@ -44,12 +45,15 @@ _TYPE_WORDS = {
 def to_plain(value: Any, *, defaults: bool = False) -> Any:
     """Dictionaries, lists, numbers and text. None is left out, and so are defaults unless asked for."""
     if is_dataclass(value):
-        stated = ((item, getattr(value, item.name)) for item in fields(value))
-        return {
-            _key(item): to_plain(own, defaults=defaults)
-            for item, own in stated
-            if own is not None and (defaults or own != _default(item))
-        }
+        plain: dict[str, Any] = {}
+        for item in fields(value):
+            own = getattr(value, item.name)
+            if "tables" in item.metadata:
+                for table in own:
+                    plain.setdefault(table.FILE_KEY, []).append(to_plain(table, defaults=defaults))
+            elif own is not None and (defaults or own != _default(item)):
+                plain[_key(item)] = to_plain(own, defaults=defaults)
+        return plain
     if isinstance(value, Mapping):
         return {key: to_plain(own, defaults=defaults) for key, own in value.items()}
     if isinstance(value, tuple | list):
@@ -67,8 +71,11 @@ def from_plain(kind: type[Settings], plain: Any, place: str = "") -> Settings:
     """Build a settings dataclass, refusing unknown keys, wrong types and values out of range."""
     if not isinstance(plain, Mapping):
         raise InputError(f"`{place}` must be a table of settings, not {plain!r}.")
-    known = _fields_by_key(kind)  # type: ignore[arg-type]
-    values = {}
+    known: dict[str, tuple[Field[Any], Any]] = {}
+    for key, (item, annotation) in _fields_by_key(kind).items():  # type: ignore[arg-type]
+        tables = {name: (item, tuple[table, ...]) for name, table in item.metadata.get("tables", {}).items()}  # type: ignore[valid-type]
+        known |= tables if "tables" in item.metadata else {key: (item, annotation)}
+    values: dict[str, Any] = {}
     for key, value in plain.items():
         where = f"{place}.{key}" if place else key
         if key not in known:
@@ -76,7 +83,8 @@ def from_plain(kind: type[Settings], plain: Any, place: str = "") -> Settings:
                 f"`{where}` is not a known key.{suggestion(key, (*known, *getattr(kind, 'FILE_KEYS', ())))}"
             )
         item, annotation = known[key]
-        values[item.name] = _field_value(item, annotation, value, where)
+        converted = _field_value(item, annotation, value, where)
+        values[item.name] = values[item.name] + converted if item.name in values else converted
     for key, (item, _) in known.items():
         if key not in plain and _default(item) is MISSING:
             raise InputError(f"`{place}` has no `{key}`. Add it.")
@@ -160,9 +168,9 @@ def _convert(annotation: Any, value: Any, place: str) -> Any:
         )
     elif origin is Mapping and hasattr(value, "items"):
         return {str(key): _convert(arguments[1], own, f"{place}.{key}") for key, own in value.items()}
+    elif is_dataclass(value) and isinstance(value, annotation):
+        return validate(value, place)
     elif isinstance(annotation, type) and is_dataclass(annotation):
-        if isinstance(value, annotation):
-            return validate(value, place)
         if is_dataclass(value):
             raise InputError(f"`{place}` is a {type(value).__name__}, but must be a {annotation.__name__}.")
         return from_plain(annotation, value, place)
@@ -195,7 +203,7 @@ def _scalar(kind: Any, value: Any) -> Any:
         return bool(value) if kind is bool else None
     if isinstance(value, float | Real | Decimal) and math.isfinite(value):
         if kind is float or (kind is int and value == math.floor(value)):
-            return kind(value)
+            return float(value) if kind is float else math.floor(value)
         return str(value) if kind is str and isinstance(value, Integral) else None
     if kind is date and isinstance(value, date | str):
         try:

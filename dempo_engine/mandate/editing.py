@@ -78,11 +78,30 @@ def with_rules_cleared(mandate: Mandate) -> Mandate:
         price=mandate.price,
         value=mandate.value,
         cash_rate=mandate.cash_rate,
+        cost_horizon=mandate.cost_horizon,
         classifications=mandate.all_classifications,
     )
     return with_rows(
         facts, (AssetRow(**{key: getattr(row, key) for key in _FACTS}) for row in mandate.assets)
     )
+
+
+def with_restrictions_lifted(mandate: Mandate) -> Mandate:
+    """A mandate that allows all that this one does, and more. What it permits and what things cost stay."""
+    lowest, highest = min(mandate.min_weight, 0.0), max(mandate.max_weight, 1.0)
+    values: list[tuple[Place, Any]] = [(Place("min_weight"), lowest), (Place("max_weight"), highest)]
+    values += [(Place(key), getattr(mandate, key)) for key in ("max_cash", "cost")]
+    for row in mandate.assets:
+        low, high = (
+            mandate.setting(row, "current" if row.locked else key) for key in ("min_weight", "max_weight")
+        )
+        kept = {
+            "cost": row.cost,
+            "min_weight": low if low < lowest else None,
+            "max_weight": high if high > highest else None,
+        }
+        values += [(Place(key, row.name), value) for key, value in kept.items()]
+    return with_values(with_rules_cleared(mandate), values)
 
 
 def with_forecasts_of(mandate: Mandate, other: Mandate) -> Mandate:

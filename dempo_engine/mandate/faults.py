@@ -1,54 +1,46 @@
-"""What makes a mandate unusable as typed. Limits that merely cannot all hold are conflicts, not faults."""
+"""The faults of a mandate: those of its rows and figures here, and those that each kind of rule knows."""
 
 import difflib
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial
+from collections.abc import Iterator, Sequence
 
-from dempo_engine.common.formatting import count, join_words, percent
+from dempo_engine.common.formatting import count, percent
 from dempo_engine.common.names import NameIndex, name_key, suggestion
-from dempo_engine.mandate.places import TERMS, Fix, Place, cell_words, rows_by_asset, with_rows, with_values
-from dempo_engine.mandate.settings import PER_ASSET_KEYS, AssetRow, Mandate
+from dempo_engine.mandate.places import (
+    Fault,
+    Fix,
+    Place,
+    row_names,
+    rows_by_asset,
+    rows_in_use,
+    with_rows,
+    with_values,
+)
+from dempo_engine.mandate.rules.registry import KINDS
+from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.mandate.terms import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, place_words, term_at
+from dempo_engine.mandate.universe import Universe
+from dempo_engine.scenarios.scenario_set import Scenarios
 
-# Past these sizes a share is far more likely a percentage typed for a decimal: (long only, with shorts).
-_LARGEST_WEIGHT = (2.0, 4.0)
-_LARGEST_SHARES = {
-    "cost": (0.5, 0.5),
-    "cash_rate": (1.0, 1.0),
-    "max_cash": (1.0, 1.0),
-    "max_turnover": (4.0, 10.0),
-    "max_gross": (10.0, 10.0),
-    "current": (4.0, 4.0),
-}
-_SUGGESTED_BUY_IN = 0.01
 _MUCH_THE_SAME = 0.75
 
 
-@dataclass(frozen=True)
-class Fault:
-    message: str
-    cells: tuple[Place, ...]
-    fixes: tuple[Fix, ...] = ()
-
-
-def find_faults(mandate: Mandate, assets: Sequence[str], known_assets: Sequence[str]) -> Iterator[Fault]:
+def find_faults(
+    mandate: Mandate, assets: Sequence[str], known_assets: Sequence[str], scenarios: Scenarios | None = None
+) -> Iterator[Fault]:
     """`assets` are those in use; `known_assets` are all that the data has."""
-    rows = rows_by_asset(mandate, known_assets)
-    in_use = {asset: rows.get(asset) or AssetRow(name=asset) for asset in assets}
+    in_use, rows = set(assets), rows_by_asset(mandate, known_assets)
     yield from _unknown_rows(mandate, known_assets)
     yield from _repeated_rows(mandate, known_assets)
     yield from _rows_not_in_use(mandate, [row for asset, row in rows.items() if asset not in in_use])
-    yield from _locked_and_excluded(mandate)
-    yield from _unknown_groups(mandate)
     yield from _percent_slips(mandate)
-    free = [row for row in in_use.values() if not (row.locked or row.excluded)]
-    yield from _lots_without_money(mandate, free)
-    yield from _minimum_without_buy_in(mandate, free)
+    universe = Universe(mandate, tuple(assets), rows_in_use(mandate, assets, known_assets), scenarios)
+    for kind in KINDS:
+        yield from kind.faults(universe)
 
 
 def largest_share(mandate: Mandate, key: str) -> float:
     """The largest size, either side of 0, that is believed for this key."""
-    return _LARGEST_SHARES.get(key, _LARGEST_WEIGHT)[key == "min_weight" or mandate.allows_shorts]
+    return TERMS[key].believed[mandate.allows_shorts]
 
 
 def idle_limit_words(mandate: Mandate) -> str | None:
@@ -56,13 +48,9 @@ def idle_limit_words(mandate: Mandate) -> str | None:
     if mandate.allows_shorts:
         return None
     for cell, value in _shares(mandate):
-        if cell.key in ("max_weight", "max") and 1 < value <= largest_share(mandate, cell.key):
+        if cell.key in ("max_weight", "max") and 1 < value <= term_at(mandate, cell).believed[0]:
             return f"{_share_words(mandate, cell, value)}, which limits nothing. {_decimal_advice(value)}"
     return None
-
-
-def _names(rows: Sequence[AssetRow]) -> str:
-    return join_words([row.name for row in rows], most=5)
 
 
 def _without(mandate: Mandate, rows: Sequence[AssetRow]) -> Mandate:
@@ -79,7 +67,7 @@ def _unknown_rows(mandate: Mandate, known_assets: Sequence[str]) -> Iterator[Fau
     rows = "its row" if len(unknown) == 1 else "their rows"
     hint = suggestion(unknown[0].name, known_assets)
     yield Fault(
-        f"The mandate names {_names(unknown)}, which the data does not have."
+        f"The mandate names {row_names(unknown)}, which the data does not have."
         + (hint if len(unknown) == 1 else hint.replace("?", f' for "{unknown[0].name}"?'))
         + (f" {percent(held)} of the current book is held there, and would count as cash." if held else "")
         + f" Correct the spelling, or remove {rows}.",
@@ -120,8 +108,8 @@ def _rows_not_in_use(mandate: Mandate, rows: Sequence[AssetRow]) -> Iterator[Fau
     if held := [row for row in rows if row.current]:
         cells = tuple(Place("current", row.name) for row in held)
         yield Fault(
-            f"The current book holds {_names(held)}, which the data in use leaves out, so a sale would not "
-            'be counted in turnover or costs. Bring it back into the data and choose "Exclude" in the '
+            f"The current book holds {row_names(held)}, which the data in use leaves out, so a sale would "
+            'not be counted in turnover or costs. Bring it back into the data and choose "Exclude" in the '
             "mandate to sell it, or count the holding as cash.",
             cells,
             (Fix("Count as cash", with_values(mandate, ((cell, None) for cell in cells))),),
@@ -129,62 +117,25 @@ def _rows_not_in_use(mandate: Mandate, rows: Sequence[AssetRow]) -> Iterator[Fau
     if forced := [row for row in rows if row.must_be_held]:
         cells = tuple(Place(key, row.name) for row in forced for key in ("min_weight", "max_weight"))
         yield Fault(
-            f"The mandate must hold {_names(forced)}, which the data in use leaves out. "
+            f"The mandate must hold {row_names(forced)}, which the data in use leaves out. "
             "Bring it back into the data, or clear the limit.",
             cells,
             (Fix("Clear the limit", with_values(mandate, ((cell, None) for cell in cells))),),
         )
 
 
-def _locked_and_excluded(mandate: Mandate) -> Iterator[Fault]:
-    if both := [row for row in mandate.assets if row.locked and row.excluded]:
-        locks, exclusions = ([Place(key, row.name) for row in both] for key in ("locked", "excluded"))
-        yield Fault(
-            f"{_names(both)} cannot be both locked and excluded. Choose one.",
-            (*locks, *exclusions),
-            (
-                Fix("Keep locked", with_values(mandate, ((cell, False) for cell in exclusions))),
-                Fix("Keep excluded", with_values(mandate, ((cell, False) for cell in locks))),
-            ),
-        )
-
-
-def _unknown_groups(mandate: Mandate) -> Iterator[Fault]:
-    known = {name_key(by): (by, mandate.group_names(by)) for by in mandate.all_classifications}
-    problems = {
-        position: _why_unknown(group.by, group.name, known) for position, group in enumerate(mandate.groups)
-    }
-    unknown = [position for position, problem in problems.items() if problem]
-    if not unknown:
-        return
-    names = [mandate.groups[position].name for position in unknown]
-    likewise = f" Likewise {join_words(names[1:], most=5)}." if names[1:] else ""
-    rest = tuple(group for position, group in enumerate(mandate.groups) if not problems[position])
-    yield Fault(
-        f"{problems[unknown[0]]}{likewise} Label the assets that belong there, or remove the limit.",
-        tuple(Place("name", group=position) for position in unknown),
-        (Fix(f"Remove {count(len(unknown), 'group limit')}", replace(mandate, groups=rest)),),
-    )
-
-
-def _why_unknown(by: str, name: str, known: Mapping[str, tuple[str, Sequence[str]]]) -> str:
-    if name_key(by) not in known:
-        hint = suggestion(by, (spelling for spelling, _ in known.values()))
-        return f'The limit on "{name}" is by "{by}", but the assets have no such classification.{hint}'
-    _, names = known[name_key(by)]
-    if name_key(name) not in map(name_key, names):
-        return f'There is a limit on "{name}", but no asset has that {by}.{suggestion(name, names)}'
-    return ""
-
-
 def _percent_slips(mandate: Mandate) -> Iterator[Fault]:
-    largest = cache(partial(largest_share, mandate))
-    slips = [(cell, value) for cell, value in _shares(mandate) if abs(value) > largest(cell.key)]
+    shorts = mandate.allows_shorts
+
+    def largest(place: Place) -> float:
+        return term_at(mandate, place).believed[shorts]
+
+    slips = [(cell, value) for cell, value in _shares(mandate) if abs(value) > largest(cell)]
     if slips:
         cell, value = slips[0]
         hundredths = [(place, float(f"{figure / 100:.15g}")) for place, figure in slips]
         yield Fault(
-            f"{_share_words(mandate, cell, value)}, more than the {percent(largest(cell.key), None)} "
+            f"{_share_words(mandate, cell, value)}, more than the {percent(largest(cell), None)} "
             f"that it can be. {_decimal_advice(value)}",
             tuple(cell for cell, _ in slips),
             (Fix(f"Divide {count(len(slips), 'figure')} by 100", with_values(mandate, hundredths)),),
@@ -193,59 +144,27 @@ def _percent_slips(mandate: Mandate) -> Iterator[Fault]:
 
 def _shares(mandate: Mandate) -> Iterator[tuple[Place, float]]:
     """Every share that the mandate states, other than 0."""
-    per_asset = [key for key in PER_ASSET_KEYS if TERMS[key].unit == "share"]
+    tables = {kind.table: tuple(kind.terms) for kind in KINDS}
     owners = [
-        (mandate, (*per_asset, "max_turnover", "max_gross", "cash_rate"), None, None),
-        *((row, per_asset, row.name, None) for row in mandate.assets),
-        *((group, ("min", "max"), None, position) for position, group in enumerate(mandate.groups)),
+        (mandate, WHOLE_KEYS, Place("")),
+        *((row, ROW_KEYS, Place("", row.name)) for row in mandate.assets),
+        *((group, GROUP_KEYS, Place("", group=position)) for position, group in enumerate(mandate.groups)),
+        *(
+            (rule, tables[type(rule)], Place("", rule=position))
+            for position, rule in enumerate(mandate.rules)
+        ),
     ]
-    for owner, keys, asset, group in owners:
-        yield from ((Place(key, asset, group), value) for key in keys if (value := getattr(owner, key)))
+    for owner, keys, at in owners:
+        for key in keys:
+            if value := getattr(owner, key):
+                place = Place(key, at.asset, at.group, at.rule)
+                if term_at(mandate, place).unit == "share":
+                    yield place, value
 
 
 def _share_words(mandate: Mandate, cell: Place, value: float) -> str:
-    return f"{cell_words(mandate, cell)} ({cell.key} = {value:g}) is {percent(value, None)}"
+    return f"{place_words(mandate, cell)} ({cell.key} = {value:g}) is {percent(value, None)}"
 
 
 def _decimal_advice(value: float) -> str:
     return f"Files hold decimals: write {value:g}% as {value / 100:g}."
-
-
-def _lots_without_money(mandate: Mandate, rows: Sequence[AssetRow]) -> Iterator[Fault]:
-    in_lots = [row for row in rows if mandate.setting(row, "lot_size")]
-    if in_lots and not mandate.value:
-        yield Fault(
-            'Whole lots need the portfolio\'s value in money. Give "Portfolio value".', (Place("value"),)
-        )
-    if unpriced := [row for row in in_lots if not mandate.setting(row, "price")]:
-        in_any_amount = with_values(mandate, ((Place("lot_size", row.name), 0.0) for row in unpriced))
-        yield Fault(
-            f"Whole lots need a price, and there is none for {_names(unpriced)}. "
-            "Give the price, or a lot size of 0 to trade in any amount.",
-            tuple(Place("price", row.name) for row in unpriced),
-            (Fix("Trade these in any amount", in_any_amount),),
-        )
-
-
-def _minimum_without_buy_in(mandate: Mandate, rows: Sequence[AssetRow]) -> Iterator[Fault]:
-    if not mandate.min_assets:
-        return
-    dusty = [row for row in rows if _may_be_dust(mandate, row)]
-    if not dusty:
-        return
-    cells = tuple(dict.fromkeys(Place("buy_in", None if row.buy_in is None else row.name) for row in dusty))
-    size = min(_SUGGESTED_BUY_IN, 1 / mandate.min_assets)
-    sized = with_values(mandate, ((cell, size) for cell in cells))
-    yield Fault(
-        f"At least {count(mandate.min_assets, 'holding')} (min_assets) could be met by specks of dust. "
-        f'Give a size under "If held, at least" (buy_in)'
-        + ("." if len(dusty) == len(rows) else f" for {_names(dusty)}."),
-        (Place("min_assets"), *cells),
-        (Fix(f'Set "If held, at least" to {percent(size, None)}', sized),),
-    )
-
-
-def _may_be_dust(mandate: Mandate, row: AssetRow) -> bool:
-    lower, upper = mandate.setting(row, "min_weight"), mandate.setting(row, "max_weight")
-    sized = mandate.setting(row, "buy_in") or mandate.setting(row, "lot_size")
-    return not sized and lower <= 0 <= upper and lower != upper

@@ -1,52 +1,28 @@
-"""A mandate laid over a list of assets: every default filled in, as arrays."""
+"""A mandate resolved: its rules for the audit, and their constraints for the solvers."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import cached_property
 
-from dempo_engine.common.arrays import Bools, Floats
-
-TOLERANCE = 1e-8
-
-
-@dataclass(frozen=True, eq=False)
-class Group:
-    """A group limit with its members. An absent end is infinite."""
-
-    key: str
-    by: str
-    name: str
-    members: Bools
-    lower: float
-    upper: float
-    optional: bool
+from dempo_engine.mandate.constraints import TOLERANCE, Constraints  # noqa: F401
+from dempo_engine.mandate.rules.base import Rule
+from dempo_engine.mandate.rules.kinds.group import GroupRange
+from dempo_engine.mandate.rules.registry import KINDS
+from dempo_engine.mandate.universe import Universe
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Limits:
-    """Arrays have one value an asset. Locks and exclusions are already folded into `lower` and `upper`."""
+class Limits(Universe):
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        """Those in force, in the order in which they are listed to the analyst."""
+        return tuple(rule for kind in KINDS for rule in kind.stated(self) if rule.in_force)
 
-    assets: tuple[str, ...]
-    lower: Floats
-    upper: Floats
-    buy_in: Floats
-    current: Floats
-    min_trade: Floats
-    # What a unit traded costs in all, and the part of that which one holding period bears.
-    cost: Floats
-    period_cost: Floats
-    # The weight of one lot; 0 where the asset trades in any amount.
-    lot: Floats
-    # NaN where not given.
-    price: Floats
-    locked: Bools
-    excluded: Bools
-    # Classification to each asset's group; "" where it has none.
-    labels: Mapping[str, tuple[str, ...]]
-    groups: tuple[Group, ...]
-    max_cash: float
-    # Absent limits are 0, the number of assets, and infinity.
-    min_assets: int
-    max_assets: int
-    max_turnover: float
-    max_gross: float
-    value: float | None
+    @cached_property
+    def constraints(self) -> Constraints:
+        return self.constraints_of(self.rules)
+
+    def constraints_of(self, rules: Iterable[Rule]) -> Constraints:
+        return self.widest.together_with(rule.constraints for rule in rules)
+
+    @property
+    def groups(self) -> tuple[GroupRange, ...]:
+        return tuple(rule for rule in self.rules if isinstance(rule, GroupRange))

@@ -1,92 +1,37 @@
-"""The places in a mandate that an analyst can edit, what they are called, and changes to them."""
+"""The places in a mandate that an analyst can edit, and changes to them."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
-from dempo_engine.common.formatting import percent
+from dempo_engine.common.formatting import join_words
 from dempo_engine.common.names import NameIndex
-from dempo_engine.mandate.settings import AssetRow, Mandate
-
-Unit = Literal["share", "count", "number", "flag"]
-
-
-@dataclass(frozen=True)
-class Term:
-    """A key of the mandate in an analyst's words. A number must lie from `lowest` to `highest`."""
-
-    label: str
-    unit: Unit
-    help: str
-    lowest: float = 0.0
-    highest: float = math.inf
-    positive: bool = False
-
-    def why_not(self, number: float) -> str:
-        """What is wrong with this value, as words that follow the label; "" if nothing is."""
-        if self.unit == "count" and number != int(number):
-            return "must be a whole number"
-        if self.positive and number <= 0:
-            return "must be more than 0"
-        if number < self.lowest:
-            return "cannot be negative"
-        return f"cannot be more than {percent(self.highest, None)}" if number > self.highest else ""
-
-
-_ANY = -math.inf
-TERMS = {
-    "max_assets": Term("Holdings, at most", "count", "The number of assets held, long or short."),
-    "min_assets": Term("Holdings, at least", "count", 'A number of assets. It needs "If held, at least".'),
-    "buy_in": Term(
-        "If held, at least", "share", "An asset is either left out, or held at this size or more."
-    ),
-    "max_weight": Term("May hold at most", "share", "The largest weight of any one asset.", _ANY),
-    "min_weight": Term(
-        "Must hold at least", "share", "Above 0% forces a holding; below 0% allows a short.", _ANY
-    ),
-    "max_turnover": Term(
-        "Turnover (buys + sells)", "share", "At most this. Switching 10% of the book is 20%."
-    ),
-    "min_trade": Term(
-        "If traded, at least", "share", "An asset is either left alone, or traded by this or more."
-    ),
-    "cost": Term("Trading cost", "share", "A share of each amount bought or sold."),
-    "max_cash": Term("Cash, at most", "share", "At 0% the portfolio is fully invested.", highest=1.0),
-    "cash_rate": Term("Return on cash, a year", "share", "What uninvested cash earns.", _ANY),
-    "max_gross": Term("Gross exposure, at most", "share", "Longs plus shorts: 160% for a 130/30 fund."),
-    "value": Term("Portfolio value", "number", "In money, for whole lots and trade lists.", positive=True),
-    "lot_size": Term("Lot size", "number", "Units in a lot. Positions are then whole lots."),
-    "price": Term("Price", "number", "The price of one unit, in the portfolio's currency.", positive=True),
-    "current": Term("Held now", "share", "The weight in the current book.", _ANY),
-    "locked": Term("Lock", "flag", "Keep the weight held now, whatever the asset's own limits say."),
-    "excluded": Term("Exclude", "flag", "Hold none. Whatever is held now is sold."),
-    "min": Term("At least", "share", "The least summed weight of the group.", _ANY),
-    "max": Term("At most", "share", "The greatest summed weight of the group.", _ANY),
-    "optional": Term("Or none at all", "flag", "The group may instead be left out altogether."),
-}
-# The keys of an asset's row, of a group limit and of the whole mandate, in the order in which they are shown.
-ROW_KEYS = (
-    *("current", "min_weight", "buy_in", "max_weight", "min_trade", "cost"),
-    *("price", "lot_size", "locked", "excluded"),
-)
-GROUP_KEYS = ("min", "max", "optional")
-WHOLE_KEYS = tuple(key for key, term in TERMS.items() if term.unit != "flag" and key not in GROUP_KEYS)
-
-_YES = {"yes", "y", "true", "x", "1", "ja", "oui", "sì", "si", "sí", "wahr", "vrai", "vero", "verdadero"}
-_NO = {"", "no", "n", "false", "0", "nein", "non", "falsch", "faux", "falso"}
+from dempo_engine.mandate.settings import AssetRow, Mandate, RuleTable
 
 
 @dataclass(frozen=True)
 class Place:
-    """A key of one asset's row, of one group limit (by position), or else of the whole mandate.
+    """A key of one asset's row, of one of `groups` or `rules` (by position), or else of the whole mandate.
 
-    The key "name" stands for the row or group limit itself.
+    The key "name" stands for the row or table itself.
     """
 
     key: str
     asset: str | None = None
     group: int | None = None
+    rule: int | None = None
+
+    def table_in(self, mandate: Mandate) -> RuleTable | None:
+        if self.group is not None:
+            return mandate.groups[self.group]
+        return None if self.rule is None else mandate.rules[self.rule]
+
+
+@dataclass(frozen=True)
+class Change:
+    place: Place
+    old: float
+    new: float
 
 
 @dataclass(frozen=True)
@@ -97,22 +42,22 @@ class Fix:
     mandate: Mandate
 
 
-def flag_from_text(text: str) -> bool | None:
-    """None where the text is neither a yes nor a no."""
-    word = text.strip().casefold()
-    return True if word in _YES else False if word in _NO else None
+@dataclass(frozen=True)
+class Fault:
+    """What makes a mandate unusable as typed. Limits that merely cannot all hold are a conflict instead."""
+
+    message: str
+    cells: tuple[Place, ...]
+    fixes: tuple[Fix, ...] = ()
 
 
-def value_words(key: str, value: float) -> str:
-    return percent(value, None) if TERMS[key].unit == "share" else f"{value:,.12g}"
+def row_names(rows: Sequence[AssetRow]) -> str:
+    return join_words([row.name for row in rows], most=5)
 
 
-def cell_words(mandate: Mandate, cell: Place) -> str:
-    """The place as the window labels it: `"May hold at most" for ENI`."""
-    label = f'"{TERMS[cell.key].label}"'
-    if cell.group is not None:
-        return f"{label} for {mandate.groups[cell.group].name}"
-    return label if cell.asset is None else f"{label} for {cell.asset}"
+def rows_in_use(mandate: Mandate, assets: Sequence[str], known_assets: Sequence[str]) -> tuple[AssetRow, ...]:
+    stated = rows_by_asset(mandate, known_assets)
+    return tuple(stated.get(asset) or AssetRow(name=asset) for asset in assets)
 
 
 def rows_by_asset(mandate: Mandate, assets: Iterable[str]) -> dict[str, AssetRow]:
@@ -126,20 +71,28 @@ def rows_by_asset(mandate: Mandate, assets: Iterable[str]) -> dict[str, AssetRow
 def with_values(mandate: Mandate, values: Iterable[tuple[Place, Any]]) -> Mandate:
     """The mandate with these cells set. `Place.asset` is spelt as in its row, where it has one."""
     of_rows: dict[str, dict[str, Any]] = {}
-    groups = list(mandate.groups)
+    groups, rules = list(mandate.groups), list[Any](mandate.rules)
     whole = {}
     for cell, value in values:
         if cell.asset is not None:
             of_rows.setdefault(cell.asset, {})[cell.key] = value
         elif cell.group is not None:
             groups[cell.group] = replace(groups[cell.group], **{cell.key: value})
+        elif cell.rule is not None:
+            rules[cell.rule] = replace(rules[cell.rule], **{cell.key: value})
         else:
             whole[cell.key] = value
     rows = [replace(row, **of_rows.pop(row.name)) if row.name in of_rows else row for row in mandate.assets]
     added = [AssetRow(name=name, **own) for name, own in of_rows.items()]
-    return with_rows(replace(mandate, groups=tuple(groups), **whole), [*rows, *added])
+    return with_rows(replace(mandate, groups=tuple(groups), rules=tuple(rules), **whole), [*rows, *added])
 
 
 def with_rows(mandate: Mandate, rows: Iterable[AssetRow]) -> Mandate:
     """The mandate with these rows in place of its own, less those that say nothing."""
     return replace(mandate, assets=tuple(row for row in rows if row != AssetRow(name=row.name)))
+
+
+def __getattr__(name: str) -> Any:  # SHIM
+    if name.startswith("__"):
+        raise AttributeError(name)
+    return getattr(__import__("dempo_engine.mandate.terms", fromlist=[name]), name)

@@ -1,12 +1,14 @@
 """The `[mandate]` section of a study: the fund's rules as the analyst typed them."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from dempo_engine.common.names import name_key
 
-# Numbers that a row may set for itself, and that the mandate gives a default for.
-PER_ASSET_KEYS = ("min_weight", "max_weight", "buy_in", "current", "min_trade", "cost", "price", "lot_size")
+# The group of the assets that have none under a classification.
+UNCLASSIFIED = "Unclassified"
 
 _NOT_NEGATIVE = {"min": 0}
 _POSITIVE = {"above": 0}
@@ -21,10 +23,10 @@ class AssetRow:
     """
 
     name: str
-    min_weight: float | None = None
-    max_weight: float | None = None
-    buy_in: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     current: float | None = None
+    min_weight: float | None = None
+    buy_in: float | None = field(default=None, metadata=_NOT_NEGATIVE)
+    max_weight: float | None = None
     min_trade: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     cost: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     price: float | None = field(default=None, metadata=_POSITIVE)
@@ -46,8 +48,29 @@ class AssetRow:
         return next((label for own, label in self.labels.items() if name_key(own) == name_key(by)), "")
 
 
+class RuleTable(ABC):
+    """The settings of a rule that a mandate may state many times. Each is a frozen dataclass."""
+
+    # In a study file it is `[[mandate.FILE_KEY]]`.
+    FILE_KEY: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """What it limits, in the analyst's own words."""
+
+    @property
+    def key(self) -> str:
+        """Its name in a conflict."""
+        return f"{self.FILE_KEY}:{self.title}"
+
+
+# By FILE_KEY. The registry of rules fills it.
+RULE_TABLES: dict[str, type[RuleTable]] = {}
+
+
 @dataclass(frozen=True, kw_only=True)
-class GroupLimit:
+class GroupLimit(RuleTable):
     """A range for the summed weight of the assets labelled `name` under the classification `by`."""
 
     by: str
@@ -55,6 +78,10 @@ class GroupLimit:
     min: float | None = None
     max: float | None = None
     optional: bool = False
+
+    @property
+    def title(self) -> str:
+        return self.name
 
     @property
     def key(self) -> str:
@@ -89,6 +116,7 @@ class Mandate:
     classifications: tuple[str, ...] = ()
     assets: tuple[AssetRow, ...] = field(default=(), metadata={"key": "asset"})
     groups: tuple[GroupLimit, ...] = field(default=(), metadata={"key": "group"})
+    rules: tuple[RuleTable, ...] = field(default=(), metadata={"tables": RULE_TABLES})
 
     @property
     def all_classifications(self) -> tuple[str, ...]:
@@ -101,12 +129,14 @@ class Mandate:
 
     def group_names(self, by: str) -> tuple[str, ...]:
         """The groups that rows name under a classification, in order of first mention."""
-        return _first_spellings(dict.fromkeys(row.label(by) for row in self.assets))
+        names = _first_spellings(dict.fromkeys(row.label(by) for row in self.assets))
+        return tuple(name for name in names if name_key(name) != name_key(UNCLASSIFIED))
 
-    def setting(self, row: AssetRow, key: str) -> float:
-        """A per-asset number as it applies to this row; 0 where neither it nor the mandate gives one."""
-        own = getattr(row, key)
-        return (getattr(self, key) or 0.0) if own is None else own
+    def setting(self, row: AssetRow, key: str, absent: float = 0.0) -> float:
+        """A row's own number, or else the mandate's default, or else `absent`."""
+        own = getattr(row, key, None)
+        value = getattr(self, key, None) if own is None else own
+        return absent if value is None else value
 
 
 def _first_spellings(names: Iterable[str]) -> tuple[str, ...]:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from dempo_engine.common.arrays import Bools, Floats, Ints, read_only
+from dempo_engine.common.formatting import count, percent
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Front:
     """Distinct portfolios in order of return. `weights` is (portfolios, assets); nothing is writable."""
 
@@ -32,6 +33,10 @@ class Front:
 
     def __len__(self) -> int:
         return len(self.returns)
+
+    def __repr__(self) -> str:
+        spans = (" to ".join(map(percent, (*ends[:1], *ends[-1:]))) for ends in (self.returns, self.risks))
+        return "<Front of {}: return {}, risk {}>".format(count(len(self), "portfolio"), *spans)
 
     def subset(self, kept: Bools | Ints) -> "Front":
         arrays = ("weights", "returns", "risks", "bounds", "gap_after")

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from dempo_engine.common.errors import InfeasibleError, StoppedError
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.plain_values import validate
 from dempo_engine.common.threads import repeatable_blas
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reading.reader import read_data
@@ -68,6 +69,7 @@ def solve(
     on_front: Callable[[Front], None] | None = None,
 ) -> Run:
     """The frontier of a study. Its files are read unless `data` is given."""
+    study = validate(study)
     problem = build_problem(study, read_data(study.data, monitor) if data is None else data)
     return solve_problem(problem, monitor, threads=threads, on_front=on_front)
 
@@ -115,9 +117,9 @@ def _algorithm(
 
 
 def _why_none(problem: Problem, monitor: Monitor) -> InfeasibleError:
-    from dempo_engine.mandate.conflicts.verdict import check_mandate
+    from dempo_engine.mandate.conflicts.verdict import check_limits
 
-    verdict = check_mandate(problem.study.mandate, problem.limits, monitor)
+    verdict = check_limits(problem.limits, monitor)
     if verdict.weights is None:
         return verdict.error()
     return InfeasibleError(

@@ -80,7 +80,7 @@ class _TargetSearch:
 
     def improve_at(self, level: float) -> None:
         relaxed, rung = self.solve_at(np.array([level])), self.rung_at(level)
-        if self.relaxation.proves_optimal(self.ladder.weights[[rung]]):
+        if self.relaxation.proves_optimal(self.ladder.returns[[rung]], self.ladder.risks[[rung]]):
             return
         budget, work = Budget.of(self.problem, _BUDGET_SHARE), self.polisher.work
         evolution = Evolution(self.polisher, self.ladder, budget)
@@ -113,9 +113,9 @@ class _TargetSearch:
             weights=weights,
             returns=returns,
             risks=risks,
-            bounds=np.minimum(self.relaxation.bounds(returns), risks),
+            bounds=self.relaxation.bounds(returns, risks),
             gap_after=np.zeros(1, dtype=bool),
-            exact=self.relaxation.proves_optimal(weights),
+            exact=self.relaxation.proves_optimal(returns, risks),
         )
 
 

@@ -1,6 +1,7 @@
 """How good a frontier is known to be, in words."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,19 +10,16 @@ from dempo_engine.search.run import Run
 
 
 def quality_words(run: Run) -> str:
-    front, risk = run.front, run.study.risk
+    front, measure = run.front, run.problem.measure
     if front.ignored_rules:
         return f"A relaxed reference, not a proposal: it ignores {join_words(front.ignored_rules)}."
     stopped = "Stopped early. " if run.stopped else ""
     if front.exact:
         return stopped + "Solved exactly: no allowed portfolio has less risk for its return."
-    if risk.measure == "var":
-        return (
-            stopped
-            + "The best found. For value at risk there is no proof of how near the best possible it is."
-        )
     if np.isnan(front.bounds).all():
-        cause = "Under the 2008 convention" if risk.convention == "2008" else "With this search"
+        cause = f"For {measure.name.lower()}"
+        if measure.exact or replace(measure, paper=False).exact:
+            cause = "Under the 2008 convention" if measure.paper else "With this search"
         return stopped + f"The best found. {cause} there is no proof of how near the best possible it is."
     excess = front.excess_over_bound
     if np.isnan(excess).any():

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.common.threads import core_count
+from dempo_engine.common.threads import core_count, limit_blas_for_thread
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -22,7 +22,9 @@ class Workers:
     def __init__(self, monitor: Monitor, threads: int | None = None) -> None:
         self.monitor = monitor
         self.stop = np.zeros(1, dtype=np.int64)
-        self._pool = ThreadPoolExecutor(max(threads or core_count(), 1), thread_name_prefix="dempo-search")
+        self._pool = ThreadPoolExecutor(
+            max(threads or core_count(), 1), "dempo-search", limit_blas_for_thread
+        )
 
     def __enter__(self) -> "Workers":
         return self

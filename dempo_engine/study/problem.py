@@ -8,6 +8,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.plain_values import validate
+from dempo_engine.common.threads import repeatable_blas
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.resolve import resolve_mandate
@@ -18,7 +19,7 @@ from dempo_engine.study.editing import barred_assets
 from dempo_engine.study.settings import Study
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """`weights` is (assets,) or (portfolios, assets). Figures are per holding period, after costs."""
 
@@ -83,6 +84,7 @@ def _weighted(returns: Floats, weights: Floats) -> Floats:
     return weights @ returns.T
 
 
+@repeatable_blas()
 def build_scenarios(data: Dataset, study: Study) -> Scenarios:
     rows = study.mandate.assets
     typed = {row.name: row.expected_return for row in rows if row.expected_return is not None}
@@ -91,9 +93,10 @@ def build_scenarios(data: Dataset, study: Study) -> Scenarios:
     )
 
 
+@repeatable_blas()
 def build_problem(study: Study, data: Dataset) -> Problem:
     """Lay a study over data as read. Raises `InputError` where they do not fit."""
-    validate(study)
+    study = validate(study)
     scenarios = build_scenarios(data, study)
     return Problem(
         study, data, scenarios, resolve_mandate(study.mandate, scenarios.assets, data.assets, scenarios)

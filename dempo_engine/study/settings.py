@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.data.settings import DataSettings
+from dempo_engine.mandate.rules import registry  # noqa: F401  It gives the mandate its tables.
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.risk.settings import RiskSettings
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings

@@ -109,10 +109,16 @@ def brute_force(limits, keys=None, gain=None):
 
 def _pieces(limits, keys, i):
     own = "locked" if limits.locked[i] else "excluded" if limits.excluded[i] else None
-    low = limits.lower[i] if (own or "min_weight") in keys else min(limits.lower[i], 0)
-    high = limits.upper[i] if (own or "max_weight") in keys else max(limits.upper[i], 1)
+    low, high, buy_in, min_trade = (
+        limits.mandate.setting(limits.rows[i], key)
+        for key in ("min_weight", "max_weight", "buy_in", "min_trade")
+    )
+    if own:
+        low = high = limits.current[i] * (own == "locked")
+    low = low if (own or "min_weight") in keys else min(low, 0)
+    high = high if (own or "max_weight") in keys else max(high, 1)
     now, lot = limits.current[i], limits.lot[i] * ("lot_size" in keys)
-    buy_in, min_trade = limits.buy_in[i] * ("buy_in" in keys), limits.min_trade[i] * ("min_trade" in keys)
+    buy_in, min_trade = buy_in * ("buy_in" in keys and not own), min_trade * ("min_trade" in keys)
 
     def allowed(w):
         sized = w == 0 or abs(w) >= buy_in - 1e-9
@@ -129,20 +135,22 @@ def _pieces(limits, keys, i):
 
 def _best_within(limits, keys, pieces, gain):
     low, high = pieces.T
+    stated = limits.mandate
+    keys = {key for key in keys if getattr(stated, key, 0) is not None}
     middle = (low + high) / 2
     held, side = middle != 0, np.sign(middle - limits.current)
-    if ("max_assets" in keys and held.sum() > limits.max_assets) or (
-        "min_assets" in keys and held.sum() < limits.min_assets
+    if ("max_assets" in keys and held.sum() > stated.max_assets) or (
+        "min_assets" in keys and held.sum() < stated.min_assets
     ):
         return None
     if "min_assets" in keys:
         # What counts as held must not be 0.
         low, high = low + 1e-5 * (held & (low == 0)), high - 1e-5 * (held & (high == 0))
-    ranges = [(np.ones(len(low)), 1 - limits.max_cash if "max_cash" in keys else 0, 1)]
+    ranges = [(np.ones(len(low)), 1 - stated.max_cash if "max_cash" in keys else 0, 1)]
     if "max_turnover" in keys:
-        ranges.append((side, -math.inf, limits.max_turnover + side @ limits.current))
+        ranges.append((side, -math.inf, stated.max_turnover + side @ limits.current))
     if "max_gross" in keys:
-        ranges.append((np.sign(middle), -math.inf, limits.max_gross))
+        ranges.append((np.sign(middle), -math.inf, stated.max_gross))
     for group in limits.groups:
         if group.key in keys and (not group.optional or held[group.members].any()):
             ranges.append((1.0 * group.members, group.lower, group.upper))

@@ -61,7 +61,13 @@ def test_a_weight_that_is_not_a_number_fails(bad):
 def test_broken_rules_come_first_and_then_binding_ones_with_their_figures():
     mandate = Mandate(max_weight=0.5, max_assets=2, max_turnover=0.9, assets=HALVES)
     checks = audit(limits_of(mandate, 3), np.array([0.5, 0.3, 0.2]))
-    assert [check.status for check in checks] == ["Broken", "At the limit", "Holds", "Holds", "Holds"]
+    assert [check.status for check in checks] == [
+        "Breached",
+        "Binding",
+        "Compliant",
+        "Compliant",
+        "Compliant",
+    ]
     broken, binding = checks[:2]
     assert (broken.words, broken.limit, broken.actual, broken.slack) == ("At most 2 holdings", 2, 3, -1)
     assert (binding.words, binding.detail) == ("At most 50% in each asset", "A0")
@@ -74,7 +80,7 @@ def test_broken_rules_come_first_and_then_binding_ones_with_their_figures():
     [
         (Mandate(max_weight=0.4, assets=rows(max_weight=[0.2])), "At most 40% in each asset (except A0)"),
         (Mandate(assets=rows(max_weight=[0.2])), "At most 20% in A0"),
-        (Mandate(assets=rows(min_weight=[None, 0.05])), "Must hold at least 5% of A1; no short positions"),
+        (Mandate(assets=rows(min_weight=[None, 0.05])), "At least 5% in A1; no short positions"),
         (Mandate(min_weight=-0.1), "No weight below -10% in each asset"),
     ],
 )
@@ -99,11 +105,12 @@ def test_agrees_with_the_reference_judge_on_every_rule(monkeypatch):
         )
         limits, rng = limits_of(mandate, 4), np.random.default_rng(seed)
         table = [
-            {key: mandate.setting(r, key) for key in score.ASSET_DEFAULTS} | r.labels for r in mandate.assets
+            {key: mandate.setting(r, key, absent) for key, absent in score.ASSET_DEFAULTS.items()} | r.labels
+            for r in mandate.assets
         ]
         groups = [{key: value for key, value in vars(g).items() if value is not None} for g in mandate.groups]
         rules = {key: value for key, value in vars(mandate).items() if value is not None} | {"group": groups}
-        case = score.Case("es", 0.95, rules, pd.DataFrame(table), None, None, None)
+        case = score.Case("es", 0.95, rules, pd.DataFrame(table), None, None, None, None, False, None)
         allowed = best_allowed(limits, rng.normal(size=4)).weights
         for _ in range(15):
             weights = rng.integers(-3, 12, 4) / 20 if allowed is None or rng.random() < 0.3 else allowed

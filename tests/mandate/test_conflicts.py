@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from dempo_engine.mandate.audit import compliant, rules_of
+from dempo_engine.mandate.audit import compliant
 from dempo_engine.mandate.conflicts import verdict as conflicts
-from dempo_engine.mandate.conflicts.verdict import check_mandate
+from dempo_engine.mandate.conflicts.verdict import check_limits
 from dempo_engine.mandate.milp.solve import MilpResult
 from dempo_engine.mandate.places import Place
 from dempo_engine.mandate.resolve import resolve_mandate
@@ -14,7 +14,7 @@ from tests.mandate.mandates import brute_force, limits_of, names, random_mandate
 
 
 def verdict_on(mandate, count):
-    return check_mandate(mandate, limits_of(mandate, count))
+    return check_limits(limits_of(mandate, count))
 
 
 @pytest.mark.parametrize("seed", range(70))
@@ -30,7 +30,7 @@ def test_a_conflict_is_infeasible_by_itself_and_feasible_without_any_one_of_its_
     assert brute_force(limits, conflict) is None
     for key in verdict.conflict:
         assert brute_force(limits, conflict - {key}) is not None
-    others = [rule.key for rule in rules_of(limits) if rule.key != "max_cash"]
+    others = [rule.key for rule in limits.rules if rule.key != "max_cash"]
     for fewer in itertools.combinations(others, len(conflict) - 2):
         assert brute_force(limits, {*fewer, "max_cash"}) is not None
     assert verdict.cells and verdict.fixes
@@ -50,64 +50,64 @@ EXPLAINED = [
         ["max_assets", "max_weight"],
         "at most 8 holdings of at most 10% each reach only 80%",
         [
-            'Raise "May hold at most" to 12.5%',
-            'Raise "Holdings, at most" to 10',
-            'Raise "Cash, at most" to 20%',
+            'Raise "Maximum weight" to 12.5%',
+            'Raise "Maximum holdings" to 10',
+            'Raise "Maximum cash" to 20%',
         ],
     ),
     (
         Mandate(min_assets=11, buy_in=0.1),
         ["min_assets", "buy_in"],
         "at least 11 holdings of at least 10% each would take 110%",
-        ['Lower "Holdings, at least" to 10', 'Lower "If held, at least" to 9.09%'],
+        ['Lower "Minimum holdings" to 10', 'Lower "Minimum position (if held)" to 9.09%'],
     ),
     (
         Mandate(max_weight=0.1, assets=rows(min_weight=[None, 0.12])),
         ["max_weight", "min_weight"],
         "A1 must be at least 12% and at most 10%",
-        ['Raise "May hold at most" for A1 to 12%', 'Lower "Must hold at least" for A1 to 10%'],
+        ['Raise "Maximum weight" for A1 to 12%', 'Lower "Minimum weight" for A1 to 10%'],
     ),
     (
         Mandate(assets=SECTORS, groups=(sector("X", 0.6), sector("Y", 0.5), sector("Z", None, 0.9))),
         ["sector:X", "sector:Y"],
         "X 60% + Y 50% = 110%",
-        ['Lower "At least" for X to 50%', 'Lower "At least" for Y to 40%'],
+        ['Lower "Minimum" for X to 50%', 'Lower "Minimum" for Y to 40%'],
     ),
     (
         Mandate(max_weight=0.1, assets=SECTORS, groups=(sector("X", 0.45),)),
         ["max_weight", "sector:X"],
         "in X, 3 assets of at most 10% each reach only 30%, but it needs 45%",
-        ['Raise "May hold at most" to 15%', 'Lower "At least" for X to 30%'],
+        ['Raise "Maximum weight" to 15%', 'Lower "Minimum" for X to 30%'],
     ),
     (
         Mandate(max_assets=2, assets=SECTORS, groups=tuple(sector(name, 0.1) for name in "XYZ")),
         ["max_assets", "sector:X", "sector:Y", "sector:Z"],
         "need at least 3 holdings, but the limit is 2",
-        ['Raise "Holdings, at most" to 3', 'Lower "At least" for X to 0%', 'Lower "At least" for Y to 0%'],
+        ['Raise "Maximum holdings" to 3', 'Lower "Minimum" for X to 0%', 'Lower "Minimum" for Y to 0%'],
     ),
     (
         Mandate(buy_in=0.1, max_turnover=0.3, assets=TWELFTHS),
         ["buy_in", "max_turnover"],
         "the turnover needed is at least 33.33%, but the limit is 30%",
-        ['Lower "If held, at least" to 9.09%', 'Raise "Turnover (buys + sells)" to 33.34%'],
+        ['Lower "Minimum position (if held)" to 9.09%', 'Raise "Maximum turnover" to 33.34%'],
     ),
     (
         Mandate(max_turnover=0.5),
         ["max_turnover"],
         "nothing is held now",
-        ['Raise "Turnover (buys + sells)" to 100%', 'Raise "Cash, at most" to 50%'],
+        ['Raise "Maximum turnover" to 100%', 'Raise "Maximum cash" to 50%'],
     ),
     (
         Mandate(min_trade=0.02, assets=rows(current=[0.01, 0.99], excluded=[True, False])),
         ["excluded", "min_trade"],
         "A0 cannot stay at 1%, and can move by only 1%, but a trade must be at least 2%",
-        ['Lower "If traded, at least" for A0 to 1%', "Allow A0"],
+        ['Lower "Minimum trade" for A0 to 1%', "Allow A0"],
     ),
     (
         THIRDS,
         ["lot_size", "max_cash"],
         "in whole lots, at most 90% can be invested, but at least 95% must be invested",
-        ['Raise "Cash, at most" to 10%'],
+        ['Raise "Maximum cash" to 10%'],
     ),
 ]
 
@@ -143,14 +143,14 @@ def test_only_the_cells_that_take_part_are_marked():
 
 def test_a_minimum_for_a_group_with_no_asset_in_use_is_a_conflict():
     mandate = Mandate(assets=rows(sector=["Y", "Y", "X"]), groups=(sector("X", 0.1),))
-    verdict = check_mandate(mandate, resolve_mandate(mandate, names(2), names(3)))
+    verdict = check_limits(resolve_mandate(mandate, names(2), names(3)))
     assert "none of the assets in use belongs to X" in verdict.message
     assert verdict.fixes[0].mandate.groups[0].min == 0
 
 
 def test_the_error_has_the_same_words_the_keys_and_a_remedy():
     verdict = verdict_on(Mandate(max_assets=8, max_weight=0.1), 12)
-    assert str(verdict.error()).startswith(f'{verdict.message} To mend it, raise "May hold at most" to 12.5%')
+    assert str(verdict.error()).startswith(f'{verdict.message} To fix it, raise "Maximum weight" to 12.5%')
     assert verdict.error().conflict == ("max_assets", "max_weight")
 
 
@@ -159,4 +159,12 @@ def test_running_out_of_time_is_not_called_a_proof(monkeypatch):
     verdict = verdict_on(replace(THIRDS, max_cash=0), 12)
     assert (verdict.status, verdict.error().conflict) == ("undecided", ())
     assert "in the time allowed" in verdict.message and "impossible" not in verdict.message
-    assert [mend.label for mend in verdict.fixes] == ['Raise "Cash, at most" to 10%']
+    assert [mend.label for mend in verdict.fixes] == ['Raise "Maximum cash" to 10%']
+
+
+def test_a_fix_that_goes_further_than_the_named_rules_need_gives_both_figures():
+    book = rows(current=[0.5, 0.5, 0.0, 0.0], max_weight=[0.34, None, None, None])
+    verdict = verdict_on(Mandate(max_turnover=0.1, min_trade=0.33, assets=book), 4)
+    assert "the turnover needed is at least 32%" in verdict.message
+    assert '32% would do as "Maximum turnover"; with the rest of the mandate it takes 66%' in verdict.message
+    assert 'Raise "Maximum turnover" to 66%' in [fix.label for fix in verdict.fixes]

@@ -2,9 +2,13 @@ import numpy as np
 import pytest
 
 from dempo_engine.common.errors import InputError
+from dempo_engine.data.dataset import ScenarioTable
+from dempo_engine.mandate.audit import compliant, unclassified_words
 from dempo_engine.mandate.faults import find_faults
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+from dempo_engine.study.problem import build_problem
+from dempo_engine.study.settings import Study
 from tests.mandate.mandates import limits_of, rows, sector
 
 KNOWN = ("ENI", "Enel", "Fiat", "Index")
@@ -14,15 +18,18 @@ IN_USE = KNOWN[:3]
 def test_rows_override_defaults_whatever_their_case_and_order():
     own = (AssetRow(name="fiat ", max_weight=0.5, buy_in=0.0), AssetRow(name="Index", max_weight=0.1))
     limits = resolve_mandate(Mandate(max_weight=0.4, buy_in=0.02, assets=own), IN_USE, KNOWN)
-    assert limits.upper.tolist() == [0.4, 0.4, 0.5]
-    assert limits.buy_in.tolist() == [0.02, 0.02, 0.0]
+    assert limits.constraints.upper.tolist() == [0.4, 0.4, 0.5]
+    assert limits.constraints.buy_in.tolist() == [0.02, 0.02, 0.0]
 
 
 def test_a_lock_and_an_exclusion_overrule_the_assets_own_limits():
     own = rows(current=[0.013, 0.2], locked=[True, False], excluded=[False, True])
     limits = limits_of(Mandate(min_weight=0.05, buy_in=0.1, value=1e4, price=5, lot_size=10, assets=own), 3)
-    assert (limits.lower.tolist(), limits.upper.tolist()) == ([0.013, 0, 0.05], [0.013, 0, 1])
-    assert limits.buy_in.tolist() == [0, 0, 0.1]
+    assert (limits.constraints.lower.tolist(), limits.constraints.upper.tolist()) == (
+        [0.013, 0, 0.05],
+        [0.013, 0, 1],
+    )
+    assert limits.constraints.buy_in.tolist() == [0, 0, 0.1]
     np.testing.assert_allclose(limits.lot, [0, 0.005, 0.005])
 
 
@@ -73,4 +80,23 @@ def test_lots_need_the_portfolios_value():
 
 
 def test_a_weight_over_100_percent_is_believed_where_shorts_pay_for_it():
-    assert limits_of(Mandate(min_weight=-0.5, max_weight=1.5), 2).upper.tolist() == [1.5, 1.5]
+    assert limits_of(Mandate(min_weight=-0.5, max_weight=1.5), 2).constraints.upper.tolist() == [1.5, 1.5]
+
+
+def test_assets_with_no_group_are_warned_of_until_they_are_limited():
+    book, capped = rows(sector=["X", "", "unclassified"]), sector("X", None, 0.5)
+    assert "3 assets have no sector" in unclassified_words(
+        limits_of(Mandate(assets=book, groups=(capped,)), 4)
+    )
+    limits = limits_of(Mandate(assets=book, groups=(capped, sector("Unclassified", None, 0.6))), 4)
+    assert unclassified_words(limits) == unclassified_words(limits_of(Mandate(assets=book), 4)) == ""
+    weights = np.array([[0.4, 0.2, 0.2, 0.2], [0.37, 0.21, 0.21, 0.21]])
+    assert compliant(limits, weights).tolist() == [True, False]
+
+
+@pytest.mark.parametrize(("years", "share"), [(None, 1), (1, 1 / 12), (2, 1 / 24), (0.01, 1)])
+def test_a_holding_period_bears_its_share_of_the_cost_and_at_most_all(years, share):
+    data = ScenarioTable(assets=("A", "B"), values=np.array([[0.02, 0.0], [0.0, 0.0]]), frequency="monthly")
+    problem = build_problem(Study(mandate=Mandate(cost=0.006, cost_horizon=years)), data)
+    assert problem.expected_return(np.array([1.0, 0.0])) == pytest.approx(0.01 - 0.006 * share)
+    assert problem.limits.cost.tolist() == [0.006, 0.006]

@@ -59,10 +59,10 @@ def test_awkward_names_stay_as_they_are(path):
 def test_edits_made_in_excel_are_read(path):
     mandate = edited(
         path,
-        ("Rules", "Holdings, at most", "Value", None),
-        ("Rules", "If held, at least", "Value", "2%"),
+        ("Rules", "Maximum holdings", "Value", None),
+        ("Rules", "Minimum position (if held)", "Value", "2%"),
         ("Assets", "A2", "Exclude", "yes"),
-        ("Groups", "Y", "At most", 0.5),
+        ("Groups", "Y", "Maximum", 0.5),
     )
     assert (mandate.max_assets, mandate.buy_in) == (None, 0.02)
     assert mandate.assets[2] == AssetRow(name="A2", excluded=True)
@@ -72,15 +72,15 @@ def test_edits_made_in_excel_are_read(path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (("Assets", "A1", "May hold at most", "ten"), r'sheet "Assets", cell F6: "ten" is not a number'),
-        (("Assets", "A1", "May hold at most", "#N/A"), r"cell F6"),
+        (("Assets", "A1", "Maximum weight", "ten"), r'sheet "Assets", cell F6: "ten" is not a number'),
+        (("Assets", "A1", "Maximum weight", "#N/A"), r"cell F6"),
         (("Assets", "A1", "Trading cost", -0.01), "cannot be negative"),
         (("Assets", "A1", "Lock", "perhaps"), "neither Yes nor No"),
         (("Assets", "A1", "Asset", "a0"), "A0 is listed twice"),
-        (("Assets", "Asset", "Held now", "Held nwo"), 'Did you mean "Held now"'),
-        (("Rules", "Holdings, at most", "Value", 2.5), "whole number"),
+        (("Assets", "Asset", "Current weight", "Current wieght"), 'Did you mean "Current weight"'),
+        (("Rules", "Maximum holdings", "Value", 2.5), "whole number"),
         (("Rules", "Trading cost", "Rule", "Trade cost"), 'Did you mean "Trading cost"'),
-        (("Groups", "Classification", "At least", "Least"), 'Did you mean "At least"'),
+        (("Groups", "Classification", "Minimum", "Minimun"), 'Did you mean "Minimum"'),
     ],
 )
 def test_a_cell_that_cannot_be_used_is_refused_by_its_address(path, change, words):

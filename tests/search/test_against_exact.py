@@ -16,10 +16,12 @@ from tests.support import make_problem, random_returns
 
 
 def planted_problem(seed, measure, scenarios, effort):
-    limits, weights = planted_mandate(seed, most_assets=10)
-    returns = random_returns(len(weights), scenarios, seed)
-    problem = make_problem(returns, measure=measure, confidence=0.92, effort=effort)
-    return replace(problem, limits=replace(limits, cost=np.full(len(weights), 0.003 * (seed % 2))))
+    mandate, weights = planted_mandate(seed, most_assets=10)
+    returns, mandate = (
+        random_returns(len(weights), scenarios, seed),
+        replace(mandate, cost=0.003 * (seed % 2)),
+    )
+    return make_problem(returns, mandate, measure=measure, confidence=0.92, effort=effort)
 
 
 def least_volatility(problem, level, lower, upper):
@@ -103,7 +105,7 @@ def test_convex_variance_is_exact(assets, scenarios):
     assert front.exact
     assert len(front) == 20
     for index in (0, 7, 15):
-        best = least_volatility(problem, front.returns[index], problem.limits.lower, problem.limits.upper)
+        best = least_volatility(problem, front.returns[index], np.full(assets, -0.02), np.full(assets, 0.3))
         assert front.risks[index] == pytest.approx(best, rel=1e-5)
 
 

@@ -145,7 +145,11 @@ def test_qp_claims_nothing_under_another_measure():
 def test_qp_answers_a_stop_inside_a_solve():
     problem, monitor = make_problem(), Monitor()
     programme = VarianceProgramme(
-        problem.scenarios.covariance, problem.scenarios.mean, problem.limits, monitor
+        problem.scenarios.covariance,
+        problem.scenarios.mean,
+        problem.limits.cost,
+        problem.limits.constraints,
+        monitor,
     )
     monitor.stop()
     with pytest.raises(StoppedError):

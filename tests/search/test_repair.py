@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import minimize
 
 from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.constraints import Row, Summed
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.search.population.repair import Repair
@@ -19,8 +20,13 @@ def limits_of(mandate, names="ABCD"):
     return resolve_mandate(mandate, tuple(names), tuple(names))
 
 
+def planted_limits(seed, most_assets):
+    mandate, weights = planted_mandate(seed, most_assets)
+    return limits_of(mandate, [row.name for row in mandate.assets]), weights
+
+
 def repaired(mandate, weights):
-    result, violation = Repair(limits_of(mandate))(np.array([weights]))
+    result, violation = Repair(limits_of(mandate).constraints)(np.array([weights]))
     assert violation[0] == 0
     return result[0]
 
@@ -67,19 +73,21 @@ def test_an_optional_group_comes_back_when_the_budget_needs_it():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_convex_rules_give_the_nearest_portfolio_as_scipy_finds_it(seed):
-    limits, planted = planted_mandate(seed, 10)
-    count, none = len(planted), np.zeros(len(planted))
-    groups = tuple(group for group in limits.groups if not group.optional)
-    limits = replace(
-        limits, buy_in=none, min_trade=none, lot=none, min_assets=0, max_assets=count, groups=groups
+    limits, planted = planted_limits(seed, 10)
+    count, rng = len(planted), np.random.default_rng(seed)
+    scores, dearness = rng.normal(size=count), rng.uniform(0, 1, count)
+    rows = (
+        *(row for row in limits.constraints.rows if not row.optional),
+        Row("Score", scores, lower=scores @ planted).scaled(),
+        Row("Cost", dearness, upper=dearness @ np.abs(planted - limits.current) + 0.01, summed=Summed.TRADES),
     )
-    target = np.random.default_rng(seed).normal(1 / count, 0.3, count)
+    limits = replace(limits.constraints.relaxed(), rows=rows)
+    target = rng.normal(1 / count, 0.3, count)
 
     def room(values):
-        weights, trades, sizes = values.reshape(3, count)
-        sums = [(weights[group.members].sum(), group.lower, group.upper) for group in groups]
-        sums += [(weights.sum(), 1 - limits.max_cash, 1), (trades.sum(), 0, limits.max_turnover)]
-        sums += [(sizes.sum(), 0, limits.max_gross)]
+        weights, trades, sizes = summed = values.reshape(3, count)
+        sums = [(row.coefficients @ summed[row.summed], row.lower, row.upper) for row in rows]
+        sums += [(weights.sum(), limits.least_invested, 1)]
         ends = [min(gap, 9) for total, low, high in sums for gap in (total - low, high - total)]
         change = weights - limits.current
         return np.concatenate((ends, trades - change, trades + change, sizes - weights, sizes + weights))
@@ -98,8 +106,8 @@ def test_convex_rules_give_the_nearest_portfolio_as_scipy_finds_it(seed):
 def test_on_random_mandates_it_agrees_with_the_audit_and_nearly_always_succeeds(most_assets):
     rates = []
     for seed in range(120):
-        limits, planted = planted_mandate(seed, most_assets)
-        repair = Repair(limits)
+        limits, planted = planted_limits(seed, most_assets)
+        repair = Repair(limits.constraints)
         weights, violation = repair(np.vstack((planted, random_targets(repair, seed))))
         allowed = compliant(limits, weights)
         assert (allowed == (violation == 0)).all(), seed
@@ -122,7 +130,7 @@ def test_on_random_mandates_it_agrees_with_the_audit_and_nearly_always_succeeds(
     ],
 )
 def test_an_impossible_mandate_leaves_a_violation(mandate):
-    repair = Repair(limits_of(mandate))
+    repair = Repair(limits_of(mandate).constraints)
     weights, violation = repair(np.random.default_rng(0).random((20, 4)))
     assert np.isfinite(weights).all()
     assert (violation > 0).all()
@@ -132,14 +140,14 @@ def test_odd_input_is_repaired_and_never_written_to():
     limits = limits_of(Mandate(buy_in=0.1))
     odd = np.array([[np.nan, np.inf, 0.2, 0.1], [0, 0, 0, 0], [-1, -1, -1, -1], [1e6, -1e6, 3, 0]])
     given = odd.copy()
-    weights, violation = Repair(limits)(given)
+    weights, violation = Repair(limits.constraints)(given)
     assert compliant(limits, weights).all()
     assert not violation.any()
     assert np.array_equal(given, odd, equal_nan=True)
 
 
 def test_a_result_depends_on_neither_its_neighbours_nor_the_thread():
-    repair = Repair(planted_mandate(5, 100)[0])
+    repair = Repair(planted_limits(5, 100)[0].constraints)
     targets = random_targets(repair, 0, 60)
     with ThreadPoolExecutor(3) as pool:
         alone = np.vstack([weights for weights, _ in pool.map(repair, targets)])
@@ -150,7 +158,7 @@ def test_a_result_depends_on_neither_its_neighbours_nor_the_thread():
 @pytest.mark.parametrize("case", ["mibtel-mandate-es", "mibtel-lots-es", "hangseng-short-es", "dax-k10"])
 def test_it_reaches_the_reference_mandates_from_anywhere(case):
     limits = build_problem(*open_study(SHARED / "cases" / f"{case}.toml")).limits
-    repair = Repair(limits)
+    repair = Repair(limits.constraints)
     assert compliant(limits, repair(random_targets(repair, 0, 200))[0]).mean() >= 0.99
 
 

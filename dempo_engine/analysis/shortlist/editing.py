@@ -33,7 +33,7 @@ def made_compliant(problem: Problem, portfolio: Portfolio) -> Portfolio:
     """A nearby portfolio that meets every rule."""
     from dempo_engine.search.population.repair import Repair
 
-    repaired, _ = Repair(problem.limits)(portfolio.array(problem.assets)[np.newaxis])
+    repaired, _ = Repair(problem.limits.constraints)(portfolio.array(problem.assets)[np.newaxis])
     if not compliant(problem.limits, repaired).all():
         raise InputError(
             "No portfolio that meets every rule was found near this one. Start from a portfolio on the "

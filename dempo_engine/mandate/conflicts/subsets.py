@@ -2,19 +2,14 @@
 
 import time
 from collections.abc import Collection, Sequence
-from dataclasses import replace
-
-import numpy as np
 
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.audit import rules_of
 from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.milp.formulation import Formulation
 from dempo_engine.mandate.milp.program import Program, total
-from dempo_engine.mandate.milp.solve import MilpResult, build_model, solve_audited
-from dempo_engine.mandate.rules.asset_rules import AssetRule
+from dempo_engine.mandate.milp.solve import MilpResult, solve_audited
 from dempo_engine.mandate.rules.base import Rule
-from dempo_engine.mandate.rules.portfolio_rules import Cash
+from dempo_engine.mandate.rules.per_asset import AssetRule
 
 # No one question may use more than this share of the time that is left.
 _SHARE_OF_TIME = 0.3
@@ -30,8 +25,9 @@ class Subsets:
 
     def __init__(self, limits: Limits, monitor: Monitor, seconds: float) -> None:
         self.limits, self.monitor = limits, monitor
-        self._rules = rules_of(limits)
+        self._rules = limits.rules
         self.keys = tuple(dict.fromkeys(rule.key for rule in self._rules))
+        self.granted = tuple(rule.key for rule in self._rules if rule.granted)
         self._deadline = time.monotonic() + seconds
         # For each portfolio met so far, the keys of the rules that it breaks.
         self._breaches: list[frozenset[str]] = []
@@ -55,12 +51,11 @@ class Subsets:
         """A portfolio that meets `others`, and breaks the rule `key` by as little as can be."""
         others = set(others) - {key}
         model, rules = self._model(others), self.rules([key])
-        with model.giving_way() as parts:
-            for rule in rules:
-                rule.state(model)
-        give = np.concatenate(parts)
+        give = model.allow_breach(
+            self.limits.no_constraints.together_with(rule.constraints for rule in rules)
+        )
         model.cost[give] = 1.0
-        if isinstance(rules[0], AssetRule) and not rules[0].exact:
+        if isinstance(rules[0], AssetRule) and not rules[0].release:
             # A limit that many assets share has to move as far as the worst of them needs.
             worst = model.add_columns(1)
             model.add_rows((worst, 1.0), (give, -1.0), lower=0.0)
@@ -72,7 +67,7 @@ class Subsets:
 
         The whole mandate must be known to be impossible.
         """
-        conflict = [key for key in self.keys if key != Cash.key]
+        conflict = [key for key in self.keys if key not in self.granted]
         size = len(conflict)
         while True:
             size = (size + 1) // 2 or 1
@@ -89,7 +84,7 @@ class Subsets:
             rest = [key for key in conflict if key not in run]
             if self._known_possible(rest):
                 continue
-            result = self.any_portfolio([*rest, Cash.key])
+            result = self.any_portfolio([*rest, *self.granted])
             if result.impossible:
                 conflict = rest
             elif result.weights is None:
@@ -97,7 +92,7 @@ class Subsets:
         return conflict, certain
 
     def _known_possible(self, keys: Collection[str]) -> bool:
-        return any(broken.isdisjoint([*keys, Cash.key]) for broken in self._breaches)
+        return any(broken.isdisjoint([*keys, *self.granted]) for broken in self._breaches)
 
     def _smaller_than(self, size: int) -> tuple[str, ...]:
         """A conflict has a rule that each portfolio breaks, so the fewest such rules are tried in turn."""
@@ -105,7 +100,7 @@ class Subsets:
             keys = self._fewest_keys_covering(self._breaches)
             if keys is None or len(keys) >= size:
                 break
-            result = self.any_portfolio([*keys, Cash.key])
+            result = self.any_portfolio([*keys, *self.granted])
             if result.weights is None:
                 return keys if result.proved else ()
         return ()
@@ -122,8 +117,7 @@ class Subsets:
         return tuple(key for key, value in zip(self.keys, solution.values, strict=True) if value > 0.5)
 
     def _model(self, keys: Collection[str]) -> Formulation:
-        any_cash = [] if Cash.key in keys else [Cash(replace(self.limits, max_cash=1.0))]
-        return build_model(self.limits, [*any_cash, *self.rules(keys)])
+        return Formulation(self.limits.constraints_of(self.rules(keys)))
 
     def _solve(self, model: Formulation, keys: Collection[str]) -> MilpResult:
         self.monitor.check()

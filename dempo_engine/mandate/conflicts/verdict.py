@@ -1,26 +1,22 @@
-"""Whether a mandate can be met and, where it cannot, which rules conflict and what would mend them."""
+"""Whether a mandate can be met and, where it cannot, which rules conflict and what would fix them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from dempo_engine.common.arrays import Bools, Floats
+from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InfeasibleError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.mandate.conflicts.explanation import explain
-from dempo_engine.mandate.conflicts.fixes import cash_mend, find_mends
+from dempo_engine.mandate.conflicts.fixes import cash_fix, find_fixes
 from dempo_engine.mandate.conflicts.subsets import Subsets
 from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.milp.solve import best_allowed
-from dempo_engine.mandate.places import Fix, Place, rows_by_asset
-from dempo_engine.mandate.rules.asset_rules import AssetRule, MaxWeight, MinWeight, WholeLots
-from dempo_engine.mandate.rules.base import Rule
-from dempo_engine.mandate.rules.portfolio_rules import Cash, GroupRange
-from dempo_engine.mandate.settings import Mandate
+from dempo_engine.mandate.places import Fix, Place
 
 DEFAULT_TIME_LIMIT = 15.0
 
@@ -38,12 +34,11 @@ class Verdict:
 
     def error(self) -> InfeasibleError:
         """The same words for the command line, where the fixes cannot be buttons."""
-        ways = ", or ".join(mend.label[0].lower() + mend.label[1:] for mend in self.fixes)
-        return InfeasibleError(f"{self.message} To mend it, {ways}." if ways else self.message, self.conflict)
+        ways = ", or ".join(fix.label[0].lower() + fix.label[1:] for fix in self.fixes)
+        return InfeasibleError(f"{self.message} To fix it, {ways}." if ways else self.message, self.conflict)
 
 
-def check_mandate(
-    mandate: Mandate,
+def check_limits(
     limits: Limits,
     monitor: Monitor | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -51,9 +46,9 @@ def check_mandate(
     hint: Floats | None = None,
     on_conflict: Callable[[Verdict], None] | None = None,
 ) -> Verdict:
-    """Deciding, naming the conflict and mending it get `time_limit` seconds each; most take a moment.
+    """Deciding, naming the conflict and fixing it get `time_limit` seconds each; most take a moment.
 
-    `limits` is `mandate` resolved. `hint` is a portfolio that may be allowed. `on_conflict` hears of a
+    `hint` is a portfolio that may be allowed. `on_conflict` hears of a
     conflict before its fixes are worked out. Raises `StoppedError`.
     """
     monitor = monitor or Monitor()
@@ -65,18 +60,18 @@ def check_mandate(
     if weights is None:
         result = best_allowed(limits, None, monitor, time_limit=time_limit)
         if result.impossible:
-            verdict = _impossible(mandate, limits, monitor, time_limit)
+            verdict = _impossible(limits, monitor, time_limit)
             if on_conflict:
                 on_conflict(verdict)
-            fixes, remark = find_mends(mandate, Subsets(limits, monitor, time_limit), verdict.conflict)
+            fixes, remark = find_fixes(Subsets(limits, monitor, time_limit), verdict.conflict)
             return replace(verdict, fixes=fixes, message=f"{verdict.message} {remark}".strip())
         if result.weights is None:
-            return _undecided(mandate, limits, monitor, time_limit)
+            return _undecided(limits, monitor, time_limit)
         weights = result.weights
     return Verdict(status="feasible", message="All the rules can hold together.", weights=weights)
 
 
-def _undecided(mandate: Mandate, limits: Limits, monitor: Monitor, seconds: float) -> Verdict:
+def _undecided(limits: Limits, monitor: Monitor, seconds: float) -> Verdict:
     message = (
         "No portfolio that meets all the rules was found in the time allowed. "
         "That is no proof that there is none."
@@ -86,16 +81,19 @@ def _undecided(mandate: Mandate, limits: Limits, monitor: Monitor, seconds: floa
     return Verdict(
         status="undecided",
         message=f"{message} Whole lots seldom add up exactly, so allowing more cash will help.",
-        fixes=cash_mend(mandate, Subsets(limits, monitor, seconds)),
+        fixes=cash_fix(Subsets(limits, monitor, seconds)),
     )
 
 
-def _impossible(mandate: Mandate, limits: Limits, monitor: Monitor, seconds: float) -> Verdict:
+def _impossible(limits: Limits, monitor: Monitor, seconds: float) -> Verdict:
     subsets = Subsets(limits, monitor, seconds)
     conflict, certain = subsets.smallest_conflict()
     # Being fully invested is taken for granted, unless the analyst set a limit or lots run against it.
-    if (limits.max_cash > 0 or WholeLots.key in conflict) and not subsets.any_portfolio(conflict).impossible:
-        conflict = (*conflict, Cash.key)
+    in_doubt = (
+        limits.constraints.least_invested < 1 or limits.constraints_of(subsets.rules(conflict)).lot.any()
+    )
+    if in_doubt and not subsets.any_portfolio(conflict).impossible:
+        conflict = (*conflict, *subsets.granted)
     reason = explain(subsets, conflict)
     rules = subsets.rules(conflict)
     listed = join_words([f'"{rule.words}"' for rule in rules], most=6)
@@ -110,28 +108,9 @@ def _impossible(mandate: Mandate, limits: Limits, monitor: Monitor, seconds: flo
         status="impossible",
         message=" ".join(filter(None, sentences)),
         conflict=conflict,
-        cells=tuple(dict.fromkeys(_cells(mandate, rules, reason.assets))),
+        cells=tuple(dict.fromkeys(place for rule in rules for place in rule.places(reason.assets))),
     )
 
 
-def _cells(mandate: Mandate, rules: Sequence[Rule], assets: Bools | None) -> Iterator[Place]:
-    for rule in rules:
-        if isinstance(rule, GroupRange):
-            ends = (end for end in ("min", "max") if getattr(mandate.groups[rule.position], end) is not None)
-            yield from (Place(end, group=rule.position) for end in ends)
-        elif isinstance(rule, AssetRule):
-            yield from _asset_cells(mandate, rule, assets)
-        else:
-            yield Place(rule.key)
-
-
-def _asset_cells(mandate: Mandate, rule: AssetRule, assets: Bools | None) -> Iterator[Place]:
-    """Each asset's own cell where it has one, and otherwise the default."""
-    narrowing = {MinWeight.key: rule.limit > 0, MaxWeight.key: rule.limit < 1}
-    subject = rule.subject & narrowing.get(rule.key, True)
-    if assets is not None and (subject & assets).any():
-        subject = subject & assets
-    rows = rows_by_asset(mandate, rule.limits.assets)
-    for position in np.flatnonzero(subject):
-        row = rows.get(rule.limits.assets[position])
-        yield Place(rule.key, row.name if row and getattr(row, rule.key) is not None else None)
+def check_mandate(mandate: object, *args, **kwargs) -> Verdict:  # type: ignore  # SHIM
+    return check_limits(*args, **kwargs)

@@ -1,9 +1,8 @@
-"""The weights of a portfolio as a mixed-integer program, to which each rule states itself."""
+"""Constraints on the weights of a portfolio as a mixed-integer program, to which a cost can be added."""
 
 import copy
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dempo_engine.common.arrays import Bools, Floats, Ints
-from dempo_engine.mandate.limits import TOLERANCE, Limits
-from dempo_engine.mandate.milp.program import Program, Term
+from dempo_engine.mandate.constraints import LEAST_HOLDING, TOLERANCE, Constraints, Row, Summed
+from dempo_engine.mandate.milp.program import Program, Summand, total
 
 _ROUNDING = 1e-12
 # With a wider range or a smaller step, HiGHS overruns its time limit and finds false proofs.
@@ -32,21 +31,65 @@ class Moves:
 
 
 class Formulation(Program):
-    """With no rule stated, each weight may be anything from 0 to 100%, or wider where the limits allow.
-
-    Rules must be stated in the order of their stages: later ones take their constants from the ranges.
-    """
-
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, constraints: Constraints) -> None:
         super().__init__()
-        self.limits = limits
-        self.weight = self.add_columns(
-            len(limits.assets), np.minimum(limits.lower, 0.0), np.maximum(limits.upper, 1.0)
-        )
+        self.current, self.lot = constraints.current, constraints.lot
+        self.weight = self.add_columns(len(self.current), constraints.lower, constraints.upper)
         self._switches: list[Moves] = []
         self._optional_groups: list[tuple[Bools, Ints]] = []
-        self._in_lots = self.fine_lots = np.zeros(len(limits.assets), dtype=bool)
+        self.fine_lots = np.zeros(len(self.current), dtype=bool)
         self._give: list[Ints] | None = None
+        self.add_rows(total(self.weight), lower=constraints.least_invested, upper=1.0)
+        self._state(constraints)
+
+    def allow_breach(self, constraints: Constraints) -> Ints:
+        """Add constraints that may be breached. Returns the columns that say by how much."""
+        self._give = []
+        bounded = np.isfinite(constraints.lower) | np.isfinite(constraints.upper)
+        if bounded.any():
+            self._require(
+                (self.weight[bounded], 1.0),
+                lower=constraints.lower[bounded],
+                upper=constraints.upper[bounded],
+            )
+        if constraints.least_invested:
+            self._require(total(self.weight), lower=constraints.least_invested)
+        self._state(constraints)
+        return np.concatenate([np.empty(0, dtype=np.int64), *self._give])
+
+    def _state(self, constraints: Constraints) -> None:
+        """Lots come first: they narrow the ranges, from which the switches take their constants."""
+        if constraints.lot.any():
+            self._require_lots(constraints.lot)
+        fewest, most = constraints.min_assets, constraints.max_assets
+        if most < len(self.weight):
+            self._require(total(self.held.up), total(self.held.down), upper=most)
+        if fewest:
+            # No asset may be switched on as held with a weight of 0.
+            largest = np.maximum(np.abs(self.lower[self.weight]), np.abs(self.upper[self.weight]))
+            self._state_size(self.held, np.minimum(LEAST_HOLDING, largest), self.add_rows)
+            self._require(total(self.held.up), total(self.held.down), lower=fewest)
+        if constraints.buy_in.any():
+            self._state_size(self.held, constraints.buy_in, self._require)
+        if constraints.min_trade.any():
+            self._state_size(self.traded, constraints.min_trade, self._require)
+        for row in constraints.rows:
+            self._state_row(row)
+
+    def _state_row(self, row: Row) -> None:
+        members = row.members
+        if row.summed == Summed.WEIGHTS:
+            columns = [self.weight]
+        else:
+            moves = self.trades if row.summed == Summed.TRADES else self.positions
+            columns = [moves.up, moves.down]
+        terms = [total(part[members], row.coefficients[members]) for part in columns]
+        switch = self._add_group_switch(members) if row.optional else None
+        for end, limit in (("lower", row.lower), ("upper", row.upper)):
+            if math.isfinite(limit) and switch is None:
+                self._require(*terms, **{end: limit})
+            elif math.isfinite(limit) and switch is not None:
+                self._require(*terms, (switch, -limit), **{end: 0.0})
 
     @cached_property
     def held(self) -> Moves:
@@ -56,11 +99,11 @@ class Formulation(Program):
     @cached_property
     def traded(self) -> Moves:
         """Switches: bought or sold. With both off, the weight is the current one, within tolerance."""
-        current, lot = self.limits.current, self.limits.lot
+        current, lot = self.current, self.lot
         whole = np.where(lot > 0, (current / np.where(lot > 0, lot, 1.0)).round() * lot, current)
         switches = self._add_switches(np.where(np.abs(whole - current) < TOLERANCE, whole, current))
         # Matters for fine lots, which the solver takes for any amount: an odd lot cannot be left as it is.
-        odd = self._in_lots & (switches.centre != whole)
+        odd = (lot > 0) & (switches.centre != whole)
         self.add_rows((switches.up[odd], 1.0), (switches.down[odd], 1.0), lower=1.0)
         return switches
 
@@ -72,26 +115,26 @@ class Formulation(Program):
     @cached_property
     def trades(self) -> Moves:
         """Amounts bought and sold."""
-        trades = self._add_amounts(self.limits.current)
+        trades = self._add_amounts(self.current)
         if "held" in vars(self):
             # Redundant in whole numbers, but it tells the relaxation that dropping an asset is a sale.
-            long = self.limits.current > 0
-            current = self.limits.current[long]
+            long = self.current > 0
+            current = self.current[long]
             self.add_rows((trades.down[long], 1.0), (self.held.up[long], current), lower=current)
         return trades
 
-    def net_gain(self, gain: Floats) -> list[tuple[Ints, Floats]]:
+    def net_gain(self, gain: Floats, cost: Floats) -> list[tuple[Ints, Floats]]:
         """Columns and coefficients of `gain @ weights` less trading costs."""
         terms = [(self.weight, gain)]
-        if self.limits.period_cost.any():
+        if cost.any():
             terms += [
-                (self.trades.up, -self.limits.period_cost),
-                (self.trades.down, -self.limits.period_cost),
+                (self.trades.up, -cost),
+                (self.trades.down, -cost),
             ]
         return terms
 
-    def require(self, *terms: Term, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> None:
-        """Rows that are a rule's own limit, and so give way inside `giving_way`."""
+    def _require(self, *terms: Summand, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> None:
+        """Rows that are a rule's own limit, and so give way under `allow_breach`."""
         if self._give is None:
             self.add_rows(*terms, lower=lower, upper=upper)
             return
@@ -100,51 +143,35 @@ class Formulation(Program):
         self.add_rows(*terms, (give, 1.0), lower=lower)
         self.add_rows(*terms, (give, -1.0), upper=upper)
 
-    def narrow(self, assets: Bools, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> None:
-        """Require a range of these assets' weights. `lower` and `upper` have a value for each of them."""
-        columns = self.weight[assets]
-        if self._give is None:
-            self.lower[columns] = np.maximum(self.lower[columns], lower)
-            self.upper[columns] = np.minimum(self.upper[columns], upper)
-        else:
-            self.require((columns, 1.0), lower=lower, upper=upper)
-
-    def require_size(self, switches: Moves, size: Floats) -> None:
-        """Require each move that is switched on to be at least `size`."""
-        self._state_size(switches, size, self.require)
-
-    def count_only_real_holdings(self, speck: float) -> None:
-        """Let no asset be switched on as held with a weight of 0."""
-        largest = np.maximum(np.abs(self.lower[self.weight]), np.abs(self.upper[self.weight]))
-        self._state_size(self.held, np.minimum(speck, largest), self.add_rows)
-
-    def require_lots(self, assets: Bools) -> None:
+    def _require_lots(self, lot: Floats) -> None:
         """Lots too fine for the solver are left as any amount here, and made whole by `with_lots_near`."""
-        lot = np.where(assets, self.limits.lot, 1.0)
+        assets = lot > 0
+        lot = np.where(assets, lot, 1.0)
         fewest = np.ceil((self.lower[self.weight] - _FINEST_LOT) / lot)
         most = np.floor((self.upper[self.weight] + _FINEST_LOT) / lot)
         fine = assets & ((most - fewest > _MOST_LOTS) | (lot < _FINE_LOT))
         coarse = assets & ~fine
         if self._give is None:
-            self._in_lots, self.fine_lots = assets, fine
-            self.narrow(assets, (fewest * lot)[assets], (most * lot)[assets])
+            self.fine_lots, columns = fine, self.weight[assets]
+            self.lower[columns] = np.maximum(self.lower[columns], (fewest * lot)[assets])
+            self.upper[columns] = np.minimum(self.upper[columns], (most * lot)[assets])
         else:
             fewest, most = fewest - 1, most + 1
         lots = self.add_columns(int(coarse.sum()), fewest[coarse], most[coarse], integer=True)
-        self.require((self.weight[coarse], 1.0), (lots, -lot[coarse]), lower=0.0, upper=0.0)
+        self._require((self.weight[coarse], 1.0), (lots, -lot[coarse]), lower=0.0, upper=0.0)
 
     def with_lots_near(self, values: Floats, reach: int) -> "Formulation":
         """A copy in which fine lots are whole too, and at most `reach` lots from this solution."""
-        near = copy.deepcopy(self, {id(self.limits): self.limits})
-        assets = self.fine_lots & (self.limits.lot >= _FINEST_LOT)
-        lot, weights = self.limits.lot[assets], values[self.weight[assets]]
+        near = copy.deepcopy(self)
+        assets = self.fine_lots & (self.lot >= _FINEST_LOT)
+        lot, weights = self.lot[assets], values[self.weight[assets]]
         moves = reach * (np.abs(weights) > _ROUNDING)
         steps = near.add_columns(len(lot), -moves, moves, integer=True)
         nearest = (weights / lot).round() * lot
         near.add_rows((self.weight[assets], 1.0), (steps, -lot), lower=nearest, upper=nearest)
         return near
 
-    def add_group_switch(self, members: Bools) -> Ints:
+    def _add_group_switch(self, members: Bools) -> Ints:
         """A switch that must be on for any of `members` to be held."""
         switch = self.add_columns(1, upper=1.0, integer=True)
         below, above = (room[members] for room in self._room(np.zeros(len(members))))
@@ -153,24 +180,16 @@ class Formulation(Program):
         self._optional_groups.append((members, switch))
         return switch
 
-    @contextmanager
-    def giving_way(self) -> Iterator[list[Ints]]:
-        """What is required inside may be broken. The list gathers the columns that say by how much."""
-        self._give = []
-        try:
-            yield self._give
-        finally:
-            self._give = None
-
     def weights_from(self, values: Floats) -> Floats:
         """A solution's weights without the solver's rounding: exact zeros, untraded weights and lots."""
         weights = np.clip(values[self.weight], self.lower[self.weight], self.upper[self.weight])
-        weights = np.where(np.abs(weights - self.limits.current) < _ROUNDING, self.limits.current, weights)
+        weights = np.where(np.abs(weights - self.current) < _ROUNDING, self.current, weights)
         for switches in reversed(self._switches):
             off = values[switches.up] + values[switches.down] < 0.5
             weights[off] = switches.centre[off]
-        lot = self.limits.lot[self._in_lots]
-        weights[self._in_lots] = (weights[self._in_lots] / lot).round() * lot
+        in_lots = self.lot > 0
+        lot = self.lot[in_lots]
+        weights[in_lots] = (weights[in_lots] / lot).round() * lot
         for members, switch in self._optional_groups:
             if values[switch[0]] < 0.5:
                 weights[members] = 0.0
@@ -203,8 +222,8 @@ class Formulation(Program):
         The solver would otherwise choose a holding that fits only at a weight between two lots.
         """
         # A lot that the audit cannot tell from nothing leaves no room between two.
-        stepped = self.fine_lots & (self.limits.lot > 2 * TOLERANCE)
-        lot = np.where(stepped, self.limits.lot, 1.0)
+        stepped = self.fine_lots & (self.lot > 2 * TOLERANCE)
+        lot = np.where(stepped, self.lot, 1.0)
         return np.where(stepped, np.ceil((start + size - _FINEST_LOT) / lot) * lot - start, size)
 
     def _add_switches(self, centre: Floats) -> Moves:

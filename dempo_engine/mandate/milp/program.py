@@ -12,7 +12,7 @@ from dempo_engine.common.arrays import Bools, Floats, Ints
 from dempo_engine.common.monitor import Monitor
 
 # Columns and their coefficients. They broadcast to (rows,), or to (rows, entries in a row).
-Term = tuple[ArrayLike, ArrayLike]
+Summand = tuple[ArrayLike, ArrayLike]
 
 # Tighter than the audit's tolerance, so that what the solver accepts passes the audit.
 _FEASIBILITY = 2e-9
@@ -47,7 +47,7 @@ class Program:
         self.integer = np.append(self.integer, np.full(count, integer))
         return np.arange(first, first + count)
 
-    def add_rows(self, *terms: Term, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> None:
+    def add_rows(self, *terms: Summand, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> None:
         """Rows `lower <= sum of terms <= upper`. No column may appear twice in a row."""
         parts = [np.broadcast_arrays(np.atleast_1d(columns), factors) for columns, factors in terms]
         count = np.broadcast_shapes(*(columns.shape[:1] for columns, _ in parts))[0]
@@ -115,7 +115,7 @@ class Program:
             highs.addRows(len(sizes), row_lower, row_upper, len(entries), starts, entries, factors[used])
 
 
-def total(columns: Ints, factors: ArrayLike = 1.0) -> Term:
+def total(columns: Ints, factors: ArrayLike = 1.0) -> Summand:
     """A term that sums all these columns within one row."""
     return columns[None, :], factors
 

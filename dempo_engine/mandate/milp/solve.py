@@ -5,9 +5,10 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.audit import rules_of
 from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.milp.formulation import Formulation
 from dempo_engine.mandate.rules.base import Rule
@@ -15,6 +16,7 @@ from dempo_engine.mandate.rules.base import Rule
 # Fine lots are made whole around the solution in any amounts: within these numbers of lots, in turn.
 _REACHES = (2, 20, 500)
 _NODES_FOR_LOTS = 300
+_OTHER_STARTS = 12
 _LOTS_GAP = 1e-5
 # A wider reach is tried while whole lots give up more than this share of the aim.
 _SMALL_LOSS = 2e-4
@@ -37,28 +39,34 @@ def best_allowed(
     gain: Floats | None,
     monitor: Monitor | None = None,
     *,
+    relaxed: bool = False,
     node_limit: int | None = None,
     time_limit: float | None = None,
     gap: float = 1e-6,
 ) -> MilpResult:
     """Maximise `gain @ weights` less trading costs; with no gain, find any allowed portfolio.
 
+    `relaxed` leaves out the rules that make a choice.
     The result repeats unless `time_limit` cuts in. Raises `StoppedError` on request.
     """
-    rules = rules_of(limits)
-    model = build_model(limits, rules)
+    rules, constraints = limits.rules, limits.constraints
+    if relaxed:
+        rules, constraints = (), constraints.relaxed()
+    model = Formulation(constraints)
     if gain is not None:
-        for columns, factors in model.net_gain(gain):
+        for columns, factors in model.net_gain(gain, limits.period_cost):
             model.cost[columns] = -factors
-    return solve_audited(model, rules, monitor, node_limit=node_limit, time_limit=time_limit, gap=gap)
-
-
-def build_model(limits: Limits, rules: Sequence[Rule] | None = None) -> Formulation:
-    """These rules, or all that are in force, as a program that more rows and a cost can be added to."""
-    model = Formulation(limits)
-    for rule in sorted(rules_of(limits) if rules is None else rules, key=lambda rule: rule.stage):
-        rule.state(model)
-    return model
+    deadline = time.monotonic() + (time_limit or 0.0)
+    result = solve_audited(model, rules, monitor, node_limit=node_limit, time_limit=time_limit, gap=gap)
+    # Fine lots may not add up near one solution in any amounts, and yet do so near another.
+    rng = np.random.default_rng(0)
+    for _ in range(_OTHER_STARTS * (gain is None and model.fine_lots.any())):
+        left = time_limit and deadline - time.monotonic()
+        if result.weights is not None or result.proved or (left or 0) < 0:
+            break
+        model.cost[model.weight] = rng.random(len(model.weight))
+        result = solve_audited(model, rules, monitor, node_limit=node_limit, time_limit=left, gap=1.0)
+    return result
 
 
 def solve_audited(

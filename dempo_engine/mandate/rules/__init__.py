@@ -1,1 +1,1 @@
-"""One module for each kind of rule."""
+"""What a rule is, and the registry of its kinds."""

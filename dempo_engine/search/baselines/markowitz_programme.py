@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.constraints import Constraints, Summed
 
 _OPTIONS = {"show_progress": False, "abstol": 1e-10, "reltol": 1e-8, "feastol": 1e-8, "maxiters": 60}
 # A solve that stalls short of those tolerances still counts as optimal within these.
@@ -18,37 +18,44 @@ _GOOD_ENOUGH = 1e-6
 class VarianceProgramme:
     """The variables are the weights, then one for each trade or position whose sign is open."""
 
-    def __init__(self, covariance: Floats, gain: Floats, limits: Limits, monitor: Monitor) -> None:
+    def __init__(
+        self, covariance: Floats, gain: Floats, cost: Floats, constraints: Constraints, monitor: Monitor
+    ) -> None:
         self._monitor = monitor
-        self._covariance, self._gain, self._limits = covariance, gain, limits
+        self._covariance, self._gain, self._cost, self._constraints = covariance, gain, cost, constraints
         assets = len(gain)
-        counts_trades = limits.period_cost.any() or limits.max_turnover < np.inf
-        open_trades = counts_trades & (limits.lower < limits.current) & (limits.current < limits.upper)
-        open_sizes = (limits.max_gross < np.inf) & (limits.lower < 0) & (limits.upper > 0)
+        summed = {row.summed for row in constraints.rows}
+        counts_trades = cost.any() or Summed.TRADES in summed
+        open_trades = (
+            counts_trades
+            & (constraints.lower < constraints.current)
+            & (constraints.current < constraints.upper)
+        )
+        open_sizes = (Summed.SIZES in summed) & (constraints.lower < 0) & (constraints.upper > 0)
         self._width = assets + int(open_trades.sum() + open_sizes.sum())
         self._weights = sparse.eye_array(assets, self._width, format="csr")
         self._rows = [self._weights, -self._weights]
-        self._ends = [limits.upper, -limits.lower]
+        self._ends = [constraints.upper, -constraints.lower]
 
-        trades, trade_offset = self._distances(limits.current, np.flatnonzero(open_trades), assets)
+        trades, trade_offset = self._distances(constraints.current, np.flatnonzero(open_trades), assets)
         sizes, _ = self._distances(np.zeros(assets), np.flatnonzero(open_sizes), assets + open_trades.sum())
-        self._limit(trades.sum(axis=0), -np.inf, limits.max_turnover - trade_offset.sum())
-        self._limit(sizes.sum(axis=0), -np.inf, limits.max_gross)
-        for group in limits.groups:
-            self._limit(group.members @ self._weights, group.lower, group.upper)
+        for row in constraints.rows:
+            offset = float(row.coefficients @ trade_offset) if row.summed == Summed.TRADES else 0.0
+            sums = row.coefficients @ (self._weights, trades, sizes)[row.summed]
+            self._limit(sums, row.lower - offset, row.upper - offset)
         self._budget = self._weights.sum(axis=0)
-        if limits.max_cash > 0:
-            self._limit(self._budget, 1 - limits.max_cash, 1.0)
+        if constraints.least_invested < 1:
+            self._limit(self._budget, constraints.least_invested, 1.0)
 
         # Both are scaled to about 1, because the solver's tolerances are absolute.
-        self._gain_scale = max(float(np.abs(gain).max() + limits.period_cost.max()), 1e-12)
-        self._net_gain = (gain @ self._weights - limits.period_cost @ trades) / self._gain_scale
-        self._fixed_cost = float(limits.period_cost @ trade_offset)
+        self._gain_scale = max(float(np.abs(gain).max() + cost.max()), 1e-12)
+        self._net_gain = (gain @ self._weights - cost @ trades) / self._gain_scale
+        self._fixed_cost = float(cost @ trade_offset)
         quadratic = np.pad(covariance / max(covariance.diagonal().mean(), 1e-300), (0, self._width - assets))
         self._quadratic = matrix(quadratic)
 
     def net_gain(self, weights: Floats) -> float:
-        return float(self._gain @ weights - self._limits.period_cost @ np.abs(weights - self._limits.current))
+        return float(self._gain @ weights - self._cost @ np.abs(weights - self._constraints.current))
 
     def variance(self, weights: Floats) -> float:
         return float(weights @ self._covariance @ weights)
@@ -61,7 +68,7 @@ class VarianceProgramme:
             ends = [*ends, np.array([-(least_gain + self._fixed_cost) / self._gain_scale])]
         stacked = sparse.vstack(rows, format="coo")
         inequalities = spmatrix(stacked.data, stacked.row.tolist(), stacked.col.tolist(), stacked.shape)
-        equations = int(self._limits.max_cash == 0)
+        equations = int(self._constraints.least_invested == 1)
         budget, whole = matrix(self._budget[None][:equations]), matrix(1.0, (equations, 1))
         linear, ends_column = matrix(np.zeros(self._width)), matrix(np.concatenate(ends))
         factorise = misc.kkt_chol2(inequalities, {"l": stacked.shape[0], "q": [], "s": []}, budget)
@@ -94,7 +101,7 @@ class VarianceProgramme:
 
     def _distances(self, centre: Floats, unsigned: Ints, first: int) -> tuple[sparse.csr_array, Floats]:
         """A matrix and an offset that give |weights - centre|; the `unsigned` get variables from `first`."""
-        signs = np.where(self._limits.lower >= centre, 1.0, -1.0)
+        signs = np.where(self._constraints.lower >= centre, 1.0, -1.0)
         signs[unsigned] = 0.0
         own = (np.ones(len(unsigned)), (unsigned, first + np.arange(len(unsigned))))
         variables = sparse.csr_array(own, shape=self._weights.shape)

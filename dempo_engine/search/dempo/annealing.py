@@ -23,14 +23,14 @@ class Annealer:
         self._polisher, self._blocks = polisher, max(moves // BLOCK, 1)
         model = polisher.model
         # Whole lots are left to the exact step that follows.
-        self._model = model._replace(buy_in=np.maximum(model.buy_in, model.lot))
+        self._model = model._replace(allowed=model.allowed.copy())
+        self._model.allowed["lot"] = 0.0
         self._returns = model.returns_by_asset.astype(np.float32)
         self.work_each = self._blocks * BLOCK * (self._returns.shape[1] / 4 + 150)
 
     def __call__(self, starts: Floats, slopes: Floats, levels: Floats) -> Floats:
         """Weights near each level of return with a low value at risk. They may break rules slightly."""
         polisher, model = self._polisher, self._model
-        lower, upper = polisher.limits.lower.astype(float), polisher.limits.upper.astype(float)
         gain, targets = polisher.market.return_rule(starts, levels)
         weights = starts.copy()
         outcomes = weights.astype(np.float32) @ self._returns
@@ -68,7 +68,7 @@ class Annealer:
                 temperatures=temperatures[index, first_block[index] :],
                 seed=int(seeds[index]),
             )
-            anneal(model, self._returns, lower, upper, walk, polisher.workers.stop)
+            anneal(model, self._returns, walk, polisher.workers.stop)
 
         polisher.workers.map(run, range(len(weights)))
         polisher.work += float((1 - skipped).sum()) * self.work_each

@@ -7,6 +7,7 @@ from dempo_engine.search.dempo.ladder import Ladder
 from dempo_engine.search.dempo.polish import Polisher
 from dempo_engine.search.dempo.spacing import even_choice, step_lengths
 from dempo_engine.search.exact.relaxation import Relaxation
+from dempo_engine.search.exact.ties import last_tie
 from dempo_engine.search.front import Front
 
 # A step that stays longer than this share of the whole curve, however it is split, is a real gap.
@@ -25,6 +26,15 @@ def densified(polisher: Polisher, ladder: Ladder, points: int) -> Ladder:
             break
         ladder = polisher.respaced(ladder, np.union1d(ladder.levels, middles))
         polisher.spread(ladder)
+
+    def solve(returns: Floats) -> Floats:
+        probe = polisher.respaced(ladder, np.union1d(ladder.levels, returns))
+        rungs = np.searchsorted(probe.levels, returns)
+        polisher.borrow(probe, rungs, probe.weights[rungs])
+        return probe.weights[rungs]
+
+    safest, top = ladder.front()[[0, -1]]
+    ladder.offer(last_tie(ladder.problem, ladder.weights[safest], ladder.returns[top], solve)[None])
     return ladder
 
 
@@ -39,7 +49,7 @@ def front_of(ladder: Ladder, relaxation: Relaxation, generation: int, *, probed:
         weights=ladder.weights[known[chosen]],
         returns=returns[chosen],
         risks=risks[chosen],
-        bounds=np.minimum(relaxation.bounds(returns[chosen]), risks[chosen]),
+        bounds=relaxation.bounds(returns[chosen], risks[chosen]),
         gap_after=np.logical_or.reduceat(gaps, chosen),
         generation=generation,
     )

@@ -63,12 +63,12 @@ class Evolution:
         # Variance is the square of the risk.
         temperature = heat * _TEMPERATURE * (2 if polisher.model.measure == VARIANCE else 1)
         trials = self._space.assess(self._mutants())
-        allowed = trials.subset(np.flatnonzero(compliant(polisher.limits, trials.members)))
+        allowed = trials.subset(np.flatnonzero(compliant(self._ladder.problem.limits, trials.members)))
         self._ladder.admit(allowed.members, -allowed.objectives[:, 1], allowed.objectives[:, 0], None)
         self._recall_strays(3 * temperature)
 
         donors = np.where(rng.random((WALKERS, 1)) < _RELAXED_DONORS, self._relaxed, trials.members)
-        around = explore(polisher.limits, self._weights, self._slopes, donors, rng)
+        around = explore(polisher.constraints, self._weights, self._slopes, donors, rng)
         forced = (around.must_hold | around.barred).any(axis=1)
         leeway = np.where(forced, temperature * rng.exponential(size=WALKERS), -1e-7)
         if self._annealer:
@@ -116,7 +116,7 @@ class Evolution:
         anything = np.full(_ANNEALED, np.inf)
         self._step(chosen, Neighbourhoods.around(guides, guides != 0), anything)
         weights = self._weights[chosen]
-        promising = first_few(promise_keys(polisher.limits, weights, self._slopes[chosen], self._rng), 6)
+        promising = first_few(promise_keys(polisher.constraints, weights, self._slopes[chosen], self._rng), 6)
         around = Neighbourhoods.around(weights, held_or_some(weights, self._rng) | promising)
         return self._step(chosen, around, self._objective[chosen])
 

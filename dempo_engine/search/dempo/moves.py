@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dempo_engine.common.arrays import Bools, Floats, Ints
-from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.constraints import Constraints
 
 # Past this many holdings a subproblem frees only some of them, and keeps the others as they are.
 _MOST_FREE = 56
@@ -42,9 +42,11 @@ def first_few(keys: Floats, counts: int | Ints) -> Bools:
     return (keys <= np.where(counts > 0, last, -np.inf)[:, None]) & (keys < np.inf)
 
 
-def promise_keys(limits: Limits, weights: Floats, slopes: Floats, rng: np.random.Generator) -> Floats:
+def promise_keys(
+    constraints: Constraints, weights: Floats, slopes: Floats, rng: np.random.Generator
+) -> Floats:
     """A random order of the assets not held, in which those that would pay most tend to come first."""
-    eligible = (limits.lower < limits.upper) & (weights == 0)
+    eligible = (constraints.lower < constraints.upper) & (weights == 0)
     rank = np.empty(weights.shape)
     np.put_along_axis(
         rank, np.where(eligible, slopes, np.inf).argsort(axis=1), np.arange(3.0, weights.shape[1] + 3), axis=1
@@ -53,21 +55,21 @@ def promise_keys(limits: Limits, weights: Floats, slopes: Floats, rng: np.random
 
 
 def explore(
-    limits: Limits, weights: Floats, slopes: Floats, donors: Floats, rng: np.random.Generator
+    constraints: Constraints, weights: Floats, slopes: Floats, donors: Floats, rng: np.random.Generator
 ) -> Neighbourhoods:
     """One random move from each portfolio, with a few promising assets freed beside its holdings.
 
     A move forces an asset in or out, so that it cannot end where it began, or frees what a donor holds.
     """
     tasks = len(weights)
-    held, promise = weights != 0, promise_keys(limits, weights, slopes, rng)
+    held, promise = weights != 0, promise_keys(constraints, weights, slopes, rng)
     luck = rng.standard_exponential(weights.shape)
     kind = rng.choice(len(_MOVE_SHARES), (tasks, 1), p=_MOVE_SHARES)
     entering, barring, borrowing, insisting = (kind == option for option in range(len(_MOVE_SHARES)))
 
     offered = (borrowing | insisting) & (promise < np.inf) & (donors != 0)
     offer_keys = np.divide(luck, np.abs(donors), out=np.full(weights.shape, np.inf), where=offered)
-    may_go = held & (limits.lower <= 0) & (limits.upper >= 0)
+    may_go = held & (constraints.lower <= 0) & (constraints.upper >= 0)
     free = (
         held_or_some(weights, rng)
         | first_few(promise, rng.geometric(1 / _MEAN_PROMISING, tasks) + barring[:, 0])
@@ -77,7 +79,7 @@ def explore(
     barred = first_few(np.where(barring & may_go, luck * np.abs(weights), np.inf), 1)
 
     # Switching an optional group takes several assets at once, which single moves never manage.
-    if optional := [group.members for group in limits.groups if group.optional]:
+    if optional := [row.members for row in constraints.rows if row.optional]:
         switching = rng.random((tasks, 1)) < _SWITCHING_SHARE
         members = np.array(optional)[rng.integers(len(optional), size=tasks)]
         is_in = (members & held).any(axis=1, keepdims=True)

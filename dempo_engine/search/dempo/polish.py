@@ -22,8 +22,8 @@ class Polisher:
 
     def __init__(self, market: Market, workers: Workers, rng: np.random.Generator) -> None:
         self.market, self.workers, self.rng = market, workers, rng
-        self.limits = market.problem.limits
-        self.model = build_model(market, self.limits, market.problem.study.risk.measure)
+        self.constraints = market.problem.limits.constraints
+        self.model = build_model(market, self.constraints, market.problem.measure.objective)
         self.work = 0.0
         self._work_each = Budget.of(market.problem).work_each
 
@@ -31,13 +31,13 @@ class Polisher:
         self, ladder: Ladder, rungs: Ints, around: Neighbourhoods, cutoff: Floats, *, diving: bool = False
     ) -> tuple[Bools, Floats, Floats]:
         """Search each neighbourhood at its rung's level. Gives the successes, with weights and slopes."""
-        limits, model = self.limits, self.model
+        constraints, model = self.constraints, self.model
         kept = np.where(around.barred, 0.0, around.start)
         gain, target = self.market.return_rule(around.start, ladder.levels[rungs])
         tasks = Tasks(
             start=around.start,
-            lower=np.where(around.free, limits.lower, kept),
-            upper=np.where(around.free, limits.upper, kept),
+            lower=np.where(around.free, constraints.lower, kept),
+            upper=np.where(around.free, constraints.upper, kept),
             must_hold=around.must_hold,
             gain=gain,
             target=target,
@@ -54,7 +54,7 @@ class Polisher:
         prices = AssetPrices.of(
             model, answers.weights, gain[found], answers.rule_prices, answers.scenario_prices
         )
-        slopes = prices.slope(answers.weights, limits.lower, limits.upper)
+        slopes = prices.slope(answers.weights, constraints.lower, constraints.upper)
         ladder.offer(answers.weights, slopes)
         return found, answers.weights, slopes
 
@@ -67,9 +67,9 @@ class Polisher:
 
     def seed(self, ladder: Ladder, rungs: Ints, relaxed: Floats) -> None:
         """Dive from relaxed portfolios to allowed ones, among the assets that they hold."""
-        free = (relaxed != 0) | (self.limits.current != 0)
-        missing = self.limits.min_assets + 2 - free.sum(axis=1)
-        others = ~free & (self.limits.lower < self.limits.upper)
+        free = (relaxed != 0) | (self.constraints.current != 0)
+        missing = self.constraints.min_assets + 2 - free.sum(axis=1)
+        others = ~free & (self.constraints.lower < self.constraints.upper)
         free |= first_few(np.where(others, -self.market.mean, np.inf), missing)
         self.solve(
             ladder, rungs, Neighbourhoods.around(relaxed, free), np.full(len(rungs), np.inf), diving=True

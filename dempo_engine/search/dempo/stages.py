@@ -10,8 +10,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.audit import compliant
-from dempo_engine.mandate.conflicts.verdict import check_mandate
-from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.conflicts.verdict import check_limits
 from dempo_engine.mandate.milp.solve import best_allowed
 from dempo_engine.search.dempo.budget import Budget
 from dempo_engine.search.dempo.finishing import densified, front_of
@@ -67,7 +66,9 @@ class _Search:
                     break
             if self._is_answer(curve):
                 self.monitor.report(1.0, "Solved")
-                yield self._relaxed_front(curve, exact=self.relaxation.proves_optimal(curve.weights))
+                yield self._relaxed_front(
+                    curve, exact=self.relaxation.proves_optimal(curve.returns, curve.risks)
+                )
                 return
         if not self.ladder.filled.any():
             self._seed(curve)
@@ -81,7 +82,7 @@ class _Search:
     def _relax_and_seed(self) -> Generator[Front, None, RelaxedCurve]:
         """Coarse to fine, so that a first front shows at once."""
         self.monitor.report(0.0, "Finding first portfolios")
-        curve = RelaxedCurve.ends(self.problem, self.relaxation, self._highest_return(self.relaxation.limits))
+        curve = RelaxedCurve.ends(self.problem, self.relaxation, self._highest_return(relaxed=True))
         for stage, count in enumerate(_RELAXED_POINTS, 1):
             curve = curve.respaced(self.relaxation, count)
             self.monitor.report(_STARTS * stage / len(_RELAXED_POINTS), "Finding first portfolios")
@@ -116,17 +117,19 @@ class _Search:
                 self.monitor.report(_STARTS + share * (_ENDS - _STARTS), f"Generation {self.generation:,}")
                 yield self._front()
 
-    def _highest_return(self, limits: Limits) -> Floats:
-        """The portfolio of highest return within `limits`, or the best to be had. Raises if there is none."""
+    def _highest_return(self, *, relaxed: bool = False) -> Floats:
+        """The portfolio of highest return, or the best to be had. Raises if there is none."""
         problem, ladder = self.problem, self.ladder
         gain = problem.scenarios.mean - problem.cash_return
-        top = best_allowed(limits, gain, self.monitor, node_limit=_TOP_NODES, gap=1e-5).weights
+        top = best_allowed(
+            problem.limits, gain, self.monitor, relaxed=relaxed, node_limit=_TOP_NODES, gap=1e-5
+        ).weights
         if top is not None:
             return top
         if ladder.filled.any():
             return ladder.weights[ladder.front()[-1]]
         self.monitor.report(_STARTS, "Checking whether the rules can all hold")
-        verdict = check_mandate(problem.study.mandate, problem.limits, self.monitor)
+        verdict = check_limits(problem.limits, self.monitor)
         if verdict.weights is None:
             raise verdict.error()
         return verdict.weights
@@ -135,7 +138,7 @@ class _Search:
         if self.has_top:
             return
         self.monitor.report(_STARTS, "Finding the highest return")
-        top = self._highest_return(self.problem.limits)[None]
+        top = self._highest_return()[None]
         self.ladder = self.ladder.with_levels(
             np.union1d(self.ladder.levels, self.problem.expected_return(top))
         )
@@ -146,7 +149,7 @@ class _Search:
     def _seed(self, curve: RelaxedCurve) -> None:
         levels = np.append(-np.inf, curve.returns[1:])
         self.ladder = self.ladder.with_levels(np.union1d(self.ladder.levels, levels))
-        self.ladder.offer(Repair(self.problem.limits)(curve.weights)[0])
+        self.ladder.offer(Repair(self.problem.limits.constraints)(curve.weights)[0])
         # Where the repair finds nothing the rules may conflict, which the exact solver tells soonest.
         if not self.ladder.filled.any():
             self._add_top()
@@ -161,7 +164,7 @@ class _Search:
             weights=curve.weights,
             returns=curve.returns,
             risks=curve.risks,
-            bounds=np.minimum(self.relaxation.bounds(curve.returns), curve.risks),
+            bounds=self.relaxation.bounds(curve.returns, curve.risks),
             gap_after=np.zeros(len(curve), dtype=bool),
             generation=self.generation,
             exact=exact,

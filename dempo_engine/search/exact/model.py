@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from dempo_engine.common.arrays import Floats
-from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.constraints import Constraints, Row, Summed
+from dempo_engine.risk.measure import Objective
 from dempo_engine.risk.tail import tail_size
+from dempo_engine.search.kernels.allowed import allowed_table
 from dempo_engine.search.kernels.structures import (
     COST_RULE,
     QUANTILE,
     RETURN_RULE,
     SHORTFALL,
-    SIZE_TERM,
     TRADE_TERM,
     VARIANCE,
     WEIGHT_TERM,
@@ -21,7 +22,7 @@ from dempo_engine.search.kernels.structures import (
 )
 from dempo_engine.study.problem import Problem
 
-_MEASURES = {"variance": VARIANCE, "es": SHORTFALL, "var": QUANTILE}
+_OBJECTIVES = {"variance": VARIANCE, "shortfall": SHORTFALL, "quantile": QUANTILE}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +41,8 @@ class Market:
 
     @classmethod
     def of(cls, problem: Problem) -> "Market":
-        scenarios, quadratic = problem.scenarios, problem.study.risk.measure == "variance"
-        linear = problem.study.risk.convention == "standard"
+        scenarios, quadratic = problem.scenarios, problem.measure.objective == "variance"
+        linear = not problem.measure.paper
         returns = scenarios.returns if linear else problem.log_returns
         by_asset = np.array(returns.T, order="C")
         by_asset -= returns.mean(axis=0)[:, None]
@@ -60,7 +61,7 @@ class Market:
 
     @property
     def linear(self) -> bool:
-        return self.problem.study.risk.convention == "standard"
+        return not self.problem.measure.paper
 
     def return_rule(self, near: Floats, returns: Floats) -> tuple[Floats, Floats]:
         """The gains and targets that ask for at least `returns`, for portfolios close to `near`.
@@ -78,51 +79,49 @@ class Market:
 
     def risk_of_objective(self, objective: Floats) -> Floats:
         """A linear model's objective in the study's own terms."""
-        if self.problem.study.risk.measure == "variance":
+        if self.problem.measure.objective == "variance":
             return np.sqrt(2 * np.maximum(objective, 0.0)) * self.scale
         return objective * self.scale - self.problem.cash_return
 
+    def objective_of_risk(self, risk: Floats) -> Floats:
+        if self.problem.measure.objective == "variance":
+            return (risk / self.scale) ** 2 / 2
+        return (risk + self.problem.cash_return) / self.scale
 
-def build_model(market: Market, limits: Limits, measure: str) -> KernelModel:
-    problem, assets = market.problem, len(limits.assets)
-    cost = limits.period_cost / market.scale
-    costs_add_to_risk = measure != "variance" and market.linear
-    # (term, coefficients, lower, upper, optional); the return rule's gains come with each task.
-    rules: list[tuple[int, Floats | float, float, float, bool]] = [
-        (TRADE_TERM, cost * costs_add_to_risk, -math.inf, math.inf, False),
-        (TRADE_TERM, -cost, -math.inf, math.inf, False),
-        (WEIGHT_TERM, 1.0, 1 - limits.max_cash, 1.0, False),
+
+def build_model(market: Market, constraints: Constraints, objective: Objective) -> KernelModel:
+    problem, assets = market.problem, len(constraints.current)
+    cost = problem.limits.period_cost / market.scale
+    # The return rule's gains come with each task.
+    rows = [
+        Row("Cost", cost * (objective != "variance" and market.linear), summed=Summed.TRADES),
+        Row("Return", -cost, summed=Summed.TRADES),
+        Row("Budget", np.ones(assets), constraints.least_invested, 1.0),
+        *constraints.rows,
     ]
-    for term, most in ((TRADE_TERM, limits.max_turnover), (SIZE_TERM, limits.max_gross)):
-        if most < math.inf:
-            rules.append((term, 1.0, -math.inf, most, False))
-    rules += [(WEIGHT_TERM, g.members.astype(float), g.lower, g.upper, g.optional) for g in limits.groups]
-    terms, coefficients, lower, upper, optional = zip(*rules, strict=True)
-    table = np.zeros((3, len(rules), assets))
-    for rule, (term, row) in enumerate(zip(terms, coefficients, strict=True)):
-        table[term, rule] = row
+    table = np.zeros((len(Summed), len(rows), assets))
+    for rule, row in enumerate(rows):
+        table[row.summed, rule] = row.coefficients
 
     tail = tail_size(problem.study.risk.confidence, len(problem.scenarios.returns))
     beyond_var = math.ceil(tail) - 1
-    tail = beyond_var if measure == "var" else max(tail if market.linear else beyond_var, 1)
-    gross = min(limits.max_gross, 1 - 2 * np.minimum(limits.lower, 0).sum())
+    tail = beyond_var if objective == "quantile" else max(tail if market.linear else beyond_var, 1)
+    gross = 1 - 2 * np.minimum(constraints.lower, 0).sum()
     by_asset = market.returns_by_asset
     return KernelModel(
-        measure=_MEASURES[measure],
+        measure=_OBJECTIVES[objective],
         tail=float(tail),
         widest_loss=float(1 + gross * max(by_asset.max(initial=0), -by_asset.min(initial=0))),
         returns_by_asset=by_asset,
         covariance=market.covariance,
-        current=limits.current.astype(float),
-        buy_in=limits.buy_in.astype(float),
-        min_trade=limits.min_trade.astype(float),
-        lot=limits.lot.astype(float),
-        min_assets=int(limits.min_assets),
-        max_assets=int(limits.max_assets),
+        current=constraints.current.astype(float),
+        allowed=allowed_table(constraints),
+        min_assets=int(constraints.min_assets),
+        max_assets=int(constraints.max_assets),
         rules=table,
-        rule_lower=np.array(lower, dtype=float),
-        rule_upper=np.array(upper, dtype=float),
-        optional=np.array(optional),
+        rule_lower=np.array([row.lower for row in rows], dtype=float),
+        rule_upper=np.array([row.upper for row in rows], dtype=float),
+        optional=np.array([row.optional for row in rows]),
     )
 
 

@@ -4,12 +4,11 @@ Only the assets worth moving enter a subproblem. Its duals price all the others,
 straight line below the whole frontier that holds however roughly the subproblem was solved.
 """
 
-from dataclasses import replace
+import warnings
 
 import numpy as np
 
 from dempo_engine.common.arrays import Bools, Floats
-from dempo_engine.mandate.limits import Limits
 from dempo_engine.search.dempo.moves import first_few
 from dempo_engine.search.exact.model import AssetPrices, Market, build_model, objective_of
 from dempo_engine.search.exact.subproblems import solve_subproblems
@@ -23,42 +22,26 @@ _FEWEST_ENTERING = 12
 _WORK_EACH = (1e11, 0.0)
 
 
-def relaxed(limits: Limits) -> Limits:
-    """The limits without the rules that make a choice: every allowed portfolio meets what is left."""
-    nothing = np.zeros(len(limits.assets))
-    groups = tuple(
-        replace(group, lower=min(group.lower, 0.0), upper=max(group.upper, 0.0), optional=False)
-        if group.optional
-        else group
-        for group in limits.groups
-    )
-    return replace(
-        limits,
-        buy_in=nothing,
-        min_trade=nothing,
-        lot=nothing,
-        min_assets=0,
-        max_assets=len(nothing),
-        groups=groups,
-    )
+class InvalidBoundWarning(RuntimeWarning):
+    """A bound lay above a portfolio that was found. That is a fault of the program, never of the study."""
 
 
 class Relaxation:
-    """Value at risk is relaxed to expected shortfall, which gives seeds but proves nothing."""
+    """A quantile is relaxed to shortfall. Only for a measure that says it is exact is anything proved."""
 
     def __init__(self, market: Market, workers: Workers) -> None:
-        problem = market.problem
-        measure = problem.study.risk.measure
-        self.limits = relaxed(problem.limits)
-        self.proves = market.linear and measure != "var"
+        measure = market.problem.measure
+        self.constraints = market.problem.limits.constraints.relaxed()
+        self.proves = measure.exact
         self._market, self._workers = market, workers
-        self._model = build_model(market, self.limits, "es" if measure == "var" else measure)
+        convex = "shortfall" if measure.objective == "quantile" else measure.objective
+        self._model = build_model(market, self.constraints, convex)
         self._intercepts: Floats = np.empty(0)
         self._slopes: Floats = np.empty(0)
 
     def solve(self, starts: Floats, returns: Floats) -> Floats:
         """The least-risk weights with at least each return. A return is cut to what its start reaches."""
-        model, lower, upper = self._model, self.limits.lower, self.limits.upper
+        model, lower, upper = self._model, self.constraints.lower, self.constraints.upper
         weights, objective = starts.copy(), objective_of(model, starts)
         gain, target = self._market.return_rule(
             starts, np.minimum(returns, self._market.problem.expected_return(starts))
@@ -95,18 +78,26 @@ class Relaxation:
                 break
         return weights
 
-    def bounds(self, returns: Floats) -> Floats:
-        """The least risk that any allowed portfolio with at least each return can have; NaN if unproved."""
+    def bounds(self, returns: Floats, risks: Floats) -> Floats:
+        """The least risk that any allowed portfolio with at least each return can have; NaN if unproved.
+
+        `risks` are those of allowed portfolios with these returns. One below its bound withdraws the proof.
+        """
+        if self.proves and (self._room(returns, risks) < -1).any():
+            self.proves = False
+            warnings.warn("A bound on the risk was not valid, so none is given.", InvalidBoundWarning, 2)
         if not self.proves or not len(self._slopes):
             return np.full(len(returns), np.nan)
-        return self._market.risk_of_objective(self._floor(returns))
+        # What is left above the risk is rounding.
+        return np.minimum(self._market.risk_of_objective(self._floor(returns)), risks)
 
-    def proves_optimal(self, weights: Floats) -> bool:
-        if not self.proves:
-            return False
-        objective = objective_of(self._model, weights)
-        floor = self._floor(self._market.problem.expected_return(weights))
-        return bool((objective - floor <= 100 * _tolerance(objective)).all())
+    def proves_optimal(self, returns: Floats, risks: Floats) -> bool:
+        return self.proves and bool((np.abs(self._room(returns, risks)) <= 1).all())
+
+    def _room(self, returns: Floats, risks: Floats) -> Floats:
+        """How far each true risk lies above its bound, in units of what rounding can explain."""
+        objective = self._market.objective_of_risk(risks)
+        return (objective - self._floor(returns)) / (100 * _tolerance(objective))
 
     def _floor(self, returns: Floats) -> Floats:
         targets = (returns - self._market.problem.cash_return) / self._market.scale
@@ -116,7 +107,7 @@ class Relaxation:
         self, answers: Answers, reached: Floats, gain: Floats, target: Floats
     ) -> tuple[Floats, Floats]:
         """Keep each answer's line. Returns its height at the target, and the assets' slopes."""
-        model, lower, upper = self._model, self.limits.lower, self.limits.upper
+        model, lower, upper = self._model, self.constraints.lower, self.constraints.upper
         has_lower, has_upper = np.isfinite(model.rule_lower), np.isfinite(model.rule_upper)
         has_lower[RETURN_RULE] = True
         prices = np.clip(answers.rule_prices, np.where(has_upper, -np.inf, 0), np.where(has_lower, np.inf, 0))
@@ -139,7 +130,7 @@ class Relaxation:
         return floor, assets.slope(answers.weights, lower, upper)
 
     def _between_corners(self, weights: Floats) -> Bools:
-        corners = (self.limits.lower, self.limits.upper, self.limits.current, 0.0)
+        corners = (self.constraints.lower, self.constraints.upper, self.constraints.current, 0.0)
         return np.logical_and.reduce([np.abs(weights - corner) > 1e-12 for corner in corners])
 
 

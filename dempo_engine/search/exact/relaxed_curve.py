@@ -7,6 +7,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats
 from dempo_engine.search.dempo.spacing import even_returns
 from dempo_engine.search.exact.relaxation import Relaxation
+from dempo_engine.search.exact.ties import last_tie
 from dempo_engine.search.front import non_dominated
 from dempo_engine.study.problem import Problem
 
@@ -30,7 +31,15 @@ class RelaxedCurve:
     def ends(cls, problem: Problem, relaxation: Relaxation, top: Floats) -> "RelaxedCurve":
         """The least risk of all, and the least risk at the return of `top`."""
         levels = np.array([-np.inf, problem.expected_return(top)])
-        return cls.through(problem, relaxation.solve(np.array([top, top]), levels))
+        safest, top = relaxation.solve(np.array([top, top]), levels)
+        line = cls.through(problem, np.array([safest, top]))
+
+        def solve(returns: Floats) -> Floats:
+            # A second solve removes the first's slight pull towards its start.
+            return relaxation.solve(relaxation.solve(line.at(returns), returns), returns)
+
+        safest = last_tie(problem, relaxation.solve(safest[None], levels[:1])[0], levels[1], solve)
+        return cls.through(problem, np.array([safest, top]))
 
     def __len__(self) -> int:
         return len(self.returns)

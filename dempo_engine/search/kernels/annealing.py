@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dempo_engine.common.arrays import Floats, Ints
-from dempo_engine.search.kernels.allowed import next_allowed
+from dempo_engine.search.kernels.allowed import Record, next_allowed
 from dempo_engine.search.kernels.compiler import kernel, step, summing_step, typed
 from dempo_engine.search.kernels.structures import (
     BUDGET_RULE,
@@ -60,9 +60,7 @@ class Walk(NamedTuple):
 
 
 @kernel
-def anneal(
-    model: KernelModel, returns: Singles, lower: Floats, upper: Floats, walk: Walk, stop: Ints
-) -> None:
+def anneal(model: KernelModel, returns: Singles, walk: Walk, stop: Ints) -> None:
     weights, outcomes, totals, held = walk.weights, walk.outcomes, walk.totals, walk.held
     rule_count, threshold = len(model.rule_lower), walk.threshold
     density = 2 * (model.tail + 1) / walk.spread
@@ -99,20 +97,20 @@ def anneal(
             amount, is_new = stride * (2 * pick - 1), weights[second] == 0
             if is_new and (held_count >= model.max_assets or dice < _SWAPPING):
                 amount = weights[first]
-            elif is_new and lower[second] >= 0:
+            elif is_new and model.allowed[second].least >= 0:
                 amount = abs(amount)
 
             # Each side goes on to its next allowed weight, and the other follows. One asset twice means cash.
             new_second = weights[second]
             if first != second:
-                amount = _moved(model, lower, upper, second, weights[second], amount) - weights[second]
+                amount = _moved(model.allowed[second], weights[second], amount) - weights[second]
             elif model.rule_lower[BUDGET_RULE] == 1:
                 continue
-            new_first = _moved(model, lower, upper, first, weights[first], -amount)
+            new_first = _moved(model.allowed[first], weights[first], -amount)
             first_change, second_change = new_first - weights[first], 0.0
             if first != second:
                 second_change = -first_change
-                new_second = _moved(model, lower, upper, second, weights[second], second_change)
+                new_second = _moved(model.allowed[second], weights[second], second_change)
             count = (
                 held_count
                 - (new_first == 0)
@@ -165,21 +163,11 @@ def anneal(
 
 
 @step
-def _moved(
-    model: KernelModel, lower: Floats, upper: Floats, asset: int, weight: float, change: float
-) -> float:
-    """The first allowed weight at or past `weight + change`; `weight` itself if that is out of range."""
-    wanted, direction = min(max(weight + change, lower[asset]), upper[asset]), 1.0 if change > 0 else -1.0
-    moved = next_allowed(
-        wanted,
-        direction,
-        model.current[asset],
-        model.buy_in[asset],
-        model.min_trade[asset],
-        0.0,
-        _MUST_HOLD,
-    )
-    return moved if lower[asset] - _SLACK <= moved <= upper[asset] + _SLACK else weight
+def _moved(asset: Record, weight: float, change: float) -> float:
+    """The first allowed weight at or past `weight + change`; `weight` itself if there is none."""
+    wanted = min(max(weight + change, asset.least), asset.most)
+    moved = next_allowed(asset, wanted, 1.0 if change > 0 else -1.0, _MUST_HOLD)
+    return moved if abs(moved) < np.inf else weight
 
 
 @step

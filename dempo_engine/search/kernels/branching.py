@@ -230,16 +230,8 @@ def _allowed_around(
     model: KernelModel, asset: int, low: float, high: float, must_hold: bool
 ) -> tuple[float, float]:
     """The first allowed weight from `low` upwards, and the first from `high` downwards."""
-    current, buy_in, min_trade, lot = (
-        model.current[asset],
-        model.buy_in[asset],
-        model.min_trade[asset],
-        model.lot[asset],
-    )
-    return (
-        next_allowed(low, 1.0, current, buy_in, min_trade, lot, must_hold),
-        next_allowed(high, -1.0, current, buy_in, min_trade, lot, must_hold),
-    )
+    allowed = model.allowed[asset]
+    return next_allowed(allowed, low, 1.0, must_hold), next_allowed(allowed, high, -1.0, must_hold)
 
 
 @step

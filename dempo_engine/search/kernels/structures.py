@@ -6,19 +6,20 @@ Variables are numbered: the segments, the loss threshold, one for each rule, one
 in the tableau.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dempo_engine.common.arrays import Bools, Floats, Ints
+from dempo_engine.mandate.constraints import Summed
 
 VARIANCE, SHORTFALL, QUANTILE = 0, 1, 2
 
 # The first rules are always these. The cost is part of the objective and has no limits.
 COST_RULE, RETURN_RULE, BUDGET_RULE = 0, 1, 2
 # A rule is a sum over assets of these three terms: w, |w - current| and |w|.
-WEIGHT_TERM, TRADE_TERM, SIZE_TERM = 0, 1, 2
+WEIGHT_TERM, TRADE_TERM, SIZE_TERM = map(int, Summed)
 
 # A variable is free between its bounds, free below a soft lower bound, or pinned to a bound.
 INSIDE, BELOW, AT_LOWER, AT_UPPER = 0, 1, 2, 3
@@ -39,9 +40,8 @@ class KernelModel(NamedTuple):
     returns_by_asset: Floats
     covariance: Floats
     current: Floats
-    buy_in: Floats
-    min_trade: Floats
-    lot: Floats
+    # A record for each asset, from `allowed_table`.
+    allowed: Any
     min_assets: int
     max_assets: int
     # (terms, rules, assets)

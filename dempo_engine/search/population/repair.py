@@ -1,18 +1,16 @@
 """Repair: from any weights to a nearby portfolio that meets every rule."""
 
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.common.arrays import Floats, Ints
-from dempo_engine.mandate.limits import Limits
+from dempo_engine.common.arrays import Floats
+from dempo_engine.mandate.constraints import Constraints, Row, Summed
+from dempo_engine.search.kernels.allowed import allowed_table
 from dempo_engine.search.kernels.repair.stages import fit_all_rules, fit_budget
-from dempo_engine.search.kernels.repair.tables import ASSET, ROW, Work
-
-# Limits that miss each other by less than this are taken to touch.
-_ROUNDING = 1e-9
-# Where holdings are counted towards a minimum, one without a buy-in is at least this large.
-_LEAST_HOLDING = 1e-6
+from dempo_engine.search.kernels.repair.tables import ASSET_FIELDS, LINK, ROW, Work
+from dempo_engine.search.population.ranking import survivors
 
 
 class Repair:
@@ -21,12 +19,14 @@ class Repair:
     `lower` and `upper` are each asset's least and greatest allowed weight.
     """
 
-    def __init__(self, limits: Limits) -> None:
-        self._work = _tables(limits)
+    def __init__(self, constraints: Constraints) -> None:
+        self._work = _tables(constraints)
         self.lower: Floats = self._work.assets["least"].copy()
         self.upper: Floats = self._work.assets["most"].copy()
-        self._least_invested = 1.0 - limits.max_cash
-        self._bounds_only = _has_only_bounds(limits)
+        self._least_invested = constraints.least_invested
+        self._bounds_only = not (
+            constraints.rows or constraints.choices or (constraints.lower > constraints.upper).any()
+        )
 
     def __call__(self, weights: Floats) -> tuple[Floats, Floats]:
         """Repair (portfolios, assets). The violation is 0 only where the result meets every rule."""
@@ -45,79 +45,43 @@ class Repair:
 
 def warm_up() -> None:
     """Compile the repair and the ranking, or load them from the disk cache."""
-    from dempo_engine.mandate.resolve import resolve_mandate
-    from dempo_engine.mandate.settings import Mandate
-    from dempo_engine.search.population.ranking import survivors
-
-    Repair(resolve_mandate(Mandate(max_assets=1), ("A", "B"), ("A", "B")))(np.eye(2))
+    Repair(replace(Constraints.none(np.zeros(2)), lower=np.zeros(2), upper=np.ones(2), max_assets=1))(
+        np.eye(2)
+    )
     survivors(np.eye(2), np.zeros(2), 1)
 
 
-def _has_only_bounds(limits: Limits) -> bool:
-    return not (
-        limits.groups
-        or (limits.lower > limits.upper).any()
-        or limits.buy_in.any()
-        or limits.min_trade.any()
-        or limits.lot.any()
-        or limits.min_assets > 0
-        or limits.max_assets < len(limits.assets)
-        or min(limits.max_turnover, limits.max_gross) < np.inf
+def _tables(constraints: Constraints) -> Work:
+    count = len(constraints.current)
+    budget = Row("Budget", np.ones(count), constraints.least_invested, 1.0)
+    stated = [budget, *sorted(constraints.rows, key=lambda row: row.summed)]
+    coefficients, summed = (
+        np.array([row.coefficients for row in stated]),
+        np.array([row.summed for row in stated]),
+    )
+    linked_asset, linked_row = np.nonzero(coefficients.T)
+    links = np.zeros(len(linked_row), dtype=LINK)
+    links["row"], links["coefficient"] = linked_row, coefficients[linked_row, linked_asset]
+    links["of_trades"] = summed[linked_row] == Summed.TRADES
+
+    assets = allowed_table(constraints, ASSET_FIELDS)
+    assets["first_link"], assets["end_link"] = (
+        np.searchsorted(linked_asset, np.arange(count), side) for side in ("left", "right")
+    )
+    assets["first_kinked"] = assets["first_link"] + np.count_nonzero(
+        coefficients[summed == Summed.WEIGHTS], axis=0
     )
 
-
-def _tables(limits: Limits) -> Work:
-    groups, count = limits.groups, len(limits.assets)
-    members = np.array([np.ones(count, dtype=bool), *(group.members for group in groups)])
-    assets = np.zeros(count, dtype=ASSET)
-    low, high, pieces = _pieces(limits)
-    assets["piece_low"], assets["piece_high"], assets["pieces"] = low, high, pieces
-    possible = (low <= high).any(axis=1)
-    assets["least"], assets["most"] = np.where(possible, [low.min(axis=1), high.max(axis=1)], 0.0)
-    assets["lot"], assets["current"] = limits.lot, limits.current
-    assets["end_link"] = np.cumsum(members.sum(axis=0))
-    assets["first_link"] = assets["end_link"] - members.sum(axis=0)
-
-    rows = np.zeros(len(groups) + 3, dtype=ROW)
-    rows["least"] = [1 - limits.max_cash, *(group.lower for group in groups), -np.inf, -np.inf]
-    rows["most"] = [1.0, *(group.upper for group in groups), limits.max_turnover, limits.max_gross]
-    # Leaving a group out is a real choice only where its range excludes 0 and no member must be held.
-    rows["optional"][1:-2] = [
-        group.optional and not group.lower <= 0 <= group.upper and not low[group.members, 0].any()
-        for group in groups
-    ]
+    rows = np.zeros(len(stated), dtype=ROW)
+    rows["least"], rows["most"] = [row.lower for row in stated], [row.upper for row in stated]
+    # A row cannot be left out if one of its assets must be held.
+    rows["optional"] = [row.is_a_choice and not assets["piece_low"][row.members, 0].any() for row in stated]
     return Work(
         assets=assets,
         rows=rows,
-        links=np.array(np.nonzero(members.T)[1], dtype=np.int64),
-        min_assets=int(limits.min_assets),
-        max_assets=int(limits.max_assets),
+        links=links,
+        min_assets=int(constraints.min_assets),
+        max_assets=int(constraints.max_assets),
         movable=np.zeros(count, dtype=np.int64),
         curvature=np.zeros((len(rows), len(rows))),
     )
-
-
-def _pieces(limits: Limits) -> tuple[Floats, Floats, Ints]:
-    """Each asset's allowed ranges: not held, then (short, long) crossed with (sold, kept, bought)."""
-    current, trade = limits.current, limits.min_trade
-    size = np.maximum(limits.buy_in, _LEAST_HOLDING if limits.min_assets > 0 else 0.0)
-    endless = np.full(len(current), np.inf)
-    # Without a buy-in or a minimum trade, the first range is everything and the others are empty.
-    sides = [(-endless, np.where(size > 0, -size, np.inf)), (np.where(size > 0, size, np.inf), endless)]
-    kept = np.where(trade > 0, current, np.inf)
-    trades = [(-endless, kept - trade), (kept, current), (kept + trade, endless)]
-    low = np.array([np.maximum(limits.lower, np.maximum(s[0], t[0])) for s in sides for t in trades]).T
-    high = np.array([np.minimum(limits.upper, np.minimum(s[1], t[1])) for s in sides for t in trades]).T
-
-    in_lots, lot = limits.lot > 0, limits.lot[limits.lot > 0, None]
-    low[in_lots] = np.ceil((low[in_lots] - _ROUNDING) / lot) * lot
-    high[in_lots] = np.floor((high[in_lots] + _ROUNDING) / lot) * lot
-    usable = (low <= high + _ROUNDING) & (np.maximum(np.abs(low), np.abs(high)) > 0)
-    order = np.argsort(~usable, axis=1, kind="stable")
-    high = np.take_along_axis(np.where(usable, np.maximum(low, high), -np.inf), order, axis=1)
-    low = np.take_along_axis(np.where(usable, low, np.inf), order, axis=1)
-
-    may_sell_out = (np.abs(current) <= _ROUNDING) | (np.abs(current) >= trade - _ROUNDING)
-    zero = np.where((limits.lower <= _ROUNDING) & (limits.upper >= -_ROUNDING) & may_sell_out, 0.0, np.inf)
-    # Not `-zero`: NumPy takes a range from 0.0 to -0.0 for an inverted one.
-    return np.column_stack((zero, low)), np.column_stack((0.0 - zero, high)), 1 + usable.sum(axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.limits import TOLERANCE
+from dempo_engine.mandate.constraints import TOLERANCE
 from dempo_engine.mandate.milp.solve import best_allowed
 from dempo_engine.search.front import Front, non_dominated
 from dempo_engine.search.population.ranking import crowding
@@ -61,7 +61,7 @@ class PortfolioSpace:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._repair = Repair(problem.limits)
+        self._repair = Repair(problem.limits.constraints)
         self.lower, self.upper = self._repair.lower, self._repair.upper
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
@@ -86,18 +86,18 @@ class PortfolioSpace:
         if self.lower.min() < 0:
             return candidates
         invested = np.maximum(candidates, 0.0).sum(axis=1, keepdims=True)
-        least = 1.0 - self._problem.limits.max_cash
+        least = self._problem.limits.constraints.least_invested
         short = (invested > TOLERANCE) & (invested < least - TOLERANCE)
         return candidates * np.divide(least, invested, out=np.ones_like(invested), where=short)
 
     def _figures(self, weights: Floats) -> tuple[Floats, Floats]:
-        problem, risk = self._problem, self._problem.study.risk
+        problem, measure = self._problem, self._problem.measure
         scenarios, assets = problem.scenarios.returns.shape
-        stated = risk.measure == "variance" and problem.scenarios.stated_covariance is not None
-        if risk.convention == "2008" and not stated:
+        stated = measure.uses_covariance and problem.scenarios.stated_covariance is not None
+        if measure.paper and not stated:
             outcomes = problem.outcomes(weights)
-            return risk.get().of(outcomes), outcomes.mean(axis=1)
-        if risk.measure == "variance" and assets < scenarios:
+            return measure.of(outcomes), outcomes.mean(axis=1)
+        if measure.uses_covariance and assets < scenarios:
             variance = np.einsum("pa,pa->p", weights @ problem.scenarios.covariance, weights)
             return np.sqrt(np.maximum(variance, 0.0)), problem.expected_return(weights)
         return problem.risk(weights), problem.expected_return(weights)

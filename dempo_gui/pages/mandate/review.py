@@ -12,8 +12,8 @@ from dempo_engine.mandate.conflicts.verdict import Verdict, check_mandate
 from dempo_engine.mandate.faults import Fault, find_faults
 from dempo_engine.mandate.places import Fix, Place
 from dempo_engine.mandate.resolve import resolve_mandate
-from dempo_engine.mandate.rules.asset_rules import AssetRule
 from dempo_engine.mandate.rules.base import RuleCheck
+from dempo_engine.mandate.rules.per_asset import AssetRule
 from dempo_engine.mandate.settings import Mandate
 
 _TIME_LIMIT = 10.0

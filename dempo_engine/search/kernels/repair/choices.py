@@ -5,9 +5,10 @@ They follow the prices of the last projection: an asset takes the piece that cos
 
 import numpy as np
 
+from dempo_engine.search.kernels.allowed import Record
 from dempo_engine.search.kernels.compiler import step
-from dempo_engine.search.kernels.repair.projection import pulled_target, shrunk
-from dempo_engine.search.kernels.repair.tables import GROSS, TURNOVER, Record, Work
+from dempo_engine.search.kernels.repair.projection import prices_on, shrunk
+from dempo_engine.search.kernels.repair.tables import Work
 
 # An asset changes piece this often at most in one repair, which rules out cycles.
 _MOST_SWITCHES = 3
@@ -21,8 +22,8 @@ def apply_groups(work: Work) -> None:
         row.high = np.inf if row.left_out else row.most
     for asset in work.assets:
         asset.barred, asset.piece, asset.switches = False, 0, 0
-        for link in range(asset.first_link, asset.end_link):
-            asset.barred |= work.rows[work.links[link]].left_out
+        for link in range(asset.first_link, asset.first_kinked):
+            asset.barred |= work.rows[work.links[link].row].left_out
         asset.low = 0.0 if asset.barred else asset.least
         asset.high = 0.0 if asset.barred else asset.most
 
@@ -35,11 +36,11 @@ def reconsider_group(work: Work) -> bool:
     """
     culprit, most = work.rows[0], -1.0
     for asset in work.assets:
-        pulled = pulled_target(work, asset)
+        pulled, trade_price, _ = prices_on(work, asset)
         saving = max(pulled * asset.least, pulled * asset.most, 0.0)
-        saving += work.rows[TURNOVER].price * abs(asset.current)
-        for link in range(asset.first_link, asset.end_link):
-            row = work.rows[work.links[link]]
+        saving += trade_price * abs(asset.current)
+        for link in range(asset.first_link, asset.first_kinked):
+            row = work.rows[work.links[link].row]
             if row.optional and not row.reconsidered:
                 blame = saving if row.left_out else abs(row.price) * max(row.least, -row.most)
                 if blame > most:
@@ -52,12 +53,11 @@ def reconsider_group(work: Work) -> bool:
 @step
 def weigh_rivals(work: Work) -> None:
     """For each asset, the best held piece but its own, and what that and selling out would gain."""
-    trade_price, size_price = work.rows[TURNOVER].price, work.rows[GROSS].price
     for asset in work.assets:
         asset.rival_gain = asset.zero_gain = -np.inf
         if asset.barred or asset.switches >= _MOST_SWITCHES:
             continue
-        pulled = pulled_target(work, asset)
+        pulled, trade_price, size_price = prices_on(work, asset)
         wanted = shrunk(pulled, asset.current, trade_price, size_price)
         at_zero = trade_price * abs(asset.current) if asset.piece_low[0] == 0.0 else np.inf
         present, least = at_zero, np.inf

@@ -6,8 +6,9 @@ Where no weights meet the rows, the prices grow without limit and point at what 
 
 import numpy as np
 
+from dempo_engine.search.kernels.allowed import Record
 from dempo_engine.search.kernels.compiler import step
-from dempo_engine.search.kernels.repair.tables import BUDGET, GROSS, TURNOVER, Record, Work, tally
+from dempo_engine.search.kernels.repair.tables import BUDGET, Work, kinked, tally
 
 PRECISION = 1e-13
 HOPELESS_PRICE = 200.0
@@ -16,12 +17,17 @@ DUST = 1e-12
 
 
 @step
-def pulled_target(work: Work, asset: Record) -> float:
-    """An asset's target less the prices of the budget and of its groups."""
-    pulled = asset.target
-    for link in range(asset.first_link, asset.end_link):
-        pulled -= work.rows[work.links[link]].price
-    return pulled
+def prices_on(work: Work, asset: Record) -> tuple[float, float, float]:
+    """An asset's target less the price of its weight; and the prices of its trade and of its size."""
+    pulled, trade_price, size_price = asset.target, 0.0, 0.0
+    for index in range(asset.first_link, asset.first_kinked):
+        pulled -= work.links[index].coefficient * work.rows[work.links[index].row].price
+    for index in range(asset.first_kinked, asset.end_link):
+        link = work.links[index]
+        price = link.coefficient * work.rows[link.row].price
+        trade_price += price if link.of_trades else 0.0
+        size_price += 0.0 if link.of_trades else price
+    return pulled, trade_price, size_price
 
 
 @step
@@ -84,10 +90,10 @@ def _respond(work: Work, movable: int) -> None:
     """The weights and the rows' totals at the prices in place."""
     for row in work.rows:
         row.total = row.fixed_total
-    trade_price, size_price = work.rows[TURNOVER].price, work.rows[GROSS].price
     for place in range(movable):
         asset = work.assets[work.movable[place]]
-        wanted = shrunk(pulled_target(work, asset), asset.current, trade_price, size_price)
+        pulled, trade_price, size_price = prices_on(work, asset)
+        wanted = shrunk(pulled, asset.current, trade_price, size_price)
         asset.weight = min(max(wanted, asset.low), asset.high)
         if asset.weight != 0.0 or asset.current != 0.0:
             tally(work, asset, np.int64(1))
@@ -102,20 +108,25 @@ def _fill_curvature(work: Work, movable: int) -> None:
             curvature[row, other] = 0.0
     for place in range(movable):
         asset = work.assets[work.movable[place]]
-        trade_sign, size_sign = np.sign(asset.weight - asset.current), np.sign(asset.weight)
-        kept = trade_sign == 0.0 and work.rows[TURNOVER].price > 0.0
-        empty = size_sign == 0.0 and work.rows[GROSS].price > 0.0
-        if kept or empty or not asset.low < asset.weight < asset.high:
+        if not asset.low < asset.weight < asset.high:
             continue
-        for link in range(asset.first_link, asset.end_link):
-            row = work.links[link]
-            for later in range(link, asset.end_link):
-                curvature[row, work.links[later]] += 1.0
-            curvature[row, TURNOVER] += trade_sign
-            curvature[row, GROSS] += size_sign
-        curvature[TURNOVER, TURNOVER] += 1.0
-        curvature[TURNOVER, GROSS] += trade_sign * size_sign
-        curvature[GROSS, GROSS] += 1.0
+        if asset.weight == asset.current or asset.weight == 0.0:
+            _, trade_price, size_price = prices_on(work, asset)
+            if (asset.weight == asset.current and trade_price > 0.0) or (
+                asset.weight == 0.0 and size_price > 0.0
+            ):
+                continue
+        for index in range(asset.first_link, asset.end_link):
+            link, slope = work.links[index], _slope(work, asset, index)
+            curvature[link.row, link.row] += link.coefficient**2
+            for later in range(index + 1, asset.end_link):
+                curvature[link.row, work.links[later].row] += slope * _slope(work, asset, later)
+
+
+@step
+def _slope(work: Work, asset: Record, index: int) -> float:
+    link = work.links[index]
+    return link.coefficient if index < asset.first_kinked else link.coefficient * np.sign(kinked(link, asset))
 
 
 @step

@@ -1,8 +1,7 @@
 """A mandate as the repair's kernels see it, and how far weights are from meeting it.
 
-The rules on one asset leave it a few *pieces*: closed ranges of weight, of which piece 0 is "not held".
-The rules on sums are *rows*: the budget first, then the groups, turnover and gross exposure.
-Both are tables of records, which compile much faster than a tuple of many arrays.
+Each asset has a few *pieces*: closed ranges of weight, of which piece 0 is "not held". The *rows* are the
+budget and then those of the constraints. A *link* is one asset's coefficient in one row.
 """
 
 from typing import Any, NamedTuple
@@ -10,33 +9,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dempo_engine.common.arrays import Floats, Ints
+from dempo_engine.search.kernels.allowed import ALLOWED_FIELDS, Record
 from dempo_engine.search.kernels.compiler import step
 
 # Half of what the audit forgives, so that sums taken in another order still pass it.
 SLACK = 5e-9
-BUDGET, TURNOVER, GROSS = 0, -2, -1
-# "Not held", then short or long crossed with sold, kept or bought.
-_MOST_PIECES = 7
+BUDGET = 0
 
-# One line of a table, with its fields as attributes.
-Record = Any
-
-ASSET = np.dtype(
-    [
-        # The rules. Piece 0 is empty where the asset must be held; `least` and `most` span all pieces.
-        ("piece_low", float, _MOST_PIECES),
-        ("piece_high", float, _MOST_PIECES),
-        *((name, float) for name in ("least", "most", "lot", "current")),
-        *((name, np.int64) for name in ("pieces", "first_link", "end_link")),
-        # The projection: the weight wanted, the range in force, and the answer.
-        *((name, float) for name in ("target", "low", "high", "weight")),
-        # The choices. `rival` is the best other held piece; the gains are those of it and of selling out.
-        *((name, np.int64) for name in ("piece", "switches", "rival")),
-        *((name, float) for name in ("rival_gain", "zero_gain")),
-        ("barred", bool),
-    ],
-    align=True,
-)
+ASSET_FIELDS = [
+    *ALLOWED_FIELDS,
+    # Its links are in this order: to rows of weights, and from `first_kinked` on to rows of trades or sizes.
+    *((name, np.int64) for name in ("first_link", "first_kinked", "end_link")),
+    # The projection: the weight wanted, the range in force, and the answer.
+    *((name, float) for name in ("target", "low", "high", "weight")),
+    # The choices. `rival` is the best other held piece; the gains are those of it and of selling out.
+    *((name, np.int64) for name in ("piece", "switches", "rival")),
+    *((name, float) for name in ("rival_gain", "zero_gain")),
+    ("barred", bool),
+]
+LINK = np.dtype([("row", np.int64), ("coefficient", float), ("of_trades", bool)], align=True)
 ROW = np.dtype(
     [
         # The rule's range, and the range in force.
@@ -50,11 +41,9 @@ ROW = np.dtype(
 
 
 class Work(NamedTuple):
-    """An asset counts towards the budget and group rows `links[first_link:end_link]`."""
-
     assets: Any
     rows: Any
-    links: Ints
+    links: Any
     min_assets: int
     max_assets: int
     # Scratch for the projection: the assets that can move, and a (rows, rows) matrix.
@@ -68,13 +57,20 @@ def tally(work: Work, asset: Record, sign: np.int64) -> None:
 
     Callers wrap the sign in `np.int64`, since each bare number would be compiled apart.
     """
-    work.rows[TURNOVER].total += sign * abs(asset.weight - asset.current)
     if asset.weight != 0.0:
-        work.rows[GROSS].total += sign * abs(asset.weight)
-        for link in range(asset.first_link, asset.end_link):
-            row = work.rows[work.links[link]]
-            row.total += sign * asset.weight
+        for index in range(asset.first_link, asset.first_kinked):
+            row = work.rows[work.links[index].row]
+            row.total += sign * work.links[index].coefficient * asset.weight
             row.holders += sign
+    for index in range(asset.first_kinked, asset.end_link):
+        link = work.links[index]
+        work.rows[link.row].total += sign * link.coefficient * abs(kinked(link, asset))
+
+
+@step
+def kinked(link: Record, asset: Record) -> float:
+    """The trade or the position whose size a row sums."""
+    return asset.weight - asset.current if link.of_trades else asset.weight
 
 
 @step
@@ -112,17 +108,3 @@ def violation(work: Work) -> float:
             if odd > min(SLACK, 5e-7 * asset.lot):
                 broken += odd
     return broken + excess(work)
-
-
-@step
-def next_allowed(asset: Record, weight: float, direction: float) -> float:
-    """The first allowed weight from `weight` upwards (direction 1) or downwards (-1); else infinite."""
-    if asset.lot > 0.0:
-        weight = direction * asset.lot * np.ceil(direction * weight / asset.lot - 1e-9)
-    nearest = np.inf
-    for piece in range(asset.pieces):
-        low, high = asset.piece_low[piece], asset.piece_high[piece]
-        inside = min(max(weight, low), high)
-        if low <= high and direction * (inside - weight) >= -1e-13:
-            nearest = min(nearest, direction * inside)
-    return direction * nearest if abs(nearest) > 1e-13 else 0.0

@@ -1,0 +1,1 @@
+"""One module for each kind of rule: its keys, its words, its slack and its constraints."""

@@ -1,0 +1,128 @@
+"""Rules on one figure of the whole portfolio."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from dempo_engine.common.arrays import Bools, Floats
+from dempo_engine.mandate.constraints import TOLERANCE, Row
+from dempo_engine.mandate.places import Change, Place
+from dempo_engine.mandate.rules.base import BINDING_SLACK, Rule, RuleCheck
+from dempo_engine.mandate.universe import Universe
+
+
+class FigureRule(Rule):
+    """Unless it says otherwise, the mandate's value for its key is the most that the figure may be."""
+
+    # Why it cannot hold, with places for the nearest figure and the limit.
+    miss: str
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The range that the figure must lie in. An absent end is infinite."""
+        most = getattr(self.universe.mandate, self.key)
+        return -math.inf, math.inf if most is None else most
+
+    @abstractmethod
+    def actual(self, weights: Floats) -> Floats: ...
+
+    def place(self, end: str) -> Place:
+        """Where the end "min" or "max" was typed."""
+        return Place(self.key)
+
+    @property
+    def in_force(self) -> bool:
+        return any(map(math.isfinite, self.bounds))
+
+    def slack(self, weights: Floats) -> Floats:
+        lower, upper = self.bounds
+        actual = self.actual(weights)
+        return np.minimum(actual - lower, upper - actual)
+
+    def check(self, weights: Floats) -> RuleCheck:
+        """The limit given is the nearer end of the range."""
+        lower, upper = self.bounds
+        actual, slack = float(self.actual(weights)), float(self.slack(weights))
+        limit = lower if actual - lower < upper - actual or upper == math.inf else upper
+        return self.result(limit, actual, slack, slack <= BINDING_SLACK * self.tolerance / TOLERANCE)
+
+    def places(self, assets: Bools | None = None) -> Iterable[Place]:
+        ends = zip(("min", "max"), self.bounds, strict=True)
+        return [self.place(end) for end, limit in ends if math.isfinite(limit)]
+
+    def changes(self, weights: Floats) -> list[Change]:
+        actual, (lower, upper) = float(self.actual(weights)), self.bounds
+        ends = (("min", lower, lower - actual), ("max", upper, actual - upper))
+        return [Change(self.place(end), limit, actual) for end, limit, over in ends if over > self.tolerance]
+
+    def miss_words(self, weights: Floats) -> str:
+        check = self.check(weights)
+        return self.miss.format(actual=self.figure_words(check.actual), limit=self.figure_words(check.limit))
+
+
+class LinearRule(FigureRule):
+    """A range for `coefficients @ weights - origin`, from a table that has the fields `min` and `max`."""
+
+    # What the sum is called.
+    name: str
+    origin = 0.0
+    optional = False
+
+    def __init__(self, universe: Universe, settings: Any, position: int) -> None:
+        super().__init__(universe)
+        self.settings, self.position, self.key = settings, position, settings.key
+        self.name = settings.title
+
+    @classmethod
+    def stated(cls, universe: Universe) -> Iterable[Self]:
+        tables = enumerate(universe.mandate.rules)
+        return [cls(universe, table, position) for position, table in tables if type(table) is cls.table]
+
+    @abstractmethod
+    def weigh(self) -> Floats:
+        """Each asset's coefficient."""
+
+    @cached_property
+    def coefficients(self) -> Floats:
+        return self.weigh()
+
+    @cached_property
+    def tolerance(self) -> float:  # type: ignore[override]
+        return TOLERANCE * float(np.abs(self.coefficients).max(initial=1.0))
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        least, most = self.settings.min, self.settings.max
+        return -math.inf if least is None else least, math.inf if most is None else most
+
+    @property
+    def words(self) -> str:
+        return f"{self.name} {self.range_words}"
+
+    @property
+    def range_words(self) -> str:
+        least, most = self.settings.min, self.settings.max
+        words = self.terms["min"].words
+        if least is None or most is None:
+            return f"at most {words(most)}" if least is None else f"at least {words(least)}"
+        return f"between {words(least)} and {words(most)}"
+
+    def actual(self, weights: Floats) -> Floats:
+        return weights @ self.coefficients - self.origin
+
+    def forms(self) -> Mapping[str, Any]:
+        lower, upper = (bound + self.origin for bound in self.bounds)
+        return {"rows": (Row(self.name, self.coefficients, lower, upper, optional=self.optional).scaled(),)}
+
+    def place(self, end: str) -> Place:
+        return Place(end, rule=self.position)
+
+    def miss_words(self, weights: Floats) -> str:
+        check = self.check(weights)
+        side, need = ("at most", "it needs") if check.actual < check.limit else ("at least", "its limit is")
+        actual, limit = self.figure_words(check.actual), self.figure_words(check.limit)
+        return f"under the other rules, {self.name} comes to {side} {actual}, but {need} {limit}"

@@ -1,0 +1,66 @@
+"""What the mandate's keys are called."""
+
+import math
+from dataclasses import fields
+
+from dempo_engine.mandate.places import Place
+from dempo_engine.mandate.rules.base import Term
+from dempo_engine.mandate.rules.registry import KINDS
+from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+
+# Keys that state a fact and no rule.
+_FACTS = {
+    "current": Term(
+        "Current weight",
+        "share",
+        "The weight in the current book.",
+        -math.inf,
+        believed=(4, 4),
+        formerly="Held now",
+    ),
+    "cost": Term("Trading cost", "share", "A share of each amount bought or sold.", believed=(0.5, 0.5)),
+    "cost_horizon": Term(
+        "Spread costs over (years)",
+        "number",
+        "A holding period bears its share of the cost. If empty, it bears all.",
+        positive=True,
+    ),
+    "cash_rate": Term(
+        "Return on cash, a year", "share", "What uninvested cash earns.", -math.inf, believed=(1, 1)
+    ),
+    "value": Term("Portfolio value", "number", "In money, for whole lots and trade lists.", positive=True),
+    "price": Term("Price", "number", "The price of one unit, in the portfolio's currency.", positive=True),
+}
+TERMS = {key: term for kind in KINDS if not kind.table for key, term in kind.terms.items()} | _FACTS
+
+# The keys of an asset's row, of a group limit and of the whole mandate, in the order in which they are shown.
+ROW_KEYS, GROUP_KEYS = (
+    tuple(item.name for item in fields(kind) if item.name in TERMS) for kind in (AssetRow, GroupLimit)
+)
+WHOLE_KEYS = tuple(key for key in TERMS if hasattr(Mandate, key))
+
+_YES = {"yes", "y", "true", "x", "1", "ja", "oui", "sì", "si", "sí", "wahr", "vrai", "vero", "verdadero"}
+_NO = {"", "no", "n", "false", "0", "nein", "non", "falsch", "faux", "falso"}
+
+
+def term_at(mandate: Mandate, place: Place) -> Term:
+    if place.rule is None:
+        return TERMS[place.key]
+    return next(kind for kind in KINDS if kind.table is type(mandate.rules[place.rule])).terms[place.key]
+
+
+def place_words(mandate: Mandate, place: Place) -> str:
+    """The place as the window labels it: `"Maximum weight" for ENI`."""
+    label, table = f'"{term_at(mandate, place).label}"', place.table_in(mandate)
+    owner = table.title if table else place.asset
+    return label if owner is None else f"{label} for {owner}"
+
+
+def value_words(key: str, value: float) -> str:
+    return TERMS[key].words(value)
+
+
+def flag_from_text(text: str) -> bool | None:
+    """None where the text is neither a yes nor a no."""
+    word = text.strip().casefold()
+    return True if word in _YES else False if word in _NO else None

@@ -1,0 +1,102 @@
+"""A mandate laid over the assets in use: all that a rule may see."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dempo_engine.common.arrays import Bools, Floats, read_only
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.names import name_key
+from dempo_engine.mandate.constraints import Constraints
+from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.scenarios.scenario_set import Scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class Universe:
+    """Arrays have one value an asset, with the mandate's defaults filled in."""
+
+    mandate: Mandate
+    assets: tuple[str, ...]
+    # Each asset's row; an empty one where the mandate has none.
+    rows: tuple[AssetRow, ...]
+    scenarios: Scenarios | None = None
+
+    def column(self, key: str, absent: float = 0.0) -> Floats:
+        return read_only(np.array([self.mandate.setting(row, key, absent) for row in self.rows], dtype=float))
+
+    @property
+    def value(self) -> float | None:
+        return self.mandate.value
+
+    @cached_property
+    def current(self) -> Floats:
+        return self.column("current")
+
+    @cached_property
+    def price(self) -> Floats:
+        """NaN where not given."""
+        return self.column("price", math.nan)
+
+    @cached_property
+    def cost(self) -> Floats:
+        """What a unit traded costs in all."""
+        return self.column("cost")
+
+    @cached_property
+    def period_cost(self) -> Floats:
+        """The part of `cost` that one holding period bears."""
+        years = self.mandate.cost_horizon
+        if years is None or self.scenarios is None or not self.cost.any():
+            return self.cost
+        if (per_year := self.scenarios.horizon.per_year) is None:
+            raise InputError(
+                "Trading costs are spread over years (cost_horizon), but the data does not say how long a "
+                "period is. State the frequency of the data, or clear that setting."
+            )
+        return read_only(self.cost / max(per_year * years, 1.0))
+
+    @cached_property
+    def locked(self) -> Bools:
+        return self.column("locked") != 0
+
+    @cached_property
+    def excluded(self) -> Bools:
+        return self.column("excluded") != 0
+
+    @cached_property
+    def free(self) -> Bools:
+        """A lock or an exclusion sets an asset's own range and buy-in aside."""
+        return ~(self.locked | self.excluded)
+
+    @cached_property
+    def lot(self) -> Floats:
+        """The weight of one lot; 0 where the asset trades in any amount.
+
+        An excluded asset keeps its lot, so that its sale can be listed in lots.
+        """
+        lots = self.column("price") * self.column("lot_size") / (self.value or math.inf)
+        return read_only(np.where(self.locked, 0.0, lots))
+
+    @cached_property
+    def labels(self) -> Mapping[str, tuple[str, ...]]:
+        """Classification to each asset's group, in one spelling; "" where it has none."""
+        return {by: self._labels(by) for by in self.mandate.all_classifications}
+
+    @cached_property
+    def no_constraints(self) -> Constraints:
+        return Constraints.none(self.current)
+
+    @cached_property
+    def widest(self) -> Constraints:
+        """With no rule, a weight may be anything from 0 to 100%, or more where the mandate permits that."""
+        fixed = self.current * self.locked
+        lower, upper = (np.where(self.free, self.column(key), fixed) for key in ("min_weight", "max_weight"))
+        return replace(self.no_constraints, lower=np.minimum(lower, 0.0), upper=np.maximum(upper, 1.0))
+
+    def _labels(self, by: str) -> tuple[str, ...]:
+        spellings = {name_key(name): name for name in self.mandate.group_names(by)}
+        return tuple(spellings.get(name_key(row.label(by)), "") for row in self.rows)
