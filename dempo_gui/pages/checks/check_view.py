@@ -54,7 +54,7 @@ class CheckView(QWidget, Generic[Result]):
         self._empty = EmptyView()
         self._error: DempoError | None = None
         figures = scrolling(column(self.figures, self._notes, self.details, STRETCH))
-        self._results = split(f"checks-{kind.__name__}", (self.charts, 7), (figures, 13))
+        self._results = split(f"checks-{kind.__name__}", (self.charts, 3), (figures, 7))
 
         self.worker.finished.connect(document.add_check)
         self.worker.failed.connect(self._show_failure)

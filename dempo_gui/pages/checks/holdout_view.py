@@ -53,10 +53,10 @@ class HoldOutView(CheckView[HoldOut]):
         chart.set_labels(f"{check.study.risk.label()} {per}", f"Return {per}")
         self._join(frontier, (index for _, index in check.proposals))
         self._join(check.references, range(len(check.reference_names)))
-        promised, realised = theme.series(0), theme.series(1)
+        ex_ante, realised = theme.series(0), theme.series(1)
         split = period_words(check.split)
-        chart.line(frontier.promised_risks, frontier.promised_returns, promised, f"Ex ante, up to {split}")
-        chart.points(frontier.promised_risks, frontier.promised_returns, promised, size=5)
+        chart.line(frontier.promised_risks, frontier.promised_returns, ex_ante, f"Ex ante, up to {split}")
+        chart.points(frontier.promised_risks, frontier.promised_returns, ex_ante, size=5)
         chart.line(
             frontier.realised_risks, frontier.realised_returns, theme.translucent(realised, 0.35), width=1
         )
