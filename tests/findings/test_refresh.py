@@ -30,7 +30,7 @@ def test_the_mandate_is_kept_and_all_that_it_loses_is_told():
     carried = carry_over(study, old, new)
     assert (carried.came, carried.went) == (tuple("XYZW"), tuple("CDEF"))
     limits = build_problem(carried.study, new).limits
-    assert (limits.assets, limits.current[0], limits.upper[0]) == (tuple("aXYZW"), 0.7, 0.4)
+    assert (limits.assets, limits.current[0], limits.constraints.upper[0]) == (tuple("aXYZW"), 0.7, 0.4)
     assert carried.study.mandate.groups == groups[:1]
     told = " ".join(carried.remarks)
     for words in (

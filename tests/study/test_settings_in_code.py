@@ -9,6 +9,7 @@ import pytest
 import dempo_engine as dempo
 from dempo_engine import AssetRow, DataSettings, Mandate, RiskSettings, Selection, Study
 from dempo_engine.common.plain_values import validate
+from tests.scenarios.histories import random_prices
 
 NEW_YEAR = Selection(start=date(2022, 1, 1))
 
@@ -60,3 +61,25 @@ def test_a_value_converts_as_in_a_study_file(given, meant):
 def test_what_cannot_be_converted_is_refused_by_name(settings, words):
     with pytest.raises(dempo.InputError, match=words):
         validate(settings)
+
+
+def test_every_entry_uses_the_converted_settings(tmp_path):
+    days = pd.bdate_range("2021-12-01", periods=200, name="Date")
+    pd.DataFrame(random_prices(200, 4), days, ["Ash", "Elm", "Fir", "Oak"]).to_csv(tmp_path / "p.csv")
+    study = Study(
+        data=DataSettings(files=[str(tmp_path / "p.csv")]),
+        selection=Selection(start="2022-01-01", exclude="Oak"),
+        scenarios=dempo.ScenarioSettings(horizon=np.float64(5)),
+        risk=RiskSettings(measure="variance"),
+        search=dempo.SearchSettings(effort="quick", points=np.int64(3)),
+    )
+    data, run = dempo.read_data(study.data), dempo.solve(study)
+    assert (run.assets, repr(run.study)) == (("Ash", "Elm", "Fir"), repr(validate(study)))
+    checks = [
+        dempo.hold_out(study, data, dempo.HoldOutSettings(split="2022-06-01")),
+        dempo.walk_forward(study, data, dempo.WalkForwardSettings(start=pd.Timestamp("2022-08-01"))),
+    ]
+    assert (checks[0].split, checks[1].periods[0]) == (date(2022, 6, 1), date(2022, 8, 1))
+    dempo.write_workbook(tmp_path / "book.xlsx", run, checks=checks)
+    dempo.save_study(study, tmp_path / "study.toml")
+    assert dempo.open_study(tmp_path / "study.toml")[0].same_search_as(run.study)
