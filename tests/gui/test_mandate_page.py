@@ -57,11 +57,34 @@ def test_at_most_15_holdings_of_at_least_2_percent_each(page):
     type_rule(page, "max_assets", "15")
     type_rule(page, "buy_in", "2")
     assert mandate_of(page) == Mandate(max_assets=15, buy_in=0.02)
-    assert {"At most 15 holdings", "If held, at least 2% of each asset"} <= set(page.rules.words.lines)
+    assert {"At most 15 holdings", "If held, at least 2% in each asset"} <= set(page.rules.words.lines)
     assert page.verdict.banner.tone == "success"
     page.document.undo_stack.undo()
     settle(page)
     assert (mandate_of(page), page.rules.fields["buy_in"].field.text()) == (Mandate(max_assets=15), "")
+
+
+def test_the_cost_horizon_shows_only_where_there_are_costs(page):
+    set_mandate(page, Mandate())
+    assert page.rules.fields["cost_horizon"].isHidden()
+    type_cell(page, page.assets.sheet, "Aldermoor Bank", "cost", "20bp")
+    assert page.rules.fields["cost_horizon"].isVisible()
+    type_rule(page, "cost_horizon", "2")
+    type_rule(page, "cost_horizon", "6m")
+    assert mandate_of(page).cost_horizon == 2
+
+
+def test_an_asset_with_no_sector_is_warned_of_until_its_group_is_limited(page):
+    assert not page.unclassified.isVisible()
+    type_cell(page, page.assets.sheet, "Aldermoor Bank", "label:Sector", "")
+    assert "Aldermoor Bank" in page.unclassified.text()
+    page.unclassified.buttons[0].click()
+    view = page.groups.sheet.view
+    view.enter(view.currentIndex(), "3")
+    settle(page)
+    assert (mandate_of(page).groups[-1].key, mandate_of(page).groups[-1].max) == ("Sector:Unclassified", 0.03)
+    assert not page.unclassified.isVisible()
+    assert index_of(page.groups.sheet, "Unclassified", "standing").data() == "Breached: 5.80% over"
 
 
 def test_a_conflict_is_explained_marked_and_fixed_in_one_click(page):
@@ -142,11 +165,12 @@ def test_a_new_classification_gets_one_limit_for_all_its_groups(page, answers):
     assert [(group.key, group.max) for group in mandate_of(page).groups] == [
         ("Country:Italy", 0.3),
         ("Country:Spain", 0.3),
+        ("Country:Unclassified", 0.3),
     ]
     assert index_of(page.groups.sheet, "Italy", "standing").data() == "Breached: 70.00% over"
-    assert index_of(page.groups.sheet, "(not classified)", "assets").data() == "58"
+    assert index_of(page.groups.sheet, "Unclassified", "assets").data() == "58"
     type_cell(page, page.groups.sheet, "Italy", "max", "")
-    assert [group.name for group in mandate_of(page).groups] == ["Spain"]
+    assert [group.name for group in mandate_of(page).groups] == ["Spain", "Unclassified"]
 
 
 def test_rows_for_assets_that_the_data_lacks_are_shown_with_a_way_out(page):

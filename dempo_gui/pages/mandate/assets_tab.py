@@ -11,8 +11,9 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, percent
 from dempo_engine.mandate import editing
 from dempo_engine.mandate.limits import TOLERANCE
-from dempo_engine.mandate.places import ROW_KEYS, TERMS, Place, with_values
+from dempo_engine.mandate.places import Place, with_values
 from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.mandate.terms import ROW_KEYS, TERMS
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets import dialogs

@@ -3,8 +3,9 @@
 from functools import cached_property
 
 from dempo_engine.mandate.faults import largest_share
-from dempo_engine.mandate.places import TERMS, rows_by_asset
+from dempo_engine.mandate.places import rows_by_asset
 from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.mandate.terms import TERMS
 from dempo_gui.widgets.sheet.cells import SheetColumn
 
 
@@ -36,6 +37,10 @@ class Draft:
         """The current weights, of the assets that are held."""
         weights = ((asset, self.mandate.setting(row, "current")) for asset, row in self.in_use.items())
         return {asset: weight for asset, weight in weights if weight}
+
+    @property
+    def has_costs(self) -> bool:
+        return any(self.mandate.setting(row, "cost") for row in self.in_use.values())
 
     def range_of(self, key: str) -> tuple[float, float]:
         """The values that a cell accepts."""

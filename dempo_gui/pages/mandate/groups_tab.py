@@ -11,8 +11,9 @@ from dempo_engine.common.formatting import percent
 from dempo_engine.common.names import name_key
 from dempo_engine.mandate.editing import with_groups, with_limit_on_every_group
 from dempo_engine.mandate.limits import TOLERANCE
-from dempo_engine.mandate.places import GROUP_KEYS, Place
-from dempo_engine.mandate.settings import GroupLimit, Mandate
+from dempo_engine.mandate.places import Place
+from dempo_engine.mandate.settings import UNCLASSIFIED, GroupLimit, Mandate
+from dempo_engine.mandate.terms import GROUP_KEYS
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets.buttons import Button
@@ -36,12 +37,16 @@ _FACTS = (
 
 @dataclass(frozen=True)
 class _Line:
-    """`position` is that of the limit in the mandate, if it is there. A nameless line is the unclassified."""
+    """`position` is that of the limit in the mandate, if it is there."""
 
     limit: GroupLimit
     position: int | None
     held: tuple[float, ...]
     assets: int
+
+    @property
+    def classified(self) -> bool:
+        return name_key(self.limit.name) != name_key(UNCLASSIFIED)
 
     @property
     def breach(self) -> str:
@@ -104,7 +109,7 @@ class GroupsTab(QWidget):
         self.by.set_options([(by, by) for by in draft.mandate.all_classifications])
         for end, field in self.ends.items():
             field.minimum, field.maximum = draft.range_of(end)
-        has_groups = any(line.limit.name for line in self._lines.values())
+        has_groups = any(line.classified or line.position is not None for line in self._lines.values())
         self.sheet.setVisible(has_groups)
         self.empty_view.setVisible(not has_groups)
         if not has_groups:
@@ -122,6 +127,14 @@ class GroupsTab(QWidget):
 
     def reveal(self, cells: list[Place]) -> None:
         self.sheet.go_to(*next(iter(self._marks)))
+
+    def go_to_unclassified(self) -> None:
+        """The first such group that has no limit, among classifications that have some."""
+        limited = {name_key(group.by) for group in self._draft.mandate.groups}
+        for key, line in self._lines.items():
+            if not line.classified and line.position is None and name_key(line.limit.by) in limited:
+                self.sheet.go_to(key, "max")
+                return
 
     def _empty_state(self) -> Empty:
         classified = self._draft.mandate.all_classifications
@@ -143,14 +156,14 @@ class GroupsTab(QWidget):
             "standing", "Current portfolio", "text", editable=False, help="Whether it meets the limit."
         )
         columns = [*_FACTS, *map(self._draft.column, GROUP_KEYS), standing]
-        titles = {key: line.limit.name or "(not classified)" for key, line in self._lines.items()}
+        titles = {key: line.limit.name for key, line in self._lines.items()}
         self.sheet.show_rows(columns, titles, self._cell)
 
     def _cell(self, row: str, key: str) -> SheetCell:
         line = self._lines[row]
         breach = line.breach if self._draft.book else ""
         if key in GROUP_KEYS:
-            cell = SheetCell(getattr(line.limit, key), read_only=not line.limit.name)
+            cell = SheetCell(getattr(line.limit, key))
         elif key == "now":
             cell = SheetCell(sum(line.held) if self._draft.book else None)
         elif key == "standing":
@@ -194,10 +207,13 @@ class GroupsTab(QWidget):
                 field.refuse(str(error))
                 return
         lines = (line for line in self._lines.values() if name_key(line.limit.by) == name_key(by))
-        names = [line.limit.name for line in lines if line.limit.name and line.assets]
-        self.edited.emit(
-            f"Limit every group of {by}", with_limit_on_every_group(self._draft.mandate, by, names, **limit)
-        )
+        groups = [line for line in lines if line.assets]
+        names = [line.limit.name for line in groups if line.classified]
+        mandate = with_limit_on_every_group(self._draft.mandate, by, names, **limit)
+        # A cap on every group is for the unclassified too, but nobody means to force them in.
+        if "max" in limit and len(names) < len(groups):
+            mandate = with_limit_on_every_group(mandate, by, [UNCLASSIFIED], max=limit["max"])
+        self.edited.emit(f"Limit every group of {by}", mandate)
         for field in self.ends.values():
             field.take_back()
 
@@ -224,16 +240,20 @@ def _lines(draft: Draft) -> Iterator[tuple[str, _Line]]:
     for by in mandate.all_classifications:
         by_label: dict[str, list[str]] = defaultdict(list)
         for asset, row in draft.in_use.items():
-            by_label[row.label(by)].append(asset)
+            by_label[row.label(by).strip() or UNCLASSIFIED].append(asset)
         for label, assets in by_label.items():
             members[_key(by, label)] += assets
-            limits.setdefault(_key(by, label), (GroupLimit(by=by, name=label.strip()), None))
+            limits.setdefault(_key(by, label), (GroupLimit(by=by, name=label), None))
     limits |= {key: (mandate.groups[position], position) for position, key in enumerate(_keys(mandate))}
     order = {name_key(by): place for place, by in enumerate(mandate.all_classifications)}
 
     def place(key: str) -> tuple[int, bool, str]:
         limit = limits[key][0]
-        return order.get(name_key(limit.by), -1), not limit.name, limit.name.casefold()
+        return (
+            order.get(name_key(limit.by), -1),
+            name_key(limit.name) == name_key(UNCLASSIFIED),
+            limit.name.casefold(),
+        )
 
     for key in sorted(limits, key=place):
         limit, position = limits[key]

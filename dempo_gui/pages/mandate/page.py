@@ -24,6 +24,7 @@ from dempo_gui.pages.mandate.rules_tab import RulesTab
 from dempo_gui.pages.mandate.verdict_bar import VerdictBar
 from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.layout import add
 from dempo_gui.widgets.page import Empty, Page
@@ -44,6 +45,7 @@ class MandatePage(Page):
         self._checker.finished.connect(self._show_review)
         self._checker.failed.connect(self._show_failure)
 
+        self.unclassified = Banner()
         self.verdict = VerdictBar()
         self.verdict.fix_chosen.connect(self._fix)
         self.verdict.reveal_requested.connect(self._reveal)
@@ -78,7 +80,7 @@ class MandatePage(Page):
         )
         add(self.header, self.clear_button, self.import_button, self.export_button)
         # Below the tabs, the verdict can grow and shrink without moving the cell being typed in.
-        add(self.body, (self.tabs, 1), self.verdict)
+        add(self.body, (self.tabs, 1), self.unclassified, self.verdict)
         self.setAcceptDrops(True)
         self.watch(document.study_changed)
         document.replaced.connect(self._forget)
@@ -142,6 +144,10 @@ class MandatePage(Page):
             self.tabs.setCurrentWidget(self.assets)
             self.assets.go_to_last_classification()
 
+    def _limit_unclassified(self) -> None:
+        self.tabs.setCurrentWidget(self.groups)
+        self.groups.go_to_unclassified()
+
     def _forget(self) -> None:
         for tab in (self.assets, self.groups):
             tab.sheet.start_afresh()
@@ -161,6 +167,9 @@ class MandatePage(Page):
         if found.verdict and found.verdict.weights is not None:
             self._allowed = found.verdict.weights
         self.verdict.show_review(found)
+        self.unclassified.show_message(
+            found.unclassified, "warning", [("Limit them", self._limit_unclassified)]
+        )
         for tab in self._tabs:
             tab.show_review(found)
         self._mark_tabs()

@@ -7,8 +7,8 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.audit import listed_rules
-from dempo_engine.mandate.conflicts.verdict import Verdict, check_mandate
+from dempo_engine.mandate.audit import listed_rules, unclassified_words
+from dempo_engine.mandate.conflicts.verdict import Verdict, check_limits
 from dempo_engine.mandate.faults import Fault, find_faults
 from dempo_engine.mandate.places import Fix, Place
 from dempo_engine.mandate.resolve import resolve_mandate
@@ -28,6 +28,7 @@ class MandateReview:
     has_book: bool = False
     checks: tuple[RuleCheck, ...] = ()
     breaches: Mapping[str, str] = field(default_factory=dict)
+    unclassified: str = ""
     verdict: Verdict | None = None
     finished: bool = False
 
@@ -62,10 +63,10 @@ def review_mandate(
         if isinstance(rule, AssetRule) and book.any()
         for position in np.flatnonzero(rule.broken_by(book))
     }
-    found = MandateReview(mandate, (), bool(book.any()), tuple(rule.check(book) for rule in rules), breaches)
+    checks = tuple(rule.check(book) for rule in rules)
+    found = MandateReview(mandate, (), bool(book.any()), checks, breaches, unclassified_words(limits))
     emit(found)
-    verdict = check_mandate(
-        mandate,
+    verdict = check_limits(
         limits,
         monitor,
         _TIME_LIMIT,

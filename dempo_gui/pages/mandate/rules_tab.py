@@ -8,8 +8,9 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from dempo_engine.common.formatting import percent
-from dempo_engine.mandate.places import TERMS, WHOLE_KEYS, Place, with_values
+from dempo_engine.mandate.places import Place, with_values
 from dempo_engine.mandate.settings import Mandate
+from dempo_engine.mandate.terms import TERMS, WHOLE_KEYS
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.pages.mandate.wording import RulesInWords
@@ -23,16 +24,24 @@ from dempo_gui.widgets.text import ElidedLabel, Label, tooltip
 
 _CARDS = {
     "Holdings": ("max_assets", "buy_in", "max_weight", "min_assets", "min_weight"),
-    "Trading": ("max_turnover", "min_trade", "cost", "value", "lot_size", "price", "current"),
+    "Trading": ("max_turnover", "min_trade", "cost", "cost_horizon", "value", "lot_size", "price", "current"),
     "Cash": ("max_cash", "cash_rate"),
     "Long and short": ("max_gross",),
 }
 # A study file may give these one value for all assets. They are shown only if it does.
 _RARE = ("price", "current")
 _UNSET = Mandate()
-_UNSET_WORDS = {"value": "Not given", "lot_size": "No lots", "buy_in": "Any size", "min_trade": "Any size"}
+_UNSET_WORDS = {
+    "value": "Not given",
+    "lot_size": "No lots",
+    "buy_in": "Any size",
+    "min_trade": "Any size",
+    "cost_horizon": "One period",
+}
+# Also keeps "6m", meant as months, from being taken as millions.
+_MOST_YEARS = 100
 _PAUSE_MS = 450
-_WIDTH_FOR_WORDS = 1000
+_WIDTH_FOR_WORDS = 1160
 
 
 class RuleField(QWidget):
@@ -59,7 +68,11 @@ class RuleField(QWidget):
         if TERMS[self.key].positive:
             self.field.minimum = 0.01
         self.field.set_value(None if value == getattr(_UNSET, self.key) else value)
-        self.setHidden(self.key in _RARE and not value)
+        if self.key == "cost_horizon":
+            self.field.maximum = _MOST_YEARS
+            self.setHidden(not draft.has_costs)
+        else:
+            self.setHidden(self.key in _RARE and not value)
 
     def show_now(self, figure: str, breach: str) -> None:
         self.now.setText(f"{'✕ ' * bool(breach)}now {figure}" if figure else "")
@@ -104,7 +117,7 @@ class RulesTab(QWidget):
         grid.setRowStretch(1, 1)
         cards = scrolling(grid)
         cards.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
-        self.setLayout(row((cards, 5), (self.words, 3), spacing=GAP))
+        self.setLayout(row((cards, 2), (self.words, 1), spacing=GAP))
         for key, each in self.fields.items():
             each.field.committed.connect(partial(self._commit, key))
             each.field.textChanged.connect(self._pause.start)
