@@ -90,6 +90,7 @@ def test_a_refused_cell_stops_saving_and_is_found_behind_a_filter(window, mandat
     assert window.top_bar.undo.isEnabled()
     sheet.show_only(frozenset())
     answers.files.append(tmp_path / "fund.dempo")
+    mandate.export_button.click()
     assert not window.files.save() and answers.files
     assert sheet.isVisible() and sheet.view.currentIndex().data() == "dear"
     window.top_bar.undo.click()

@@ -74,7 +74,7 @@ class MandatePage(Page):
         )
         self.export_button = Button(
             "Export mandate…",
-            partial(transfer.export_mandate, self, document),
+            self._export,
             icon="export",
             tip="To Excel, to be edited and imported again, or applied to other data",
         )
@@ -134,6 +134,10 @@ class MandatePage(Page):
 
     def _fix(self, fix: Fix) -> None:
         self._edit(fix.label, fix.mandate)
+
+    def _export(self) -> None:
+        if self.document.entries_accepted():
+            transfer.export_mandate(self, self.document)
 
     def _clear(self) -> None:
         self._edit("Clear rules", with_rules_cleared(self.document.study.mandate))
