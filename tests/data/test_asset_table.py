@@ -168,6 +168,28 @@ def test_weights_alone_fit_any_portfolio_value(table):
     assert weights(table("asset,weight\nALFA,0.4").at_value(1e6)) == {"ALFA": 0.4}
 
 
+def test_figures_for_exposures_are_kept_in_one_form(table):
+    read = table(
+        """
+        asset;market value;issuer;esg;duration;yield;currency:USD;currency:EUR;Gain/Loss
+        ALFA;600;ALFA;33,1;1.234,5;4,25%;32%;68%;12
+        BRAVO;300;ALFA;n/a;7;3%;1;0;-3
+        NA;50;NA;5;soon;;;;1
+        007;50;007;6;2;;;;1
+        """
+    )
+    assert list(read.rows[0].labels.items()) == [
+        *(("issuer", "ALFA"), ("esg", "33.1"), ("duration", "1234.5"), ("yield", "0.0425")),
+        *(("currency:USD", "0.32"), ("currency:EUR", "0.68")),
+    ]
+    assert (read.rows[1].label("esg"), read.rows[2].label("duration")) == ("", "soon")
+
+
+def test_the_former_headings_are_still_known(table):
+    row = table("Asset,Held now,Must hold at least,May hold at most\nALFA,0.3,0.1,0.4").rows[0]
+    assert row == AssetRow(name="ALFA", current=0.3, min_weight=0.1, max_weight=0.4)
+
+
 def test_a_share_class_matches_however_it_is_marked(tmp_path):
     data = read(write(tmp_path, export("Date,ALFA-B,BRAVO", "{d},{a},{b}"), "prices.csv"))
     book = read_asset_table(write(tmp_path, "asset,current\nALFA/B,0.4\nBRAVO,0.5\nALFA.A,0.1"), data)

@@ -56,6 +56,29 @@ def test_awkward_names_stay_as_they_are(path):
     assert read_mandate(path, assets) == mandate
 
 
+def test_the_former_headings_are_still_known(path):
+    mandate = edited(
+        path,
+        ("Assets", "Asset", "Current weight", "Held now"),
+        ("Rules", "Minimum position (if held)", "Value", "2%"),
+        ("Rules", "Minimum position (if held)", "Rule", "If held, at least"),
+    )
+    assert mandate == replace(FUND, buy_in=0.02)
+
+
+def test_added_columns_of_figures_are_kept(path):
+    write_mandate(path, FUND, names(3))
+    book = openpyxl.load_workbook(path)
+    sheet, added = book["Assets"], {"carbon": 1 / 3, "region:Home": "32%", "duration": 10.0, "beta": "n/a"}
+    for column, (heading, value) in enumerate(added.items(), sheet.max_column + 1):
+        for row, own in enumerate((heading, value, 1), 4):
+            sheet.cell(row, column, own)
+    book.save(path)
+    labels = read_mandate(path, names(3)).assets[0].labels
+    assert float(labels["carbon"]) == pytest.approx(1 / 3, abs=1e-15)
+    assert (labels["region:Home"], labels["duration"], "beta" in labels) == ("0.32", "10", False)
+
+
 def test_edits_made_in_excel_are_read(path):
     mandate = edited(
         path,

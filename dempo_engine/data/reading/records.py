@@ -36,12 +36,16 @@ class Records:
                     f'the error "{text}". '
                     "Correct it, or empty the cell."
                 )
+        self.check_decimal_mark(column, reading)
+        return values, signs
+
+    def check_decimal_mark(self, column: int, reading: Reading[FileSettings]) -> None:
+        grid = self.grid
         texts = grid.texts(self.rows, column) if grid.doubtful_number else []
         if any(
             parse_number(text, "point") != parse_number(text, "comma") for text in texts if number_form(text)
         ):
             raise ask_decimal(grid, reading)
-        return values, signs
 
     def note_guesses(self, reading: Reading[FileSettings]) -> None:
         if self.grid.sheet:

@@ -19,7 +19,14 @@ from dempo_engine.data.reading.grids.access import crop, find_columns
 from dempo_engine.data.reading.grids.opening import TableFile
 from dempo_engine.data.reading.records import Records
 from dempo_engine.data.settings import AssetTableSettings
-from dempo_engine.mandate.io.columns import FLAG_KEYS, SHARE_KEYS, Columns, read_shares, sort_columns
+from dempo_engine.mandate.io.columns import (
+    FLAG_KEYS,
+    SHARE_KEYS,
+    Columns,
+    label_texts,
+    read_shares,
+    sort_columns,
+)
 from dempo_engine.mandate.io.holdings import Book, read_book
 from dempo_engine.mandate.io.rows import AssetRows, find_rows
 from dempo_engine.mandate.places import TERMS, flag_from_text
@@ -91,7 +98,7 @@ def read_assets(path: Path, data: Dataset, reading: Reading[AssetTableSettings])
     columns = sort_columns(records, rows.identifiers, stated)
     book = read_book(rows, columns.by_meaning, stated, data, reading)
     fields = _fields(rows, columns, book, reading)
-    labels = {by: _labels(records, column) for by, column in columns.classifications.items()}
+    labels = {by: _labels(records, column, reading) for by, column in columns.classifications.items()}
     unmatched = np.array([asset is None for asset in rows.assets]) & ~rows.is_cash
     weights = np.nan_to_num(book.weights) if book else np.zeros(len(unmatched))
     cash = float(weights[rows.is_cash].sum())
@@ -179,9 +186,10 @@ def _flags(records: Records, column: int) -> list[bool | None]:
     return flags
 
 
-def _labels(records: Records, column: int) -> list[str]:
+def _labels(records: Records, column: int, reading: Reading[AssetTableSettings]) -> list[str]:
     """Spellings that differ only in case, spaces or a full stop become the commonest of them."""
-    texts = [text if text.strip("-–") else "" for text in records.grid.texts(records.rows, column)]
+    records.check_decimal_mark(column, reading)
+    texts = [text if text.strip("-–") else "" for text in label_texts(records.grid, records.rows, column)]
     usual: dict[str, str] = {}
     for text, _ in Counter(texts).most_common():
         usual.setdefault(name_key(text).rstrip("."), text)
@@ -255,9 +263,14 @@ def _note_the_rest(
     if rows.total_rows:
         reading.note(f"Left out as totals: row {join_words([str(row + 1) for row in rows.total_rows])}.")
     for by, column in columns.classifications.items():
-        if np.nansum(records.grid.numbers[records.rows, column] % 1):
+        total = np.nansum(records.grid.numbers[records.rows, column])
+        if (
+            "holdings" not in reading.guesses
+            and ":" not in by
+            and np.isclose(total, (1, 100), rtol=0.05).any()
+        ):
             reading.note(
-                f'"{by}" was taken as a classification. If it is the holdings, set '
+                f'"{by}" was taken as a figure of each asset. If it is the holdings, set '
                 f"{reading.option('holdings_column')}."
             )
     if columns.unused:

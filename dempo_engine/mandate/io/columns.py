@@ -1,16 +1,17 @@
 """What each column of an asset table means, and its figures as decimals."""
 
 import difflib
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.common.arrays import Floats
+from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.data.reading import vocabulary as words
 from dempo_engine.data.reading.cells.units import from_percent
 from dempo_engine.data.reading.context import Reading
-from dempo_engine.data.reading.grids.grid import EMPTY, column_letters
+from dempo_engine.data.reading.grids.grid import EMPTY, MISSING, NUMBER, Grid, column_letters
 from dempo_engine.data.reading.records import Records
 from dempo_engine.data.reading.vocabulary import heading_key
 from dempo_engine.data.settings import AssetTableSettings
@@ -55,12 +56,27 @@ _OTHER_HEADINGS = {
 }
 
 
+# What a broker's statement says of the past. Its other figures may serve for exposures.
+_BOOKKEEPING = re.compile(
+    r"gain|loss|profit|p ?[&/]? ?l\b|pnl|change|chg|cost|basis|paid|purchase|reali[sz]ed|accrued|notional|"
+    r"beginning|price|value|rate\b|account|\bid\b|code|cusip|sedol|identifier|kurs|wert|gewinn|einstand",
+    re.IGNORECASE,
+)
+
+
+def is_look_through(heading: str) -> bool:
+    """Such as "currency:USD", which is no column of currencies."""
+    return re.search(r"\w ?: ?\w", heading) is not None
+
+
 def _key(heading: str) -> str:
+    if is_look_through(heading):
+        return heading
     # "in" is ignored as a rule, as in "Value in EUR"; "buy in" must not become "buy".
     return heading_key(heading) + "in" * (words.words_of(heading)[:2] == ("buy", "in"))
 
 
-_OWN = {_key(text): key for key in ROW_KEYS for text in (key, TERMS[key].label)}
+_OWN = {_key(text): key for key in ROW_KEYS for text in (key, *TERMS[key].labels)}
 _OWN[_key("expected_return")] = "expected_return"
 _MEANINGS = _OWN | {
     _key(text): key
@@ -112,13 +128,31 @@ def sort_columns(records: Records, identifiers: set[int], stated_holdings: int |
     classifications: dict[str, int] = {}
     for column in sorted(others):
         numeric = records.is_numeric(column)
-        if numeric:
+        if numeric and not is_look_through(headings[column]):
             _refuse_misspelt(records, column, by_meaning)
-        if (numeric and is_statement) or headings[column] in classifications:
+        is_past = (
+            is_statement and _BOOKKEEPING.search(headings[column]) and not is_look_through(headings[column])
+        )
+        if (numeric and is_past) or headings[column] in classifications:
             unused.append(headings[column])
         else:
             classifications[headings[column]] = column
     return Columns(by_meaning, classifications, unused)
+
+
+def label_texts(grid: Grid, rows: Ints, column: int) -> list[str]:
+    """A column of figures comes so that `float` reads each, however it was written. A stray word stays."""
+    texts, kinds = grid.texts(rows, column), grid.kinds[rows, column]
+    if 2 * np.count_nonzero(kinds >= NUMBER) <= np.count_nonzero(kinds > MISSING):
+        return texts
+    for position, (text, number) in enumerate(zip(texts, grid.numbers[rows, column].tolist(), strict=True)):
+        if kinds[position] == MISSING and (not text.startswith("#") or text.startswith("#N/A")):
+            texts[position] = ""
+        elif kinds[position] >= NUMBER and not (
+            re.fullmatch(r"-?\d+(\.\d+)?", text) and float(text) == number
+        ):
+            texts[position] = repr(number).removesuffix(".0")
+    return texts
 
 
 def _refuse_misspelt(records: Records, column: int, by_meaning: dict[str, int]) -> None:

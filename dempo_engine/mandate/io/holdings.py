@@ -15,6 +15,7 @@ from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import NUMBER
 from dempo_engine.data.reading.records import Records
 from dempo_engine.data.settings import AssetTableSettings, Holdings
+from dempo_engine.mandate.io.columns import is_look_through
 from dempo_engine.mandate.io.rows import AssetRows
 
 _CURRENCY = words.phrases(
@@ -198,7 +199,11 @@ def _refuse_unlike(records: Records, column: int, percents: Bools, money: int | 
 
 
 def _currencies(records: Records) -> list[str]:
-    columns = [column for column, text in enumerate(records.headings) if words.heading_key(text) in _CURRENCY]
+    columns = [
+        column
+        for column, text in enumerate(records.headings)
+        if words.heading_key(text) in _CURRENCY and not is_look_through(text)
+    ]
     found = (sorted(set(records.grid.texts(records.rows, column)) - {""}) for column in columns)
     return max(found, key=len, default=[])
 

@@ -31,6 +31,7 @@ _EXCHANGE = re.compile(
 )
 _SHARE_CLASS = re.compile(r"(?<=[A-Z])[./ -](?=[A-Z]$)")
 _ASSET_CLASS = words.phrases("asset class, asset type, asset category, security type, anlageklasse")
+_GROUPS_TOO = ("issuer", "manager")
 _MOST_ROWS = 50_000
 
 
@@ -224,7 +225,7 @@ def _name_columns(
         possible,
         key=lambda column: (
             matches[column],
-            column in named,
+            column in named and heading_key(headings[column]) not in _GROUPS_TOO,
             filled[column],
             not meaning_of(headings[column]),
         ),
@@ -235,7 +236,7 @@ def _name_columns(
         column
         for column in named
         if column != best
-        and heading_key(headings[column]) not in ("issuer", "manager")
+        and heading_key(headings[column]) not in _GROUPS_TOO
         and len({cells[column] for cells in about_assets}) > 0.7 * len(about_assets)
     ]
     return [best, *others]

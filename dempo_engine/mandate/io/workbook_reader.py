@@ -17,6 +17,7 @@ from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import NUMBER, PERCENT, Grid, clean_text
 from dempo_engine.data.reading.grids.opening import TableFile
 from dempo_engine.data.settings import FileSettings
+from dempo_engine.mandate.io.columns import is_look_through, label_texts
 from dempo_engine.mandate.io.workbook_layout import (
     ASSET,
     ASSETS,
@@ -58,7 +59,7 @@ class _Table:
         return list(map(name_key, self.headings)).index(name_key(title))
 
     def term_columns(self, keys: Sequence[str]) -> dict[str, int]:
-        return {key: column for key in keys if (column := self.column(TERMS[key].label, key)) is not None}
+        return {key: column for key in keys if (column := self.column(*TERMS[key].labels, key)) is not None}
 
     def refusal(self, row: int, column: int, words: str) -> InputError:
         return InputError(f"{self.grid.place(row, column)}: {words}")
@@ -135,7 +136,7 @@ def _table(file: str, grids: dict[str, Grid], sheet: str, *headings: str) -> _Ta
 
 
 def _rules(table: _Table) -> Mandate:
-    keys = {name_key(title): key for key in WHOLE_KEYS for title in (TERMS[key].label, key)}
+    keys = {name_key(title): key for key in WHOLE_KEYS for title in (*TERMS[key].labels, key)}
     names, value = table.first_column(RULE), table.first_column(VALUE)
     stated: dict[str, Any] = {}
     seen = set()
@@ -156,21 +157,21 @@ def _assets(table: _Table, assets: Sequence[str]) -> tuple[tuple[str, ...], list
     classifications = _classifications(table, {names, *terms.values()})
     index = NameIndex(clean_text(cell_text(asset)) for asset in assets)
     rows: dict[str, AssetRow] = {}
-    for row in table.rows:
+    lines = np.array(table.rows, np.int64)
+    texts = {by: label_texts(table.grid, lines, column) for by, column in classifications.items()}
+    for place, row in enumerate(table.rows):
         name = table.name(row, names)
         name = name if (position := index.find(name)) is None else assets[position]
         if name in rows:
             raise table.refusal(row, names, f"{name} is listed twice. Keep one of its rows.")
-        labels = {
-            by: label for by, column in classifications.items() if (label := table.grid.text(row, column))
-        }
+        labels = {by: own[place] for by, own in texts.items() if own[place]}
         rows[name] = AssetRow(name=name, labels=labels, **table.values(row, terms))
     return tuple(classifications), list(rows.values())
 
 
 def _classifications(table: _Table, taken: set[int]) -> dict[str, int]:
     """Every other column, unless it looks like a limit under a mistyped heading."""
-    known = {name_key(title): TERMS[key].label for key in ROW_KEYS for title in (TERMS[key].label, key)}
+    known = {name_key(title): TERMS[key].label for key in ROW_KEYS for title in (*TERMS[key].labels, key)}
     found: dict[str, int] = {}
     for column, heading in enumerate(table.headings):
         below = table.grid.numbers[table.header + 1 :, column]
@@ -178,8 +179,13 @@ def _classifications(table: _Table, taken: set[int]) -> dict[str, int]:
             continue
         if not heading or name_key(heading) in map(name_key, found):
             raise table.refusal(table.header, column, "this column needs a heading of its own.")
-        near = difflib.get_close_matches(name_key(heading), known, n=1)
-        if near and near[0] != name_key(heading) and not np.isnan(below).all():
+        near = difflib.get_close_matches(name_key(heading), known, n=1, cutoff=0.8)
+        if (
+            near
+            and near[0] != name_key(heading)
+            and not is_look_through(heading)
+            and not np.isnan(below).all()
+        ):
             words = f'"{heading}" holds figures, but is not a known column. Did you mean "{known[near[0]]}"?'
             raise table.refusal(table.header, column, words)
         found[heading] = column
