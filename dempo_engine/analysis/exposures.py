@@ -8,10 +8,8 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import in_sentence, join_words, percent
-from dempo_engine.common.names import name_key
 from dempo_engine.mandate.limits import Limits
-
-UNCLASSIFIED = "Unclassified"
+from dempo_engine.mandate.settings import UNCLASSIFIED
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ def unclassified_warning(limits: Limits, weights: Floats) -> str:
     alike: dict[tuple[str, str, bool], list[str]] = {}
     for by, sizes in unclassified_holdings(limits, weights).items():
         names = join_words([limits.assets[at] for at in np.argsort(-sizes, kind="stable") if sizes[at]], 4)
-        limited = any(own.by == by and name_key(own.name) == name_key(UNCLASSIFIED) for own in limits.groups)
+        limited = any((own.by, own.name) == (by, UNCLASSIFIED) for own in limits.groups)
         alike.setdefault((percent(float(sizes.sum())), names, limited), []).append(in_sentence(by))
     sentences = []
     for (share, names, limited), kinds in alike.items():
@@ -100,7 +98,7 @@ def _classified(limits: Limits, by: str, weights: Floats) -> tuple[Exposure, ...
     holdings = sum_by_group(labels, (weights != 0).astype(np.float64))
     exposures = []
     for name, weight in sum_by_group(labels, weights).items():
-        own = [group for group in limits.groups if group.by == by and name_key(group.name) == name_key(name)]
+        own = [group for group in limits.groups if (group.by, group.name) == (by, name)]
         exposures.append(
             Exposure(
                 by,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dempo_engine.analysis.exposures import UNCLASSIFIED, Exposure, sum_by_group
+from dempo_engine.analysis.exposures import Exposure, sum_by_group
 from dempo_engine.analysis.figures import Figures, cost_words
 from dempo_engine.analysis.picks import ratio_help, ratio_label, return_for_risk
 from dempo_engine.analysis.profile import Profile, held_assets
@@ -29,6 +29,7 @@ from dempo_engine.common.formatting import (
 )
 from dempo_engine.common.table import BLANK, Cell, CellTone, Column, Table
 from dempo_engine.mandate.rules.base import RuleCheck
+from dempo_engine.mandate.settings import UNCLASSIFIED
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.problem import Problem
 

@@ -77,11 +77,11 @@ def _run(arguments: argparse.Namespace) -> None:
 def _allowed_part(run: "Run") -> "Front":
     """A relaxed reference may be shown, but only those of its portfolios that meet every rule are saved."""
     from dempo_engine.mandate.audit import compliant
-    from dempo_engine.mandate.conflicts.verdict import check_mandate
+    from dempo_engine.mandate.conflicts.verdict import check_limits
 
     if (allowed := compliant(run.problem.limits, run.front.weights)).any():
         return run.front.subset(allowed)
-    verdict = check_mandate(run.study.mandate, run.problem.limits)
+    verdict = check_limits(run.problem.limits)
     if verdict.weights is None:
         raise verdict.error()
     raise InfeasibleError("None of these portfolios meets every rule. Use the automatic search.")

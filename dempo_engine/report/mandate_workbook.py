@@ -23,8 +23,9 @@ from dempo_engine.mandate.io.workbook_layout import (
     RULES,
     VALUE,
 )
-from dempo_engine.mandate.places import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, rows_by_asset
+from dempo_engine.mandate.places import rows_by_asset
 from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.mandate.terms import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.sheet import Sheet

@@ -6,6 +6,7 @@ import pytest
 from dempo_engine.analysis.figures import benchmark_figures
 from dempo_engine.analysis.performance import benchmark_past
 from dempo_engine.analysis.profile import profile
+from dempo_engine.analysis.tables import exposures_table, groups_table
 from dempo_engine.common.errors import InputError
 from dempo_engine.data.dataset import History
 from dempo_engine.data.selection_settings import Selection
@@ -14,6 +15,7 @@ from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import Study
+from tests.report.committee_runs import partly_classified
 from tests.support import make_problem, random_returns
 
 MONTH_ENDS = np.arange("2020-02", "2030-03", dtype="datetime64[M]").astype("datetime64[D]") - 1
@@ -123,3 +125,11 @@ def test_missing_returns_are_left_out_of_the_past_and_counted():
     worst = [period.outcome for period in past.worst_periods(60)]
     assert worst[:2] == pytest.approx([0.9 * 1.02 - 1] * 2) and np.isfinite(worst).all()
     assert profile(problem, Portfolio("P", {"A1": 1.0})).past.left_out_words == ""
+
+
+def test_unclassified_holdings_are_a_group_with_a_limit_of_its_own():
+    escape = Portfolio("Escape", {"A": 0.71, "C": 0.29})
+    own = profile(partly_classified(GroupLimit(by="sector", name="unclassified", max=0.2)), escape)
+    assert exposures_table(own, "Sector").texts()[1][4:] == ["At most 20%", "Breached"]
+    assert groups_table([own], "Sector").texts()[1] == ["Unclassified", "At most 20%", "Breached: 29.00%"]
+    assert 'only that on "Unclassified" applies' in own.unclassified_warning
