@@ -34,7 +34,8 @@ def view(page, title):
 def outcomes_of(page):
     problem = page.document.problem
     weights = page.document.selected.array(problem.assets)
-    return problem.scenarios.returns @ weights - 0.001 * np.abs(weights - problem.limits.current).sum()
+    cost = 0.001 * np.abs(weights - problem.limits.current).sum()
+    return problem.scenarios.returns @ weights - cost / problem.scenarios.horizon.per_year
 
 
 def yearly_return_of(page):
@@ -124,15 +125,16 @@ def test_history_has_dates_and_yardsticks(page):
     assert legend(history.growth) == ["Best return for the risk", "Current", "Benchmark"]
     start, end, worst = history.table.texts()[0]
     assert 2021 <= int(start[-4:]) <= int(end[-4:]) <= 2025
-    assert share(worst) == pytest.approx(outcomes_of(page).min() + page.analysis.own.trades.cost, abs=1e-4)
+    own = page.analysis.own
+    assert share(worst) == pytest.approx((own.problem.scenarios.returns @ own.weights).min(), abs=1e-4)
 
 
 def test_rules_and_groups_are_those_in_force_now(page):
     statuses = [row[1] for row in view(page, "Compliance").table.texts()]
-    assert statuses == sorted(statuses) and statuses[0] == "At the limit"
+    assert statuses == sorted(statuses) and statuses[0] == "Binding"
     assert ["Financials", "5% to 25%"] in [[row[0], row[4]] for row in view(page, "Groups").table.texts()]
     edit(page, "mandate", max_weight=0.08)
-    assert view(page, "Compliance").table.texts()[0][1:5] == ["Broken", "8.00%", "10.00%", "-2.00%"]
+    assert view(page, "Compliance").table.texts()[0][1:5] == ["Breached", "8.00%", "10.00%", "-2.00%"]
     assert page.status.text() == "Breaches 1 rule"
     assert "is out of date" in page.banner.text()
 

@@ -48,7 +48,7 @@ def test_it_stands_beside_the_yardsticks(page):
     assert rest[0] == f"{60 - (len(tabs.weights.texts()) - 2)} other assets"
     assert rest[-1] == f"{int(rest[0].split()[0]) / 60:.2%}"
     assert ["Financials", "Sector", "5% to 25%"] in [row[:3] for row in tabs.groups.texts()]
-    assert next(row for row in tabs.rules.texts() if row[0] == "At most 12 holdings")[-1] == "Broken: 60"
+    assert next(row for row in tabs.rules.texts() if row[0] == "At most 12 holdings")[-1] == "Breached: 60"
     assert legend(tabs.growth) == names(page)
 
 
@@ -95,7 +95,7 @@ def test_a_copy_is_measured_and_audited_at_each_keystroke(qtbot, page):
     volatility = (document.problem.scenarios.returns @ typed).std(ddof=1)
     assert settled(page).table.texts()[3][2] == f"{volatility:.2%}"
     assert editor.total.text() == "Total 115.00%"
-    assert ["Broken", "10.00%", "25.00%"] in [row[1:4] for row in editor.rules.texts()]
+    assert ["Breached", "10.00%", "25.00%"] in [row[1:4] for row in editor.rules.texts()]
     assert document.shortlist[-1] == kept, "nothing is kept until the cell is left"
 
     qtbot.keyClick(view.findChild(QLineEdit), Qt.Key.Key_Escape)

@@ -129,7 +129,7 @@ def test_a_broken_rule_is_marked_wherever_the_portfolio_is_proposed(export):
     assert '"All banks" breaches the mandate' in text_of(book["Summary"])
     assert "Every proposal meets" not in text_of(book["Summary"])
     assert "All banks: breaches the mandate" in text_of(book["Trades"])
-    broken = [row[2:5] for row in rows_of(book["Compliance"]) if "Broken" in row]
+    broken = [row[2:5] for row in rows_of(book["Compliance"]) if "Breached" in row]
     assert broken == [pytest.approx([0.99, 1.0, -0.01])]
 
 
