@@ -17,7 +17,6 @@ from dempo_engine.common.plain_values import validate
 from dempo_engine.comparison.results import Comparison
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
 from dempo_engine.data.periods import row_of
-from dempo_engine.mandate.audit import rules_of
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.project.contents import Project
@@ -108,7 +107,7 @@ def _run_from(plain: dict[str, Any], datasets: list[Dataset], reader: RecordRead
     measured = problem.expected_return(front.weights), problem.risk(front.weights)
     if refusal:
         return _marked(run, f"its mandate is now refused. {refusal.rstrip('.')}", ("the mandate",))
-    broken = tuple(f'"{rule.words}"' for rule in rules_of(limits) if not rule.holds(front.weights).all())
+    broken = tuple(f'"{rule.words}"' for rule in limits.rules if not rule.holds(front.weights).all())
     if broken and not front.ignored_rules:
         return _marked(run, f"some of its portfolios breach {join_words(broken, 3)}", broken)
     if not np.allclose(measured, (front.returns, front.risks), rtol=1e-6, atol=1e-7):
