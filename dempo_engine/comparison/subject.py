@@ -89,9 +89,9 @@ class StudySubject:
             yield Found(_objectives(front), front.ignored_rules)
 
     def exact_front(self, monitor: Monitor) -> Floats | None:
-        from dempo_engine.search.baselines.markowitz import measures_variance, unstated_rules
+        from dempo_engine.search.baselines.markowitz import measures_variance
 
-        if unstated_rules(self.problem.limits) or not self.problem.measure.exact:
+        if self.problem.limits.constraints.choices or not self.problem.measure.exact:
             return None
         algorithms: list[Algorithm] = ["qp", "auto"] if measures_variance(self.problem) else ["auto"]
         for algorithm in algorithms:
