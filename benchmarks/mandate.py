@@ -19,10 +19,10 @@ from dempo_engine.mandate.conflicts.verdict import check_limits
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.study.settings import Study
-from dempo_gui.document import Document
+from dempo_gui.background.worker import end_all_work
 from dempo_gui.pages.mandate.page import MandatePage
-from dempo_gui.theme import theme
-from dempo_gui.worker import end_all_work
+from dempo_gui.state.document import Document
+from dempo_gui.widgets.theme import theme
 
 SIZES = (200, 2000)
 SECTORS = 10

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dempo_engine.common.threads import limit_blas_for_process
 from dempo_engine.version import __version__
-from dempo_gui import kernels
+from dempo_gui.background import kernels
 from dempo_gui.startup.system_libraries import why_no_window
 
 

@@ -16,12 +16,12 @@ from PySide6.QtWidgets import QWidget
 
 from dempo_engine.analysis.picks import default_picks
 from dempo_engine.study.editing import changed
-from dempo_gui.main_window import MainWindow
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.checks.page import ChecksPage
 from dempo_gui.startup.application import Application
-from dempo_gui.theme import theme
+from dempo_gui.widgets.theme import theme
 from dempo_gui.window.help.manual_page import PICTURE_SCALE
-from dempo_gui.worker import Worker
+from dempo_gui.window.main_window import MainWindow
 
 IMAGES = Path(__file__).parent / "images"
 WINDOW_SIZE = (1320, 740)

@@ -2,7 +2,7 @@
 
 import sys
 
-from PyInstaller.utils.hooks import collect_submodules
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 from dempo_engine.version import __version__
 from installer import macos, pruning, windows
@@ -12,7 +12,11 @@ from installer.notices import write_notices
 analysis = Analysis(
     [str(ROOT / "installer" / "launcher.py")],
     pathex=[str(ROOT)],
-    datas=[(str(ROOT / name), f"dempo_engine/_bundled/{name}") for name in ("resources", "docs")],
+    datas=[
+        *((str(ROOT / name), f"dempo_engine/_bundled/{name}") for name in ("resources", "docs")),
+        # Each package reads its exports from its stub.
+        *collect_data_files("dempo_engine", includes=["**/*.pyi"]),
+    ],
     # Pages and commands are imported by name, and pandas finds its Excel reader by name too.
     hiddenimports=[*collect_submodules("dempo_engine"), *collect_submodules("dempo_gui"), "python_calamine"],
     excludes=pruning.UNUSED_MODULES,

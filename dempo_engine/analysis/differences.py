@@ -13,8 +13,8 @@ import numpy as np
 
 from dempo_engine.common.formatting import count, join_words, percent, period_words
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.mandate.places import TERMS
 from dempo_engine.mandate.settings import AssetRow
+from dempo_engine.mandate.terms import TERMS
 from dempo_engine.search.run import Run
 from dempo_engine.study.settings import Study
 

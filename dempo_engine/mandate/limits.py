@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 
-from dempo_engine.mandate.constraints import TOLERANCE, Constraints  # noqa: F401
+from dempo_engine.mandate.constraints import Constraints
 from dempo_engine.mandate.rules.base import Rule
 from dempo_engine.mandate.rules.kinds.group import GroupRange
 from dempo_engine.mandate.rules.registry import KINDS

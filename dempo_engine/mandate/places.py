@@ -90,9 +90,3 @@ def with_values(mandate: Mandate, values: Iterable[tuple[Place, Any]]) -> Mandat
 def with_rows(mandate: Mandate, rows: Iterable[AssetRow]) -> Mandate:
     """The mandate with these rows in place of its own, less those that say nothing."""
     return replace(mandate, assets=tuple(row for row in rows if row != AssetRow(name=row.name)))
-
-
-def __getattr__(name: str) -> Any:  # SHIM
-    if name.startswith("__"):
-        raise AttributeError(name)
-    return getattr(__import__("dempo_engine.mandate.terms", fromlist=[name]), name)

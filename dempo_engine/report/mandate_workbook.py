@@ -7,9 +7,7 @@ from typing import Any
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from dempo_engine.common.formatting import (
-    WHOLE,
-)
+from dempo_engine.common.formatting import WHOLE
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.names import name_key
 from dempo_engine.common.table import Cell, Column

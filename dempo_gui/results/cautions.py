@@ -10,11 +10,11 @@ from dempo_engine.quality.finding import Finding
 from dempo_engine.search.run import Run
 from dempo_engine.study.problem import Problem
 from dempo_engine.study.settings import Study
-from dempo_gui.document import Document
+from dempo_gui.background.worker import Worker
 from dempo_gui.results.selection import proposals
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Action
-from dempo_gui.worker import Worker
+from dempo_gui.widgets.inputs.buttons import Action
 
 _MOST_NAMES = 4
 # Findings that put every figure in doubt, whatever is held.

@@ -1,7 +1,7 @@
 """The base of the pages that measure portfolios under the present settings."""
 
-from dempo_gui.document import Document
 from dempo_gui.results.units import YearlySwitch
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.page import Empty, Page
 
 

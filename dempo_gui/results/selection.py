@@ -7,7 +7,7 @@ from itertools import count
 from dempo_engine.analysis import picks
 from dempo_engine.analysis.shortlist.editing import EDITED, with_weights
 from dempo_engine.search.run import Aim, Portfolio, Run
-from dempo_gui.document import Document
+from dempo_gui.state.document import Document
 
 
 def at_present_rate(document: Document, run: Run) -> Run:

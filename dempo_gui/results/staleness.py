@@ -11,9 +11,9 @@ from dempo_engine.analysis.shortlist.staleness import ShortlistReview
 from dempo_engine.common.errors import DempoError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.search.run import Portfolio
-from dempo_gui.document import Document
-from dempo_gui.kernels import wait_until_ready
+from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.results.selection import proposals, unused_name
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.progress import wait_for
 

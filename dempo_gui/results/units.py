@@ -2,8 +2,8 @@
 
 from dempo_engine.analysis.units import Unit, Units
 from dempo_engine.study.problem import Problem
-from dempo_gui.document import Document
-from dempo_gui.widgets.fields import Segmented
+from dempo_gui.state.document import Document
+from dempo_gui.widgets.inputs.fields import Segmented
 
 __all__ = ["Unit", "Units", "YearlySwitch", "units_of"]
 

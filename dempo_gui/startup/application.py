@@ -14,14 +14,14 @@ from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from dempo_engine.common.files import bundled
-from dempo_gui import kernels
-from dempo_gui.folders import user_folder
-from dempo_gui.main_window import MainWindow
+from dempo_gui.background import kernels
+from dempo_gui.background.worker import Worker, end_all_work
 from dempo_gui.startup.faults import FaultReporter
 from dempo_gui.startup.garbage import GarbageCollector
-from dempo_gui.theme import theme
+from dempo_gui.state.folders import user_folder
+from dempo_gui.widgets.theme import theme
 from dempo_gui.window import preferences
-from dempo_gui.worker import Worker, end_all_work
+from dempo_gui.window.main_window import MainWindow
 
 # Qt calls into Python many times a frame, and each call waits this long for a busy worker.
 _SWITCH_SECONDS = 0.0005

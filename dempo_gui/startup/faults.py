@@ -12,7 +12,7 @@ from types import TracebackType
 from PySide6.QtCore import QMessageLogContext, QObject, Qt, QtMsgType, Signal, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from dempo_gui.folders import user_folder
+from dempo_gui.state.folders import user_folder
 from dempo_gui.widgets import dialogs
 
 _LOG_BYTES = 1_000_000

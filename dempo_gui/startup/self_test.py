@@ -18,12 +18,12 @@ from PySide6.QtWidgets import QApplication
 from dempo_engine.analysis.picks import default_picks
 from dempo_engine.mandate.audit import compliant
 from dempo_engine.search.run import Run
-from dempo_gui.main_window import MainWindow
+from dempo_gui.background.worker import Worker
 from dempo_gui.startup.application import Application
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.dialogs import MessageDialog
+from dempo_gui.window.main_window import MainWindow
 from dempo_gui.window.page_list import PAGE_KEYS
-from dempo_gui.worker import Worker
 
 # Room for a first compile on a slow machine.
 _PATIENCE_SECONDS = 900

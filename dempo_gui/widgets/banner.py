@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy
 
-from dempo_gui.theme import Tone, theme
-from dempo_gui.widgets.buttons import Action, Button
+from dempo_gui.widgets.inputs.buttons import Action, Button
 from dempo_gui.widgets.layout import clear, row
 from dempo_gui.widgets.text import Label, restyle
+from dempo_gui.widgets.theme import Tone, theme
 
 
 class Banner(QFrame):

@@ -25,7 +25,7 @@ class Card(QFrame):
         self.title.setVisible(bool(title))
 
 
-class Figure(QWidget):
+class KeyFigure(QWidget):
     """A large number under its name, with a note such as its horizon."""
 
     def __init__(self, name: str = "") -> None:

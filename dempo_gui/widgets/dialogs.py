@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLabel, QLineE
 
 from dempo_engine.common.errors import DempoError, StoppedError
 from dempo_engine.version import __version__
-from dempo_gui.theme import Tone, theme
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, column, row
 from dempo_gui.widgets.text import Label
+from dempo_gui.widgets.theme import Tone, theme
 
 CANCEL = "Cancel"
 _FOLDER_KEY = "files/folder"

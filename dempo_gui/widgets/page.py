@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt, QTimer, SignalInstance
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
-from dempo_gui.document import Document
-from dempo_gui.theme import theme
-from dempo_gui.widgets.buttons import Action, Button
+from dempo_gui.state.document import Document
+from dempo_gui.widgets.inputs.buttons import Action, Button
 from dempo_gui.widgets.layout import STRETCH, clear, column, panel, row
 from dempo_gui.widgets.text import ElidedLabel, Label
+from dempo_gui.widgets.theme import theme
 
 
 @dataclass(frozen=True)

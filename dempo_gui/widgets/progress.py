@@ -6,10 +6,10 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QSizePolicy, QWidget
 
 from dempo_engine.common.errors import StoppedError
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.background.worker import Work, Worker
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, column, row
 from dempo_gui.widgets.text import ElidedLabel
-from dempo_gui.worker import Work, Worker
 
 _STEPS = 1000
 # Work that ends sooner shows no dialog.

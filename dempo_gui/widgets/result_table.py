@@ -28,8 +28,8 @@ from PySide6.QtWidgets import (
 
 from dempo_engine.common.cell_text import delimited
 from dempo_engine.common.table import BLANK, Cell, Column, Table
-from dempo_gui.theme import theme
 from dempo_gui.widgets.text import tooltip
+from dempo_gui.widgets.theme import theme
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole

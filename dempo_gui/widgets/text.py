@@ -7,7 +7,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
-from dempo_gui.theme import FontRole, Tone, theme
+from dempo_gui.widgets.theme import FontRole, Tone, theme
 
 TextTone = Tone | Literal["muted", "accent"] | None
 

@@ -17,10 +17,10 @@ from dempo_engine.common.formatting import join_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.search.run import Portfolio, Run
-from dempo_gui.document import Document
-from dempo_gui.folders import user_folder
 from dempo_gui.results.selection import at_present_rate, proposals
 from dempo_gui.results.staleness import review_of, update_label, update_proposals
+from dempo_gui.state.document import Document
+from dempo_gui.state.folders import user_folder
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.progress import wait_for
 from dempo_gui.window.project_files import ProjectFiles

@@ -7,11 +7,11 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from dempo_gui.document import Document
-from dempo_gui.theme import Mode, theme
-from dempo_gui.widgets.buttons import Action
-from dempo_gui.widgets.refusals import commit_typing
+from dempo_gui.state.document import Document
+from dempo_gui.widgets.inputs.buttons import Action
+from dempo_gui.widgets.inputs.refusals import commit_typing
 from dempo_gui.widgets.text import literal, tooltip
+from dempo_gui.widgets.theme import Mode, theme
 from dempo_gui.window import preferences
 from dempo_gui.window.exporting import Exporter
 from dempo_gui.window.help.menu import HelpMenu

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_gui.document import Document
+from dempo_gui.state.document import Document
 
 SECTIONS = {
     "Set up": ("data", "forecasts", "mandate"),

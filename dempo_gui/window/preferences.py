@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
 from PySide6.QtWidgets import QMainWindow, QSplitter, QWidget
 
-from dempo_gui.theme import Mode
+from dempo_gui.widgets.theme import Mode
 
 _MOST_RECENT = 8
 _FIRST_SIZE = QSize(1440, 860)

@@ -14,10 +14,10 @@ from dempo_engine.common.formatting import period_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.project.contents import PROJECT_SUFFIX, Project
 from dempo_engine.study.sample import sample_study_path
-from dempo_gui.document import Document
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.inputs.refusals import commit_typing
 from dempo_gui.widgets.progress import wait_for
-from dempo_gui.widgets.refusals import commit_typing
 from dempo_gui.window import preferences
 from dempo_gui.window.recovery import Leftover, Recovery, find_leftovers
 

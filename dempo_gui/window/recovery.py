@@ -15,9 +15,9 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.project.contents import PROJECT_SUFFIX, Project
-from dempo_gui.document import Document
-from dempo_gui.folders import user_folder
-from dempo_gui.worker import Worker
+from dempo_gui.background.worker import Worker
+from dempo_gui.state.document import Document
+from dempo_gui.state.folders import user_folder
 
 _DELAY_MS = 2000
 # A large project is copied less often, so that copying takes no more than this share of the time.

@@ -10,8 +10,9 @@ from dempo_engine.common.errors import StoppedError
 from dempo_engine.common.formatting import count, join_words
 from dempo_engine.data.dataset import Dataset, History
 from dempo_engine.study.settings import Study
-from dempo_gui.document import Document
-from dempo_gui.widgets import dialogs, refusals
+from dempo_gui.state.document import Document
+from dempo_gui.widgets import dialogs
+from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.progress import wait_for
 
 if TYPE_CHECKING:

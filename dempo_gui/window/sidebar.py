@@ -4,11 +4,11 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton
 
-from dempo_gui.theme import theme
-from dempo_gui.widgets.buttons import Action
+from dempo_gui.widgets.inputs.buttons import Action
 from dempo_gui.widgets.layout import STRETCH, column, row
 from dempo_gui.widgets.logo import Logo
 from dempo_gui.widgets.text import Label
+from dempo_gui.widgets.theme import theme
 from dempo_gui.window.page_list import PAGE_KEYS, SECTIONS
 
 

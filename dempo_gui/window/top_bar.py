@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QFrame
 
 from dempo_engine.common.formatting import count
-from dempo_gui.document import Document
-from dempo_gui.widgets.buttons import Button, IconButton
+from dempo_gui.state.document import Document
+from dempo_gui.widgets.inputs.buttons import Button, IconButton
 from dempo_gui.widgets.layout import column, row
 from dempo_gui.widgets.progress import ProgressStrip
 from dempo_gui.widgets.text import ElidedLabel, tooltip

@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
-from dempo_gui.widgets.buttons import Action, Button
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs.buttons import Action, Button
 from dempo_gui.widgets.layout import STRETCH, clear, column, panel, row
 from dempo_gui.widgets.logo import Logo
 from dempo_gui.widgets.text import ElidedLabel, Label, restyle

@@ -6,8 +6,8 @@ import pytest
 
 from dempo_engine.analysis.differences import data_differences, run_differences, study_differences, summary
 from dempo_engine.data.dataset import ScenarioTable, Source
-from dempo_engine.mandate.places import TERMS
 from dempo_engine.mandate.settings import AssetRow, GroupLimit
+from dempo_engine.mandate.terms import TERMS
 from dempo_engine.scenarios.settings import ForecastSettings
 from dempo_engine.search.run import Run
 from dempo_engine.study.editing import changed

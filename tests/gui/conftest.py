@@ -12,12 +12,12 @@ from PySide6.QtWidgets import QFileDialog
 
 from dempo_engine.study.file import open_study
 from dempo_engine.study.sample import sample_study_path
-from dempo_gui.document import Document
-from dempo_gui.main_window import MainWindow
-from dempo_gui.theme import theme
+from dempo_gui.background.worker import end_all_work
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.dialogs import MessageDialog
 from dempo_gui.widgets.page import Page
-from dempo_gui.worker import end_all_work
+from dempo_gui.widgets.theme import theme
+from dempo_gui.window.main_window import MainWindow
 from tests.gui.support import Answers, quick, settle
 
 
@@ -118,4 +118,6 @@ def window(make_window):
 @pytest.fixture
 def blank_pages(monkeypatch):
     """For tests of the window's frame, which need not pay for the real pages."""
-    monkeypatch.setattr("dempo_gui.main_window.build_page", lambda key, document: Page(document, key, ""))
+    monkeypatch.setattr(
+        "dempo_gui.window.main_window.build_page", lambda key, document: Page(document, key, "")
+    )

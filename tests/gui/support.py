@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QApplication, QLineEdit
 
-from dempo_gui.worker import Worker, _started
+from dempo_gui.background.worker import Worker, _started
 
 
 class Answers:

@@ -86,8 +86,8 @@ from threadpoolctl import threadpool_info
 from dempo_engine.search import frontier
 from dempo_engine.study.file import open_study
 from dempo_engine.study.sample import sample_study_path
-from dempo_gui.document import Document
-from dempo_gui.worker import Worker
+from dempo_gui.state.document import Document
+from dempo_gui.background.worker import Worker
 from tests.gui.support import quick, wait_until
 
 def threads():

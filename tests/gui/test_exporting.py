@@ -12,7 +12,7 @@ from dempo_engine.analysis.shortlist.targets import TargetScale
 from dempo_engine.analysis.units import Units
 from dempo_engine.cli import main
 from dempo_engine.study.editing import changed
-from dempo_gui.folders import user_folder
+from dempo_gui.state.folders import user_folder
 from tests.gui.support import settle, wait_until
 from tests.scenarios.histories import random_prices
 

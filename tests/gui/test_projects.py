@@ -10,15 +10,14 @@ from PySide6.QtWidgets import QSplitter, QWidget
 from dempo_engine.project.archive import open_project, save_project
 from dempo_engine.project.contents import Project
 from dempo_engine.study.editing import changed
-from dempo_gui import main_window
-from dempo_gui.folders import user_folder
+from dempo_gui.background.worker import end_all_work
 from dempo_gui.startup.application import FileOpenListener
-from dempo_gui.widgets.fields import NumberField
+from dempo_gui.state.folders import user_folder
+from dempo_gui.widgets.inputs.fields import NumberField
 from dempo_gui.widgets.layout import split
 from dempo_gui.widgets.page import Page
-from dempo_gui.window import preferences
+from dempo_gui.window import main_window, preferences
 from dempo_gui.window.recovery import find_leftovers
-from dempo_gui.worker import end_all_work
 from tests.gui.support import settle, wait_until
 
 pytestmark = pytest.mark.usefixtures("blank_pages")

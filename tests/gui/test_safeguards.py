@@ -13,8 +13,8 @@ from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.study.editing import changed
 from dempo_engine.study.settings import Study
-from dempo_gui.widgets.fields import ValueField
-from dempo_gui.widgets.numbers import number_text, typed_number
+from dempo_gui.widgets.inputs.fields import ValueField
+from dempo_gui.widgets.inputs.numbers import number_text, typed_number
 from dempo_gui.widgets.sheet.cells import SheetColumn
 from tests.gui.support import settle
 

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from dempo_engine.common.errors import InputError
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn
-from dempo_gui.widgets.sheet.sheet import Sheet
+from dempo_gui.widgets.sheet.sheet import EditableSheet
 
 Key, CONTROL = Qt.Key, Qt.KeyboardModifier.ControlModifier
 NAMES = ("Delta", "=1+1", "Alpha", "007")
@@ -23,7 +23,7 @@ class Owner:
 
     def __init__(self):
         self.values, self.actions = {}, []
-        self.sheet = Sheet()
+        self.sheet = EditableSheet()
         self.view, self.model = self.sheet.view, self.sheet.model
         self.sheet.edited.connect(self.apply)
         self.refresh()
@@ -207,7 +207,7 @@ def test_tab_moves_along_a_row_and_then_leaves_the_grid(owner, qtbot):
 
 
 def test_tab_reaches_the_tools_above_the_grid_before_the_grid(qtbot):
-    qtbot.addWidget(sheet := Sheet())
+    qtbot.addWidget(sheet := EditableSheet())
     sheet.tools.addWidget(tool := QLineEdit())
     sheet.show()
     sheet.filter.setFocus()

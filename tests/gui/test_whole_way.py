@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
-from dempo_gui.theme import theme
+from dempo_gui.widgets.theme import theme
 from dempo_gui.window.page_list import PAGE_KEYS
 from tests.gui.support import settle, wait_until
 

@@ -8,15 +8,15 @@ from PySide6.QtGui import QColor, QHelpEvent, QImage, QTextDocumentFragment
 
 from dempo_engine.common.formatting import percent
 from dempo_engine.common.table import Cell, Column
-from dempo_gui.theme import DARK, LIGHT, theme
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.charts.axes import Axis, coordinates
 from dempo_gui.widgets.charts.chart import Chart
-from dempo_gui.widgets.fields import NumberField
-from dempo_gui.widgets.numbers import typed_number
+from dempo_gui.widgets.inputs.fields import NumberField
+from dempo_gui.widgets.inputs.numbers import typed_number
 from dempo_gui.widgets.page import Page
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import tooltip
+from dempo_gui.widgets.theme import DARK, LIGHT, theme
 from tests.gui.support import settle
 
 

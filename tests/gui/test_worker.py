@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtCore import QTimer
 
 from dempo_engine.common.errors import InputError, StoppedError
+from dempo_gui.background.worker import Worker, end_all_work
 from dempo_gui.widgets.progress import wait_for
-from dempo_gui.worker import Worker, end_all_work
 from tests.gui.support import any_work_running, wait_until
 
 

@@ -4,8 +4,7 @@ from datetime import date
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from dempo_engine.common.cell_text import cell_text, delimited, guarded, sheet_name, unguarded
 from dempo_engine.common.errors import InputError

@@ -110,7 +110,3 @@ def _impossible(limits: Limits, monitor: Monitor, seconds: float) -> Verdict:
         conflict=conflict,
         cells=tuple(dict.fromkeys(place for rule in rules for place in rule.places(reason.assets))),
     )
-
-
-def check_mandate(mandate: object, *args, **kwargs) -> Verdict:  # type: ignore  # SHIM
-    return check_limits(*args, **kwargs)

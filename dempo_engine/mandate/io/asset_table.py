@@ -29,8 +29,8 @@ from dempo_engine.mandate.io.columns import (
 )
 from dempo_engine.mandate.io.holdings import Book, read_book
 from dempo_engine.mandate.io.rows import AssetRows, find_rows
-from dempo_engine.mandate.places import TERMS, flag_from_text
 from dempo_engine.mandate.settings import AssetRow
+from dempo_engine.mandate.terms import TERMS, flag_from_text
 
 # A value more than this many times off the holdings is likelier a slip of units than a payment.
 _LARGEST_FLOW = 3

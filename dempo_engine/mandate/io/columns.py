@@ -15,7 +15,7 @@ from dempo_engine.data.reading.grids.grid import EMPTY, MISSING, NUMBER, Grid, c
 from dempo_engine.data.reading.records import Records
 from dempo_engine.data.reading.vocabulary import heading_key
 from dempo_engine.data.settings import AssetTableSettings
-from dempo_engine.mandate.places import ROW_KEYS, TERMS
+from dempo_engine.mandate.terms import ROW_KEYS, TERMS
 
 FLAG_KEYS = ("locked", "excluded")
 SHARE_KEYS = ("min_weight", "max_weight", "buy_in", "min_trade", "cost", "expected_return")

@@ -29,8 +29,9 @@ from dempo_engine.mandate.io.workbook_layout import (
     SHEETS,
     VALUE,
 )
-from dempo_engine.mandate.places import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, flag_from_text, with_rows
+from dempo_engine.mandate.places import with_rows
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+from dempo_engine.mandate.terms import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, flag_from_text
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _HEADINGS_WITHIN = 20

@@ -10,14 +10,7 @@ import numpy as np
 import tomli_w
 
 from dempo_engine.analysis.figures import cost_words
-from dempo_engine.common.formatting import (
-    PERCENT,
-    WHOLE,
-    capitalised,
-    count,
-    percent,
-    period_words,
-)
+from dempo_engine.common.formatting import PERCENT, WHOLE, capitalised, count, percent, period_words
 from dempo_engine.common.plain_values import to_plain
 from dempo_engine.common.table import Cell, Column
 from dempo_engine.comparison.settings import ALGORITHM_NAMES

@@ -13,13 +13,7 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from dempo_engine.analysis.figures import cost_words
 from dempo_engine.analysis.profile import Profile, held_assets
-from dempo_engine.common.formatting import (
-    DECIMAL,
-    PERCENT,
-    WHOLE,
-    count,
-    join_words,
-)
+from dempo_engine.common.formatting import DECIMAL, PERCENT, WHOLE, count, join_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.table import Cell, Column
 from dempo_engine.report.contents import Contents

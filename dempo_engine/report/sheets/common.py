@@ -9,10 +9,7 @@ from dempo_engine.analysis.figures import Figures, cost_words
 from dempo_engine.analysis.profile import Profile
 from dempo_engine.analysis.tables import figures_table
 from dempo_engine.common.arrays import Bools, Floats
-from dempo_engine.common.formatting import (
-    capitalised,
-    join_words,
-)
+from dempo_engine.common.formatting import capitalised, join_words
 from dempo_engine.common.table import Cell, Table
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style

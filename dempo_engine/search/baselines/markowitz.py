@@ -11,7 +11,6 @@ import numpy as np
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.constraints import Constraints
-from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.milp.solve import best_allowed
 from dempo_engine.search.baselines.markowitz_programme import VarianceProgramme
 from dempo_engine.search.front import Front, non_dominated
@@ -57,11 +56,6 @@ def markowitz(problem: Problem, monitor: Monitor) -> Iterator[Front]:
 def measures_variance(problem: Problem) -> bool:
     """Whether the study's return and risk are exactly those of the quadratic programme."""
     return problem.measure.uses_covariance and problem.measure.exact
-
-
-def unstated_rules(limits: Limits) -> tuple[str, ...]:
-    """The rules in force that no convex programme can state, in words."""
-    return limits.constraints.choices
 
 
 def _solutions(

@@ -14,19 +14,19 @@ from dempo_engine.common.errors import DempoError, InfeasibleError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.study.settings import Study
-from dempo_gui.document import Document
-from dempo_gui.kernels import wait_until_ready
+from dempo_gui.background.kernels import wait_until_ready
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.checks.table_card import TableCard
 from dempo_gui.results.selection import proposals
-from dempo_gui.theme import Tone
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, add, clear, column, row, scrolling, split
 from dempo_gui.widgets.page import Empty, EmptyView
 from dempo_gui.widgets.progress import ProgressStrip
 from dempo_gui.widgets.text import Label
-from dempo_gui.worker import Worker
+from dempo_gui.widgets.theme import Tone
 
 Result = TypeVar("Result", bound=HoldOut | WalkForward)
 

@@ -12,12 +12,12 @@ from dempo_engine.common.formatting import percent, period_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.study.settings import Study
-from dempo_gui.document import Document
 from dempo_gui.pages.checks.check_view import CheckView
-from dempo_gui.theme import theme
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.charts.chart import Chart
-from dempo_gui.widgets.fields import NumberField
+from dempo_gui.widgets.inputs.fields import NumberField
 from dempo_gui.widgets.page import Empty
+from dempo_gui.widgets.theme import theme
 
 _INVITATION = Empty(
     "No hold-out yet",

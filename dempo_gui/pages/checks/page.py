@@ -3,10 +3,10 @@
 from PySide6.QtWidgets import QStackedWidget
 
 from dempo_engine.data.dataset import History
-from dempo_gui.document import Document
 from dempo_gui.pages.checks.holdout_view import HoldOutView
 from dempo_gui.pages.checks.walk_view import WalkView
-from dempo_gui.widgets.fields import Segmented
+from dempo_gui.state.document import Document
+from dempo_gui.widgets.inputs.fields import Segmented
 from dempo_gui.widgets.page import Empty, Page
 
 

@@ -18,16 +18,16 @@ from dempo_engine.data.dataset import Dataset
 from dempo_engine.scenarios.horizon import row_words
 from dempo_engine.study.search_settings import Effort
 from dempo_engine.study.settings import Study
-from dempo_gui.document import Document
 from dempo_gui.pages.checks.check_view import CheckView
 from dempo_gui.pages.checks.table_card import TableCard
 from dempo_gui.results.growth_chart import TIME_AXIS_MARGIN
-from dempo_gui.theme import theme
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.charts.axes import coordinates
 from dempo_gui.widgets.charts.chart import Chart
-from dempo_gui.widgets.fields import Choice, NumberField, Segmented
+from dempo_gui.widgets.inputs.fields import Choice, NumberField, Segmented
 from dempo_gui.widgets.layout import STRETCH, add, row
 from dempo_gui.widgets.page import Empty
+from dempo_gui.widgets.theme import theme
 
 _INVITATION = Empty(
     "No walk-forward yet",

@@ -11,19 +11,19 @@ from dempo_engine.comparison.results import Comparison, compare
 from dempo_engine.comparison.subject import StudySubject, Subject
 from dempo_engine.comparison.testbed import TEST_PROBLEMS
 from dempo_engine.comparison.verdict import verdict
-from dempo_gui.document import Document
-from dempo_gui.kernels import wait_until_ready
+from dempo_gui.background.kernels import wait_until_ready
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.compare.results_view import ResultsView
 from dempo_gui.pages.compare.settings_card import STUDY, SettingsCard
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Button
-from dempo_gui.widgets.fields import Choice
+from dempo_gui.widgets.inputs.buttons import Button
+from dempo_gui.widgets.inputs.fields import Choice
+from dempo_gui.widgets.inputs.refusals import all_accepted
 from dempo_gui.widgets.layout import add, column, row, scrolling
 from dempo_gui.widgets.page import Empty, EmptyView, Page
 from dempo_gui.widgets.progress import ProgressStrip, wait_for
-from dempo_gui.widgets.refusals import all_accepted
-from dempo_gui.worker import Worker
 
 _SETTINGS_WIDTH = 244
 _INVITATION = Empty(

@@ -11,22 +11,17 @@ from dempo_engine.comparison.attainment import staircase
 from dempo_engine.comparison.results import Comparison
 from dempo_engine.comparison.settings import ALGORITHM_NAMES, Entrant
 from dempo_engine.comparison.subject import Caption
-from dempo_engine.comparison.tables import (
-    INDICATORS,
-    indicator_table,
-    runs_table,
-    summary_table,
-)
+from dempo_engine.comparison.tables import INDICATORS, indicator_table, runs_table, summary_table
 from dempo_engine.comparison.trials import LiveFronts
 from dempo_engine.comparison.verdict import notes
-from dempo_gui.theme import theme
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.charts.axes import AxisKind
 from dempo_gui.widgets.charts.chart import Chart
-from dempo_gui.widgets.fields import Choice, Segmented
+from dempo_gui.widgets.inputs.fields import Choice, Segmented
 from dempo_gui.widgets.layout import column, scrolling, split
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
+from dempo_gui.widgets.theme import theme
 
 _SYMBOLS = ("o", "d", "s", "t1")
 _MARKER_SIZE = 6

@@ -17,7 +17,7 @@ from dempo_engine.comparison.settings import (
 )
 from dempo_engine.study.search_settings import SearchSettings
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.widgets.inputs.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, add, column, row
 from dempo_gui.widgets.text import Label, tooltip
 

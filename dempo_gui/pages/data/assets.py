@@ -10,17 +10,17 @@ from dempo_engine.quality.overview import Overview
 from dempo_engine.quality.review import DataReview
 from dempo_engine.scenarios.horizon import row_words
 from dempo_engine.study.editing import changed
-from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import leaving_out
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
-from dempo_gui.widgets.sheet.sheet import Sheet
+from dempo_gui.widgets.sheet.sheet import EditableSheet
 
 _USE = SheetColumn(
     "use", "Use", "flag", help="Untick to leave an asset out. Select several rows to tick them all."
 )
 
 
-class AssetSheet(Sheet):
+class AssetSheet(EditableSheet):
     def __init__(self, document: Document) -> None:
         super().__init__(hint="Tick the assets to use. Select some to see them in the chart.")
         self._document = document

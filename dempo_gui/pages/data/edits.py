@@ -10,7 +10,7 @@ from dempo_engine.common.names import NameIndex
 from dempo_engine.quality.finding import Remedy
 from dempo_engine.study.editing import changed, without_assets
 from dempo_engine.study.settings import Study
-from dempo_gui.document import Document
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 
 SELL, AS_CASH = "Sell in every portfolio", "Count as cash"

@@ -8,11 +8,11 @@ from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.study.preview import Preview, preview
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.file_card import ELSEWHERE, RawCells
-from dempo_gui.widgets.buttons import Action, Button
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs.buttons import Action, Button
 from dempo_gui.widgets.text import Label, tooltip
-from dempo_gui.worker import Worker
 
 _ROWS = 4
 _ROWS_KEPT, _COLUMNS_KEPT = 40, 24

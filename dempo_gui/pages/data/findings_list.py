@@ -15,17 +15,17 @@ from dempo_engine.quality.finding import Finding, Remedy, Severity
 from dempo_engine.quality.findings import correction_sentence
 from dempo_engine.quality.review import DataReview
 from dempo_engine.study.editing import changed
-from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import apply_remedy, leaving_out
 from dempo_gui.pages.data.flow import Flow
 from dempo_gui.pages.data.questions import without_flags
-from dempo_gui.theme import Tone, theme
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.buttons import Action, Button
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.fields import typed_number
+from dempo_gui.widgets.inputs.buttons import Action, Button
+from dempo_gui.widgets.inputs.fields import typed_number
 from dempo_gui.widgets.layout import STRETCH, add, clear, column, row, scrolling
 from dempo_gui.widgets.text import Label, literal
+from dempo_gui.widgets.theme import Tone, theme
 
 ACCEPT = "Keep as it is"
 MORE = "More"

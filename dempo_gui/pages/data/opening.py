@@ -21,10 +21,10 @@ from dempo_engine.data.settings import DataSettings
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.quality.refresh import carry_over
 from dempo_engine.study.settings import Study
-from dempo_gui.document import Document
-from dempo_gui.folders import user_folder
 from dempo_gui.pages.data.questions import ask_frequency, read_asking, without_flags
 from dempo_gui.pages.data.reading import ReadingDialog
+from dempo_gui.state.document import Document
+from dempo_gui.state.folders import user_folder
 from dempo_gui.widgets import dialogs
 
 DATA_FILTERS = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.xlsb *.ods);;All files (*)"

@@ -5,7 +5,7 @@ from PySide6.QtCore import QTimer
 from dempo_engine.data.description import describe
 from dempo_engine.quality.finding import Finding
 from dempo_engine.quality.review import DataReview, review_of
-from dempo_gui.document import Document
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.assets import AssetSheet
 from dempo_gui.pages.data.file_glance import FileGlance
 from dempo_gui.pages.data.findings_list import FindingsList
@@ -13,13 +13,13 @@ from dempo_gui.pages.data.opening import refresh_data, take_reading
 from dempo_gui.pages.data.price_chart import PriceChart
 from dempo_gui.pages.data.reading import ReadingDialog
 from dempo_gui.pages.data.selection_bar import SelectionBar
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import GAP, STRETCH, add, row, split
 from dempo_gui.widgets.page import Page
 from dempo_gui.widgets.text import ElidedLabel
-from dempo_gui.worker import Worker
 
 
 class DataPage(Page):

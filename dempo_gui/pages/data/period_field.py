@@ -7,8 +7,8 @@ from typing import Literal
 from dempo_engine.common.formatting import period_words
 from dempo_engine.data.periods import Period
 from dempo_engine.data.reading.cells.date_text import date_readings
-from dempo_gui.widgets.fields import ValueField
-from dempo_gui.widgets.numbers import typed_number
+from dempo_gui.widgets.inputs.fields import ValueField
+from dempo_gui.widgets.inputs.numbers import typed_number
 
 End = Literal["start", "end"]
 

@@ -12,10 +12,10 @@ from dempo_engine.data.periods import Period
 from dempo_engine.data.selection import benchmark_name
 from dempo_engine.quality.overview import Overview, levels, rebased
 from dempo_engine.quality.review import DataReview
-from dempo_gui.theme import theme
-from dempo_gui.widgets.buttons import Action, Button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.charts.chart import Chart
+from dempo_gui.widgets.inputs.buttons import Action, Button
+from dempo_gui.widgets.theme import theme
 
 MOST_LINES = 8
 _WIDTH = 1.5

@@ -11,7 +11,7 @@ from dempo_engine.common.errors import AmbiguousInputError, StoppedError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.settings import FileSettings, Frequency
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.fields import Choice
+from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.progress import wait_for
 
 _Settings = TypeVar("_Settings", bound=FileSettings)

@@ -13,16 +13,16 @@ from dempo_engine.data.description import describe
 from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.study.preview import Preview, preview
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.file_card import ELSEWHERE, FileCard
 from dempo_gui.pages.data.questions import answered, offers, without_flags
 from dempo_gui.pages.data.reading_form import ReadingForm
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
 from dempo_gui.widgets.progress import ProgressStrip
-from dempo_gui.worker import Worker
 
 _FORM_WIDTH = 380
 _ANSWERS_ON_BUTTONS = 3

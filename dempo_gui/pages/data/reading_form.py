@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 from dempo_engine.data.reading.options import DATA_OPTIONS, Option
 from dempo_engine.data.settings import DataSettings, FileSettings
 from dempo_engine.study.preview import Preview
-from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.widgets.inputs.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, column, form
 from dempo_gui.widgets.text import tooltip
 

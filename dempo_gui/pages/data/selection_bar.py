@@ -8,11 +8,11 @@ from dempo_engine.common.names import NameIndex
 from dempo_engine.data.dataset import History
 from dempo_engine.data.periods import coarser_frequencies, period_at
 from dempo_engine.study.editing import changed
-from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import apply_study
 from dempo_gui.pages.data.period_field import PeriodField
-from dempo_gui.widgets.buttons import Button
-from dempo_gui.widgets.fields import Choice
+from dempo_gui.state.document import Document
+from dempo_gui.widgets.inputs.buttons import Button
+from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, column, panel, row
 from dempo_gui.widgets.text import Label
 

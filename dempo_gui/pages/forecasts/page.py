@@ -8,18 +8,18 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import percent
 from dempo_engine.quality.detectors.sufficiency import unusable
 from dempo_engine.study.outlook import Outlook, outlook_of
-from dempo_gui.document import Document
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.edits import apply_remedy
 from dempo_gui.pages.forecasts.returns_sheet import ReturnsSheet
 from dempo_gui.pages.forecasts.settings_cards import SettingsCards
-from dempo_gui.theme import theme
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.layout import add, row, scrolling, split
 from dempo_gui.widgets.page import Page
-from dempo_gui.worker import Worker
+from dempo_gui.widgets.theme import theme
 
 _SETTINGS_WIDTH = 360
 # Past this many assets, the lines from the data's means to the forecasts would hide the points.

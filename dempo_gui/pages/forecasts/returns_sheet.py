@@ -11,19 +11,19 @@ from dempo_engine.mandate.places import rows_by_asset
 from dempo_engine.scenarios.forecasts import HIGHEST_FORECAST, check_forecast
 from dempo_engine.study.editing import with_forecasts
 from dempo_engine.study.outlook import Outlook
-from dempo_gui.document import Document
 from dempo_gui.pages.data.opening import DATA_FILTERS
 from dempo_gui.pages.data.questions import read_asking
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import add
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
-from dempo_gui.widgets.sheet.sheet import Sheet
+from dempo_gui.widgets.sheet.sheet import EditableSheet
 
 _NEEDS_PERIOD = "Forecasts are yearly. First say how long one period is, under Scenarios."
 
 
-class ReturnsSheet(Sheet):
+class ReturnsSheet(EditableSheet):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document

@@ -13,12 +13,12 @@ from dempo_engine.scenarios.horizon import horizon_of
 from dempo_engine.study.editing import changed
 from dempo_engine.study.outlook import Outlook
 from dempo_engine.study.settings import Study
-from dempo_gui.document import Document
 from dempo_gui.pages.data.edits import apply_study
 from dempo_gui.pages.data.questions import PERIOD_WORDS
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.widgets.inputs.buttons import Button
+from dempo_gui.widgets.inputs.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, column, form, panel, row
 from dempo_gui.widgets.text import Label
 

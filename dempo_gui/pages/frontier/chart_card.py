@@ -7,13 +7,13 @@ from PySide6.QtWidgets import QBoxLayout, QCheckBox, QStackedWidget, QTabBar
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.run import Run
 from dempo_engine.study.problem import Problem
-from dempo_gui.document import Document
 from dempo_gui.pages.frontier.composition import CompositionChart
 from dempo_gui.pages.frontier.plot import FrontierChart
 from dempo_gui.pages.frontier.targets import JumpBar
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.fields import Choice
+from dempo_gui.widgets.inputs.buttons import Button
+from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, add, panel, row
 from dempo_gui.widgets.text import Label, tooltip
 

@@ -12,8 +12,8 @@ from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
 from dempo_gui.pages.frontier.plot import unbroken_parts
 from dempo_gui.results.units import Units
-from dempo_gui.theme import theme
 from dempo_gui.widgets.charts.chart import Chart, Colour
+from dempo_gui.widgets.theme import theme
 
 # So many layers have a colour of their own; the next are grey, and past the last they are summed.
 _COLOURED, _MOST_LAYERS = 11, 50

@@ -11,8 +11,8 @@ from PySide6.QtGui import QFontMetrics
 from dempo_engine.common.arrays import Floats
 from dempo_gui.pages.frontier.scene import Mark
 from dempo_gui.results.wording import shortened
-from dempo_gui.theme import theme
 from dempo_gui.widgets.charts.chart import Chart
+from dempo_gui.widgets.theme import theme
 
 # Symbol, size in pixels and name in the legend.
 _LOOKS = {

@@ -6,9 +6,9 @@ from dempo_engine.analysis.differences import changes_since, summary
 from dempo_engine.analysis.rule_cost import is_without_rules
 from dempo_engine.common.errors import DempoError, InfeasibleError
 from dempo_engine.search.run import Run
-from dempo_gui.document import Document
 from dempo_gui.pages.frontier.runs_panel import restore_settings
 from dempo_gui.results.cautions import Cautions
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.banner import Banner
 
 

@@ -12,7 +12,7 @@ from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.run import Run
 from dempo_engine.search.verdict import quality_words
 from dempo_engine.study.problem import Problem
-from dempo_gui.document import Document
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.frontier import notices
 from dempo_gui.pages.frontier.chart_card import ChartCard
 from dempo_gui.pages.frontier.runs_panel import RunsPanel
@@ -22,14 +22,14 @@ from dempo_gui.pages.frontier.settings_bar import SettingsBar
 from dempo_gui.results.cautions import Cautions
 from dempo_gui.results.selection import at_present_rate, follow_active_run, unused_name
 from dempo_gui.results.units import YearlySwitch, units_of
-from dempo_gui.theme import theme
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import add, row, split
 from dempo_gui.widgets.page import Page
 from dempo_gui.widgets.text import Label
-from dempo_gui.worker import Worker
+from dempo_gui.widgets.theme import theme
 
 _Key, _Step = Qt.Key, QSlider.SliderAction
 _STEPS = {

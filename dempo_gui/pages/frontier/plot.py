@@ -16,8 +16,8 @@ from dempo_gui.pages.frontier.framing import Frame, bulk, frame
 from dempo_gui.pages.frontier.labels import MarkLabels
 from dempo_gui.pages.frontier.scene import Mark, Scene
 from dempo_gui.results.units import Units
-from dempo_gui.theme import theme
 from dempo_gui.widgets.charts.chart import Chart
+from dempo_gui.widgets.theme import theme
 
 # How far the view stretches to take each kind of point in, in extents of the frontier.
 _ASSET_REACH, _OVERLAY_REACH, _MARK_REACH = 0.25, 0.6, 2.0

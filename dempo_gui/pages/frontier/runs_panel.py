@@ -10,14 +10,14 @@ from dempo_engine.analysis.differences import changes_since, run_differences
 from dempo_engine.analysis.rule_cost import is_without_rules, rule_cost_words
 from dempo_engine.common.formatting import count
 from dempo_engine.search.run import Run
-from dempo_gui.document import Document
 from dempo_gui.pages.frontier.scene import Scene
 from dempo_gui.results.selection import unused_name
-from dempo_gui.theme import theme
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.buttons import Button, IconButton
+from dempo_gui.widgets.inputs.buttons import Button, IconButton
 from dempo_gui.widgets.layout import STRETCH, clear, column, row, scrolling
 from dempo_gui.widgets.text import ElidedLabel, Label, TextTone, tooltip
+from dempo_gui.widgets.theme import theme
 
 # More lines than this are hard to read, so older runs are drawn only when ticked.
 _DRAWN_UNASKED = 3

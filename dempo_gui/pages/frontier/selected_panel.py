@@ -9,11 +9,11 @@ from dempo_engine.analysis.tables import compliance_words, holdings_table
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, percent
 from dempo_engine.search.run import Portfolio, Run
-from dempo_gui.document import Document
 from dempo_gui.results.selection import add_to_shortlist, why_not_shortlisted
 from dempo_gui.results.units import units_of
-from dempo_gui.widgets.buttons import Button
-from dempo_gui.widgets.card import Figure
+from dempo_gui.state.document import Document
+from dempo_gui.widgets.card import KeyFigure
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, column, panel, row
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import ElidedLabel, Label, TextTone, tooltip
@@ -31,7 +31,7 @@ class SelectedPanel(QWidget):
         self.slider.setAccessibleName("Place on the frontier")
         self.slider.setToolTip(tooltip("Step along the frontier. The arrow keys do the same."))
         self.slider.valueChanged.connect(self._go_to)
-        self.expected_return, self.risk = Figure("Expected return"), Figure()
+        self.expected_return, self.risk = KeyFigure("Expected return"), KeyFigure()
         self.rules = ElidedLabel("", "small")
         self.holdings = ResultTable("Holdings", empty_text="Nothing is held.")
         self.add = Button(

@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.editing import changed
-from dempo_gui.document import Document
-from dempo_gui.widgets import refusals
-from dempo_gui.widgets.buttons import Button
-from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.state.document import Document
+from dempo_gui.widgets.inputs import refusals
+from dempo_gui.widgets.inputs.buttons import Button
+from dempo_gui.widgets.inputs.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, column, form, row
 from dempo_gui.widgets.text import Label, tooltip
 

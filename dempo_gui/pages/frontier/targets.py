@@ -11,17 +11,17 @@ from dempo_engine.common.errors import DempoError
 from dempo_engine.common.formatting import percent
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.search.run import Aim, AimKind, Portfolio, Run
-from dempo_gui.document import Document
-from dempo_gui.kernels import wait_until_ready
+from dempo_gui.background.kernels import wait_until_ready
+from dempo_gui.background.worker import Worker
 from dempo_gui.results.selection import at_present_rate
 from dempo_gui.results.units import Units, units_of
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Button
-from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.widgets.inputs.buttons import Button
+from dempo_gui.widgets.inputs.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, column, row
 from dempo_gui.widgets.progress import ProgressStrip
 from dempo_gui.widgets.text import Label, tooltip
-from dempo_gui.worker import Worker
 
 
 class JumpBar(QWidget):

@@ -10,18 +10,18 @@ from PySide6.QtWidgets import QMenu, QWidget
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, percent
 from dempo_engine.mandate import editing
-from dempo_engine.mandate.limits import TOLERANCE
+from dempo_engine.mandate.constraints import TOLERANCE
 from dempo_engine.mandate.places import Place, with_values
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.mandate.terms import ROW_KEYS, TERMS
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.buttons import Button
-from dempo_gui.widgets.fields import Choice
+from dempo_gui.widgets.inputs.buttons import Button
+from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.layout import add, column
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
-from dempo_gui.widgets.sheet.sheet import Sheet
+from dempo_gui.widgets.sheet.sheet import EditableSheet
 from dempo_gui.widgets.text import ElidedLabel, literal
 
 _LABEL = "label:"
@@ -41,7 +41,7 @@ class AssetsTab(QWidget):
         self._rows: dict[str, AssetRow] = {}
         self._marks: dict[Place, str] = {}
         self._breaches: dict[str, str] = {}
-        self.sheet = Sheet("asset")
+        self.sheet = EditableSheet("asset")
         self.sheet.edited.connect(self._apply)
         self.showing = Choice(_VIEWS)
         self.showing.setAccessibleName("Assets shown")

@@ -9,19 +9,19 @@ from PySide6.QtWidgets import QWidget
 
 from dempo_engine.common.formatting import percent
 from dempo_engine.common.names import name_key
+from dempo_engine.mandate.constraints import TOLERANCE
 from dempo_engine.mandate.editing import with_groups, with_limit_on_every_group
-from dempo_engine.mandate.limits import TOLERANCE
 from dempo_engine.mandate.places import Place
 from dempo_engine.mandate.settings import UNCLASSIFIED, GroupLimit, Mandate
 from dempo_engine.mandate.terms import GROUP_KEYS
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.review import MandateReview
-from dempo_gui.widgets.buttons import Button
-from dempo_gui.widgets.fields import Choice, NumberField
+from dempo_gui.widgets.inputs.buttons import Button
+from dempo_gui.widgets.inputs.fields import Choice, NumberField
 from dempo_gui.widgets.layout import add, column
 from dempo_gui.widgets.page import Empty, EmptyView
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
-from dempo_gui.widgets.sheet.sheet import Sheet
+from dempo_gui.widgets.sheet.sheet import EditableSheet
 from dempo_gui.widgets.text import Label
 
 _FACTS = (
@@ -86,7 +86,7 @@ class GroupsTab(QWidget):
         self._draft = Draft(Mandate(), (), ())
         self._lines: dict[str, _Line] = {}
         self._marks: dict[tuple[str, str], str] = {}
-        self.sheet = Sheet("group")
+        self.sheet = EditableSheet("group")
         self.sheet.edited.connect(self._apply)
         self.empty_view = EmptyView()
         self.by = Choice()

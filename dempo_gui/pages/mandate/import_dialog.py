@@ -16,19 +16,19 @@ from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reading.options import ASSET_TABLE_OPTIONS
 from dempo_engine.data.settings import AssetTableSettings
 from dempo_engine.mandate.io.asset_table import AssetTable, read_asset_table
-from dempo_engine.mandate.places import ROW_KEYS, TERMS, value_words
+from dempo_engine.mandate.terms import ROW_KEYS, TERMS, value_words
 from dempo_engine.study.preview import Preview, preview_asset_table
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.file_card import FileCard
 from dempo_gui.pages.data.questions import answered, offers
 from dempo_gui.pages.data.reading_form import ReadingForm
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
-from dempo_gui.worker import Worker
 
 _FORM_WIDTH = 380
 _ANSWERS_ON_BUTTONS = 3

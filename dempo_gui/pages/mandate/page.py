@@ -14,7 +14,7 @@ from dempo_engine.data.selection import investable_assets
 from dempo_engine.mandate.editing import with_rules_cleared
 from dempo_engine.mandate.places import Fix, Place
 from dempo_engine.mandate.settings import Mandate
-from dempo_gui.document import Document
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.mandate import transfer
 from dempo_gui.pages.mandate.assets_tab import AssetsTab
 from dempo_gui.pages.mandate.draft import Draft
@@ -22,13 +22,13 @@ from dempo_gui.pages.mandate.groups_tab import GroupsTab
 from dempo_gui.pages.mandate.review import MandateReview, review_mandate
 from dempo_gui.pages.mandate.rules_tab import RulesTab
 from dempo_gui.pages.mandate.verdict_bar import VerdictBar
-from dempo_gui.theme import theme
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import add
 from dempo_gui.widgets.page import Empty, Page
-from dempo_gui.worker import Worker
+from dempo_gui.widgets.theme import theme
 
 Tab = RulesTab | AssetsTab | GroupsTab
 

@@ -15,10 +15,10 @@ from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.pages.mandate.wording import RulesInWords
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.fields import NumberField
+from dempo_gui.widgets.inputs.fields import NumberField
+from dempo_gui.widgets.inputs.numbers import number_text
+from dempo_gui.widgets.inputs.refusals import notifier
 from dempo_gui.widgets.layout import GAP, STRETCH, column, row, scrolling
-from dempo_gui.widgets.numbers import number_text
-from dempo_gui.widgets.refusals import notifier
 from dempo_gui.widgets.sheet.cells import NUMBER_KINDS
 from dempo_gui.widgets.text import ElidedLabel, Label, tooltip
 

@@ -16,7 +16,7 @@ from dempo_engine.data.selection import investable_assets
 from dempo_engine.mandate.editing import with_forecasts_of, with_table
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.study.settings import Study
-from dempo_gui.document import Document
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.progress import wait_for
 

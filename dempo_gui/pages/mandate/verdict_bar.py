@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from dempo_engine.common.formatting import count
 from dempo_engine.mandate.places import Fix
 from dempo_gui.pages.mandate.review import MandateReview
-from dempo_gui.theme import Tone
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, add, clear, column, panel, row
 from dempo_gui.widgets.text import Label
+from dempo_gui.widgets.theme import Tone
 
 _TONES: dict[str, Tone] = {"feasible": "success", "impossible": "danger", "undecided": "warning"}
 # Most checks end sooner than this, and then the bar goes straight from one answer to the next.

@@ -11,12 +11,12 @@ from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.results.rules_table import RulesTable
 from dempo_gui.results.units import Units
 from dempo_gui.results.wording import NO_GROUPS
-from dempo_gui.theme import theme
 from dempo_gui.widgets.charts.chart import Chart
-from dempo_gui.widgets.fields import Choice
+from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, column, panel, row
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
+from dempo_gui.widgets.theme import theme
 
 
 class GroupsView(View):

@@ -9,7 +9,7 @@ from dempo_engine.common.formatting import capitalised, percent
 from dempo_engine.risk.registry import MEASURES
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.results.units import Unit, Units
-from dempo_gui.widgets.card import Figure
+from dempo_gui.widgets.card import KeyFigure
 from dempo_gui.widgets.layout import row
 from dempo_gui.widgets.text import tooltip
 
@@ -17,9 +17,9 @@ from dempo_gui.widgets.text import tooltip
 class Headline(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.expected_return = Figure("Expected return")
-        self.risks = {measure: Figure() for measure in MEASURES}
-        self.holdings, self.turnover = Figure("Holdings"), Figure("Turnover")
+        self.expected_return = KeyFigure("Expected return")
+        self.risks = {measure: KeyFigure() for measure in MEASURES}
+        self.holdings, self.turnover = KeyFigure("Holdings"), KeyFigure("Turnover")
         wide = ((figure, 2) for figure in (self.expected_return, *self.risks.values()))
         self.setLayout(row(*wide, (self.holdings, 1), (self.turnover, 1), spacing=12))
 
@@ -46,7 +46,7 @@ class Headline(QWidget):
         self.turnover.setVisible(current is not None)
 
 
-def _show(figure: Figure, values: list[float], unit: Unit, name: str = "") -> None:
+def _show(figure: KeyFigure, values: list[float], unit: Unit, name: str = "") -> None:
     """`values` is the portfolio's figure, and the current one's if there is one, per holding period."""
     own, *now = (percent(unit.shown(value)) for value in values)
     figure.show_value(own, " · current ".join([unit.words, *now]), name=name)

@@ -9,12 +9,12 @@ from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View
 from dempo_gui.results.growth_chart import HINDSIGHT, TIME_AXIS_MARGIN, draw_growth, set_time_axis
 from dempo_gui.results.units import Units
-from dempo_gui.theme import theme
-from dempo_gui.widgets.card import Figure
+from dempo_gui.widgets.card import KeyFigure
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.layout import column, panel, row
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
+from dempo_gui.widgets.theme import theme
 
 _WORST = 8
 
@@ -26,7 +26,7 @@ class HistoryView(View):
         self.heading = Label("", "strong")
         self.table = ResultTable("Worst periods", sortable=False)
         self.note = Label("", "small", "muted", wrap=True)
-        self.fall = Figure("Maximum drawdown")
+        self.fall = KeyFigure("Maximum drawdown")
         self.drawdown.plot.invertY(True)
         for chart in (self.growth, self.drawdown):
             chart.y_axis.setWidth(TIME_AXIS_MARGIN)

@@ -7,7 +7,7 @@ from dempo_engine.analysis.tables import compliance_words
 from dempo_engine.common.errors import DempoError
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
-from dempo_gui.document import Document
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.portfolio.analysis import Analysis, analyse
 from dempo_gui.pages.portfolio.compliance import GroupsView, RulesView
 from dempo_gui.pages.portfolio.headline import Headline
@@ -25,13 +25,13 @@ from dempo_gui.results.selection import (
 )
 from dempo_gui.results.staleness import review_of
 from dempo_gui.results.units import units_of
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.card import Card
-from dempo_gui.widgets.fields import Choice
+from dempo_gui.widgets.inputs.buttons import Button
+from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.layout import add, row
 from dempo_gui.widgets.page import Empty
 from dempo_gui.widgets.text import ElidedLabel, Label
-from dempo_gui.worker import Worker
 
 
 class PortfolioPage(MeasuringPage):

@@ -12,12 +12,12 @@ from dempo_engine.risk.tail import TailMeasure
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.results.units import Units
-from dempo_gui.theme import theme
 from dempo_gui.widgets.charts.chart import Chart
-from dempo_gui.widgets.fields import Choice
+from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
+from dempo_gui.widgets.theme import theme
 
 # In interquartile ranges above the upper quartile.
 _FAR_GAIN = 4

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QWidget
 
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.results.units import Units
-from dempo_gui.theme import theme
 from dempo_gui.widgets.charts.chart import Chart
+from dempo_gui.widgets.theme import theme
 
 # In pixels: the least that a labelled bar needs, and what the axis and the legend take.
 _BAR_HEIGHT, _BELOW_BARS = 15, 75

@@ -12,16 +12,16 @@ from dempo_engine.common.formatting import percent
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
-from dempo_gui.kernels import wait_until_ready
+from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.pages.shortlist.entries import Candidate
 from dempo_gui.results.rules_table import RulesTable
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import add, column, row
 from dempo_gui.widgets.progress import wait_for
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
-from dempo_gui.widgets.sheet.sheet import Sheet
+from dempo_gui.widgets.sheet.sheet import EditableSheet
 from dempo_gui.widgets.text import ElidedLabel, Label
 
 _WEIGHT = SheetColumn(
@@ -41,7 +41,7 @@ class WeightEditor(Card):
         self._problem: Problem | None = None
         self._portfolio: Portfolio | None = None
         self._order: list[str] = []
-        self.sheet, self.rules = Sheet(), RulesTable()
+        self.sheet, self.rules = EditableSheet(), RulesTable()
         self.sheet.setFixedWidth(350)
         self.total, self.status = Label(), Label("", "strong")
         self.hint = ElidedLabel("The figures above follow as you type.", tone="muted")

@@ -11,7 +11,7 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
-from dempo_gui.theme import theme
+from dempo_gui.widgets.theme import theme
 
 # The last series colour is the grey of the yardsticks.
 _COLOURS = 11

@@ -10,29 +10,24 @@ from dempo_engine.analysis import picks
 from dempo_engine.analysis.shortlist.editing import EDITED
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
-from dempo_gui.document import Document
+from dempo_gui.background.worker import Worker
 from dempo_gui.pages.shortlist.editor import WeightEditor
 from dempo_gui.pages.shortlist.entries import Lineup, line_up
 from dempo_gui.pages.shortlist.figures_table import FiguresTable
 from dempo_gui.pages.shortlist.side_by_side import SideBySide
 from dempo_gui.results.cautions import Cautions
 from dempo_gui.results.page import MeasuringPage
-from dempo_gui.results.selection import (
-    at_present_rate,
-    copy_for_editing,
-    taken_names,
-    unused_name,
-)
+from dempo_gui.results.selection import at_present_rate, copy_for_editing, taken_names, unused_name
 from dempo_gui.results.staleness import review_of, update_label, update_proposals
 from dempo_gui.results.units import units_of
-from dempo_gui.theme import theme
+from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
-from dempo_gui.widgets.buttons import Button
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, add, row
 from dempo_gui.widgets.page import Empty
-from dempo_gui.worker import Worker
+from dempo_gui.widgets.theme import theme
 
 # In pixels. The table of figures gets the rows that leave the rest of the page this much.
 _REST_OF_PAGE, _REST_WHILE_EDITING = 430, 530

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import period_words
-from dempo_gui.theme import theme
+from dempo_gui.widgets.theme import theme
 
 AxisKind = Literal["percent", "number", "date", "category"]
 

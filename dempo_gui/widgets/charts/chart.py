@@ -12,14 +12,14 @@ from PySide6.QtGui import QColor, QContextMenuEvent, QCursor, QPen, QResizeEvent
 from PySide6.QtWidgets import QApplication, QMenu, QToolTip, QWidget
 
 from dempo_engine.common.errors import DempoError
-from dempo_gui.theme import theme
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.buttons import IconButton
 from dempo_gui.widgets.charts.axes import AxisKind, ChartAxis, coordinates
 from dempo_gui.widgets.charts.legend import Legend, LegendEntry
 from dempo_gui.widgets.charts.picture import picture, save_picture
+from dempo_gui.widgets.inputs.buttons import IconButton
 from dempo_gui.widgets.layout import column
 from dempo_gui.widgets.text import tooltip
+from dempo_gui.widgets.theme import theme
 
 pg.setConfigOptions(antialias=True)
 

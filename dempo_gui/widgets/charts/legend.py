@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QBrush, QColor, QFontMetrics, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from dempo_gui.theme import theme
+from dempo_gui.widgets.theme import theme
 
 _MARK, _GAP, _WIDEST_NAME = 22, 14, 240
 

@@ -8,8 +8,8 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QGraphicsView
 
 from dempo_engine.common.files import atomic_write
-from dempo_gui.theme import theme
 from dempo_gui.widgets.charts.legend import Legend
+from dempo_gui.widgets.theme import theme
 
 # Sharp enough for a slide or a printed page.
 _SCALE = 2

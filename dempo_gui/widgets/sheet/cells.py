@@ -9,8 +9,8 @@ from dempo_engine.common.cell_text import guarded, unguarded
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import percent, period_words
 from dempo_engine.mandate.terms import flag_from_text
-from dempo_gui.theme import Tone
-from dempo_gui.widgets.numbers import NumberKind, local_decimal, typed_number
+from dempo_gui.widgets.inputs.numbers import NumberKind, local_decimal, typed_number
+from dempo_gui.widgets.theme import Tone
 
 Kind = Literal["text", "share", "number", "count", "flag", "date"]
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
 
 from dempo_engine.common.errors import InputError
-from dempo_gui.theme import Tone
-from dempo_gui.widgets.refusals import Refusal, notifier
+from dempo_gui.widgets.inputs.refusals import Refusal, notifier
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
 from dempo_gui.widgets.text import tooltip
+from dempo_gui.widgets.theme import Tone
 
 Index = QModelIndex | QPersistentModelIndex
 CellSource = Callable[[str, str], SheetCell]

@@ -4,8 +4,8 @@ from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QStyle, QStyleOptionViewItem
 
-from dempo_gui.theme import theme
 from dempo_gui.widgets.sheet.model import Index, SheetModel, alignment
+from dempo_gui.widgets.theme import theme
 
 _BOX = 14
 _MARK = 7

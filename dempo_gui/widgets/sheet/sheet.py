@@ -8,8 +8,8 @@ from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QPushButton, QWidget
 
 from dempo_engine.common.formatting import count
-from dempo_gui.widgets import refusals
-from dempo_gui.widgets.fields import TextField
+from dempo_gui.widgets.inputs import refusals
+from dempo_gui.widgets.inputs.fields import TextField
 from dempo_gui.widgets.layout import STRETCH, column, row
 from dempo_gui.widgets.sheet.cells import SheetColumn
 from dempo_gui.widgets.sheet.model import BY_TITLE, TONE_ROLE, CellSource, SheetModel
@@ -25,7 +25,7 @@ _ROWS_MEASURED = 200
 _LEAST_TEXT = {"flag": "", "text": "Industrials", "share": "100.00%", "number": "1,000.00", "count": "1,000"}
 
 
-class Sheet(QWidget):
+class EditableSheet(QWidget):
     """Holds no values of its own. Call `show_rows` on every refresh, and apply what `edited` brings.
 
     `edited` gives a label for the undo menu and a list of `SheetEdit`, once for each action.

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
 from dempo_engine.common.files import bundled
 from dempo_engine.version import __version__
-from dempo_gui.theme import theme
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, column, row
 from dempo_gui.widgets.logo import Logo
 from dempo_gui.widgets.text import Label
+from dempo_gui.widgets.theme import theme
 
 _ABOUT = (
     "Efficient frontiers under a fund's real rules. The method builds on Krink and Paterlini, "

@@ -20,7 +20,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QTextBrowser
 
-from dempo_gui.theme import theme
+from dempo_gui.widgets.theme import theme
 
 # The manual's pictures have this many pixels to each of the window's, for sharp screens.
 PICTURE_SCALE = 2

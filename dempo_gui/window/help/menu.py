@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_gui.folders import user_folder
+from dempo_gui.state.folders import user_folder
 from dempo_gui.widgets import dialogs
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QButtonGroup, QComboBox, QLineEdit, QToolTip, QWidget
 
-from dempo_gui.widgets import refusals
-from dempo_gui.widgets.buttons import Button
+from dempo_gui.widgets.inputs import refusals
+from dempo_gui.widgets.inputs.buttons import Button
+from dempo_gui.widgets.inputs.numbers import NumberKind, number_text, typed_number
+from dempo_gui.widgets.inputs.refusals import Refusal
 from dempo_gui.widgets.layout import clear, row
-from dempo_gui.widgets.numbers import NumberKind, number_text, typed_number
-from dempo_gui.widgets.refusals import Refusal
 from dempo_gui.widgets.text import restyle, tooltip
 
 # Each value with the words that offer it.

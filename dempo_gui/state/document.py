@@ -5,8 +5,8 @@ from typing import Literal
 
 from PySide6.QtCore import QObject, Signal
 
-from dempo_gui.project_state import ProjectState
-from dempo_gui.runner import Runner
+from dempo_gui.state.project_state import ProjectState
+from dempo_gui.state.runner import Runner
 
 Command = Literal["open_data", "paste_data", "open_sample", "export", "export_allocations", "export_trades"]
 

@@ -6,8 +6,8 @@ from typing import Literal
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QMenu, QPushButton, QToolButton
 
-from dempo_gui.theme import theme
 from dempo_gui.widgets.text import literal, tooltip
+from dempo_gui.widgets.theme import theme
 
 Kind = Literal["plain", "primary", "link"]
 Action = Callable[[], object]

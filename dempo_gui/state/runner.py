@@ -15,9 +15,9 @@ from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
 from dempo_engine.study.problem import Problem, build_problem
 from dempo_engine.study.settings import Study
-from dempo_gui import kernels
-from dempo_gui.project_state import ProjectState
-from dempo_gui.worker import Worker
+from dempo_gui.background import kernels
+from dempo_gui.background.worker import Worker
+from dempo_gui.state.project_state import ProjectState
 
 # A search that has not answered Stop by then is left to end alone, and its last front is kept.
 _STOP_GRACE_MS = 300

@@ -14,7 +14,7 @@ from dempo_engine.project.contents import Project
 from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.problem import Problem, build_problem
 from dempo_engine.study.settings import Study
-from dempo_gui.worker import Worker
+from dempo_gui.background.worker import Worker
 
 _UNDO_STEPS = 200
 

@@ -7,7 +7,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
-from dempo_gui.document import Command, Document
+from dempo_gui.background.worker import Worker
+from dempo_gui.state.document import Command, Document
 from dempo_gui.widgets.layout import column, panel, row
 from dempo_gui.window import preferences
 from dempo_gui.window.exporting import Exporter
@@ -20,7 +21,6 @@ from dempo_gui.window.sidebar import Sidebar
 from dempo_gui.window.toast import Toast
 from dempo_gui.window.top_bar import TopBar
 from dempo_gui.window.welcome import WelcomePage
-from dempo_gui.worker import Worker
 
 _RETRY_MS = 200
 

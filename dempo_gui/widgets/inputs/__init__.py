@@ -1,0 +1,1 @@
+"""Buttons and fields, and the entries that they refuse."""
