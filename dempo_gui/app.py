@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from dempo_engine.common.threads import limit_blas_for_process
+from dempo_engine.common import limit_blas_for_process
 from dempo_engine.version import __version__
 from dempo_gui.background import kernels
 from dempo_gui.startup.system_libraries import why_no_window

@@ -1,1 +1,5 @@
 """One portfolio explained, and checks on data that the search did not see."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

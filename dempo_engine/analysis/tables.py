@@ -8,7 +8,7 @@ import numpy as np
 from dempo_engine.analysis.exposures import Exposure, sum_by_group
 from dempo_engine.analysis.figures import Figures, cost_words
 from dempo_engine.analysis.picks import ratio_help, ratio_label, return_for_risk
-from dempo_engine.analysis.profile import Profile, held_assets
+from dempo_engine.analysis.portfolio import Profile, held_assets
 from dempo_engine.analysis.trades import Holding, Trade
 from dempo_engine.analysis.units import Units
 from dempo_engine.common.errors import InputError

@@ -80,7 +80,7 @@ def _numbers(text: str) -> list[float]:
 def _compare(arguments: argparse.Namespace) -> None:
     from dempo_engine.comparison.results import compare
     from dempo_engine.comparison.tables import indicator_table, summary_table
-    from dempo_engine.comparison.verdict import notes, verdict
+    from dempo_engine.comparison.wording import notes, verdict
 
     require_folders(arguments.json, arguments.xlsx)
     subject, search = _open_subject(arguments)

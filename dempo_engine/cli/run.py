@@ -76,7 +76,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _allowed_part(run: "Run") -> "Front":
     """A relaxed reference may be shown, but only those of its portfolios that meet every rule are saved."""
-    from dempo_engine.mandate.audit import compliant
+    from dempo_engine.mandate.compliance import compliant
     from dempo_engine.mandate.conflicts.verdict import check_limits
 
     if (allowed := compliant(run.problem.limits, run.front.weights)).any():

@@ -1,1 +1,5 @@
 """Repeated runs of several algorithms, compared."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

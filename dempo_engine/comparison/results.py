@@ -15,7 +15,7 @@ from dempo_engine.comparison.settings import DEFAULT_RUNS, MOST_RUNS, Entrant
 from dempo_engine.comparison.subject import Caption, StudySubject, Subject
 from dempo_engine.comparison.trials import LiveFronts, Trial, run_trials
 from dempo_engine.data.dataset import Dataset, Source
-from dempo_engine.search.dempo.spacing import step_lengths
+from dempo_engine.search.spacing import step_lengths
 from dempo_engine.study.settings import Study
 
 Indicator = Literal["area", "excess_risk", "gamma", "delta", "seconds"]

@@ -14,10 +14,10 @@ from dempo_engine.comparison.settings import Entrant
 from dempo_engine.comparison.subject import REFERENCE_POINTS, Caption, Found
 from dempo_engine.search.baselines.evolution import evolve
 from dempo_engine.search.baselines.nsga2 import breed
-from dempo_engine.search.dempo.spacing import even_choice
 from dempo_engine.search.front import non_dominated
 from dempo_engine.search.population.ranking import survivors
 from dempo_engine.search.population.space import Population
+from dempo_engine.search.spacing import even_choice
 from dempo_engine.study.search_settings import SearchSettings
 
 # How many points `dempo` remembers for each one that it must deliver.

@@ -1,1 +1,5 @@
 """The rules of a fund, the audit of a portfolio, and conflicts between rules."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

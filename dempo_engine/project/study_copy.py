@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from dempo_engine.common.cell_text import guarded
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.files import atomic_write
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.safe_text import guarded
 from dempo_engine.data.dataset import Assumptions, Dataset, History
 from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataKind, DataSettings

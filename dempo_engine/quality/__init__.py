@@ -1,1 +1,5 @@
 """What is doubtful in the data as a study uses it, and the remedies."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

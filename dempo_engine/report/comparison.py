@@ -11,7 +11,7 @@ from dempo_engine.common.table import Column
 from dempo_engine.comparison.attainment import staircase
 from dempo_engine.comparison.results import Comparison
 from dempo_engine.comparison.tables import INDICATORS, TEST_HELP, indicator_table, runs_table, summary_table
-from dempo_engine.comparison.verdict import notes, settings_words, verdict
+from dempo_engine.comparison.wording import notes, settings_words, verdict
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.charts import SYMBOLS, Axis, Curve, xy_chart

@@ -8,7 +8,7 @@ from functools import cached_property
 from dempo_engine.analysis.backtest.checks import Check, CheckReview, review_checks
 from dempo_engine.analysis.figures import Figures, benchmark_figures
 from dempo_engine.analysis.picks import equal_weights
-from dempo_engine.analysis.profile import Profile, held_assets, profile
+from dempo_engine.analysis.portfolio import Profile, held_assets, profile
 from dempo_engine.common.errors import InputError
 from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import Mandate

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from dempo_engine.analysis.profile import Profile
+from dempo_engine.analysis.portfolio import Profile
 from dempo_engine.analysis.tables import trades_table, weights_table
-from dempo_engine.common.cell_text import delimited
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.files import atomic_write
 from dempo_engine.common.formatting import join_words
+from dempo_engine.common.safe_text import delimited
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.report.proposals import current_of, later_breaches, proposals_of
 from dempo_engine.search.run import Portfolio, Run

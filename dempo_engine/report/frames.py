@@ -11,7 +11,7 @@ from numbers import Integral
 import pandas as pd
 
 from dempo_engine.analysis import tables
-from dempo_engine.analysis.profile import Profile, profile
+from dempo_engine.analysis.portfolio import Profile, profile
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.table import Table

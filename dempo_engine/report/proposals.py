@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from dempo_engine.analysis.picks import CURRENT, current_portfolio, default_picks
-from dempo_engine.analysis.profile import Profile, profile
+from dempo_engine.analysis.portfolio import Profile, profile
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
-from dempo_engine.mandate.audit import audit
+from dempo_engine.mandate.compliance import audit
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import Mandate

@@ -11,7 +11,7 @@ from dempo_engine.common.plain_values import validate
 from dempo_engine.common.threads import repeatable_blas
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reading.reader import read_data
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
 from dempo_engine.study.problem import Problem, build_problem

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from dempo_engine.common.monitor import Monitor
+from dempo_engine.common import Monitor
 
 COMPILE_FLAG = "--compile-kernels"
 
@@ -45,7 +45,7 @@ def wait_until_ready(monitor: Monitor) -> None:
 
 
 def compile_kernels(half: int | None = None) -> None:
-    from dempo_engine.search.frontier import warm_up
+    from dempo_engine.search import warm_up
 
     warm_up(half)
 

@@ -9,8 +9,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
-from dempo_engine.common.errors import DempoError, StoppedError
-from dempo_engine.common.monitor import Monitor
+from dempo_engine.common import DempoError, Monitor, StoppedError
 
 Work = Callable[[Monitor, Callable[[Any], None]], Any]
 

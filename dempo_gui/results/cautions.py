@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from dempo_engine.analysis.backtest.checks import in_sample_warning
-from dempo_engine.common.formatting import join_words
-from dempo_engine.data.dataset import Dataset
-from dempo_engine.quality.finding import Finding
-from dempo_engine.search.run import Run
-from dempo_engine.study.problem import Problem
-from dempo_engine.study.settings import Study
+from dempo_engine.analysis import in_sample_warning
+from dempo_engine.common import join_words
+from dempo_engine.data import Dataset
+from dempo_engine.quality import Finding
+from dempo_engine.search import Run
+from dempo_engine.study import Problem, Study
 from dempo_gui.background.worker import Worker
 from dempo_gui.results.selection import proposals
 from dempo_gui.state.document import Document
@@ -83,7 +82,7 @@ class Cautions(Banner):
 
 
 def _open_findings(data: Dataset, study: Study) -> list[Finding]:
-    from dempo_engine.quality.findings import find_doubts
+    from dempo_engine.quality import find_doubts
 
     findings = (part for finding in find_doubts(data, study) for part in finding.parts or (finding,))
     return [each for each in findings if each.severity != "note" and not each.accepted]

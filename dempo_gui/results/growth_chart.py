@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dempo_engine.analysis.performance import Past
+from dempo_engine.analysis import Past
 from dempo_gui.widgets.charts.chart import Chart
 
 HINDSIGHT = (

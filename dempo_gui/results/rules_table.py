@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from dempo_engine.analysis.tables import compliance_table
-from dempo_engine.mandate.rules.base import RuleCheck
+from dempo_engine.analysis import compliance_table
+from dempo_engine.mandate import RuleCheck
 from dempo_gui.widgets.result_table import ResultTable
 
 

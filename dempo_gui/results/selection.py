@@ -4,15 +4,23 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 
-from dempo_engine.analysis import picks
-from dempo_engine.analysis.shortlist.editing import EDITED, with_weights
-from dempo_engine.search.run import Aim, Portfolio, Run
+from dempo_engine.analysis import (
+    CURRENT,
+    EDITED,
+    EQUAL_WEIGHTS,
+    default_picks,
+    nearest,
+    pick,
+    with_report,
+    with_weights,
+)
+from dempo_engine.search import Aim, Portfolio, Run
 from dempo_gui.state.document import Document
 
 
 def at_present_rate(document: Document, run: Run) -> Run:
     """The run with today's risk-free rate, title and accepted findings, none of which needs a new search."""
-    return picks.with_report(run, document.study.report)
+    return with_report(run, document.study.report)
 
 
 def proposals(document: Document) -> tuple[Portfolio, ...]:
@@ -20,9 +28,9 @@ def proposals(document: Document) -> tuple[Portfolio, ...]:
     run, selected = document.active_run, document.selected
     if document.shortlist or run is None:
         return document.shortlist
-    if selected and selected.name != picks.CURRENT:
+    if selected and selected.name != CURRENT:
         return (selected,)
-    return picks.default_picks(at_present_rate(document, run))
+    return default_picks(at_present_rate(document, run))
 
 
 def follow_active_run(document: Document) -> None:
@@ -35,9 +43,9 @@ def follow_active_run(document: Document) -> None:
     if selected and aim and aim.front == run.front_digest:
         return
     if selected and aim and aim.is_target and (weights := run.weights_of(selected)) is not None:
-        document.select(run.portfolio(picks.nearest(run, float(run.problem.expected_return(weights)))))
+        document.select(run.portfolio(nearest(run, float(run.problem.expected_return(weights)))))
     else:
-        document.select(picks.pick(run, aim if aim and not aim.is_target else Aim("best-ratio")).portfolio)
+        document.select(pick(run, aim if aim and not aim.is_target else Aim("best-ratio")).portfolio)
 
 
 def on_shortlist(document: Document, portfolio: Portfolio) -> Portfolio | None:
@@ -60,7 +68,7 @@ def add_to_shortlist(document: Document, portfolio: Portfolio) -> Portfolio:
 
 def taken_names(document: Document) -> list[str]:
     """The yardsticks stand beside the shortlist in every table, so their names are taken too."""
-    return [picks.CURRENT, picks.EQUAL_WEIGHTS, *(entry.name for entry in document.shortlist)]
+    return [CURRENT, EQUAL_WEIGHTS, *(entry.name for entry in document.shortlist)]
 
 
 def unused_name(name: str, taken: Iterable[str]) -> str:

@@ -6,11 +6,9 @@ from dataclasses import replace
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.analysis.picks import Pick
-from dempo_engine.analysis.shortlist.staleness import ShortlistReview
-from dempo_engine.common.errors import DempoError
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.search.run import Portfolio
+from dempo_engine.analysis import Pick, ShortlistReview
+from dempo_engine.common import DempoError, Monitor
+from dempo_engine.search import Portfolio
 from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.results.selection import proposals, unused_name
 from dempo_gui.state.document import Document

@@ -1,7 +1,7 @@
 """The switch between figures per holding period and annualised ones."""
 
-from dempo_engine.analysis.units import Unit, Units
-from dempo_engine.study.problem import Problem
+from dempo_engine.analysis import Unit, Units
+from dempo_engine.study import Problem
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.inputs.fields import Segmented
 

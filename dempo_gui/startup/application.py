@@ -13,7 +13,7 @@ from PySide6.QtCore import QEvent, QObject, QSettings, QTimer
 from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
-from dempo_engine.common.files import bundled
+from dempo_engine.common import bundled
 from dempo_gui.background import kernels
 from dempo_gui.background.worker import Worker, end_all_work
 from dempo_gui.startup.faults import FaultReporter

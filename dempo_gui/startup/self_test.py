@@ -15,9 +15,9 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
-from dempo_engine.analysis.picks import default_picks
-from dempo_engine.mandate.audit import compliant
-from dempo_engine.search.run import Run
+from dempo_engine.analysis import default_picks
+from dempo_engine.mandate import compliant
+from dempo_engine.search import Run
 from dempo_gui.background.worker import Worker
 from dempo_gui.startup.application import Application
 from dempo_gui.widgets.charts.chart import Chart

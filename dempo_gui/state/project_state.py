@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from dempo_engine.analysis.backtest.checks import Check
-from dempo_engine.common.errors import DempoError
-from dempo_engine.comparison.results import Comparison
-from dempo_engine.data.dataset import Dataset
-from dempo_engine.project.contents import Project
-from dempo_engine.search.run import Portfolio, Run
-from dempo_engine.study.problem import Problem, build_problem
-from dempo_engine.study.settings import Study
+from dempo_engine.analysis import Check
+from dempo_engine.common import DempoError
+from dempo_engine.comparison import Comparison
+from dempo_engine.data import Dataset
+from dempo_engine.project import Project
+from dempo_engine.search import Portfolio, Run
+from dempo_engine.study import Problem, Study, build_problem
 from dempo_gui.background.worker import Worker
 
 _UNDO_STEPS = 200

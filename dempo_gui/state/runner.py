@@ -8,13 +8,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from dempo_engine.common.errors import DempoError
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.data.dataset import Dataset
-from dempo_engine.search.front import Front
-from dempo_engine.search.run import Run
-from dempo_engine.study.problem import Problem, build_problem
-from dempo_engine.study.settings import Study
+from dempo_engine.common import DempoError, Monitor
+from dempo_engine.data import Dataset
+from dempo_engine.search import Front, Run
+from dempo_engine.study import Problem, Study, build_problem
 from dempo_gui.background import kernels
 from dempo_gui.background.worker import Worker
 from dempo_gui.state.project_state import ProjectState
@@ -99,7 +96,7 @@ class Runner(QObject):
             monitor.report(0.0, "Preparing")
             problem = build()
             kernels.wait_until_ready(monitor)
-            from dempo_engine.search.frontier import solve_problem
+            from dempo_engine.search import solve_problem
 
             monitor.check()
             return solve_problem(

@@ -9,7 +9,7 @@ from PySide6.QtCore import QSettings, QStandardPaths, Qt, QUrl, qVersion
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLabel, QLineEdit, QPlainTextEdit, QWidget
 
-from dempo_engine.common.errors import DempoError, StoppedError
+from dempo_engine.common import DempoError, StoppedError
 from dempo_engine.version import __version__
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, column, row

@@ -4,7 +4,7 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.common.files import bundled
+from dempo_engine.common import bundled
 
 
 class Logo(QWidget):

@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QSizePolicy, QWidget
 
-from dempo_engine.common.errors import StoppedError
+from dempo_engine.common import StoppedError
 from dempo_gui.background.worker import Work, Worker
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, column, row

@@ -26,8 +26,7 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
-from dempo_engine.common.cell_text import delimited
-from dempo_engine.common.table import BLANK, Cell, Column, Table
+from dempo_engine.common import BLANK, Cell, Column, Table, delimited
 from dempo_gui.widgets.text import tooltip
 from dempo_gui.widgets.theme import theme
 

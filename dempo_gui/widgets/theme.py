@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QFont, QFontDatabase, QIcon, QPainter, QPalett
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
-from dempo_engine.common.files import bundled
+from dempo_engine.common import bundled
 
 Mode = Literal["system", "light", "dark"]
 Tone = Literal["info", "success", "warning", "danger"]

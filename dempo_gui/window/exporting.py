@@ -9,14 +9,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.analysis.backtest.checks import Check, latest_checks
-from dempo_engine.analysis.rule_cost import lifts_rules_of
-from dempo_engine.common.errors import DempoError
-from dempo_engine.common.files import WriteError, bundled
-from dempo_engine.common.formatting import join_words
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.settings import Mandate
-from dempo_engine.search.run import Portfolio, Run
+from dempo_engine.analysis import Check, latest_checks, lifts_rules_of
+from dempo_engine.common import DempoError, Monitor, WriteError, bundled, join_words
+from dempo_engine.mandate import Mandate
+from dempo_engine.search import Portfolio, Run
 from dempo_gui.results.selection import at_present_rate, proposals
 from dempo_gui.results.staleness import review_of, update_label, update_proposals
 from dempo_gui.state.document import Document
@@ -75,7 +71,7 @@ class Exporter:
             return
 
         def write(path: Path, monitor: Monitor) -> Path | None:
-            from dempo_engine.project.study_copy import save_runnable_study
+            from dempo_engine.project import save_runnable_study
 
             # Pasted and bundled data live in the program's own folders, which are not the user's to rely on.
             own = user_folder("pasted").resolve(), bundled("resources").resolve()
@@ -172,7 +168,7 @@ class Exporter:
 
 
 def _write_workbook(results: _Results, path: Path, monitor: Monitor) -> None:
-    from dempo_engine.report.committee import write_workbook
+    from dempo_engine.report import write_workbook
 
     write_workbook(
         path,
@@ -186,13 +182,13 @@ def _write_workbook(results: _Results, path: Path, monitor: Monitor) -> None:
 
 
 def _write_allocations(results: _Results, path: Path, monitor: Monitor) -> None:
-    from dempo_engine.report.csv_export import write_allocations
+    from dempo_engine.report import write_allocations
 
     write_allocations(path, results.run, results.portfolios, mandate=results.mandate)
 
 
 def _write_trades(results: _Results, path: Path, monitor: Monitor) -> None:
-    from dempo_engine.report.csv_export import write_trades
+    from dempo_engine.report import write_trades
 
     write_trades(path, results.run, results.portfolios, mandate=results.mandate)
 

@@ -8,12 +8,9 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.common.errors import DempoError
-from dempo_engine.common.files import WriteError
-from dempo_engine.common.formatting import period_words
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.project.contents import PROJECT_SUFFIX, Project
-from dempo_engine.study.sample import sample_study_path
+from dempo_engine.common import DempoError, Monitor, WriteError, period_words
+from dempo_engine.project import PROJECT_SUFFIX, Project
+from dempo_engine.study import sample_study_path
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.inputs.refusals import commit_typing
@@ -134,7 +131,7 @@ class ProjectFiles(QObject):
         project = self._document.project()
 
         def write(monitor: Monitor, emit: Any) -> None:
-            from dempo_engine.project.archive import save_project
+            from dempo_engine.project import save_project
 
             save_project(project, path, monitor)
 
@@ -179,10 +176,10 @@ class ProjectFiles(QObject):
     def _read(self, path: Path, name: str) -> Project | None:
         def read(monitor: Monitor, emit: Any) -> Project:
             if path.suffix.lower() == PROJECT_SUFFIX:
-                from dempo_engine.project.archive import open_project
+                from dempo_engine.project import open_project
 
                 return open_project(path, monitor)
-            from dempo_engine.study.file import open_study
+            from dempo_engine.study import open_study
 
             study, data = open_study(path, monitor)
             return Project(study=study, data=data)

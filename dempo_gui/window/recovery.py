@@ -13,8 +13,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.project.contents import PROJECT_SUFFIX, Project
+from dempo_engine.common import Monitor
+from dempo_engine.project import PROJECT_SUFFIX, Project
 from dempo_gui.background.worker import Worker
 from dempo_gui.state.document import Document
 from dempo_gui.state.folders import user_folder
@@ -127,7 +127,7 @@ class Recovery(QObject):
             lock.unlock()
 
     def _write(self, project: Project, path: Path, origin: Path | None, monitor: Monitor) -> float:
-        from dempo_engine.project.archive import save_project
+        from dempo_engine.project import save_project
 
         began = time.perf_counter()
         try:

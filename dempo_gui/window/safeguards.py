@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.common.errors import StoppedError
-from dempo_engine.common.formatting import count, join_words
-from dempo_engine.data.dataset import Dataset, History
-from dempo_engine.study.settings import Study
+from dempo_engine.common import StoppedError, count, join_words
+from dempo_engine.data import Dataset, History
+from dempo_engine.study import Study
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.progress import wait_for
 
 if TYPE_CHECKING:
-    from dempo_engine.quality.finding import Finding
+    from dempo_engine.quality import Finding
 
 CORRECT, LEAVE_OUT, ACCEPT, REVIEW = "Correct", "Leave out", "Accept", "Review on the Data page"
 
@@ -69,7 +68,7 @@ class Safeguards(QObject):
         return study is not None
 
     def _with_jumps_settled(self, data: Dataset, study: Study) -> Study | None:
-        from dempo_engine.quality.open_jumps import open_jumps, with_jumps_corrected
+        from dempo_engine.quality import open_jumps, with_jumps_corrected
 
         def still_open(study: Study) -> tuple["Finding", ...]:
             return wait_for(self._window, "Checking the data", lambda monitor, emit: open_jumps(data, study))

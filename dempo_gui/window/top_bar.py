@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame
 
-from dempo_engine.common.formatting import count
+from dempo_engine.common import count
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.inputs.buttons import Button, IconButton
 from dempo_gui.widgets.layout import column, row

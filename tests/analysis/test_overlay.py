@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.analysis.overlay import asset_risks, overlay
+from dempo_engine.analysis.overlays import asset_risks, overlay
 from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
 from dempo_engine.study.editing import changed

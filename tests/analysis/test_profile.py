@@ -5,7 +5,7 @@ import pytest
 
 from dempo_engine.analysis.figures import benchmark_figures
 from dempo_engine.analysis.performance import benchmark_past
-from dempo_engine.analysis.profile import profile
+from dempo_engine.analysis.portfolio import profile
 from dempo_engine.analysis.tables import exposures_table, groups_table
 from dempo_engine.common.errors import InputError
 from dempo_engine.data.dataset import History

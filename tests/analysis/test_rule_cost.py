@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from dempo_engine.analysis.rule_cost import rule_cost_words, unconstrained
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run

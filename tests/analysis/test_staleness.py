@@ -8,7 +8,7 @@ from dempo_engine.analysis.shortlist.editing import with_weights
 from dempo_engine.analysis.shortlist.staleness import ShortlistReview
 from dempo_engine.analysis.shortlist.targets import TargetScale
 from dempo_engine.analysis.units import Units
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.settings import AssetRow
 from dempo_engine.project.archive import open_project, save_project
 from dempo_engine.project.contents import Project

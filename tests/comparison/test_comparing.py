@@ -10,7 +10,7 @@ from dempo_engine.comparison.settings import entrants_for
 from dempo_engine.comparison.subject import Caption, Found, StudySubject
 from dempo_engine.comparison.testbed import TEST_PROBLEMS
 from dempo_engine.comparison.trials import Trial
-from dempo_engine.comparison.verdict import notes, verdict
+from dempo_engine.comparison.wording import notes, verdict
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.search.frontier import solve_problem
 from dempo_engine.study.search_settings import SearchSettings

@@ -4,7 +4,7 @@ from dempo_engine.common.errors import AmbiguousInputError, InputError
 from dempo_engine.data.settings import AssetTableSettings
 from dempo_engine.mandate.io.asset_table import read_asset_table
 from dempo_engine.mandate.settings import AssetRow
-from dempo_engine.study.preview import preview_asset_table
+from dempo_engine.study.file_preview import preview_asset_table
 from tests.data.files import export, read, write, write_workbook
 
 

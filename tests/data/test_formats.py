@@ -15,7 +15,7 @@ from dempo_engine.data.reading.grids import limits
 from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.mandate.io.asset_table import read_asset_table
-from dempo_engine.study.preview import preview
+from dempo_engine.study.file_preview import preview
 from tests.data.binary_workbook import write_binary_workbook
 from tests.data.files import ALFA, BRAVO, DAYS, assert_holds, export, read, write, write_workbook
 

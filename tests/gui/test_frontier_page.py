@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import Study

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.search.run import Portfolio
 from dempo_gui.pages.shortlist.page import ShortlistPage
 from dempo_gui.results.selection import copy_for_editing

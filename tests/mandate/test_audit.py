@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dempo_engine.mandate.audit import audit, compliant
+from dempo_engine.mandate.compliance import audit, compliant
 from dempo_engine.mandate.milp.solve import best_allowed
 from dempo_engine.mandate.settings import Mandate
 from tests.mandate.mandates import limits_of, random_mandate, rows, sector

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.conflicts import verdict as conflicts
 from dempo_engine.mandate.conflicts.verdict import check_limits
 from dempo_engine.mandate.milp.solve import MilpResult

@@ -6,7 +6,7 @@ import pytest
 
 from dempo_engine.common.errors import StoppedError
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.milp.solve import best_allowed
 from dempo_engine.mandate.settings import Mandate
 from tests.mandate.mandates import (

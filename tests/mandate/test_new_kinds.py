@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 import dempo_engine as dempo
 from dempo_engine.common.plain_values import from_plain, to_plain
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.mandate.audit import audit
+from dempo_engine.mandate.compliance import audit
 from dempo_engine.mandate.rules.base import Term
 from dempo_engine.mandate.rules.registry import KINDS, register
 from dempo_engine.mandate.rules.whole import LinearRule

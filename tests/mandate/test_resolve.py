@@ -3,7 +3,7 @@ import pytest
 
 from dempo_engine.common.errors import InputError
 from dempo_engine.data.dataset import ScenarioTable
-from dempo_engine.mandate.audit import compliant, unclassified_words
+from dempo_engine.mandate.compliance import compliant, unclassified_words
 from dempo_engine.mandate.faults import find_faults
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate

@@ -9,10 +9,10 @@ from python_calamine import CalamineWorkbook
 
 from dempo_engine.analysis.backtest.holdout import hold_out
 from dempo_engine.analysis.backtest.walkforward import WalkForwardSettings, walk_forward
-from dempo_engine.common.cell_text import cell_text
 from dempo_engine.common.errors import InputError, StoppedError
 from dempo_engine.common.files import WriteError
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.safe_text import cell_text
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.report.committee import write_workbook

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from dempo_engine.common.cell_text import cell_text, delimited, guarded, sheet_name, unguarded
 from dempo_engine.common.errors import InputError
+from dempo_engine.common.safe_text import cell_text, delimited, guarded, sheet_name, unguarded
 from dempo_engine.report.csv_export import write_allocations, write_trades
 from dempo_engine.search.run import Portfolio
 from tests.report.committee_runs import AWKWARD_NAMES, fund, run_of

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.search.frontier import solve_problem
 from dempo_engine.study.file import open_study

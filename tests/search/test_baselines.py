@@ -5,7 +5,7 @@ import pytest
 
 from dempo_engine.common.errors import InfeasibleError, StoppedError
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.search.baselines.evolution import binomial_crossover, three_others
 from dempo_engine.search.baselines.markowitz_programme import VarianceProgramme

@@ -7,8 +7,8 @@ from dempo_engine.common.errors import InfeasibleError, InputError, StoppedError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.search import frontier
-from dempo_engine.search.dempo.spacing import step_lengths
 from dempo_engine.search.frontier import keep_improving, search, solve_problem
+from dempo_engine.search.spacing import step_lengths
 from dempo_engine.search.targets import least_risk_at, most_return_at
 from dempo_engine.search.verdict import quality_words
 from tests.support import make_problem, random_returns

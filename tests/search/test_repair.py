@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.constraints import Row, Summed
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate

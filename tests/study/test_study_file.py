@@ -1,5 +1,7 @@
+import inspect
 import json
 import re
+import typing
 from dataclasses import replace
 
 import numpy as np
@@ -125,3 +127,24 @@ def test_a_price_of_zero_means_none_and_only_lots_need_one(write_study, tmp_path
     (tmp_path / "lots.csv").write_text("asset,price,lot_size\nAlfa,0,10\nBravo,12.5,100\n")
     with pytest.raises(dempo.InputError, match="Alfa"):
         dempo.solve(*dempo.open_study(path))
+
+
+def test_every_type_in_a_public_signature_is_public():
+    public = [getattr(dempo, name) for name in dempo.__all__]
+
+    def own_types(hint):
+        if any(hint is each or hint == each for each in public):
+            return
+        if isinstance(hint, type) and hint.__module__.startswith("dempo_engine"):
+            yield hint
+        for part in hint if isinstance(hint, list) else typing.get_args(hint):
+            yield from own_types(part)
+
+    settings = [dempo.Study, *typing.get_type_hints(dempo.Study).values(), dempo.Project]
+    signatures = [*filter(inspect.isfunction, public), *settings]
+    assert {
+        kind
+        for each in signatures
+        for hint in typing.get_type_hints(each, localns={"pd": __import__("pandas")}).values()
+        for kind in own_types(hint)
+    } == set()

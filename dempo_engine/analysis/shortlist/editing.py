@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dempo_engine.common.errors import InputError
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
 

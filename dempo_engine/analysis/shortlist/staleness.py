@@ -12,7 +12,7 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, join_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.mandate.audit import audit
+from dempo_engine.mandate.compliance import audit
 from dempo_engine.search.run import Aim, AimKind, Portfolio, Run
 from dempo_engine.study.problem import Problem
 from dempo_engine.study.settings import Study

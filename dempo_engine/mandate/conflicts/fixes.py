@@ -9,7 +9,7 @@ import numpy as np
 from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.conflicts.subsets import Subsets
 from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.milp.solve import MilpResult, best_allowed

@@ -10,7 +10,7 @@ from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InfeasibleError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.conflicts.explanation import explain
 from dempo_engine.mandate.conflicts.fixes import cash_fix, find_fixes
 from dempo_engine.mandate.conflicts.subsets import Subsets

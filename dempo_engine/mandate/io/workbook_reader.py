@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from dempo_engine.common.cell_text import cell_text
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.names import NameIndex, name_key, suggestion
+from dempo_engine.common.safe_text import cell_text
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import NUMBER, PERCENT, Grid, clean_text
 from dempo_engine.data.reading.grids.opening import TableFile

@@ -15,9 +15,9 @@ from openpyxl import Workbook
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.worksheet import Worksheet
 
-from dempo_engine.common.cell_text import cell_text, sheet_name
 from dempo_engine.common.files import atomic_write
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.safe_text import cell_text, sheet_name
 from dempo_engine.report.excel.cells import Styles, plain_value, store
 from dempo_engine.report.excel.saving import workbook_bytes
 from dempo_engine.report.excel.sheet import Sheet

@@ -12,7 +12,7 @@ import numpy as np
 from openpyxl.cell.cell import Cell as SheetCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
-from dempo_engine.common.cell_text import cell_text, reads_as_value
+from dempo_engine.common.safe_text import cell_text, reads_as_value
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.style import Tone
 

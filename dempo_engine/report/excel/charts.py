@@ -37,7 +37,7 @@ from openpyxl.drawing.text import (
 )
 
 from dempo_engine.common.arrays import Dates, Floats, Ints
-from dempo_engine.common.cell_text import cell_text
+from dempo_engine.common.safe_text import cell_text
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
 

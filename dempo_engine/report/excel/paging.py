@@ -8,7 +8,7 @@ from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from dempo_engine.common.cell_text import cell_text
+from dempo_engine.common.safe_text import cell_text
 from dempo_engine.report.excel import style
 
 POINTS_PER_DIGIT = 5.25

@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.workbook.defined_name import DefinedName
 
 from dempo_engine.analysis.figures import cost_words
-from dempo_engine.analysis.profile import Profile, held_assets
+from dempo_engine.analysis.portfolio import Profile, held_assets
 from dempo_engine.common.formatting import DECIMAL, PERCENT, WHOLE, count, join_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.table import Cell, Column

@@ -6,7 +6,7 @@ import numpy as np
 from openpyxl.chart import BarChart
 
 from dempo_engine.analysis.figures import Figures, cost_words
-from dempo_engine.analysis.profile import Profile
+from dempo_engine.analysis.portfolio import Profile
 from dempo_engine.analysis.tables import figures_table
 from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.common.formatting import capitalised, join_words

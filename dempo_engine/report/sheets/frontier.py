@@ -7,7 +7,7 @@ import numpy as np
 
 from dempo_engine.analysis.differences import run_differences, summary
 from dempo_engine.analysis.figures import cost_words
-from dempo_engine.analysis.overlay import laid_over
+from dempo_engine.analysis.overlays import laid_over
 from dempo_engine.analysis.trades import cash_of
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import (
@@ -20,7 +20,7 @@ from dempo_engine.common.formatting import (
     join_words,
 )
 from dempo_engine.common.table import Cell, Column
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book

@@ -5,10 +5,10 @@ import numpy as np
 from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.search.dempo.ladder import Ladder
 from dempo_engine.search.dempo.polish import Polisher
-from dempo_engine.search.dempo.spacing import even_choice, step_lengths
 from dempo_engine.search.exact.relaxation import Relaxation
 from dempo_engine.search.exact.ties import last_tie
 from dempo_engine.search.front import Front
+from dempo_engine.search.spacing import even_choice, step_lengths
 
 # A step that stays longer than this share of the whole curve, however it is split, is a real gap.
 _GAP = 0.025

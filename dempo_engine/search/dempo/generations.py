@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.common.arrays import Floats, Ints
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.common.arrays import Floats, Ints, first_few
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.search.dempo.annealing import Annealer
 from dempo_engine.search.dempo.budget import Budget
 from dempo_engine.search.dempo.ladder import Ladder
-from dempo_engine.search.dempo.moves import Neighbourhoods, explore, first_few, held_or_some, promise_keys
+from dempo_engine.search.dempo.moves import Neighbourhoods, explore, held_or_some, promise_keys
 from dempo_engine.search.dempo.polish import Polisher
 from dempo_engine.search.exact.model import objective_of
 from dempo_engine.search.kernels.structures import QUANTILE, VARIANCE

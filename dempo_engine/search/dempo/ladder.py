@@ -3,9 +3,9 @@
 import numpy as np
 
 from dempo_engine.common.arrays import Bools, Floats, Ints
-from dempo_engine.mandate.audit import compliant
-from dempo_engine.search.dempo.spacing import even_returns
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.search.front import Front, non_dominated
+from dempo_engine.search.spacing import even_returns
 from dempo_engine.study.problem import Problem
 
 # A return this little short of a level reaches it; the solver meets its rules no more closely.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.common.arrays import Bools, Floats, Ints
+from dempo_engine.common.arrays import Bools, Floats, first_few
 from dempo_engine.mandate.constraints import Constraints
 
 # Past this many holdings a subproblem frees only some of them, and keeps the others as they are.
@@ -34,12 +34,6 @@ def held_or_some(weights: Floats, rng: np.random.Generator) -> Bools:
     if held.sum(axis=1).max(initial=0) <= _MOST_FREE:
         return held
     return first_few(np.where(held, rng.random(weights.shape), np.inf), _MOST_FREE)
-
-
-def first_few(keys: Floats, counts: int | Ints) -> Bools:
-    """In each row, the `counts` entries with the smallest finite keys."""
-    last = np.sort(keys, axis=1)[np.arange(len(keys)), np.clip(counts, 1, keys.shape[1]) - 1]
-    return (keys <= np.where(counts > 0, last, -np.inf)[:, None]) & (keys < np.inf)
 
 
 def promise_keys(

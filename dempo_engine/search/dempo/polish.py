@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dempo_engine.common.arrays import Bools, Floats, Ints
+from dempo_engine.common.arrays import Bools, Floats, Ints, first_few
 from dempo_engine.search.dempo.budget import Budget
 from dempo_engine.search.dempo.ladder import Ladder
-from dempo_engine.search.dempo.moves import Neighbourhoods, first_few, held_or_some
+from dempo_engine.search.dempo.moves import Neighbourhoods, held_or_some
 from dempo_engine.search.exact.model import AssetPrices, Market, build_model, objective_of
 from dempo_engine.search.exact.subproblems import solve_subproblems
 from dempo_engine.search.kernels.structures import Answers, Tasks

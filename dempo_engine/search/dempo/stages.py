@@ -9,7 +9,7 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.audit import compliant
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.conflicts.verdict import check_limits
 from dempo_engine.mandate.milp.solve import best_allowed
 from dempo_engine.search.dempo.budget import Budget

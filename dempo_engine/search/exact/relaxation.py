@@ -8,8 +8,7 @@ import warnings
 
 import numpy as np
 
-from dempo_engine.common.arrays import Bools, Floats
-from dempo_engine.search.dempo.moves import first_few
+from dempo_engine.common.arrays import Bools, Floats, first_few
 from dempo_engine.search.exact.model import AssetPrices, Market, build_model, objective_of
 from dempo_engine.search.exact.subproblems import solve_subproblems
 from dempo_engine.search.kernels.structures import RETURN_RULE, SHORTFALL, Answers, Tasks

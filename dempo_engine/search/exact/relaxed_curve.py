@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dempo_engine.common.arrays import Floats
-from dempo_engine.search.dempo.spacing import even_returns
 from dempo_engine.search.exact.relaxation import Relaxation
 from dempo_engine.search.exact.ties import last_tie
 from dempo_engine.search.front import non_dominated
+from dempo_engine.search.spacing import even_returns
 from dempo_engine.study.problem import Problem
 
 

@@ -6,14 +6,10 @@ from typing import Generic, TypeVar, cast
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from dempo_engine.analysis.backtest.checks import CheckReview, latest_checks
-from dempo_engine.analysis.backtest.holdout import HoldOut
-from dempo_engine.analysis.backtest.verdict import Grade
-from dempo_engine.analysis.backtest.walkforward import WalkForward
-from dempo_engine.common.errors import DempoError, InfeasibleError
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.data.dataset import Dataset
-from dempo_engine.study.settings import Study
+from dempo_engine.analysis import CheckReview, Grade, HoldOut, WalkForward, latest_checks
+from dempo_engine.common import DempoError, InfeasibleError, Monitor
+from dempo_engine.data import Dataset
+from dempo_engine.study import Study
 from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.checks.table_card import TableCard

@@ -5,13 +5,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pyqtgraph as pg
 
-from dempo_engine.analysis.backtest.holdout import HoldOut, HoldOutFigures, HoldOutSettings, hold_out
-from dempo_engine.analysis.backtest.tables import hold_out_table
-from dempo_engine.analysis.picks import CURRENT
-from dempo_engine.common.formatting import percent, period_words
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.data.dataset import Dataset
-from dempo_engine.study.settings import Study
+from dempo_engine.analysis import CURRENT, HoldOut, HoldOutFigures, HoldOutSettings, hold_out, hold_out_table
+from dempo_engine.common import Monitor, percent, period_words
+from dempo_engine.data import Dataset
+from dempo_engine.study import Study
 from dempo_gui.pages.checks.check_view import CheckView
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.charts.chart import Chart

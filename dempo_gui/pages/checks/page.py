@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QStackedWidget
 
-from dempo_engine.data.dataset import History
+from dempo_engine.data import History
 from dempo_gui.pages.checks.holdout_view import HoldOutView
 from dempo_gui.pages.checks.walk_view import WalkView
 from dempo_gui.state.document import Document

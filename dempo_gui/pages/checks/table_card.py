@@ -3,7 +3,7 @@
 import textwrap
 from dataclasses import replace
 
-from dempo_engine.common.table import Table
+from dempo_engine.common import Table
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label

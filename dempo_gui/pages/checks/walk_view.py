@@ -3,21 +3,21 @@
 from collections.abc import Callable
 from typing import get_args
 
-from dempo_engine.analysis.backtest.tables import failure_words, rebalancing_table, walk_table
-from dempo_engine.analysis.backtest.walkforward import (
+from dempo_engine.analysis import (
+    CURRENT,
+    EQUAL_WEIGHTS,
     WalkForward,
     WalkForwardSettings,
     choice_names,
+    failure_words,
+    rebalancing_table,
     walk_forward,
+    walk_table,
 )
-from dempo_engine.analysis.picks import CURRENT, EQUAL_WEIGHTS
-from dempo_engine.common.arrays import Floats
-from dempo_engine.common.formatting import count
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.data.dataset import Dataset
-from dempo_engine.scenarios.horizon import row_words
-from dempo_engine.study.search_settings import Effort
-from dempo_engine.study.settings import Study
+from dempo_engine.common import Floats, Monitor, count
+from dempo_engine.data import Dataset
+from dempo_engine.scenarios import row_words
+from dempo_engine.study import Effort, Study
 from dempo_gui.pages.checks.check_view import CheckView
 from dempo_gui.pages.checks.table_card import TableCard
 from dempo_gui.results.growth_chart import TIME_AXIS_MARGIN

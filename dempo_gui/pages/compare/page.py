@@ -5,12 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from dempo_engine.common.errors import DempoError, InfeasibleError, StoppedError
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.comparison.results import Comparison, compare
-from dempo_engine.comparison.subject import StudySubject, Subject
-from dempo_engine.comparison.testbed import TEST_PROBLEMS
-from dempo_engine.comparison.verdict import verdict
+from dempo_engine.common import DempoError, InfeasibleError, Monitor, StoppedError
+from dempo_engine.comparison import TEST_PROBLEMS, Comparison, StudySubject, Subject, compare, verdict
 from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.compare.results_view import ResultsView
@@ -117,7 +113,7 @@ class ComparePage(Page):
             return
 
         def write(monitor: Monitor, emit: object) -> None:
-            from dempo_engine.report.comparison import write_comparison
+            from dempo_engine.report import write_comparison
 
             write_comparison(path, comparison, monitor)
 

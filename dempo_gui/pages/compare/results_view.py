@@ -6,14 +6,20 @@ from dataclasses import replace
 import pyqtgraph as pg
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.common.table import Cell, Table
-from dempo_engine.comparison.attainment import staircase
-from dempo_engine.comparison.results import Comparison
-from dempo_engine.comparison.settings import ALGORITHM_NAMES, Entrant
-from dempo_engine.comparison.subject import Caption
-from dempo_engine.comparison.tables import INDICATORS, indicator_table, runs_table, summary_table
-from dempo_engine.comparison.trials import LiveFronts
-from dempo_engine.comparison.verdict import notes
+from dempo_engine.common import Cell, Table
+from dempo_engine.comparison import (
+    ALGORITHM_NAMES,
+    INDICATORS,
+    Caption,
+    Comparison,
+    Entrant,
+    LiveFronts,
+    indicator_table,
+    notes,
+    runs_table,
+    staircase,
+    summary_table,
+)
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.charts.axes import AxisKind
 from dempo_gui.widgets.charts.chart import Chart

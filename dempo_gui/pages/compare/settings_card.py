@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QLayout
 
-from dempo_engine.comparison.settings import (
+from dempo_engine.comparison import (
     ALGORITHM_NAMES,
     DEFAULT_RUNS,
     MOST_RUNS,
@@ -15,7 +15,7 @@ from dempo_engine.comparison.settings import (
     Entrant,
     entrants_for,
 )
-from dempo_engine.study.search_settings import SearchSettings
+from dempo_engine.study import SearchSettings
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, add, column, row

@@ -3,13 +3,11 @@
 import math
 from typing import Any
 
-from dempo_engine.common.names import NameIndex
-from dempo_engine.data.dataset import History
-from dempo_engine.quality.finding import Finding
-from dempo_engine.quality.overview import Overview
-from dempo_engine.quality.review import DataReview
-from dempo_engine.scenarios.horizon import row_words
-from dempo_engine.study.editing import changed
+from dempo_engine.common import NameIndex
+from dempo_engine.data import History
+from dempo_engine.quality import DataReview, Finding, Overview
+from dempo_engine.scenarios import row_words
+from dempo_engine.study import changed
 from dempo_gui.pages.data.edits import leaving_out
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit

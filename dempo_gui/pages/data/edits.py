@@ -5,11 +5,9 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.common.formatting import join_words, percent
-from dempo_engine.common.names import NameIndex
-from dempo_engine.quality.finding import Remedy
-from dempo_engine.study.editing import changed, without_assets
-from dempo_engine.study.settings import Study
+from dempo_engine.common import NameIndex, join_words, percent
+from dempo_engine.quality import Remedy
+from dempo_engine.study import Study, changed, without_assets
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
 
-from dempo_engine.common.formatting import count
-from dempo_engine.common.table import Cell, Column
-from dempo_engine.study.preview import Preview
+from dempo_engine.common import Cell, Column, count
+from dempo_engine.study import Preview
 from dempo_gui.pages.data.questions import without_flags
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.result_table import ResultTable

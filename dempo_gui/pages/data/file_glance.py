@@ -4,10 +4,9 @@ import hashlib
 from dataclasses import replace
 from pathlib import Path
 
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.data.dataset import Dataset
-from dempo_engine.data.settings import DataSettings
-from dempo_engine.study.preview import Preview, preview
+from dempo_engine.common import Monitor
+from dempo_engine.data import Dataset, DataSettings
+from dempo_engine.study import Preview, preview
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.file_card import ELSEWHERE, RawCells
 from dempo_gui.widgets.card import Card

@@ -8,13 +8,10 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QMenu, QWidget
 
-from dempo_engine.common.formatting import count
-from dempo_engine.data.dataset import History
-from dempo_engine.data.selection_settings import BadValue, Split
-from dempo_engine.quality.finding import Finding, Remedy, Severity
-from dempo_engine.quality.findings import correction_sentence
-from dempo_engine.quality.review import DataReview
-from dempo_engine.study.editing import changed
+from dempo_engine.common import count
+from dempo_engine.data import BadValue, History, Split
+from dempo_engine.quality import DataReview, Finding, Remedy, Severity, correction_sentence
+from dempo_engine.study import changed
 from dempo_gui.pages.data.edits import apply_remedy, leaving_out
 from dempo_gui.pages.data.flow import Flow
 from dempo_gui.pages.data.questions import without_flags

@@ -11,16 +11,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QWidget
 
-from dempo_engine.common.errors import AmbiguousInputError, InputError, StoppedError
-from dempo_engine.common.files import atomic_write
-from dempo_engine.common.formatting import count, join_words
-from dempo_engine.data.dataset import Dataset, History
-from dempo_engine.data.description import describe
-from dempo_engine.data.reading.reader import read_data
-from dempo_engine.data.settings import DataSettings
-from dempo_engine.mandate.settings import Mandate
-from dempo_engine.quality.refresh import carry_over
-from dempo_engine.study.settings import Study
+from dempo_engine.common import AmbiguousInputError, InputError, StoppedError, atomic_write, count, join_words
+from dempo_engine.data import Dataset, DataSettings, History, describe, read_data
+from dempo_engine.mandate import Mandate
+from dempo_engine.quality import carry_over
+from dempo_engine.study import Study
 from dempo_gui.pages.data.questions import ask_frequency, read_asking, without_flags
 from dempo_gui.pages.data.reading import ReadingDialog
 from dempo_gui.state.document import Document

@@ -2,9 +2,8 @@
 
 from PySide6.QtCore import QTimer
 
-from dempo_engine.data.description import describe
-from dempo_engine.quality.finding import Finding
-from dempo_engine.quality.review import DataReview, review_of
+from dempo_engine.data import describe
+from dempo_engine.quality import DataReview, Finding, review_of
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.assets import AssetSheet
 from dempo_gui.pages.data.file_glance import FileGlance

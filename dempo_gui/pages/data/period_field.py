@@ -4,9 +4,8 @@ import re
 from datetime import date
 from typing import Literal
 
-from dempo_engine.common.formatting import period_words
-from dempo_engine.data.periods import Period
-from dempo_engine.data.reading.cells.date_text import date_readings
+from dempo_engine.common import period_words
+from dempo_engine.data import Period, date_readings
 from dempo_gui.widgets.inputs.fields import ValueField
 from dempo_gui.widgets.inputs.numbers import typed_number
 

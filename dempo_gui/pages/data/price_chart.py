@@ -5,13 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from dempo_engine.common.formatting import join_words
-from dempo_engine.common.names import name_key
-from dempo_engine.data.dataset import History
-from dempo_engine.data.periods import Period
-from dempo_engine.data.selection import benchmark_name
-from dempo_engine.quality.overview import Overview, levels, rebased
-from dempo_engine.quality.review import DataReview
+from dempo_engine.common import join_words, name_key
+from dempo_engine.data import History, Period, benchmark_name
+from dempo_engine.quality import DataReview, Overview, levels, rebased
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.inputs.buttons import Action, Button

@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.common.errors import AmbiguousInputError, StoppedError
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.data.settings import FileSettings, Frequency
+from dempo_engine.common import AmbiguousInputError, Monitor, StoppedError
+from dempo_engine.data import FileSettings, Frequency
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.progress import wait_for

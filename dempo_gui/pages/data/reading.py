@@ -7,12 +7,9 @@ from typing import Any
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QWidget
 
-from dempo_engine.common.errors import AmbiguousInputError, DempoError
-from dempo_engine.data.dataset import Dataset
-from dempo_engine.data.description import describe
-from dempo_engine.data.reading.reader import read_data
-from dempo_engine.data.settings import DataSettings
-from dempo_engine.study.preview import Preview, preview
+from dempo_engine.common import AmbiguousInputError, DempoError
+from dempo_engine.data import Dataset, DataSettings, describe, read_data
+from dempo_engine.study import Preview, preview
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.file_card import ELSEWHERE, FileCard
 from dempo_gui.pages.data.questions import answered, offers, without_flags

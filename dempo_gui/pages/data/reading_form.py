@@ -7,9 +7,8 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from dempo_engine.data.reading.options import DATA_OPTIONS, Option
-from dempo_engine.data.settings import DataSettings, FileSettings
-from dempo_engine.study.preview import Preview
+from dempo_engine.data import DATA_OPTIONS, DataSettings, FileSettings, Option
+from dempo_engine.study import Preview
 from dempo_gui.widgets.inputs.fields import Choice, NumberField
 from dempo_gui.widgets.layout import STRETCH, column, form
 from dempo_gui.widgets.text import tooltip

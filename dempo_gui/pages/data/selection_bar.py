@@ -4,10 +4,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from dempo_engine.common.names import NameIndex
-from dempo_engine.data.dataset import History
-from dempo_engine.data.periods import coarser_frequencies, period_at
-from dempo_engine.study.editing import changed
+from dempo_engine.common import NameIndex
+from dempo_engine.data import History, coarser_frequencies, period_at
+from dempo_engine.study import changed
 from dempo_gui.pages.data.edits import apply_study
 from dempo_gui.pages.data.period_field import PeriodField
 from dempo_gui.state.document import Document

@@ -4,10 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from dempo_engine.common.errors import InputError
-from dempo_engine.common.formatting import percent
-from dempo_engine.quality.detectors.sufficiency import unusable
-from dempo_engine.study.outlook import Outlook, outlook_of
+from dempo_engine.common import InputError, percent
+from dempo_engine.quality import unusable
+from dempo_engine.study import Outlook, outlook_of
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.edits import apply_remedy
 from dempo_gui.pages.forecasts.returns_sheet import ReturnsSheet

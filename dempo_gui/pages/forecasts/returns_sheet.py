@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from dempo_engine.common.errors import DempoError, InputError
-from dempo_engine.common.formatting import count, join_words, percent
-from dempo_engine.data.settings import AssetTableSettings
-from dempo_engine.mandate.io.asset_table import AssetTable, read_asset_table
-from dempo_engine.mandate.places import rows_by_asset
-from dempo_engine.scenarios.forecasts import HIGHEST_FORECAST, check_forecast
-from dempo_engine.study.editing import with_forecasts
-from dempo_engine.study.outlook import Outlook
+from dempo_engine.common import DempoError, InputError, count, join_words, percent
+from dempo_engine.data import AssetTableSettings
+from dempo_engine.mandate import AssetTable, read_asset_table, rows_by_asset
+from dempo_engine.scenarios import HIGHEST_FORECAST, check_forecast
+from dempo_engine.study import Outlook, with_forecasts
 from dempo_gui.pages.data.opening import DATA_FILTERS
 from dempo_gui.pages.data.questions import read_asking
 from dempo_gui.state.document import Document

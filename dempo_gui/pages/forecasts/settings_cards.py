@@ -6,13 +6,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
-from dempo_engine.common.formatting import percent
-from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
-from dempo_engine.scenarios.build import MOST_SCENARIOS
-from dempo_engine.scenarios.horizon import horizon_of
-from dempo_engine.study.editing import changed
-from dempo_engine.study.outlook import Outlook
-from dempo_engine.study.settings import Study
+from dempo_engine.common import percent
+from dempo_engine.data import Assumptions, Dataset, History, ScenarioTable
+from dempo_engine.scenarios import MOST_SCENARIOS, horizon_of
+from dempo_engine.study import Outlook, Study, changed
 from dempo_gui.pages.data.edits import apply_study
 from dempo_gui.pages.data.questions import PERIOD_WORDS
 from dempo_gui.state.document import Document

@@ -4,9 +4,9 @@ from PySide6.QtCore import QSize, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QStackedWidget, QTabBar
 
-from dempo_engine.risk.registry import MEASURES
-from dempo_engine.search.run import Run
-from dempo_engine.study.problem import Problem
+from dempo_engine.risk import MEASURES
+from dempo_engine.search import Run
+from dempo_engine.study import Problem
 from dempo_gui.pages.frontier.composition import CompositionChart
 from dempo_gui.pages.frontier.plot import FrontierChart
 from dempo_gui.pages.frontier.targets import JumpBar

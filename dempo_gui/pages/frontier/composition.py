@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 
-from dempo_engine.common.arrays import Floats, Ints
-from dempo_engine.common.formatting import percent
-from dempo_engine.mandate.settings import UNCLASSIFIED
-from dempo_engine.search.front import Front
-from dempo_engine.search.run import Run
+from dempo_engine.common import Floats, Ints, percent
+from dempo_engine.mandate import UNCLASSIFIED
+from dempo_engine.search import Front, Run
 from dempo_gui.pages.frontier.plot import unbroken_parts
 from dempo_gui.results.units import Units
 from dempo_gui.widgets.charts.chart import Chart, Colour

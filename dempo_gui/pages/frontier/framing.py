@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.common.arrays import Bools, Floats
+from dempo_engine.common import Bools, Floats
 
 _PADDING = 0.07
 # A frontier that hardly extends along an axis is given this share of its level as its extent.

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetrics
 
-from dempo_engine.common.arrays import Floats
+from dempo_engine.common import Floats
 from dempo_gui.pages.frontier.scene import Mark
 from dempo_gui.results.wording import shortened
 from dempo_gui.widgets.charts.chart import Chart

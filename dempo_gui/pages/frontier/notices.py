@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from dempo_engine.analysis.differences import changes_since, summary
-from dempo_engine.analysis.rule_cost import is_without_rules
-from dempo_engine.common.errors import DempoError, InfeasibleError
-from dempo_engine.search.run import Run
+from dempo_engine.analysis import changes_since, is_without_rules, summary
+from dempo_engine.common import DempoError, InfeasibleError
+from dempo_engine.search import Run
 from dempo_gui.pages.frontier.runs_panel import restore_settings
 from dempo_gui.results.cautions import Cautions
 from dempo_gui.state.document import Document

@@ -4,14 +4,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSlider, QTabWidget
 
-from dempo_engine.analysis.picks import ratio_note
-from dempo_engine.analysis.rule_cost import is_without_rules, unconstrained
-from dempo_engine.common.errors import DempoError
-from dempo_engine.common.formatting import count
-from dempo_engine.risk.registry import MEASURES
-from dempo_engine.search.run import Run
-from dempo_engine.search.verdict import quality_words
-from dempo_engine.study.problem import Problem
+from dempo_engine.analysis import is_without_rules, ratio_note, unconstrained
+from dempo_engine.common import DempoError, count
+from dempo_engine.risk import MEASURES
+from dempo_engine.search import Run, quality_words
+from dempo_engine.study import Problem
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.frontier import notices
 from dempo_gui.pages.frontier.chart_card import ChartCard

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 
-from dempo_engine.analysis.overlay import place_of
-from dempo_engine.common.arrays import Floats, Ints
-from dempo_engine.common.formatting import count, percent
-from dempo_engine.search.front import Front
-from dempo_engine.search.run import Portfolio, Run
+from dempo_engine.analysis import place_of
+from dempo_engine.common import Floats, Ints, count, percent
+from dempo_engine.search import Front, Portfolio, Run
 from dempo_gui.pages.frontier.framing import Frame, bulk, frame
 from dempo_gui.pages.frontier.labels import MarkLabels
 from dempo_gui.pages.frontier.scene import Mark, Scene

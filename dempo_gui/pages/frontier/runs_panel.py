@@ -6,10 +6,9 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFrame, QLabel, QMenu, QWidget
 
-from dempo_engine.analysis.differences import changes_since, run_differences
-from dempo_engine.analysis.rule_cost import is_without_rules, rule_cost_words
-from dempo_engine.common.formatting import count
-from dempo_engine.search.run import Run
+from dempo_engine.analysis import changes_since, is_without_rules, rule_cost_words, run_differences
+from dempo_engine.common import count
+from dempo_engine.search import Run
 from dempo_gui.pages.frontier.scene import Scene
 from dempo_gui.results.selection import unused_name
 from dempo_gui.state.document import Document

@@ -6,14 +6,17 @@ from typing import Literal
 
 import numpy as np
 
-from dempo_engine.analysis.figures import benchmark_figures
-from dempo_engine.analysis.overlay import Overlay, asset_risks, overlay, place_of
-from dempo_engine.analysis.picks import current_portfolio
-from dempo_engine.common.arrays import Floats
-from dempo_engine.common.errors import InputError
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.search.run import Portfolio, Run
-from dempo_engine.study.problem import Problem
+from dempo_engine.analysis import (
+    Overlay,
+    asset_risks,
+    benchmark_figures,
+    current_portfolio,
+    overlay,
+    place_of,
+)
+from dempo_engine.common import Floats, InputError, Monitor
+from dempo_engine.search import Portfolio, Run
+from dempo_engine.study import Problem
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,9 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
-from dempo_engine.analysis.picks import nearest
-from dempo_engine.analysis.profile import Profile, profile
-from dempo_engine.analysis.tables import compliance_words, holdings_table
-from dempo_engine.common.errors import InputError
-from dempo_engine.common.formatting import count, percent
-from dempo_engine.search.run import Portfolio, Run
+from dempo_engine.analysis import Profile, compliance_words, holdings_table, nearest, profile
+from dempo_engine.common import InputError, count, percent
+from dempo_engine.search import Portfolio, Run
 from dempo_gui.results.selection import add_to_shortlist, why_not_shortlisted
 from dempo_gui.results.units import units_of
 from dempo_gui.state.document import Document

@@ -4,8 +4,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QDialog, QWidget
 
-from dempo_engine.risk.registry import MEASURES
-from dempo_engine.study.editing import changed
+from dempo_engine.risk import MEASURES
+from dempo_engine.study import changed
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.inputs.buttons import Button

@@ -5,12 +5,18 @@ import math
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
-from dempo_engine.analysis import picks
-from dempo_engine.analysis.shortlist.targets import TargetScale
-from dempo_engine.common.errors import DempoError
-from dempo_engine.common.formatting import percent
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.search.run import Aim, AimKind, Portfolio, Run
+from dempo_engine.analysis import (
+    BEST_RATIO,
+    LEAST_RISK,
+    TargetScale,
+    beats_rate,
+    best_ratio_name,
+    pick,
+    ratio_help,
+    ratio_note,
+)
+from dempo_engine.common import DempoError, Monitor, percent
+from dempo_engine.search import Aim, AimKind, Portfolio, Run
 from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.background.worker import Worker
 from dempo_gui.results.selection import at_present_rate
@@ -32,8 +38,8 @@ class JumpBar(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.least_risk = self._jump(picks.LEAST_RISK, "least-risk", "The safest point of the frontier")
-        self.best_ratio = self._jump(picks.BEST_RATIO, "best-ratio", "")
+        self.least_risk = self._jump(LEAST_RISK, "least-risk", "The safest point of the frontier")
+        self.best_ratio = self._jump(BEST_RATIO, "best-ratio", "")
         self.current_risk = self._jump(
             "Current risk", "current-risk", "The most return with no more risk than the current portfolio"
         )
@@ -62,16 +68,16 @@ class JumpBar(QWidget):
         self.target.set_blocked(blocked or (reference if run and run.front.ignored_rules else None))
 
     def _offer_best_ratio(self, run: Run | None, blocked: str | None) -> None:
-        self.best_ratio.setText(picks.best_ratio_name((run or self._document).study.risk.get()))
-        none = picks.ratio_note(run) if run and not picks.beats_rate(run) else None
+        self.best_ratio.setText(best_ratio_name((run or self._document).study.risk.get()))
+        none = ratio_note(run) if run and not beats_rate(run) else None
         self.best_ratio.set_blocked(blocked or none)
         if run and not (blocked or none):
-            self.best_ratio.setToolTip(tooltip(picks.ratio_help(run.problem)))
+            self.best_ratio.setToolTip(tooltip(ratio_help(run.problem)))
 
     def _jump(self, text: str, kind: AimKind, tip: str) -> Button:
         def jump() -> None:
             if run := self._document.active_run:
-                found = picks.pick(at_present_rate(self._document, run), Aim(kind))
+                found = pick(at_present_rate(self._document, run), Aim(kind))
                 self._document.select(found.portfolio)
                 if found.remark:
                     self._document.notify(found.remark)

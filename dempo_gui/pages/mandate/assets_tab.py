@@ -7,13 +7,20 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
-from dempo_engine.common.errors import InputError
-from dempo_engine.common.formatting import count, percent
-from dempo_engine.mandate import editing
-from dempo_engine.mandate.constraints import TOLERANCE
-from dempo_engine.mandate.places import Place, with_values
-from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.mandate.terms import ROW_KEYS, TERMS
+from dempo_engine.common import InputError, count, percent
+from dempo_engine.mandate import (
+    ROW_KEYS,
+    TERMS,
+    TOLERANCE,
+    AssetRow,
+    Mandate,
+    Place,
+    with_classification,
+    with_classification_renamed,
+    with_labels,
+    with_values,
+    without_classification,
+)
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets import dialogs
@@ -77,9 +84,7 @@ class AssetsTab(QWidget):
     def add_classification(self) -> bool:
         text = "A column in which you give each asset its group, such as Sector, Country or Rating."
         name = dialogs.ask_text(self, "Add a classification", text)
-        return name is not None and self._change(
-            f"Add {name}", lambda old: editing.with_classification(old, name)
-        )
+        return name is not None and self._change(f"Add {name}", lambda old: with_classification(old, name))
 
     def go_to_last_classification(self) -> None:
         if self._rows and (names := self._draft.mandate.all_classifications):
@@ -172,7 +177,7 @@ class AssetsTab(QWidget):
             if value and key in ("locked", "excluded"):
                 values.append((Place("excluded" if key == "locked" else "locked", name), False))
         mandate = with_values(self._draft.mandate, values)
-        self.edited.emit(label, editing.with_labels(mandate, labels) if labels else mandate)
+        self.edited.emit(label, with_labels(mandate, labels) if labels else mandate)
 
     def _scale_book(self) -> None:
         book, rows = self._draft.book, self._draft.in_use
@@ -186,10 +191,10 @@ class AssetsTab(QWidget):
 
     def _rename(self, by: str) -> None:
         if (name := dialogs.ask_text(self, f"Rename {by}", initial=by)) is not None:
-            self._change(f"Rename {by}", lambda old: editing.with_classification_renamed(old, by, name))
+            self._change(f"Rename {by}", lambda old: with_classification_renamed(old, by, name))
 
     def _remove(self, by: str) -> None:
-        self._change(f"Remove {by}", lambda old: editing.without_classification(old, by))
+        self._change(f"Remove {by}", lambda old: without_classification(old, by))
 
     def _change(self, label: str, change: Callable[[Mandate], Mandate]) -> bool:
         try:

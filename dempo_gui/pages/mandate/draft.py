@@ -2,10 +2,7 @@
 
 from functools import cached_property
 
-from dempo_engine.mandate.faults import largest_share
-from dempo_engine.mandate.places import rows_by_asset
-from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.mandate.terms import TERMS
+from dempo_engine.mandate import TERMS, AssetRow, Mandate, largest_share, rows_by_asset
 from dempo_gui.widgets.sheet.cells import SheetColumn
 
 

@@ -7,13 +7,17 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.common.formatting import percent
-from dempo_engine.common.names import name_key
-from dempo_engine.mandate.constraints import TOLERANCE
-from dempo_engine.mandate.editing import with_groups, with_limit_on_every_group
-from dempo_engine.mandate.places import Place
-from dempo_engine.mandate.settings import UNCLASSIFIED, GroupLimit, Mandate
-from dempo_engine.mandate.terms import GROUP_KEYS
+from dempo_engine.common import name_key, percent
+from dempo_engine.mandate import (
+    GROUP_KEYS,
+    TOLERANCE,
+    UNCLASSIFIED,
+    GroupLimit,
+    Mandate,
+    Place,
+    with_groups,
+    with_limit_on_every_group,
+)
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets.inputs.buttons import Button

@@ -8,16 +8,18 @@ from typing import Any
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
-from dempo_engine.common.errors import AmbiguousInputError, DempoError
-from dempo_engine.common.formatting import count, join_words, percent
-from dempo_engine.common.names import suggestion
-from dempo_engine.common.table import Column
-from dempo_engine.data.dataset import Dataset
-from dempo_engine.data.reading.options import ASSET_TABLE_OPTIONS
-from dempo_engine.data.settings import AssetTableSettings
-from dempo_engine.mandate.io.asset_table import AssetTable, read_asset_table
-from dempo_engine.mandate.terms import ROW_KEYS, TERMS, value_words
-from dempo_engine.study.preview import Preview, preview_asset_table
+from dempo_engine.common import (
+    AmbiguousInputError,
+    Column,
+    DempoError,
+    count,
+    join_words,
+    percent,
+    suggestion,
+)
+from dempo_engine.data import ASSET_TABLE_OPTIONS, AssetTableSettings, Dataset
+from dempo_engine.mandate import ROW_KEYS, TERMS, AssetTable, read_asset_table, value_words
+from dempo_engine.study import Preview, preview_asset_table
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.file_card import FileCard
 from dempo_gui.pages.data.questions import answered, offers

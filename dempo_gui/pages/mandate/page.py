@@ -8,12 +8,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QTabWidget
 
-from dempo_engine.common.arrays import Floats
-from dempo_engine.common.errors import InputError
-from dempo_engine.data.selection import investable_assets
-from dempo_engine.mandate.editing import with_rules_cleared
-from dempo_engine.mandate.places import Fix, Place
-from dempo_engine.mandate.settings import Mandate
+from dempo_engine.common import Floats, InputError
+from dempo_engine.data import investable_assets
+from dempo_engine.mandate import Fix, Mandate, Place, with_rules_cleared
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.mandate import transfer
 from dempo_gui.pages.mandate.assets_tab import AssetsTab

@@ -5,16 +5,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dempo_engine.common.arrays import Floats
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.mandate.audit import listed_rules, unclassified_words
-from dempo_engine.mandate.conflicts.verdict import Verdict, check_limits
-from dempo_engine.mandate.faults import Fault, find_faults
-from dempo_engine.mandate.places import Fix, Place
-from dempo_engine.mandate.resolve import resolve_mandate
-from dempo_engine.mandate.rules.base import RuleCheck
-from dempo_engine.mandate.rules.per_asset import AssetRule
-from dempo_engine.mandate.settings import Mandate
+from dempo_engine.common import Floats, Monitor
+from dempo_engine.mandate import (
+    AssetRule,
+    Fault,
+    Fix,
+    Mandate,
+    Place,
+    RuleCheck,
+    Verdict,
+    check_limits,
+    find_faults,
+    listed_rules,
+    resolve_mandate,
+    unclassified_words,
+)
 
 _TIME_LIMIT = 10.0
 

@@ -7,10 +7,8 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from dempo_engine.common.formatting import percent
-from dempo_engine.mandate.places import Place, with_values
-from dempo_engine.mandate.settings import Mandate
-from dempo_engine.mandate.terms import TERMS, WHOLE_KEYS
+from dempo_engine.common import percent
+from dempo_engine.mandate import TERMS, WHOLE_KEYS, Mandate, Place, with_values
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.pages.mandate.wording import RulesInWords

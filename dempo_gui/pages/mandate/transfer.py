@@ -8,14 +8,10 @@ from typing import Literal
 from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.common.errors import DempoError
-from dempo_engine.common.files import WriteError
-from dempo_engine.common.formatting import count
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.data.selection import investable_assets
-from dempo_engine.mandate.editing import with_forecasts_of, with_table
-from dempo_engine.mandate.settings import Mandate
-from dempo_engine.study.settings import Study
+from dempo_engine.common import DempoError, Monitor, WriteError, count
+from dempo_engine.data import investable_assets
+from dempo_engine.mandate import Mandate, with_forecasts_of, with_table
+from dempo_engine.study import Study
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.progress import wait_for
@@ -80,13 +76,13 @@ def export_mandate(parent: QWidget, document: Document) -> None:
 
 
 def _write(path: Path, study: Study, assets: tuple[str, ...], monitor: Monitor, emit: object) -> None:
-    from dempo_engine.report.mandate_workbook import write_mandate
+    from dempo_engine.report import write_mandate
 
     write_mandate(path, study.mandate, assets, study.report.title, monitor)
 
 
 def _read(path: Path, assets: tuple[str, ...], monitor: Monitor) -> Mandate | None:
-    from dempo_engine.mandate.io.workbook_reader import read_mandate
+    from dempo_engine.mandate import read_mandate
 
     return read_mandate(path, assets, monitor)
 

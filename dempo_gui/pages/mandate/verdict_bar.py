@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from dempo_engine.common.formatting import count
-from dempo_engine.mandate.places import Fix
+from dempo_engine.common import count
+from dempo_engine.mandate import Fix
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.inputs.buttons import Button

@@ -5,8 +5,8 @@ import math
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout
 
-from dempo_engine.common.formatting import percent
-from dempo_engine.mandate.rules.base import RuleCheck
+from dempo_engine.common import percent
+from dempo_engine.mandate import RuleCheck
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.layout import STRETCH, clear, column, scrolling

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-from dempo_engine.analysis.performance import Past, benchmark_past
-from dempo_engine.analysis.picks import current_portfolio
-from dempo_engine.analysis.profile import Profile, profile
-from dempo_engine.risk.registry import MEASURES
-from dempo_engine.search.run import Portfolio
-from dempo_engine.study.problem import Problem
+from dempo_engine.analysis import Past, Profile, benchmark_past, current_portfolio, profile
+from dempo_engine.risk import MEASURES
+from dempo_engine.search import Portfolio
+from dempo_engine.study import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dempo_engine.analysis.exposures import Exposure
-from dempo_engine.analysis.tables import exposures_table
+from dempo_engine.analysis import Exposure, exposures_table
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.results.rules_table import RulesTable

@@ -4,9 +4,9 @@ import math
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.analysis.figures import cost_words
-from dempo_engine.common.formatting import capitalised, percent
-from dempo_engine.risk.registry import MEASURES
+from dempo_engine.analysis import cost_words
+from dempo_engine.common import capitalised, percent
+from dempo_engine.risk import MEASURES
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.results.units import Unit, Units
 from dempo_gui.widgets.card import KeyFigure

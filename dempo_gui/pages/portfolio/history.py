@@ -2,9 +2,8 @@
 
 from PySide6.QtCore import Qt
 
-from dempo_engine.analysis.performance import Past
-from dempo_engine.common.formatting import percent, period_words
-from dempo_engine.common.table import Column
+from dempo_engine.analysis import Past
+from dempo_engine.common import Column, percent, period_words
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View
 from dempo_gui.results.growth_chart import HINDSIGHT, TIME_AXIS_MARGIN, draw_growth, set_time_axis

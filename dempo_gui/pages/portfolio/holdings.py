@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from dempo_engine.analysis.figures import cost_words
-from dempo_engine.analysis.tables import holdings_table, trades_table
-from dempo_engine.analysis.trades import TradeList
-from dempo_engine.common.formatting import WHOLE, count, percent, written
-from dempo_engine.study.problem import Problem
+from dempo_engine.analysis import TradeList, cost_words, holdings_table, trades_table
+from dempo_engine.common import WHOLE, count, percent, written
+from dempo_engine.study import Problem
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.results.units import Units

@@ -2,11 +2,10 @@
 
 from PySide6.QtWidgets import QTabWidget
 
-from dempo_engine.analysis.picks import current_portfolio, equal_weights
-from dempo_engine.analysis.tables import compliance_words
-from dempo_engine.common.errors import DempoError
-from dempo_engine.search.run import Portfolio
-from dempo_engine.study.problem import Problem
+from dempo_engine.analysis import compliance_words, current_portfolio, equal_weights
+from dempo_engine.common import DempoError
+from dempo_engine.search import Portfolio
+from dempo_engine.study import Problem
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.portfolio.analysis import Analysis, analyse
 from dempo_gui.pages.portfolio.compliance import GroupsView, RulesView

@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from dempo_engine.analysis.figures import cost_words
-from dempo_engine.analysis.tables import contributions_table
-from dempo_engine.common.arrays import Floats
-from dempo_engine.common.formatting import count, in_sentence, percent
-from dempo_engine.common.table import Column
-from dempo_engine.risk.registry import MEASURES
-from dempo_engine.risk.tail import TailMeasure
+from dempo_engine.analysis import contributions_table, cost_words
+from dempo_engine.common import Column, Floats, count, in_sentence, percent
+from dempo_engine.risk import MEASURES, TailMeasure
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.results.units import Units

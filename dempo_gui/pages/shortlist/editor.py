@@ -5,13 +5,10 @@ from collections.abc import Mapping, Sequence
 from PySide6.QtCore import QChildEvent, QEvent, QObject, Signal
 from PySide6.QtWidgets import QLineEdit
 
-from dempo_engine.analysis.shortlist import editing
-from dempo_engine.analysis.tables import compliance_words
-from dempo_engine.common.errors import DempoError, InputError
-from dempo_engine.common.formatting import percent
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.search.run import Portfolio
-from dempo_engine.study.problem import Problem
+from dempo_engine.analysis import compliance_words, fully_invested, invested, made_compliant, with_weights
+from dempo_engine.common import DempoError, InputError, Monitor, percent
+from dempo_engine.search import Portfolio
+from dempo_engine.study import Problem
 from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.pages.shortlist.entries import Candidate
 from dempo_gui.results.rules_table import RulesTable
@@ -88,8 +85,8 @@ class WeightEditor(Card):
 
     def show_measured(self, entry: Candidate) -> None:
         measured = entry.profile
-        invested = editing.invested(entry.portfolio) if entry.portfolio else 0.0
-        self.total.setText(f"Total {percent(invested)}")
+        total = invested(entry.portfolio) if entry.portfolio else 0.0
+        self.total.setText(f"Total {percent(total)}")
         words, tone = (
             compliance_words(measured.audit, measured.unclassified)
             if measured
@@ -99,8 +96,8 @@ class WeightEditor(Card):
         self.status.set_tone(tone)
         self.rules.empty_text = entry.fault
         self.rules.show_checks(measured.audit if measured else ())
-        whole = "The weights add up to 100%." if abs(invested - 1) < 1e-9 else None
-        self.scale.set_blocked("The weights add up to nothing, or less." if invested <= 1e-9 else whole)
+        whole = "The weights add up to 100%." if abs(total - 1) < 1e-9 else None
+        self.scale.set_blocked("The weights add up to nothing, or less." if total <= 1e-9 else whole)
         self.mend.set_blocked(
             entry.fault or ("It is compliant." if measured and measured.compliant else None)
         )
@@ -131,11 +128,11 @@ class WeightEditor(Card):
 
     def _with(self, changes: Mapping[str, float | None]) -> Portfolio:
         assert self._portfolio
-        return editing.with_weights(self._portfolio, changes)
+        return with_weights(self._portfolio, changes)
 
     def _scale(self) -> None:
-        if self._portfolio and editing.invested(self._portfolio) > 0:
-            self.edited.emit("Scale the weights to 100%", editing.fully_invested(self._portfolio))
+        if self._portfolio and invested(self._portfolio) > 0:
+            self.edited.emit("Scale the weights to 100%", fully_invested(self._portfolio))
 
     def _mend(self) -> None:
         problem, portfolio = self._problem, self._portfolio
@@ -143,7 +140,7 @@ class WeightEditor(Card):
 
         def work(monitor: Monitor, emit: object) -> Portfolio:
             wait_until_ready(monitor)
-            return editing.made_compliant(problem, portfolio)
+            return made_compliant(problem, portfolio)
 
         try:
             mended = wait_for(self, "Meeting the rules", work)

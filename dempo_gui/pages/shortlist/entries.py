@@ -3,14 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dempo_engine.analysis.figures import Figures, benchmark_figures
-from dempo_engine.analysis.performance import Past, benchmark_past
-from dempo_engine.analysis.picks import current_portfolio, equal_weights
-from dempo_engine.analysis.profile import Profile, profile
-from dempo_engine.common.errors import InputError
-from dempo_engine.common.monitor import Monitor
-from dempo_engine.search.run import Portfolio
-from dempo_engine.study.problem import Problem
+from dempo_engine.analysis import (
+    Figures,
+    Past,
+    Profile,
+    benchmark_figures,
+    benchmark_past,
+    current_portfolio,
+    equal_weights,
+    profile,
+)
+from dempo_engine.common import InputError, Monitor
+from dempo_engine.search import Portfolio
+from dempo_engine.study import Problem
 from dempo_gui.widgets.theme import theme
 
 # The last series colour is the grey of the yardsticks.

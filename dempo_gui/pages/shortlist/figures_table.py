@@ -3,9 +3,8 @@
 import textwrap
 from dataclasses import replace
 
-from dempo_engine.analysis.tables import composition_table, figures_table
-from dempo_engine.common.formatting import PERCENT_SHORT
-from dempo_engine.common.table import Cell, Column, Table
+from dempo_engine.analysis import composition_table, figures_table
+from dempo_engine.common import PERCENT_SHORT, Cell, Column, Table
 from dempo_gui.pages.shortlist.entries import Candidate, Lineup
 from dempo_gui.results.units import Units
 from dempo_gui.widgets.result_table import ResultTable

@@ -6,10 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QStackedWidget
 
-from dempo_engine.analysis import picks
-from dempo_engine.analysis.shortlist.editing import EDITED
-from dempo_engine.search.run import Portfolio
-from dempo_engine.study.problem import Problem
+from dempo_engine.analysis import EDITED, default_picks, ratio_note
+from dempo_engine.search import Portfolio
+from dempo_engine.study import Problem
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.shortlist.editor import WeightEditor
 from dempo_gui.pages.shortlist.entries import Lineup, line_up
@@ -219,8 +218,8 @@ class ShortlistPage(MeasuringPage):
     def _add_usual(self) -> None:
         if run := self.document.active_run:
             run = at_present_rate(self.document, run)
-            self.document.set_shortlist("Start the shortlist", picks.default_picks(run))
-            if note := picks.ratio_note(run):
+            self.document.set_shortlist("Start the shortlist", default_picks(run))
+            if note := ratio_note(run):
                 self.document.notify(note)
 
     def _rename(self) -> None:

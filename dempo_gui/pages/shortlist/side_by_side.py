@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QTabWidget
 
-from dempo_engine.analysis.tables import groups_table, rules_table, weights_table
-from dempo_engine.common.table import Column, Table
+from dempo_engine.analysis import groups_table, rules_table, weights_table
+from dempo_engine.common import Column, Table
 from dempo_gui.pages.shortlist.entries import Lineup
 from dempo_gui.results.growth_chart import HINDSIGHT, draw_growth
 from dempo_gui.results.wording import NO_GROUPS, shortened

@@ -9,8 +9,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 
-from dempo_engine.common.arrays import Floats
-from dempo_engine.common.formatting import period_words
+from dempo_engine.common import Floats, period_words
 from dempo_gui.widgets.theme import theme
 
 AxisKind = Literal["percent", "number", "date", "category"]

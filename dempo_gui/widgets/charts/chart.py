@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QCursor, QPen, QResizeEvent
 from PySide6.QtWidgets import QApplication, QMenu, QToolTip, QWidget
 
-from dempo_engine.common.errors import DempoError
+from dempo_engine.common import DempoError
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.charts.axes import AxisKind, ChartAxis, coordinates
 from dempo_gui.widgets.charts.legend import Legend, LegendEntry

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QGraphicsView
 
-from dempo_engine.common.files import atomic_write
+from dempo_engine.common import atomic_write
 from dempo_gui.widgets.charts.legend import Legend
 from dempo_gui.widgets.theme import theme
 

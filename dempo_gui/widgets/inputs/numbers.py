@@ -5,7 +5,7 @@ from typing import Literal
 
 from PySide6.QtCore import QLocale
 
-from dempo_engine.common.formatting import percent
+from dempo_engine.common import percent
 
 NumberKind = Literal["percent", "number", "integer"]
 
@@ -34,7 +34,7 @@ def number_text(value: float | None, kind: NumberKind) -> str:
 
 def typed_number(text: str, kind: NumberKind) -> float | int:
     """What was typed; a percentage of 5, 5%, 5,0 or 500bp is 0.05. `ValueError` says what is wrong."""
-    from dempo_engine.data.reading.cells.numbers import parse_number
+    from dempo_engine.data import parse_number
 
     endings = _SHARE_ENDINGS if kind == "percent" else _AMOUNT_ENDINGS
     text = text.strip()

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
-from dempo_engine.common.cell_text import guarded, unguarded
-from dempo_engine.common.errors import InputError
-from dempo_engine.common.formatting import percent, period_words
-from dempo_engine.mandate.terms import flag_from_text
+from dempo_engine.common import InputError, guarded, percent, period_words, unguarded
+from dempo_engine.mandate import flag_from_text
 from dempo_gui.widgets.inputs.numbers import NumberKind, local_decimal, typed_number
 from dempo_gui.widgets.theme import Tone
 

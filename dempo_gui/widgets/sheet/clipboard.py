@@ -5,10 +5,7 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dempo_engine.common.cell_text import guarded, unguarded
-from dempo_engine.common.errors import InputError
-from dempo_engine.common.formatting import count, join_words
-from dempo_engine.common.names import NameIndex
+from dempo_engine.common import InputError, NameIndex, count, guarded, join_words, unguarded
 from dempo_gui.widgets.sheet.cells import SheetColumn
 from dempo_gui.widgets.sheet.model import CellText, SheetModel
 

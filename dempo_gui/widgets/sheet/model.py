@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
 
-from dempo_engine.common.errors import InputError
+from dempo_engine.common import InputError
 from dempo_gui.widgets.inputs.refusals import Refusal, notifier
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
 from dempo_gui.widgets.text import tooltip

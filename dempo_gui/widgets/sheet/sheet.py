@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QPushButton, QWidget
 
-from dempo_engine.common.formatting import count
+from dempo_engine.common import count
 from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.inputs.fields import TextField
 from dempo_gui.widgets.layout import STRETCH, column, row

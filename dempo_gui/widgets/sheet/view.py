@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from dempo_engine.common.errors import InputError
+from dempo_engine.common import InputError
 from dempo_gui.widgets.sheet.clipboard import copied, pasted
 from dempo_gui.widgets.sheet.model import BY_TITLE, Index, SheetModel, alignment
 from dempo_gui.widgets.sheet.painting import paint_cell, tick_box

@@ -7,7 +7,7 @@ from importlib import metadata
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
-from dempo_engine.common.files import bundled
+from dempo_engine.common import bundled
 from dempo_engine.version import __version__
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, column, row

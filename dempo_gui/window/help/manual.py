@@ -7,7 +7,7 @@ from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QKeySequence, QShortcut, QTextCursor
 from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
 
-from dempo_engine.common.files import bundled
+from dempo_engine.common import bundled
 from dempo_gui.widgets.inputs.buttons import IconButton
 from dempo_gui.widgets.layout import column, panel, row
 from dempo_gui.window.help.manual_page import ManualPage

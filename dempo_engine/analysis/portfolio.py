@@ -19,7 +19,7 @@ from dempo_engine.analysis.performance import Past, portfolio_past
 from dempo_engine.analysis.trades import Holding, TradeList, cash_of, list_holdings, list_trades
 from dempo_engine.common.arrays import Floats, read_only
 from dempo_engine.common.formatting import rounded_to_total
-from dempo_engine.mandate.audit import RuleCheck, audit
+from dempo_engine.mandate.compliance import RuleCheck, audit
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
 

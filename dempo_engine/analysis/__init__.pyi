@@ -1,0 +1,82 @@
+from .backtest.checks import (
+    Check as Check,
+    CheckReview as CheckReview,
+    in_sample_warning as in_sample_warning,
+    latest_checks as latest_checks,
+)
+from .backtest.holdout import (
+    HoldOut as HoldOut,
+    HoldOutFigures as HoldOutFigures,
+    HoldOutSettings as HoldOutSettings,
+    hold_out as hold_out,
+)
+from .backtest.tables import (
+    failure_words as failure_words,
+    hold_out_table as hold_out_table,
+    rebalancing_table as rebalancing_table,
+    walk_table as walk_table,
+)
+from .backtest.verdict import Grade as Grade
+from .backtest.walkforward import (
+    WalkForward as WalkForward,
+    WalkForwardSettings as WalkForwardSettings,
+    choice_names as choice_names,
+    walk_forward as walk_forward,
+)
+from .differences import (
+    changes_since as changes_since,
+    run_differences as run_differences,
+    summary as summary,
+)
+from .exposures import Exposure as Exposure
+from .figures import Figures as Figures, benchmark_figures as benchmark_figures, cost_words as cost_words
+from .overlays import Overlay as Overlay, asset_risks as asset_risks, overlay as overlay, place_of as place_of
+from .performance import Past as Past, benchmark_past as benchmark_past
+from .picks import (
+    BEST_RATIO as BEST_RATIO,
+    CURRENT as CURRENT,
+    EQUAL_WEIGHTS as EQUAL_WEIGHTS,
+    LEAST_RISK as LEAST_RISK,
+    Pick as Pick,
+    beats_rate as beats_rate,
+    best_ratio_name as best_ratio_name,
+    current_portfolio as current_portfolio,
+    default_picks as default_picks,
+    equal_weights as equal_weights,
+    nearest as nearest,
+    pick as pick,
+    ratio_help as ratio_help,
+    ratio_note as ratio_note,
+    with_report as with_report,
+)
+from .portfolio import Profile as Profile, profile as profile
+from .rule_cost import (
+    is_without_rules as is_without_rules,
+    lifts_rules_of as lifts_rules_of,
+    rule_cost_words as rule_cost_words,
+    unconstrained as unconstrained,
+)
+from .shortlist.editing import (
+    EDITED as EDITED,
+    fully_invested as fully_invested,
+    invested as invested,
+    made_compliant as made_compliant,
+    with_weights as with_weights,
+)
+from .shortlist.staleness import ShortlistReview as ShortlistReview
+from .shortlist.targets import TargetScale as TargetScale
+from .tables import (
+    compliance_table as compliance_table,
+    compliance_words as compliance_words,
+    composition_table as composition_table,
+    contributions_table as contributions_table,
+    exposures_table as exposures_table,
+    figures_table as figures_table,
+    groups_table as groups_table,
+    holdings_table as holdings_table,
+    rules_table as rules_table,
+    trades_table as trades_table,
+    weights_table as weights_table,
+)
+from .trades import TradeList as TradeList
+from .units import Unit as Unit, Units as Units

@@ -1,0 +1,24 @@
+from .dataset import (
+    Assumptions as Assumptions,
+    Dataset as Dataset,
+    History as History,
+    ScenarioTable as ScenarioTable,
+)
+from .description import describe as describe
+from .periods import Period as Period, coarser_frequencies as coarser_frequencies, period_at as period_at
+from .reading.cells.date_text import date_readings as date_readings
+from .reading.cells.numbers import parse_number as parse_number
+from .reading.options import (
+    ASSET_TABLE_OPTIONS as ASSET_TABLE_OPTIONS,
+    DATA_OPTIONS as DATA_OPTIONS,
+    Option as Option,
+)
+from .reading.reader import read_data as read_data
+from .selection import benchmark_name as benchmark_name, investable_assets as investable_assets
+from .selection_settings import BadValue as BadValue, Split as Split
+from .settings import (
+    AssetTableSettings as AssetTableSettings,
+    DataSettings as DataSettings,
+    FileSettings as FileSettings,
+    Frequency as Frequency,
+)

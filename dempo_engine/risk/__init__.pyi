@@ -1,0 +1,2 @@
+from .registry import MEASURES as MEASURES
+from .tail import TailMeasure as TailMeasure
