@@ -68,11 +68,6 @@ def unclassified_holdings(limits: Limits, weights: Floats) -> dict[str, Floats]:
     return found
 
 
-def unclassified_share(limits: Limits, weights: Floats) -> float:
-    """Under the classification that leaves out the most. Shorts count like longs."""
-    return max((float(sizes.sum()) for sizes in unclassified_holdings(limits, weights).values()), default=0.0)
-
-
 def unclassified_warning(limits: Limits, weights: Floats) -> str:
     """Empty unless holdings escape the limits on named groups. `weights` may be a whole frontier's."""
     alike: dict[tuple[str, str, bool], list[str]] = {}

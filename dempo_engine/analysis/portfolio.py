@@ -11,12 +11,11 @@ from dempo_engine.analysis.exposures import (
     Exposure,
     group_exposures,
     unclassified_holdings,
-    unclassified_share,
     unclassified_warning,
 )
 from dempo_engine.analysis.figures import Figures, portfolio_figures
 from dempo_engine.analysis.performance import Past, portfolio_past
-from dempo_engine.analysis.trades import Holding, TradeList, cash_of, list_holdings, list_trades
+from dempo_engine.analysis.trades import TradeList, cash_of, list_trades
 from dempo_engine.common.arrays import Floats, read_only
 from dempo_engine.common.formatting import rounded_to_total
 from dempo_engine.mandate.compliance import RuleCheck, audit
@@ -71,8 +70,9 @@ class Profile:
         return tuple((int(row) + 1, float(self.outcomes[row])) for row in worst)
 
     @cached_property
-    def holdings(self) -> tuple[Holding, ...]:
-        return list_holdings(self.problem.limits, self.weights)
+    def holdings(self) -> tuple[int, ...]:
+        """The places of the assets held, the largest weight first."""
+        return tuple(int(at) for at in np.argsort(-self.weights, kind="stable") if self.weights[at])
 
     @cached_property
     def trades(self) -> TradeList:
@@ -84,13 +84,10 @@ class Profile:
         return group_exposures(self.problem.limits, self.weights)
 
     @cached_property
-    def unclassified_by(self) -> tuple[str, ...]:
-        """The classifications with limits under which some holding has no group."""
-        return tuple(unclassified_holdings(self.problem.limits, self.weights))
-
-    @cached_property
     def unclassified(self) -> float:
-        return unclassified_share(self.problem.limits, self.weights)
+        """Under the classification that leaves out the most. Shorts count like longs."""
+        escaping = unclassified_holdings(self.problem.limits, self.weights).values()
+        return max((float(sizes.sum()) for sizes in escaping), default=0.0)
 
     @cached_property
     def unclassified_warning(self) -> str:

@@ -9,7 +9,6 @@ from dempo_engine.analysis.exposures import Exposure, sum_by_group
 from dempo_engine.analysis.figures import Figures, cost_words
 from dempo_engine.analysis.picks import ratio_help, ratio_label, return_for_risk
 from dempo_engine.analysis.portfolio import Profile, held_assets
-from dempo_engine.analysis.trades import Holding, Trade
 from dempo_engine.analysis.units import Units
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import (
@@ -28,6 +27,7 @@ from dempo_engine.common.formatting import (
     rounded_to_total,
 )
 from dempo_engine.common.table import BLANK, Cell, CellTone, Column, Table
+from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import UNCLASSIFIED
 from dempo_engine.risk.registry import MEASURES
@@ -64,7 +64,7 @@ def holdings_table(own: Profile) -> Table:
 
     columns = [Column("Asset"), *(Column(capitalised(by)) for by in classes), Column("Weight", PERCENT)]
     columns += [_CURRENT, Column("Change", CHANGE, "From the current portfolio", optional=True), *_SIZES]
-    rows = [row(holding.index, _sizes(holding)) for holding in own.holdings]
+    rows = [row(index, _sizes(limits, index, own.weights[index])) for index in own.holdings]
     rows += [row(trade.index, [None] * len(_SIZES)) for trade in listed.closed]
     sums = [("Cash", own.cash)] * bool(own.cash) + [("Total", 1.0)]
     totals = [
@@ -76,7 +76,7 @@ def holdings_table(own: Profile) -> Table:
 
 def trades_table(own: Profile) -> Table:
     """Buys, then sales, which are negative. Each cost is the whole cost, however it is spread over time."""
-    listed = own.trades
+    limits, listed = own.problem.limits, own.trades
     columns = [
         Column("Asset"),
         Column("Action"),
@@ -90,7 +90,8 @@ def trades_table(own: Profile) -> Table:
     rows = [
         [
             *(trade.asset, Cell(trade.action, tone="info" if trade.change > 0 else "warning")),
-            *(trade.current, trade.target, trade.change, *_sizes(trade), trade.cost, trade.cost_amount),
+            *(trade.current, trade.target, trade.change, *_sizes(limits, trade.index, trade.change)),
+            *(trade.cost, listed.money(trade.cost)),
         ]
         for trade in listed.trades
     ]
@@ -112,14 +113,23 @@ def trades_table(own: Profile) -> Table:
     return Table(columns, rows, totals if rows else ())
 
 
-def _sizes(item: Holding | Trade) -> list[object]:
-    """Part of a unit matters only where there are few. Part of a lot always does: it cannot be traded."""
+def _sizes(limits: Limits, index: int, weight: float) -> list[object]:
+    """A weight as money, as units of the asset and as lots.
 
-    def counted(number: float | None, exact_below: float) -> Cell:
-        in_part = number is not None and abs(number) < exact_below and not number.is_integer()
-        return Cell(number, format=DECIMAL if in_part else None)
+    Part of a unit matters only where there are few. Part of a lot always does: it cannot be traded.
+    """
 
-    return [item.amount, counted(item.units, 100), counted(item.lots, math.inf)]
+    def counted(number: float, exact_below: float) -> Cell:
+        if math.isnan(number):
+            return Cell(None)
+        if abs(number - round(number)) < 1e-4:
+            return Cell(float(round(number)))
+        return Cell(float(number), format=DECIMAL if abs(number) < exact_below else None)
+
+    if limits.value is None:
+        return [None] * len(_SIZES)
+    amount, lots = float(weight * limits.value), weight / (limits.lot[index] or math.nan)
+    return [amount, counted(amount / limits.price[index], 100), counted(lots, math.inf)]
 
 
 def contributions_table(
@@ -186,7 +196,11 @@ def _group_status(group: Exposure, own: Profile) -> Cell:
     """That of the worst of its rules, which the audit lists first."""
     if check := next((check for check in own.audit if check.key in group.rule_keys), None):
         return _status(check)
-    escapes = group.name == UNCLASSIFIED and group.holdings and group.by in own.unclassified_by
+    escapes = (
+        group.name == UNCLASSIFIED
+        and group.holdings
+        and any(each.by == group.by for each in own.problem.limits.groups)
+    )
     return Cell("No limit applies", tone="warning", bold=True) if escapes else Cell("")
 
 

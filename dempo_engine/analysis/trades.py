@@ -1,4 +1,4 @@
-"""What a portfolio holds, and the trades that lead to it from the current one."""
+"""The trades that lead from the current portfolio to another."""
 
 from dataclasses import dataclass
 
@@ -12,32 +12,18 @@ _NO_TRADE = 1e-10
 
 
 @dataclass(frozen=True)
-class Holding:
-    """`index` is the asset's place in the problem. Money, units and lots are None where unknown."""
-
-    asset: str
-    index: int
-    weight: float
-    current: float
-    amount: float | None
-    units: float | None
-    lots: float | None
-
-
-@dataclass(frozen=True)
 class Trade:
-    """A sale is negative in `change`, `amount`, `units` and `lots`. `cost` is a share of the portfolio."""
+    """`index` is the asset's place in the problem. `cost` is a share of the portfolio."""
 
     asset: str
     index: int
     current: float
     target: float
-    change: float
     cost: float
-    amount: float | None
-    units: float | None
-    lots: float | None
-    cost_amount: float | None
+
+    @property
+    def change(self) -> float:
+        return self.target - self.current
 
     @property
     def action(self) -> str:
@@ -82,50 +68,17 @@ def cash_of(weights: Floats) -> float:
     return cash if abs(cash) > 1e-8 else 0.0
 
 
-def list_holdings(limits: Limits, weights: Floats) -> tuple[Holding, ...]:
-    """The assets held, the largest weight first."""
-    order = [int(i) for i in np.argsort(-weights, kind="stable") if weights[i]]
-    return tuple(
-        Holding(
-            limits.assets[i], i, float(weights[i]), float(limits.current[i]), *_sizes(limits, i, weights[i])
-        )
-        for i in order
-    )
-
-
 def list_trades(limits: Limits, weights: Floats) -> TradeList:
     changes = weights - limits.current
     changes[np.abs(changes) <= _NO_TRADE] = 0.0
     order = sorted(np.flatnonzero(changes).tolist(), key=lambda i: (changes[i] < 0, -abs(changes[i])))
+    costs = np.abs(changes) * limits.cost
     return TradeList(
-        trades=tuple(_trade(limits, index, float(weights[index])) for index in order),
+        trades=tuple(Trade(limits.assets[i], i, limits.current[i], weights[i], costs[i]) for i in order),
         bought=float(changes[changes > 0].sum()),
         sold=abs(float(changes[changes < 0].sum())),
-        cost=float(np.abs(changes) @ limits.cost),
+        cost=float(costs.sum()),
         cash_before=cash_of(limits.current),
         cash_after=cash_of(weights),
         value=limits.value,
     )
-
-
-def _trade(limits: Limits, index: int, target: float) -> Trade:
-    current = float(limits.current[index])
-    change = target - current
-    cost = abs(change) * float(limits.cost[index])
-    amount, units, lots = _sizes(limits, index, change)
-    cost_amount = None if limits.value is None else cost * limits.value
-    return Trade(limits.assets[index], index, current, target, change, cost, amount, units, lots, cost_amount)
-
-
-def _sizes(limits: Limits, index: int, weight: float) -> tuple[float | None, float | None, float | None]:
-    """A weight as money, as units of the asset and as lots."""
-    if limits.value is None:
-        return None, None, None
-    amount, price, lot = float(weight * limits.value), limits.price[index], limits.lot[index]
-    units = None if np.isnan(price) else _whole_if_near(amount / price)
-    return amount, units, _whole_if_near(weight / lot) if lot else None
-
-
-def _whole_if_near(number: float) -> float:
-    """Odd lots in the current portfolio make a real fraction, which is kept."""
-    return float(round(number) if abs(number - round(number)) < 1e-4 else number)

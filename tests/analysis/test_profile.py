@@ -6,7 +6,7 @@ import pytest
 from dempo_engine.analysis.figures import benchmark_figures
 from dempo_engine.analysis.performance import benchmark_past
 from dempo_engine.analysis.portfolio import profile
-from dempo_engine.analysis.tables import exposures_table, groups_table
+from dempo_engine.analysis.tables import exposures_table, groups_table, holdings_table, trades_table
 from dempo_engine.common.errors import InputError
 from dempo_engine.data.dataset import History
 from dempo_engine.data.selection_settings import Selection
@@ -50,13 +50,14 @@ def test_trades_in_weight_money_and_lots(rebalanced):
         ("A1", "Sell all"),
         ("A0", "Sell"),
     ]
-    buy, sold_out, trimmed = listed.trades
-    assert (buy.amount, buy.units, buy.lots) == (500_000, None, None)
-    assert (sold_out.units, sold_out.lots, sold_out.cost_amount) == (-20_000, None, pytest.approx(4_000))
-    assert (trimmed.units, trimmed.lots) == (-3_000, -30)
+    sizes = trades_table(rebalanced).only("Amount", "Units", "Lots", "Cost amount")
+    buy, sold_out, trimmed = sizes.values()
+    assert buy[:3] == [500_000, None, None]
+    assert sold_out[1:] == [-20_000, None, pytest.approx(4_000)]
+    assert trimmed[1:3] == [-3_000, -30]
     assert (listed.bought, listed.sold, listed.cash_after) == pytest.approx((0.5, 0.55, 0.05))
     assert listed.money(listed.cost) == pytest.approx(1_000 + 4_000 + 300)
-    assert [(holding.asset, holding.lots) for holding in rebalanced.holdings] == [("A2", None), ("A0", 90)]
+    assert holdings_table(rebalanced).only("Asset", "Lots").values()[:2] == [["A2", None], ["A0", 90]]
 
 
 def test_exposures_stand_beside_their_limits(rebalanced):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from dempo_engine.analysis.backtest.verdict import Grade, headline
+from dempo_engine.analysis.backtest.verdict import GRADE_WORDS, Grade
 from dempo_engine.analysis.differences import study_differences, summary
 from dempo_engine.common.formatting import in_sentence
 from dempo_engine.data.dataset import Dataset, Source
@@ -40,7 +40,8 @@ class Check:
 
     @property
     def headline(self) -> str:
-        return headline(self.grade, self.return_fell_short)
+        link = "but" if self.grade == "held" else "and"
+        return GRADE_WORDS[self.grade] + f", {link} the return fell well short" * self.return_fell_short
 
     def speaks_for(self, study: Study, data: Dataset) -> bool:
         """Whether it checked this data, risk and mandate. How hard the search tried does not count."""

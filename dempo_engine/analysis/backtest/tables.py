@@ -75,13 +75,8 @@ def rebalancing_table(check: WalkForward) -> Table:
     values = strategy.growth[np.append(starts, -1)]
     returns = values[1:] / np.where(values[:-1] > 0, values[:-1], np.nan) - 1
     dates = zip(check.periods[starts], check.failures, strict=True)
-    columns = (
-        [period_words(day) + (" (not traded)" if failure else "") for day, failure in dates],
-        *(
-            each.tolist()
-            for each in ((check.weights != 0).sum(axis=1), strategy.turnover, strategy.costs, returns)
-        ),
-    )
+    words = [period_words(day) + " (not traded)" * bool(failure) for day, failure in dates]
+    figures = ((check.weights != 0).sum(axis=1), strategy.turnover, strategy.costs, returns)
     return Table(
         (
             Column("Date"),
@@ -90,7 +85,7 @@ def rebalancing_table(check: WalkForward) -> Table:
             Column("Costs", PERCENT),
             Column("Return to next date", PERCENT),
         ),
-        list(zip(*columns, strict=True)),
+        list(zip(words, *(each.tolist() for each in figures), strict=True)),
         note="Turnover (buys plus sells) and costs are shares of the value on the date.",
     )
 

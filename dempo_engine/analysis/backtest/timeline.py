@@ -66,12 +66,8 @@ class Timeline:
             return None
         (first,), (last,) = lives(self.history.values[:, ~self._columns])
         quoted = first <= row and last >= self.last_row - self._grace
-        column = int(np.argmin(self._columns))
-        return (
-            np.where(self._missing[:, column], np.nan, self._returns[:, column])[row + 1 :]
-            if quoted
-            else None
-        )
+        returns = np.where(self._missing, np.nan, self._returns)[row + 1 :, np.argmin(self._columns)]
+        return returns if quoted else None
 
     def dividing_row(self, period: Period | None, later_share: float) -> int:
         """The last row of the earlier part: that of `period`, or the one that leaves a share after it."""

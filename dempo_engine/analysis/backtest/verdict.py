@@ -26,13 +26,6 @@ _UNSEEN = 1e-4
 _MOST_NAMED = 4
 
 
-def risk_ratio(ex_ante: float, realised: float) -> float:
-    """Realised over ex ante risk. A forecast of no loss at all is either right or wholly wrong."""
-    if ex_ante > 1e-9:
-        return realised / ex_ante
-    return math.inf if realised > 1e-9 else 1.0
-
-
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     """One portfolio's figures per holding period, ex ante and realised. NaN is "not known"."""
@@ -49,7 +42,10 @@ class Outcome:
 
     @property
     def risk_ratio(self) -> float:
-        return risk_ratio(self.ex_ante_risk, self.realised_risk)
+        """Realised over ex ante risk. A forecast of no loss at all is either right or wholly wrong."""
+        if self.ex_ante_risk > 1e-9:
+            return self.realised_risk / self.ex_ante_risk
+        return math.inf if self.realised_risk > 1e-9 else 1.0
 
     @property
     def too_many_breaches(self) -> bool:
@@ -74,11 +70,6 @@ class Outcome:
             f"{percent(self.ex_ante_risk)}, return {percent(self.realised_return)} against "
             f"{percent(self.ex_ante_return)}{error if self.return_fell_short else ''}."
         )
-
-
-def headline(grade: Grade, return_fell_short: bool) -> str:
-    link = "but" if grade == "held" else "and"
-    return GRADE_WORDS[grade] + (f", {link} the return fell well short" if return_fell_short else "")
 
 
 def judge(outcomes: Sequence[Outcome], measure: str, per: str) -> tuple[Grade, bool, list[str]]:

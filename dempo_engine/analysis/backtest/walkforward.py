@@ -1,7 +1,7 @@
 """Walk-forward: re-optimise on the past alone at each rebalancing date, and follow the money."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Literal
@@ -31,6 +31,12 @@ Choice = Literal["least-risk", "best-ratio", "middle", "most-return"]
 
 # Only one portfolio of each frontier is used, so a coarse frontier will do.
 _MOST_POINTS = 25
+_PICKS: dict[Choice, Callable[[Run], int]] = {
+    "least-risk": picks.least_risk,
+    "best-ratio": picks.best_ratio,
+    "middle": picks.middle,
+    "most-return": lambda run: -1,
+}
 
 
 def choice_names(measure: Measure) -> dict[Choice, str]:
@@ -113,7 +119,8 @@ def walk_forward(
     monitor = monitor or Monitor()
     search = replace(study.search, effort=settings.effort, points=min(study.search.points, _MOST_POINTS))
     timeline = Timeline(replace(study, search=search), data)
-    rows = rebalancing_rows(timeline, settings)
+    first = timeline.dividing_row(settings.start, settings.share)
+    rows = range(first, timeline.last_row, settings.every * timeline.horizon.rows)
     walk = _Rebalancer(timeline, settings, rows[0])
     for number, row in enumerate(rows):
         activity = f"Rebalancing {number + 1} of {len(rows)}: {timeline.words(row)}"
@@ -142,11 +149,6 @@ def walk_forward(
         stopped=done < len(rows) and not walk.ruined,
     )
     return _judged(check, len(rows))
-
-
-def rebalancing_rows(timeline: Timeline, settings: WalkForwardSettings) -> range:
-    first = timeline.dividing_row(settings.start, settings.share)
-    return range(first, timeline.last_row, settings.every * timeline.horizon.rows)
 
 
 class _Rebalancer:
@@ -240,19 +242,8 @@ class _Rebalancer:
             return None, str(error)
         self._without_ratio += self._settings.choose == "best-ratio" and not picks.beats_rate(run)
         weights = np.zeros(len(usable))
-        weights[usable] = run.front.weights[_pick(run, self._settings.choose)]
+        weights[usable] = run.front.weights[_PICKS[self._settings.choose](run)]
         return weights, ""
-
-
-def _pick(run: Run, choice: Choice) -> int:
-    match choice:
-        case "least-risk":
-            return picks.least_risk(run)
-        case "best-ratio":
-            return picks.best_ratio(run)
-        case "middle":
-            return picks.middle(run)
-    return len(run.front) - 1
 
 
 def _judged(check: WalkForward, dates_planned: int) -> WalkForward:

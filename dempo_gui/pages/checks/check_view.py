@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 from PySide6.QtWidgets import QLayout, QWidget
 
@@ -65,7 +65,7 @@ class CheckView(QWidget, Generic[Result]):
     def show_check(self, check: Result) -> None:
         raise NotImplementedError
 
-    def show_settings(self, check: Result) -> None:
+    def show_settings(self, settings: Any) -> None:
         raise NotImplementedError
 
     def notes(self, check: Result) -> dict[str, tuple[str, ...]]:
@@ -117,7 +117,7 @@ class CheckView(QWidget, Generic[Result]):
             self.show_check(self.check)
             # Judging it on other proposals makes a copy, which must not undo settings typed since.
             if not (shown and shown.settings is self.check.settings) and not self.worker.busy:
-                self.show_settings(self.check)
+                self.show_settings(self.check.settings)
         self._show_state()
 
     def _show_state(self, *_: object) -> None:

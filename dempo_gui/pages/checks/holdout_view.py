@@ -41,8 +41,8 @@ class HoldOutView(CheckView[HoldOut]):
         settings = HoldOutSettings(share=self.share.value())
         return lambda study, data, monitor: hold_out(study, data, settings, monitor)
 
-    def show_settings(self, check: HoldOut) -> None:
-        self.share.set_value(check.settings.share)
+    def show_settings(self, settings: HoldOutSettings) -> None:
+        self.share.set_value(settings.share)
 
     def show_check(self, check: HoldOut) -> None:
         chart, frontier, per = self.chart, check.frontier, f"per {check.horizon.words}"
@@ -87,14 +87,8 @@ class HoldOutView(CheckView[HoldOut]):
         chosen = list(indices)
         risks = np.column_stack((figures.promised_risks, figures.realised_risks))[chosen]
         returns = np.column_stack((figures.promised_returns, figures.realised_returns))[chosen]
-        self.chart.line(
-            risks.ravel(),
-            returns.ravel(),
-            theme.colours.outline,
-            width=1,
-            dashed=True,
-            connect="pairs",
-        )
+        colour = theme.colours.outline
+        self.chart.line(risks.ravel(), returns.ravel(), colour, width=1, dashed=True, connect="pairs")
 
     def _describe_point(self, x: float, y: float) -> None:
         if self.check is None:

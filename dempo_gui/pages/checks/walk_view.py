@@ -64,8 +64,9 @@ class WalkView(CheckView[WalkForward]):
             [(effort, effort.capitalize()) for effort in get_args(Effort)],
             tip="How hard each date's search tries.",
         )
-        self._offer_options()
-        self._fill(WalkForwardSettings())
+        fields = (self.choose, self.every, self.share, self.past, self.effort)
+        self._fields = dict(zip(("choose", "every", "share", "window", "effort"), fields, strict=True))
+        self.show_settings(WalkForwardSettings())
 
         self.growth = Chart("Walk-forward growth")
         self.detail = Chart("Walk-forward drawdown")
@@ -77,33 +78,21 @@ class WalkView(CheckView[WalkForward]):
         self.details.addWidget(self.dates)
         for chart in (self.growth, self.detail):
             chart.y_axis.setWidth(TIME_AXIS_MARGIN)
-        self.lay_out(
-            {
-                "Choose": self.choose,
-                "Rebalance every": self.every,
-                "Test period": self.share,
-                "Estimation window": self.past,
-                "Effort": self.effort,
-            }
-        )
+        labels = ("Choose", "Rebalance every", "Test period", "Estimation window", "Effort")
+        self.lay_out(dict(zip(labels, fields, strict=True)))
 
     def work(self) -> Callable[[Study, Dataset, Monitor], WalkForward]:
-        settings = WalkForwardSettings(
-            choose=self.choose.value(),
-            every=self.every.value(),
-            share=self.share.value(),
-            window=self.past.value(),
-            effort=self.effort.value(),
-        )
+        settings = WalkForwardSettings(**{key: field.value() for key, field in self._fields.items()})
         return lambda study, data, monitor: walk_forward(study, data, settings, monitor)
 
     def refresh(self) -> None:
         self._offer_options()
         super().refresh()
 
-    def show_settings(self, check: WalkForward) -> None:
+    def show_settings(self, settings: WalkForwardSettings) -> None:
         self._offer_options()
-        self._fill(check.settings)
+        for key, field in self._fields.items():
+            field.set_value(getattr(settings, key))
 
     def show_check(self, check: WalkForward) -> None:
         for chart in (self.growth, self.detail):
@@ -116,13 +105,6 @@ class WalkView(CheckView[WalkForward]):
 
     def notes(self, check: WalkForward) -> dict[str, tuple[str, ...]]:
         return {"The book was not traded": failure_words(check)} | super().notes(check)
-
-    def _fill(self, settings: WalkForwardSettings) -> None:
-        self.choose.set_value(settings.choose)
-        self.every.set_value(settings.every)
-        self.share.set_value(settings.share)
-        self.past.set_value(settings.window)
-        self.effort.set_value(settings.effort)
 
     def _offer_options(self) -> None:
         """The intervals are whole holding periods, named in the data's own rows."""
@@ -173,11 +155,5 @@ class WalkView(CheckView[WalkForward]):
     @staticmethod
     def _draw_tracks(chart: Chart, check: WalkForward, series: list[Floats]) -> None:
         for number, (track, values) in enumerate(zip(check.tracks, series, strict=True)):
-            line = chart.line(
-                check.periods,
-                values,
-                _colour(track.name),
-                track.name,
-                width=1.2 if number else 2.2,
-            )
-            line.setZValue(-number)
+            width = 1.2 if number else 2.2
+            chart.line(check.periods, values, _colour(track.name), track.name, width=width).setZValue(-number)

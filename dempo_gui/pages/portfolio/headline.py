@@ -25,13 +25,8 @@ class Headline(QWidget):
 
     def show_analysis(self, analysis: Analysis, units: Units) -> None:
         own, current, settings = analysis.own, analysis.current, analysis.problem.study.risk
-
         both = [each.figures for each in (own, current) if each]
-        _show(
-            self.expected_return,
-            [each.expected_return for each in both],
-            units.of_return,
-        )
+        _show(self.expected_return, [each.expected_return for each in both], units.of_return)
         for measure, figure in self.risks.items():
             _show(
                 figure, [each.risk(measure) for each in both], units.of_risk(measure), settings.label(measure)

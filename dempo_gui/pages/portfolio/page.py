@@ -87,11 +87,7 @@ class PortfolioPage(MeasuringPage):
             self._asked, self._failure = (problem, portfolio), ""
             self._analyser.start(lambda monitor, emit: analyse(problem, portfolio))
         offered = (*self.document.shortlist, current_portfolio(problem), equal_weights(problem))
-        choices = (
-            [each for each in offered if each]
-            if portfolio in offered
-            else [portfolio, *filter(None, offered)]
-        )
+        choices = filter(None, offered if portfolio in offered else (portfolio, *offered))
         self.chooser.set_options([(each, each.name) for each in choices])
         self.chooser.set_value(portfolio)
         self.origin.setText(portfolio.origin)
@@ -130,10 +126,8 @@ class PortfolioPage(MeasuringPage):
         self.invalidate()
 
     def _fail(self, error: Exception) -> None:
-        self.analysis, self._failure = (
-            None,
-            str(error) if isinstance(error, DempoError) else "Something went wrong.",
-        )
+        self.analysis = None
+        self._failure = str(error) if isinstance(error, DempoError) else "Something went wrong."
         self.invalidate()
         if not isinstance(error, DempoError):
             raise error
