@@ -17,18 +17,8 @@ from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import NUMBER, PERCENT, Grid, clean_text
 from dempo_engine.data.reading.grids.opening import TableFile
 from dempo_engine.data.settings import FileSettings
+from dempo_engine.mandate.io import workbook_layout as layout
 from dempo_engine.mandate.io.columns import is_look_through, label_texts
-from dempo_engine.mandate.io.workbook_layout import (
-    ASSET,
-    ASSETS,
-    CLASSIFICATION,
-    GROUP,
-    GROUPS,
-    RULE,
-    RULES,
-    SHEETS,
-    VALUE,
-)
 from dempo_engine.mandate.places import with_rows
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.mandate.terms import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, flag_from_text
@@ -101,13 +91,13 @@ def read_mandate(path: Path, assets: Sequence[str], monitor: Monitor | None = No
     if path.suffix.lower() not in _WORKBOOKS:
         return None
     file = TableFile(path, Reading(FileSettings(), monitor or Monitor()))
-    if not {name_key(sheet) for sheet in SHEETS} <= set(map(name_key, file.sheets)):
+    if not {name_key(sheet) for sheet in layout.SHEETS} <= set(map(name_key, file.sheets)):
         return None
     grids = {name_key(grid.sheet or ""): grid for grid in file.grids()}
     _refuse_error_cells(path)
-    rules = _rules(_table(file.name, grids, RULES, RULE, VALUE))
-    classifications, rows = _assets(_table(file.name, grids, ASSETS, ASSET), assets)
-    groups = tuple(_groups(_table(file.name, grids, GROUPS, CLASSIFICATION, GROUP)))
+    rules = _rules(_table(file.name, grids, layout.RULES, layout.RULE, layout.VALUE))
+    classifications, rows = _assets(_table(file.name, grids, layout.ASSETS, layout.ASSET), assets)
+    groups = tuple(_groups(_table(file.name, grids, layout.GROUPS, layout.CLASSIFICATION, layout.GROUP)))
     return with_rows(replace(rules, classifications=classifications, groups=groups), rows)
 
 
@@ -118,7 +108,7 @@ def _refuse_error_cells(path: Path) -> None:
     import openpyxl
 
     with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
-        for sheet in (sheet for sheet in book if name_key(sheet.title) in map(name_key, SHEETS)):
+        for sheet in (sheet for sheet in book if name_key(sheet.title) in map(name_key, layout.SHEETS)):
             cells = (cell for row in sheet.iter_rows() for cell in row)
             if failed := next((cell for cell in cells if cell.data_type == "e"), None):
                 raise InputError(
@@ -138,7 +128,7 @@ def _table(file: str, grids: dict[str, Grid], sheet: str, *headings: str) -> _Ta
 
 def _rules(table: _Table) -> Mandate:
     keys = {name_key(title): key for key in WHOLE_KEYS for title in (*TERMS[key].labels, key)}
-    names, value = table.first_column(RULE), table.first_column(VALUE)
+    names, value = table.first_column(layout.RULE), table.first_column(layout.VALUE)
     stated: dict[str, Any] = {}
     seen = set()
     for row in table.rows:
@@ -154,7 +144,7 @@ def _rules(table: _Table) -> Mandate:
 
 
 def _assets(table: _Table, assets: Sequence[str]) -> tuple[tuple[str, ...], list[AssetRow]]:
-    names, terms = table.first_column(ASSET), table.term_columns(ROW_KEYS)
+    names, terms = table.first_column(layout.ASSET), table.term_columns(ROW_KEYS)
     classifications = _classifications(table, {names, *terms.values()})
     index = NameIndex(clean_text(cell_text(asset)) for asset in assets)
     rows: dict[str, AssetRow] = {}
@@ -194,7 +184,7 @@ def _classifications(table: _Table, taken: set[int]) -> dict[str, int]:
 
 
 def _groups(table: _Table) -> Iterator[GroupLimit]:
-    by, names = table.first_column(CLASSIFICATION), table.first_column(GROUP)
+    by, names = table.first_column(layout.CLASSIFICATION), table.first_column(layout.GROUP)
     terms = table.term_columns(GROUP_KEYS)
     for column, heading in enumerate(table.headings):
         if column not in (by, names, *terms.values()) and table.grid.kinds[table.header + 1 :, column].any():

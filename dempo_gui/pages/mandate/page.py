@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QTabWidget
 
 from dempo_engine.common import Floats, InputError
 from dempo_engine.data import investable_assets
-from dempo_engine.mandate import Fix, Mandate, Place, with_rules_cleared
+from dempo_engine.mandate import Mandate, Place, with_rules_cleared
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.mandate import transfer
 from dempo_gui.pages.mandate.assets_tab import AssetsTab
@@ -44,7 +44,7 @@ class MandatePage(Page):
 
         self.unclassified = Banner()
         self.verdict = VerdictBar()
-        self.verdict.fix_chosen.connect(self._fix)
+        self.verdict.fix_chosen.connect(self._edit)
         self.verdict.reveal_requested.connect(self._reveal)
         self.rules, self.assets, self.groups = RulesTab(), AssetsTab(), GroupsTab()
         self._tabs: tuple[Tab, ...] = (self.rules, self.assets, self.groups)
@@ -128,9 +128,6 @@ class MandatePage(Page):
         self.document.edit(label, replace(self.document.study, mandate=mandate))
         # At once, so that an edit that follows in the same instant builds on this one.
         self.refresh_if_outdated()
-
-    def _fix(self, fix: Fix) -> None:
-        self._edit(fix.label, fix.mandate)
 
     def _export(self) -> None:
         if self.document.entries_accepted():

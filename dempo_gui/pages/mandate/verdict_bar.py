@@ -21,7 +21,7 @@ _WIDEST_BUTTON = 330
 
 
 class VerdictBar(QWidget):
-    fix_chosen = Signal(object)
+    fix_chosen = Signal(str, object)
     reveal_requested = Signal()
 
     def __init__(self) -> None:
@@ -74,6 +74,5 @@ class VerdictBar(QWidget):
 
     def _button(self, fix: Fix, first: bool) -> Button:
         words = self.fontMetrics().elidedText(fix.label, Qt.TextElideMode.ElideMiddle, _WIDEST_BUTTON)
-        return Button(
-            words, partial(self.fix_chosen.emit, fix), kind="primary" if first else "plain", tip=fix.label
-        )
+        choose = partial(self.fix_chosen.emit, fix.label, fix.mandate)
+        return Button(words, choose, kind="primary" if first else "plain", tip=fix.label)

@@ -1,6 +1,7 @@
 """The one kind of chart: a themed pyqtgraph plot with a legend, which can be copied and saved."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +63,13 @@ class Chart(QWidget):
         self.setAccessibleName(name)
         self.setMinimumSize(160, 110)
 
-        self.menu = self._make_menu(zoomable)
+        self.menu = QMenu(self)
+        self.menu.addAction("Copy chart", self.copy)
+        for ending in ("png", "svg"):
+            self.menu.addAction(f"Save as {ending.upper()}…", partial(self._ask_and_save, ending))
+        if zoomable:
+            self.menu.addSeparator()
+            self.menu.addAction("Reset zoom", self.reset_view)
         self._menu_button = IconButton("more", "Copy or save this chart")
         self._menu_button.setParent(self)
         self._menu_button.setMenu(self.menu)
@@ -217,22 +224,6 @@ class Chart(QWidget):
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         self.menu.popup(event.globalPos())
-
-    def _make_menu(self, zoomable: bool) -> QMenu:
-        menu = QMenu(self)
-        menu.addAction("Copy chart", self.copy)
-        menu.addAction("Save as PNG…", self._save_png)
-        menu.addAction("Save as SVG…", self._save_svg)
-        if zoomable:
-            menu.addSeparator()
-            menu.addAction("Reset zoom", self.reset_view)
-        return menu
-
-    def _save_png(self) -> None:
-        self._ask_and_save("png")
-
-    def _save_svg(self) -> None:
-        self._ask_and_save("svg")
 
     def _ask_and_save(self, ending: str) -> None:
         suggestion, kinds = f"{dialogs.file_name(self.name)}.{ending}", f"{ending.upper()} (*.{ending})"

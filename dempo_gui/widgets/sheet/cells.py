@@ -71,15 +71,12 @@ class SheetColumn:
             if (flag := flag_from_text(text)) is None:
                 raise InputError("Type yes or no.")
             return flag
-        return self._within_limits(self._number(text)) if text else None
-
-    def _number(self, text: str) -> float:
+        if not text:
+            return None
         try:
-            return typed_number(text, NUMBER_KINDS[self.kind])
+            number = typed_number(text, NUMBER_KINDS[self.kind])
         except ValueError as error:
             raise InputError(str(error)) from error
-
-    def _within_limits(self, number: float) -> float:
         if self.positive and number <= 0:
             raise InputError("This must be more than 0.")
         if number < self.lowest:

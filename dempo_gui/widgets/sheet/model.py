@@ -97,6 +97,12 @@ class SheetModel(QAbstractTableModel):
         self._words, self._only = text.casefold().split(), only
         self._rearrange()
 
+    def at(self, index: Index) -> tuple[str, SheetColumn]:
+        return self.rows[index.row()], self.columns[index.column()]
+
+    def place(self, row: str, column: SheetColumn) -> str:
+        return f"{self.titles[row]}, {' '.join(column.title.split())}"
+
     def cell(self, row: str, key: str) -> SheetCell:
         if (row, key) not in self._cells:
             self._cells[row, key] = self._source(row, key)
@@ -144,8 +150,7 @@ class SheetModel(QAbstractTableModel):
             try:
                 value = column.read(text)
             except InputError as error:
-                place = f"{self.titles[row]}, {' '.join(column.title.split())}"
-                refusal = Refusal(place, text, str(error))
+                refusal = Refusal(self.place(row, column), text, str(error))
                 self._refused[row, column.key] = _RefusedCell(refusal, kept, this_action)
                 continue
             if column.typed(value) != column.typed(kept):
@@ -171,28 +176,19 @@ class SheetModel(QAbstractTableModel):
         return _EDITABLE if index.isValid() else Qt.ItemFlag.NoItemFlags
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
-        if orientation == Qt.Orientation.Vertical:
-            return self._row_heading(section, role) if section < len(self.rows) else None
-        if section >= len(self.columns):
+        down = orientation == Qt.Orientation.Vertical
+        if section >= len(self.rows if down else self.columns):
             return None
-        column = self.columns[section]
-        if role == _Role.DisplayRole:
-            return column.title
+        title = self.titles[self.rows[section]] if down else self.columns[section].title
         if role == _Role.ToolTipRole:
-            return tooltip(column.help)
-        return alignment(column) if role == _Role.TextAlignmentRole else None
+            return tooltip(title if down else self.columns[section].help)
+        if role == _Role.TextAlignmentRole and not down:
+            return alignment(self.columns[section])
+        return title if role == _Role.DisplayRole else None
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         answer = _ANSWERS.get(role)
-        if answer is None or not index.isValid():
-            return None
-        return answer(self, self.rows[index.row()], self.columns[index.column()])
-
-    def _row_heading(self, section: int, role: int) -> Any:
-        title = self.titles[self.rows[section]]
-        if role == _Role.DisplayRole:
-            return title
-        return tooltip(title) if role == _Role.ToolTipRole else None
+        return answer(self, *self.at(index)) if answer and index.isValid() else None
 
     def shown(self, row: str, column: SheetColumn) -> str:
         if refusal := self.refusal_at(row, column):

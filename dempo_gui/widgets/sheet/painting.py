@@ -15,12 +15,8 @@ _MARGIN = 5
 def paint_cell(painter: QPainter, option: QStyleOptionViewItem, model: SheetModel, index: Index) -> None:
     """All by hand: the usual painter asks Python a dozen questions a cell, which makes scrolling drag."""
     colours, area = theme.colours, option.rect
-    row, column = model.rows[index.row()], model.columns[index.column()]
-    value, tone, text = (
-        model.cell(row, column.key).value,
-        model.tone(row, column),
-        model.shown(row, column),
-    )
+    row, column = model.at(index)
+    value, tone, text = model.cell(row, column.key).value, model.tone(row, column), model.shown(row, column)
     editable, state = model.can_edit(row, column), option.state
     focused = state & QStyle.StateFlag.State_HasFocus
     painter.save()

@@ -12,7 +12,7 @@ from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.inputs.fields import TextField
 from dempo_gui.widgets.layout import STRETCH, column, row
 from dempo_gui.widgets.sheet.cells import SheetColumn
-from dempo_gui.widgets.sheet.model import BY_TITLE, TONE_ROLE, CellSource, SheetModel
+from dempo_gui.widgets.sheet.model import BY_TITLE, CellSource, SheetModel
 from dempo_gui.widgets.sheet.view import SheetView
 from dempo_gui.widgets.text import ElidedLabel, Label, TextTone, tooltip
 
@@ -147,7 +147,7 @@ class EditableSheet(QWidget):
         self._corner.setObjectName("sheetCorner")
         self._corner.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._corner.setToolTip(tooltip("Sort by name"))
-        self._corner.clicked.connect(self._sort_by_title)
+        self._corner.clicked.connect(lambda: self._sort(BY_TITLE))
 
     def _place_corner(self) -> None:
         frame = self.view.frameWidth()
@@ -184,15 +184,10 @@ class EditableSheet(QWidget):
         # The column stays selected, so that a value typed now goes to every row on view.
         self.view.selectColumn(section)
 
-    def _sort_by_title(self) -> None:
-        self._sort(BY_TITLE)
-
     def _sort(self, key: str) -> None:
         """Ascending, then descending, then as it was."""
-        if self.model.sorting == (key, True):
-            self.model.sort_by(None)
-        else:
-            self.model.sort_by((key, self.model.sorting == (key, False)))
+        sorting = self.model.sorting
+        self.model.sort_by(None if sorting == (key, True) else (key, sorting == (key, False)))
 
     def _apply_filter(self) -> None:
         self.model.filter_by(self.filter.text(), self._only)
@@ -232,22 +227,24 @@ class EditableSheet(QWidget):
 
     def _explanation(self) -> tuple[str, TextTone]:
         model, index = self.model, self.view.currentIndex()
+        here = model.at(index) if index.isValid() else None
         if refused := model.refused:
-            here = (model.rows[index.row()], model.columns[index.column()]) if index.isValid() else None
             key, heading = here if here in refused else refused[0]
             others = f" {count(len(refused) - 1, 'more cell')} not accepted." if len(refused) > 1 else ""
-            place = f"{model.titles[key]}, {' '.join(heading.title.split())}"
-            return f"{place}: {model.note(key, heading)}{others} {self._remark}".strip(), "danger"
+            return (
+                f"{model.place(key, heading)}: {model.note(key, heading)}{others} {self._remark}".strip(),
+                "danger",
+            )
         if self._remark:
             return self._remark, "warning"
-        if not index.isValid():
+        if here is None:
             return self._hint, "muted"
-        heading = model.columns[index.column()]
+        key, heading = here
         if heading.editable and (rows := len(self.view.selected_span()[0])) > 1:
             how = "A tick" if heading.kind == "flag" else "What you type"
             return f"{how} goes to all {rows:,} selected rows.", "accent"
-        if note := model.note(model.rows[index.row()], heading):
-            return note, index.data(TONE_ROLE) or "muted"
+        if note := model.note(key, heading):
+            return note, model.tone(key, heading) or "muted"
         return heading.help or self._hint, "muted"
 
 

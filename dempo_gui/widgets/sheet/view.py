@@ -47,7 +47,11 @@ class SheetView(QTableView):
             ("Paste", QKeySequence(keys.Paste), self.paste),
             ("Fill down", QKeySequence("Ctrl+D"), self.fill_down),
             ("Clear", QKeySequence(Qt.Key.Key_Delete), self.clear_cells),
-            ("Select column", QKeySequence("Ctrl+Space"), self.select_column),
+            (
+                "Select column",
+                QKeySequence("Ctrl+Space"),
+                lambda: self.selectColumn(self.currentIndex().column()),
+            ),
             ("Sort ascending", QKeySequence("Alt+Up"), lambda: self.sort_column(descending=False)),
             ("Sort descending", QKeySequence("Alt+Down"), lambda: self.sort_column(descending=True)),
             ("Sort by name", QKeySequence("Alt+Home"), lambda: model.sort_by((BY_TITLE, False))),
@@ -121,9 +125,6 @@ class SheetView(QTableView):
 
     def clear_cells(self) -> None:
         self._enter("Clear", [(row, column, "") for row, column in self.selected_cells()])
-
-    def select_column(self) -> None:
-        self.selectColumn(self.currentIndex().column())
 
     def sort_column(self, *, descending: bool) -> None:
         if self.currentIndex().isValid():
@@ -200,9 +201,6 @@ class SheetView(QTableView):
     def is_flag(self, index: Index) -> bool:
         return index.isValid() and self.cells.columns[index.column()].kind == "flag"
 
-    def can_edit(self, index: Index) -> bool:
-        return self.cells.can_edit(self.cells.rows[index.row()], self.cells.columns[index.column()])
-
     def _command(self, event: QKeyEvent) -> Callable[[], None] | None:
         pressed = QKeySequence(event.key() | (event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier).value)
         return next((command for _, keys, command in self._commands if keys == pressed), None)
@@ -224,8 +222,8 @@ class _CellDelegate(QStyledItemDelegate):
         self._view = view
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> Any:
-        column = self._view.cells.columns[index.column()]
-        if column.kind == "flag" or not self._view.can_edit(index):
+        row, column = self._view.cells.at(index)
+        if column.kind == "flag" or not self._view.cells.can_edit(row, column):
             return None
         editor = _Editor(index.data(Qt.ItemDataRole.EditRole), parent)
         editor.setAlignment(alignment(column))
@@ -239,8 +237,8 @@ class _CellDelegate(QStyledItemDelegate):
         """The text is set once, at the start: a refresh must not overwrite what is being typed."""
 
     def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
-        if isinstance(editor, _Editor) and editor.touched:
-            editor.touched = False
+        if isinstance(editor, _Editor) and editor.isModified():
+            editor.setModified(False)
             self._view.enter(index, editor.text())
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
@@ -250,11 +248,6 @@ class _CellDelegate(QStyledItemDelegate):
 class _Editor(QLineEdit):
     """Opening a cell and leaving it changes nothing, even with many rows selected."""
 
-    def __init__(self, text: str, parent: QWidget) -> None:
-        super().__init__(text, parent)
-        self.touched = False
-        self.textEdited.connect(self._touch)
-
     def keyPressEvent(self, event: QKeyEvent) -> None:
         view = self.parentWidget().parentWidget()  # type: ignore[union-attr]
         if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and isinstance(view, SheetView):
@@ -262,6 +255,3 @@ class _Editor(QLineEdit):
             view.keyPressEvent(event)
         else:
             super().keyPressEvent(event)
-
-    def _touch(self) -> None:
-        self.touched = True
