@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QHelpEvent, QImage, QTextDocumentFragment
 from dempo_engine.common.formatting import percent
 from dempo_engine.common.table import Cell, Column
 from dempo_gui.widgets import dialogs
-from dempo_gui.widgets.charts.axes import Axis, coordinates
+from dempo_gui.widgets.charts.axes import ChartAxis, coordinates
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.inputs.fields import NumberField
 from dempo_gui.widgets.inputs.numbers import typed_number
@@ -102,13 +102,13 @@ def test_a_tooltip_shows_markup_as_it_is():
     ],
 )
 def test_axes_have_round_ticks(kind, low, high, labels):
-    axis = Axis("bottom", kind)
+    axis = ChartAxis("bottom", kind)
     ((step, ticks),) = axis.tickValues(low, high, 340)
     assert axis.tickStrings(ticks, 1, step) == labels
 
 
 def test_a_short_axis_still_has_a_scale():
-    axis = Axis("left", "number")
+    axis = ChartAxis("left", "number")
     for low, span in np.random.default_rng(0).uniform(1, 500, (200, 2)):
         assert len(axis.tickValues(low, low + span, 90)[0][1]) >= 2
 
