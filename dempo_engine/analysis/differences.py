@@ -65,7 +65,7 @@ def study_differences(before: Study, after: Study) -> tuple[Difference, ...]:
 
 def data_differences(before: Dataset, after: Dataset) -> tuple[Difference, ...]:
     """How the data as read differs, wherever its files are."""
-    if _same_content(before, after):
+    if same_content(before, after):
         return ()
     old, new = (join_words([item.name for item in data.sources], _MOST_NAMED) for data in (before, after))
     change = _instead(old, new) if old and new and old != new else "read again, with other values"
@@ -80,20 +80,17 @@ def summary(differences: tuple[Difference, ...], most: int = 3) -> str:
     return "; ".join(parts)
 
 
-def _same_content(before: Dataset, after: Dataset) -> bool:
-    if before is after:
-        return True
-    if type(before) is not type(after) or (before.assets, before.frequency) != (
-        after.assets,
-        after.frequency,
-    ):
-        return False
-    pairs = ((getattr(before, item.name), getattr(after, item.name)) for item in fields(before))
-    return getattr(before, "kind", None) == getattr(after, "kind", None) and all(
-        old.dtype == new.dtype and np.array_equal(old, new, equal_nan=True)
-        for old, new in pairs
-        if isinstance(old, np.ndarray)
-    )
+def same_content(before: Dataset, after: Dataset) -> bool:
+    """Whatever files they were read from, and whatever was noted on the way."""
+    names = (item.name for item in fields(before) if item.name not in ("sources", "notes", "aliases"))
+    pairs = ((getattr(before, name), getattr(after, name)) for name in names)
+    return before is after or (type(before) is type(after) and all(_equal(*pair) for pair in pairs))
+
+
+def _equal(one: Any, other: Any) -> bool:
+    if isinstance(one, np.ndarray):
+        return one.dtype == other.dtype and np.array_equal(one, other, equal_nan=True)
+    return bool(one == other)
 
 
 def _settings(before: Any, after: Any, section: str) -> Iterator[Difference]:

@@ -4,12 +4,13 @@ import csv
 import io
 import math
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 
+from dempo_engine.analysis.differences import same_content
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.files import atomic_write
 from dempo_engine.common.monitor import Monitor
@@ -53,19 +54,9 @@ def save_runnable_study(
 
 def _reads_as(settings: DataSettings, data: Dataset, monitor: Monitor | None) -> bool:
     try:
-        read = read_data(settings, monitor) if settings.files else None
+        return bool(settings.files) and same_content(read_data(settings, monitor), data)
     except InputError:
         return False
-    names = (item.name for item in fields(data) if item.name not in ("sources", "notes", "aliases"))
-    return type(read) is type(data) and all(
-        _equal(getattr(read, name), getattr(data, name)) for name in names
-    )
-
-
-def _equal(one: object, other: object) -> bool:
-    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
-        return one.dtype == other.dtype and np.array_equal(one, other, equal_nan=True)
-    return one == other
 
 
 def _place_for(content: bytes, study_path: Path) -> Path:

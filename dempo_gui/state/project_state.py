@@ -1,7 +1,8 @@
 """The open project: its state, its undo history, and a signal for every change."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import fields, replace
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
@@ -16,12 +17,6 @@ from dempo_engine.study import Problem, Study, build_problem
 from dempo_gui.background.worker import Worker
 
 _UNDO_STEPS = 200
-
-
-@dataclass(frozen=True, eq=False)
-class _Inputs:
-    study: Study
-    data: Dataset | None
 
 
 class _UndoStep(QUndoCommand):
@@ -90,17 +85,12 @@ class ProjectState(QObject):
         self.set_data(label, study, self.data)
 
     def set_data(self, label: str, study: Study, data: Dataset | None) -> None:
-        if data is self.data and study == self.study:
-            return
-        old, new = _Inputs(self.study, self.data), _Inputs(study, data)
-        self.undo_stack.push(_UndoStep(label, lambda: self._set_inputs(new), lambda: self._set_inputs(old)))
+        if data is not self.data or study != self.study:
+            self._push(label, self._set_inputs, (study, data), (self.study, self.data))
 
     def set_shortlist(self, label: str, portfolios: Sequence[Portfolio]) -> None:
-        old, new = self.shortlist, tuple(portfolios)
-        if new != old:
-            self.undo_stack.push(
-                _UndoStep(label, lambda: self._set_shortlist(new), lambda: self._set_shortlist(old))
-            )
+        if tuple(portfolios) != self.shortlist:
+            self._push(label, self._set_shortlist, tuple(portfolios), self.shortlist)
 
     def remove_run(self, run: Run) -> None:
         position = self.runs.index(run)
@@ -168,16 +158,7 @@ class ProjectState(QObject):
         return self._unsaved_results or not self.undo_stack.isClean()
 
     def project(self) -> Project:
-        return Project(
-            study=self.study,
-            data=self.data,
-            runs=self.runs,
-            shortlist=self.shortlist,
-            checks=self.checks,
-            comparisons=self.comparisons,
-            active_run=self.active_run,
-            selected=self.selected,
-        )
+        return Project(**{item.name: getattr(self, item.name) for item in fields(Project)})
 
     def mark_modified(self) -> None:
         self._unsaved_results = True
@@ -221,9 +202,12 @@ class ProjectState(QObject):
             signal.emit()
         self.mark_saved()
 
-    def _set_inputs(self, inputs: _Inputs) -> None:
-        new_data = inputs.data is not self.data
-        self.study, self.data = inputs.study, inputs.data
+    def _push(self, label: str, apply: Callable[[Any], None], new: object, old: object) -> None:
+        self.undo_stack.push(_UndoStep(label, lambda: apply(new), lambda: apply(old)))
+
+    def _set_inputs(self, inputs: tuple[Study, Dataset | None]) -> None:
+        new_data = inputs[1] is not self.data
+        self.study, self.data = inputs
         if new_data:
             self.problem = self.problem_error = None
         self._build_problem()
@@ -246,13 +230,11 @@ class ProjectState(QObject):
         self.problem_changed.emit()
 
     def _set_problem_error(self, error: Exception) -> None:
-        expected = isinstance(error, DempoError)
-        self.problem = None
-        self.problem_error = (
-            error if isinstance(error, DempoError) else DempoError("These settings could not be applied.")
-        )
+        self.problem, self.problem_error = None, DempoError("These settings could not be applied.")
+        if isinstance(error, DempoError):
+            self.problem_error = error
         self.problem_changed.emit()
-        if not expected:
+        if error is not self.problem_error:
             raise error
 
     def _set_shortlist(self, portfolios: tuple[Portfolio, ...]) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 from dempo_engine.analysis import picks
 from dempo_engine.analysis.differences import Difference, changes_since, summary
 from dempo_engine.analysis.shortlist.editing import EDITED
-from dempo_engine.analysis.shortlist.targets import can_restate, solve_target
+from dempo_engine.analysis.shortlist.targets import restated, solve_target
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, join_words
 from dempo_engine.common.monitor import Monitor
@@ -218,7 +218,7 @@ def _same_point(review: PortfolioReview, run: Run, monitor: Monitor | None) -> p
     if not aim.is_target:
         found = picks.pick(run, aim)
         found = replace(found, portfolio=replace(found.portfolio, aim=aim))
-    elif can_restate(run, aim):
+    elif restated(run, aim) is not None:
         found = solve_target(run, aim, old.name, monitor)
     else:
         remark = "Its target was for another holding period, so this is the middle of the frontier."

@@ -53,11 +53,11 @@ class TargetScale:
 def solve_target(run: Run, aim: Aim, name: str, monitor: Monitor | None = None) -> Pick:
     """The portfolio at the target, or the nearest end of the frontier where that is out of reach.
 
-    The aim may be stated for another holding period or measure than the run's; see `can_restate`.
+    The aim may be stated for another holding period or measure than the run's; see `restated`.
     """
     from dempo_engine.search.targets import least_risk_at, most_return_at
 
-    front, level = run.front, _level(run, aim)
+    front, level = run.front, restated(run, aim)
     assert level is not None
     if aim.kind == "return":
         missed = level > front.returns[-1] + _ROUNDING
@@ -74,12 +74,8 @@ def solve_target(run: Run, aim: Aim, name: str, monitor: Monitor | None = None) 
     return Pick(run.found(name, weights, replace(aim, front=run.front_digest)), remark)
 
 
-def can_restate(run: Run, aim: Aim) -> bool:
-    """Whether the target has a meaning over the run's holding period."""
-    return _level(run, aim) is not None
-
-
-def _level(run: Run, aim: Aim) -> float | None:
+def restated(run: Run, aim: Aim) -> float | None:
+    """The target over the run's holding period; None where it has no meaning there."""
     if aim.horizon is None or aim.horizon == run.horizon:
         return aim.value
     measure = (aim.risk or run.study.risk).measure

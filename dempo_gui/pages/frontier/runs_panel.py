@@ -108,14 +108,13 @@ class RunEntry(QFrame):
         self.tick.setToolTip(
             tooltip("The run that you choose from is always drawn" if active else "Draw this run")
         )
-        self.use = Button(
-            "In use" if active else "Use", self._use, kind="link", tip="Choose portfolios from this run"
-        )
+        use, tip = partial(document.set_active_run, run), "Choose portfolios from this run"
+        self.use = Button("In use" if active else "Use", use, kind="link", tip=tip)
         self.use.set_blocked("You are choosing from this run." if active else None)
         more = IconButton("more", f"More for {run.name}")
         self.menu = QMenu(more)
         self.menu.addAction("Rename…", self.rename)
-        self.menu.addAction("Restore its settings", self._restore)
+        self.menu.addAction("Restore its settings", lambda: restore_settings(document, run))
         self.menu.addAction("Remove", self.remove)
         more.setMenu(self.menu)
         heading = row(self.tick, swatch, (ElidedLabel(run.name, "strong"), 1), self.use, more, spacing=2)
@@ -139,12 +138,6 @@ class RunEntry(QFrame):
     def remove(self) -> None:
         if self._run in self._document.runs:
             self._document.remove_run(self._run)
-
-    def _use(self) -> None:
-        self._document.set_active_run(self._run)
-
-    def _restore(self) -> None:
-        restore_settings(self._document, self._run)
 
 
 def restore_settings(document: Document, run: Run) -> None:

@@ -56,18 +56,15 @@ class JumpBar(QWidget):
         self.setLayout(row(self.label, *buttons, STRETCH, spacing=3))
 
     def refresh(self, blocked: str | None) -> None:
-        run = self._document.active_run
+        run = self._document.active_run and at_present_rate(self._document, self._document.active_run)
         no_book = (
             'There is no current portfolio. Fill in "Current weight" on the Mandate page, and run again.'
         )
         reference = "This run ignores some rules, so no portfolio can be solved from it."
         self.least_risk.set_blocked(blocked)
-        self._offer_best_ratio(run and at_present_rate(self._document, run), blocked)
         for button in (self.current_risk, self.current_return):
             button.set_blocked(blocked or (None if run and run.problem.limits.current.any() else no_book))
         self.target.set_blocked(blocked or (reference if run and run.front.ignored_rules else None))
-
-    def _offer_best_ratio(self, run: Run | None, blocked: str | None) -> None:
         self.best_ratio.setText(best_ratio_name((run or self._document).study.risk.get()))
         none = ratio_note(run) if run and not beats_rate(run) else None
         self.best_ratio.set_blocked(blocked or none)

@@ -57,14 +57,8 @@ class Lineup:
     def colour(self, entry: Candidate) -> str:
         if entry in self.shortlisted:
             return theme.series(self.shortlisted.index(entry) % _COLOURS)
-        colours = theme.colours
-        return (
-            colours.text
-            if entry is self.current
-            else colours.muted
-            if entry is self.benchmark
-            else colours.outline
-        )
+        greys = {self.current: theme.colours.text, self.benchmark: theme.colours.muted}
+        return greys.get(entry, theme.colours.outline)
 
 
 def line_up(
