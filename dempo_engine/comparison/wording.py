@@ -3,7 +3,7 @@
 from dempo_engine.common.formatting import count, join_words, percent
 from dempo_engine.comparison.attainment import FEWEST_RUNS
 from dempo_engine.comparison.results import Comparison, EntrantResult
-from dempo_engine.comparison.settings import Entrant
+from dempo_engine.study.search_settings import SearchSettings
 
 
 def verdict(comparison: Comparison) -> str:
@@ -74,17 +74,16 @@ def notes(comparison: Comparison) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def settings_words(entrant: Entrant) -> str:
-    search = entrant.search
+def settings_words(search: SearchSettings) -> str:
     points = count(search.points, "point")
-    if entrant.deterministic:
-        return f"{points}; it uses no random numbers, so one run stands for all"
+    if search.algorithm == "qp":
+        return f"{points}; it uses no random numbers, so every run is the same"
     evolution = f"population {search.population:,}, {count(search.generations, 'generation')}"
     own = {
         "dempo-2008": f"{evolution}, f {search.f:g}, cr {search.cr:g}",
         "nsga2": f"{evolution}, pc {search.pc:g}, pm 1/N",
     }.get(search.algorithm, f"{search.effort} effort")
-    return f"{points}, {own}; seeds from {search.seed}"
+    return f"{points}, {own}; first seed {search.seed}"
 
 
 def _area(standing: EntrantResult) -> str:

@@ -25,7 +25,7 @@ def write_workbook(
     has replaced the run's. Of the `checks`, the latest hold-out and walk-forward of the run's study are
     shown, and any made under other settings are announced as out of date.
     """
-    # Imported here so that openpyxl is loaded only when a workbook is written.
+    # Imported here so that the libraries are loaded only when a workbook is written.
     from dempo_engine.report.contents import gather
     from dempo_engine.report.excel.book import Book
     from dempo_engine.report.sheets import (
@@ -43,12 +43,8 @@ def write_workbook(
     monitor.report(0.0, "Measuring the portfolios")
     contents = gather(run, portfolios, other_runs, checks, mandate)
     book = Book(contents.title)
-    sheets = (summary, allocations, trades, compliance, risk, frontier, assumptions)
-    for number, sheet in enumerate(sheets):
+    for sheet in (summary, allocations, trades, compliance, risk, frontier, assumptions, check):
         monitor.check()
-        monitor.report(0.3 * number / len(sheets), "Laying out the sheets")
         sheet.write(book, contents)
-    check.write(book, contents, monitor.part(0.3, 0.5, "Laying out the Check sheet"))
-    monitor.report(0.5, "Writing the file")
-    book.save(Path(path), monitor.part(0.5, 1.0))
+    book.save(Path(path), monitor.part(0.1, 1.0))
     monitor.report(1.0, "Written")

@@ -12,10 +12,10 @@ from dempo_engine.comparison.attainment import staircase
 from dempo_engine.comparison.results import Comparison
 from dempo_engine.comparison.tables import INDICATORS, TEST_HELP, indicator_table, runs_table, summary_table
 from dempo_engine.comparison.wording import notes, settings_words, verdict
-from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.charts import SYMBOLS, Axis, Curve, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
+from dempo_engine.report.layout import style
+from dempo_engine.report.layout.charts import SYMBOLS, Axis, Curve, XYChart
 
 if TYPE_CHECKING:
     from dempo_engine.comparison.paper import Reproduction
@@ -54,7 +54,7 @@ def write_reproduction(path: Path, reproduction: "Reproduction", monitor: Monito
             )
             for place, own in enumerate(figure.series)
         ]
-        sheet.charts(xy_chart(book, "Frontiers", Axis(figure.x_title), Axis(figure.y_title), curves), rows=26)
+        sheet.charts(XYChart("Frontiers", Axis(figure.x_title), Axis(figure.y_title), curves), rows=26)
         sheet.show(figure.table)
     book.save(path, monitor)
 
@@ -71,10 +71,8 @@ def _summary_sheet(book: Book, comparison: Comparison) -> None:
     surfaces = [Curve(own.name, *caption.drawn(staircase(own.median))) for own in comparison.standings]
     progress = [Curve(own.name, *own.convergence) for own in comparison.standings]
     sheet.charts(
-        xy_chart(
-            book, "What half of the runs reach", *_axes(comparison), [*surfaces, _reference(comparison)]
-        ),
-        xy_chart(book, "Convergence", Axis("Seconds", "number"), Axis("Area covered, median run"), progress),
+        XYChart("What half of the runs reach", *_axes(comparison), [*surfaces, _reference(comparison)]),
+        XYChart("Convergence", Axis("Seconds", "number"), Axis("Area covered, median run"), progress),
     )
 
 
@@ -83,7 +81,7 @@ def _fronts_sheet(book: Book, comparison: Comparison) -> None:
     sheet = book.sheet("Fronts", "The first run of each algorithm", caption.description, landscape=True)
     fronts = [(own.name, *caption.drawn(own.trials[0].found.points)) for own in comparison.standings]
     curves = [Curve(*front, symbol=_symbol(place), size=_MARKER_SIZE) for place, front in enumerate(fronts)]
-    sheet.charts(xy_chart(book, "Fronts", *_axes(comparison), [*curves, _reference(comparison)]), rows=26)
+    sheet.charts(XYChart("Fronts", *_axes(comparison), [*curves, _reference(comparison)]), rows=26)
     sheet.end_of_print()
     form = PERCENT_FINE if caption.portfolios else "0.0000"
     fronts.append((comparison.reference_name, *caption.drawn(comparison.reference)))
@@ -95,7 +93,9 @@ def _fronts_sheet(book: Book, comparison: Comparison) -> None:
 
 def _method_sheet(book: Book, comparison: Comparison) -> None:
     sheet = book.sheet("Method", "Settings and terms", comparison.caption.description)
-    _pairs(sheet, "Settings", ((own.name, settings_words(own.entrant)) for own in comparison.standings))
+    _pairs(
+        sheet, "Settings", ((own.name, settings_words(own.entrant.search)) for own in comparison.standings)
+    )
     meanings = [(INDICATORS[key].name, INDICATORS[key].help) for key in comparison.indicators]
     _pairs(sheet, "Terms", [("Reference", notes(comparison)[0]), *meanings, *TEST_HELP.items()])
 

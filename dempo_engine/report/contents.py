@@ -14,7 +14,7 @@ from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.quality.finding import Finding
 from dempo_engine.quality.findings import find_doubts
-from dempo_engine.report.excel import style
+from dempo_engine.report.layout import style
 from dempo_engine.report.proposals import current_of, later_breaches, proposals_of
 from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.problem import Problem

@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.datavalidation import DataValidation
-
 from dempo_engine.common.formatting import WHOLE
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.names import name_key
@@ -15,9 +12,8 @@ from dempo_engine.mandate.io import workbook_layout as layout
 from dempo_engine.mandate.places import rows_by_asset
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.mandate.terms import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS
-from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.sheet import Sheet
+from dempo_engine.report.layout import style
 
 # Two decimals always, and more where a limit has them.
 _FORMATS = {"share": "0.00##%", "count": WHOLE, "number": "#,##0.00####", "flag": None}
@@ -70,8 +66,8 @@ def _assets_sheet(book: Book, mandate: Mandate, assets: Sequence[str]) -> None:
     columns = [Column(layout.ASSET), *map(Column, classifications), *map(_column, ROW_KEYS)]
     lines = [[row.name, *map(row.label, classifications), *_values(row, ROW_KEYS)] for row in rows]
     body = sheet.table(columns, lines, main=True)
-    sheet.cells.freeze_panes = f"B{body.start}"
-    _offer_yes_or_no(sheet, body, len(columns) - 1, len(columns))
+    sheet.frozen = (body.start, 2)
+    sheet.offer(("Yes", "No"), body, range(len(columns) - 1, len(columns) + 1))
 
 
 def _groups_sheet(book: Book, mandate: Mandate) -> None:
@@ -85,11 +81,4 @@ def _groups_sheet(book: Book, mandate: Mandate) -> None:
         lines += [[by, name] for name in names if (name_key(by), name_key(name)) not in limited]
     columns = [Column(layout.CLASSIFICATION), Column(layout.GROUP), *map(_column, GROUP_KEYS)]
     body = sheet.table(columns, [*lines, *[[]] * _SPARE_GROUP_ROWS], main=True)
-    _offer_yes_or_no(sheet, body, len(columns), len(columns))
-
-
-def _offer_yes_or_no(sheet: Sheet, rows: range, first_column: int, last_column: int) -> None:
-    if rows:
-        choice = DataValidation(type="list", formula1='"Yes,No"', allow_blank=True)
-        choice.add(f"{get_column_letter(first_column)}{rows[0]}:{get_column_letter(last_column)}{rows[-1]}")
-        sheet.cells.add_data_validation(choice)
+    sheet.offer(("Yes", "No"), body, range(len(columns), len(columns) + 1))

@@ -5,9 +5,9 @@ from python_calamine import CalamineWorkbook
 
 from dempo_engine.common.formatting import WHOLE, rounded_to_total
 from dempo_engine.common.table import Column
-from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.charts import Axis, Curve, round_scale, xy_chart
+from dempo_engine.report.layout import style
+from dempo_engine.report.layout.charts import Axis, Curve, XYChart, round_scale
 from dempo_engine.report.sheets.common import frontier_curve
 
 
@@ -35,7 +35,7 @@ def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows, r
     def write(book, sheet):
         sheet.table([Column("Row", WHOLE)], [[row] for row in range(rows)], main=True)
         with sheet.together(rows_above):
-            sheet.charts(xy_chart(book, "Chart", Axis("x"), Axis("y"), [Curve("Line", [0, 1], [0, 1])]))
+            sheet.charts(XYChart("Chart", Axis("x"), Axis("y"), [Curve("Line", [0, 1], [0, 1])]))
 
     sheet = laid_out(tmp_path, write)
     anchor, breaks = sheet._charts[0].anchor, [each.id for each in sheet.row_breaks.brk]
@@ -58,10 +58,11 @@ def test_an_exponent_is_not_padded(tmp_path):
     assert sheet["A4"].number_format == "0.0E+00"
 
 
-def test_text_that_looks_like_an_escape_survives(tmp_path):
-    laid_out(tmp_path, lambda _, sheet: sheet.text("_x0041_"))
+@pytest.mark.parametrize("text", ["_x0041_", "<r><t>A</t></r>", "<r>&</r>", "http://a.b"])
+def test_text_that_looks_like_markup_survives(tmp_path, text):
+    laid_out(tmp_path, lambda _, sheet: sheet.text(text))
     assert CalamineWorkbook.from_path(str(tmp_path / "a.xlsx")).get_sheet_by_index(0).to_python()[-1] == [
-        "_x0041_"
+        text
     ]
 
 

@@ -1,23 +1,17 @@
 """What goes into a table, and how one value is written to one cell."""
 
 import math
-import re
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from openpyxl.cell.cell import Cell as SheetCell
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from xlsxwriter.worksheet import Worksheet
 
-from dempo_engine.common.safe_text import cell_text, reads_as_value
-from dempo_engine.report.excel import style
-from dempo_engine.report.excel.style import Tone
-
-# Excel reads _x0041_ in a file as the letter A unless the underscore is itself escaped.
-_ESCAPE_LIKE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+from dempo_engine.common.safe_text import cell_text
+from dempo_engine.report.layout import style
+from dempo_engine.report.layout.style import Tone
 
 
 @dataclass(frozen=True)
@@ -54,45 +48,44 @@ def plain_value(value: Any) -> Value:
     return (cell_text(value) or None) if isinstance(value, str) else value
 
 
-def store(cell: SheetCell, value: Value) -> None:
-    """Set a cell's value. Text stays text, even when someone later edits the cell."""
+def store(cells: Worksheet, row: int, column: int, value: Value, dress: Any) -> None:
+    """Rows and columns count from 0 here. Text stays text."""
     if isinstance(value, Formula):
-        cell.value = f"={value.text}"
-    elif isinstance(value, str):
-        cell.value = _ESCAPE_LIKE.sub("_x005F_", value)
-        cell.data_type = "s"
-        if reads_as_value(value):
-            cell.quotePrefix = True
+        # With no result in the file, every program works it out afresh.
+        cells.write_formula(row, column, value.text, dress, "")
+    elif not isinstance(value, str):
+        cells.write(row, column, value, dress)
+    elif value.startswith("<r>") and value.endswith("</r>"):
+        # Whole, the library would take it for its own markup.
+        cells.write_rich_string(row, column, "<", "r", value[2:], *filter(None, [dress]))
     else:
-        cell.value = value
+        cells.write_string(row, column, value, dress)
 
 
-class Styles:
-    """Dresses the cells of one workbook. Each style is built once, as openpyxl is slow to look them up."""
+class Dress(NamedTuple):
+    """`quoted` text stays text even when someone later edits the cell."""
 
-    def __init__(self) -> None:
-        self._known: dict[tuple[Tone, str, bool, bool], Any] = {}
+    tone: Tone
+    number_format: str = style.GENERAL
+    right: bool = False
+    ruled: bool = False
+    quoted: bool = False
 
-    def apply(self, cell: SheetCell, tone: Tone, number_format: str, *, right: bool, ruled: bool) -> None:
-        key = (tone, number_format, right, ruled)
-        if key in self._known:
-            cell._style = copy(self._known[key])
-            return
-        look = style.LOOKS[tone]
-        cell.font = Font(name=style.FONT, size=look.size, bold=look.bold, color=look.colour)
-        cell.fill = PatternFill("solid", fgColor=look.fill) if look.fill else PatternFill()
+    def properties(self) -> dict[str, Any]:
+        look, form, total = style.LOOKS[self.tone], self.number_format, self.tone == "total"
         # A number is kept off the edge by its format, as LibreOffice drops some indents on the right.
         # It garbles padding after an exponent, though.
-        padded = right and number_format != style.GENERAL and "E+" not in number_format
-        cell.number_format = (
-            ";".join(f"{part}_W" for part in number_format.split(";")) if padded else number_format
-        )
-        cell.alignment = Alignment(
-            horizontal="right" if right else "left",
-            vertical="bottom" if tone == "heading" else "center",
-            wrap_text=True,
-            indent=1 if (ruled or look.fill) and not padded else 0,
-        )
-        line = Side("thin", color=style.NAVY if tone == "total" else style.RULE)
-        cell.border = Border(bottom=line, top=line if tone == "total" else Side()) if ruled else Border()
-        self._known[key] = copy(cell._style)
+        padded = self.right and form != style.GENERAL and "E+" not in form
+        return {
+            **{"font_name": style.FONT, "font_size": look.size, "font_color": f"#{look.colour}"},
+            **({"bg_color": f"#{look.fill}"} if look.fill else {}),
+            **{"bottom": int(self.ruled), "top": int(total)},
+            **dict.fromkeys(("bottom_color", "top_color"), f"#{style.NAVY if total else style.RULE}"),
+            "bold": look.bold,
+            "num_format": ";".join(f"{part}_W" for part in form.split(";")) if padded else form,
+            "align": "right" if self.right else "left",
+            "valign": "bottom" if self.tone == "heading" else "vcenter",
+            "text_wrap": True,
+            "indent": int(bool(self.ruled or look.fill) and not padded),
+            "quote_prefix": self.quoted,
+        }

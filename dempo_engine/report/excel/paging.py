@@ -3,18 +3,16 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from openpyxl.worksheet.page import PageMargins
-from openpyxl.worksheet.pagebreak import Break
-from openpyxl.worksheet.properties import PageSetupProperties
-from openpyxl.worksheet.worksheet import Worksheet
+from xlsxwriter.worksheet import Worksheet
 
 from dempo_engine.common.safe_text import cell_text
-from dempo_engine.report.excel import style
+from dempo_engine.report.layout import style
 
 POINTS_PER_DIGIT = 5.25
 
 _A4 = (595.0, 842.0)
-_MARGINS = PageMargins(left=0.5, right=0.5, top=0.6, bottom=0.75, header=0.3, footer=0.35)
+# Left, right, top and bottom, in inches.
+_MARGINS = (0.5, 0.5, 0.6, 0.75)
 # Printer drivers differ a little in how much fits.
 _USABLE = 0.97
 # Room, in points, for the title and heading that stand above a block.
@@ -24,7 +22,7 @@ _HEADINGS = 75.0
 def page_size(landscape: bool) -> tuple[float, float]:
     """The width and height inside the margins, in points."""
     width, height = reversed(_A4) if landscape else _A4
-    return width - 72 * (_MARGINS.left + _MARGINS.right), height - 72 * (_MARGINS.top + _MARGINS.bottom)
+    return width - 72 * sum(_MARGINS[:2]), height - 72 * sum(_MARGINS[2:])
 
 
 def too_wide_for_portrait(digits: float) -> bool:
@@ -33,17 +31,16 @@ def too_wide_for_portrait(digits: float) -> bool:
 
 
 def set_up_page(cells: Worksheet, footer: str, *, landscape: bool, one_page: bool) -> None:
-    cells.page_setup.paperSize = cells.PAPERSIZE_A4
-    cells.page_setup.orientation = "landscape" if landscape else "portrait"
-    cells.page_setup.fitToWidth = 1
-    cells.page_setup.fitToHeight = 1 if one_page else 0
-    cells.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-    cells.page_margins = _MARGINS
-    cells.print_options.horizontalCentered = True
+    cells.set_paper(9)  # A4
+    (cells.set_landscape if landscape else cells.set_portrait)()
+    cells.fit_to_pages(1, int(one_page))
+    cells.set_margins(*_MARGINS)
+    cells.center_horizontally()
+    cells.hide_gridlines(2)
     # An ampersand starts a code here, and the whole footer may have 255 characters.
     title = cell_text(footer if len(footer) <= 70 else f"{footer[:69]}…").replace("&", "&&")
-    for part, text in ((cells.oddFooter.left, title), (cells.oddFooter.right, "&A, page &P of &N")):
-        part.text, part.size, part.font, part.color = text, 8, f"{style.FONT},Regular", style.MUTED
+    font = f'&"{style.FONT},Regular"&8&K{style.MUTED}'
+    cells.set_footer(f"&L{font}{title}&R{font}&A, page &P of &N", {"margin": 0.35})
 
 
 def break_pages(
@@ -57,9 +54,8 @@ def break_pages(
     repeated = table.start if tops and tops[0] < table.stop else 1
     if repeated == 1:
         tops = _page_tops(heights, firmness, room, heights[0])
-    cells.print_title_rows = f"{repeated}:{repeated}"
-    for top in tops:
-        cells.row_breaks.append(Break(id=top - 1))
+    cells.repeat_rows(repeated - 1)
+    cells.set_h_pagebreaks([top - 1 for top in tops])
 
 
 def page_room(digits: float, landscape: bool) -> float:

@@ -1,27 +1,32 @@
 """A sheet written from top to bottom. Column widths, row heights and page breaks follow from the content."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
-from itertools import accumulate, pairwise
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
-from openpyxl.chart._chart import ChartBase
-from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
-from openpyxl.utils import get_column_letter
-from openpyxl.utils.units import pixels_to_EMU, points_to_pixels
-from openpyxl.worksheet.worksheet import Worksheet
+from xlsxwriter import Workbook
+from xlsxwriter.utility import quote_sheetname
+from xlsxwriter.worksheet import Worksheet
 
 from dempo_engine.common.arrays import Floats
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.safe_text import reads_as_value
 from dempo_engine.common.table import Cell, CellTone, Column, Table
-from dempo_engine.report.excel import paging, style
-from dempo_engine.report.excel.cells import Formula, Row, Styles, Value, plain_value, store
-from dempo_engine.report.excel.style import Tone
+from dempo_engine.report.excel import paging
+from dempo_engine.report.excel.cells import Dress, Formula, Row, Value, plain_value, store
+from dempo_engine.report.excel.charts import ChartMaker
+from dempo_engine.report.layout import style
+from dempo_engine.report.layout.charts import Chart
+from dempo_engine.report.layout.style import Tone
 
 _ROW_HEIGHT = 15.0
 _TALLEST_ROW = 409.0
 _GAP = 9.0
+_PIXELS_PER_DIGIT = 7
 # Column widths, in digits: the indent and margins of a cell, and where words and headers begin to wrap.
 _PADDING = 2.75
 _NARROWEST = 7.0
@@ -32,30 +37,33 @@ _FORMULA_WIDTH = 12.0
 _TONES: dict[CellTone | None, Tone] = {"success": "good", "danger": "bad"}
 
 
-@dataclass(frozen=True)
-class _Words:
-    """Text that may wrap. A `span` of 0 is the whole printed width, which is known only at the end."""
+class _Placed(NamedTuple):
+    """A `span` of 0 is the whole printed width, which is known only at the end."""
 
-    row: int
     column: int
     span: int
-    text: str
-    tone: Tone
+    value: Value
+    dress: Dress | None
 
 
 class Sheet:
-    """Made by `Book.sheet`. `row` is the next row to be written; `cells` is openpyxl's own sheet."""
+    """Made by `Book.sheet`. `row` is the next row to be written; rows and columns count from 1."""
 
-    def __init__(self, cells: Worksheet, styles: Styles, *, landscape: bool, one_page: bool) -> None:
-        self.cells = cells
+    def __init__(self, name: str, *, landscape: bool, one_page: bool) -> None:
+        self.name = name
         self.row = 1
-        self._styles = styles
+        # The first row and column that scroll.
+        self.frozen = (2, 1)
+        # Names for formulas, and their cells.
+        self.names: dict[str, str] = {}
+        self._rows: dict[int, list[_Placed]] = defaultdict(list)
+        self._numbers: dict[int, tuple[int, Floats, Dress]] = {}
+        self._choices: list[tuple[Sequence[str], range, range]] = []
         self._landscape = landscape
         self._one_page = one_page
         self._widths: dict[int, float] = {}
         self._heights: dict[int, float] = {}
-        self._words: list[_Words] = []
-        self._charts: list[tuple[Sequence[ChartBase], range]] = []
+        self._charts: list[tuple[Sequence[Chart], range]] = []
         self._blocks: list[range] = []
         self._printed_columns = 1
         self._last_printed_row: int | None = None
@@ -67,7 +75,6 @@ class Sheet:
             self.note(subtitle)
         self.gap()
         self._join_to_above()
-        self.cells.freeze_panes = "A2"
 
     def heading(self, text: str, note: str = "") -> None:
         """Stays on one page with what follows it."""
@@ -80,10 +87,9 @@ class Sheet:
 
     def text(self, text: str, tone: Tone = "plain") -> None:
         """A paragraph across the page."""
-        cell = self.cells.cell(self.row, 1)
-        self._styles.apply(cell, tone, style.GENERAL, right=False, ruled=False)
-        store(cell, plain_value(text))
-        self._words.append(_Words(self.row, 1, 0, text, tone))
+        self._rows[self.row].append(
+            _Placed(1, 0, plain_value(text), Dress(tone, quoted=reads_as_value(text)))
+        )
         self.row += 1
 
     def note(self, text: str) -> None:
@@ -127,7 +133,7 @@ class Sheet:
             self._printed_columns = max(self._printed_columns, filled + surplus)
         if main:
             self._main = range(top, self.row)
-            self.cells.freeze_panes = f"{'B' if filled < len(columns) else 'A'}{first}"
+            self.frozen = (first, 2 if filled < len(columns) else 1)
         return range(first, self.row)
 
     def show(self, table: Table, *, main: bool = False, across: int = 0) -> None:
@@ -140,17 +146,20 @@ class Sheet:
 
     def fill(self, row: int, column: int, numbers: Floats, number_format: str) -> None:
         """A row of a large block of numbers, in a table's columns past `printed`: quicker than `table`."""
-        for place, number in enumerate(numbers.tolist(), column):
-            cell = self.cells.cell(row, place, number)
-            self._styles.apply(cell, "plain", number_format, right=True, ruled=True)
+        self._numbers[row] = (column, numbers, Dress("plain", number_format, right=True, ruled=True))
+
+    def offer(self, choices: Sequence[str], rows: range, columns: range) -> None:
+        """A list to choose from in each of these cells."""
+        if rows and columns:
+            self._choices.append((choices, rows, columns))
 
     def listing(self, lines: Iterable[str]) -> None:
         """Lines that are neither wrapped nor merged, to be copied out as they are."""
         for line in lines:
-            store(self.cells.cell(self.row, 1), plain_value(line))
+            self._rows[self.row].append(_Placed(1, 1, plain_value(line), None))
             self.row += 1
 
-    def charts(self, *charts: ChartBase, rows: int = 20) -> None:
+    def charts(self, *charts: Chart, rows: int = 20) -> None:
         """Charts side by side across the page."""
         self._heights[self.row] = _GAP
         self._charts.append((charts, range(self.row + 1, self.row + 1 + rows)))
@@ -168,22 +177,44 @@ class Sheet:
         """What follows is for the screen only."""
         self._last_printed_row = self.row - 1
 
-    def finish(self, footer: str) -> None:
+    def write_to(
+        self,
+        workbook: Workbook,
+        formats: Callable[[Dress], Any],
+        charts: ChartMaker,
+        footer: str,
+        monitor: Monitor,
+    ) -> None:
         """Lay out the sheet. `Book.save` calls this."""
+        cells = workbook.add_worksheet(self.name)
         natural = sum(self._widths.get(column + 1, _NARROWEST) for column in range(self._printed_columns))
         landscape = self._landscape or (not self._one_page and paging.too_wide_for_portrait(natural))
-        widths = self._fit_columns(paging.page_size(landscape)[0] / paging.POINTS_PER_DIGIT)
-        self._fit_rows()
-        self._place_charts(widths)
+        width = self._fit_columns(cells, paging.page_size(landscape)[0] / paging.POINTS_PER_DIGIT)
+        for row in range(1, self.row):
+            if row % 100 == 1:
+                monitor.report(row / self.row, "")
+                monitor.check()
+            self._send_row(cells, row, formats)
+        for side_by_side, rows in self._charts:
+            each = int(width * _PIXELS_PER_DIGIT / len(side_by_side))
+            for number, chart in enumerate(map(charts.make, side_by_side)):
+                # A little short of the edge, lest rounding push a chart out of the print area.
+                chart.set_size({"width": each - 8, "height": len(rows) * _ROW_HEIGHT * 4 / 3 - 1})
+                cells.insert_chart(rows.start - 1, 0, chart, {"x_offset": number * each})
+        for name, address in self.names.items():
+            workbook.define_name(name, f"={quote_sheetname(self.name)}!{address}")
+        for choices, rows, columns in self._choices:
+            corners = (rows[0] - 1, columns[0] - 1, rows[-1] - 1, columns[-1] - 1)
+            cells.data_validation(*corners, {"validate": "list", "source": list(choices)})
+        cells.freeze_panes(self.frozen[0] - 1, self.frozen[1] - 1)
         last_row = self._last_printed_row or self.row - 1
-        paging.set_up_page(self.cells, footer, landscape=landscape, one_page=self._one_page)
-        self.cells.print_area = f"A1:{get_column_letter(self._printed_columns)}{last_row}"
-        self.cells.sheet_view.showGridLines = False
+        paging.set_up_page(cells, footer, landscape=landscape, one_page=self._one_page)
+        cells.print_area(0, 0, last_row - 1, self._printed_columns - 1)
         if not self._one_page:
-            room = paging.page_room(sum(widths), landscape)
+            room = paging.page_room(width, landscape)
             heights = [self._heights.get(row, _ROW_HEIGHT) for row in range(1, last_row + 1)]
             firmness = paging.firmness_of(heights, self._blocks, (rows for _, rows in self._charts), room)
-            paging.break_pages(self.cells, heights, firmness, room, self._main)
+            paging.break_pages(cells, heights, firmness, room, self._main)
 
     def _write_row(self, grid: Sequence[Column], row: Row, surplus: int, filled: int) -> None:
         entries = [Cell.of(entry) for entry in row.values]
@@ -221,59 +252,41 @@ class Sheet:
             number_format = style.DATE
         elif number_format is None or isinstance(value, str):
             number_format = style.GENERAL
-        cell = self.cells.cell(self.row, column)
-        self._styles.apply(cell, tone, number_format, right=right, ruled=True)
-        store(cell, value)
-        if isinstance(value, str):
-            self._words.append(_Words(self.row, column, entry.span, value, tone))
-        if entry.span > 1:
-            self._merge(self.row, column, entry.span)
-        else:
+        dress = Dress(tone, number_format, right, True, isinstance(value, str) and reads_as_value(value))
+        self._rows[self.row].append(_Placed(column, entry.span, value, dress))
+        if entry.span == 1:
             self._widen(column, _width_of(value, number_format, tone) + _PADDING)
 
-    def _merge(self, row: int, column: int, span: int) -> None:
-        self.cells.merge_cells(start_row=row, end_row=row, start_column=column, end_column=column + span - 1)
-
-    def _fit_columns(self, page_width: float) -> list[float]:
-        """Set every width, and give those of the printed columns, which are stretched to fill the page."""
+    def _fit_columns(self, cells: Worksheet, page_width: float) -> float:
+        """Set every width, and give that of the printed columns, which are stretched to fill the page."""
         printed = range(1, self._printed_columns + 1)
         natural = sum(self._widths.setdefault(column, _NARROWEST) for column in printed)
         for column in printed:
             self._widths[column] *= max(page_width / natural, 1.0)
         for column, width in self._widths.items():
-            self.cells.column_dimensions[get_column_letter(column)].width = round(width, 2)
-        return [self._widths[column] for column in printed]
+            cells.set_column_pixels(column - 1, column - 1, round(width * _PIXELS_PER_DIGIT))
+        return max(page_width, natural)
 
-    def _fit_rows(self) -> None:
-        for words in self._words:
-            span = words.span or self._printed_columns
-            if not words.span and span > 1:
-                self._merge(words.row, 1, span)
-            look = style.LOOKS[words.tone]
-            width = sum(self._widths.get(words.column + step, _NARROWEST) for step in range(span))
-            lines = style.line_count(words.text, look, width - _PADDING + 0.01)
-            needed = lines * look.size * 1.3 + (
-                6 if words.tone in ("header", "title", "pass", "warning") else 2
-            )
-            self._heights[words.row] = max(self._heights.get(words.row, _ROW_HEIGHT), needed)
-        for row in range(1, self.row):
-            self.cells.row_dimensions[row].height = min(self._heights.get(row, _ROW_HEIGHT), _TALLEST_ROW)
-
-    def _place_charts(self, widths: Sequence[float]) -> None:
-        edges = [0.0, *accumulate(widths)]
-
-        def corner(across: float, row: int) -> AnchorMarker:
-            column = max(index for index, edge in enumerate(edges[:-1]) if edge <= across)
-            offset = points_to_pixels((across - edges[column]) * paging.POINTS_PER_DIGIT)
-            return AnchorMarker(col=column, colOff=pixels_to_EMU(offset), row=row - 1)
-
-        for charts, rows in self._charts:
-            each = edges[-1] / len(charts)
-            for number, chart in enumerate(charts):
-                # A little short of the edge, lest rounding push a chart out of the print area.
-                start, end = corner(number * each, rows.start), corner((number + 1) * each - 0.5, rows.stop)
-                chart.anchor = TwoCellAnchor(_from=start, to=end)
-                self.cells.add_chart(chart)
+    def _send_row(self, cells: Worksheet, row: int, formats: Callable[[Dress], Any]) -> None:
+        height = self._heights.get(row, _ROW_HEIGHT)
+        for column, span, value, dress in self._rows[row]:
+            span, form = span or self._printed_columns, dress and formats(dress)
+            if span > 1:
+                cells.merge_range(row - 1, column - 1, row - 1, column + span - 2, "", form)
+            store(cells, row - 1, column - 1, value, form)
+            if dress and isinstance(value, str):
+                look = style.LOOKS[dress.tone]
+                width = sum(self._widths.get(column + step, _NARROWEST) for step in range(span))
+                margin = 6 if dress.tone in ("header", "title", "pass", "warning") else 2
+                height = max(
+                    height, style.line_count(value, look, width - _PADDING + 0.01) * look.size * 1.3 + margin
+                )
+        if row in self._numbers:
+            column, numbers, dress = self._numbers[row]
+            cells.write_row(row - 1, column - 1, map(plain_value, numbers.tolist()), formats(dress))
+        # A row of the default height would be left to grow as the reader's program sees fit.
+        self._heights[row] = min(max(height, 15.01) if height >= _ROW_HEIGHT else height, _TALLEST_ROW)
+        cells.set_row(row - 1, self._heights[row])
 
 
 def rows_of(table: Table) -> list[Row]:

@@ -29,5 +29,5 @@ def write(book: Book, contents: Contents) -> None:
     for title, table in charted[:2]:
         rows = table.values()
         names, weights = [row[0] for row in rows], np.array([row[-len(shown) :] for row in rows])
-        charts.append(common.largest_bars(book, contents, title, table.headings[0], names, "Weight", weights))
+        charts.append(common.largest_bars(contents, title, table.headings[0], names, "Weight", weights))
     sheet.charts(*charts, rows=common.bar_rows(contents))

@@ -14,6 +14,7 @@ from dempo_engine.common.formatting import PERCENT, WHOLE, capitalised, count, p
 from dempo_engine.common.plain_values import to_plain
 from dempo_engine.common.table import Cell, Column
 from dempo_engine.comparison.settings import ALGORITHM_NAMES
+from dempo_engine.comparison.wording import settings_words
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.data.description import describe
 from dempo_engine.quality.findings import correction_words
@@ -154,16 +155,8 @@ def _search(contents: Contents) -> Iterator[_Item]:
     yield "Run", run.name
     yield "Risk minimised", run.study.risk.label()
     yield "Algorithm", ALGORITHM_NAMES["dempo" if search.algorithm == "auto" else search.algorithm]
-    if search.algorithm in ("dempo-2008", "nsga2"):
-        rates = f"pc {search.pc:g}" if search.algorithm == "nsga2" else f"f {search.f:g}, cr {search.cr:g}"
-        yield (
-            "Settings",
-            f"Population {search.population:,}, {count(search.generations, 'generation')}, {rates}",
-        )
-    else:
-        yield "Effort", search.effort.capitalize()
-    yield "Points", f"{len(run.front):,} found, of up to {search.points:,}"
-    yield "Seed of the search", Cell(search.seed, format="0")
+    yield "Settings", settings_words(search)
+    yield "Points", f"{len(run.front):,} found"
     yield "Result", quality_words(run)
     yield "Version", f"DEMPO {__version__}"
 

@@ -8,19 +8,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from openpyxl.utils import get_column_letter, quote_sheetname
-from openpyxl.workbook.defined_name import DefinedName
+from xlsxwriter.utility import xl_col_to_name, xl_range_abs
 
 from dempo_engine.analysis.figures import cost_words
 from dempo_engine.analysis.portfolio import Profile, held_assets
 from dempo_engine.common.formatting import DECIMAL, PERCENT, WHOLE, count, join_words
-from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.table import Cell, Column
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.cells import Formula, Row
 from dempo_engine.report.excel.sheet import Sheet
+from dempo_engine.report.layout import style
 from dempo_engine.report.sheets import common
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.problem import Problem
@@ -51,7 +49,7 @@ def checked_portfolios(contents: Contents) -> list[Profile]:
     return checked
 
 
-def write(book: Book, contents: Contents, monitor: Monitor) -> None:
+def write(book: Book, contents: Contents) -> None:
     problem, checked = contents.problem, checked_portfolios(contents)
     if not checked:
         return
@@ -78,7 +76,7 @@ def write(book: Book, contents: Contents, monitor: Monitor) -> None:
     workings = _Workings(sheet, problem, checked, held, 2 + max(len(checked), 2))
     weight_rows = workings.write_weights()
     workings.write_covariance()
-    workings.write_scenarios(weight_rows, monitor)
+    workings.write_scenarios(weight_rows)
 
 
 def _results(problem: Problem, checked: Sequence[Profile], row: int) -> Iterator[Row]:
@@ -124,12 +122,7 @@ def _write_inputs(sheet: Sheet, problem: Problem) -> None:
         [Column("Input"), Column("Value", style.GENERAL)], inputs.values(), across=len(_RESULT_COLUMNS)
     )
     for name, row in zip(inputs, body, strict=True):
-        _define(sheet, name, f"${get_column_letter(len(_RESULT_COLUMNS))}${row}")
-
-
-def _define(sheet: Sheet, name: str, cells: str) -> None:
-    address = f"{quote_sheetname(sheet.cells.title)}!{cells}"
-    sheet.cells.parent.defined_names.add(DefinedName(name, attr_text=address))
+        sheet.names[name] = f"${xl_col_to_name(len(_RESULT_COLUMNS) - 1)}${row}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +158,7 @@ class _Workings:
         for row, values in zip(body, numbers, strict=True):
             sheet.fill(row, self.first_column, values[assets], _WORKING)
         for number, row in enumerate(own_rows, 1):
-            _define(sheet, f"Weights_{number}", self._cells(row, len(self.held)))
+            sheet.names[f"Weights_{number}"] = self._cells(row, len(self.held))
         return own_rows
 
     def write_covariance(self) -> None:
@@ -176,9 +169,9 @@ class _Workings:
         body = self._table("Asset", [], self.held, [[self.problem.assets[index]] for index in self.held])
         for row, index in zip(body, self.held, strict=True):
             self.sheet.fill(row, self.first_column, covariance[index, self.held], "0.000000")
-        _define(self.sheet, "Stated_covariance", self._cells(body[0], len(self.held), body[-1]))
+        self.sheet.names["Stated_covariance"] = self._cells(body[0], len(self.held), body[-1])
 
-    def write_scenarios(self, weight_rows: range, monitor: Monitor) -> None:
+    def write_scenarios(self, weight_rows: range) -> None:
         returns, sheet = self.problem.scenarios.returns, self.sheet
         sheet.heading(f"Returns of the portfolios and of the assets in {count(len(returns), 'scenario')}")
         first = sheet.row + 1
@@ -187,13 +180,9 @@ class _Workings:
         )
         body = self._table("Scenario", common.names_of(self.checked), self.held, rows)
         for scenario, row in enumerate(body):
-            if scenario % 100 == 0:
-                monitor.check()
-                monitor.report(scenario / len(body), "")
             sheet.fill(row, self.first_column, returns[scenario, self.held], _WORKING)
         for number in range(1, len(self.checked) + 1):
-            letter = get_column_letter(number + 1)
-            _define(sheet, f"Returns_{number}", f"${letter}${body[0]}:${letter}${body[-1]}")
+            sheet.names[f"Returns_{number}"] = xl_range_abs(body[0] - 1, number, body[-1] - 1, number)
 
     def _outcomes(self, row: int, weight_rows: range) -> Iterator[Formula]:
         returns = self._cells(row, len(self.held))
@@ -213,5 +202,5 @@ class _Workings:
         return self.sheet.table(columns, rows, printed=self.first_column - 1)
 
     def _cells(self, row: int, assets: int, last_row: int | None = None) -> str:
-        first, last = get_column_letter(self.first_column), get_column_letter(self.first_column + assets - 1)
-        return f"${first}${row}:${last}${last_row or row}"
+        first = self.first_column - 1
+        return xl_range_abs(row - 1, first, (last_row or row) - 1, first + assets - 1)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from openpyxl.chart import BarChart
 
 from dempo_engine.analysis.figures import Figures, cost_words
 from dempo_engine.analysis.portfolio import Profile
@@ -12,10 +11,9 @@ from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.common.formatting import capitalised, join_words
 from dempo_engine.common.table import Cell, Table
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel import style
-from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.cells import Row
-from dempo_engine.report.excel.charts import SYMBOLS, Axis, Bars, Curve, bar_chart
+from dempo_engine.report.layout import style
+from dempo_engine.report.layout.charts import SYMBOLS, Axis, BarChart, Bars, Curve
 from dempo_engine.risk.registry import MEASURES
 
 _MOST_BARS = 12
@@ -76,7 +74,7 @@ def figure_rows(contents: Contents, figures: Sequence[Figures]) -> Iterator[Row]
 
 
 def largest_bars(
-    book: Book, contents: Contents, title: str, kind: str, names: Sequence[str], figure: str, values: Floats
+    contents: Contents, title: str, kind: str, names: Sequence[str], figure: str, values: Floats
 ) -> BarChart:
     """A bar for each portfolio shown and each of the largest `names`. `values` is (names, portfolios)."""
     sizes = np.abs(np.nan_to_num(values)).sum(axis=1)
@@ -84,7 +82,7 @@ def largest_bars(
     if len(order) > _MOST_BARS:
         title, order = f"{title}: the {_MOST_BARS} largest", order[:_MOST_BARS]
     bars = [Bars(each.name, values[order, n], contents.colour(each)) for n, each in enumerate(contents.shown)]
-    return bar_chart(book, title, capitalised(kind), [names[index] for index in order], Axis(figure), bars)
+    return BarChart(title, capitalised(kind), [names[index] for index in order], Axis(figure), bars)
 
 
 def bar_rows(contents: Contents) -> int:

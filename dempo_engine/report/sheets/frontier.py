@@ -22,11 +22,11 @@ from dempo_engine.common.formatting import (
 from dempo_engine.common.table import Cell, Column
 from dempo_engine.mandate.compliance import compliant
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.cells import Row
-from dempo_engine.report.excel.charts import Curve, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
+from dempo_engine.report.layout import style
+from dempo_engine.report.layout.charts import Curve, XYChart
 from dempo_engine.report.sheets import common
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.run import Run
@@ -59,7 +59,7 @@ def write(book: Book, contents: Contents) -> None:
     with sheet.together(rows_above=6):
         title = "The frontier beside other runs" if others else "The frontier"
         axes, curves = common.frontier_axes(contents), _curves(contents, others)
-        sheet.charts(xy_chart(book, title, *axes, curves, legend="r"), rows=22)
+        sheet.charts(XYChart(title, *axes, curves, legend="right"), rows=22)
         _write_differences(sheet, contents, others)
     sheet.end_of_print()
     for points in others:

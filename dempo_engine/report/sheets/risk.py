@@ -22,8 +22,8 @@ from dempo_engine.common.table import Column
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.cells import Row
-from dempo_engine.report.excel.charts import Axis, Curve, period_axis, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
+from dempo_engine.report.layout.charts import Axis, Curve, XYChart, period_axis
 from dempo_engine.report.sheets import common, unseen_data
 
 _WORST_SHOWN = 8
@@ -46,11 +46,11 @@ def write(book: Book, contents: Contents) -> None:
     sheet.table(columns, common.figure_rows(contents, figures), across=across)
 
     if pasts := _pasts(contents):
-        _write_history(book, sheet, contents, pasts, across)
+        _write_history(sheet, contents, pasts, across)
     else:
         _write_worst_scenarios(sheet, contents, names, across)
-    _write_contributions(book, sheet, contents, across)
-    unseen_data.write(book, sheet, contents, across)
+    _write_contributions(sheet, contents, across)
+    unseen_data.write(sheet, contents, across)
 
 
 def _pasts(contents: Contents) -> list[tuple[str, Past]]:
@@ -63,9 +63,7 @@ def _pasts(contents: Contents) -> list[tuple[str, Past]]:
     return [(name, past) for name, past in named if past and np.array_equal(past.periods, first.periods)]
 
 
-def _write_history(
-    book: Book, sheet: Sheet, contents: Contents, named: Sequence[tuple[str, Past]], across: int
-) -> None:
+def _write_history(sheet: Sheet, contents: Contents, named: Sequence[tuple[str, Past]], across: int) -> None:
     names, pasts = [name for name, _ in named], [past for _, past in named]
     first, own = pasts[0], pasts[: len(contents.shown)]
     sheet.heading(
@@ -95,7 +93,7 @@ def _write_history(
         if each.past
     ]
     title = "Drawdown, with the weights kept constant"
-    sheet.charts(xy_chart(book, title, period_axis(first.periods), Axis("Drawdown"), curves), rows=16)
+    sheet.charts(XYChart(title, period_axis(first.periods), Axis("Drawdown"), curves), rows=16)
 
 
 def _write_worst_scenarios(sheet: Sheet, contents: Contents, names: Sequence[str], across: int) -> None:
@@ -110,7 +108,7 @@ def _write_worst_scenarios(sheet: Sheet, contents: Contents, names: Sequence[str
     sheet.table([Column("Scenario"), *portfolio_columns(names)], rows, across=across)
 
 
-def _write_contributions(book: Book, sheet: Sheet, contents: Contents, across: int) -> None:
+def _write_contributions(sheet: Sheet, contents: Contents, across: int) -> None:
     limits, label = contents.problem.limits, contents.run.study.risk.label()
     splits = [each.contributions() for each in contents.shown]
     portfolios = portfolio_columns(common.names_of(contents.shown), PERCENT_OR_DASH)
@@ -128,7 +126,7 @@ def _write_contributions(book: Book, sheet: Sheet, contents: Contents, across: i
         sheet.table([Column(capitalised(kind)), *portfolios], rows, across=across)
         if number == 0 and parts.any():
             figure = f"Contribution to {in_sentence(label)}, {contents.per}"
-            chart = common.largest_bars(book, contents, f"Risk {by_kind}", kind, names, figure, parts)
+            chart = common.largest_bars(contents, f"Risk {by_kind}", kind, names, figure, parts)
             sheet.charts(chart, rows=common.bar_rows(contents))
 
 

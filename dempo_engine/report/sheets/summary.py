@@ -24,11 +24,11 @@ from dempo_engine.common.table import Cell, Column, Table
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.quality.finding import Finding
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel import style
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.cells import Row
-from dempo_engine.report.excel.charts import Curve, xy_chart
 from dempo_engine.report.excel.sheet import Sheet
+from dempo_engine.report.layout import style
+from dempo_engine.report.layout.charts import Curve, XYChart
 from dempo_engine.report.sheets import common
 from dempo_engine.search.verdict import quality_words
 
@@ -51,7 +51,7 @@ def write(book: Book, contents: Contents) -> None:
     sheet.table(
         columns, [*figures, common.band("Holdings and trades"), *composition, *_later_status(contents)]
     )
-    chart = xy_chart(book, "The frontier", *common.frontier_axes(contents), _curves(contents), legend="r")
+    chart = XYChart("The frontier", *common.frontier_axes(contents), _curves(contents), legend="right")
     sheet.charts(chart, rows=16)
     _write_changes(sheet, contents)
     sheet.gap()

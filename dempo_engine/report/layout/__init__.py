@@ -1,0 +1,1 @@
+"""What a report says and how it looks, whatever kind of file it goes into."""
