@@ -7,6 +7,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import cycle
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, QSettings, QTimer
@@ -17,7 +18,6 @@ from dempo_engine.common import bundled
 from dempo_gui.background import kernels
 from dempo_gui.background.worker import Worker, end_all_work
 from dempo_gui.startup.faults import FaultReporter
-from dempo_gui.startup.garbage import GarbageCollector
 from dempo_gui.state.folders import user_folder
 from dempo_gui.widgets.theme import theme
 from dempo_gui.window import preferences
@@ -43,6 +43,15 @@ class FileOpenListener(QObject):
         return False
 
 
+def _collect_garbage_here(parent: QObject) -> None:
+    """Python collects on any thread that allocates, and a Qt object destroyed on a worker's crashes."""
+    gc.disable()
+    generations = cycle([1] * 239 + [2])
+    timer = QTimer(parent, interval=500)
+    timer.timeout.connect(lambda: gc.collect(next(generations)))
+    timer.start()
+
+
 class Application:
     def __init__(self) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
@@ -57,7 +66,7 @@ class Application:
         self.qt = QApplication(sys.argv[:1])
         self.qt.setWindowIcon(QIcon(str(bundled("resources", "icons", "dempo.svg"))))
         self.faults = FaultReporter(self.qt)
-        self._collector = GarbageCollector(self.qt)
+        _collect_garbage_here(self.qt)
         theme.apply(preferences.appearance())
         self.window = MainWindow()
         self.preparer = Worker(self.qt)

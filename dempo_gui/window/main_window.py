@@ -139,8 +139,6 @@ class MainWindow(QMainWindow):
             "paste_data": self.files.paste_data,
             "open_sample": self.files.open_sample,
             "export": self.exporter.workbook,
-            "export_allocations": self.exporter.allocations,
-            "export_trades": self.exporter.trades,
         }[command]()
 
 

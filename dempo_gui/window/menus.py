@@ -94,6 +94,9 @@ class Menus(QObject):
         document, menu = self._document, self._menu("&Run")
         runner = document.runner
 
+        def idle() -> str | None:
+            return None if runner.busy else "Nothing is running."
+
         def not_idle() -> str | None:
             return "A run is under way." if runner.busy else self._needs_data()
 
@@ -104,14 +107,7 @@ class Menus(QObject):
 
         self._add(menu, "&Run", runner.run, "F5", "Ctrl+R", obstacle=not_idle)
         self._add(menu, "&Keep improving", runner.keep_improving, "Ctrl+F5", obstacle=nothing_to_improve)
-        self._add(
-            menu,
-            "&Stop",
-            runner.stop,
-            "Shift+F5",
-            "Ctrl+.",
-            obstacle=lambda: None if runner.busy else "Nothing is running.",
-        )
+        self._add(menu, "&Stop", runner.stop, "Shift+F5", "Ctrl+.", obstacle=idle)
 
     def _add_view_menu(self) -> None:
         document, menu = self._document, self._menu("&View")
@@ -172,7 +168,7 @@ class Menus(QObject):
         for path in paths:
             self.recent.addAction(literal(str(path)), partial(self._files.open_paths, [path]))
         self.recent.addSeparator()
-        self.recent.addAction("Clear the list", self._files.forget_recent).setEnabled(bool(paths))
+        self.recent.addAction("Clear the list", lambda: self._files.set_recent([])).setEnabled(bool(paths))
 
 
 def _set_appearance(mode: Mode) -> None:

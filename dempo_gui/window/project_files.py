@@ -97,8 +97,8 @@ class ProjectFiles(QObject):
 
         return refresh_data(self._window, self._document)
 
-    def forget_recent(self) -> None:
-        preferences.set_recent_files([])
+    def set_recent(self, paths: list[Path]) -> None:
+        preferences.set_recent_files(paths)
         self.recent_changed.emit()
 
     # Saving
@@ -248,8 +248,7 @@ class ProjectFiles(QObject):
         self.path_changed.emit()
 
     def _remember(self, path: Path) -> None:
-        preferences.set_recent_files([path, *preferences.recent_files()])
-        self.recent_changed.emit()
+        self.set_recent([path, *preferences.recent_files()])
 
 
 def _stamp_of(path: Path) -> tuple[int, int] | None:

@@ -29,7 +29,7 @@ class Safeguards(QObject):
         super().__init__(window)
         self._window, self._document = window, document
         document.entries_accepted, document.jumps_settled = self._entries_accepted, self._jumps_settled
-        document.replaced.connect(self._forget_entries)
+        document.replaced.connect(lambda: refusals.take_back_all(window))
         document.history_changed.connect(self.undo_changed)
         refusals.notifier.changed.connect(self.undo_changed)
 
@@ -44,9 +44,6 @@ class Safeguards(QObject):
             self._document.notify(f'{refusal.place}: "{refusal.text}" is taken back.')
         else:
             self._document.undo_stack.undo()
-
-    def _forget_entries(self) -> None:
-        refusals.take_back_all(self._window)
 
     def _entries_accepted(self) -> bool:
         if refusal := refusals.show_latest(self._window):

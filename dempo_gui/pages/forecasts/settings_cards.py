@@ -117,7 +117,9 @@ class SettingsCards(QWidget):
         )
         self.shrinkage = self._bind(shrinkage, "the shrinkage", "forecast", "shrinkage")
         self.shrinkage.setAccessibleName("Shrink by")
-        self.suggestion = Button("", self._use_suggestion, kind="link", tip="The James-Stein estimate")
+        self.suggestion = Button(
+            "", lambda: shrinkage.committed.emit(self._suggested), kind="link", tip="The James-Stein estimate"
+        )
         tip = "One return for all, or one in proportion to volatility, which suits shares mixed with bonds"
         self.target = self._bind(
             Choice(_TARGETS, tip=tip), "the shrinkage target", "forecast", "shrink_towards"
@@ -139,7 +141,9 @@ class SettingsCards(QWidget):
             column(form(("Estimate", self.covariance)), Label(advice, "small", "muted", wrap=True), spacing=8)
         )
         self.repair = QCheckBox("Use the nearest valid matrix if needed")
-        self.repair.clicked.connect(self._set_repair)
+        self.repair.clicked.connect(
+            lambda on: self._change("Change the correlations", "forecast", "repair_correlation", on)
+        )
         return Card("Covariance", self._measured, self.repair)
 
     def _show_scenario_settings(self, data: Dataset, study: Study, outlook: Outlook | None) -> None:
@@ -170,12 +174,6 @@ class SettingsCards(QWidget):
 
     def _change(self, label: str, section: str, key: str, value: Any) -> None:
         apply_study(self._document, label, changed(self._document.study, section, **{key: value}))
-
-    def _use_suggestion(self) -> None:
-        self._change("Change the shrinkage", "forecast", "shrinkage", self._suggested)
-
-    def _set_repair(self, wanted: bool) -> None:
-        self._change("Change the correlations", "forecast", "repair_correlation", wanted)
 
 
 def _share_words(share: float) -> str:
