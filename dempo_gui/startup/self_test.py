@@ -150,7 +150,7 @@ class _SelfTest:
 def _shortfall(run: Run) -> np.ndarray:
     """Expected shortfall straight from its definition, apart from the engine's own code."""
     weights, limits = run.front.weights, run.problem.limits
-    costs = np.abs(weights - limits.current) @ limits.cost
+    costs = np.abs(weights - limits.current) @ limits.period_cost
     losses = -np.sort(weights @ run.problem.scenarios.returns.T - costs[:, None])
     tail = round((1 - run.study.risk.confidence) * losses.shape[1], 9)
     return losses @ np.clip(tail - np.arange(losses.shape[1]), 0, 1) / tail
