@@ -49,6 +49,8 @@ class _Read:
     notes: tuple[str, ...] = ()
     # Other names and codes that the files gave, such as an ISIN, each with its asset.
     aliases: Mapping[str, str] = field(default_factory=dict)
+    # The currency's sign or code, as written, of each asset for which the files give one.
+    currencies: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

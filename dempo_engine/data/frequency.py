@@ -73,8 +73,5 @@ def calendar_fit(dates: Dates) -> float:
     steps = steps[steps != 0]
     if not len(steps):
         return 0.0
-    return max(_share_within(way * steps, *days) for way in (1, -1) for days in _DAYS_APART.values())
-
-
-def _share_within(steps: Ints, low: int, high: int) -> float:
-    return float(np.mean((steps >= low) & (steps <= high)))
+    fits = ((own >= low) & (own <= high) for own in (steps, -steps) for low, high in _DAYS_APART.values())
+    return max(float(fit.mean()) for fit in fits)

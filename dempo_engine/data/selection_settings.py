@@ -35,3 +35,7 @@ class Selection:
     resample: Coarser | None = None
     splits: tuple[Split, ...] = field(default=(), metadata={"key": "split"})
     bad_values: tuple[BadValue, ...] = field(default=(), metadata={"key": "bad_value"})
+
+    @property
+    def corrections(self) -> tuple[Split | BadValue, ...]:
+        return (*self.splits, *self.bad_values)

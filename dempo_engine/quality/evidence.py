@@ -1,6 +1,6 @@
 """What the checks of a history look at, worked out once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,8 +8,9 @@ import numpy as np
 from dempo_engine.common.arrays import Bools, Floats, Ints
 from dempo_engine.common.formatting import count, period_words
 from dempo_engine.common.names import NameIndex
-from dempo_engine.data.dataset import History, carried
+from dempo_engine.data.dataset import Dataset, History, carried
 from dempo_engine.data.periods import Period, lives, period_at, row_of
+from dempo_engine.data.selection import benchmark_name, select
 from dempo_engine.quality import remedies
 from dempo_engine.quality.finding import Remedy
 from dempo_engine.scenarios.horizon import row_words
@@ -22,6 +23,13 @@ class Evidence:
     history: History
     study: Study
     benchmark: str | None
+
+    @classmethod
+    def as_filed(cls, data: Dataset, study: Study) -> "Evidence":
+        """At the file's own frequency, since a correction names a row of the file."""
+        history = select(data, replace(study.selection, resample=None))
+        assert isinstance(history, History)
+        return cls(history, study, benchmark_name(data, study.selection))
 
     @cached_property
     def lives(self) -> tuple[Ints, Ints]:

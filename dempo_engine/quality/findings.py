@@ -40,9 +40,8 @@ def find_doubts(data: Dataset, study: Study) -> tuple[Finding, ...]:
 def correction_words(study: Study) -> tuple[str, ...]:
     """A sentence for each way in which the study departs from the data as read."""
     selection = study.selection
-    corrections: tuple[Split | BadValue, ...] = (*selection.splits, *selection.bad_values)
     left_out = [f"Left out: {join_words(selection.exclude, most=40)}."] if selection.exclude else []
-    return (*map(correction_sentence, corrections), *left_out)
+    return (*map(correction_sentence, selection.corrections), *left_out)
 
 
 def correction_sentence(correction: Split | BadValue) -> str:
@@ -71,9 +70,4 @@ def _all_findings(data: Dataset, study: Study) -> Iterator[Finding]:
         for check in (short_lives, shut_markets, interruptions, uneven_rows):
             yield from check(evidence)
         yield from duplicates(selected.assets, evidence.returns, study, benchmark)
-        if study.selection.resample:
-            # A correction names a row of the file, so jumps are sought at the file's own frequency.
-            as_filed = select(data, replace(study.selection, resample=None))
-            assert isinstance(as_filed, History)
-            evidence = Evidence(as_filed, study, benchmark)
-        yield from jumps(evidence)
+        yield from jumps(Evidence.as_filed(data, study) if study.selection.resample else evidence)

@@ -1,12 +1,9 @@
 """Split-sized jumps that nobody has ruled on. A search takes them for returns, and loads up on them."""
 
-from dataclasses import replace
-
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.names import NameIndex
 from dempo_engine.data.dataset import Dataset, History
-from dempo_engine.data.selection import benchmark_name, select
 from dempo_engine.quality.detectors.jumps import jumps
 from dempo_engine.quality.evidence import Evidence
 from dempo_engine.quality.finding import Finding
@@ -15,17 +12,16 @@ from dempo_engine.study.settings import Study
 
 def open_jumps(data: Dataset, study: Study) -> tuple[Finding, ...]:
     """One finding an asset, the largest jump first. An asset that the mandate excludes cannot be bought."""
-    try:
-        as_filed = select(data, replace(study.selection, resample=None))
-        benchmark = benchmark_name(data, study.selection)
-    except InputError:
+    if not isinstance(data, History):
         return ()
-    if not isinstance(as_filed, History):
+    try:
+        evidence = Evidence.as_filed(data, study)
+    except InputError:
         return ()
     excluded = NameIndex(row.name for row in study.mandate.assets if row.excluded)
     return tuple(
         finding
-        for finding in jumps(Evidence(as_filed, study, benchmark))
+        for finding in jumps(evidence)
         if finding.kind == "split"
         and finding.keys[0] not in study.report.accepted_findings
         and excluded.find(finding.asset or "") is None

@@ -39,12 +39,8 @@ def overview_of(data: Dataset, selection: Selection) -> Overview:
     row = horizon_of(data, ScenarioSettings(horizon=1))
     per = row.annual_words
     if isinstance(data, Assumptions):
-        return Overview(
-            data=data,
-            per=per,
-            mean=row.shown_return(data.mean),
-            volatility=row.shown_volatility(data.volatility),
-        )
+        mean, volatility = row.shown_return(data.mean), row.shown_volatility(data.volatility)
+        return Overview(data=data, per=per, mean=mean, volatility=volatility)
     returns = data.returns()[1] if isinstance(data, History) else data.values
     if not len(returns):
         returns = np.full((1, len(data.assets)), np.nan)
@@ -54,10 +50,8 @@ def overview_of(data: Dataset, selection: Selection) -> Overview:
     for column, step in slow_steps(returns).items() if isinstance(data, History) else ():
         # Each of these returns spans the rows since the one before.
         rows = np.flatnonzero(~np.isnan(returns[:, column]))
-        own, spans = (
-            returns[rows, column],
-            np.minimum(np.diff(rows, prepend=rows[0] - step), step + step // 4),
-        )
+        own = returns[rows, column]
+        spans = np.minimum(np.diff(rows, prepend=rows[0] - step), step + step // 4)
         mean[column] = own.sum() / spans.sum()
         volatility[column] = np.std((own - mean[column] * spans) / np.sqrt(spans), ddof=1)
     overview = Overview(

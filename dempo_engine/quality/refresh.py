@@ -129,13 +129,8 @@ def _selection_remarks(old: Selection, new: Selection, data: Dataset) -> Iterato
         yield f"The benchmark, {old.benchmark}, is no longer in the data."
     if (old.start, old.end, old.resample) != (new.start, new.end, new.resample):
         yield "The chosen dates or frequency do not fit the new data, which is used as it is."
-    if (
-        isinstance(data, History)
-        and new.end is not None
-        and row_of(data, new.end, "right") < len(data.periods)
-    ):
+    if isinstance(data, History) and new.end and row_of(data, new.end, "right") < len(data.periods):
         yield f"The study still ends at {period_words(new.end)}, so later rows are not used."
-    corrections: tuple[Split | BadValue, ...] = (*old.splits, *old.bad_values)
-    if dropped := [each for each in corrections if each not in (*new.splits, *new.bad_values)]:
+    if dropped := [each for each in old.corrections if each not in new.corrections]:
         listed = join_words([correction_sentence(each).removesuffix(".") for each in dropped], 5)
         yield f"The data has changed under these corrections, which are removed: {listed}."

@@ -292,5 +292,5 @@ def test_refreshing_keeps_the_mandate_and_lists_who_came_and_went(page, answers,
     for words in ("1 asset came: D.", "1 asset went: B.", "B (40.0%)"):
         assert words in answers.shown[-1]
     settle(document, page)
-    assert document.problem.limits.upper.tolist() == [0.5] * 3
+    assert document.problem.limits.column("max_weight").tolist() == [0.5] * 3
     assert (len(document.data.periods), document.study.data.files[0].name) == (320, "moved.csv")

@@ -10,7 +10,7 @@ from dempo_engine.data.periods import frequency_spanning, runs
 from dempo_engine.data.settings import Frequency
 from dempo_engine.quality import remedies
 from dempo_engine.quality.evidence import Evidence
-from dempo_engine.quality.finding import Finding, Severity
+from dempo_engine.quality.finding import Finding
 
 # Rows without a value, and rows without a change, beyond which holidays are no explanation.
 _LONG_GAP: dict[Frequency | None, int] = {"daily": 6, "weekly": 2, None: 2}
@@ -35,38 +35,26 @@ def short_lives(evidence: Evidence) -> Iterator[Finding]:
     if not living.size:
         return
     start, end = first[living].min(), last[living].max()
-    for column in sorted(living[first[living] > start], key=lambda column: -first[column]):
-        lost = first[column] - start
-        yield Finding(
-            kind="late-start",
-            severity=_loss_severity(lost, end - start),
-            message=f"{assets[column]} starts {evidence.on(first[column])}, so the {evidence.length(lost)} "
-            f"before that ({percent(lost / (end - start + 1), 0)} of the history) "
-            "cannot be used for any asset.",
-            asset=assets[column],
-            period=evidence.period(first[column]),
-            detail=evidence.when(first[column]),
-            remedies=(evidence.leave_out(assets[column]),),
-        )
-    for column in sorted(living[last[living] < end], key=lambda column: last[column]):
-        lost = end - last[column]
-        severity = _loss_severity(lost, end - start)
-        dead = lost >= _LONG_GAP.get(evidence.history.frequency, 1)
-        yield Finding(
-            kind="early-end",
-            severity="warning" if dead else severity,
-            message=f"{assets[column]} ends {evidence.on(last[column])}"
-            f"{' and may no longer be traded' if dead else ''}, so the {evidence.length(lost)} after that "
-            "cannot be used for any asset.",
-            asset=assets[column],
-            period=evidence.period(last[column]),
-            detail=evidence.when(last[column]),
-            remedies=(evidence.leave_out(assets[column]),),
-        )
-
-
-def _loss_severity(lost: int, rows: int) -> Severity:
-    return "note" if lost < _SLIGHT_LOSS * rows else "warning"
+    late = [(first[column] - start, column, first[column]) for column in living]
+    early = [(end - last[column], column, last[column]) for column in living]
+    for is_late, losses in ((True, late), (False, early)):
+        for lost, column, row in sorted((loss for loss in losses if loss[0]), key=lambda loss: -loss[0]):
+            on, length, share = evidence.on(row), evidence.length(lost), percent(lost / (end - start + 1), 0)
+            dead = not is_late and lost >= _LONG_GAP.get(evidence.history.frequency, 1)
+            words = (
+                f"starts {on}, so the {length} before that ({share} of the history)"
+                if is_late
+                else f"ends {on}{' and may no longer be traded' if dead else ''}, so the {length} after that"
+            )
+            yield Finding(
+                kind="late-start" if is_late else "early-end",
+                severity="warning" if dead or lost >= _SLIGHT_LOSS * (end - start) else "note",
+                message=f"{assets[column]} {words} cannot be used for any asset.",
+                asset=assets[column],
+                period=evidence.period(row),
+                detail=evidence.when(row),
+                remedies=(evidence.leave_out(assets[column]),),
+            )
 
 
 def shut_markets(evidence: Evidence) -> Iterator[Finding]:

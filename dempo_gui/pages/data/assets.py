@@ -1,7 +1,7 @@
 """The table of assets: each one ticked in or out, with its coverage and figures."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 from dempo_engine.common import NameIndex
 from dempo_engine.data import History
@@ -25,8 +25,8 @@ class AssetSheet(EditableSheet):
         self._overview: Overview | None = None
         self._columns: dict[str, int] = {}
         self._doubts: dict[str, str] = {}
-        self._left_out: set[str] = set()
-        self._benchmark: str | None = None
+        self._left_out: set[int | None] = set()
+        self._benchmark: int | None = None
         self.edited.connect(self._apply)
 
     def refresh(self, review: DataReview | None) -> None:
@@ -34,26 +34,22 @@ class AssetSheet(EditableSheet):
         data, selection = self._document.data, self._document.study.selection
         assert data is not None
         index = NameIndex(data.assets)
-
-        def spelt(name: str | None) -> str | None:
-            column = None if name is None else index.find(name)
-            return None if column is None else data.assets[column]
-
-        self._left_out = set(filter(None, map(spelt, selection.exclude)))
-        self._benchmark = spelt(selection.benchmark)
+        self._left_out = set(map(index.find, selection.exclude))
+        self._benchmark = index.find(selection.benchmark or "")
         self._columns = {asset: column for column, asset in enumerate(data.assets)}
         self._overview = review.overview if review else None
         self._doubts = _warnings_by_asset(review.findings) if review else {}
         self.show_rows([_USE, *_figure_columns(self._overview)], data.assets, self._cell)
 
     def _cell(self, asset: str, key: str) -> SheetCell:
-        if key == "use" and asset == self._benchmark:
+        column = self._columns[asset]
+        if key == "use" and column == self._benchmark:
             return SheetCell(False, tone="info", note="The benchmark cannot be bought.", read_only=True)
         if key == "use":
             doubt = self._doubts.get(asset, "")
-            return SheetCell(asset not in self._left_out, tone="warning" if doubt else None, note=doubt)
-        value = self._figure(self._columns[asset], key)
-        return SheetCell(None, value) if asset in self._left_out else SheetCell(value)
+            return SheetCell(column not in self._left_out, tone="warning" if doubt else None, note=doubt)
+        value = self._figure(column, key)
+        return SheetCell(None, value) if column in self._left_out else SheetCell(value)
 
     def _figure(self, column: int, key: str) -> Any:
         assert self._overview is not None
@@ -99,14 +95,9 @@ def _figure_columns(overview: Overview | None) -> list[SheetColumn]:
         columns.append(figure("worst", f"Worst\n{span}", f"The lowest return of a single {span}."))
     if not isinstance(data, History):
         return columns
+    kind: Literal["date", "count"] = "date" if data.dated else "count"
     ends = [
-        SheetColumn(
-            key,
-            key.capitalize(),
-            "date" if data.dated else "count",
-            False,
-            f"The {key} value in the chosen range.",
-        )
+        SheetColumn(key, key.capitalize(), kind, False, f"The {key} value in the chosen range.")
         for key in ("first", "last")
     ]
     filled = "The share of the rows in the chosen range that have a value."

@@ -85,20 +85,10 @@ class FindingsList(Card):
         if review is None:
             self._unfolded.clear()
         self._review = review
-        focused = next(
-            (
-                place
-                for place, entry in enumerate(self.entries)
-                if entry.isAncestorOf(self.window().focusWidget())
-            ),
-            None,
-        )
+        focus = self.window().focusWidget()
+        focused = next((place for place, entry in enumerate(self.entries) if entry.isAncestorOf(focus)), None)
         clear(self._list)
-        self.entries = (
-            list(self._entries(review))
-            if review
-            else [FindingLine("info", "Checking the data…", [], settled=True)]
-        )
+        self.entries = list(self._entries(review))
         add(self._list, *self.entries, STRETCH)
         if focused is not None:
             for entry in self.entries:
@@ -133,11 +123,14 @@ class FindingsList(Card):
         if study := leaving_out(self, self._document.study, self._jumping_assets()):
             self._document.edit("Leave out assets with jumps", study)
 
-    def _entries(self, review: DataReview) -> Iterator[FindingLine]:
+    def _entries(self, review: DataReview | None) -> Iterator[FindingLine]:
+        if review is None:
+            yield FindingLine("info", "Checking the data…", [], settled=True)
+            return
         doubts = [finding for finding in review.findings if not finding.accepted]
         selection = review.study.selection
         if not doubts:
-            more = " more" if review.findings or selection.splits or selection.bad_values else ""
+            more = " more" if review.findings or selection.corrections else ""
             checked = " Checked: gaps, late starts, stale series, jumps, duplicates and mixed frequencies."
             told = checked if isinstance(review.data, History) else ""
             yield FindingLine("success", f"Nothing{more} in the data looks doubtful.{told}", [])
@@ -145,15 +138,14 @@ class FindingsList(Card):
             yield from self._finding_entries(finding)
         if review.data.notes:
             yield FindingLine("info", without_flags(" ".join(review.data.notes)), [], settled=True)
-        corrections: tuple[Split | BadValue, ...] = (*selection.splits, *selection.bad_values)
-        for correction in corrections:
+        for correction in selection.corrections:
             actions: list[tuple[str, Action]] = [("Take back", partial(self._replace, correction, None))]
             if isinstance(correction, Split):
                 actions.insert(0, ("Change the ratio…", partial(self._change_ratio, correction)))
             yield FindingLine("success", correction_sentence(correction), actions, settled=True)
         for finding in review.findings[len(doubts) :]:
             reopen = Remedy("Reopen a finding", partial(finding.with_acceptance, accepted=False))
-            actions = [("Reopen", partial(self._apply, reopen))]
+            actions = [("Reopen", self._action(reopen))]
             yield FindingLine("success", f"Kept as it is: {finding.message}", actions, settled=True)
 
     def _finding_entries(self, finding: Finding) -> Iterator[FindingLine]:
@@ -177,23 +169,21 @@ class FindingsList(Card):
             actions.append((label, partial(self._unfold, finding, 0 if unfolded else _AT_A_TIME)))
         elif finding.asset or finding.period is not None:
             actions.append(("Show", partial(self.pointed_at.emit, finding)))
-        remedies = [(remedy.label, partial(self._apply, remedy)) for remedy in finding.remedies]
+        remedies = [(remedy.label, self._action(remedy)) for remedy in finding.remedies]
         # The answers to a question about the whole file, such as its frequency, must stand as equals.
         folded = len(remedies) > _REMEDIES_IN_LINE and finding.asset
         in_line = 1 if folded else len(remedies)
         actions += remedies[:in_line]
         if finding.severity != "error":
-            actions.append(
-                (ACCEPT, partial(self._apply, Remedy("Accept a finding", finding.with_acceptance)))
-            )
+            actions.append((ACCEPT, self._action(Remedy("Accept a finding", finding.with_acceptance))))
         return FindingLine(_TONES[finding.severity], finding.message, actions, remedies[in_line:])
 
     def _unfold(self, finding: Finding, parts: int) -> None:
         self._unfolded[_fold_key(finding)] = parts
         self.refresh(self._review)
 
-    def _apply(self, remedy: Remedy) -> None:
-        apply_remedy(self._document, remedy)
+    def _action(self, remedy: Remedy) -> Action:
+        return partial(apply_remedy, self._document, remedy)
 
     def _change_ratio(self, split: Split) -> None:
         hint = "How many shares did one share become? 2 for a 2-for-1 split, 0.1 for a 1-for-10."

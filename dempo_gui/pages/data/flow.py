@@ -6,8 +6,6 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-_GAP = 0
-
 
 class Flow(QWidget):
     def __init__(self, widgets: Sequence[QWidget]) -> None:
@@ -33,5 +31,5 @@ class Flow(QWidget):
             if left and left + size.width() > width:
                 left, top = 0, top + size.height()
             places.append((left, top, size))
-            left += size.width() + _GAP
+            left += size.width()
         return places

@@ -69,8 +69,7 @@ class PriceChart(Card):
     def _draw_asset(self, review: DataReview, history: History, column: int) -> None:
         asset, selection = history.assets[column], review.study.selection
         self.set_title(f"{asset}: {'price' if history.kind == 'prices' else 'growth of 100'}")
-        mended = [split.asset for split in selection.splits] + [bad.asset for bad in selection.bad_values]
-        corrected = name_key(asset) in map(name_key, mended)
+        corrected = any(name_key(each.asset) == name_key(asset) for each in selection.corrections)
         if corrected and isinstance(review.data, History) and history.kind == "prices":
             filed = review.data
             shown = (filed.periods >= history.periods[0]) & (filed.periods <= history.periods[-1])
