@@ -20,6 +20,14 @@ def first_few(keys: Floats, counts: int | Ints) -> Bools:
     return (keys <= np.where(counts > 0, last, -np.inf)[:, None]) & (keys < np.inf)
 
 
+def weighted_sums(returns: Floats, weights: Floats) -> Floats:
+    """(..., scenarios). In a large market few assets are held, and the others need not be read."""
+    held = np.flatnonzero(np.atleast_2d(weights).any(axis=0))
+    if 5 * len(held) < returns.shape[1]:
+        return weights[..., held] @ returns[:, held].T
+    return weights @ returns.T
+
+
 def read_only(array: _Array) -> _Array:
     """A view that cannot be written through, so that values can be shared between threads."""
     view = array.view()

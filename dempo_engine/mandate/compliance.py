@@ -34,11 +34,8 @@ def unclassified_words(limits: Limits) -> str:
     """A warning of assets that escape a classification's limits for want of a group; "" if none does."""
     sentences = []
     for by in dict.fromkeys(group.by for group in limits.groups):
-        names = [
-            limits.assets[i]
-            for i, label in enumerate(limits.labels[by])
-            if not label and not limits.excluded[i]
-        ]
+        escaping = (limits.asset_labels.shares(by, UNCLASSIFIED) > 0) & limits.may_be_held
+        names = [limits.assets[i] for i in np.flatnonzero(escaping)]
         if names and not any((group.by, group.name) == (by, UNCLASSIFIED) for group in limits.groups):
             sentences.append(
                 f"{count(len(names), 'asset has', 'assets have')} no {by}, and so no limit by {by} applies: "

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from dempo_engine.common.arrays import Bools, Floats, Ints, read_only
+from dempo_engine.mandate.benchmark import Benchmark
 
 TOLERANCE = 1e-8
 # Where holdings are counted towards a minimum, one without a buy-in is at least this large.
@@ -60,6 +61,43 @@ class Row:
         return replace(self, lower=min(self.lower, 0.0), upper=max(self.upper, 0.0), optional=False)
 
 
+@dataclass(frozen=True, eq=False)
+class Concentration:
+    """No issuer is above `max_each`, and those strictly `above` come to at most `max_total`.
+
+    Where `relaxed`, an issuer counts for nothing at `above` and in full at its most, which is convex.
+    """
+
+    issuer_of: Ints
+    max_each: float
+    above: float
+    max_total: float
+    relaxed: bool = False
+
+    def most(self, upper: Floats) -> Floats:
+        """The most that each issuer can weigh, where the assets have these upper limits."""
+        return np.minimum(
+            np.bincount(self.issuer_of, upper), min(self.max_each, max(self.above, self.max_total))
+        )
+
+    def excess(self, weights: Floats) -> Floats:
+        sizes = np.zeros((self.issuer_of.max() + 1, len(weights)))
+        np.add.at(sizes, self.issuer_of, weights.T)
+        total = sizes.sum(axis=0, where=sizes > self.above + TOLERANCE / 2)
+        return np.maximum(total - self.max_total, sizes.max(axis=0) - self.max_each)
+
+
+@dataclass(frozen=True, eq=False)
+class TrackingLimit:
+    """The volatility of the lead over the benchmark, per holding period, is at most `most`."""
+
+    benchmark: Benchmark
+    most: float
+
+    def excess(self, weights: Floats) -> Floats:
+        return self.benchmark.tracking_error(weights) - self.most
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Constraints:
     """Arrays have one value an asset."""
@@ -77,6 +115,8 @@ class Constraints:
     min_assets: int = 0
     max_assets: int
     rows: tuple[Row, ...] = ()
+    concentrations: tuple[Concentration, ...] = ()
+    tracking: TrackingLimit | None = None
 
     @classmethod
     def none(cls, current: Floats) -> "Constraints":
@@ -104,6 +144,10 @@ class Constraints:
             min_assets=max(part.min_assets for part in parts),
             max_assets=min(part.max_assets for part in parts),
             rows=tuple(row for part in parts for row in part.rows),
+            concentrations=tuple(each for part in parts for each in part.concentrations),
+            tracking=min(
+                (part.tracking for part in parts if part.tracking), key=lambda it: it.most, default=None
+            ),
             **largest,
         )
 
@@ -111,8 +155,19 @@ class Constraints:
         """Without those that make a choice: what is left is convex, and every allowed portfolio meets it."""
         zeros, rows = np.zeros(len(self.current)), tuple(row.relaxed() for row in self.rows)
         return replace(
-            self, buy_in=zeros, min_trade=zeros, lot=zeros, min_assets=0, max_assets=len(zeros), rows=rows
+            self,
+            buy_in=zeros,
+            min_trade=zeros,
+            lot=zeros,
+            min_assets=0,
+            max_assets=len(zeros),
+            rows=rows,
+            concentrations=tuple(replace(each, relaxed=True) for each in self.concentrations),
         )
+
+    @property
+    def nonlinear(self) -> tuple[Concentration | TrackingLimit, ...]:
+        return (*self.concentrations, *filter(None, [self.tracking]))
 
     @property
     def choices(self) -> tuple[str, ...]:
@@ -124,6 +179,7 @@ class Constraints:
             "the least number of holdings": self.min_assets > 0,
             "the limit on holdings": self.max_assets < len(self.current),
             "the minimums of optional groups": any(row.is_a_choice for row in self.rows),
+            "the limit on large issuers": any(each.max_total < math.inf for each in self.concentrations),
         }
         return tuple(words for words, present in in_force.items() if present)
 

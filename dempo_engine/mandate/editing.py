@@ -11,7 +11,7 @@ from dempo_engine.mandate.places import Place, rows_by_asset, with_rows, with_va
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 
 # What an asset is, as against what the fund may do with it.
-_FACTS = ("name", "current", "price", "expected_return", "labels")
+_FACTS = ("name", "current", "benchmark_weight", "price", "expected_return", "labels")
 
 
 def with_labels(mandate: Mandate, labels: Iterable[tuple[str, str, str]]) -> Mandate:
@@ -75,6 +75,7 @@ def with_rules_cleared(mandate: Mandate) -> Mandate:
     """Only the facts stay: the current book, prices, classifications and forecasts."""
     facts = Mandate(
         current=mandate.current,
+        benchmark_weight=mandate.benchmark_weight,
         price=mandate.price,
         value=mandate.value,
         cash_rate=mandate.cash_rate,
@@ -116,12 +117,13 @@ def with_forecasts_of(mandate: Mandate, other: Mandate) -> Mandate:
 def with_table(mandate: Mandate, table: AssetTable) -> Mandate:
     """Take the columns that the table has, for the assets that it lists.
 
-    Holdings are the exception: they are a whole book, so an asset that is not listed is no longer held.
+    Holdings and benchmark weights are the exception: each is a whole, so an asset not listed has none.
     """
     keys = [key for key in table.columns if key not in ("name", "labels")]
-    if "current" in keys:
-        sold = ((Place("current", row.name), None) for row in mandate.assets)
-        mandate = with_values(replace(mandate, current=0.0), sold)
+    for key in {"current", "benchmark_weight"} & {*keys}:
+        mandate = with_values(
+            mandate, [(Place(key), 0.0), *((Place(key, row.name), None) for row in mandate.assets)]
+        )
     names = _row_names(mandate, [row.name for row in table.rows])
     values = ((Place(key, names[row.name]), getattr(row, key)) for row in table.rows for key in keys)
     mandate = with_values(replace(mandate, value=table.value or mandate.value), values)

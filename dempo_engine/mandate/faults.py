@@ -3,8 +3,9 @@
 import difflib
 from collections.abc import Iterator, Sequence
 
-from dempo_engine.common.formatting import count, percent
+from dempo_engine.common.formatting import count, join_words, percent
 from dempo_engine.common.names import NameIndex, name_key, suggestion
+from dempo_engine.mandate.labels import SHARE_ROUNDING, number_in
 from dempo_engine.mandate.places import (
     Fault,
     Fix,
@@ -12,6 +13,7 @@ from dempo_engine.mandate.places import (
     row_names,
     rows_by_asset,
     rows_in_use,
+    with_benchmark_scaled,
     with_rows,
     with_values,
 )
@@ -22,6 +24,8 @@ from dempo_engine.mandate.universe import Universe
 from dempo_engine.scenarios.scenario_set import Scenarios
 
 _MUCH_THE_SAME = 0.75
+# Benchmark weights may miss 100% by this much, as rounded ones do.
+_BENCHMARK_ROUNDING = 0.005
 
 
 def find_faults(
@@ -34,6 +38,8 @@ def find_faults(
     yield from _rows_not_in_use(mandate, [row for asset, row in rows.items() if asset not in in_use])
     yield from _percent_slips(mandate)
     universe = Universe(mandate, tuple(assets), rows_in_use(mandate, assets, known_assets), scenarios)
+    yield from _benchmark_total(universe)
+    yield from _look_through(universe)
     for kind in KINDS:
         yield from kind.faults(universe)
 
@@ -122,6 +128,53 @@ def _rows_not_in_use(mandate: Mandate, rows: Sequence[AssetRow]) -> Iterator[Fau
             cells,
             (Fix("Clear the limit", with_values(mandate, ((cell, None) for cell in cells))),),
         )
+
+
+def _benchmark_total(universe: Universe) -> Iterator[Fault]:
+    mandate, weights, in_use = (
+        universe.mandate,
+        universe.benchmark_weights,
+        {row.name for row in universe.rows},
+    )
+    outside = [row for row in mandate.assets if row.benchmark_weight and row.name not in in_use]
+    if not (weights.any() or outside) or abs(weights.sum() - 1) <= _BENCHMARK_ROUNDING:
+        return
+    left_out = percent(sum(row.benchmark_weight or 0.0 for row in outside))
+    yield Fault(
+        "The benchmark weights (benchmark_weight) of the assets in use add up to "
+        f"{percent(weights.sum())}, not 100%."
+        + (
+            f" Another {left_out} is in {row_names(outside)}, which the data in use leaves out."
+            if outside
+            else ""
+        )
+        + " Correct them, or scale them to 100%.",
+        tuple(
+            dict.fromkeys(
+                Place("benchmark_weight", None if row.benchmark_weight is None else row.name)
+                for row, weight in zip(universe.rows, weights, strict=True)
+                if weight
+            )
+        ),
+        (Fix("Scale to 100%", with_benchmark_scaled(mandate, universe.rows)),) if weights.sum() > 0 else (),
+    )
+
+
+def _look_through(universe: Universe) -> Iterator[Fault]:
+    for columns in universe.asset_labels.look_through.values():
+        for row in universe.rows:
+            cells = {column: text for column in columns.values() if (text := row.label(column))}
+            if wrong := [column for column, text in cells.items() if not number_in(text) >= 0]:
+                message = f'"{wrong[0]}" for {row.name} is "{cells[wrong[0]]}", which is no share.'
+            elif (total := sum(map(number_in, cells.values()))) > 1 + SHARE_ROUNDING:
+                listed = join_words([f'"{column}"' for column in cells])
+                message = f"{listed} for {row.name} add up to {percent(total, None)}, more than 100%."
+            else:
+                continue
+            yield Fault(
+                f"{message} Write 30% as 0.3, or as 30%.",
+                tuple(Place(column, row.name) for column in wrong or cells),
+            )
 
 
 def _percent_slips(mandate: Mandate) -> Iterator[Fault]:

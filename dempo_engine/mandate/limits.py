@@ -1,6 +1,7 @@
 """A mandate resolved: its rules for the audit, and their constraints for the solvers."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 from dempo_engine.mandate.constraints import Constraints
@@ -22,6 +23,12 @@ class Limits(Universe):
 
     def constraints_of(self, rules: Iterable[Rule]) -> Constraints:
         return self.widest.together_with(rule.constraints for rule in rules)
+
+    def under(self, rules: Iterable[Rule]) -> "Limits":
+        """The same universe with only some of its rules."""
+        fewer = replace(self)
+        vars(fewer)["rules"] = tuple(rules)
+        return fewer
 
     @property
     def groups(self) -> tuple[GroupRange, ...]:

@@ -87,6 +87,19 @@ def with_values(mandate: Mandate, values: Iterable[tuple[Place, Any]]) -> Mandat
     return with_rows(replace(mandate, groups=tuple(groups), rules=tuple(rules), **whole), [*rows, *added])
 
 
+def with_benchmark_scaled(mandate: Mandate, rows: Sequence[AssetRow]) -> Mandate:
+    """The benchmark weights of these rows, scaled to add up to 100%. Other rows have none."""
+    key = "benchmark_weight"
+    weights = {row.name: weight for row in rows if (weight := mandate.setting(row, key))}
+    total = sum(weights.values())
+    values = {row.name: None for row in mandate.assets} | {
+        name: weight / total for name, weight in weights.items()
+    }
+    return with_values(
+        mandate, [(Place(key), 0.0), *((Place(key, name), value) for name, value in values.items())]
+    )
+
+
 def with_rows(mandate: Mandate, rows: Iterable[AssetRow]) -> Mandate:
     """The mandate with these rows in place of its own, less those that say nothing."""
     return replace(mandate, assets=tuple(row for row in rows if row != AssetRow(name=row.name)))

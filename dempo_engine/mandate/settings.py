@@ -24,10 +24,13 @@ class AssetRow:
 
     name: str
     current: float | None = None
+    benchmark_weight: float | None = None
     min_weight: float | None = None
     buy_in: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     max_weight: float | None = None
+    max_active: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     min_trade: float | None = field(default=None, metadata=_NOT_NEGATIVE)
+    max_trade: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     cost: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     price: float | None = field(default=None, metadata=_POSITIVE)
     lot_size: float | None = field(default=None, metadata=_NOT_NEGATIVE)
@@ -78,6 +81,8 @@ class GroupLimit(RuleTable):
     min: float | None = None
     max: float | None = None
     optional: bool = False
+    # The range is for the difference from the benchmark's weight in the group.
+    relative: bool = False
 
     @property
     def title(self) -> str:
@@ -96,7 +101,10 @@ class Mandate:
     max_weight: float = 1.0
     buy_in: float = field(default=0.0, metadata=_NOT_NEGATIVE)
     current: float = 0.0
+    benchmark_weight: float = 0.0
+    max_active: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     min_trade: float = field(default=0.0, metadata=_NOT_NEGATIVE)
+    max_trade: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     cost: float = field(default=0.0, metadata=_NOT_NEGATIVE)
     price: float | None = field(default=None, metadata=_POSITIVE)
     lot_size: float | None = field(default=None, metadata=_NOT_NEGATIVE)
@@ -110,6 +118,7 @@ class Mandate:
     max_assets: int | None = field(default=None, metadata=_NOT_NEGATIVE)
     max_turnover: float | None = field(default=None, metadata=_NOT_NEGATIVE)
     max_gross: float | None = field(default=None, metadata=_NOT_NEGATIVE)
+    max_tracking_error: float | None = field(default=None, metadata=_POSITIVE)
     value: float | None = field(default=None, metadata=_POSITIVE)
 
     # Classifications in display order; one that only rows mention counts too.
@@ -121,7 +130,7 @@ class Mandate:
     @property
     def all_classifications(self) -> tuple[str, ...]:
         mentioned = dict.fromkeys(by for row in self.assets for by in row.labels)
-        return _first_spellings((*self.classifications, *mentioned))
+        return first_spellings((*self.classifications, *mentioned))
 
     @property
     def allows_shorts(self) -> bool:
@@ -129,7 +138,7 @@ class Mandate:
 
     def group_names(self, by: str) -> tuple[str, ...]:
         """The groups that rows name under a classification, in order of first mention."""
-        names = _first_spellings(dict.fromkeys(row.label(by) for row in self.assets))
+        names = first_spellings(dict.fromkeys(row.label(by) for row in self.assets))
         return tuple(name for name in names if name_key(name) != name_key(UNCLASSIFIED))
 
     def setting(self, row: AssetRow, key: str, absent: float = 0.0) -> float:
@@ -139,7 +148,7 @@ class Mandate:
         return absent if value is None else value
 
 
-def _first_spellings(names: Iterable[str]) -> tuple[str, ...]:
+def first_spellings(names: Iterable[str]) -> tuple[str, ...]:
     spellings: dict[str, str] = {}
     for name in names:
         spellings.setdefault(name_key(name), name)

@@ -18,6 +18,9 @@ _FACTS = {
         believed=(4, 4),
         formerly="Held now",
     ),
+    "benchmark_weight": Term(
+        "Benchmark weight", "share", "The weight in the index that the fund is run against.", -math.inf
+    ),
     "cost": Term("Trading cost", "share", "A share of each amount bought or sold.", believed=(0.5, 0.5)),
     "cost_horizon": Term(
         "Spread costs over (years)",

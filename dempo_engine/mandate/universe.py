@@ -9,9 +9,11 @@ import numpy as np
 
 from dempo_engine.common.arrays import Bools, Floats, read_only
 from dempo_engine.common.errors import InputError
-from dempo_engine.common.names import name_key
+from dempo_engine.common.formatting import percent
+from dempo_engine.mandate.benchmark import Benchmark
 from dempo_engine.mandate.constraints import Constraints
-from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.mandate.labels import AssetLabels
+from dempo_engine.mandate.settings import UNCLASSIFIED, AssetRow, Mandate
 from dempo_engine.scenarios.scenario_set import Scenarios
 
 
@@ -81,10 +83,28 @@ class Universe:
         lots = self.column("price") * self.column("lot_size") / (self.value or math.inf)
         return read_only(np.where(self.locked, 0.0, lots))
 
+    @property
+    def may_be_held(self) -> Bools:
+        ranged = (self.column("min_weight") != 0) | (self.column("max_weight") != 0)
+        return np.where(self.free, ranged, self.locked & (self.current != 0))
+
+    @cached_property
+    def benchmark_weights(self) -> Floats:
+        """All 0 where none are given."""
+        return self.column("benchmark_weight")
+
+    @cached_property
+    def benchmark(self) -> Benchmark | None:
+        return self.scenarios and Benchmark.of(self.scenarios, self.benchmark_weights)
+
+    @cached_property
+    def asset_labels(self) -> AssetLabels:
+        return AssetLabels(self.mandate, self.rows)
+
     @cached_property
     def labels(self) -> Mapping[str, tuple[str, ...]]:
-        """Classification to each asset's group, in one spelling; "" where it has none."""
-        return {by: self._labels(by) for by in self.mandate.all_classifications}
+        """Classification to each asset's group in words: "Banks", "Home 60%, Asia 40%", or "" for none."""
+        return {by: tuple(map(_group_words, groups)) for by, groups in self.asset_labels.groups.items()}
 
     @cached_property
     def no_constraints(self) -> Constraints:
@@ -97,6 +117,7 @@ class Universe:
         lower, upper = (np.where(self.free, self.column(key), fixed) for key in ("min_weight", "max_weight"))
         return replace(self.no_constraints, lower=np.minimum(lower, 0.0), upper=np.maximum(upper, 1.0))
 
-    def _labels(self, by: str) -> tuple[str, ...]:
-        spellings = {name_key(name): name for name in self.mandate.group_names(by)}
-        return tuple(spellings.get(name_key(row.label(by)), "") for row in self.rows)
+
+def _group_words(shares: Mapping[str, float]) -> str:
+    named = ((name, share) for name, share in shares.items() if name != UNCLASSIFIED)
+    return ", ".join(name if share == 1 else f"{name} {percent(share, 0)}" for name, share in named)

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 from dempo_engine.common.arrays import Floats
 
 # What the search's exact steps can minimise.
-Objective = Literal["variance", "shortfall", "quantile"]
+Objective = Literal["variance", "semivariance", "shortfall", "quantile", "drawdown"]
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Measure(ABC):
     uses_confidence: ClassVar[bool] = False
     # It is the root of the portfolio's variance, so a stated covariance gives it without scenarios.
     uses_covariance: ClassVar[bool] = False
+    # Its outcomes are the rows of the history in order, before costs, and not the scenarios.
+    uses_history: ClassVar[bool] = False
     # It is annualised by the square root of time. Other measures stay per holding period.
     scales_with_time: ClassVar[bool] = False
     # It rests on so few scenarios that the search fits their noise more than that of other measures.

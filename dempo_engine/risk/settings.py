@@ -11,6 +11,8 @@ from dempo_engine.risk.registry import MEASURES
 class RiskSettings:
     measure: str = field(default="es", metadata={"registry": MEASURES})
     confidence: float = field(default=0.95, metadata={"above": 0, "below": 1})
+    # Return and risk are those of the lead over the benchmark.
+    relative: bool = False
     convention: Literal["standard", "2008"] = "standard"
 
     def get(self, key: str | None = None) -> Measure:

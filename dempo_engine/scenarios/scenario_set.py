@@ -85,6 +85,24 @@ class Scenarios:
         with repeatable_blas():
             return np.atleast_2d(np.cov(self.returns, rowvar=False))
 
+    @cached_property
+    def _history_steps(self) -> tuple[Floats, Floats | None] | None:
+        if self.history is None:
+            return None
+        returns, investable = self.history.returns()[1], np.isin(self.history.assets, self.assets)
+        returns = returns[np.isfinite(returns[:, investable]).all(axis=1)]
+        benchmark = returns[:, ~investable].ravel()
+        return returns[:, investable], benchmark if len(benchmark) and np.isfinite(benchmark).all() else None
+
+    @property
+    def steps(self) -> Floats | None:
+        """(rows, assets): the history's returns in order, over the rows that every asset has."""
+        return self._history_steps and self._history_steps[0]
+
+    @property
+    def benchmark_steps(self) -> Floats | None:
+        return self._history_steps and self._history_steps[1]
+
     @property
     def volatility(self) -> Floats:
         """Each asset's, as the frontier measures it."""

@@ -145,7 +145,7 @@ def test_qp_claims_nothing_under_another_measure():
 def test_qp_answers_a_stop_inside_a_solve():
     problem, monitor = make_problem(), Monitor()
     programme = VarianceProgramme(
-        problem.scenarios.covariance,
+        (problem.scenarios.covariance, np.zeros(8)),
         problem.scenarios.mean,
         problem.limits.cost,
         problem.limits.constraints,

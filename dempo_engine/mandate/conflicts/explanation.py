@@ -47,7 +47,7 @@ class _Case(Constraints):
             {"buy_in", "min_trade", "lot", "min_assets", "max_assets"},
         )
         unused = (np.array_equal(getattr(self, form), getattr(plain, form)) for form in others - {*forms})
-        return len(self.groups) == len(self.rows) and all(unused)
+        return len(self.groups) == len(self.rows) and all(unused) and not self.nonlinear
 
 
 def explain(subsets: Subsets, conflict: Sequence[str]) -> Reason:

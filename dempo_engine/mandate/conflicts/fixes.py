@@ -57,9 +57,9 @@ def find_fixes(subsets: Subsets, conflict: Sequence[str]) -> tuple[tuple[Fix, ..
     return tuple(each.fix for each in found), remark
 
 
-def cash_fix(subsets: Subsets) -> tuple[Fix, ...]:
-    """More cash, where that is seen to admit a portfolio."""
-    nearest = {key: subsets.nearest(key, subsets.keys) for key in subsets.granted}
+def easing(subsets: Subsets, keys: Sequence[str]) -> tuple[Fix, ...]:
+    """Fixes to these rules, where they are seen to admit a portfolio."""
+    nearest = {key: subsets.nearest(key, subsets.keys) for key in keys}
     return tuple(each.fix for each in _ranked(subsets, nearest, complete=True))
 
 

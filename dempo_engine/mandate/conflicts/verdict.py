@@ -12,7 +12,7 @@ from dempo_engine.common.formatting import join_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.conflicts.explanation import explain
-from dempo_engine.mandate.conflicts.fixes import cash_fix, find_fixes
+from dempo_engine.mandate.conflicts.fixes import easing, find_fixes
 from dempo_engine.mandate.conflicts.subsets import Subsets
 from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.milp.solve import best_allowed
@@ -76,12 +76,17 @@ def _undecided(limits: Limits, monitor: Monitor, seconds: float) -> Verdict:
         "No portfolio that meets all the rules was found in the time allowed. "
         "That is no proof that there is none."
     )
+    subsets = Subsets(limits, monitor, seconds)
+    if limits.constraints.tracking:
+        keys = [rule.key for rule in limits.rules if rule.constraints.tracking]
+        remedy = "A run searches further, and a higher limit on tracking error will help."
+        return Verdict(status="undecided", message=f"{message} {remedy}", fixes=easing(subsets, keys))
     if not limits.lot.any():
         return Verdict(status="undecided", message=f"{message} Loosening the tightest rules will help.")
     return Verdict(
         status="undecided",
         message=f"{message} Whole lots seldom add up exactly, so allowing more cash will help.",
-        fixes=cash_fix(Subsets(limits, monitor, seconds)),
+        fixes=easing(subsets, subsets.granted),
     )
 
 

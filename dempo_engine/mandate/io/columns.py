@@ -18,7 +18,17 @@ from dempo_engine.data.settings import AssetTableSettings
 from dempo_engine.mandate.terms import ROW_KEYS, TERMS
 
 FLAG_KEYS = ("locked", "excluded")
-SHARE_KEYS = ("min_weight", "max_weight", "buy_in", "min_trade", "cost", "expected_return")
+SHARE_KEYS = (
+    "benchmark_weight",
+    "max_active",
+    "max_trade",
+    "min_weight",
+    "max_weight",
+    "buy_in",
+    "min_trade",
+    "cost",
+    "expected_return",
+)
 
 # Beside the fields of `AssetRow`: "quantity" and "value", which give weights. The best heading is first.
 _OTHER_HEADINGS = {

@@ -5,13 +5,24 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dempo_engine.common.arrays import Bools, Floats, Ints
-from dempo_engine.mandate.constraints import LEAST_HOLDING, TOLERANCE, Constraints, Row, Summed
-from dempo_engine.mandate.milp.program import Program, Summand, total
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.mandate.constraints import (
+    LEAST_HOLDING,
+    TOLERANCE,
+    Concentration,
+    Constraints,
+    Row,
+    Summed,
+    TrackingLimit,
+)
+from dempo_engine.mandate.milp.program import Program, Solution, Summand, total
+from dempo_engine.mandate.milp.tracking import TrackedProgram
 
 _ROUNDING = 1e-12
 # With a wider range or a smaller step, HiGHS overruns its time limit and finds false proofs.
@@ -39,6 +50,8 @@ class Formulation(Program):
         self._optional_groups: list[tuple[Bools, Ints]] = []
         self.fine_lots = np.zeros(len(self.current), dtype=bool)
         self._give: list[Ints] | None = None
+        self._max_assets = constraints.max_assets
+        self._tracking: tuple[TrackingLimit, Ints] | None = None
         self.add_rows(total(self.weight), lower=constraints.least_invested, upper=1.0)
         self._state(constraints)
 
@@ -75,6 +88,49 @@ class Formulation(Program):
             self._state_size(self.traded, constraints.min_trade, self._require)
         for row in constraints.rows:
             self._state_row(row)
+        for concentration in constraints.concentrations:
+            self._state_concentration(concentration)
+        if constraints.tracking:
+            give = self.add_columns(1, upper=0.0 if self._give is None else math.inf)
+            self._tracking = constraints.tracking, give
+            if self._give is not None:
+                self._give.append(give)
+
+    def solve(self, monitor: Monitor | None = None, **options: Any) -> Solution:
+        if self._tracking is None:
+            return super().solve(monitor, **options)
+        tracked = TrackedProgram(self, self.weight, *self._tracking, monitor, options.get("time_limit"))
+        gap = options.get("gap", 1e-6)
+        if (values := options.get("whole_numbers_of")) is not None:
+            return Solution(tracked.with_whole_numbers(values, gap), proved=False)
+        return tracked.solve(self._max_assets, options.get("node_limit"), gap)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Formulation":
+        """Rows and the benchmark are never changed, and are shared."""
+        twin = copy.copy(self)
+        vars(twin).update(
+            {name: own.copy() for name, own in vars(self).items() if isinstance(own, np.ndarray | list)}
+        )
+        return twin
+
+    def _state_concentration(self, limit: Concentration) -> None:
+        order, counts = np.argsort(limit.issuer_of, kind="stable"), np.bincount(limit.issuer_of)
+        places = np.arange(counts.max())
+        members = order[np.minimum((np.cumsum(counts) - counts)[:, None] + places, len(order) - 1)]
+        columns, factors = self.weight[members], places < counts[:, None]
+        upper = self.upper[self.weight]
+        reach = np.bincount(limit.issuer_of, upper)
+        if (capped := reach > limit.max_each).any():
+            self._require((columns[capped], factors[capped]), upper=limit.max_each)
+        most = limit.most(upper) if self._give is None else reach
+        if limit.max_total < math.inf and (some := reach > limit.above).any():
+            counted = self.add_columns(int(some.sum()))
+            large = self.add_columns(len(counted), upper=1.0, integer=not limit.relaxed)
+            self.add_rows(
+                (columns[some], factors[some]), (counted, -1.0), (large, limit.above), upper=limit.above
+            )
+            self.add_rows((counted, 1.0), (large, -most[some]), upper=0.0)
+            self._require(total(counted), upper=limit.max_total)
 
     def _state_row(self, row: Row) -> None:
         members = row.members

@@ -63,16 +63,19 @@ class Program:
         time_limit: float | None = None,
         gap: float = 1e-6,
         whole_numbers_of: Floats | None = None,
+        quadratic: tuple[Ints, Floats, Floats] | None = None,
     ) -> Solution:
         """On one thread, so that it repeats unless `time_limit` cuts in. Raises `StoppedError` on request.
 
         With `whole_numbers_of`, integer columns are fixed at those values and only the rest are solved.
+        `quadratic` is (columns, H, c): the aim is then x H x / 2 + c x over those, and nothing is whole.
         """
         import highspy
 
         lower, upper, integer = self.lower, self.upper, self.integer
         if whole_numbers_of is not None:
             lower, upper = (np.where(integer, whole_numbers_of.round(), bound) for bound in (lower, upper))
+        if whole_numbers_of is not None or quadratic:
             integer = np.zeros_like(integer)
         if np.any(lower > upper + _FEASIBILITY):
             return Solution(None, proved=True)
@@ -91,6 +94,8 @@ class Program:
             if value is not None:
                 highs.setOptionValue(name, value)
         self._load(highs, np.minimum(lower, upper), upper, integer)
+        if quadratic:
+            self._load_quadratic(highs, *quadratic)
         _run_until_stopped(highs, monitor or Monitor())
         status = highs.getModelStatus()
         found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
@@ -113,6 +118,18 @@ class Program:
             starts = (np.cumsum(sizes) - sizes).astype(np.int32)
             entries = columns[used].astype(np.int32)
             highs.addRows(len(sizes), row_lower, row_upper, len(entries), starts, entries, factors[used])
+
+    def _load_quadratic(self, highs: Any, columns: Ints, curvature: Floats, slopes: Floats) -> None:
+        count, (first, second) = len(self.cost), np.triu_indices(len(columns))
+        cost = np.zeros(count)
+        cost[columns] = slopes
+        highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost)
+        starts = np.searchsorted(columns[first], np.arange(count + 1)).astype(np.int32)
+        highs.passHessian(
+            count, len(first), 1, starts, columns[second].astype(np.int32), curvature[first, second]
+        )
+        # The active-set method can circle.
+        highs.setOptionValue("qp_iteration_limit", 20 * count + 1000)
 
 
 def total(columns: Ints, factors: ArrayLike = 1.0) -> Summand:

@@ -9,6 +9,7 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.mandate.constraints import Constraints
 from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.milp.formulation import Formulation
 from dempo_engine.mandate.rules.base import Rule
@@ -39,20 +40,17 @@ def best_allowed(
     gain: Floats | None,
     monitor: Monitor | None = None,
     *,
-    relaxed: bool = False,
+    within: Constraints | None = None,
     node_limit: int | None = None,
     time_limit: float | None = None,
     gap: float = 1e-6,
 ) -> MilpResult:
     """Maximise `gain @ weights` less trading costs; with no gain, find any allowed portfolio.
 
-    `relaxed` leaves out the rules that make a choice.
+    `within` takes the place of the mandate's constraints, and the result is then not audited.
     The result repeats unless `time_limit` cuts in. Raises `StoppedError` on request.
     """
-    rules, constraints = limits.rules, limits.constraints
-    if relaxed:
-        rules, constraints = (), constraints.relaxed()
-    model = Formulation(constraints)
+    rules, model = () if within else limits.rules, Formulation(within or limits.constraints)
     if gain is not None:
         for columns, factors in model.net_gain(gain, limits.period_cost):
             model.cost[columns] = -factors

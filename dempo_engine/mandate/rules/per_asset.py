@@ -2,8 +2,9 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -110,3 +111,28 @@ class AssetRule(Rule):
         few = assets.sum() <= _NAMES_SHOWN
         which = self.names(assets) if few else f"each of {count(int(assets.sum()), 'asset')}"
         return pattern.format(limit=span, assets=which)
+
+
+class DistanceRule(AssetRule):
+    """Each weight lies within its limit of `centre`. It holds for locked and excluded assets too."""
+
+    @property
+    @abstractmethod
+    def centre(self) -> Floats: ...
+
+    @cached_property
+    def limit(self) -> Floats:
+        return self.universe.column(self.key, math.inf)
+
+    @cached_property
+    def subject(self) -> Bools:
+        return np.isfinite(self.limit)
+
+    def actual(self, weights: Floats) -> Floats:
+        return np.abs(weights - self.centre)
+
+    def margins(self, weights: Floats) -> Floats:
+        return self.limit - self.actual(weights)
+
+    def forms(self) -> Mapping[str, Any]:
+        return {"lower": self.centre - self.limit, "upper": self.centre + self.limit}

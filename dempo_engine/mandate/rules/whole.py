@@ -64,23 +64,36 @@ class FigureRule(Rule):
         return self.miss.format(actual=self.figure_words(check.actual), limit=self.figure_words(check.limit))
 
 
-class LinearRule(FigureRule):
-    """A range for `coefficients @ weights - origin`, from a table that has the fields `min` and `max`."""
-
-    # What the sum is called.
-    name: str
-    origin = 0.0
-    optional = False
+class TableRule(FigureRule):
+    """One of `Mandate.rules`: `settings` is the table, at `position` there."""
 
     def __init__(self, universe: Universe, settings: Any, position: int) -> None:
         super().__init__(universe)
-        self.settings, self.position, self.key = settings, position, settings.key
-        self.name = settings.title
+        self.settings, self.position = settings, position
+        self.key, self.name = settings.key, settings.title
 
     @classmethod
     def stated(cls, universe: Universe) -> Iterable[Self]:
         tables = enumerate(universe.mandate.rules)
         return [cls(universe, table, position) for position, table in tables if type(table) is cls.table]
+
+    def place(self, end: str) -> Place:
+        return Place(end, rule=self.position)
+
+
+class LinearRule(TableRule):
+    """A range for `coefficients @ weights`, from a table with `min`, `max` and perhaps `relative`."""
+
+    optional = False
+
+    @property
+    def relative(self) -> bool:
+        return getattr(self.settings, "relative", False)
+
+    @property
+    def origin(self) -> float:
+        """What the range is measured from."""
+        return float(self.coefficients @ self.universe.benchmark_weights) if self.relative else 0.0
 
     @abstractmethod
     def weigh(self) -> Floats:
@@ -106,10 +119,17 @@ class LinearRule(FigureRule):
     @property
     def range_words(self) -> str:
         least, most = self.settings.min, self.settings.max
-        words = self.terms["min"].words
+
+        def words(limit: float) -> str:
+            return "+" * (self.relative and limit > 0) + self.terms["min"].words(limit)
+
         if least is None or most is None:
-            return f"at most {words(most)}" if least is None else f"at least {words(least)}"
-        return f"between {words(least)} and {words(most)}"
+            span = f"at most {words(most)}" if least is None else f"at least {words(least)}"
+        elif self.relative and least == -most:
+            return f"within {self.terms['min'].words(most)} of the benchmark"
+        else:
+            span = f"between {words(least)} and {words(most)}"
+        return f"{span} against the benchmark" if self.relative else span
 
     def actual(self, weights: Floats) -> Floats:
         return weights @ self.coefficients - self.origin
@@ -118,11 +138,9 @@ class LinearRule(FigureRule):
         lower, upper = (bound + self.origin for bound in self.bounds)
         return {"rows": (Row(self.name, self.coefficients, lower, upper, optional=self.optional).scaled(),)}
 
-    def place(self, end: str) -> Place:
-        return Place(end, rule=self.position)
-
     def miss_words(self, weights: Floats) -> str:
         check = self.check(weights)
         side, need = ("at most", "it needs") if check.actual < check.limit else ("at least", "its limit is")
         actual, limit = self.figure_words(check.actual), self.figure_words(check.limit)
-        return f"under the other rules, {self.name} comes to {side} {actual}, but {need} {limit}"
+        against = " against the benchmark" * self.relative
+        return f"under the other rules, {self.name} comes to {side} {actual}{against}, but {need} {limit}"

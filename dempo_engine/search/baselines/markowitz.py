@@ -23,14 +23,16 @@ _NEAR = 1e-6
 
 def markowitz(problem: Problem, monitor: Monitor) -> Iterator[Front]:
     """A front after each point, at even steps of return from the least variance to the highest return."""
-    constraints, ignored = problem.limits.constraints.relaxed(), problem.limits.constraints.choices
+    constraints = replace(problem.limits.constraints.relaxed(), concentrations=(), tracking=None)
+    ignored, behind = unstated_rules(problem.limits.constraints), problem.relative_to
     gain = problem.scenarios.mean - problem.cash_return
-    top = best_allowed(problem.limits, gain, monitor, relaxed=True).weights
+    top = best_allowed(problem.limits, gain, monitor, within=constraints).weights
     if top is None:
         return
-    programme = VarianceProgramme(
-        problem.scenarios.covariance, gain, problem.limits.period_cost, constraints, monitor
+    risk = (
+        (behind.covariance, behind.cross) if behind else (problem.scenarios.covariance, np.zeros(len(gain)))
     )
+    programme = VarianceProgramme(risk, gain, problem.limits.period_cost, constraints, monitor)
     points = problem.study.search.points
     found: list[tuple[Floats, float, float]] = []
     proved = measures_variance(problem) and not ignored
@@ -58,6 +60,14 @@ def measures_variance(problem: Problem) -> bool:
     return problem.measure.uses_covariance and problem.measure.exact
 
 
+def unstated_rules(constraints: Constraints) -> tuple[str, ...]:
+    """What a quadratic programme cannot state, in words."""
+    issuers = ["the limit on each issuer"] * any(
+        each.max_total == np.inf for each in constraints.concentrations
+    )
+    return (*constraints.choices, *issuers, *["the limit on tracking error"] * bool(constraints.tracking))
+
+
 def _solutions(
     programme: VarianceProgramme, constraints: Constraints, top: Floats, points: int
 ) -> Iterator[tuple[Floats, bool]]:
@@ -77,7 +87,7 @@ def _solutions(
         yield solve(level)
     # Where several portfolios share the highest return, the linear programme's need not be the calmest.
     calmest, optimal = solve(end - 1e-8 * (end - start))
-    tied = programme.variance(calmest) < (1 - 1e-5) * programme.variance(top)
+    tied = programme.variance(calmest) < programme.variance(top) - 1e-5 * abs(programme.variance(top))
     yield (calmest, optimal) if tied else (top, True)
 
 

@@ -19,8 +19,15 @@ class VarianceProgramme:
     """The variables are the weights, then one for each trade or position whose sign is open."""
 
     def __init__(
-        self, covariance: Floats, gain: Floats, cost: Floats, constraints: Constraints, monitor: Monitor
+        self,
+        risk: tuple[Floats, Floats],
+        gain: Floats,
+        cost: Floats,
+        constraints: Constraints,
+        monitor: Monitor,
     ) -> None:
+        """`risk` is the covariance, and each asset's covariance with any benchmark that is tracked."""
+        covariance, self._cross = risk
         self._monitor = monitor
         self._covariance, self._gain, self._cost, self._constraints = covariance, gain, cost, constraints
         assets = len(gain)
@@ -51,14 +58,16 @@ class VarianceProgramme:
         self._gain_scale = max(float(np.abs(gain).max() + cost.max()), 1e-12)
         self._net_gain = (gain @ self._weights - cost @ trades) / self._gain_scale
         self._fixed_cost = float(cost @ trade_offset)
-        quadratic = np.pad(covariance / max(covariance.diagonal().mean(), 1e-300), (0, self._width - assets))
-        self._quadratic = matrix(quadratic)
+        scale, padding = max(covariance.diagonal().mean(), 1e-300), (0, self._width - assets)
+        self._quadratic, self._linear = (
+            matrix(np.pad(part / scale, padding)) for part in (covariance, -self._cross)
+        )
 
     def net_gain(self, weights: Floats) -> float:
         return float(self._gain @ weights - self._cost @ np.abs(weights - self._constraints.current))
 
     def variance(self, weights: Floats) -> float:
-        return float(weights @ self._covariance @ weights)
+        return float(weights @ (self._covariance @ weights - 2 * self._cross))
 
     def solve(self, least_gain: float) -> tuple[Floats | None, bool]:
         """The weights, None if the solver broke down, and whether they are optimal."""
@@ -70,7 +79,7 @@ class VarianceProgramme:
         inequalities = spmatrix(stacked.data, stacked.row.tolist(), stacked.col.tolist(), stacked.shape)
         equations = int(self._constraints.least_invested == 1)
         budget, whole = matrix(self._budget[None][:equations]), matrix(1.0, (equations, 1))
-        linear, ends_column = matrix(np.zeros(self._width)), matrix(np.concatenate(ends))
+        linear, ends_column = self._linear, matrix(np.concatenate(ends))
         factorise = misc.kkt_chol2(inequalities, {"l": stacked.shape[0], "q": [], "s": []}, budget)
 
         def stoppable(scaling: Any) -> Any:

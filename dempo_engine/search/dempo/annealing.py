@@ -5,7 +5,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats
 from dempo_engine.search.dempo.polish import Polisher
 from dempo_engine.search.kernels.annealing import BLOCK, Walk, anneal
-from dempo_engine.search.kernels.structures import RETURN_RULE, SIZE_TERM, TRADE_TERM, WEIGHT_TERM
+from dempo_engine.search.kernels.structures import RETURN_RULE, SIZE_TERM, TRADE_TERM, WEIGHT_TERM, Cuts
 
 # Each walk draws its own schedule from these ranges, because any one leads to the same few optima.
 # Widths of the smoothing are in volatilities, and temperatures in scenarios.
@@ -33,7 +33,7 @@ class Annealer:
         polisher, model = self._polisher, self._model
         gain, targets = polisher.market.return_rule(starts, levels)
         weights = starts.copy()
-        outcomes = weights.astype(np.float32) @ self._returns
+        outcomes = weights.astype(np.float32) @ self._returns + model.offsets.astype(np.float32)
         thresholds = -np.partition(outcomes, int(model.tail), axis=1)[:, int(model.tail)]
         # From the lower half alone: a few huge gains say nothing about the tail.
         low, middle = np.quantile(outcomes, (0.05, 0.5), axis=1)
@@ -54,6 +54,7 @@ class Annealer:
         first_block = (skipped * self._blocks).astype(int)
 
         def run(index: int) -> None:
+            cuts, nonlinear = _nonlinear(polisher.cuts, weights[index])
             walk = Walk(
                 weights=weights[index],
                 outcomes=outcomes[index],
@@ -67,8 +68,9 @@ class Annealer:
                 widths=widths[index, first_block[index] :],
                 temperatures=temperatures[index, first_block[index] :],
                 seed=int(seeds[index]),
+                nonlinear=np.tile(nonlinear, 2),
             )
-            anneal(model, self._returns, walk, polisher.workers.stop)
+            anneal(model, cuts, self._returns, walk, polisher.workers.stop)
 
         polisher.workers.map(run, range(len(weights)))
         polisher.work += float((1 - skipped).sum()) * self.work_each
@@ -78,3 +80,13 @@ class Annealer:
         rng = self._polisher.rng
         start, end = (rng.uniform(np.log(low), np.log(high), (count, 1)) for low, high in (first, last))
         return np.exp(start + (end - start) * np.linspace(0, 1, self._blocks))
+
+
+def _nonlinear(cuts: Cuts, weights: Floats) -> tuple[Cuts, list[float]]:
+    """A walk's own copy with its issuers' sizes; its squared tracking error and sums of large issuers."""
+    sizes = np.bincount(cuts.issuer_of.ravel(), np.tile(weights, len(cuts.max_total))).astype(float)
+    large = np.bincount(cuts.issuers["limit"], sizes * (sizes > cuts.issuers["above"] + 1e-9))
+    square = 0.0
+    if cuts.max_tracking < np.inf:
+        square = weights @ (cuts.covariance @ weights - 2 * cuts.cross) + cuts.variance
+    return cuts._replace(sizes=sizes), [square, *large]

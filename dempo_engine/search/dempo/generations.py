@@ -16,8 +16,7 @@ from dempo_engine.search.dempo.budget import Budget
 from dempo_engine.search.dempo.ladder import Ladder
 from dempo_engine.search.dempo.moves import Neighbourhoods, explore, held_or_some, promise_keys
 from dempo_engine.search.dempo.polish import Polisher
-from dempo_engine.search.exact.model import objective_of
-from dempo_engine.search.kernels.structures import QUANTILE, VARIANCE
+from dempo_engine.search.kernels.structures import QUANTILE
 from dempo_engine.search.population.ranking import survivors
 from dempo_engine.search.population.space import Population, PortfolioSpace
 
@@ -55,13 +54,13 @@ class Evolution:
         share = np.arange(WALKERS) * len(rungs) // WALKERS
         self._ladder, self._homes, self._relaxed = ladder, rungs[share], relaxed[share]
         self._weights, self._slopes = ladder.weights[self._homes], ladder.slopes[self._homes]
-        self._objective = objective_of(self._polisher.model, self._weights)
+        self._objective = self._polisher.objective(self._weights)
 
     def advance(self, heat: float) -> None:
         """One generation. `heat` falls from 1 to 0 as the walkers should settle."""
         polisher, rng = self._polisher, self._rng
         # Variance is the square of the risk.
-        temperature = heat * _TEMPERATURE * (2 if polisher.model.measure == VARIANCE else 1)
+        temperature = heat * _TEMPERATURE * (2 if polisher.model.quadratic else 1)
         trials = self._space.assess(self._mutants())
         allowed = trials.subset(np.flatnonzero(compliant(self._ladder.problem.limits, trials.members)))
         self._ladder.admit(allowed.members, -allowed.objectives[:, 1], allowed.objectives[:, 0], None)
@@ -93,7 +92,7 @@ class Evolution:
 
     def _recall_strays(self, leash: float) -> None:
         champions = self._ladder.weights[self._homes]
-        best = objective_of(self._polisher.model, champions)
+        best = self._polisher.objective(champions)
         strays = self._objective > best + leash * np.abs(best)
         self._weights[strays], self._objective[strays] = champions[strays], best[strays]
         self._slopes[strays] = self._ladder.slopes[self._homes[strays]]
@@ -132,7 +131,7 @@ class Evolution:
         found, weights, slopes = self._polisher.solve(self._ladder, self._homes[walkers], around, cutoff)
         moved = walkers[found]
         self._weights[moved], self._slopes[moved] = weights, slopes
-        self._objective[moved] = objective_of(self._polisher.model, weights)
+        self._objective[moved] = self._polisher.objective(weights)
         return weights
 
     def _measured(self, weights: Floats) -> Population:

@@ -6,7 +6,8 @@ from dempo_engine.common.arrays import Bools, Floats, Ints, first_few
 from dempo_engine.search.dempo.budget import Budget
 from dempo_engine.search.dempo.ladder import Ladder
 from dempo_engine.search.dempo.moves import Neighbourhoods, held_or_some
-from dempo_engine.search.exact.model import AssetPrices, Market, build_model, objective_of
+from dempo_engine.search.exact.model import Market, build_cuts, build_model, objective_of
+from dempo_engine.search.exact.prices import AssetPrices
 from dempo_engine.search.exact.subproblems import solve_subproblems
 from dempo_engine.search.kernels.structures import Answers, Tasks
 from dempo_engine.search.workers import Workers
@@ -15,6 +16,8 @@ from dempo_engine.search.workers import Workers
 _USUAL_FREE, _USUAL_TAIL = 24, 40
 # Whatever the effort, a dive from a relaxed portfolio may spend this much to reach an allowed one.
 _DIVE_WORK = 2e7
+# The share of a limit on tracking error that a portfolio may leave unused.
+_TRACKING_MARGIN = 5e-4
 
 
 class Polisher:
@@ -24,6 +27,7 @@ class Polisher:
         self.market, self.workers, self.rng = market, workers, rng
         self.constraints = market.problem.limits.constraints
         self.model = build_model(market, self.constraints, market.problem.measure.objective)
+        self.cuts = build_cuts(market, self.constraints, _TRACKING_MARGIN)
         self.work = 0.0
         self._work_each = Budget.of(market.problem).work_each
 
@@ -47,20 +51,23 @@ class Polisher:
         scale = size**2 * max(model.tail / _USUAL_TAIL, 1.0) ** 0.5
         work = self._work_each * scale
         in_all = max(work, _DIVE_WORK * scale * size**0.5) if diving else work
-        answers = solve_subproblems(model, tasks, (in_all, work / size**2 if diving else work), self.workers)
+        answers = solve_subproblems(
+            model, self.cuts, tasks, (in_all, work / size**2 if diving else work), self.workers
+        )
         self.work += float(answers.work.sum())
         found = np.isfinite(answers.objective)
         answers = Answers(*(array[found] for array in answers))
-        prices = AssetPrices.of(
-            model, answers.weights, gain[found], answers.rule_prices, answers.scenario_prices
-        )
+        prices = AssetPrices.of(model, answers, gain[found])
         slopes = prices.slope(answers.weights, constraints.lower, constraints.upper)
         ladder.offer(answers.weights, slopes)
         return found, answers.weights, slopes
 
+    def objective(self, weights: Floats) -> Floats:
+        return objective_of(self.market, self.model, weights)
+
     def to_beat(self, ladder: Ladder, rungs: Ints) -> Floats:
         """The cutoff that admits only an improvement on each rung's champion."""
-        objective = objective_of(self.model, ladder.weights[rungs])
+        objective = self.objective(ladder.weights[rungs])
         # Under the 2008 convention the objective only approximates the risk, so near misses count too.
         margin = 1e-7 if self.market.linear else -1e-2
         return np.where(ladder.filled[rungs], objective - margin * np.abs(objective), np.inf)

@@ -4,6 +4,7 @@ Where the relaxation's frontier breaks no rule, it is proved optimal and the sea
 """
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,12 +18,14 @@ from dempo_engine.search.dempo.finishing import densified, front_of
 from dempo_engine.search.dempo.generations import WALKERS, Evolution
 from dempo_engine.search.dempo.ladder import Ladder
 from dempo_engine.search.dempo.polish import Polisher
+from dempo_engine.search.dempo.tracking import highest_within, tracking_problem
 from dempo_engine.search.exact.model import Market
 from dempo_engine.search.exact.relaxation import Relaxation
 from dempo_engine.search.exact.relaxed_curve import RelaxedCurve
 from dempo_engine.search.front import Front
 from dempo_engine.search.population.repair import Repair
 from dempo_engine.search.run import Run
+from dempo_engine.search.targets import least_risk_at, most_return_at
 from dempo_engine.search.workers import Workers
 from dempo_engine.study.problem import Problem
 
@@ -120,10 +123,16 @@ class _Search:
     def _highest_return(self, *, relaxed: bool = False) -> Floats:
         """The portfolio of highest return, or the best to be had. Raises if there is none."""
         problem, ladder = self.problem, self.ladder
-        gain = problem.scenarios.mean - problem.cash_return
-        top = best_allowed(
-            problem.limits, gain, self.monitor, relaxed=relaxed, node_limit=_TOP_NODES, gap=1e-5
-        ).weights
+        if limit := problem.limits.constraints.tracking:
+            top = self._highest_tracking(limit.most, relaxed=relaxed)
+        else:
+            gain, within = (
+                problem.scenarios.mean - problem.cash_return,
+                self.relaxation.constraints if relaxed else None,
+            )
+            top = best_allowed(
+                problem.limits, gain, self.monitor, within=within, node_limit=_TOP_NODES, gap=1e-5
+            ).weights
         if top is not None:
             return top
         if ladder.filled.any():
@@ -133,6 +142,26 @@ class _Search:
         if verdict.weights is None:
             raise verdict.error()
         return verdict.weights
+
+    def _highest_tracking(self, most: float, *, relaxed: bool) -> Floats | None:
+        helper = _Search(tracking_problem(self.problem), self.polisher.workers, None)
+        helper.monitor = self.monitor.part(_STARTS, _STARTS, "Finding portfolios within the tracking error")
+        if relaxed:
+            curve = RelaxedCurve.ends(helper.problem, helper.relaxation, helper._highest_return(relaxed=True))
+            return highest_within(
+                curve.respaced(helper.relaxation, _RELAXED_POINTS[0]), helper.relaxation, most
+            )
+        *_, front = helper.fronts()
+        run = Run(
+            replace(helper.problem, study=replace(helper.problem.study, search=self.problem.study.search)),
+            front,
+            0.0,
+        )
+        if front.risks[0] > most:
+            front = least_risk_at(run, front.returns[0], helper.monitor)
+            run = replace(run, front=front)
+        self.ladder.offer(front.weights)
+        return most_return_at(run, most, helper.monitor).weights[0] if front.risks[0] <= most else None
 
     def _add_top(self) -> None:
         if self.has_top:

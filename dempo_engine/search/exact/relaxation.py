@@ -9,15 +9,17 @@ import warnings
 import numpy as np
 
 from dempo_engine.common.arrays import Bools, Floats, first_few
-from dempo_engine.search.exact.model import AssetPrices, Market, build_model, objective_of
+from dempo_engine.search.exact.model import Market, build_cuts, build_model, objective_of
+from dempo_engine.search.exact.prices import AssetPrices
 from dempo_engine.search.exact.subproblems import solve_subproblems
-from dempo_engine.search.kernels.structures import RETURN_RULE, SHORTFALL, Answers, Tasks
+from dempo_engine.search.kernels.structures import RETURN_RULE, Answers, Tasks
 from dempo_engine.search.workers import Workers
 
 # In the kernels' units, where a typical asset's volatility is 1.
 _CLOSE_ENOUGH = 1e-8
 _MOST_ROUNDS = 60
 _FEWEST_ENTERING = 12
+_TRACKING_MARGIN = 5e-4
 _WORK_EACH = (1e11, 0.0)
 
 
@@ -35,13 +37,14 @@ class Relaxation:
         self._market, self._workers = market, workers
         convex = "shortfall" if measure.objective == "quantile" else measure.objective
         self._model = build_model(market, self.constraints, convex)
+        self._cuts = build_cuts(market, self.constraints, _TRACKING_MARGIN)
         self._intercepts: Floats = np.empty(0)
         self._slopes: Floats = np.empty(0)
 
     def solve(self, starts: Floats, returns: Floats) -> Floats:
         """The least-risk weights with at least each return. A return is cut to what its start reaches."""
         model, lower, upper = self._model, self.constraints.lower, self.constraints.upper
-        weights, objective = starts.copy(), objective_of(model, starts)
+        weights, objective = starts.copy(), objective_of(self._market, model, starts)
         gain, target = self._market.return_rule(
             starts, np.minimum(returns, self._market.problem.expected_return(starts))
         )
@@ -49,7 +52,7 @@ class Relaxation:
         # The first round needs duals for every rule, so something must be free to move.
         free[np.arange(len(free)), np.abs(weights).argmax(axis=1)] = True
         unsettled = np.arange(len(weights))
-        for _ in range(_MOST_ROUNDS):
+        for round_ in range(_MOST_ROUNDS):
             start, moving = weights[unsettled], free[unsettled]
             tasks = Tasks(
                 start=start,
@@ -60,19 +63,21 @@ class Relaxation:
                 target=target[unsettled],
                 cutoff=np.full(len(start), np.inf),
             )
-            answers = solve_subproblems(model, tasks, _WORK_EACH, self._workers)
+            answers = solve_subproblems(model, self._cuts, tasks, _WORK_EACH, self._workers)
             solved = np.isfinite(answers.objective)
             unsettled, answers = unsettled[solved], Answers(*(array[solved] for array in answers))
-            reached = objective_of(model, answers.weights)
+            reached = objective_of(self._market, model, answers.weights)
             advanced = reached < objective[unsettled] - _CLOSE_ENOUGH
             weights[unsettled], objective[unsettled] = answers.weights, reached
-            floor, slopes = self._prove(answers, reached, gain[unsettled], target[unsettled])
+            floor, slopes = self._prove(answers, gain[unsettled], target[unsettled])
 
             # Assets at a corner leave only after real progress, so that the rounds cannot circle.
             kept = self._between_corners(answers.weights) | (free[unsettled] & ~advanced[:, None])
             entering = np.maximum(_FEWEST_ENTERING, kept.sum(axis=1) // 2)
             free[unsettled] = kept | first_few(np.where(kept, np.inf, slopes), entering)
-            unsettled = unsettled[reached - floor > _tolerance(reached)]
+            # Cuts end short of a curve, so there the gap never closes, and progress must decide.
+            improving = advanced | (round_ == 0) if self.constraints.tracking else True
+            unsettled = unsettled[improving & (reached - floor > _tolerance(reached))]
             if not len(unsettled):
                 break
         return weights
@@ -99,12 +104,10 @@ class Relaxation:
         return (objective - self._floor(returns)) / (100 * _tolerance(objective))
 
     def _floor(self, returns: Floats) -> Floats:
-        targets = (returns - self._market.problem.cash_return) / self._market.scale
+        targets = self._market.target_of(returns)
         return (self._intercepts + targets[:, None] * self._slopes).max(axis=1, initial=-np.inf)
 
-    def _prove(
-        self, answers: Answers, reached: Floats, gain: Floats, target: Floats
-    ) -> tuple[Floats, Floats]:
+    def _prove(self, answers: Answers, gain: Floats, target: Floats) -> tuple[Floats, Floats]:
         """Keep each answer's line. Returns its height at the target, and the assets' slopes."""
         model, lower, upper = self._model, self.constraints.lower, self.constraints.upper
         has_lower, has_upper = np.isfinite(model.rule_lower), np.isfinite(model.rule_upper)
@@ -112,14 +115,8 @@ class Relaxation:
         prices = np.clip(answers.rule_prices, np.where(has_upper, -np.inf, 0), np.where(has_lower, np.inf, 0))
         limits = np.where(prices > 0, model.rule_lower, model.rule_upper)
         intercepts = (prices * np.where(np.isfinite(limits), limits, 0.0)).sum(axis=1)
-        shares = answers.scenario_prices
-        if model.measure == SHORTFALL:
-            shares = np.clip(shares, 0, 1 / model.tail)
-            intercepts -= np.abs(1 - shares.sum(axis=1)) * model.widest_loss
-        else:
-            intercepts -= reached
-        assets = AssetPrices.of(model, answers.weights, gain, prices, shares)
-        intercepts += assets.least(lower, upper).sum(axis=1)
+        assets = AssetPrices.of(model, answers._replace(rule_prices=prices), gain)
+        intercepts += assets.constant + assets.least(lower, upper).sum(axis=1)
         slopes = prices[:, RETURN_RULE]
         self._intercepts, self._slopes = (
             np.append(self._intercepts, intercepts),

@@ -8,11 +8,13 @@ import numpy as np
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.search.kernels.branching import solve_tasks
 from dempo_engine.search.kernels.structures import (
+    DRAWDOWN,
+    SEMIVARIANCE,
     SHORTFALL,
     SIZE_TERM,
     TRADE_TERM,
-    VARIANCE,
     Answers,
+    Cuts,
     KernelModel,
     Layout,
     Node,
@@ -28,7 +30,7 @@ _LANE = 8
 
 
 def solve_subproblems(
-    model: KernelModel, tasks: Tasks, work_each: tuple[float, float], workers: Workers
+    model: KernelModel, cuts: Cuts, tasks: Tasks, work_each: tuple[float, float], workers: Workers
 ) -> Answers:
     """The best portfolio found for each task.
 
@@ -41,6 +43,8 @@ def solve_subproblems(
         weights=np.zeros((count, assets)),
         rule_prices=np.zeros((count, len(model.rule_lower))),
         scenario_prices=np.zeros((count, model.returns_by_asset.shape[1])),
+        cut_slopes=np.zeros((count, assets)),
+        cut_constant=np.zeros(count),
         work=np.zeros(count),
     )
     segments = _segment_counts(model, tasks.lower, tasks.upper)
@@ -48,13 +52,15 @@ def solve_subproblems(
     def solve(first: int) -> None:
         part = slice(first, first + _CHUNK)
         columns = int(segments[part].max()) + 1
-        node, block = _new_node(model, columns)
+        room = _cut_room(model, cuts, columns)
+        node, own_cuts, block = _new_node(model, cuts, columns, room)
         depth = max(min(_SAVED_BYTES // block.nbytes, 6 * columns + 20), 1)
         solve_tasks(
             model._replace(rules=model.rules.copy()),
+            own_cuts,
             Tasks._make(array[part] for array in tasks),
             Answers._make(array[part] for array in answers),
-            _new_layout(model, columns, len(node.state), work_each, workers.stop),
+            _new_layout(model, columns, room, len(node.state), work_each, workers.stop),
             node,
             block,
             np.empty((depth, len(block)), dtype=np.int64),
@@ -71,13 +77,22 @@ def _segment_counts(model: KernelModel, lower: Floats, upper: Floats) -> Ints:
     return (lower < upper).sum(axis=1) + cut_at_current.sum(axis=1) + cut_at_zero.sum(axis=1)
 
 
-def _new_node(model: KernelModel, columns: int) -> tuple[Node, Ints]:
+def _cut_room(model: KernelModel, cuts: Cuts, columns: int) -> int:
+    """No more cuts than columns can bind at once. A curve is found sooner where some slack ones are kept."""
+    if model.measure == DRAWDOWN or cuts.max_tracking < np.inf:
+        return columns + 8 + columns // 2 * (not model.quadratic)
+    return min(columns + 8, int((cuts.issuers["alone"] < 0).sum()) + 12 * len(cuts.max_total))
+
+
+def _new_node(model: KernelModel, cuts: Cuts, columns: int, room: int) -> tuple[Node, Cuts, Ints]:
     rules, scenarios = len(model.rule_lower), model.returns_by_asset.shape[1]
-    if model.measure == VARIANCE:
-        rows = leaders = columns + rules
+    if model.quadratic:
+        rows = leaders = columns + rules + room
+    elif model.measure == DRAWDOWN:
+        rows, leaders = rules + room, columns
     else:
         near_edge = columns + 24 + int(min(model.tail, 300) if model.measure == SHORTFALL else 0)
-        rows, leaders = rules + min(near_edge, scenarios) + SPARE_ROWS, columns
+        rows, leaders = rules + room + min(near_edge, scenarios) + SPARE_ROWS, columns
     rows = _whole_lanes(rows)
     variables = columns + rows
     # Every entry takes eight bytes, so that the fields can share one block.
@@ -85,7 +100,10 @@ def _new_node(model: KernelModel, columns: int) -> tuple[Node, Ints]:
         "table": leaders * rows,
         "side": math.ceil(scenarios / 8),
         "objective": 1,
-        "row_count": 1,
+        "counts": 2,
+        "subjects": room,
+        "points": room * columns,
+        "sides": math.ceil(len(cuts.issuers) / 8),
     }
     sizes |= dict.fromkeys(("row_variable", "row_norm"), rows)
     sizes |= dict.fromkeys(("column_variable", "box_lower", "box_upper", "must_hold"), columns)
@@ -98,11 +116,18 @@ def _new_node(model: KernelModel, columns: int) -> tuple[Node, Ints]:
         fields[name] = block[offset : offset + size].view(_NODE_TYPES.get(name, np.float64))
         offset += _whole_lanes(size)
     fields["table"] = fields["table"].reshape(leaders, rows)
-    return Node(**fields), block
+    own_cuts = cuts._replace(
+        sizes=np.zeros(len(cuts.issuers)),
+        gradient=np.zeros(len(model.current)),
+        subjects=fields.pop("subjects"),
+        points=fields.pop("points").reshape(room, columns),
+        sides=fields.pop("sides"),
+    )
+    return Node(**fields), own_cuts, block
 
 
-_NODE_TYPES: dict[str, type] = {"side": np.int8} | dict.fromkeys(
-    ("row_variable", "column_variable", "state", "scenario", "must_hold", "row_count"), np.int64
+_NODE_TYPES: dict[str, type] = {"side": np.int8, "sides": np.int8} | dict.fromkeys(
+    ("row_variable", "column_variable", "state", "scenario", "must_hold", "counts", "subjects"), np.int64
 )
 
 
@@ -111,12 +136,12 @@ def _whole_lanes(size: int) -> int:
 
 
 def _new_layout(
-    model: KernelModel, columns: int, variables: int, work: tuple[float, float], stop: Ints
+    model: KernelModel, columns: int, room: int, variables: int, work: tuple[float, float], stop: Ints
 ) -> Layout:
     assets, rules, scenarios = len(model.current), len(model.rule_lower), model.returns_by_asset.shape[1]
-    longest = max(assets, scenarios, variables)
+    longest = max(assets, scenarios, variables) + 1
     return Layout(
-        counts=np.empty(3, dtype=np.int64),
+        counts=np.array([0, 0, 0, room], dtype=np.int64),
         asset=np.empty(columns, dtype=np.int64),
         first_segment=np.empty(columns, dtype=np.int64),
         segment_asset=np.empty(columns, dtype=np.int64),
@@ -130,6 +155,7 @@ def _new_layout(
         keys=np.empty(longest),
         spare=np.empty(longest),
         picked=np.empty(longest, dtype=np.int64),
+        gathered=np.empty((columns * (model.measure == SEMIVARIANCE), scenarios)),
         meter=np.array([0.0, 0.0, *work]),
         stop=stop,
     )

@@ -21,6 +21,7 @@ from dempo_engine.search.kernels.structures import (
     SIZE_TERM,
     TRADE_TERM,
     WEIGHT_TERM,
+    Cuts,
     KernelModel,
 )
 
@@ -57,10 +58,12 @@ class Walk(NamedTuple):
     widths: Floats
     temperatures: Floats
     seed: int
+    # The square of the tracking error, then each limit's sum of large issuers; and as much scratch space.
+    nonlinear: Floats
 
 
 @kernel
-def anneal(model: KernelModel, returns: Singles, walk: Walk, stop: Ints) -> None:
+def anneal(model: KernelModel, cuts: Cuts, returns: Singles, walk: Walk, stop: Ints) -> None:
     weights, outcomes, totals, held = walk.weights, walk.outcomes, walk.totals, walk.held
     rule_count, threshold = len(model.rule_lower), walk.threshold
     density = 2 * (model.tail + 1) / walk.spread
@@ -123,6 +126,7 @@ def anneal(model: KernelModel, returns: Singles, walk: Walk, stop: Ints) -> None
                 or count > max(model.max_assets, held_count)
                 or count < min(model.min_assets, held_count)
                 or not _rules_allow(model, weights, totals, first, new_first, second, new_second)
+                or not _cuts_allow(cuts, walk, held_count, first, first_change, second, second_change)
             ):
                 continue
 
@@ -151,6 +155,11 @@ def anneal(model: KernelModel, returns: Singles, walk: Walk, stop: Ints) -> None
             _shift(outcomes, returns[first], returns[second], first_change, second_change)
             for rule in range(rule_count):
                 totals[rule] = totals[rule_count + rule]
+            for limit in range(len(cuts.max_total)):
+                cuts.sizes[cuts.issuer_of[limit, first]] += first_change
+                cuts.sizes[cuts.issuer_of[limit, second]] += second_change
+            for index in range(1 + len(cuts.max_total)):
+                walk.nonlinear[index] = walk.nonlinear[1 + len(cuts.max_total) + index]
             weights[second], weights[first] = new_second, new_first
             if is_new and new_second != 0:
                 held[held_count] = second
@@ -199,6 +208,43 @@ def _rules_allow(
         if left_out and _SLACK < total < model.rule_lower[rule]:
             return False
     return True
+
+
+@step
+def _cuts_allow(
+    cuts: Cuts,
+    walk: Walk,
+    held_count: int,
+    first: int,
+    first_change: float,
+    second: int,
+    second_change: float,
+) -> bool:
+    """As `_rules_allow`, for tracking error and concentration."""
+    values, scratch = walk.nonlinear, 1 + len(cuts.max_total)
+    for limit in range(len(cuts.max_total)):
+        one, other, total = cuts.issuer_of[limit, first], cuts.issuer_of[limit, second], values[1 + limit]
+        changes = (first_change + second_change, 0.0) if one == other else (first_change, second_change)
+        for issuer, change in ((one, changes[0]), (other, changes[1])):
+            old, own = cuts.sizes[issuer], cuts.issuers[issuer]
+            if old + change > max(own.most, old) + _SLACK:
+                return False
+            total += (old + change) * (old + change > own.above + _SLACK) - old * (old > own.above + _SLACK)
+        values[scratch + 1 + limit] = total
+        if total > max(cuts.max_total[limit], values[1 + limit]) + _SLACK:
+            return False
+    if cuts.max_tracking == np.inf:
+        return True
+    square = values[0]
+    for asset, change in ((first, first_change), (second, second_change)):
+        slope = (
+            cuts.covariance[asset, first] * first_change + cuts.covariance[asset, second] * second_change
+        ) / 2
+        for index in range(held_count):
+            slope += cuts.covariance[asset, walk.held[index]] * walk.weights[walk.held[index]]
+        square += 2 * change * (slope - cuts.cross[asset])
+    values[scratch] = square
+    return square <= max(cuts.max_tracking**2, values[0])
 
 
 @summing_step

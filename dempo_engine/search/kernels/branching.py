@@ -5,24 +5,32 @@ import numpy as np
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.search.kernels.allowed import next_allowed
 from dempo_engine.search.kernels.compiler import kernel, step, typed
+from dempo_engine.search.kernels.cuts import add_cuts, record_cuts, size_issuers
 from dempo_engine.search.kernels.pivoting import dual_active_set, dual_simplex
 from dempo_engine.search.kernels.structures import (
     ALLOWED,
     AT_LOWER,
     BELOW,
+    COUNTED,
+    CUT_ROOM,
+    CUTS,
     DONE,
     FEASIBLE,
     FIXED_HELD,
     FREE_ASSETS,
     IN_TAIL,
+    QUANTILE,
     RETURN_RULE,
+    ROWS,
     SEGMENTS,
     SHORTFALL,
+    SMALL,
     TO_FIND,
     TO_IMPROVE,
-    VARIANCE,
+    UNDECIDED,
     WEIGHT_TERM,
     Answers,
+    Cuts,
     KernelModel,
     Layout,
     Node,
@@ -31,7 +39,7 @@ from dempo_engine.search.kernels.structures import (
 from dempo_engine.search.kernels.tableau import correct_tail, lay_out, start_linear, start_quadratic
 
 # A choice, and the one to try on the way back. A choice's negative is its opposite.
-_NONE, _RAISE, _HOLD, _GROUP_IN, _DEAD_END = map(typed, range(5))
+_NONE, _RAISE, _HOLD, _GROUP_IN, _COUNT, _DEAD_END = map(typed, range(6))
 _LOWER, _DROP, _GROUP_OUT = -_RAISE, -_HOLD, -_GROUP_IN
 _SNAP = 5 * FEASIBLE
 # A solution must beat the last by this share to be worth the search.
@@ -43,6 +51,7 @@ _IMPATIENCE = 0.01
 @kernel
 def solve_tasks(
     model: KernelModel,
+    cuts: Cuts,
     tasks: Tasks,
     answers: Answers,
     layout: Layout,
@@ -52,7 +61,8 @@ def solve_tasks(
     pending: Floats,
 ) -> None:
     """Solve each task within the work allowed. `block` is the node's memory; `saved` holds its ancestors."""
-    quadratic, meter = model.measure == VARIANCE, layout.meter
+    quadratic, meter, room = model.quadratic, layout.meter, layout.counts[CUT_ROOM]
+    has_tail = model.measure in (SHORTFALL, QUANTILE)
     penalty = 1 / model.tail if model.measure == SHORTFALL else np.inf
     for task in range(len(tasks.target)):
         meter[DONE], meter[ALLOWED] = 0.0, meter[TO_FIND]
@@ -65,24 +75,37 @@ def solve_tasks(
         else:
             start_linear(model, layout, node, tasks.start[task])
         columns = layout.counts[SEGMENTS] + 1
-        first_scenario = columns + len(model.rule_lower)
+        first_cut = columns + len(model.rule_lower)
+        for issuer in range(len(cuts.sides)):
+            cuts.sides[issuer] = UNDECIDED
         cutoff, depth, at_root = tasks.cutoff[task], 0, True
         choice, subject, weight = _NONE, _NONE, 0.0
 
         while meter[DONE] < meter[ALLOWED] and layout.stop[0] == 0:
-            solved = _apply(model, layout, node, choice, subject, weight)
+            if abs(choice) == _COUNT:
+                choice, subject, weight = _take_side(cuts, layout, node, choice, subject)
+            solved, tail_moved = _apply(model, layout, node, choice, subject, weight), True
             while solved:
                 if quadratic:
-                    solved = dual_active_set(node, first_scenario, cutoff, layout.spare, meter, layout.stop)
+                    solved = dual_active_set(
+                        node, first_cut + node.counts[CUTS], cutoff, layout.spare, meter, layout.stop
+                    )
                 else:
                     solved = dual_simplex(
-                        node, columns, first_scenario, penalty, cutoff, layout.spare, meter, layout.stop
+                        node, columns, first_cut + room, penalty, cutoff, layout.spare, meter, layout.stop
                     )
                 if not solved:
                     break
                 choice, subject, weight = _choose(model, layout, node, cutoff == np.inf)
+                cut = False
+                if room:
+                    choice, subject = _choose_issuer(cuts, layout, choice, subject)
+                    cut = add_cuts(model, cuts, layout, node, choice == _NONE)
                 # Checking all scenarios is dear, so it is done only at the root and for an answer.
-                if not quadratic and (at_root or choice == _NONE) and correct_tail(model, layout, node):
+                if has_tail and (at_root or choice == _NONE) and (tail_moved or not cut):
+                    tail_moved = correct_tail(model, layout, node)
+                    cut |= tail_moved
+                if cut:
                     continue
                 if choice != _NONE or not _refine(layout, node):
                     break
@@ -90,7 +113,9 @@ def solve_tasks(
 
             if solved and choice == _NONE:
                 meter[ALLOWED] = min(meter[ALLOWED], meter[DONE] + meter[TO_IMPROVE])
-                _record(layout, node, answers, task, penalty, quadratic)
+                _record(layout, node, answers, task, penalty, has_tail)
+                if room:
+                    record_cuts(model, cuts, layout, node, answers, task)
                 cutoff = node.objective[0] - _PROGRESS * abs(node.objective[0]) - FEASIBLE
             elif solved and choice != _DEAD_END:
                 # Past the deepest node that can be saved, the dive goes on with no way back.
@@ -143,6 +168,37 @@ def _choose(model: KernelModel, layout: Layout, node: Node, diving: bool) -> tup
     if subject < 0:
         return _DEAD_END, 0, 0.0
     return (_DROP if too_many and diving else _HOLD), subject, 0.0
+
+
+@step
+def _choose_issuer(cuts: Cuts, layout: Layout, choice: int, subject: int) -> tuple[int, int]:
+    """Where large issuers weigh too much, the one whose side is most in doubt; otherwise the choice given."""
+    size_issuers(cuts, layout)
+    for limit in range(len(cuts.max_total) * (cuts.branching and choice != _DROP)):
+        total, widest, doubtful, side = 0.0, -1.0, _NONE, _NONE
+        for issuer in range(len(cuts.issuers)):
+            own, size = cuts.issuers[issuer], cuts.sizes[issuer]
+            if own.limit == limit and size > own.above + 2 * _SNAP:
+                total += size
+                doubt = min(size - own.above, own.most - size)
+                if cuts.sides[issuer] == UNDECIDED and doubt > widest:
+                    widest, doubtful, side = doubt, issuer, _COUNT if doubt < size - own.above else -_COUNT
+        if total > cuts.max_total[limit] + 2 * _SNAP and side != _NONE:
+            return side, doubtful
+    return choice, subject
+
+
+@step
+def _take_side(cuts: Cuts, layout: Layout, node: Node, choice: int, issuer: int) -> tuple[int, int, float]:
+    """Cuts hold an issuer to its side. Where it is one free asset, the choice returned does so sooner."""
+    own, counted = cuts.issuers[issuer], choice == _COUNT
+    cuts.sides[issuer] = COUNTED if counted else SMALL
+    for position in range(layout.counts[FREE_ASSETS]):
+        if layout.asset[position] == own.alone:
+            if counted:
+                return _RAISE, position, max(node.box_lower[position], own.above)
+            return _LOWER, position, min(node.box_upper[position], own.above)
+    return _NONE, _NONE, 0.0
 
 
 @step
@@ -249,19 +305,22 @@ def _refine(layout: Layout, node: Node) -> bool:
 
 
 @step
-def _record(layout: Layout, node: Node, answers: Answers, task: int, penalty: float, quadratic: bool) -> None:
+def _record(layout: Layout, node: Node, answers: Answers, task: int, penalty: float, has_tail: bool) -> None:
     answers.objective[task] = node.objective[0]
     for asset in range(len(layout.weights)):
         answers.weights[task, asset] = layout.weights[asset] + 0.0
     first_rule, rule_count = layout.counts[SEGMENTS] + 1, len(layout.rule_base)
     for rule in range(rule_count):
         answers.rule_prices[task, rule] = node.dual[first_rule + rule]
-    if quadratic:
+    if not has_tail:
         return
     prices = answers.scenario_prices[task]
     for scenario in range(len(prices)):
         prices[scenario] = penalty if node.side[scenario] == IN_TAIL and penalty < np.inf else 0.0
-    for variable in range(first_rule + rule_count, first_rule + node.row_count[0]):
+    first_scenario = first_rule + rule_count + layout.counts[CUT_ROOM]
+    for variable in range(
+        first_scenario, first_scenario + node.counts[ROWS] - rule_count - node.counts[CUTS]
+    ):
         state = node.state[variable]
         prices[node.scenario[variable]] = (
             penalty if state == BELOW else node.dual[variable] if state == AT_LOWER else 0.0

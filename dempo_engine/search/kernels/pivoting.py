@@ -15,6 +15,7 @@ from dempo_engine.search.kernels.structures import (
     DONE,
     FEASIBLE,
     INSIDE,
+    ROWS,
     Node,
 )
 
@@ -45,7 +46,7 @@ def dual_simplex(
     """
     table, state, value, dual = node.table, node.state, node.value, node.dual
     lower, upper, in_row, in_column = node.lower, node.upper, node.row_variable, node.column_variable
-    rows, objective = node.row_count[0], node.objective[0]
+    rows, objective = node.counts[ROWS], node.objective[0]
     for column in range(columns):
         variable = in_column[column]
         shift = (lower[variable] if state[variable] == AT_LOWER else upper[variable]) - value[variable]

@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from dempo_engine.common.arrays import Bools, Floats
-from dempo_engine.search.kernels.compiler import step
+from dempo_engine.search.kernels.compiler import step, summing_step
 from dempo_engine.search.kernels.selection import kth_smallest
 from dempo_engine.search.kernels.structures import (
     AT_LOWER,
     AT_UPPER,
     BELOW,
     COST_RULE,
+    CUT_ROOM,
+    CUTS,
     DONE,
+    DRAWDOWN,
     FEASIBLE,
     FIXED_HELD,
     FREE_ASSETS,
@@ -20,11 +23,13 @@ from dempo_engine.search.kernels.structures import (
     IN_TAIL,
     INSIDE,
     RETURN_RULE,
+    ROWS,
     SAFE,
     SEGMENTS,
     SHORTFALL,
     SIZE_TERM,
     TRADE_TERM,
+    VARIANCE,
     WEIGHT_TERM,
     KernelModel,
     Layout,
@@ -48,6 +53,7 @@ def lay_out(
     """Cut the boxes into segments, state the rules on them, and start every segment at 0."""
     rules, rule_count = model.rules, len(model.rule_lower)
     free, segments, fixed_held = 0, 0, 0
+    node.counts[CUTS] = 0
     for rule in range(rule_count):
         layout.rule_base[rule] = 0.0
     for asset in range(len(lower)):
@@ -108,29 +114,23 @@ def lay_out(
 
 @step
 def start_quadratic(model: KernelModel, layout: Layout, node: Node, start: Floats) -> None:
-    """Half the variance, plus a slight pull towards `start` that keeps it strictly convex."""
-    segments, table, weights = layout.counts[SEGMENTS], node.table, layout.weights
+    """Half the variance or semivariance, plus a slight pull towards `start` that keeps it strictly convex."""
+    segments, table = layout.counts[SEGMENTS], node.table
     size = segments + 1 + len(model.rule_lower)
-    objective = 0.0
     for leader in range(size):
         for follower in range(size):
             table[leader, follower] = 0.0
-    for asset in range(len(weights)):
-        layout.keys[asset] = 0.0
-    for asset in range(len(weights)):
-        if weights[asset] != 0:
-            _add_multiple(layout.keys, model.covariance[asset], weights[asset])
-            layout.meter[DONE] += len(weights)
-    for asset in range(len(weights)):
-        objective += weights[asset] * layout.keys[asset] / 2
+    objective = (
+        _variance(model, layout, node)
+        if model.measure == VARIANCE
+        else _semivariance(model, layout, node, start)
+    )
     for segment in range(segments):
         asset = layout.segment_asset[segment]
-        for other in range(segments):
-            table[segment, other] = model.covariance[asset, layout.segment_asset[other]]
         pull = 1e-6 * table[segment, segment] + 1e-7
         centre = min(max(start[asset] - layout.segment_start[segment], 0.0), layout.segment_length[segment])
         table[segment, segment] += pull
-        node.dual[segment] = layout.keys[asset] - pull * centre
+        node.dual[segment] -= pull * centre
         objective += pull * centre * centre / 2
         for rule in range(len(model.rule_lower)):
             table[segment, segments + 1 + rule] = layout.slopes[rule, segment]
@@ -142,22 +142,74 @@ def start_quadratic(model: KernelModel, layout: Layout, node: Node, start: Float
 
 
 @step
+def _variance(model: KernelModel, layout: Layout, node: Node) -> float:
+    """Set the segments' curvature and slopes where all are 0, and return the objective there."""
+    weights, objective = layout.weights, model.variance / 2
+    for asset in range(len(weights)):
+        layout.keys[asset] = -model.cross[asset]
+    for asset in range(len(weights)):
+        if weights[asset] != 0:
+            add_multiple(layout.keys, model.covariance[asset], weights[asset])
+            layout.meter[DONE] += len(weights)
+    for asset in range(len(weights)):
+        objective += weights[asset] * (layout.keys[asset] - model.cross[asset]) / 2
+    for segment in range(layout.counts[SEGMENTS]):
+        asset = layout.segment_asset[segment]
+        node.dual[segment] = layout.keys[asset]
+        for other in range(layout.counts[SEGMENTS]):
+            node.table[segment, other] = model.covariance[asset, layout.segment_asset[other]]
+    return objective
+
+
+@step
+def _semivariance(model: KernelModel, layout: Layout, node: Node, start: Floats) -> float:
+    """As `_variance`, over the scenarios in which `start` loses: one step of Newton's method."""
+    segments, scenarios, base, losing = layout.counts[SEGMENTS], len(layout.outcomes), layout.keys, 0
+    _start_outcomes(model, layout, start)
+    cost = 0.0
+    for asset in range(len(start)):
+        cost += model.rules[TRADE_TERM, COST_RULE, asset] * abs(start[asset] - model.current[asset])
+    for scenario in range(scenarios):
+        layout.picked[losing] = scenario
+        base[losing] = layout.fixed_outcomes[scenario] - layout.rule_base[COST_RULE]
+        losing += layout.outcomes[scenario] < cost
+    for segment in range(segments):
+        returns, slopes = model.returns_by_asset[layout.segment_asset[segment]], layout.gathered[segment]
+        for index in range(losing):
+            slopes[index] = returns[layout.picked[index]] - layout.slopes[COST_RULE, segment]
+        node.dual[segment] = _dot(slopes, base, losing) / scenarios
+        for other in range(segment + 1):
+            curvature = _dot(slopes, layout.gathered[other], losing) / scenarios
+            node.table[segment, other] = node.table[other, segment] = curvature
+    layout.meter[DONE] += segments * losing * (4 + segments / 4)
+    return _dot(base, base, losing) / scenarios / 2
+
+
+@step
+def _start_outcomes(model: KernelModel, layout: Layout, start: Floats) -> None:
+    """The outcomes of `start`, and of the weights where all segments are 0."""
+    for scenario in range(len(layout.outcomes)):
+        layout.outcomes[scenario] = layout.fixed_outcomes[scenario] = model.offsets[scenario]
+    for asset in range(len(start)):
+        if start[asset] != 0:
+            add_multiple(layout.outcomes, model.returns_by_asset[asset], start[asset])
+            layout.meter[DONE] += len(layout.outcomes)
+        if layout.weights[asset] != 0:
+            add_multiple(layout.fixed_outcomes, model.returns_by_asset[asset], layout.weights[asset])
+
+
+@step
 def start_linear(model: KernelModel, layout: Layout, node: Node, start: Floats) -> None:
     """The threshold, plus costs, plus (for shortfall) the mean loss beyond it.
 
     The tail is taken from `start`. A quantile never counts those scenarios; shortfall corrects the guess.
+    Drawdown has no scenarios: its cuts raise the threshold.
     """
     segments, rule_count, outcomes = layout.counts[SEGMENTS], len(model.rule_lower), layout.outcomes
-    scenarios, beyond = len(outcomes), min(math.floor(model.tail), len(outcomes) - 1)
-    for scenario in range(scenarios):
-        outcomes[scenario], layout.fixed_outcomes[scenario] = 0.0, 0.0
-    for asset in range(len(start)):
-        if start[asset] != 0:
-            _add_multiple(outcomes, model.returns_by_asset[asset], start[asset])
-            layout.meter[DONE] += scenarios
-        if layout.weights[asset] != 0:
-            _add_multiple(layout.fixed_outcomes, model.returns_by_asset[asset], layout.weights[asset])
-    edge = kth_smallest(outcomes, scenarios, beyond, layout.spare)
+    scenarios, edge = len(outcomes) * (model.measure != DRAWDOWN), 0.0
+    if scenarios:
+        _start_outcomes(model, layout, start)
+        edge = kth_smallest(outcomes, scenarios, min(math.floor(model.tail), scenarios - 1), layout.spare)
 
     in_tail = 0
     for scenario in range(scenarios):
@@ -170,8 +222,8 @@ def start_linear(model: KernelModel, layout: Layout, node: Node, start: Floats) 
         layout.keys[scenario] = np.inf if ignored else abs(outcomes[scenario] - edge)
     share = 1 / model.tail if model.measure == SHORTFALL else 0.0
 
-    threshold = -model.widest_loss
-    node.lower[segments], node.upper[segments], node.value[segments] = threshold, -threshold, threshold
+    threshold = -model.widest_loss if scenarios else 0.0
+    node.lower[segments], node.upper[segments], node.value[segments] = threshold, model.widest_loss, threshold
     node.dual[segments] = max(1 - share * in_tail, 0.0)
     node.objective[0] = threshold + layout.rule_base[COST_RULE]
     for index in range(in_tail):
@@ -193,10 +245,13 @@ def start_linear(model: KernelModel, layout: Layout, node: Node, start: Floats) 
             node.table[column, rule] = layout.slopes[rule, column]
             node.row_norm[rule] += layout.slopes[rule, column] ** 2
         node.table[segments, rule] = 0.0
-    node.row_count[0] = rule_count
+    node.counts[ROWS] = rule_count
     for scenario in range(scenarios):
         outcomes[scenario] = layout.fixed_outcomes[scenario]
-    _add_scenarios(model, layout, node, len(node.row_variable) - rule_count - SPARE_ROWS)
+    if scenarios:
+        _add_scenarios(
+            model, layout, node, len(node.row_variable) - rule_count - layout.counts[CUT_ROOM] - SPARE_ROWS
+        )
 
 
 @step
@@ -207,9 +262,7 @@ def correct_tail(model: KernelModel, layout: Layout, node: Node) -> bool:
         outcomes[scenario] = layout.fixed_outcomes[scenario]
     for segment in range(segments):
         if node.value[segment] != 0:
-            _add_multiple(
-                outcomes, model.returns_by_asset[layout.segment_asset[segment]], node.value[segment]
-            )
+            add_multiple(outcomes, model.returns_by_asset[layout.segment_asset[segment]], node.value[segment])
             layout.meter[DONE] += len(outcomes)
     threshold, wrong = node.value[segments], 0
     tail_sign = -1.0 if model.measure == SHORTFALL else 0.0
@@ -228,32 +281,28 @@ def correct_tail(model: KernelModel, layout: Layout, node: Node) -> bool:
 @step
 def _add_scenarios(model: KernelModel, layout: Layout, node: Node, wanted: int) -> None:
     """Add the scenarios with the smallest finite keys. In a full tableau they take the safest rows."""
-    segments, scenarios, table = layout.counts[SEGMENTS], len(layout.outcomes), node.table
-    first_scenario = segments + 1 + len(model.rule_lower)
+    segments, scenarios, rules = layout.counts[SEGMENTS], len(layout.outcomes), len(model.rule_lower)
+    first_scenario = segments + 1 + rules + layout.counts[CUT_ROOM]
     largest_key = kth_smallest(layout.keys, scenarios, min(wanted, scenarios) - 1, layout.spare)
-    basic_count = 0
-    for row in range(node.row_count[0]):
-        if node.row_variable[row] <= segments:
-            layout.picked[basic_count] = row
-            basic_count += 1
+    basic_count = list_basic_rows(layout, node)
     layout.meter[DONE] += 60 * scenarios
 
     for scenario in range(scenarios):
         if wanted == 0 or layout.keys[scenario] > largest_key or layout.keys[scenario] == np.inf:
             continue
         wanted -= 1
-        row = node.row_count[0]
-        if row < len(node.row_variable):
-            node.row_variable[row] = segments + 1 + row
-            node.row_count[0] += 1
+        row, spare_cuts = node.counts[ROWS], layout.counts[CUT_ROOM] - node.counts[CUTS]
+        if row + spare_cuts < len(node.row_variable):
+            node.row_variable[row] = segments + 1 + row + spare_cuts
+            node.counts[ROWS] += 1
         else:
             widest = -1.0
-            for candidate in range(len(node.row_variable)):
+            for candidate in range(node.counts[ROWS]):
                 variable = node.row_variable[candidate]
                 margin = -node.value[variable] if node.state[variable] == BELOW else node.value[variable]
                 if variable >= first_scenario and margin > widest and margin > -FEASIBLE:
                     row, widest = candidate, margin
-            if row == len(node.row_variable):
+            if row == node.counts[ROWS]:
                 return
             variable = node.row_variable[row]
             node.side[node.scenario[variable]] = IN_TAIL if node.state[variable] == BELOW else SAFE
@@ -263,24 +312,48 @@ def _add_scenarios(model: KernelModel, layout: Layout, node: Node, wanted: int) 
         node.side[scenario], node.scenario[variable] = IN_TABLEAU, scenario
         node.lower[variable], node.upper[variable], node.dual[variable] = 0.0, np.inf, 0.0
         node.value[variable] = layout.outcomes[scenario] + node.value[segments]
-        entries = layout.spare
         for segment in range(segments):
-            entries[segment] = model.returns_by_asset[layout.segment_asset[segment], scenario]
-        entries[segments] = 1.0
-        norm = 1.0
-        for column in range(segments + 1):
-            leader = node.column_variable[column]
-            entry = entries[leader] if leader <= segments else 0.0
-            for index in range(basic_count):
-                basic_row = layout.picked[index]
-                entry += entries[node.row_variable[basic_row]] * table[column, basic_row]
-            table[column, row] = entry
-            norm += entry * entry
-        node.row_norm[row] = norm
-        layout.meter[DONE] += 6 * (segments + 1) * (basic_count + 3)
+            layout.spare[segment] = model.returns_by_asset[layout.segment_asset[segment], scenario]
+        layout.spare[segments] = 1.0
+        fill_row(layout, node, row, basic_count)
 
 
 @step
-def _add_multiple(total: Floats, addend: Floats, factor: float) -> None:
+def list_basic_rows(layout: Layout, node: Node) -> int:
+    """Put the rows of the segments and of the threshold in `layout.picked`. Returns how many they are."""
+    count = 0
+    for row in range(node.counts[ROWS]):
+        if node.row_variable[row] <= layout.counts[SEGMENTS]:
+            layout.picked[count] = row
+            count += 1
+    return count
+
+
+@step
+def fill_row(layout: Layout, node: Node, row: int, basic_count: int) -> None:
+    """A new row, whose entries for the segments and the threshold are in `layout.spare`."""
+    segments, entries, table, norm = layout.counts[SEGMENTS], layout.spare, node.table, 1.0
+    for column in range(segments + 1):
+        leader = node.column_variable[column]
+        entry = entries[leader] if leader <= segments else 0.0
+        for index in range(basic_count):
+            basic_row = layout.picked[index]
+            entry += entries[node.row_variable[basic_row]] * table[column, basic_row]
+        table[column, row] = entry
+        norm += entry * entry
+    node.row_norm[row] = norm
+    layout.meter[DONE] += 6 * (segments + 1) * (basic_count + 3)
+
+
+@summing_step
+def _dot(first: Floats, second: Floats, count: int) -> float:
+    total = 0.0
+    for index in range(count):
+        total += first[index] * second[index]
+    return total
+
+
+@step
+def add_multiple(total: Floats, addend: Floats, factor: float) -> None:
     for index in range(len(addend)):
         total[index] += factor * addend[index]

@@ -9,20 +9,22 @@ from dempo_engine.common.arrays import Floats
 from dempo_engine.mandate.constraints import Constraints, Row, Summed
 from dempo_engine.search.kernels.allowed import allowed_table
 from dempo_engine.search.kernels.repair.stages import fit_all_rules, fit_budget
-from dempo_engine.search.kernels.repair.tables import ASSET_FIELDS, LINK, ROW, Work
+from dempo_engine.search.kernels.repair.tables import ASSET_FIELDS, LINK, ROW, SLACK, Work
 from dempo_engine.search.population.ranking import survivors
 
 
 class Repair:
     """Deterministic, and safe to call from several threads. A compliant portfolio comes back unchanged.
 
-    `lower` and `upper` are each asset's least and greatest allowed weight.
+    `lower` and `upper` are each asset's least and greatest allowed weight. Tracking error and concentration
+    are not repaired: they count in the violation.
     """
 
     def __init__(self, constraints: Constraints) -> None:
         self._work = _tables(constraints)
         self.lower: Floats = self._work.assets["least"].copy()
         self.upper: Floats = self._work.assets["most"].copy()
+        self._nonlinear = constraints.nonlinear
         self._least_invested = constraints.least_invested
         self._bounds_only = not (
             constraints.rows or constraints.choices or (constraints.lower > constraints.upper).any()
@@ -40,6 +42,9 @@ class Repair:
         if not self._bounds_only:
             own_work = Work._make(copy(part) for part in self._work)
             fit_all_rules(own_work, targets, repaired, violation)
+        for limit in self._nonlinear:
+            excess = limit.excess(repaired)
+            violation += np.where(excess > SLACK / 5, excess, 0.0)
         return repaired, violation
 
 

@@ -94,10 +94,10 @@ class PortfolioSpace:
         problem, measure = self._problem, self._problem.measure
         scenarios, assets = problem.scenarios.returns.shape
         stated = measure.uses_covariance and problem.scenarios.stated_covariance is not None
-        if measure.paper and not stated:
+        if measure.paper and not (stated or measure.uses_history):
             outcomes = problem.outcomes(weights)
             return measure.of(outcomes), outcomes.mean(axis=1)
-        if measure.uses_covariance and assets < scenarios:
+        if measure.uses_covariance and assets < scenarios and not problem.relative_to:
             variance = np.einsum("pa,pa->p", weights @ problem.scenarios.covariance, weights)
             return np.sqrt(np.maximum(variance, 0.0)), problem.expected_return(weights)
         return problem.risk(weights), problem.expected_return(weights)

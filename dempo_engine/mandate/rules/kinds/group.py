@@ -12,6 +12,7 @@ from dempo_engine.common.formatting import count, join_words
 from dempo_engine.common.names import name_key, suggestion
 from dempo_engine.mandate.places import Fault, Fix, Place
 from dempo_engine.mandate.rules.base import RuleCheck, Term
+from dempo_engine.mandate.rules.relative import relative_faults
 from dempo_engine.mandate.rules.whole import LinearRule
 from dempo_engine.mandate.settings import UNCLASSIFIED, GroupLimit
 from dempo_engine.mandate.universe import Universe
@@ -26,15 +27,21 @@ class GroupRange(LinearRule):
             "Maximum", "share", "The greatest summed weight of the group.", -math.inf, formerly="At most"
         ),
         "optional": Term("Or none at all", "flag", "The group may instead be left out altogether."),
+        "relative": Term(
+            "Relative to benchmark",
+            "flag",
+            "The limits are on the active weight: the difference from the benchmark.",
+        ),
     }
 
     def __init__(self, universe: Universe, settings: GroupLimit, position: int) -> None:
         super().__init__(universe, settings, position)
-        self.by = next(by for by in universe.labels if name_key(by) == name_key(settings.by))
-        names = (UNCLASSIFIED, *set(universe.labels[self.by]))
-        self.name = next((name for name in names if name_key(name) == name_key(settings.name)), settings.name)
+        labels = universe.asset_labels
+        self.by = next(by for by in labels.classifications if name_key(by) == name_key(settings.by))
+        names = (UNCLASSIFIED, *labels.group_names[self.by])
+        self.name = next(name for name in names if name_key(name) == name_key(settings.name))
         self.optional = settings.optional
-        self.lower, self.upper = self.bounds
+        self.lower, self.upper = (bound + self.origin for bound in self.bounds)
 
     @classmethod
     def stated(cls, universe: Universe) -> Iterable[Self]:
@@ -42,8 +49,13 @@ class GroupRange(LinearRule):
 
     @classmethod
     def faults(cls, universe: Universe) -> Iterator[Fault]:
-        mandate = universe.mandate
-        known = {name_key(by): (by, mandate.group_names(by)) for by in mandate.all_classifications}
+        mandate, labels = universe.mandate, universe.asset_labels
+        if relative := [
+            Place("relative", group=place) for place, group in enumerate(mandate.groups) if group.relative
+        ]:
+            names = join_words([group.name for group in mandate.groups if group.relative], most=3)
+            yield from relative_faults(universe, f"The limit on {names}", relative)
+        known = {name_key(by): (by, labels.group_names[by]) for by in labels.classifications}
         problems = [_why_unknown(group, known) for group in mandate.groups]
         if unknown := [position for position, problem in enumerate(problems) if problem]:
             others = [mandate.groups[position].name for position in unknown[1:]]
@@ -66,9 +78,7 @@ class GroupRange(LinearRule):
         return f"{self.name} ({self.by}) {self.range_words}{', or none at all' * self.optional}"
 
     def weigh(self) -> Floats:
-        return np.array(
-            [(label or UNCLASSIFIED) == self.name for label in self.universe.labels[self.by]], dtype=float
-        )
+        return self.universe.asset_labels.shares(self.by, self.name)
 
     def slack(self, weights: Floats) -> Floats:
         slack = super().slack(weights)

@@ -9,7 +9,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats
 from dempo_engine.mandate.constraints import TOLERANCE
 from dempo_engine.mandate.rules.base import Term
-from dempo_engine.mandate.rules.per_asset import AssetRule
+from dempo_engine.mandate.rules.per_asset import AssetRule, DistanceRule
 
 
 class MinTrade(AssetRule):
@@ -36,3 +36,20 @@ class MinTrade(AssetRule):
 
     def forms(self) -> Mapping[str, Any]:
         return {"min_trade": self.limit}
+
+
+class MaxTrade(DistanceRule):
+    key = "max_trade"
+    terms = {
+        key: Term(
+            "Maximum trade", "share", "The most that may be bought or sold of one asset: a liquidity limit."
+        )
+    }
+
+    @property
+    def centre(self) -> Floats:
+        return self.universe.current
+
+    @property
+    def words(self) -> str:
+        return self.limit_words("No trade above {limit} in {assets}")

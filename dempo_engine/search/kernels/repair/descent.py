@@ -8,6 +8,8 @@ from dempo_engine.search.kernels.repair.tables import BUDGET, Work, excess, tall
 
 _ALONE, _WITH_HELD, _WITH_ANY = range(3)
 _MUST_HOLD = typed(False)
+# Compiled apart, as numba would otherwise take these records for an experimental subtype of the others.
+_next_allowed = step(next_allowed.py_func)  # type: ignore[attr-defined]
 
 
 @step
@@ -42,7 +44,7 @@ def descend(work: Work) -> None:
                 return
             asset, direction = work.assets[move // 2], 1.0 if move % 2 else -1.0
             old, stride = asset.weight, asset.lot if asset.lot > 0.0 else max(least, 1e-6)
-            new = next_allowed(asset, old + direction * stride, direction, _MUST_HOLD)
+            new = _next_allowed(asset, old + direction * stride, direction, _MUST_HOLD)
             if abs(new) == np.inf or (old == 0.0 and asset.current == 0.0 and reach != _ALONE):
                 continue
             _move(work, asset, new)
@@ -68,7 +70,7 @@ def _move_best_partner(work: Work, moved: int, reach: np.int64, least: float) ->
         old = asset.weight
         if move // 2 == moved or (old == 0.0 and reach != _WITH_ANY) or least == 0.0:
             continue
-        new = next_allowed(asset, old + needed, 1.0 if move % 2 else -1.0, _MUST_HOLD)
+        new = _next_allowed(asset, old + needed, 1.0 if move % 2 else -1.0, _MUST_HOLD)
         if new != old and abs(new) < np.inf:
             _move(work, asset, new)
             found = excess(work)
