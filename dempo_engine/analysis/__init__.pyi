@@ -28,7 +28,7 @@ from .differences import (
     run_differences as run_differences,
     summary as summary,
 )
-from .exposures import Exposure as Exposure
+from .exposures import GroupWeight as GroupWeight
 from .figures import Figures as Figures, benchmark_figures as benchmark_figures, cost_words as cost_words
 from .overlays import Overlay as Overlay, asset_risks as asset_risks, overlay as overlay, place_of as place_of
 from .performance import Past as Past, benchmark_past as benchmark_past

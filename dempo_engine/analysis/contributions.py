@@ -2,15 +2,16 @@
 
 A measure is a weighted sum of scenario losses, and each scenario's loss is a sum over the
 holdings, so the same scenario weights split the risk (Euler's allocation).
+
+A lead over a benchmark is split by active weight. Where the benchmark has no weights, each holding
+has its own lead over it.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.analysis.exposures import sum_by_group
 from dempo_engine.common.arrays import Floats
 from dempo_engine.risk.tail import TIE
 from dempo_engine.study.problem import Problem
@@ -25,10 +26,6 @@ class Contributions:
     costs: float
     total: float
 
-    def by_group(self, labels: Sequence[str]) -> dict[str, float]:
-        """Summed over one classification, given as `limits.labels[by]`."""
-        return sum_by_group(labels, self.by_asset)
-
     def share(self, part: float) -> float:
         """A part as a share of the total; NaN where the total is nothing."""
         return part / self.total if abs(self.total) > TIE else math.nan
@@ -38,27 +35,46 @@ def risk_contributions(problem: Problem, weights: Floats, measure: str | None = 
     """The split of the study's measure of risk, or of another one."""
     chosen, stated = problem.study.risk.get(measure), problem.scenarios.stated_covariance
     total = float(problem.risk(weights, measure))
-    if chosen.uses_covariance and stated is not None:
-        return Contributions(
-            weights * (stated @ weights) / (total if total > TIE else math.inf), 0.0, 0.0, total
-        )
-    slopes = chosen.slopes(problem.outcomes(weights))
-    if slopes is None:
+    if math.isnan(total):
+        return Contributions(np.full_like(weights, total), total, total, total)
+    behind = problem.relative_to
+    if chosen.uses_covariance and stated is not None and not (behind and behind.weights is None):
+        bets = weights - behind.weights if behind and behind.weights is not None else weights
+        return Contributions(bets * (stated @ bets) / (total if total > TIE else math.inf), 0.0, 0.0, total)
+    outcomes = problem.steps(weights) if chosen.uses_history else problem.outcomes(weights)
+    if outcomes is None or (slopes := chosen.slopes(outcomes)) is None:
         return Contributions(_nudged_parts(problem, weights, chosen.key, total), 0.0, 0.0, total)
-    # What is certain drops out of a measure that is taken from the mean.
-    certain = round(float(slopes.sum()), 12)
-    cash, costs = _cash_and_costs(problem, weights)
-    return Contributions(
-        _weighted_parts(problem, weights, slopes), certain * cash + 0.0, 0.0 - certain * costs, total
-    )
+    return _split(problem, weights, slopes, total, of_history=chosen.uses_history)
 
 
 def return_contributions(problem: Problem, weights: Floats) -> Contributions:
     """The split of the expected return. `costs` is negative here."""
     count = len(problem.scenarios.returns)
-    cash, costs = _cash_and_costs(problem, weights)
-    parts = _weighted_parts(problem, weights, np.full(count, 1 / count))
-    return Contributions(parts, cash, 0.0 - costs, float(problem.expected_return(weights)))
+    return _split(problem, weights, np.full(count, 1 / count), float(problem.expected_return(weights)))
+
+
+def _split(
+    problem: Problem, weights: Floats, slopes: Floats, total: float, *, of_history: bool = False
+) -> Contributions:
+    """Of the outcomes summed with `slopes`: those in the scenarios, or in the rows of the history."""
+    scenarios, behind, left = problem.scenarios, problem.relative_to, float(1 - weights.sum())
+    # What is certain drops out of a measure that is taken from the mean.
+    certain, cash = round(float(slopes.sum()), 12), left * problem.cash_return
+    if of_history:
+        summed, cash, costs = slopes @ np.asarray(scenarios.steps), cash / scenarios.horizon.rows, 0.0
+    else:
+        summed, costs = slopes @ scenarios.returns, float(problem.costs(weights))
+    compounds = problem.measure.paper and not of_history
+    parts, cash = (
+        _compounded_parts(problem, weights, slopes) if compounds else weights * summed,
+        certain * cash,
+    )
+    if behind and behind.weights is not None:
+        parts = parts - behind.weights * summed
+    elif behind:
+        theirs = float(slopes @ np.asarray(behind.steps if of_history else behind.returns))
+        parts, cash = parts - weights * theirs, cash - left * theirs
+    return Contributions(parts + 0.0, cash + 0.0, 0.0 - certain * costs, total)
 
 
 def _nudged_parts(problem: Problem, weights: Floats, measure: str, total: float) -> Floats:
@@ -70,15 +86,8 @@ def _nudged_parts(problem: Problem, weights: Floats, measure: str, total: float)
     return parts * total / (parts.sum() or 1.0)
 
 
-def _cash_and_costs(problem: Problem, weights: Floats) -> tuple[float, float]:
-    return float((1 - weights.sum()) * problem.cash_return), float(problem.costs(weights))
-
-
-def _weighted_parts(problem: Problem, weights: Floats, scenario_weights: Floats) -> Floats:
-    """Each asset's part of the scenario returns, summed with `scenario_weights`."""
-    if problem.study.risk.convention != "2008":
-        return weights * (scenario_weights @ problem.scenarios.returns) + 0.0
-    # exp(x) - 1 is shared out in proportion to the terms of x, the weighted log-returns.
+def _compounded_parts(problem: Problem, weights: Floats, slopes: Floats) -> Floats:
+    """Under the 2008 convention exp(x) - 1 is shared out by the terms of x, the weighted log-returns."""
     logged = problem.log_returns @ weights
     compounding = np.divide(np.expm1(logged), logged, out=np.ones_like(logged), where=logged != 0)
-    return weights * ((scenario_weights * compounding) @ problem.log_returns) + 0.0
+    return weights * ((slopes * compounding) @ problem.log_returns)

@@ -1,58 +1,67 @@
-"""A portfolio's weight in each group, beside the group's limits and what is held now."""
+"""A portfolio's weight in each group, beside the group's limits what is held now, and the benchmark."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from dempo_engine.common.arrays import Floats
-from dempo_engine.common.formatting import in_sentence, join_words, percent
+from dempo_engine.common.formatting import capitalised, in_sentence, join_words, percent
 from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.rules.kinds.group import GroupRange
 from dempo_engine.mandate.settings import UNCLASSIFIED
 
 
 @dataclass(frozen=True)
-class Exposure:
-    """An absent limit is infinite. An `optional` group may instead hold nothing. `holdings` is a count."""
+class GroupWeight:
+    """`holdings` is a count. `benchmark` is NaN where the benchmark has no weights."""
 
     by: str
     name: str
     weight: float
     current: float
+    benchmark: float
     holdings: int
-    lower: float = -math.inf
-    upper: float = math.inf
-    optional: bool = False
-    rule_keys: tuple[str, ...] = ()
+    rules: tuple[GroupRange, ...]
 
     @property
-    def limited(self) -> bool:
-        return math.isfinite(self.lower) or math.isfinite(self.upper)
+    def lower(self) -> float:
+        """As a weight, though the limit may be relative. An absent one is infinite."""
+        return max((rule.lower for rule in self.rules), default=-math.inf)
+
+    @property
+    def upper(self) -> float:
+        return min((rule.upper for rule in self.rules), default=math.inf)
 
     @property
     def limit_words(self) -> str:
-        if not self.limited:
+        if not self.rules:
             return ""
         lower, upper = percent(self.lower, None), percent(self.upper, None)
-        if math.isinf(self.lower):
+        if any(rule.relative for rule in self.rules):
+            words = capitalised("; ".join(rule.range_words for rule in self.rules))
+        elif math.isinf(self.lower):
             return f"At most {upper}"
-        words = f"At least {lower}" if math.isinf(self.upper) else f"{lower} to {upper}"
-        return f"{words}, or none" if self.optional else words
+        else:
+            words = f"At least {lower}" if math.isinf(self.upper) else f"{lower} to {upper}"
+        return f"{words}, or none" if all(rule.optional for rule in self.rules) else words
 
 
-def sum_by_group(labels: Sequence[str], values: Floats) -> dict[str, float]:
-    """One value an asset, summed by label: in alphabetical order, with assets that have none last."""
-    sums: dict[str, float] = {}
-    for position in sorted(range(len(labels)), key=lambda i: (not labels[i], labels[i].casefold())):
-        name = labels[position] or UNCLASSIFIED
-        sums[name] = sums.get(name, 0.0) + float(values[position])
-    return sums
-
-
-def group_exposures(limits: Limits, weights: Floats) -> dict[str, tuple[Exposure, ...]]:
+def group_weights(limits: Limits, weights: Floats) -> dict[str, tuple[GroupWeight, ...]]:
     """Every group of every classification, held or not, in the same order for any weights."""
-    return {by: _classified(limits, by, weights) for by in limits.labels}
+    labels = limits.asset_labels
+    theirs = limits.benchmark_weights if limits.benchmark_weights.any() else np.full(len(weights), np.nan)
+
+    def classified(by: str) -> Iterator[GroupWeight]:
+        own, current, benchmark = (labels.sums(by, values) for values in (weights, limits.current, theirs))
+        held = Counter(name for at in np.flatnonzero(weights) for name in labels.groups[by][at])
+        for name, weight in own.items():
+            rules = tuple(rule for rule in limits.groups if (rule.by, rule.name) == (by, name))
+            yield GroupWeight(by, name, weight, current[name], benchmark[name], held[name], rules)
+
+    return {by: tuple(classified(by)) for by in labels.classifications}
 
 
 def unclassified_holdings(limits: Limits, weights: Floats) -> dict[str, Floats]:
@@ -62,7 +71,7 @@ def unclassified_holdings(limits: Limits, weights: Floats) -> dict[str, Floats]:
     """
     found = {}
     for by in dict.fromkeys(group.by for group in limits.groups):
-        sizes = np.abs(np.atleast_2d(weights)) * [not label for label in limits.labels[by]]
+        sizes = np.abs(np.atleast_2d(weights)) * limits.asset_labels.shares(by, UNCLASSIFIED)
         if sizes.any():
             found[by] = sizes[sizes.sum(axis=1).argmax()]
     return found
@@ -85,26 +94,3 @@ def unclassified_warning(limits: Limits, weights: Floats) -> str:
         )
         sentences.append(f"{most}{share} is in assets with no {by} ({names}). {reach}")
     return " ".join(sentences)
-
-
-def _classified(limits: Limits, by: str, weights: Floats) -> tuple[Exposure, ...]:
-    labels = limits.labels[by]
-    current = sum_by_group(labels, limits.current)
-    holdings = sum_by_group(labels, (weights != 0).astype(np.float64))
-    exposures = []
-    for name, weight in sum_by_group(labels, weights).items():
-        own = [group for group in limits.groups if (group.by, group.name) == (by, name)]
-        exposures.append(
-            Exposure(
-                by,
-                name,
-                weight,
-                current[name],
-                int(holdings[name]),
-                lower=max((group.lower for group in own), default=-math.inf),
-                upper=min((group.upper for group in own), default=math.inf),
-                optional=bool(own) and all(group.optional for group in own),
-                rule_keys=tuple(group.key for group in own),
-            )
-        )
-    return tuple(exposures)

@@ -27,7 +27,7 @@ def overlay(run: Run, problem: Problem, measure: str) -> Overlay | None:
     """The run's portfolios on the scenarios, costs and confidence of `problem`.
 
     If they hold an asset that `problem` lacks, the run's own scenarios stand in. None where those
-    are for another holding period, since such figures cannot share an axis.
+    are for another holding period, or cannot give these figures, since they cannot then share an axis.
     """
     front = run.front
     if run.problem is problem and measure == run.study.risk.measure:
@@ -38,7 +38,10 @@ def overlay(run: Run, problem: Problem, measure: str) -> Overlay | None:
     if run.problem.scenarios.horizon != problem.scenarios.horizon:
         return None
     own = replace(run.problem, study=replace(run.study, risk=problem.study.risk))
-    return Overlay(own.expected_return(front.weights), own.risk(front.weights, measure), own_scenarios=True)
+    risks = own.risk(front.weights, measure)
+    if np.isnan(risks).any() or (problem.relative_to and not own.relative_to):
+        return None
+    return Overlay(own.expected_return(front.weights), risks, own_scenarios=True)
 
 
 def place_of(portfolio: Portfolio, problem: Problem, measure: str) -> Floats | None:
@@ -50,14 +53,24 @@ def place_of(portfolio: Portfolio, problem: Problem, measure: str) -> Floats | N
         return None
 
 
+def asset_returns(problem: Problem) -> Floats:
+    """The expected return of each asset held alone, before costs, in the study's terms."""
+    return problem.scenarios.mean - problem.hurdle
+
+
 def asset_risks(problem: Problem, measure: str) -> Floats:
-    """The risk of each asset held alone, before costs."""
-    scenarios = problem.scenarios
-    if problem.study.risk.get(measure).uses_covariance and scenarios.stated_covariance is not None:
-        return np.sqrt(np.maximum(np.diag(scenarios.stated_covariance), 0.0))
-    starts = range(0, len(problem.assets), _BATCH)
-    batches = (np.ascontiguousarray(scenarios.returns[:, start : start + _BATCH].T) for start in starts)
-    return np.concatenate([problem.study.risk.get(measure).of(batch) for batch in batches])
+    """The risk of each asset held alone, likewise; NaN where the data cannot give it."""
+    scenarios, chosen, behind = problem.scenarios, problem.study.risk.get(measure), problem.relative_to
+    if chosen.uses_covariance and scenarios.stated_covariance is not None:
+        if not behind:
+            return np.sqrt(np.maximum(np.diag(scenarios.stated_covariance), 0.0))
+        return np.sqrt(np.maximum(np.diag(behind.covariance) - 2 * behind.cross + behind.variance, 0.0))
+    own = scenarios.steps if chosen.uses_history else scenarios.returns
+    theirs = (behind.steps if chosen.uses_history else behind.returns) if behind else 0.0
+    if own is None or theirs is None:
+        return np.full(len(problem.assets), np.nan)
+    batches = (np.ascontiguousarray(own[:, at : at + _BATCH].T) for at in range(0, own.shape[1], _BATCH))
+    return np.concatenate([chosen.of(batch - theirs) for batch in batches])
 
 
 def laid_over(run: Run, assets: tuple[str, ...]) -> Floats | None:

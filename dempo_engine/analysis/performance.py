@@ -16,6 +16,7 @@ from dempo_engine.common.formatting import count, period_words
 from dempo_engine.data.dataset import History
 from dempo_engine.data.periods import complete_windows
 from dempo_engine.data.selection import benchmark_name
+from dempo_engine.risk.measures.drawdown import deepest_fall, drawdown_of, growth_of
 from dempo_engine.study.problem import Problem
 
 
@@ -68,8 +69,7 @@ class Past:
     @property
     def deepest_fall(self) -> Period:
         """From the peak to the trough of the largest drawdown."""
-        trough = int(np.argmax(self.drawdown))
-        peak = trough - int(np.argmax(self.growth[trough::-1]))
+        peak, trough = deepest_fall(self.growth)
         return self._period(peak, trough, -self.drawdown[trough])
 
     def worst_periods(self, most: int = 5) -> tuple[Period, ...]:
@@ -99,10 +99,6 @@ def worst_apart(returns: Floats, apart: int, most: int) -> list[int]:
     return places
 
 
-def drawdown_of(growth: Floats) -> Floats:
-    return 1 - growth / np.maximum.accumulate(growth, axis=-1)
-
-
 def portfolio_past(problem: Problem, weights: Floats) -> Past | None:
     """None where the data is not a history."""
     held = np.flatnonzero(weights)
@@ -111,8 +107,11 @@ def portfolio_past(problem: Problem, weights: Floats) -> Past | None:
 
 def benchmark_past(problem: Problem) -> Past | None:
     """None where there is no history or no benchmark."""
-    name = benchmark_name(problem.data, problem.study.selection)
-    return None if name is None or problem.scenarios.benchmark is None else _past(problem, [name], np.ones(1))
+    if (benchmark := problem.limits.benchmark) is None:
+        return None
+    if benchmark.weights is not None:
+        return portfolio_past(problem, benchmark.weights)
+    return _past(problem, [str(benchmark_name(problem.data, problem.study.selection))], np.ones(1))
 
 
 def _past(problem: Problem, assets: list[str], weights: Floats) -> Past | None:
@@ -124,12 +123,10 @@ def _past(problem: Problem, assets: list[str], weights: Floats) -> Past | None:
     if len(returns) < rows or not len(complete_windows(returns, rows)):
         return None
     on_cash = (1 - weights.sum()) * problem.cash_return
-    steps = 1 + returns @ weights + on_cash / rows
-    # A geared portfolio that loses everything stays at nothing.
-    growth = np.nancumprod(np.maximum(steps, 0.0))
+    steps = returns @ weights + on_cash / rows
     compounded = sliding_window_view(1 + returns, rows, axis=0).prod(axis=-1) - 1
     return Past(
-        periods, np.concatenate(([1.0], growth)), compounded @ weights + on_cash, int(np.isnan(steps).sum())
+        periods, growth_of(np.nan_to_num(steps)), compounded @ weights + on_cash, int(np.isnan(steps).sum())
     )
 
 

@@ -1,15 +1,15 @@
 """One portfolio explained. Each part is worked out when first asked for."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from dempo_engine.analysis.contributions import Contributions, return_contributions, risk_contributions
 from dempo_engine.analysis.exposures import (
-    Exposure,
-    group_exposures,
+    GroupWeight,
+    group_weights,
     unclassified_holdings,
     unclassified_warning,
 )
@@ -55,8 +55,15 @@ class Profile:
         return self.figures.risk(self.problem.study.risk.measure)
 
     @cached_property
+    def other_terms(self) -> "Profile | None":
+        """As its lead over the benchmark, or in a relative study as itself. None without a benchmark."""
+        if self.problem.limits.benchmark is None:
+            return None
+        return replace(self, problem=self.problem.with_risk(relative=not self.problem.study.risk.relative))
+
+    @cached_property
     def outcomes(self) -> Floats:
-        """The return in each scenario."""
+        """The return in each scenario; in a relative study, the lead over the benchmark."""
         return read_only(self.problem.outcomes(self.weights))
 
     def outcome_at(self, measure: str) -> float:
@@ -79,9 +86,9 @@ class Profile:
         return list_trades(self.problem.limits, self.weights)
 
     @cached_property
-    def exposures(self) -> dict[str, tuple[Exposure, ...]]:
+    def exposures(self) -> dict[str, tuple[GroupWeight, ...]]:
         """By classification."""
-        return group_exposures(self.problem.limits, self.weights)
+        return group_weights(self.problem.limits, self.weights)
 
     @cached_property
     def unclassified(self) -> float:

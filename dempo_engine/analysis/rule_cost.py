@@ -1,13 +1,35 @@
-"""What a mandate's rules cost: the same study without them, and the distance between the two frontiers."""
+"""What a mandate's rules cost: all of them along the frontier, and each binding one at a portfolio."""
 
-from dataclasses import replace
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
-from dempo_engine.common.formatting import percent
+from dempo_engine.analysis.units import Units
+from dempo_engine.common.arrays import Floats
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import PERCENT_FINE, PERCENT_SHORT, in_sentence, percent
+from dempo_engine.common.monitor import Monitor
+from dempo_engine.common.table import Column, Table
+from dempo_engine.mandate.compliance import compliant
+from dempo_engine.mandate.constraints import TOLERANCE
 from dempo_engine.mandate.editing import with_restrictions_lifted
+from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.places import Place, rows_in_use, with_values
+from dempo_engine.mandate.rules.base import Rule
+from dempo_engine.risk.measure import Measure
+from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
+from dempo_engine.study.editing import changed
+from dempo_engine.study.problem import Problem
 from dempo_engine.study.settings import Study
+
+_POINT, _MOST_OF_LIMIT = 0.01, 0.1
+_EFFORT = "standard"
+# As a share of the risk.
+_WORTH_SAYING = 1e-3
 
 
 def unconstrained(study: Study) -> Study:
@@ -26,7 +48,7 @@ def lifts_rules_of(run: Run, study: Study) -> bool:
 def rule_cost_words(run: Run, free: Run) -> str:
     """The risk that the rules add at equal return, and the return that they put out of reach."""
     ruled, unruled = run.front, free.front
-    measure = run.problem.measure.name.lower()
+    measure = in_sentence(run.problem.measure.name)
     added = float(np.mean(ruled.risks - np.interp(ruled.returns, unruled.returns, unruled.risks)))
     if added >= 0.00005:
         words = f"At equal return, the rules add {100 * added:.2f} percentage points of {measure} on average."
@@ -35,4 +57,129 @@ def rule_cost_words(run: Run, free: Run) -> str:
     with_rules, without = percent(ruled.returns[-1]), percent(unruled.returns[-1])
     if with_rules != without and unruled.returns[-1] > ruled.returns[-1]:
         words += f" They lower the highest return from {without} to {with_rules}."
-    return f"{words} Figures are per {run.problem.scenarios.horizon.words}."
+    figures = "Returns" if run.problem.measure.uses_history else "Figures"
+    return f"{words} {figures} are per {run.problem.scenarios.horizon.words}."
+
+
+@dataclass(frozen=True)
+class BindingCost:
+    """The risk saved at the same return were one rule eased alone, as `easing` says in words."""
+
+    rule: str
+    easing: str
+    saved: float
+
+
+@dataclass(frozen=True)
+class BindingCosts:
+    """The dearest first. `least_risk` is the least found with no rule eased, and `risk` the portfolio's."""
+
+    measure: Measure
+    risk: float
+    least_risk: float
+    rules: tuple[BindingCost, ...]
+
+
+def binding_costs(problem: Problem, weights: Floats, monitor: Monitor | None = None) -> BindingCosts:
+    """Each binding rule of a compliant portfolio is eased in turn, and the problem solved again from there.
+
+    A search may also find what the present rules allow, which no rule must be credited with. So it is run
+    under them too, before and after, and then tries the holdings that the eased searches came to.
+    """
+    from dempo_engine.search.targets import least_risk_at
+
+    limits, monitor = problem.limits, monitor or Monitor()
+    if not compliant(limits, weights):
+        raise InputError("This portfolio breaches the mandate, so there is no telling what its rules cost.")
+    binding = (rule for rule in limits.rules if not rule.implied and rule.check(weights).binding)
+    eased = [(rule.words, *found) for rule in binding if (found := _eased(limits, rule, weights))]
+    level, study = float(problem.expected_return(weights)), changed(problem.study, "search", effort=_EFFORT)
+    steps = len(eased) + 2
+
+    def solved(step: int, under: Limits, starts: Sequence[Floats], guides: Sequence[Floats] = ()) -> Floats:
+        own = replace(problem, study=replace(study, mandate=under.mandate), limits=under)
+        start = min((each for each in starts if compliant(under, each)), key=lambda each: own.risk(each))[
+            None
+        ]
+        front = Front(
+            weights=start,
+            returns=np.array([level]),
+            risks=own.risk(start),
+            bounds=np.full(1, np.nan),
+            gap_after=np.zeros(1, dtype=bool),
+        )
+        stage = monitor.part(step / steps, (step + 1) / steps, "Easing each binding rule")
+        stage.report(0.0, "")
+        found = least_risk_at(Run(own, front, 0.0), level, stage, guides).weights[0]
+        monitor.check()
+        return found
+
+    best, found = weights, []
+    if eased:
+        best = solved(0, limits, [weights])
+        for step, (_, _, under) in enumerate(eased, 1):
+            found.append(solved(step, under, [best, *found]))
+        best = solved(steps - 1, limits, [best, *found], found)
+    least = float(problem.risk(best))
+    costs = []
+    for rule, easing, under in eased:
+        allowed = np.array([each for each in (best, *found) if compliant(under, each)])
+        costs.append(BindingCost(rule, easing, max(least - float(problem.risk(allowed).min()), 0.0)))
+    ranked = tuple(sorted(costs, key=lambda cost: -cost.saved))
+    return BindingCosts(problem.measure, float(problem.risk(weights)), least, ranked)
+
+
+def binding_costs_table(costs: BindingCosts, units: Units) -> Table:
+    unit, measure = units.of_risk(costs.measure.key), in_sentence(costs.measure.label)
+    columns = [
+        Column("Binding rule"),
+        Column("Eased"),
+        Column(f"Risk saved\n{unit.words}", PERCENT_FINE, f"In percentage points of {measure}"),
+        Column("Share of\nthe risk", PERCENT_SHORT),
+    ]
+    size = abs(costs.least_risk) or math.nan
+    rows = [[each.rule, each.easing, unit.shown(each.saved), each.saved / size] for each in costs.rules]
+    note = (
+        f"The {measure} saved in sample at the same return, with one rule eased at a time. "
+        "A rule saves nothing where another holds the same weights back."
+    )
+    if (spare := costs.risk - costs.least_risk) > _WORTH_SAYING * size:
+        note += f" With no rule eased, {percent(unit.shown(spare), 3)} could be saved: that is not counted."
+    return Table(columns, rows, note=note)
+
+
+def _eased(limits: Limits, rule: Rule, weights: Floats) -> tuple[str, Limits] | None:
+    """The small change to one of the rule's keys that gives this portfolio most room, and its words."""
+    kind, mandate = type(rule), limits.mandate
+    position = [each.words for each in kind.stated(limits)].index(rule.words)
+    rows = {row.name: row for row in limits.rows}
+    # A limit that only widens an empty mandate's, as on shorts, names no place.
+    places = dict.fromkeys(rule.places()) or [Place(rule.key)] * hasattr(mandate, rule.key)
+    typed = {
+        place: getattr(rows[place.asset] if place.asset else place.table_in(mandate) or mandate, place.key)
+        for place in places
+    }
+    best, room = None, float(rule.slack(weights))
+    for key, sign in product(dict.fromkeys(place.key for place in typed), (1, -1)):
+        old = {place: value for place, value in typed.items() if place.key == key}
+        new = {place: round(value + sign * _step(rule, value), 12) for place, value in old.items()}
+        loose = with_values(mandate, new.items())
+        under = replace(limits, mandate=loose, rows=rows_in_use(loose, limits.assets, limits.assets))
+        if (slack := float(list(kind.stated(under))[position].slack(weights))) > room:
+            moves = sorted({(old[place], new[place]) for place in old})
+            best, room = (_easing_words(rule, moves), under), slack
+    return best
+
+
+def _step(rule: Rule, limit: float) -> float:
+    """One for a count. Else what a point of weight can do to the figure, at most a tenth of the limit."""
+    if rule.unit == "count":
+        return 1
+    # A rule's tolerance is in proportion to its largest coefficient.
+    point = float(f"{_POINT * rule.tolerance / TOLERANCE:.1g}")
+    return min(point, _MOST_OF_LIMIT * abs(limit)) or point
+
+
+def _easing_words(rule: Rule, moves: Sequence[tuple[float, float]]) -> str:
+    old, new = map(rule.figure_words, moves[0])
+    return f"From {old} to {new}" + (", and the other assets likewise" if len(moves) > 1 else "")

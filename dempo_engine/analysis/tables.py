@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dempo_engine.analysis.exposures import Exposure, sum_by_group
-from dempo_engine.analysis.figures import Figures, cost_words
-from dempo_engine.analysis.picks import ratio_help, ratio_label, return_for_risk
-from dempo_engine.analysis.portfolio import Profile, held_assets
+from dempo_engine.analysis.exposures import GroupWeight
+from dempo_engine.analysis.figures import FigureColumn, Figures, figure_columns
+from dempo_engine.analysis.portfolio import Profile, held_assets, profile
 from dempo_engine.analysis.units import Units
-from dempo_engine.common.errors import InputError
+from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import (
     CHANGE,
     DECIMAL,
@@ -19,7 +18,6 @@ from dempo_engine.common.formatting import (
     PERCENT_FINEST,
     PERCENT_OR_DASH,
     PERCENT_SHORT,
-    RATIO,
     WHOLE,
     capitalised,
     count,
@@ -30,10 +28,18 @@ from dempo_engine.common.table import BLANK, Cell, CellTone, Column, Table
 from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import UNCLASSIFIED
-from dempo_engine.risk.registry import MEASURES
+from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
 
 _CURRENT = Column("Current\nweight", PERCENT, optional=True)
+_ACTIVE = Column("Active\nweight", CHANGE, "The weight less the benchmark's", optional=True)
+_AGAINST_BENCHMARK = (Column("Benchmark\nweight", PERCENT_OR_DASH, optional=True), _ACTIVE)
+_RANGE = Column(
+    "Range",
+    tip="The lowest and highest weight over the folds, each found without a part of the history. "
+    "A wide range is a weight that owes much to chance.",
+    optional=True,
+)
 _SIZES = (
     Column("Amount", WHOLE, "In the portfolio's currency", optional=True),
     Column("Units", WHOLE, optional=True),
@@ -49,26 +55,41 @@ def portfolio_columns(names: Sequence[str], number_format: str = PERCENT) -> lis
 # One portfolio
 
 
-def holdings_table(own: Profile) -> Table:
-    """What is held, the largest first, and then what is sold in full."""
-    limits, listed = own.problem.limits, own.trades
+def holdings_table(
+    own: Profile, ranges: tuple[Floats, Floats] | None = None, *, only_held: bool = False
+) -> Table:
+    """What is held, the largest first, then what is sold in full, then the rest of the benchmark.
+
+    `ranges` has each asset's lowest and highest weight. `only_held` leaves out the rest of the benchmark.
+    """
+    limits, listed, theirs = own.problem.limits, own.trades, own.problem.limits.benchmark_weights
     # One classification is enough to tell what an asset is.
     classes = dict(list(limits.labels.items())[:1])
     changes = {trade.index: trade.change for trade in listed.trades} if limits.current.any() else {}
 
-    def row(index: int, sizes: Sequence[object]) -> list[object]:
-        name = Cell(limits.assets[index], tone=None if own.weights[index] else "muted")
+    def row(index: int) -> list[object]:
+        weight = own.weights[index]
+        name = Cell(limits.assets[index], tone=None if weight else "muted")
         groups = (labels[index] or UNCLASSIFIED for labels in classes.values())
+        span = f"{100 * ranges[0][index]:.1f} to {percent(ranges[1][index], 1)}" if ranges else None
         before = (limits.current[index], changes.get(index, 0.0)) if changes else (None, None)
-        return [name, *groups, own.weights[index], *before, *sizes]
+        beside = (theirs[index], weight - theirs[index]) if theirs.any() else (None, None)
+        sizes = _sizes(limits, index, weight) if weight else [None] * len(_SIZES)
+        return [name, *groups, weight, span, *before, *beside, *sizes]
 
-    columns = [Column("Asset"), *(Column(capitalised(by)) for by in classes), Column("Weight", PERCENT)]
-    columns += [_CURRENT, Column("Change", CHANGE, "From the current portfolio", optional=True), *_SIZES]
-    rows = [row(index, _sizes(limits, index, own.weights[index])) for index in own.holdings]
-    rows += [row(trade.index, [None] * len(_SIZES)) for trade in listed.closed]
+    columns = [
+        Column("Asset"),
+        *(Column(capitalised(by)) for by in classes),
+        Column("Weight", PERCENT),
+        _RANGE,
+    ]
+    columns += [_CURRENT, Column("Change", CHANGE, "From the current portfolio", optional=True)]
+    columns += [*_AGAINST_BENCHMARK, *_SIZES]
+    rest = () if only_held else (int(at) for at in np.argsort(-theirs, kind="stable") if theirs[at])
+    rows = list(map(row, dict.fromkeys((*own.holdings, *(trade.index for trade in listed.closed), *rest))))
     sums = [("Cash", own.cash)] * bool(own.cash) + [("Total", 1.0)]
     totals = [
-        [name, *[BLANK] * len(classes), share, BLANK, BLANK, listed.money(share), BLANK, BLANK]
+        [name, *[BLANK] * len(classes), share, *[BLANK] * 5, listed.money(share), BLANK, BLANK]
         for name, share in sums
     ]
     return Table(columns, rows, totals)
@@ -137,7 +158,8 @@ def contributions_table(
 ) -> Table:
     """Each holding's or group's part of the risk and of the return, the riskiest first.
 
-    With `units`, the figures are for their horizon, which the headings then state.
+    With `units`, the figures are for their horizon, which the headings then state. A lead over the
+    benchmark's weights also owes something to the assets that are not held.
     """
     problem, risk, gains = own.problem, own.contributions(measure), own.return_contributions
     shown = units or Units(problem.scenarios.horizon)
@@ -146,55 +168,59 @@ def contributions_table(
     total = gains.total or 1e-9
     growth = of_return.shown(total) / total
 
-    def row(name: str, weight: float, part: float, gain: float) -> list[object]:
-        return [name, weight, of_risk.shown(part), risk.share(part), gain * growth]
+    def row(name: str, weight: float, active: float, part: float, gain: float) -> list[object]:
+        return [name, weight, *[active] * by_active, of_risk.shown(part), risk.share(part), gain * growth]
 
-    held = np.flatnonzero(own.weights)
-    labels = problem.limits.labels[by] if by else problem.assets
-    weights, risks, returns = (
-        sum_by_group([labels[asset] for asset in held], values[held])
-        for values in (own.weights, risk.by_asset, gains.by_asset)
-    )
-    rows = [
-        row(name, weights[name], risks[name], returns[name])
-        for name in sorted(risks, key=lambda name: -risks[name])
-    ]
+    def summed(values: Floats) -> dict[str, float]:
+        return (
+            problem.limits.asset_labels.sums(by, values)
+            if by
+            else dict(zip(problem.assets, values, strict=True))
+        )
+
+    theirs = problem.limits.benchmark_weights * problem.study.risk.relative
+    by_active, counts = bool(theirs.any()), summed(np.abs(own.weights) + np.abs(theirs))
+    parts = [summed(values) for values in (own.weights, own.weights - theirs, risk.by_asset, gains.by_asset)]
+    names = sorted(filter(counts.get, counts), key=lambda name: (-parts[2][name], name.casefold()))
     totals = [
-        *[row("Cash", own.cash, risk.cash, gains.cash)] * bool(own.cash),
-        *[row("Trading costs", math.nan, risk.costs, gains.costs)] * bool(gains.costs),
-        row("Total", 1.0, risk.total, gains.total),
+        *[row("Cash", own.cash, own.cash, risk.cash, gains.cash)] * bool(own.cash),
+        *[row("Trading costs", math.nan, math.nan, risk.costs, gains.costs)] * bool(gains.costs),
+        row("Total", 1.0, 0.0, risk.total, gains.total),
     ]
+    titles = ("Active risk", "Active return") if problem.relative_to else ("Risk", "Return")
+    risk_title, return_title = (
+        f"{title}\n{unit.words}" if units else title
+        for title, unit in zip(titles, (of_risk, of_return), strict=True)
+    )
     columns = [
         Column(capitalised(by or "asset")),
         Column("Weight", PERCENT),
-        Column(f"Risk\n{of_risk.words}" if units else "Risk", PERCENT, "A negative part offsets the rest."),
+        *[_ACTIVE] * by_active,
+        Column(risk_title, PERCENT, "A negative part offsets the rest."),
         Column("Share of\nthe risk", PERCENT_SHORT),
-        Column(f"Return\n{of_return.words}" if units else "Return", PERCENT),
+        Column(return_title, PERCENT),
     ]
-    return Table(columns, rows, totals)
+    return Table(columns, [row(name, *(each[name] for each in parts)) for name in names], totals)
 
 
 def exposures_table(own: Profile, by: str) -> Table:
     """Every group of a classification beside its limit, the largest first."""
     columns = [Column(capitalised(by)), Column("Holdings", WHOLE), Column("Weight", PERCENT), _CURRENT]
-    columns += [Column("Limit", optional=True), Column("Status", optional=True)]
+    columns += [*_AGAINST_BENCHMARK, Column("Limit", optional=True), Column("Status", optional=True)]
     rows = [
         [
-            group.name,
-            group.holdings,
-            group.weight,
-            group.current,
-            group.limit_words,
-            _group_status(group, own),
+            *(group.name, group.holdings, group.weight, group.current),
+            *(group.benchmark, group.weight - group.benchmark, group.limit_words, _group_status(group, own)),
         ]
         for group in sorted(own.exposures[by], key=lambda group: -group.weight)
     ]
     return Table(columns, rows)
 
 
-def _group_status(group: Exposure, own: Profile) -> Cell:
+def _group_status(group: GroupWeight, own: Profile) -> Cell:
     """That of the worst of its rules, which the audit lists first."""
-    if check := next((check for check in own.audit if check.key in group.rule_keys), None):
+    keys = {rule.key for rule in group.rules}
+    if check := next((check for check in own.audit if check.key in keys), None):
         return _status(check)
     escapes = (
         group.name == UNCLASSIFIED
@@ -212,7 +238,7 @@ def compliance_table(checks: Sequence[RuleCheck]) -> Table:
         Column("Limit", PERCENT, nearest, width=10),
         Column("Actual", PERCENT, nearest, width=10),
         Column("Slack", PERCENT, "The room left before the rule is breached.", width=10),
-        Column("Detail", tip="The assets at or past the limit", optional=True),
+        Column("Detail", tip="The assets at or past the limit, or the figures compared", optional=True),
     ]
     rows = [
         [
@@ -247,6 +273,8 @@ def _rule_format(check: RuleCheck) -> str:
     """A breach must never be rounded away."""
     if not check.holds and abs(check.slack) < (5e-5 if check.unit == "share" else 5e-3):
         return "0.000000%" if check.unit == "share" else "#,##0.00000000"
+    if check.unit == "number" and max(abs(check.limit), abs(check.actual)) < 1:
+        return "0.0000"
     return {"share": PERCENT, "count": WHOLE}.get(check.unit, DECIMAL)
 
 
@@ -254,37 +282,23 @@ def _rule_format(check: RuleCheck) -> str:
 
 
 def figures_table(problem: Problem, figures: Sequence[Figures | None], units: Units | None = None) -> Table:
-    """Expected return, every measure of risk, and the ratio. None is a portfolio that cannot be measured.
+    """Return, every measure of risk, the ratios, and the figures against any benchmark.
 
-    With `units`, the figures are for their horizon, which the headings then state.
+    None is a portfolio that cannot be measured. With `units`, the headings state the figures' horizon.
     """
-    shown = units or Units(problem.scenarios.horizon)
-    title = f"Expected return\n{shown.of_return.words}" if units else "Expected return"
-    columns = [Column(title, PERCENT, capitalised(cost_words(problem)), optional=True)]
-    for measure in map(problem.study.risk.get, MEASURES):
-        level = f" {percent(measure.confidence, None)}" * measure.uses_confidence
-        title = f"{measure.short_name}{level}\n{shown.of_risk(measure.key).words}" if units else measure.label
-        columns.append(Column(title, PERCENT, f"{measure.label}. {measure.help}", optional=True))
-    # Return grows with time and volatility with its root, so their ratio grows as volatility does.
-    of_ratio, title = shown.of_risk(problem.measure.key), ratio_label(problem.measure)
-    tip = ratio_help(problem) + " It is then annualised." * bool(of_ratio.annualised)
-    columns.append(
-        Column(f"{title}\n{of_ratio.words}" if of_ratio.annualised else title, RATIO, tip, optional=True)
-    )
-
-    def row(own: Figures) -> list[object]:
-        risks = (shown.of_risk(key).shown(own.risk(key)) for key in MEASURES)
-        return [shown.of_return.shown(own.expected_return), *risks, of_ratio.shown(_ratio(problem, own))]
-
-    return Table(columns, [row(own) if own else [None] * len(columns) for own in figures])
-
-
-def _ratio(problem: Problem, own: Figures) -> float:
-    """NaN where the yearly risk-free rate cannot be brought to a period of unknown length."""
-    try:
-        return float(return_for_risk(problem, own.expected_return, own.risk(problem.study.risk.measure)))
-    except InputError:
-        return math.nan
+    named: dict[str, FigureColumn] = {}
+    for each in figure_columns(problem, units).values():
+        named.setdefault(each.name, each)
+    columns = [
+        Column(
+            f"{each.short_name or name}\n{each.unit}".strip() if units else name,
+            each.format,
+            each.tip,
+            optional=True,
+        )
+        for name, each in named.items()
+    ]
+    return Table(columns, [[own and each.of(own) for each in named.values()] for own in figures])
 
 
 def composition_table(profiles: Sequence[Profile | None]) -> Table:
@@ -320,12 +334,14 @@ def weights_table(
     *,
     listed: Sequence[Profile] = (),
     rounded: bool = False,
+    benchmark: bool = False,
 ) -> Table:
     """One row an asset. What none of the `listed` portfolios holds is summed in one line.
 
-    `rounded` weights add up to 100% as they are printed.
+    `rounded` weights add up to 100% as they are printed. `benchmark` adds its weights, if it has any.
     """
     limits, held = profiles[0].problem.limits, held_assets(listed or profiles)
+    profiles = [*profiles, *_benchmark_profile(profiles[0].problem, benchmark)]
     weights = np.array([own.rounded_weights if rounded else [*own.weights, own.cash] for own in profiles]).T
     blanks = [BLANK] * len(classifications)
     rows = [
@@ -339,12 +355,15 @@ def weights_table(
     return Table(columns, rows, [["Total", *blanks, *weights.sum(axis=0).round(8)]])
 
 
-def groups_table(profiles: Sequence[Profile], by: str, *, rounded: bool = False) -> Table:
+def groups_table(
+    profiles: Sequence[Profile], by: str, *, rounded: bool = False, benchmark: bool = False
+) -> Table:
     """The groups of a classification that are limited or held, and then any cash."""
+    judged, profiles = profiles, [*profiles, *_benchmark_profile(profiles[0].problem, benchmark)]
     groups = [
         across
         for across in zip(*(own.exposures[by] for own in profiles), strict=True)
-        if across[0].limited or any(group.holdings for group in across)
+        if across[0].rules or any(group.holdings for group in across)
     ]
     weights = np.array(
         [*([group.weight for group in across] for across in groups), [own.cash for own in profiles]]
@@ -352,9 +371,9 @@ def groups_table(profiles: Sequence[Profile], by: str, *, rounded: bool = False)
     if rounded:
         weights = np.apply_along_axis(rounded_to_total, 0, weights)
 
-    def cell(group: Exposure, own: Profile, weight: float) -> Cell:
-        status = _group_status(group, own)
-        text = f"{status.value}: {percent(weight)}" if group.limited else None
+    def cell(group: GroupWeight, own: Profile, weight: float) -> Cell:
+        status = _group_status(group, own) if own in judged else BLANK
+        text = f"{status.value}: {percent(weight)}" if group.rules else None
         return Cell(weight, text, status.tone, tip=status.value) if status.bold else Cell(weight)
 
     rows = [
@@ -382,6 +401,15 @@ def rules_table(profiles: Sequence[Profile]) -> Table:
     rules = dict.fromkeys(rule for audit in audits for rule in audit)
     rows = [[rule[1], *(cell(audit.get(rule)) for audit in audits)] for rule in rules]
     return Table([Column("Rule"), *_weight_columns(profiles)], rows)
+
+
+def _benchmark_profile(problem: Problem, wanted: bool) -> list[Profile]:
+    weights = problem.limits.benchmark_weights
+    return (
+        [profile(problem, Portfolio.from_array("Benchmark", problem.assets, weights))]
+        if wanted and weights.any()
+        else []
+    )
 
 
 def _weight_columns(profiles: Sequence[Profile]) -> list[Column]:

@@ -1,7 +1,8 @@
 """A run's results as DataFrames, for a notebook.
 
 `portfolios` is a point's index on the frontier, a `Portfolio`, or several of these; by default, the whole
-frontier. A point is labelled by its index, and a `Portfolio` by its name. Figures are per holding period.
+frontier. A point is labelled by its index, and a `Portfolio` by its name. Figures are per holding period,
+but a drawdown is over the whole history.
 """
 
 import warnings
@@ -31,7 +32,7 @@ def weights_frame(run: Run, portfolios: Chosen = None) -> pd.DataFrame:
 
 
 def figures_frame(run: Run, portfolios: Chosen = None) -> pd.DataFrame:
-    """One row a portfolio: its return, its risk by every measure, its holdings, turnover and compliance."""
+    """One row a portfolio: its return, every risk, the figures against any benchmark, and its make-up."""
     chosen = _profiles(run, portfolios)
     figures = tables.figures_table(run.problem, [own.figures for _, own in chosen])
     table = figures.beside(tables.composition_table([own for _, own in chosen]))
@@ -47,7 +48,7 @@ def contributions_frame(
     """
     for noun, name, known in (
         ("measure", measure, MEASURES),
-        ("classification", by, run.problem.limits.labels),
+        ("classification", by, run.problem.limits.asset_labels.classifications),
     ):
         if name is not None and name not in known:
             remedy = f"Choose among {join_words(list(known))}." if known else "The mandate has none."

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import in_sentence
 
 # What the search's exact steps can minimise.
 Objective = Literal["variance", "semivariance", "shortfall", "quantile", "drawdown"]
@@ -12,15 +13,21 @@ Objective = Literal["variance", "semivariance", "shortfall", "quantile", "drawdo
 
 @dataclass(frozen=True)
 class Measure(ABC):
-    """`outcomes` is (..., scenarios), and a loss is positive. `paper` is the convention of 2008."""
+    """`outcomes` is (..., scenarios), and a loss is positive. `paper` is the convention of 2008.
+
+    Where it is `relative`, the outcomes are leads over the benchmark, and its names and help say so.
+    """
 
     confidence: float = 0.95
     paper: bool = False
+    relative: bool = False
 
     key: ClassVar[str]
     name: ClassVar[str]
     short_name: ClassVar[str]
     help: ClassVar[str]
+    # What the profession calls it on the lead over a benchmark, if not "Relative ...".
+    relative_name: ClassVar[str] = ""
     # Other people's names for it, which are answered with the key.
     also_called: ClassVar[tuple[str, ...]] = ()
     uses_confidence: ClassVar[bool] = False
@@ -34,6 +41,16 @@ class Measure(ABC):
     overfits: ClassVar[bool] = False
     # The objective that guides the search. Portfolios are always judged by `of`.
     objective: ClassVar[Objective] = "shortfall"
+
+    def __post_init__(self) -> None:
+        if self.relative:
+            # An abbreviation such as VaR keeps its capitals.
+            short = self.short_name.lower() if self.short_name.istitle() else self.short_name
+            vars(self).update(
+                name=self.relative_name or f"Relative {in_sentence(self.name)}",
+                short_name=self.relative_name or f"Relative {short}",
+                help=f"{self.help} The benchmark's return is taken off first.",
+            )
 
     @property
     def exact(self) -> bool:

@@ -17,7 +17,11 @@ class RiskSettings:
 
     def get(self, key: str | None = None) -> Measure:
         """The study's measure, or another one, under the study's confidence and convention."""
-        return MEASURES[key or self.measure](self.confidence, self.convention == "2008")
+        return MEASURES[key or self.measure](self.confidence, self.convention == "2008", self.relative)
 
     def label(self, key: str | None = None) -> str:
         return self.get(key).label
+
+    @property
+    def return_label(self) -> str:
+        return "Active return" if self.relative else "Expected return"

@@ -1,6 +1,6 @@
 """One portfolio solved for the very return or risk that the analyst asks for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -25,8 +25,13 @@ _NARROWINGS = 10
 _ROUNDING = 1e-10
 
 
-def least_risk_at(run: Run, target_return: float, monitor: Monitor | None = None) -> Front:
-    """A front of one portfolio: the least risk with at least this return per holding period."""
+def least_risk_at(
+    run: Run, target_return: float, monitor: Monitor | None = None, guides: Sequence[Floats] = ()
+) -> Front:
+    """A front of one portfolio: the least risk with at least this return per holding period.
+
+    `guides` are portfolios whose holdings are worth trying. They need not meet the mandate.
+    """
     highest = run.front.returns[-1]
     if not target_return <= highest + _ROUNDING:
         raise InputError(
@@ -36,7 +41,7 @@ def least_risk_at(run: Run, target_return: float, monitor: Monitor | None = None
     with _target_search(run, monitor) as search:
         level = min(target_return, highest)
         search.solve_at(np.array([level]))
-        search.improve_at(level)
+        search.improve_at(level, guides)
         return search.answer(search.rung_at(level))
 
 
@@ -78,13 +83,13 @@ class _TargetSearch:
         self.ladder.offer(relaxed)
         return relaxed
 
-    def improve_at(self, level: float) -> None:
+    def improve_at(self, level: float, guides: Sequence[Floats] = ()) -> None:
         relaxed, rung = self.solve_at(np.array([level])), self.rung_at(level)
         if self.relaxation.proves_optimal(self.ladder.returns[[rung]], self.ladder.risks[[rung]]):
             return
         budget, work = Budget.of(self.problem, _BUDGET_SHARE), self.polisher.work
         evolution = Evolution(self.polisher, self.ladder, budget)
-        evolution.settle_on(self.ladder, np.array([rung]), relaxed)
+        evolution.settle_on(self.ladder, np.full(1 + len(guides), rung), np.vstack((relaxed, *guides)))
         while (
             done := max((self.polisher.work - work) / budget.work, evolution.generation / budget.generations)
         ) < 1:

@@ -62,7 +62,7 @@ def test_trades_in_weight_money_and_lots(rebalanced):
 
 def test_exposures_stand_beside_their_limits(rebalanced):
     autos, banks, rest = rebalanced.exposures["Sector"]
-    assert (autos.name, autos.weight, autos.limited) == ("Autos", 0.5, False)
+    assert (autos.name, autos.weight, autos.rules) == ("Autos", 0.5, ())
     assert (banks.weight, banks.current, banks.upper, banks.holdings) == (0.45, 1.0, 0.4, 1)
     assert (rest.name, rest.weight) == ("Unclassified", 0)
     assert [check.key for check in rebalanced.broken_rules] == ["Sector:Banks"]
@@ -131,6 +131,6 @@ def test_missing_returns_are_left_out_of_the_past_and_counted():
 def test_unclassified_holdings_are_a_group_with_a_limit_of_its_own():
     escape = Portfolio("Escape", {"A": 0.71, "C": 0.29})
     own = profile(partly_classified(GroupLimit(by="sector", name="unclassified", max=0.2)), escape)
-    assert exposures_table(own, "Sector").texts()[1][4:] == ["At most 20%", "Breached"]
+    assert exposures_table(own, "Sector").texts()[1][-2:] == ["At most 20%", "Breached"]
     assert groups_table([own], "Sector").texts()[1] == ["Unclassified", "At most 20%", "Breached: 29.00%"]
     assert 'only that on "Unclassified" applies' in own.unclassified_warning

@@ -8,8 +8,8 @@ import numpy as np
 from dempo_engine.analysis.backtest.account import Account
 from dempo_engine.analysis.backtest.breaches import BREACH_MARGIN
 from dempo_engine.analysis.backtest.timeline import Timeline
-from dempo_engine.analysis.performance import drawdown_of
 from dempo_engine.common.arrays import Bools, Floats, Ints
+from dempo_engine.risk.measures.drawdown import drawdown_of
 from dempo_engine.risk.measures.shortfall import ExpectedShortfall
 from dempo_engine.risk.measures.value_at_risk import value_at_risk
 from dempo_engine.study.problem import Problem

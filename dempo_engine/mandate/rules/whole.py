@@ -3,12 +3,14 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from dempo_engine.common.arrays import Bools, Floats
+from dempo_engine.common.formatting import percent
 from dempo_engine.mandate.constraints import TOLERANCE, Row
 from dempo_engine.mandate.places import Change, Place
 from dempo_engine.mandate.rules.base import BINDING_SLACK, Rule, RuleCheck
@@ -93,7 +95,23 @@ class LinearRule(TableRule):
     @property
     def origin(self) -> float:
         """What the range is measured from."""
-        return float(self.coefficients @ self.universe.benchmark_weights) if self.relative else 0.0
+        return self.of_benchmark if self.relative else 0.0
+
+    @property
+    def of_benchmark(self) -> float:
+        """The benchmark's own figure; NaN where it is not known."""
+        weights = self.universe.benchmark_weights
+        return float(self.coefficients @ weights) if weights.any() else math.nan
+
+    def check(self, weights: Floats) -> RuleCheck:
+        check = super().check(weights)
+        if math.isnan(theirs := self.of_benchmark):
+            return check
+        own, other = (
+            percent(figure) if self.unit == "share" else f"{float(f'{figure:.4g}'):,.12g}"
+            for figure in (check.actual + self.origin, theirs)
+        )
+        return replace(check, detail=f"Portfolio {own}, benchmark {other}")
 
     @abstractmethod
     def weigh(self) -> Floats:

@@ -115,8 +115,8 @@ def _write_contributions(sheet: Sheet, contents: Contents, across: int) -> None:
     note = f"{capitalised(contents.per)}. The parts add up to the total; a negative part lowers the risk."
 
     tables: list[tuple[str, Sequence[str], Floats]] = []
-    for by, labels in limits.labels.items():
-        groups = [split.by_group(labels) for split in splits]
+    for by in limits.asset_labels.classifications:
+        groups = [limits.asset_labels.sums(by, split.by_asset) for split in splits]
         tables.append((by, list(groups[0]), np.array([list(sums.values()) for sums in groups]).T))
     tables.append(("asset", limits.assets, np.array([split.by_asset for split in splits]).T))
     for number, (kind, names, parts) in enumerate(tables):

@@ -10,6 +10,7 @@ from dempo_engine.risk.tail import TIE
 class Volatility(Measure):
     key = "variance"
     name = short_name = "Volatility"
+    relative_name = "Tracking error"
     help = "The sample standard deviation of the scenario returns."
     also_called = ("volatility",)
     uses_covariance = scales_with_time = True

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dempo_engine.analysis import Exposure, exposures_table
+from dempo_engine.analysis import GroupWeight, exposures_table
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import View, paired_bars
 from dempo_gui.results.rules_table import RulesTable
@@ -43,11 +43,11 @@ class GroupsView(View):
         exposures = sorted(own.exposures[self.by.value()], key=lambda group: -group.weight)
         self.table.show_table(exposures_table(own, self.by.value()))
         largest = set(
-            sorted(exposures, key=lambda group: (not group.limited, -abs(group.weight)))[: self.most_bars]
+            sorted(exposures, key=lambda group: (not group.rules, -abs(group.weight)))[: self.most_bars]
         )
         self._show_chart([group for group in exposures if group in largest], analysis)
 
-    def _show_chart(self, exposures: Sequence[Exposure], analysis: Analysis) -> None:
+    def _show_chart(self, exposures: Sequence[GroupWeight], analysis: Analysis) -> None:
         paired_bars(
             self.chart,
             [group.name for group in exposures],
@@ -58,7 +58,7 @@ class GroupsView(View):
         known = ends[np.isfinite(ends)]
         lowest, highest = min(known.min(), 0.0), known.max() * 1.08
         for place, group in enumerate(exposures):
-            if group.limited:
+            if group.rules:
                 span = (max(group.lower, lowest), min(group.upper, highest))
                 shade = theme.translucent(theme.colours.success, 0.2)
                 self.chart.area(span, place - 0.45, place + 0.45, shade, "Allowed").setZValue(-10)

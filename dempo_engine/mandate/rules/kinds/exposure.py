@@ -72,8 +72,11 @@ class Exposure(LinearRule):
         return np.nan_to_num(self.universe.asset_labels.numbers(self.name))
 
     @property
-    def origin(self) -> float:
-        return 1.0 if self._derived and self.relative else super().origin
+    def of_benchmark(self) -> float:
+        if self._derived:
+            return 1.0
+        values = self.universe.asset_labels.numbers(self.name)[self.universe.benchmark_weights != 0]
+        return math.nan if np.isnan(values).any() else super().of_benchmark
 
     def _faults(self) -> Iterator[Fault]:
         universe, mandate, place = self.universe, self.universe.mandate, Place("of", rule=self.position)
