@@ -6,8 +6,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from dempo_engine.cli import compare, holdout, inspect, reproduce, run, walkforward
+from dempo_engine.cli import compare, holdout, inspect, new, reproduce, run, walkforward
 from dempo_engine.common.errors import DempoError, InfeasibleError, StoppedError
+from dempo_engine.common.threads import limit_blas_for_process
 from dempo_engine.version import __version__
 
 _BAD_INPUT = 2
@@ -17,6 +18,7 @@ _INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    limit_blas_for_process()
     for stream in (sys.stdout, sys.stderr):
         # Windows would otherwise write redirected output in the local code page.
         if isinstance(stream, io.TextIOWrapper):
@@ -42,6 +44,6 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"dempo {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for command in (inspect, run, holdout, walkforward, compare, reproduce):
+    for command in (inspect, new, run, holdout, walkforward, compare, reproduce):
         command.add_parser(commands)
     return parser

@@ -17,6 +17,7 @@ from dempo_engine.scenarios.correlation import InvalidCorrelationError, correlat
 from dempo_engine.scenarios.covariance import with_steadier_covariance
 from dempo_engine.scenarios.forecasts import with_expected_returns
 from dempo_engine.scenarios.horizon import horizon_of
+from dempo_engine.scenarios.robust.model import filtered_history
 from dempo_engine.scenarios.scenario_set import Horizon, Scenarios
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
 from dempo_engine.scenarios.simulation import simulate
@@ -24,6 +25,8 @@ from dempo_engine.scenarios.simulation import simulate
 MOST_ASSETS = 5_000
 MOST_SCENARIOS = 100_000
 MOST_RETURNS = 25_000_000
+# From more rows than this, robust scenarios may be longer than the history itself.
+_ROWS_TO_EXTEND = 35
 
 
 def make_scenarios(
@@ -33,16 +36,22 @@ def make_scenarios(
     forecast: ForecastSettings,
     typed: Mapping[str, float],
     barred: Collection[str] = (),
+    sample: windows.Sample = windows.AS_SET,
 ) -> Scenarios:
     """Select, make holding-period returns, and apply the forecasts. `returns` is C-ordered and read-only.
 
     `typed` holds the analyst's yearly forecasts by asset. The `barred` assets can never be held, so
-    nothing is shrunk towards them.
+    nothing is shrunk towards them. `sample` is for cross-validating a history.
     """
     selected, benchmark = select(data, selection), benchmark_name(data, selection)
     horizon = horizon_of(selected, settings)
     if isinstance(selected, History):
-        scenarios = _from_history(selected, horizon, settings, benchmark)
+        windows.require_one_frequency(selected, benchmark)
+        if settings.method == "robust":
+            with repeatable_blas():
+                scenarios = _robust(selected, horizon, settings, benchmark, barred, sample)
+        else:
+            scenarios = _from_history(selected, horizon, settings, benchmark, sample)
     elif isinstance(selected, ScenarioTable):
         scenarios = _from_table(selected, horizon, benchmark)
     else:
@@ -58,10 +67,19 @@ def make_scenarios(
 
 
 def _from_history(
-    history: History, horizon: Horizon, settings: ScenarioSettings, benchmark: str | None
+    history: History,
+    horizon: Horizon,
+    settings: ScenarioSettings,
+    benchmark: str | None,
+    sample: windows.Sample,
 ) -> Scenarios:
-    windows.require_one_frequency(history, benchmark)
     span = windows.common_span(history, benchmark)
+    if sample.withheld:
+        periods, returns = span.returns()
+        kept = sample.kept(periods, horizon.rows)
+        span = replace(span, kind="returns", periods=periods[kept], values=returns[kept])
+    if sample.observed:
+        settings = replace(settings, method="historical")
     whole = windows.window_ends(span, horizon.rows, benchmark)
     if len(whole) < 2:
         raise windows.too_short(history, span, horizon.words, benchmark)
@@ -69,10 +87,9 @@ def _from_history(
     ends = windows.drawn_ends(whole, settings)
     noun = "window" if horizon.rows == 1 else "overlapping window"
     made = "each" if settings.method == "historical" else f"drawn at random from the {len(whole):,}"
-    length = f"one {horizon.words}" if horizon.rows == 1 else horizon.words
     description = (
-        f"{count(len(ends), 'scenario')}: {made} {noun}{'' if made == 'each' else 's'} of {length} from "
-        f"{period_words(span.periods[0])} to {period_words(span.periods[-1])}."
+        f"{count(len(ends), 'scenario')}: {made} {noun}{'' if made == 'each' else 's'} of {_length(horizon)} "
+        f"from {_dates(span)}."
     )
     return replace(
         _scenarios(span, windows.window_returns(span, ends, horizon.rows), horizon, benchmark, description),
@@ -80,6 +97,53 @@ def _from_history(
         ends=span.periods[ends],
         independent_periods=min((len(whole) - 1) / horizon.rows + 1, len(ends)),
     )
+
+
+def _robust(
+    history: History,
+    horizon: Horizon,
+    settings: ScenarioSettings,
+    benchmark: str | None,
+    barred: Collection[str],
+    sample: windows.Sample,
+) -> Scenarios:
+    span = windows.common_span(history, benchmark)
+    whole = windows.window_ends(span, 1, benchmark)
+    if len(whole) <= min(horizon.rows, _ROWS_TO_EXTEND):
+        raise windows.too_short(history, span, horizon.words, benchmark)
+    _check_size(span, benchmark, settings.count)
+    periods, rows = span.periods[whole], windows.window_returns(span, whole, 1)
+    _require_finite(span.assets, rows.mean(axis=0), benchmark)
+    # Only the benchmark can still have holes, and then it has no scenarios.
+    known = np.isfinite(rows).all(axis=0)
+    filtered = filtered_history(span, np.where(known, rows, 0.0), horizon, (benchmark, *barred))
+    if sample.withheld:
+        kept = sample.kept(periods, horizon.rows)
+        filtered = filtered.only(kept)
+        span = replace(span, kind="returns", periods=periods[kept], values=rows[kept])
+    returns = filtered.windows() if sample.observed else filtered.drawn(settings.count, settings.seed)
+    returns[:, ~known] = np.nan
+    description = (
+        f"{count(len(returns), 'robust scenario')} of {_length(horizon)}, drawn in blocks from "
+        f"{_dates(span)} at today's volatility, with chance correlations and differences in means shrunk."
+    )
+    if incomplete := len(span.periods) - (span.kind == "prices") - len(filtered.returns):
+        description += f" Left out for a missing return: {count(incomplete, 'row')}."
+    return replace(
+        _scenarios(span, returns, horizon, benchmark, description),
+        history=span,
+        ends=periods[horizon.rows - 1 :] if sample.observed else None,
+        independent_periods=min(len(filtered.returns) / horizon.rows, len(returns)),
+        data_mean=filtered.data_mean[[asset != benchmark for asset in span.assets]],
+    )
+
+
+def _length(horizon: Horizon) -> str:
+    return f"one {horizon.words}" if horizon.rows == 1 else horizon.words
+
+
+def _dates(span: History) -> str:
+    return f"{period_words(span.periods[0])} to {period_words(span.periods[-1])}"
 
 
 def _from_table(table: ScenarioTable, horizon: Horizon, benchmark: str | None) -> Scenarios:
@@ -140,11 +204,7 @@ def _scenarios(
             benchmark_returns = returns[:, column].copy()
         returns = np.delete(returns, column, axis=1)
     assets, mean = tuple(asset for asset in data.assets if asset != benchmark), returns.mean(axis=0)
-    if broken := [assets[column] for column in np.flatnonzero(~np.isfinite(mean))]:
-        raise InputError(
-            f"The returns of {join_words(broken)} cannot be worked out: a price is zero or a value is "
-            "infinite. Correct the file, or leave out what is affected."
-        )
+    _require_finite(assets, mean, benchmark)
     return Scenarios(
         assets=assets,
         returns=returns,
@@ -153,6 +213,14 @@ def _scenarios(
         description=description,
         benchmark=benchmark_returns,
     )
+
+
+def _require_finite(assets: tuple[str, ...], mean: Floats, benchmark: str | None) -> None:
+    if broken := [assets[i] for i in np.flatnonzero(~np.isfinite(mean)) if assets[i] != benchmark]:
+        raise InputError(
+            f"The returns of {join_words(broken)} cannot be worked out: a price is zero or a value is "
+            "infinite. Correct the file, or leave out what is affected."
+        )
 
 
 def _check_size(data: Dataset, benchmark: str | None, scenarios: int) -> None:

@@ -43,18 +43,31 @@ def with_expected_returns(
     shift = expected - mean
     return replace(
         scenarios,
-        returns=scenarios.returns + shift[:size],
+        returns=_moved(scenarios.returns, shift[:size], scenarios),
         mean=expected[:size],
-        data_mean=scenarios.mean,
-        benchmark=None if scenarios.benchmark is None else scenarios.benchmark + shift[size],
+        data_mean=scenarios.mean if scenarios.data_mean is None else scenarios.data_mean,
+        benchmark=None
+        if scenarios.benchmark is None
+        else _moved(scenarios.benchmark, shift[size], scenarios),
         description=f"{scenarios.description} {_forecast_words(typed[:size], forecast)}".strip(),
     )
+
+
+def _moved(returns: Floats, shift: Floats, scenarios: Scenarios) -> Floats:
+    """Where a shift would take a history's loss past 100%, the asset's final value is scaled instead."""
+    shifted = returns + shift
+    ruined = (shifted.min(axis=0) < -1) & (shift < 0)
+    if scenarios.history is None or not ruined.any():
+        return shifted
+    scale = 1 + shift / np.where(ruined, 1 + returns.mean(axis=0), 1.0)
+    return np.where(ruined, (1 + returns) * scale - 1, shifted)
 
 
 def suggested_shrinkage(scenarios: Scenarios, forecast: ForecastSettings) -> float | None:
     """The share of the spread in the data's means that chance alone would give (James-Stein).
 
     None where that cannot be told: under four assets, or means that were stated and not measured.
+    None for robust scenarios too, whose means are already shrunk.
     """
     size, every = len(scenarios.assets), list(range(len(scenarios.assets)))
     mean = scenarios.mean if scenarios.data_mean is None else scenarios.data_mean
@@ -64,7 +77,7 @@ def suggested_shrinkage(scenarios: Scenarios, forecast: ForecastSettings) -> flo
     noise = scenarios.variance_of_mean(
         scenarios.returns - _targets(scenarios.returns, volatility, every, forecast)
     )
-    if size < 4 or noise is None:
+    if size < 4 or noise is None or scenarios.robust:
         return None
     return float(min(noise.sum() * (size - 3) / (size - 1) / spread, 1.0)) if spread > 0 else 1.0
 

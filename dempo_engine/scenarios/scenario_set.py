@@ -69,10 +69,10 @@ class Scenarios:
     stated_covariance: Floats | None = None
     # How many holding periods of evidence, without overlap, stand behind them. None for assumptions.
     independent_periods: float | None = None
-    # Set where forecasts replaced them: the means that the data itself gives.
+    # Set where forecasts or shrinkage replaced them: the means that the data itself gives.
     data_mean: Floats | None = None
     # Where a history was used: the span that all assets cover (benchmark included, which may have
-    # holes), and each scenario's last period, in order.
+    # holes), and each window's last period, in order. Robust scenarios are no windows.
     history: History | None = None
     ends: Dates | Ints | None = None
     # The benchmark's return in each scenario, where it has one in all of them.
@@ -86,13 +86,14 @@ class Scenarios:
             return np.atleast_2d(np.cov(self.returns, rowvar=False))
 
     @cached_property
-    def _history_steps(self) -> tuple[Floats, Floats | None] | None:
+    def _history_steps(self) -> tuple[Floats, Floats | None, Dates | Ints] | None:
         if self.history is None:
             return None
-        returns, investable = self.history.returns()[1], np.isin(self.history.assets, self.assets)
-        returns = returns[np.isfinite(returns[:, investable]).all(axis=1)]
-        benchmark = returns[:, ~investable].ravel()
-        return returns[:, investable], benchmark if len(benchmark) and np.isfinite(benchmark).all() else None
+        (periods, returns), investable = self.history.returns(), np.isin(self.history.assets, self.assets)
+        complete = np.isfinite(returns[:, investable]).all(axis=1)
+        benchmark = returns[complete][:, ~investable].ravel()
+        whole = len(benchmark) and np.isfinite(benchmark).all()
+        return returns[complete][:, investable], benchmark if whole else None, periods[complete]
 
     @property
     def steps(self) -> Floats | None:
@@ -104,10 +105,19 @@ class Scenarios:
         return self._history_steps and self._history_steps[1]
 
     @property
+    def step_periods(self) -> Dates | Ints | None:
+        return self._history_steps and self._history_steps[2]
+
+    @property
     def volatility(self) -> Floats:
         """Each asset's, as the frontier measures it."""
         stated = self.stated_covariance
         return self.returns.std(axis=0, ddof=1) if stated is None else np.sqrt(np.diag(stated))
+
+    @property
+    def robust(self) -> bool:
+        """Whether they come from a history without being its own windows."""
+        return self.history is not None and self.ends is None
 
     @property
     def overlapping(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Literal
 class ScenarioSettings:
     """How data becomes holding-period scenarios. A `horizon` of None is one month."""
 
-    method: Literal["historical", "bootstrap"] = "historical"
+    method: Literal["historical", "bootstrap", "robust"] = "historical"
     horizon: int | None = field(default=None, metadata={"min": 1})
     count: int = field(default=800, metadata={"min": 2})
     distribution: Literal["normal", "student-t"] = "normal"

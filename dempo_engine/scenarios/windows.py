@@ -1,14 +1,15 @@
 """Holding-period returns from a history: every overlapping window, or a bootstrap of them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dempo_engine.common.arrays import Floats, Ints
+from dempo_engine.common.arrays import Bools, Dates, Floats, Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, join_words, period_words
 from dempo_engine.data.dataset import History, carried
 from dempo_engine.data.periods import (
+    Period,
     complete_windows,
     compounded,
     frequency_spanning,
@@ -19,6 +20,25 @@ from dempo_engine.data.periods import (
 from dempo_engine.data.selection_settings import Coarser
 from dempo_engine.scenarios.horizon import row_words
 from dempo_engine.scenarios.settings import ScenarioSettings
+
+
+@dataclass(frozen=True)
+class Sample:
+    """What cross-validation asks of a history, in place of the study's own scenarios."""
+
+    # Every window once, as it happened. Robust ones are at today's volatility, with nothing shrunk.
+    observed: bool = False
+    # The ends of the first and the last observed window of which no row may be used.
+    withheld: tuple[Period, Period] | None = None
+
+    def kept(self, periods: Dates | Ints, rows: int) -> Bools:
+        """Which of the returns up to these `periods` may be used, with windows of `rows`."""
+        first, last = np.searchsorted(periods, np.array(self.withheld, dtype=periods.dtype))
+        row = np.arange(len(periods))
+        return (row <= first - rows) | (row > last)
+
+
+AS_SET = Sample()
 
 
 class ShortHistoryError(InputError):

@@ -17,6 +17,7 @@ from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.risk.measure import Measure
 from dempo_engine.scenarios.build import make_scenarios
 from dempo_engine.scenarios.scenario_set import Scenarios
+from dempo_engine.scenarios.windows import AS_SET, Sample
 from dempo_engine.study.editing import barred_assets
 from dempo_engine.study.settings import Study
 
@@ -107,19 +108,25 @@ class Problem:
 
 
 @repeatable_blas()
-def build_scenarios(data: Dataset, study: Study) -> Scenarios:
+def build_scenarios(data: Dataset, study: Study, sample: Sample = AS_SET) -> Scenarios:
     rows = study.mandate.assets
     typed = {row.name: row.expected_return for row in rows if row.expected_return is not None}
     return make_scenarios(
-        data, study.selection, study.scenarios, study.forecast, typed, barred_assets(study, data.assets)
+        data,
+        study.selection,
+        study.scenarios,
+        study.forecast,
+        typed,
+        barred_assets(study, data.assets),
+        sample,
     )
 
 
 @repeatable_blas()
-def build_problem(study: Study, data: Dataset) -> Problem:
+def build_problem(study: Study, data: Dataset, sample: Sample = AS_SET) -> Problem:
     """Lay a study over data as read. Raises `InputError` where they do not fit."""
     study = validate(study)
-    scenarios = build_scenarios(data, study)
+    scenarios = build_scenarios(data, study, sample)
     limits = resolve_mandate(study.mandate, scenarios.assets, data.assets, scenarios)
     problem = Problem(study, data, scenarios, limits)
     if study.risk.relative and limits.benchmark is None:

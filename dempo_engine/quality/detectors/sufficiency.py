@@ -74,21 +74,23 @@ def _few_periods(scenarios: Scenarios, study: Study) -> Iterator[Finding]:
     offers, by_covariance = [], study.risk.get().uses_covariance
     if history is not None and scenarios.horizon.rows > usual_rows(history):
         offers.append(remedies.setting("Use the usual holding period", "scenarios", horizon=None))
-    if by_covariance and scenarios.stated_covariance is None:
+    if by_covariance and scenarios.stated_covariance is None and not scenarios.robust:
         offers.append(remedies.setting("Use Ledoit-Wolf shrinkage", "forecast", covariance="ledoit-wolf"))
-    # Shrinkage, and scenarios that are not the history's own windows, allow for it.
-    allowed_for = (by_covariance and scenarios.stated_covariance is not None) or (
-        history is not None and scenarios.ends is None
-    )
+    allowed_for = scenarios.robust or (by_covariance and scenarios.stated_covariance is not None)
     held = count(round(separate), "scenario" if history is None else "separate holding period")
     overlap = (
         f", though they overlap into {len(scenarios.returns):,} scenarios" if scenarios.overlapping else ""
     )
+    effect = (
+        "Robust scenarios shrink their noise, but in sample"
+        if scenarios.robust
+        else "The search fits their noise, so"
+    )
     yield Finding(
         kind="few-scenarios",
         severity="note" if allowed_for and not very_few else "warning",
-        message=f"The data holds only {held} for {count(assets, 'asset')}{overlap}. The search fits their "
-        "noise, so portfolios seem steadier and more rewarding than they are.",
+        message=f"The data holds only {held} for {count(assets, 'asset')}{overlap}. {effect} "
+        "portfolios seem steadier and more rewarding than they are.",
         remedies=tuple(offers),
     )
 
@@ -126,6 +128,10 @@ def _thin_tail(data: Dataset, scenarios: Scenarios, study: Study) -> Iterator[Fi
     independent = scenarios.independent_periods or size
     # Drawing a window twice adds no evidence.
     distinct = size if scenarios.ends is None else len(set(scenarios.ends.tolist()))
+    # Nor does drawing more robust scenarios than the history has rows.
+    rows = round(independent * scenarios.horizon.rows)
+    if by_rows := scenarios.robust and rows < size:
+        distinct = rows
 
     def enough(level: float) -> bool:
         return tail_size(level, distinct) >= _LEAST_TAIL and (1 - level) * independent >= 1
@@ -133,18 +139,23 @@ def _thin_tail(data: Dataset, scenarios: Scenarios, study: Study) -> Iterator[Fi
     if enough(confidence):
         return
     tail = math.ceil(tail_size(confidence, distinct))
-    message = f"{study.risk.label()} rests on the worst {tail:,} of {count(distinct, 'scenario')}"
+    evidence = count(distinct, "scenario")
+    if by_rows:
+        evidence = f"the {distinct:,} rows from which all {size:,} scenarios are drawn"
+    message = f"{study.risk.label()} rests on the worst {tail:,} of {evidence}"
     if independent < distinct:
-        message += (
-            f", which overlap: the history holds only {count(round(independent), 'separate holding period')}"
-        )
+        message += "" if scenarios.robust else ", which overlap"
+        message += f": the history holds only {count(round(independent), 'separate holding period')}"
     offers = [
         remedies.setting(f"Use {percent(level, None)} confidence", "risk", confidence=level)
         for level in _USUAL_CONFIDENCES
         if level < confidence and enough(level)
     ][:1]
     wanted = math.ceil(round(4 * _LEAST_TAIL / (1 - confidence), 6))
-    if isinstance(data, Assumptions) and wanted <= min(MOST_SCENARIOS, MOST_RETURNS / len(data.assets)):
+    too_few_drawn = isinstance(data, Assumptions) or (
+        scenarios.robust and tail_size(confidence, size) < _LEAST_TAIL
+    )
+    if too_few_drawn and wanted <= min(MOST_SCENARIOS, MOST_RETURNS / len(data.assets)):
         offers.insert(0, remedies.setting(f"Simulate {wanted:,} scenarios", "scenarios", count=wanted))
     if isinstance(data, History) and study.scenarios.method == "bootstrap":
         offers.append(remedies.setting("Use every window", "scenarios", method="historical"))
