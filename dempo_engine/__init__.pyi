@@ -10,6 +10,7 @@ from .analysis.backtest.walkforward import (
     WalkForwardSettings as WalkForwardSettings,
     walk_forward as walk_forward,
 )
+from .analysis.cross_validation.estimate import OutOfSample as OutOfSample, out_of_sample as out_of_sample
 from .common.errors import (
     AmbiguousInputError as AmbiguousInputError,
     DempoError as DempoError,
@@ -52,6 +53,7 @@ from .search.frontier import keep_improving as keep_improving, solve as solve
 from .search.run import Portfolio as Portfolio, Run as Run
 from .search.targets import least_risk_at as least_risk_at, most_return_at as most_return_at
 from .study.file import open_study as open_study, save_study as save_study
+from .study.new import new_study as new_study
 from .study.sample import sample_study_path as sample_study_path
 from .study.search_settings import SearchSettings as SearchSettings
 from .study.settings import ReportSettings as ReportSettings, Study as Study

@@ -29,6 +29,12 @@ class Monitor:
         if self._on_progress:
             self._on_progress(fraction, activity)
 
+    def silent(self) -> "Monitor":
+        """A monitor for work on another thread: it stops with this one, and reports nothing."""
+        other = Monitor()
+        other._stop = self._stop
+        return other
+
     def part(self, start: float, end: float, activity: str | None = None) -> "Monitor":
         """A monitor for one stage: it stops with this one, and its progress fills `start` to `end`."""
         stage = Monitor(lambda done, words: self.report(start + done * (end - start), activity or words))

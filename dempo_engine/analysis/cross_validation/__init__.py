@@ -1,0 +1,1 @@
+"""The figures to expect on data that the search has not seen."""
