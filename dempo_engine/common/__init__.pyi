@@ -19,7 +19,7 @@ from .formatting import (
     written as written,
 )
 from .monitor import Monitor as Monitor
-from .names import NameIndex as NameIndex, name_key as name_key, suggestion as suggestion
+from .names import NameIndex as NameIndex, name_key as name_key
 from .safe_text import delimited as delimited, guarded as guarded, unguarded as unguarded
 from .table import BLANK as BLANK, Cell as Cell, Column as Column, Table as Table
 from .threads import limit_blas_for_process as limit_blas_for_process

@@ -8,6 +8,9 @@ from .description import describe as describe
 from .periods import Period as Period, coarser_frequencies as coarser_frequencies, period_at as period_at
 from .reading.cells.date_text import date_readings as date_readings
 from .reading.cells.numbers import parse_number as parse_number
+from .reading.context import LayoutError as LayoutError
+from .reading.grids.grid import column_letters as column_letters
+from .reading.grids.limits import TooLargeError as TooLargeError
 from .reading.options import (
     ASSET_TABLE_OPTIONS as ASSET_TABLE_OPTIONS,
     DATA_OPTIONS as DATA_OPTIONS,

@@ -1,5 +1,6 @@
 """The `[data]` section of a study: which files, and every guess about them that can be overridden."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -29,10 +30,13 @@ _FROM_ONE = {"min": 1}
 class FileSettings:
     """What any table needs. None means "work it out from the file".
 
-    Rows count from 1, as in a spreadsheet. A column is given by its heading or its letter.
+    Rows count from 1, as in a spreadsheet. A column is given by its heading or its letter, and
+    several by letters such as "E:H".
     """
 
     sheet: str | None = None
+    # The part of the sheet to read, such as "B4:F90". "B4:F" goes on to the last row.
+    cells: str | None = None
     encoding: str | None = None
     separator: Separator | None = None
     decimal: DecimalMark | None = None
@@ -58,6 +62,10 @@ class DataSettings(FileSettings):
     date_order: DateOrder | None = None
     # The field to read where an asset has several, such as "Close"; "all" makes each column an asset.
     value_column: str | None = None
+    # Prices or returns, whatever the reader would take them for.
+    asset_columns: tuple[str, ...] = ()
+    # Amounts paid out for each unit, which are reinvested.
+    distribution_columns: tuple[str, ...] = ()
     repeated_dates: Literal["first", "last"] | None = None
 
 
@@ -67,3 +75,8 @@ class AssetTableSettings(FileSettings):
 
     holdings_column: str | None = None
     holdings: Holdings | None = None
+    # What becomes of rows that name no asset of the data: of all, and of each by its name in the file.
+    unmatched: Literal["cash", "leave-out", "refuse"] | None = None
+    match: Mapping[str, str] = field(default_factory=dict, hash=False)
+    as_cash: tuple[str, ...] = ()
+    leave_out: tuple[str, ...] = ()

@@ -2,6 +2,7 @@
 
 import json
 import re
+import tokenize
 import zipfile
 import zlib
 from contextlib import suppress
@@ -33,7 +34,9 @@ _MOST_DESCRIPTION_BYTES = 2**29
 _LARGEST_PACKED_BYTES = 4 * 2**20
 _SIGNS_OF_DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
-    *(ValueError, TypeError, LookupError, AttributeError, InputError),
+    *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError, InputError),
+    # From the header of an array.
+    *(SyntaxError, tokenize.TokenError),
 )
 
 

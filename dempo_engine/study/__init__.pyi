@@ -1,6 +1,11 @@
 from .editing import changed as changed, with_forecasts as with_forecasts, without_assets as without_assets
 from .file import open_study as open_study
-from .file_preview import Preview as Preview, preview as preview, preview_asset_table as preview_asset_table
+from .file_preview import (
+    ROLES as ROLES,
+    Preview as Preview,
+    preview as preview,
+    preview_asset_table as preview_asset_table,
+)
 from .outlook import Outlook as Outlook, outlook_of as outlook_of
 from .problem import Problem as Problem, build_problem as build_problem
 from .sample import sample_study_path as sample_study_path

@@ -1,6 +1,7 @@
 """Study files: TOML to a study and its data, and back."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,7 +13,6 @@ import tomli_w
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.files import atomic_write
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.common.names import suggestion
 from dempo_engine.common.plain_values import from_plain, to_plain, validate
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reading.reader import read_data
@@ -21,7 +21,8 @@ from dempo_engine.mandate.io.asset_table import AssetTable, read_asset_table
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.study.settings import Study
 
-_UNMATCHED_SHOWN = 10
+# Quoted text and comments, which stay as they are; or else a space that mail and web pages put in.
+_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|[\u00a0\u2000-\u200b\u202f\u3000\ufeff]""")
 
 
 def open_study(
@@ -52,8 +53,8 @@ def open_study(
     if table_file is None:
         return study, data
     table_path = path.parent / table_file
-    table = read_asset_table(table_path, data, table_settings).at_value(study.mandate.value)
-    _require_matches(table, table_path.name, data)
+    table = read_asset_table(table_path, data, table_settings).settled(table_path.name, data, table_settings)
+    table = table.at_value(study.mandate.value)
     notes = (*data.notes, *(f"{table_path.name}: {note}" for note in table.notes))
     return replace(study, mandate=_with_table(study.mandate, table)), replace(data, notes=notes)
 
@@ -74,14 +75,14 @@ def _read_toml(path: Path) -> dict[str, Any]:
         content = path.read_bytes()
         # Notepad writes byte-order marks, which TOML itself does not allow.
         encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        return tomllib.loads(content.decode(encoding))
+        return tomllib.loads(_ODD_SPACE.sub(lambda found: found[1] or " ", content.decode(encoding)))
     except OSError as error:
         raise InputError(
             f"{path} could not be opened: {error.strerror}. Check the name and folder."
         ) from error
     except UnicodeDecodeError as error:
         raise InputError(f"{path.name} is not a study file in UTF-8. Save it as UTF-8 text.") from error
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path.name} is not a valid study file: {error}. Write each line as `key = value`, with text "
             "in quotes, decimals as 0.05 and forward slashes in paths."
@@ -98,19 +99,6 @@ def _require_files(study: Study, table_file: object) -> None:
     if study.mandate.assets:
         raise InputError(
             "There is both a `mandate.assets` file and [[mandate.asset]] rows. Keep one of them."
-        )
-
-
-def _require_matches(table: AssetTable, file: str, data: Dataset) -> None:
-    if table.unmatched:
-        shown = table.unmatched[:_UNMATCHED_SHOWN]
-        lines = [f'  "{name}".{suggestion(name, data.assets)}' for name in shown]
-        if more := len(table.unmatched) - len(shown):
-            lines.append(f"  and {more:,} more.")
-        listed = "\n".join(lines)
-        raise InputError(
-            f"{file} names assets that the data does not have:\n{listed}\n"
-            "Correct the names, or remove those rows."
         )
 
 

@@ -30,12 +30,15 @@ def cell(column, value):
     )
 
 
-def write_binary_workbook(path, rows):
+def write_binary_workbook(path, rows, further=()):
+    """`further` maps a row and a column to a value."""
     extent = record(148, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1))
     cells = b"".join(
         record(0, struct.pack("<I13x", number)) + b"".join(cell(*own) for own in enumerate(row))
         for number, row in enumerate(rows)
     )
+    for (row, column), value in dict(further).items():
+        cells += record(0, struct.pack("<I13x", row)) + cell(column, value)
     sheets = record(143) + record(156, struct.pack("<II", 0, 1) + text("rId1") + text("Sheet1")) + record(144)
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("_rels/.rels", LINKS.format("xl/workbook.bin", "officeDocument"))

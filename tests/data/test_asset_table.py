@@ -4,6 +4,7 @@ from dempo_engine.common.errors import AmbiguousInputError, InputError
 from dempo_engine.data.settings import AssetTableSettings
 from dempo_engine.mandate.io.asset_table import read_asset_table
 from dempo_engine.mandate.settings import AssetRow
+from dempo_engine.study.file import open_study
 from dempo_engine.study.file_preview import preview_asset_table
 from tests.data.files import export, read, write, write_workbook
 
@@ -105,6 +106,20 @@ BOOKS = {
         Figures may be delayed.
         Downloaded on Monday.
         """,
+    "a currency by its name, and a money fund": (
+        "Name,Ticker,Weight\nALFA INC,ALFA,30\nBRAVO INC,BRAVO UW,60\nUS DOLLAR,-,4\nXYZ TRSY OBLIG INST,,6"
+    ),
+    "a future worth nothing": "Ticker,Market Value,Notional\nALFA,3000,\nBRAVO,6000,\nUSD,1000,\nXXM4,0,900",
+    "a bond priced per 100": (
+        "Symbol,Description,Quantity,Price\nALFA,Alfa Inc,100,30\nBRAVO,Bravo 4.5% 2031,8000,75\nCash,,1000,"
+    ),
+    "face values": "Symbol,Par value,Price\nALFA,3125,96\nBRAVO,6000,100\nCash,1000,",
+    "a value under an unknown heading": (
+        "Symbol,Units,Price,Worth\nALFA,100,30,3000\nBRAVO,6000,100,6000\nCash,,,1000"
+    ),
+    "cash in its subtotal only": (
+        "Symbol,Ending Value\nALFA,3000\nBRAVO,6000\nSubtotal,9000\nCASH,N/A\nSubtotal of core,1000"
+    ),
     "sums below, out of line": """
         Stück / Nom.;Bezeichnung;WKN;Typ;Börse;Akt. Kurs;Wert in EUR
         100;ALFA;A1;Aktie;X;30,00;3.000,00
@@ -185,6 +200,13 @@ def test_figures_for_exposures_are_kept_in_one_form(table):
     assert (read.rows[1].label("esg"), read.rows[2].label("duration")) == ("", "soon")
 
 
+def test_benchmark_weights_show_their_own_unit(table):
+    row = table("asset,Index weight,Max active weight,Trade limit\nALFA,2.5,5%,1%\nBRAVO,97.5,,").rows[0]
+    assert (row.benchmark_weight, row.max_active, row.max_trade) == (0.025, 0.05, 0.01)
+    row = table("asset,benchmark_weight,max_weight\nALFA,0.4,50\nBRAVO,0.6,70").rows[0]
+    assert (row.benchmark_weight, row.max_weight) == (0.4, 0.5)
+
+
 def test_the_former_headings_are_still_known(table):
     row = table("Asset,Held now,Must hold at least,May hold at most\nALFA,0.3,0.1,0.4").rows[0]
     assert row == AssetRow(name="ALFA", current=0.3, min_weight=0.1, max_weight=0.4)
@@ -211,6 +233,63 @@ def test_what_does_not_match_is_listed_with_its_weight(table):
     assert read.unmatched == ("ALFFA", "Total SE", "Alfa Total Return Fund")
     assert (weights(read), read.unmatched_weight) == ({"ALFA": 0.5}, pytest.approx(0.5))
     assert table("asset,sector\nALFA,Banks\nCARLO,Energy").unmatched == ("CARLO",)
+
+
+@pytest.fixture
+def study(tmp_path, data):
+    def open_with(book, settings=""):
+        write(tmp_path, book, "book.csv")
+        text = '[data]\nfile = "prices.csv"\n[mandate]\nassets = "book.csv"\n[mandate.assets_format]\n'
+        own, read = open_study(write(tmp_path, text + settings, "study.toml"))
+        return (
+            {row.name: pytest.approx(row.current) for row in own.mandate.assets},
+            own.mandate.value,
+            read.notes,
+        )
+
+    return open_with
+
+
+@pytest.mark.parametrize(
+    ("settings", "due", "value"),
+    [
+        ("", {"ALFA": 0.8}, 1000),
+        ('unmatched = "cash"', {"ALFA": 0.8}, 1000),
+        ('unmatched = "leave-out"', {"ALFA": 1}, 800),
+        ('leave_out = ["loan"]', {"ALFA": 1}, 800),
+        ('as_cash = ["X1"]', {"ALFA": 0.8}, 1000),
+        ('match = { Loan = "bravo" }', {"ALFA": 0.8, "BRAVO": 0.2}, 1000),
+        ('match\u00a0=\u00a0{ "Loan\u00a0" = "BRAVO" }\u202f', {"ALFA": 0.8, "BRAVO": 0.2}, 1000),
+    ],
+)
+def test_an_unmatched_row_does_not_stop_a_study(study, settings, due, value):
+    held, worth, notes = study("Name,Code,Market value\nALFA,X0,800\nLoan,X1,200", settings)
+    assert (held, worth) == (due, value)
+    assert "Loan" in " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("book", "settings", "words"),
+    [
+        ("ticker,weight\nALFA,0.9\nBRAVVO,0.1", "", 'Did you mean "BRAVO"'),
+        ("ticker,weight\nALFA,0.4\nLoan,0.6", "", "60.00% of the portfolio"),
+        ("asset,current\nALFA,0.9\nLoan,0.1", "", "as_cash"),
+        ("ticker,weight,max_weight\nALFA,0.9,\nLoan,0.1,0.2", "", "does not have"),
+        ("ticker,weight\nALFA,0.9\nLoan,0.1", 'unmatched = "refuse"', "does not have"),
+        ("ticker,weight\nALFA,0.9\nLoan,0.1", 'match = { Loan = "BRAV" }', 'Did you mean "BRAVO"'),
+    ],
+)
+def test_an_unmatched_row_that_may_be_a_slip_is_refused(study, book, settings, words):
+    with pytest.raises(InputError, match=words):
+        study(book, settings)
+
+
+def test_a_ticker_of_another_market_is_not_matched(tmp_path):
+    data = read(write(tmp_path, export("Date,ALFA.L,BRAVO", "{d},{a},{b}"), "prices.csv"))
+    book = read_asset_table(
+        write(tmp_path, "ticker,weight\nALFA US,.1\nALFA LN,.2\nBRAVO,.3\nBRAVO AU,.4"), data
+    )
+    assert (weights(book), book.unmatched) == ({"ALFA.L": 0.2, "BRAVO": 0.3}, ("ALFA US", "BRAVO AU"))
 
 
 def test_tickers_match_without_their_exchange(table):

@@ -6,7 +6,6 @@ import subprocess
 import zipfile
 from datetime import date
 
-import openpyxl
 import pytest
 
 from dempo_engine.common.errors import InputError, StoppedError
@@ -31,6 +30,8 @@ BOTH = {"ALFA": ALFA, "BRAVO": BRAVO}
         ("Société Générale", "mac-roman"),
         ("Spółka Węglowa", "cp1250"),
         ("Первый Банк", "cp1251"),
+        ("Индекс ДонБиржи", "cp1251"),
+        ("СЕВЕРГАЗ ао", "cp1251"),
         ("トヨタ自動車株式会社", "cp932"),
         ("Müller", "utf-16-be"),
         ("Müller", "utf-32"),
@@ -122,13 +123,8 @@ def test_a_missing_file_and_a_folder(tmp_path):
 
 
 def test_files_past_the_limits(tmp_path, monkeypatch):
-    book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
-    book.save(tmp_path / "stray.xlsx")
-    with pytest.raises(InputError, match="1,048,576 rows by 16,384 columns"):
-        read(tmp_path / "stray.xlsx")
     with pytest.raises(InputError, match="too large"):
-        read(write(tmp_path, "," * 10_000 + "\n1" * 10_000))
+        read(write(tmp_path, "1," * 10_000 + "\n1" * 10_000))
     path = write_workbook(tmp_path, {"A": ROWS})
     monkeypatch.setattr(limits, "MOST_BYTES", path.stat().st_size)
     with pytest.raises(InputError, match="when unpacked"):

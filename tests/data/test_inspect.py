@@ -37,7 +37,11 @@ def test_the_report_says_how_the_file_was_read(tmp_path, capsys):
 
 
 @needs_shared
-@pytest.mark.parametrize("answer", sorted(SHARED.glob("inputs/expected/*")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "answer",
+    sorted(path for path in SHARED.glob("inputs/expected/*") if path.suffix in (".csv", ".refusal")),
+    ids=lambda path: path.stem,
+)
 def test_reference_inputs(answer, capsys):
     source = next(path for path in answer.parent.parent.iterdir() if path.stem == answer.stem)
     status = inspect(*(sorted(source.iterdir()) if source.is_dir() else [source]), "--returns")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import lognorm
 
 from dempo_engine.common.errors import AmbiguousInputError, InputError
 from dempo_engine.data.dataset import History, ScenarioTable
@@ -69,6 +70,21 @@ SHAPES = {
         "asset,return,risk\nA,0.065,0.16\nB,0.03,0.05\nC,0.045,0.1\n\nCorrelations\n,A,B,C\nC,-0.1,0.5,1\n"
         "A,1,0.3,-0.1\nB,0.3,1,0.5"
     ),
+    "other headings, wrapped": (
+        ",Exp. 10-yr,Standard,Compound\nAsset,Return,Deviation,return,A,B,C\nA,0.065,0.16,0.05,1\n"
+        "B,0.03,0.05,0.02,0.3,1\nC,0.045,0.1,0.04,-0.1,0.5,1"
+    ),
+    "variances, and a matrix named down one side": (
+        "asset,E[r],variance\nA,0.065,0.0256\nB,0.03,0.0025\nC,0.045,0.01\n\nCorrelations,one,two,three\n"
+        "C,1\nA,-0.1,1\nB,0.5,0.3,1"
+    ),
+    "covariances alone": (
+        "asset,mean,A,B,C\nA,0.065,0.0256,0.0024,-0.0016\nB,0.03,0.0024,0.0025,0.0025\n"
+        "C,0.045,-0.0016,0.0025,0.01"
+    ),
+    "on its side": (
+        ",A,B,C\nReturn,0.065,0.03,0.045\nRisk,0.16,0.05,0.1\nA,1,0.3,-0.1\nB,0.3,1,0.5\nC,-0.1,0.5,1"
+    ),
     "covariances": (
         "asset,return,volatility,A,B,C\nA,0.065,0.16,0.0256,0.0024,-0.0016\n"
         "B,0.03,0.05,0.0024,0.0025,0.0025\nC,0.045,0.1,-0.0016,0.0025,0.01"
@@ -85,6 +101,29 @@ def test_assumptions_in_other_shapes(shape, tmp_path):
         [0.16, 0.05, 0.1],
     )
     np.testing.assert_allclose(data.correlation, CORRELATION)
+
+
+def test_compound_returns_become_arithmetic(tmp_path):
+    mean = read(write(tmp_path, "asset,Compound return,volatility\nA,0.07,0.17")).mean[0]
+    spread = np.sqrt(np.log1p((0.17 / (1 + mean)) ** 2))
+    assert lognorm(spread, scale=1.07).mean() - 1 == pytest.approx(mean)
+    assert mean == pytest.approx(0.083, abs=5e-4)
+
+
+@pytest.mark.parametrize("digits", [2, 4, 9])
+def test_a_matrix_that_is_off_by_rounding_is_repaired(digits, tmp_path):
+    names = [f"A{n}" for n in range(8)]
+    stated = np.corrcoef(RETURNS[:8]).round(digits)
+    frame = pd.DataFrame(stated, pd.Index(names, name="asset"), names).assign(mean=0.05, volatility=0.1)
+    data = read(write(tmp_path, frame.to_csv()))
+    assert np.linalg.eigvalsh(stated)[0] < -1e-11 < np.linalg.eigvalsh(data.correlation)[0]
+    assert np.abs(data.correlation - stated).max() < 10.0**-digits
+    assert "Rounding" in data.notes[-1]
+
+
+def test_a_contradictory_matrix_is_left_for_the_analyst(tmp_path):
+    rows = "A,0.06,0.16,1\nB,0.03,0.05,0.9,1\nC,0.04,0.1,-0.9,0.9,1"
+    assert read(write(tmp_path, "asset,return,volatility,A,B,C\n" + rows)).correlation[0, 2] == -0.9
 
 
 def test_a_workbook_with_moments_correlations_and_prices(tmp_path):

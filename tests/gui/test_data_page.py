@@ -209,7 +209,7 @@ def test_a_failed_reading_can_be_mended_beside_the_raw_file(page, answers, tmp_p
         settle(dialog)
         assert "halted7" in dialog.banner.text()
         assert "--" not in dialog.banner.text()
-        assert dialog.file.cells.texts()[8][3] == "halted7"
+        assert dialog.file.picture.seen.cells[8][2] == "halted7"
         field = dialog.form.fields["missing"]
         field.insert("halted7")
         field.editingFinished.emit()

@@ -212,8 +212,8 @@ def test_a_brokers_holdings_replace_the_book_once_the_unmatched_have_been_seen(p
     (tmp_path / "broker.csv").write_text(BROKER)
 
     def act(dialog):
-        assert dialog.unmatched.texts() == [["Aerlune Mobil", 'Did you mean "Aerlune Mobile"?']]
-        assert "10.00% of the book" in dialog.banner.text()
+        assert dialog.unmatched.rows.texts() == [["Aerlune Mobil", "10.00%", "Not settled: counts as cash"]]
+        assert "10.00% of the portfolio" in dialog.banner.text()
         dialog.import_button.click()
 
     import_with(page, monkeypatch, tmp_path / "broker.csv", act)

@@ -145,6 +145,6 @@ def test_every_type_in_a_public_signature_is_public():
     assert {
         kind
         for each in signatures
-        for hint in typing.get_type_hints(each, localns={"pd": __import__("pandas")}).values()
+        for hint in typing.get_type_hints(each).values()
         for kind in own_types(hint)
     } == set()

@@ -166,6 +166,26 @@ def to_table(found: list[Series], reading: Reading[DataSettings]) -> tuple[tuple
     return tuple(by_name), periods, values
 
 
+def reinvest(prices: Floats, assets: tuple[str, ...], periods: Ints, found: list[Series]) -> None:
+    """Scale the earlier prices down by each distribution, so that the last price stays the one quoted."""
+    paid: dict[str, dict[int, float]] = defaultdict(dict)
+    for series in found:
+        if series.distributions:
+            paid[series.name] |= series.distributions
+    for asset, amounts in paid.items():
+        own = prices[:, assets.index(asset)]
+        quoted = np.flatnonzero(~np.isnan(own))
+        following = np.searchsorted(periods[quoted], list(amounts))
+        sums = np.bincount(following, list(amounts.values()), len(quoted) + 1)[:-1]
+        for bad in np.flatnonzero(sums > 2 * own[quoted])[:1]:
+            raise InputError(
+                f"{asset} pays out {sums[bad]:g} at a price of {own[quoted[bad]]:g}. Give each distribution "
+                "for one unit, in the currency of the price."
+            )
+        units = np.cumsum(np.log1p(sums / own[quoted]))
+        own[quoted] *= np.exp(units - units[-1])
+
+
 def _check_agreement(parts: list[Series], reading: Reading[DataSettings]) -> None:
     for earlier, later in combinations(parts, 2):
         _, own, other = np.intersect1d(earlier.periods, later.periods, return_indices=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from dempo_engine.common.errors import AmbiguousInputError
+from dempo_engine.common.errors import AmbiguousInputError, InputError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.reading.options import ASSET_TABLE_OPTIONS, DATA_OPTIONS
 from dempo_engine.data.settings import AssetTableSettings, FileSettings
@@ -13,12 +13,22 @@ _Settings = TypeVar("_Settings", bound=FileSettings, covariant=True)
 _LABELS = {option.key: option.label for option in (*DATA_OPTIONS, *ASSET_TABLE_OPTIONS)}
 
 
+class LayoutError(InputError):
+    """No table of prices or returns was made out. The analyst can point to one."""
+
+
+class NoAssetsError(LayoutError):
+    """A table holds other figures only, such as volumes or yields."""
+
+
 @dataclass(frozen=True)
 class Reading(Generic[_Settings]):
     settings: _Settings
     monitor: Monitor = field(default_factory=Monitor)
     notes: list[str] = field(default_factory=list)
     guesses: dict[str, str] = field(default_factory=dict)
+    # What each column was taken for, by its sheet and its number.
+    roles: dict[tuple[str | None, int], str] = field(default_factory=dict)
     # Whether the settings came as a function's keywords, not from a form, flags or a study file.
     by_keyword: bool = False
 

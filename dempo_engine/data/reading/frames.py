@@ -3,7 +3,9 @@
 import hashlib
 from dataclasses import replace
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.plain_values import from_plain
@@ -16,22 +18,17 @@ from dempo_engine.data.reading.grids.opening import grid_of_values
 from dempo_engine.data.reading.reader import read_sheets
 from dempo_engine.data.settings import DataKind, DataSettings, Frequency
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _NAME = "DataFrame"
 
 
 def data_from_frame(
-    frame: "pd.DataFrame", kind: DataKind = "auto", frequency: Frequency | None = None, **options: Any
+    frame: pd.DataFrame, kind: DataKind = "auto", frequency: Frequency | None = None, **options: Any
 ) -> Dataset:
     """A frame of prices or returns as data for `solve`. `options` are further keys of a study's `[data]`.
 
     The index, or a column, holds dates, periods or row numbers. A time stamp counts for its date in its own
     time zone. Messages name cells as they would stand in `frame.to_csv()`.
     """
-    import pandas as pd
-
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"A pandas DataFrame is needed, not {type(frame).__name__}. Pass pd.DataFrame(...).")
     if frame.empty:
@@ -62,7 +59,7 @@ def data_from_frame(
     return read_sheets([(Source(_NAME, hashlib.sha256(grid.content).hexdigest()), [grid])], reading)
 
 
-def _has_own_periods(frame: "pd.DataFrame") -> bool:
+def _has_own_periods(frame: pd.DataFrame) -> bool:
     """Whether a column holds the dates, so that the numbers in the index are only pandas's own."""
     return any(
         words.heading_key(str(name)) in words.CALENDAR
@@ -71,9 +68,7 @@ def _has_own_periods(frame: "pd.DataFrame") -> bool:
     )
 
 
-def _cells(values: "pd.Series[Any] | pd.Index[Any]") -> list[Any]:
-    import pandas as pd
-
+def _cells(values: pd.Series | pd.Index) -> list[Any]:
     index = pd.Index(values, tupleize_cols=False)
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp(how="end")

@@ -14,10 +14,17 @@ from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTab
 from dempo_engine.data.frequency import frequency_of
 from dempo_engine.data.reading import vocabulary as words
 from dempo_engine.data.reading.assumptions import read_assumptions
-from dempo_engine.data.reading.calendar_table import in_order, name_series, to_table, usual_frequency
+from dempo_engine.data.reading.calendar_table import (
+    in_order,
+    name_series,
+    reinvest,
+    to_table,
+    usual_frequency,
+)
 from dempo_engine.data.reading.context import Reading
-from dempo_engine.data.reading.grids.access import crop
+from dempo_engine.data.reading.grids.access import crop, on_some_sheet
 from dempo_engine.data.reading.grids.grid import DATE, Grid, count_true
+from dempo_engine.data.reading.grids.limits import TooLargeError
 from dempo_engine.data.reading.grids.opening import TableFile
 from dempo_engine.data.reading.layouts.choice import read_series
 from dempo_engine.data.reading.layouts.series import Series
@@ -42,7 +49,11 @@ def read_dataset(reading: Reading[DataSettings]) -> Dataset:
     """As `read_data`, and leaves its guesses in `reading` even if it fails."""
     if not reading.settings.files:
         raise InputError("No data file is named. Choose a file of prices or returns.")
-    return read_sheets(_opened(reading), reading)
+    try:
+        return read_sheets(_opened(reading), reading)
+    except MemoryError:
+        names = join_words([path.name for path in reading.settings.files], 3)
+    raise TooLargeError(f"{names} is too large for the memory that is free. Export fewer assets or dates.")
 
 
 def _opened(reading: Reading[DataSettings]) -> Iterator[tuple[Source, Iterable[Grid]]]:
@@ -61,6 +72,8 @@ def read_sheets(files: Iterable[tuple[Source, Iterable[Grid]]], reading: Reading
     by_file, sources, headings = [], [], []
     for file, sheets in files:
         grids = crop(sheets, reading)
+        for wanted in (*settings.asset_columns, *settings.distribution_columns):
+            on_some_sheet(wanted, grids, reading)
         if assumptions := _assumptions(grids, file, reading):
             return assumptions
         found, table = read_series(grids, file.name, reading)
@@ -147,7 +160,10 @@ def _history(found: list[Series], counted_in: str, reading: Reading[DataSettings
     reading.guess("kind", kind)
     are_prices = kind in ("prices", "cumulative-returns")
     found = (as_prices if are_prices else as_returns)(found, kind, frequency, reading)
-    assets, numbers, values = to_table(_with_values(found, reading), reading)
+    found = _with_values(found, reading)
+    assets, numbers, values = to_table(found, reading)
+    if kind == "prices":
+        reinvest(values, assets, numbers, found)
     if are_prices and len(numbers) < 2:
         raise InputError(f"{found[0].grid.title} has prices for one date only. Export a longer history.")
     periods = numbers.astype("datetime64[D]") if dated else numbers

@@ -7,10 +7,11 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError
+from dempo_engine.common.formatting import count
 from dempo_engine.data.reading.cells.numbers import parse_number
 from dempo_engine.data.reading.cells.units import from_percent
 from dempo_engine.data.reading.context import Reading
-from dempo_engine.data.reading.grids.access import ask_decimal
+from dempo_engine.data.reading.grids.access import ask_decimal, column_spans
 from dempo_engine.data.reading.layouts.series import Series
 from dempo_engine.data.reading.vocabulary import mentions_percent
 from dempo_engine.data.settings import DataKind, DataSettings, Frequency, Unit
@@ -41,8 +42,7 @@ def find_kind(found: list[Series], reading: Reading[DataSettings]) -> DataKind:
     moving = [series for series in found if series.has_percent_signs or _swings(series.values)]
     holds = {series.field.holds if series.field else None for series in found}
     if holds >= {"prices", "returns"}:
-        example = {series.field.holds: series for series in found if series.field}
-        raise _mixed(example["returns"], example["prices"], reading)
+        raise _mixed(found, [own for own in found if own.field and own.field.holds == "prices"], reading)
     if _accumulates(sample):
         choices = [
             ("cumulative-returns", "the return since the start"),
@@ -51,8 +51,8 @@ def find_kind(found: list[Series], reading: Reading[DataSettings]) -> DataKind:
         raise reading.ask(f"The figures in {title} look like returns added up over time.", "kind", choices)
     if moving:
         spread = float(np.median([np.std(series.values) for series in moving]))
-        if level := next((series for series in found if _is_level(series, spread)), None):
-            raise _mixed(moving[0], level, reading)
+        if levels := [series for series in found if _is_level(series, spread)]:
+            raise _mixed(found, levels, reading)
         return _simple_or_log(found)
     rough = np.median([_roughness(series.values) for series in sample]) > 0.5
     small = all(np.median(series.values) < 0.05 for series in sample)
@@ -113,12 +113,25 @@ def _is_level(series: Series, spread: float) -> bool:
     return bool(not series.has_percent_signs and values.min() > 5 * spread and _roughness(values) < 0.2)
 
 
-def _mixed(returns: Series, prices: Series, reading: Reading[DataSettings]) -> InputError:
-    return InputError(
-        f"{returns.name} ({returns.place(0)}) looks like returns, but {prices.name} ({prices.place(0)}) like "
-        f"prices. Keep to one sort, with {reading.option('skip_columns')}; or, if they are of one sort, "
-        f"set {reading.option('kind')}."
+def _mixed(found: list[Series], prices: list[Series], reading: Reading[DataSettings]) -> InputError:
+    returns = sorted((own for own in found if own not in prices), key=lambda own: not _swings(own.values))
+    doubt = (
+        f"{returns[0].name} ({returns[0].place(0)}) looks like returns, but {prices[0].name} "
+        f"({prices[0].place(0)}) like prices."
     )
+    if (
+        len({own.grid for own in found}) > 1
+        or found[0].grid.turned
+        or len({own.column for own in found}) < len(found)
+    ):
+        return InputError(
+            f"{doubt} Keep to one sort; or, if they are of one sort, set {reading.option('kind')}."
+        )
+    choices = [
+        (column_spans(own.column for own in others), f"read only the {count(len(kept), 'column')} of {sort}")
+        for sort, kept, others in (("prices", prices, returns), ("returns", returns, prices))
+    ]
+    return reading.ask(doubt, "skip_columns", choices)
 
 
 def as_prices(

@@ -1,8 +1,10 @@
 """The asset table: holdings, classifications, limits and forecasts, one row an asset."""
 
+import difflib
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words, percent
-from dempo_engine.common.names import name_key
+from dempo_engine.common.names import name_key, suggestion
 from dempo_engine.common.plain_values import validate
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reading.context import Reading
@@ -27,21 +29,25 @@ from dempo_engine.mandate.io.columns import (
     read_shares,
     sort_columns,
 )
-from dempo_engine.mandate.io.holdings import Book, read_book
+from dempo_engine.mandate.io.holdings import StatedHoldings, read_book
 from dempo_engine.mandate.io.rows import AssetRows, find_rows
 from dempo_engine.mandate.settings import AssetRow
 from dempo_engine.mandate.terms import TERMS, flag_from_text
 
 # A value more than this many times off the holdings is likelier a slip of units than a payment.
 _LARGEST_FLOW = 3
+# With more of a portfolio unmatched than this, the data is hardly the right data.
+_MOST_UNMATCHED = 1 / 3
+_UNMATCHED_SHOWN = 10
 
 
 @dataclass(frozen=True, kw_only=True)
 class AssetTable:
     """`rows` are named as in the data. `columns` are the fields of `AssetRow` that the file gave.
 
-    `unmatched` are the rows that name no asset of the data. They, and `cash`, are shares of the
-    same whole as the weights. `value` is that whole in money, where the file shows it; `implied_value`
+    `unmatched` are the rows that name no asset of the data and have yet to be settled. They, and `cash`,
+    are shares of the same whole as the weights. `unknown` has each such row's weight in the file, settled or
+    not. `value` is that whole in money, where the file shows it; `implied_value`
     is what it comes to where the file gives weights, with amounts for a part of the whole.
     """
 
@@ -53,6 +59,9 @@ class AssetTable:
     cash: float = 0.0
     value: float | None = None
     implied_value: float | None = None
+    unknown: Mapping[str, float] = field(default_factory=dict, hash=False)
+    # Holdings under others' headings and no rules, as a broker or a fund house gives them.
+    is_export: bool = False
     notes: tuple[str, ...] = ()
 
     def at_value(self, value: float | None) -> "AssetTable":
@@ -82,6 +91,62 @@ class AssetTable:
             notes=(*self.notes, f"{sums} {flow}"),
         )
 
+    def as_benchmark(self, assets: Collection[str]) -> "AssetTable":
+        """An index's holdings as the benchmark weights of these assets, scaled to add up to 100%."""
+        key = "benchmark_weight" if "benchmark_weight" in self.columns else "current"
+        weights = {row.name: getattr(row, key) or 0.0 for row in self.rows}
+        total = sum(weight for name, weight in weights.items() if name in assets)
+        if self.rows and not total > 0:
+            raise InputError("None of the assets in use has a weight here. Choose the column of weights.")
+        unused = {name: weight for name, weight in weights.items() if name not in assets and weight}
+        notes = [f"Not in use, and so left out: {join_words(list(unused))}."] if unused else []
+        return replace(
+            self,
+            rows=tuple(
+                AssetRow(name=row.name, benchmark_weight=weights[row.name] / total, labels=row.labels)
+                for row in self.rows
+                if row.name in assets
+            ),
+            columns=("benchmark_weight",),
+            unmatched_weight=sum(self.unknown[name] for name in self.unmatched) + sum(unused.values()),
+            value=None,
+            implied_value=None,
+            notes=(*self.notes, *notes),
+        )
+
+    def settled(self, file: str, data: Dataset, settings: AssetTableSettings) -> "AssetTable":
+        """For a study file, where nobody can be asked. An export's odd holdings count as cash.
+
+        A name that may be mistyped, or that may bear a rule, is refused.
+        """
+        if not self.unmatched:
+            return self
+        free = sorted(set(data.assets) - {row.name for row in self.rows})
+        keys = [name_key(asset) for asset in free]
+        remedy = (
+            'Under [mandate.assets_format], write `match = { "name" = "asset" }`, `as_cash = ["name"]` or '
+            '`leave_out = ["name"]`; or, for all such rows, `unmatched = "cash"` or `"leave-out"`.'
+        )
+        share = percent(self.unmatched_weight)
+        if (
+            self.is_export
+            and self.rows
+            and settings.unmatched is None
+            and abs(self.unmatched_weight) <= _MOST_UNMATCHED
+            and not any(difflib.get_close_matches(name_key(name), keys, 1, 0.75) for name in self.unmatched)
+        ):
+            note = f"Not in the data, and so counted as cash ({share}): {join_words(self.unmatched)}."
+            return replace(self, notes=(*self.notes, f"{note} {remedy}"))
+        lines = [
+            f'  "{name}".{suggestion(name, free or data.assets)}'
+            for name in self.unmatched[:_UNMATCHED_SHOWN]
+        ]
+        if more := len(self.unmatched) - len(lines):
+            lines.append(f"  and {more:,} more.")
+        held = f", {share} of the portfolio" if self.unmatched_weight else ""
+        heading = f"{file} names assets that the data does not have{held}:"
+        raise InputError("\n".join([heading, *lines, f"Correct the names, or settle them. {remedy}"]))
+
 
 def read_asset_table(path: Path, data: Dataset, settings: AssetTableSettings | None = None) -> AssetTable:
     """Raises `InputError`; an `AmbiguousInputError` where a setting must decide."""
@@ -97,10 +162,29 @@ def read_assets(path: Path, data: Dataset, reading: Reading[AssetTableSettings])
     stated = find_columns(records.grid, wanted)[0] if wanted else None
     columns = sort_columns(records, rows.identifiers, stated)
     book = read_book(rows, columns.by_meaning, stated, data, reading)
+    in_file = book.weights if book else np.full(len(records.rows), np.nan)
+    if rows.left_out.any():
+        book = _without_left_out(book, rows, reading)
+    weights = np.nan_to_num(book.weights if book else in_file)
     fields = _fields(rows, columns, book, reading)
     labels = {by: _labels(records, column, reading) for by, column in columns.classifications.items()}
-    unmatched = np.array([asset is None for asset in rows.assets]) & ~rows.is_cash
-    weights = np.nan_to_num(book.weights) if book else np.zeros(len(unmatched))
+    is_export = (
+        bool(book)
+        and fields.keys() <= {"current", "price"}
+        and "current" not in map(name_key, records.headings)
+    )
+    unmatched = np.array([asset is None for asset in rows.assets]) & ~rows.is_cash & ~rows.left_out
+    worthless = unmatched & (in_file == 0) & is_export
+    unmatched &= ~worthless
+    if worthless.any():
+        reading.note(
+            f"Left out, being worth nothing: {rows.names(worthless)}. A future's exposure is not counted."
+        )
+    if not book and "benchmark_weight" in fields:
+        in_file = np.array(fields["benchmark_weight"], float)
+    unknown: dict[str, float] = defaultdict(float)
+    for row in np.flatnonzero(rows.unknown & ~worthless):
+        unknown[records.names[row]] += float(np.nan_to_num(in_file[row]))
     cash = float(weights[rows.is_cash].sum())
     _note_the_rest(rows, columns, cash, reading)
     return AssetTable(
@@ -112,12 +196,33 @@ def read_assets(path: Path, data: Dataset, reading: Reading[AssetTableSettings])
         cash=cash,
         value=book.value if book else None,
         implied_value=book.implied_value if book else None,
+        unknown=dict(unknown),
+        is_export=is_export,
         notes=tuple(reading.notes),
     )
 
 
+def _without_left_out(
+    book: StatedHoldings | None, rows: AssetRows, reading: Reading[AssetTableSettings]
+) -> StatedHoldings | None:
+    """The other rows then make up the whole portfolio."""
+    names = rows.names(rows.left_out)
+    rest = 1 - float(np.nansum(book.weights[rows.left_out])) if book else 1
+    if rest < 1e-9:
+        raise InputError(
+            f"Without {names}, {rows.records.grid.title} holds nothing. Match some of them to assets."
+        )
+    reading.note(f"Left out{f', {percent(1 - rest)} of the portfolio' if rest != 1 else ''}: {names}.")
+    return book and replace(
+        book,
+        weights=book.weights / rest,
+        value=book.value and book.value * rest,
+        implied_value=book.implied_value and book.implied_value * rest,
+    )
+
+
 def _fields(
-    rows: AssetRows, columns: Columns, book: Book | None, reading: Reading[AssetTableSettings]
+    rows: AssetRows, columns: Columns, book: StatedHoldings | None, reading: Reading[AssetTableSettings]
 ) -> dict[str, list[Any]]:
     """Each field of `AssetRow` that the file gives, with a value or None for each row."""
     records, by_meaning = rows.records, dict(columns.by_meaning)
@@ -250,13 +355,20 @@ def _note_the_rest(
     rows: AssetRows, columns: Columns, cash: float, reading: Reading[AssetTableSettings]
 ) -> None:
     records = rows.records
+    roles = [
+        *((column, key) for key, column in columns.by_meaning.items()),
+        *((column, "names") for column in rows.identifiers),
+        *((column, "groups") for column in columns.classifications.values()),
+    ]
+    for column, role in roles:
+        reading.roles.setdefault((records.grid.sheet, column), role)
     pairs = zip(records.names, rows.assets, strict=True)
     if renamed := [
         f"{name} to {asset}" for name, asset in pairs if asset and name_key(name) != name_key(asset)
     ]:
         reading.note(f"Matched by another name or code: {join_words(renamed, 4)}.")
     if rows.is_cash.any():
-        names = join_words([records.names[row] for row in np.flatnonzero(rows.is_cash)])
+        names = rows.names(rows.is_cash)
         reading.note(f"Taken as cash{f', {percent(cash)} of the portfolio' if cash else ''}: {names}.")
     if rows.remarks:
         reading.note(f"Left out, having no figures and naming no asset: {join_words(rows.remarks)}.")

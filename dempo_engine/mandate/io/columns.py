@@ -13,7 +13,7 @@ from dempo_engine.data.reading.cells.units import from_percent
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import EMPTY, MISSING, NUMBER, Grid, column_letters
 from dempo_engine.data.reading.records import Records
-from dempo_engine.data.reading.vocabulary import heading_key
+from dempo_engine.data.reading.vocabulary import CURRENCY_CODES, heading_key
 from dempo_engine.data.settings import AssetTableSettings
 from dempo_engine.mandate.terms import ROW_KEYS, TERMS
 
@@ -36,19 +36,30 @@ _OTHER_HEADINGS = {
     "percent of account, "
     "% of account, % of acct % of account, % of portfolio, percent of portfolio, % of nav, % of net assets, "
     "% of assets, % of total, gewicht, gewichtung, anteil, depotanteil, poids, ponderation, peso, weging, "
-    "vikt",
-    "value": "market value, mkt val, mkt val market value, mkt value, mv, current value, position value, "
-    "total value, value, valuation, marktwert, kurswert, wert, aktueller wert, valeur de marche, "
-    "valorisation, valeur, controvalore, valore di mercato, valore, valor de mercado, valor, marktwaarde, "
-    "waarde, marknadsvarde",
+    "vikt, % of fund, % of funds, % of market value, % of mv, % of holdings, % of investments, % net assets, "
+    "percent of net assets, percent of assets, percent of fund, percentage of fund, percentage of net "
+    "assets, % to nav, % to net assets, fund weight, market weight, holding percent, portfolio %, % "
+    "portfolio, market value weight, etf weight, percentage",
+    "value": "base market value, market value base, market value base currency, market value in base, base "
+    "mv, base value, value base, position value in base, market value, ending value, ending market value, "
+    "end value, closing value, fair value, market fair value, holding value, holdings value, mkt val, mkt "
+    "val market value, mkt value, mv, current value, position value, total value, value, valuation, "
+    "marktwert, kurswert, wert, aktueller wert, valeur de marche, valorisation, valeur, controvalore, valore "
+    "di mercato, valore, valor de mercado, valor, marktwaarde, waarde, marknadsvarde, varde, verdi",
     "quantity": "quantity, qty, qty quantity, shares, shares held, number of shares, units, "
-    "units held, nominal, "
+    "units held, no of shares, share quantity, shares par, shares par value, par value, par, face value, "
+    "face amount, principal amount, nominal value, nominal, "
     "stuck, stucke, stuckzahl, stuck nominal, stuck nom, anzahl, bestand, menge, quantite, quantita, "
     "cantidad, titulos, quantidade, aantal, antal",
     "holdings": "holding, holdings, position, positions, amount",
-    "price": "last price, market price, current price, share price, close price, closing price, last, close, "
-    "px last, kurs, aktueller kurs, preis, cours, dernier cours, prix, prezzo, precio, preco, koers, "
-    "slotkoers, akt kurs",
+    "price": "unit price, latest price, mark price, mark, last price, market price, current price, share "
+    "price, close price, closing price, last, close, px last, kurs, aktueller kurs, preis, cours, dernier "
+    "cours, prix, prezzo, precio, preco, koers, slotkoers, senaste kurs, akt kurs",
+    "benchmark_weight": "index weight, bm weight, bmk weight, bench weight, weight benchmark, benchmark, "
+    "benchmarkgewicht, indexgewicht, poids indice, peso benchmark",
+    "max_active": "max active weight, maximum active weight, active weight limit, active limit, max "
+    "deviation",
+    "max_trade": "maximum trade, max trade size, maximum trade size, trade limit",
     "min_weight": "minimum weight, min, minimum, lower bound, lower limit, weight min, mindestgewicht, "
     "untergrenze, poids min, poids minimum, peso minimo, peso min",
     "max_weight": "maximum weight, max, maximum, upper bound, upper limit, weight max, maximalgewicht, "
@@ -94,11 +105,20 @@ _MEANINGS = _OWN | {
     for text in listed.split(",")
     if _key(text) not in _OWN
 }
+_NEEDS_PERCENT = words.phrases("portfolio, net assets")
 _PREFERENCE = {key: rank for rank, key in enumerate(_MEANINGS)}
 
 
+def _preference(heading: str) -> tuple[int, bool]:
+    """Beside "Value", "Value in EUR" is the one that was converted."""
+    names_currency = any(word.upper() in CURRENCY_CODES for word in words.words_of(heading))
+    return _PREFERENCE.get(_key(heading), len(_PREFERENCE)), not names_currency
+
+
 def meaning_of(heading: str) -> str | None:
-    return _MEANINGS.get(_key(heading)) or ("current" if heading.strip() == "%" else None)
+    if (key := _key(heading)) in _NEEDS_PERCENT and not words.mentions_percent(heading):
+        return None
+    return _MEANINGS.get(key) or ("current" if heading.strip() == "%" else None)
 
 
 @dataclass(frozen=True)
@@ -108,14 +128,28 @@ class Columns:
     unused: list[str]
 
 
+def _value_by_figures(records: Records, by_meaning: dict[str, int], others: list[int]) -> int | None:
+    """Under whatever heading, the column that is quantity times price, or that per 100, is the value."""
+    if "value" in by_meaning or not {"quantity", "price"} <= by_meaning.keys():
+        return None
+    figures = records.grid.numbers[records.rows]
+    products = figures[:, by_meaning["quantity"]] * figures[:, by_meaning["price"]]
+
+    def fits(column: int) -> int:
+        return sum(np.isclose(figures[:, column], own, rtol=1e-3).sum() for own in (products, products / 100))
+
+    best = max(
+        [*others, *(own for key, own in by_meaning.items() if key == "holdings")], key=fits, default=None
+    )
+    return best if best is not None and 2 * fits(best) > np.count_nonzero(products > 0) else None
+
+
 def sort_columns(records: Records, identifiers: set[int], stated_holdings: int | None) -> Columns:
     """Any column that is neither a name nor a known figure is a classification."""
     headings, grid = records.headings, records.grid
     by_meaning: dict[str, int] = {}
     others, unused = [], []
-    for column in sorted(
-        range(grid.width), key=lambda column: _PREFERENCE.get(_key(headings[column]), len(_PREFERENCE))
-    ):
+    for column in sorted(range(grid.width), key=lambda column: _preference(headings[column])):
         heading, meaning = headings[column], meaning_of(headings[column])
         is_empty = (grid.kinds[records.rows, column] == EMPTY).all()
         if column in identifiers or column == stated_holdings or (is_empty and _key(heading) not in _OWN):
@@ -134,6 +168,9 @@ def sort_columns(records: Records, identifiers: set[int], stated_holdings: int |
             )
         else:
             unused.append(heading)
+    if (value := _value_by_figures(records, by_meaning, others)) is not None:
+        by_meaning = {key: own for key, own in by_meaning.items() if own != value} | {"value": value}
+        others = [column for column in others if column != value]
     is_statement = bool({"quantity", "value"} & by_meaning.keys())
     classifications: dict[str, int] = {}
     for column in sorted(others):
@@ -198,6 +235,9 @@ def read_shares(
     for key, (values, signs) in figures.items():
         heading = records.headings[columns[key]]
         unit = "percent" if key in in_points else reading.settings.unit
+        if key == "benchmark_weight" and (total := np.nansum(values[~signs])) > 0.5:
+            # These weights add up to a whole, which shows their unit.
+            unit = "percent" if total > 1.5 else "decimal" if total > 0.95 else unit
         if unit is None and peaks[key]:
             says_percent = words.mentions_percent(heading)
             if key == "cost" and peaks[key] > 2 and not says_percent:
@@ -222,6 +262,7 @@ def read_shares(
         if unit == "percent" and peaks[key]:
             values = np.where(signs, values, from_percent(values, 10_000 if key in in_points else 100))
             reading.note(f'"{heading}" was read in {"basis points" if key in in_points else "percent"}.')
-        reading.guess("unit", unit or "decimal")
+        if key != "benchmark_weight":
+            reading.guess("unit", unit or "decimal")
         shares[key] = values
     return shares

@@ -1,6 +1,8 @@
 """Holdings as weights, whether the file gives weights, percents, quantities or market values."""
 
+import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,11 +11,12 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.data.dataset import Dataset, History
 from dempo_engine.data.reading import vocabulary as words
-from dempo_engine.data.reading.cells.numbers import CURRENCY_CODES, currency_of
+from dempo_engine.data.reading.cells.numbers import currency_of
 from dempo_engine.data.reading.cells.units import from_percent
 from dempo_engine.data.reading.context import Reading
-from dempo_engine.data.reading.grids.grid import NUMBER
+from dempo_engine.data.reading.grids.grid import DATE, NUMBER
 from dempo_engine.data.reading.records import Records
+from dempo_engine.data.reading.vocabulary import CURRENCY_CODES
 from dempo_engine.data.settings import AssetTableSettings, Holdings
 from dempo_engine.mandate.io.columns import is_look_through
 from dempo_engine.mandate.io.rows import AssetRows
@@ -23,6 +26,15 @@ _CURRENCY = words.phrases(
 )
 _SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
 _CONVERTED = {"base", "reporting", "portfolio", "fund", "account", "basis", "euro"}
+_FACE_VALUE = re.compile("par(value)?|face(value|amount)|principalamount")
+# A coupon before a year of maturity, a kind of bond in the name, or a cell that classes the row as one.
+_BOND = re.compile(
+    r"\b\d\d?([.,]\d+| \d/\d)? ?% [\w ./-]{0,12}\b(20)?[2-7]\d\b(?![.,%])|\b\d\d?[.,]\d+ \d\d?/\d\d?/\d\d|"
+    r"\b(treasury|treas|t)[ -](bill|note|bond|nts?|bds?)s?\b|\|((corporate|government) )?(bond|gilt|"
+    r"anleihe)s?(\||$)",
+    re.IGNORECASE,
+)
+_FUND = re.compile(r"\b(etfs?|funds?|fonds|ucits|index|trust|ishares|vanguard|spdr)\b", re.IGNORECASE)
 _CHOICES = (
     ("weight", "0.05 is 5% of the portfolio"),
     ("percent", "5 is 5% of the portfolio"),
@@ -32,7 +44,7 @@ _CHOICES = (
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
+class StatedHoldings:
     """One weight and one price a row, NaN where there is none. `value` is the whole, cash included.
 
     `implied_value` is the whole that the weights refer to, where amounts stand beside them.
@@ -52,7 +64,7 @@ def read_book(
     stated: int | None,
     data: Dataset,
     reading: Reading[AssetTableSettings],
-) -> Book | None:
+) -> StatedHoldings | None:
     """None where the table gives no holdings."""
     form = reading.settings.holdings
     order = {"quantity": ("quantity",), "value": ("value",), None: ()}.get(form, ("current",))
@@ -72,18 +84,19 @@ def read_book(
         if "value" in columns and stated is None and form is None and book.value is None:
             book, column = _beside_values(book, rows, columns, column, data, reading)
     reading.guess("holdings", book.form)
+    reading.roles[rows.records.grid.sheet, column] = "held"
     reading.guess("holdings_column", rows.records.headings[column])
     return book
 
 
 def _beside_values(
-    book: Book,
+    book: StatedHoldings,
     rows: AssetRows,
     columns: dict[str, int],
     column: int,
     data: Dataset,
     reading: Reading[AssetTableSettings],
-) -> tuple[Book, int]:
+) -> tuple[StatedHoldings, int]:
     """Values are more exact than printed weights, unless the weights refer to a larger whole."""
     records = rows.records
     amounts = records.figures(columns["value"], reading)[0]
@@ -112,7 +125,7 @@ def _from_weights(
     headed_as_weights: bool,
     data: Dataset,
     reading: Reading[AssetTableSettings],
-) -> Book:
+) -> StatedHoldings:
     records, form = rows.records, reading.settings.holdings
     values, signs = records.figures(column, reading)
     bare, heading = np.nan_to_num(values[~signs]), records.headings[column]
@@ -136,8 +149,8 @@ def _from_weights(
             raise reading.ask(question, "holdings", _CHOICES)
     if form == "percent" and bare.any():
         reading.note(f'"{heading}" was read in percent.')
-        return Book(np.where(signs, values, from_percent(values)), form, bare_percents=True)
-    return Book(values, "percent" if signs.any() else "weight")
+        return StatedHoldings(np.where(signs, values, from_percent(values)), form, bare_percents=True)
+    return StatedHoldings(values, "percent" if signs.any() else "weight")
 
 
 def _from_money(
@@ -147,7 +160,7 @@ def _from_money(
     form: Holdings,
     data: Dataset,
     reading: Reading[AssetTableSettings],
-) -> Book:
+) -> StatedHoldings:
     records = rows.records
     figures: dict[str, Floats] = {
         key: records.figures(columns[key], reading)[0]
@@ -157,17 +170,19 @@ def _from_money(
     figures[form], signs = records.figures(column, reading)
     _refuse_unlike(records, column, signs, columns.get("price") if form == "quantity" else column)
     if form == "value":
-        amounts = figures["value"]
+        amounts = _with_subtotals(figures["value"], rows, column, reading)
         prices = _prices_in_book_currency(figures, reading)
     else:
         prices = _prices_for_quantities(rows, figures, data, reading)
         amounts = figures["quantity"] * np.where(rows.is_cash & np.isnan(prices), 1, prices)
         amounts = np.where(rows.is_cash & np.isnan(amounts), figures.get("value", np.nan), amounts)
     held = np.abs(figures.get("quantity", amounts)) > 0
-    if unvalued := [records.names[n] for n in np.flatnonzero(held & np.isnan(amounts))]:
+    if unvalued := [records.names[n] for n in np.flatnonzero(held & np.isnan(amounts) & ~rows.left_out)]:
         raise InputError(
             f"{records.grid.title} gives a quantity but no {'price' if form == 'quantity' else 'value'} for "
-            f"{join_words(unvalued)}, so no weight can be worked out. Add it, or delete the row."
+            f"{join_words(unvalued)}, so no weight can be worked out. Add it; or, to leave out rows that "
+            "match no asset, set "
+            f"{reading.option('unmatched')}."
         )
     total = float(np.nansum(amounts))
     if not total > 0:
@@ -179,7 +194,23 @@ def _from_money(
     reading.note(
         f'The weights were worked out from "{records.headings[column]}"; the portfolio is worth {total:,.2f}.'
     )
-    return Book(amounts / total, form, prices, total)
+    return StatedHoldings(amounts / total, form, prices, total)
+
+
+def _with_subtotals(
+    amounts: Floats, rows: AssetRows, column: int, reading: Reading[AssetTableSettings]
+) -> Floats:
+    """Where one row of a section has no value, as a line of cash may not, the subtotal gives it."""
+    records, amounts = rows.records, amounts.copy()
+    for above, total in pairwise([records.header, *rows.total_rows]):
+        section = (above < records.rows) & (records.rows < total)
+        gaps = np.flatnonzero(section & np.isnan(amounts))
+        if len(gaps) == 1 and rows.is_cash[gaps[0]] and records.grid.kinds[total, column] == NUMBER:
+            amounts[gaps] = records.grid.numbers[total, column] - np.nansum(amounts[section])
+            reading.note(
+                f"The value of {records.names[gaps[0]]} was taken from the total in row {total + 1}."
+            )
+    return amounts
 
 
 def _refuse_unlike(records: Records, column: int, percents: Bools, money: int | None) -> None:
@@ -274,7 +305,21 @@ def _prices_for_quantities(
                     "Quantities were valued at the data's last prices. If those are index levels or in "
                     'several currencies, add a column "price" or "market value".'
                 )
-    return prices
+    keys = list(map(words.heading_key, records.headings))
+    lines = ["|".join(records.grid.row(row)) for row in records.rows]
+    # A name is weaker evidence than a heading, so it counts only for a round amount.
+    bonds = np.array([_BOND.search(line) is not None for line in lines]) & (figures["quantity"] % 100 == 0)
+    bonds |= any(map(_FACE_VALUE.fullmatch, keys))
+    if "maturity" in keys:
+        bonds |= records.grid.kinds[records.rows, keys.index("maturity")] == DATE
+    bonds &= np.array([_FUND.search(line) is None for line in lines]) & ~rows.is_cash
+    if (per_100 := bonds & (prices > 20) & (prices < 200)).any():
+        names = join_words([records.names[row] for row in np.flatnonzero(per_100)], 4)
+        reading.note(
+            f"Taken as bonds, priced for 100 of face value: {names}. If they are not, add a column "
+            '"market value".'
+        )
+    return np.where(per_100, prices / 100, prices)
 
 
 def _check_total(rows: AssetRows, column: int, amounts: Floats, reading: Reading[AssetTableSettings]) -> None:

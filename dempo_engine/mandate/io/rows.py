@@ -1,18 +1,15 @@
 """Where the asset table stands in a file, and which asset of the data each row is about."""
 
-import re
-from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dempo_engine.common.arrays import Bools
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
-from dempo_engine.common.names import NameIndex, name_key
+from dempo_engine.common.names import NameIndex, name_key, suggestion
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reading import vocabulary as words
-from dempo_engine.data.reading.cells.numbers import CURRENCY_CODES
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.access import find_columns, where_possible
 from dempo_engine.data.reading.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, column_letters
@@ -20,64 +17,37 @@ from dempo_engine.data.reading.records import Records
 from dempo_engine.data.reading.vocabulary import heading_key, words_of
 from dempo_engine.data.settings import AssetTableSettings
 from dempo_engine.mandate.io.columns import meaning_of
+from dempo_engine.mandate.io.matching import Matcher, is_cash
 
-_CASH = re.compile(
-    r"\b(cash|fcash|money market|sweep|pending activity|bargeld|barbestand|barmittel|kasse|kontostand|"
-    r"liquiditat|liquide mittel|liquidites?|tresorerie|especes|liquidita|contanti|liquidez|efectivo|caixa|"
-    r"liquiditeiten|kas|bank ?account)\b"
+_ASSET_CLASS = words.phrases(
+    "asset class, asset type, asset category, security type, instrument type, anlageklasse"
 )
-_EXCHANGE = re.compile(
-    r"( [A-Z]{2})? (Equity|Index|Curncy|Comdty)$| [A-Z]{2}$|\.[A-Z]{1,3}$|^[A-Z]+:", re.IGNORECASE
-)
-_SHARE_CLASS = re.compile(r"(?<=[A-Z])[./ -](?=[A-Z]$)")
-_ASSET_CLASS = words.phrases("asset class, asset type, asset category, security type, anlageklasse")
 _GROUPS_TOO = ("issuer", "manager")
 _MOST_ROWS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class AssetRows:
-    """`assets` has the data's name for each row, or None. `identifiers` are the columns of names."""
+    """`assets` has the data's name for each row, or None. `identifiers` are the columns of names.
+
+    `unknown` rows name neither an asset nor cash, whatever the analyst has since said of them.
+    """
 
     records: Records
     assets: list[str | None]
     is_cash: Bools
+    unknown: Bools
+    left_out: Bools
     identifiers: set[int]
     total_rows: list[int]
     remarks: list[str]
 
-
-class _Matcher:
-    """Finds an asset by its name, regardless of case and spaces, or by a code that the data gave for it."""
-
-    def __init__(self, data: Dataset) -> None:
-        self._assets, self._index = data.assets, NameIndex(data.assets)
-        self._aliases = {name_key(alias): name for alias, name in data.aliases.items() if name in data.assets}
-        # Vendors differ on how to write a share class: "BRK.B", "BRK-B", "BRK/B".
-        for name in filter(_SHARE_CLASS.search, data.assets):
-            for mark in "./-":
-                self._aliases.setdefault(name_key(_SHARE_CLASS.sub(mark, name)), name)
-        self._stems: dict[str, list[str]] = defaultdict(list)
-        for name in data.assets:
-            self._stems[_stem(name)].append(name)
-
-    def exact(self, text: str) -> str | None:
-        position = self._index.find(text)
-        return self._aliases.get(name_key(text)) if position is None else self._assets[position]
-
-    def loose(self, text: str) -> str | None:
-        """Also where only one side names the exchange, as in "ENI" and "ENI IM Equity"."""
-        alike = self._stems.get(_stem(text), [])
-        one_is_bare = len(alike) == 1 and _stem(text) in (name_key(text), name_key(alike[0]))
-        return self.exact(text) or (alike[0] if one_is_bare else None)
-
-
-def _stem(name: str) -> str:
-    return name_key(_EXCHANGE.sub("", name))
+    def names(self, which: Bools) -> str:
+        return join_words([self.records.names[row] for row in np.flatnonzero(which)])
 
 
 def find_rows(grids: list[Grid], file: str, data: Dataset, reading: Reading[AssetTableSettings]) -> AssetRows:
-    matcher = _Matcher(data)
+    matcher = Matcher(data)
 
     def tables(grid: Grid) -> list[AssetRows | None]:
         return [_table(grid, header, matcher, reading) for header in _headers(grid, matcher, reading)]
@@ -92,7 +62,46 @@ def find_rows(grids: list[Grid], file: str, data: Dataset, reading: Reading[Asse
     for other in found:
         _note_if_left_out(other, best, reading)
     best.records.note_guesses(reading)
-    return best
+    grid = best.records.grid
+    for row in range(best.records.header if not best.is_cash.any() else 0)[-40:]:
+        if is_cash(grid.text(row, 0)) and (amounts := grid.numbers[row][np.abs(grid.numbers[row]) > 0]).size:
+            reading.note(
+                f'Row {row + 1} ("{grid.text(row, 0)}", {amounts[0]:,.2f}) is above the table, and was not '
+                "counted. To count it, add it to the table as a row of cash."
+            )
+    return _as_stated(best, data, reading)
+
+
+def _as_stated(rows: AssetRows, data: Dataset, reading: Reading[AssetTableSettings]) -> AssetRows:
+    """With the analyst's word on single rows, and then on all that are still unmatched."""
+    settings, index = reading.settings, NameIndex(data.assets)
+    matches = {}
+    for name, asset in settings.match.items():
+        if (position := index.find(asset)) is None:
+            raise InputError(
+                f'"{name}" is matched to "{asset}", which is not in the data.{suggestion(asset, data.assets)}'
+            )
+        matches[name_key(name)] = data.assets[position]
+    records = rows.records
+    # A row answers to any of its names and codes.
+    codes = zip(
+        records.names, *(records.grid.texts(records.rows, own) for own in rows.identifiers), strict=True
+    )
+    keys = [set(map(name_key, own)) for own in codes]
+    matched, cash, out = (
+        np.array([not own.isdisjoint(wanted) for own in keys])
+        for wanted in (
+            set(map(name_key, names)) for names in (settings.match, settings.as_cash, settings.leave_out)
+        )
+    )
+    rest = rows.unknown & ~(matched | cash | out)
+    out |= rest & (settings.unmatched == "leave-out")
+    cash = (cash | rows.is_cash | rest & (settings.unmatched == "cash")) & ~matched & ~out
+    assets = [
+        None if gone else next((matches[key] for key in own & matches.keys()), asset)
+        for own, asset, gone in zip(keys, rows.assets, cash | out, strict=True)
+    ]
+    return replace(rows, assets=assets, is_cash=cash, left_out=out)
 
 
 def _note_if_left_out(other: AssetRows, best: AssetRows, reading: Reading[AssetTableSettings]) -> None:
@@ -118,7 +127,7 @@ def _merit(rows: AssetRows) -> tuple[bool, int, int, int]:
     )
 
 
-def _known_headings(cells: list[str], matcher: _Matcher) -> int:
+def _known_headings(cells: list[str], matcher: Matcher) -> int:
     """-1 for a row about an asset: "KEY, Value" is a bank and its style, though both could be headings."""
     if any(matcher.exact(cell) for cell in cells[:100] if cell and (cell.isupper() or not _is_known(cell))):
         return -1
@@ -129,7 +138,7 @@ def _is_known(heading: str) -> bool:
     return heading_key(heading) in words.IDENTIFIER or meaning_of(heading) is not None
 
 
-def _headers(grid: Grid, matcher: _Matcher, reading: Reading[AssetTableSettings]) -> list[int]:
+def _headers(grid: Grid, matcher: Matcher, reading: Reading[AssetTableSettings]) -> list[int]:
     """The rows with several known headings; failing those, the last row of text above the first asset."""
     if reading.settings.header_row:
         return [reading.settings.header_row - 1]
@@ -148,21 +157,23 @@ def _headers(grid: Grid, matcher: _Matcher, reading: Reading[AssetTableSettings]
 
 
 def _table(
-    grid: Grid, header: int, matcher: _Matcher, reading: Reading[AssetTableSettings]
+    grid: Grid, header: int, matcher: Matcher, reading: Reading[AssetTableSettings]
 ) -> AssetRows | None:
     headings = grid.row(header)
     lines = _lines_below(grid, header, headings, matcher)
     if not lines:
         return None
     identifiers = _name_columns(grid, headings, list(lines.values()), matcher, reading)
-    exactly = any(matcher.exact(cells[column]) for cells in lines.values() for column in identifiers)
-    match = matcher.exact if exactly else matcher.loose
+    # Beside a row for "RIO", one for "RIO AU" is another line of stock.
+    taken = {matcher.exact(cells[column]) for cells in lines.values() for column in identifiers}
     classes = [column for column, text in enumerate(headings) if heading_key(text) in _ASSET_CLASS]
     rows: list[int] = []
     names, assets, cash, totals, remarks = [], [], [], [], []
     for row, cells in lines.items():
         own = [cells[column] for column in identifiers if cells[column]]
-        asset = next(filter(None, map(match, own[:1] if reading.settings.name_column else own)), None)
+        tried = own[:1] if reading.settings.name_column else own
+        near = (asset for asset in map(matcher.loose, tried) if asset not in taken)
+        asset = next(filter(None, (*map(matcher.exact, tried), *near)), None)
         labels = own or [cell for cell, kind in zip(cells, grid.kinds[row], strict=True) if kind == TEXT]
         if asset is None:
             if _is_total(labels, cells, identifiers):
@@ -174,16 +185,19 @@ def _table(
         rows.append(row)
         names.append(next(iter(labels), f"row {row + 1}"))
         assets.append(asset)
-        cash.append(asset is None and any(map(_is_cash, [*labels, *(cells[column] for column in classes)])))
+        cash.append(asset is None and any(map(is_cash, [*labels, *(cells[column] for column in classes)])))
     if not rows:
         return None
     records = Records(grid, header, headings, np.array(rows), names)
     if any(assets):
         reading.guess("name_column", headings[identifiers[0]] or column_letters(identifiers[0]))
-    return AssetRows(records, assets, np.array(cash), set(identifiers), totals, remarks)
+    unknown = np.array([asset is None for asset in assets]) & ~np.array(cash)
+    return AssetRows(
+        records, assets, np.array(cash), unknown, np.zeros_like(unknown), set(identifiers), totals, remarks
+    )
 
 
-def _lines_below(grid: Grid, header: int, headings: list[str], matcher: _Matcher) -> dict[int, list[str]]:
+def _lines_below(grid: Grid, header: int, headings: list[str], matcher: Matcher) -> dict[int, list[str]]:
     """The filled rows down to the next table, without repeated headings."""
     lines: dict[int, list[str]] = {}
     # Statements that hold many tables tag each row with the name of its own.
@@ -208,7 +222,7 @@ def _name_columns(
     grid: Grid,
     headings: list[str],
     lines: list[list[str]],
-    matcher: _Matcher,
+    matcher: Matcher,
     reading: Reading[AssetTableSettings],
 ) -> list[int]:
     """The columns of names and codes, the one that matches most assets first."""
@@ -277,7 +291,3 @@ def _is_remark(
         return names[0].endswith(":")
     is_list = sum(map(bool, headings)) == 1
     return not (is_list and adjoins and len(filled[0]) < 60)
-
-
-def _is_cash(label: str) -> bool:
-    return label in CURRENCY_CODES or _CASH.search(" ".join(words_of(label))) is not None

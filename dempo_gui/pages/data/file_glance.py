@@ -1,26 +1,47 @@
 """A few rows of the raw file, to stand beside the sentence on how it was read."""
 
 import hashlib
-from dataclasses import replace
 from pathlib import Path
 
-from dempo_engine.common import Monitor
+from PySide6.QtCore import Qt
+
+from dempo_engine.common import Cell, Column, Monitor
 from dempo_engine.data import Dataset, DataSettings
 from dempo_engine.study import Preview, preview
 from dempo_gui.background.worker import Worker
-from dempo_gui.pages.data.file_card import ELSEWHERE, RawCells
+from dempo_gui.pages.data.file_card import ELSEWHERE
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Action, Button
+from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label, tooltip
 
 _ROWS = 4
 _ROWS_KEPT, _COLUMNS_KEPT = 40, 24
 
 
+class _FirstRows(ResultTable):
+    def __init__(self) -> None:
+        super().__init__("The file's first rows", sortable=False, stretch=_COLUMNS_KEPT + 1)
+        line = self.fontMetrics().height() + 3
+        self.horizontalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(line)
+        self.verticalHeader().setDefaultSectionSize(line)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedHeight(_ROWS * line + 2)
+
+    def show_cells(self, seen: Preview, if_empty: str) -> None:
+        self.empty_text = if_empty
+        corner = [cells[:_COLUMNS_KEPT] for cells in seen.cells[:_ROWS_KEPT]]
+        rows = [(Cell(number, tone="muted"), *cells) for number, cells in enumerate(corner, 1)]
+        self.set_rows([Column("") for _ in rows[0]] if rows else [], rows)
+        # A vendor's title lines say less than the headings under them.
+        headings = int(seen.guesses.get("header_row", 1)) - 1
+        self.scrollTo(self.model().index(headings, 0), ResultTable.ScrollHint.PositionAtTop)
+
+
 class FileGlance(Card):
     def __init__(self, adjust: Action) -> None:
-        self.cells = RawCells()
-        self.cells.show_compactly(_ROWS)
+        self.cells = _FirstRows()
         super().__init__("The file", self.cells)
         self.outdated = Label("Changed since it was read", "small", "warning")
         self.outdated.setToolTip(tooltip("The data in use is as it was read. Refresh reads the file again."))
@@ -45,12 +66,8 @@ class FileGlance(Card):
 
     def _show_preview(self, found: tuple[Preview, bool]) -> None:
         seen, changed = found
-        corner = tuple(row[:_COLUMNS_KEPT] for row in seen.cells[:_ROWS_KEPT])
-        self.cells.show_cells(replace(seen, cells=corner), ELSEWHERE)
+        self.cells.show_cells(seen, ELSEWHERE)
         self.outdated.setVisible(changed)
-        # A vendor's title lines say less than the headings under them.
-        headings = seen.guesses.get("header_row", "")
-        self.cells.scroll_to_row(int(headings) - 1 if headings.isdigit() else 0)
 
 
 def _look_at(settings: DataSettings, data: Dataset, monitor: Monitor) -> tuple[Preview, bool]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication, QWidget
 
 from dempo_engine.common import AmbiguousInputError, InputError, StoppedError, atomic_write, count, join_words
-from dempo_engine.data import Dataset, DataSettings, History, describe, read_data
+from dempo_engine.data import Dataset, DataSettings, History, LayoutError, TooLargeError, describe, read_data
 from dempo_engine.mandate import Mandate
 from dempo_engine.quality import carry_over
 from dempo_engine.study import Study
@@ -123,10 +123,10 @@ def _read(parent: QWidget | None, settings: DataSettings) -> tuple[DataSettings,
         return read_asking(parent, f"Reading {_names(settings)}", settings, read_data, may_look=True)
     except StoppedError:
         return None
-    except MemoryError as error:
+    except TooLargeError as error:
         dialogs.show_error(parent, f"{_names(settings)} could not be read", error)
         return None
-    except AmbiguousInputError:
+    except (AmbiguousInputError, LayoutError):
         pass
     except InputError as error:
         heading = f"{_names(settings)} could not be read"

@@ -39,6 +39,7 @@ def read_asking(
     """Read off the window's thread, putting each ambiguity to the user. Cancel raises `StoppedError`.
 
     With `may_look`, the user can ask to see the file instead, which lets `AmbiguousInputError` through.
+    So does a question about columns, which is best answered on the picture of the sheet.
     """
 
     def attempt(tried: _Settings) -> _Result:
@@ -48,6 +49,8 @@ def read_asking(
         try:
             return settings, attempt(settings)
         except AmbiguousInputError as doubt:
+            if may_look and "_column" in doubt.option:
+                raise
             settings = answered(settings, doubt, _ask(parent, doubt, [SEE_FILE] if may_look else []))
 
 
@@ -57,7 +60,8 @@ def without_flags(message: str) -> str:
 
 
 def answered(settings: _Settings, doubt: AmbiguousInputError, value: str) -> _Settings:
-    answer: dict[str, Any] = {doubt.option: value}
+    earlier = getattr(settings, doubt.option)
+    answer: dict[str, Any] = {doubt.option: (*earlier, value) if isinstance(earlier, tuple) else value}
     return replace(settings, **answer)
 
 
@@ -68,6 +72,7 @@ def offers(doubt: AmbiguousInputError) -> list[tuple[str, str]]:
     for value, words in doubt.choices:
         name = value if names_a_part else value.replace("-", " ").capitalize()
         said = f'"{value}"' in words if names_a_part else value in words.split()
+        said |= doubt.option == "skip_columns"
         worded.append((value, words[:1].upper() + words[1:] if said else f"{name}: {words}"))
     return worded
 

@@ -17,6 +17,7 @@ from dempo_gui.pages.data.reading_form import ReadingForm
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
 from dempo_gui.widgets.progress import ProgressStrip
@@ -41,6 +42,7 @@ class ReadingDialog(QDialog):
 
         self.banner = Banner()
         self.file = FileCard()
+        self.file.changed.connect(self._try)
         self.form = ReadingForm()
         self.form.changed.connect(self._change)
         self.use_button = Button("Use this reading", self.accept, kind="primary")
@@ -56,7 +58,7 @@ class ReadingDialog(QDialog):
         layout = column(self.banner, (row((self.file, 1), options, spacing=10), 1), buttons)
         layout.setContentsMargins(14, 14, 14, 12)
         self.setLayout(layout)
-        self.resize(QSize(1100, 680).boundedTo(self.screen().availableSize() * 0.9))
+        self.resize(QSize(1240, 720).boundedTo(self.screen().availableSize() * 0.9))
         self._try(settings)
 
     def outcome(self) -> tuple[DataSettings, Dataset] | None:
@@ -67,6 +69,10 @@ class ReadingDialog(QDialog):
         self.deleteLater()
         chosen = self.result() == QDialog.DialogCode.Accepted
         return (self.settings, self._trial) if chosen and self._trial else None
+
+    def accept(self) -> None:
+        if refusals.all_accepted(self) and self._trial:
+            super().accept()
 
     def _change(self, key: str, value: Any) -> None:
         if getattr(self.settings, key) != value:
@@ -114,5 +120,5 @@ class ReadingDialog(QDialog):
     def _show_preview(self, seen: Preview) -> None:
         files = self.settings.files
         here = files and all(file.is_file() for file in files)
-        self.file.show_preview(seen, files=len(files), if_empty="" if here else ELSEWHERE)
+        self.file.show_preview(seen, self.settings, files=len(files), if_empty="" if here else ELSEWHERE)
         self.form.show_guesses(seen)

@@ -26,6 +26,8 @@ _VALUE_WORDS = {
     "day-first": "day first",
     "month-first": "month first",
     "year-first": "year first",
+    "cash": "count as cash",
+    "leave-out": "leave out",
     "first": "the first counts",
     "last": "the last counts",
 }

@@ -53,7 +53,24 @@ def import_file(
     return "assets"
 
 
+def import_benchmark(parent: QWidget, document: Document, path: Path | None = None) -> bool:
+    """Take an index's holdings as the benchmark weights. Says whether they came in."""
+    from dempo_gui.pages.data.opening import DATA_FILTERS
+    from dempo_gui.pages.mandate.import_dialog import ImportDialog
+
+    data, study = document.data, document.study
+    path = path or dialogs.choose_file(parent, "Import benchmark weights", DATA_FILTERS)
+    if path is None or data is None:
+        return False
+    table = ImportDialog(parent, path, data, investable_assets(data, study.selection)).outcome()
+    if table is not None:
+        _take(document, path, with_table(study.mandate, table), count(len(table.rows), "benchmark weight"))
+    return table is not None
+
+
 def export_mandate(parent: QWidget, document: Document) -> None:
+    if not document.entries_accepted():
+        return
     study = document.study
     assert document.data is not None
     assets = investable_assets(document.data, study.selection)

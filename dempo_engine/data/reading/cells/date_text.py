@@ -66,6 +66,7 @@ _TIME = re.compile(
 # A span, such as a week, stands for its last day.
 _SPAN_START = re.compile(r"\d{4}-\d\d-\d\d(?:/| to )(?=\d{4}-\d\d-\d\d)")
 _THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)[-./](\d\d?)[-./](\d{4}|\d\d?) ?", re.ASCII)
+_ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 # The whole numbers that may be dates: years, Excel's serial numbers, 202401, 20240131, Unix time.
@@ -84,6 +85,8 @@ def looks_like_date(text: str) -> bool:
 
 def date_readings(text: str) -> tuple[date | None, ...]:
     """The date that `text` is under each of `ORDERS`. A month or a year stands for its last day."""
+    if plain := _ISO_DATE.fullmatch(text):
+        return (_date(*plain.groups()),) * 3
     if re.fullmatch(r"\d\d[,. '](\d{3}[,. '])?\d{3}", text):
         # A number format has put thousands marks into 20240131.
         text = re.sub(r"\D", "", text)

@@ -4,15 +4,11 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from dempo_engine.data.reading.vocabulary import CURRENCY_CODES
 from dempo_engine.data.settings import DecimalMark
 
 # Anything larger is some program's code for "no value", and would overflow when squared.
 LARGEST = 1e30
-_CODES = (
-    "AED ARS AUD BGN BRL CAD CHF CLP CNH CNY COP CZK DEM DKK EGP EUR GBP GBX HKD HUF IDR ILS INR ISK JPY "
-    "KRW MXN MYR NOK NZD PEN PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD VND ZAC ZAR"
-)
-CURRENCY_CODES = frozenset(_CODES.split())
 _CURRENCY = re.compile(
     rf"{'|'.join(sorted(CURRENCY_CODES))}|GBp|(?:US|AU|CA|HK|NZ|[ACRS])?\$|[€£¥₹₩₽₺₪¢円元]|"
     r"S?Fr\.?|[Kk]r\.?|zł|Kč|Ft|Rs\.?|Euro|^p$"
@@ -31,8 +27,8 @@ def _digits_pattern(mark: str, group: str) -> re.Pattern[str]:
 _DIGITS = {"point": _digits_pattern(".", ","), "comma": _digits_pattern(",", ".")}
 
 _MISSING = re.compile(
-    r"[-–—−.?*_/:=\s]+|[#@<]?n[./ ]?[acdmv]\.?>?|-?nan%?|nat|null|none|nil|missing|no data|not available|"
-    r"k\.? ?a\.?|s/d|closed|holiday|bank holiday|err:\d+|\\n|"
+    r"[-–—−.…·?*_/:=+\s]+|[#@<]?n[./ ]?[acdmv]\.?>?|-?nan%?|nat|null|none|nil|missing|no data|not available|"
+    r"not applicable|unavailable|k\.? ?a\.?|s/d|closed|holiday|bank holiday|< ?0[.,]0+1 ?%|err:\d+|\\n|"
     r"#(?:n/?a|nv|n/[bd]|error|name|nom|value|valeur|valor|wert|"
     r"ref|bezug|div/0|num|zahl|null|calc|invalid).*|"
     r"[\d.,:/]+ (?:dividend|stock splits?|capital gain)|"

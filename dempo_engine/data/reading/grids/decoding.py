@@ -5,6 +5,7 @@ import re
 
 from dempo_engine.common.errors import InputError
 from dempo_engine.data.reading.context import Reading
+from dempo_engine.data.reading.vocabulary import DATE, heading_key
 from dempo_engine.data.settings import FileSettings
 
 _BYTE_ORDER_MARKS = (
@@ -92,8 +93,11 @@ def _code_page(sample: bytes) -> str:
     # In Latin scripts accents stand among plain letters; in others, whole words are outside ASCII.
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}|(?:[\x81-\x9f\xe0-\xea][\x40-\xfc]){3,}", sample)))
     if in_runs > 0.5 * len(re.findall(rb"[\x80-\xff]", sample)):
-        foreign = re.findall(rb"[\x80-\xff]+", sample)
-        if all(re.fullmatch(rb"[\xc0-\xdf]?[\xe0-\xff\xb8]+|[\xc0-\xdf]+", word) for word in foreign):
+        for encoding in _OTHER_SCRIPTS:
+            cells = re.findall(r"[^\x00-\x7f]+", sample.decode(encoding, errors="replace"))
+            if any(heading_key(cell) in DATE for cell in cells):
+                return encoding
+        if _reads_as_cyrillic(sample):
             return "cp1251"
         from charset_normalizer import from_bytes
 
@@ -103,3 +107,11 @@ def _code_page(sample: bytes) -> str:
     if re.search(rb"[a-z][\xb3\xb9\xbf\x9d\x8d]|[\xb3\xa3][a-z\xf3]", sample):
         return "cp1250"
     return "mac-roman" if re.search(rb"[a-z][\x8e\x8f\x8a\x9f]|[A-Z]\x9f[a-z]", sample) else "cp1252"
+
+
+def _reads_as_cyrillic(sample: bytes) -> bool:
+    """Other scripts, read so, give signs among the letters and capitals anywhere."""
+    text = " ".join(re.findall(r"[^\x00-\x7f]+", sample.decode("cp1251", errors="replace")))
+    letters, signs = re.findall("[а-яё]", text.lower()), re.findall("[^а-яё «»№–—]", text.lower())
+    late_capitals = re.findall("[а-я][А-Я]", text)
+    return len(signs) <= 0.08 * len(letters) and len(late_capitals) <= 0.15 * len(letters)

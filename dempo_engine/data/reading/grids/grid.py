@@ -15,6 +15,8 @@ from dempo_engine.data.settings import DecimalMark
 
 # What stands between cells once a file's own separators and quotes are gone.
 CELL_END = "\x1f"
+# What stands for a line break inside a cell.
+LINE_BREAK = "\v"
 
 # The kinds of cell. A PERCENT is a number written with its sign, and is held as a decimal.
 EMPTY, MISSING, TEXT, DATE, NUMBER, PERCENT = range(6)
@@ -53,6 +55,10 @@ def column_number(letters: str) -> int:
     return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
 
+def sheet_title(file: str, sheet: str | None) -> str:
+    return f'{file}, sheet "{sheet}"' if sheet else file
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Grid:
     """A cell's text is `content[start:end]`. `numbers` is NaN wherever a cell is not a number."""
@@ -83,7 +89,7 @@ class Grid:
 
     @property
     def title(self) -> str:
-        return f'{self.file}, sheet "{self.sheet}"' if self.sheet else self.file
+        return sheet_title(self.file, self.sheet)
 
     def column(self, rows: Ints, column: int) -> tuple[Floats, NDArray[np.uint8]]:
         """The numbers, as a copy, and the kinds of some rows of a column. `rows` ascend."""
@@ -93,6 +99,10 @@ class Grid:
 
     def text(self, row: int, column: int) -> str:
         return clean_text(self.content[self.starts[row, column] : self.ends[row, column]].decode())
+
+    def lines(self, row: int, column: int) -> list[str]:
+        whole = self.content[self.starts[row, column] : self.ends[row, column]].decode()
+        return list(filter(None, map(clean_text, whole.split(LINE_BREAK))))
 
     def texts(self, rows: Any, columns: Any) -> list[str]:
         """The cells of one row or one column, indexed as an array is."""

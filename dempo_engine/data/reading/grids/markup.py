@@ -3,25 +3,28 @@
 from html.parser import HTMLParser
 from typing import Any
 
-_MOST_SKIPPED = 16_384
+from dempo_engine.data.reading.context import Reading
+from dempo_engine.data.reading.grids.limits import FilledCell, as_rows
+from dempo_engine.data.settings import FileSettings
 
 
 class MarkupWorkbook(HTMLParser):
-    """Offers its sheets as `Workbook` does. All the tables of a web page make one sheet."""
+    """All the tables of a web page make one sheet."""
 
     def __init__(self, text: str) -> None:
         super().__init__()
-        self._rows: list[list[Any]] = []
-        self._sheets = {"Page": self._rows}
+        self._cells: list[FilledCell] = []
+        self._sheets = {"Page": self._cells}
+        self._row, self._column = -1, 0
         self._cell: list[str] | None = None
         self._span = 0
         self._typed_number = False
         self.feed(text)
         self._end_cell()
-        self.names = self.visible = tuple(name for name, rows in self._sheets.items() if rows)
+        self.names = self.visible = tuple(name for name, cells in self._sheets.items() if cells)
 
-    def rows(self, name: str) -> list[list[Any]]:
-        return self._sheets[name]
+    def rows(self, name: str, title: str, reading: Reading[FileSettings]) -> list[list[Any]]:
+        return as_rows(self._sheets[name], title, reading)
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         tag = tag.rpartition(":")[2]
@@ -29,17 +32,17 @@ class MarkupWorkbook(HTMLParser):
         if tag in ("worksheet", "table", "tr", "row", "td", "th", "cell"):
             self._end_cell()
         if tag == "worksheet":
-            self._rows = self._sheets.setdefault(stated.get("name", "Sheet"), [])
-        elif tag in ("tr", "row") or (tag == "table" and self._rows):
-            self._rows.append([])
-        elif tag in ("td", "th", "cell") and self._rows:
-            self._rows[-1] += [""] * (_whole(stated.get("index")) - 1 - len(self._rows[-1]))
+            self._cells, self._row = self._sheets.setdefault(stated.get("name", "Sheet"), []), -1
+        elif tag in ("tr", "row") or (tag == "table" and self._row >= 0):
+            self._row, self._column = max(self._row + 1, _whole(stated.get("index")) - 1), 0
+        elif tag in ("td", "th", "cell") and self._row >= 0:
+            self._column = max(self._column, _whole(stated.get("index")) - 1)
             self._span = _whole(stated.get("mergeacross")) or _whole(stated.get("colspan")) - 1
             self._cell, self._typed_number = [], False
         elif tag == "data":
             self._typed_number = stated.get("type") == "Number"
         elif tag == "br":
-            self.handle_data(" ")
+            self.handle_data("\n")
 
     def handle_endtag(self, tag: str) -> None:
         if tag.rpartition(":")[2] in ("td", "th", "cell", "tr", "row", "table"):
@@ -57,9 +60,11 @@ class MarkupWorkbook(HTMLParser):
             value = float(text) if self._typed_number else text
         except ValueError:
             value = text
-        self._rows[-1] += [value, *[""] * self._span]
+        if value != "":
+            self._cells.append((self._row, self._column, value))
+        self._column += 1 + max(self._span, 0)
         self._cell = None
 
 
 def _whole(text: str | None) -> int:
-    return min(int(text), _MOST_SKIPPED) if text and text.isdecimal() and len(text) < 9 else 0
+    return int(text) if text and text.isdecimal() and len(text) < 9 else 0

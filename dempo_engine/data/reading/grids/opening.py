@@ -18,12 +18,12 @@ from dempo_engine.common.names import NameIndex, suggestion
 from dempo_engine.data.reading.cells.numbers import number_form
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.decoding import to_utf8
-from dempo_engine.data.reading.grids.grid import CELL_END, Grid
+from dempo_engine.data.reading.grids.grid import CELL_END, LINE_BREAK, Grid, sheet_title
 from dempo_engine.data.reading.grids.limits import MOST_BYTES, check_bytes
 from dempo_engine.data.reading.grids.markup import MarkupWorkbook
 from dempo_engine.data.reading.grids.scanner import decimal_mark, scan
-from dempo_engine.data.reading.grids.splitting import split_cells
-from dempo_engine.data.reading.grids.workbooks import Workbook
+from dempo_engine.data.reading.grids.splitting import split_cells, without_far_cells
+from dempo_engine.data.reading.grids.workbooks import Workbook, open_workbook, plain_errors
 from dempo_engine.data.settings import FileSettings
 
 _CHOOSE = "Choose a CSV or text file, or an Excel workbook."
@@ -35,7 +35,8 @@ _OTHER_FORMATS = {
     rb"\{\\rtf": "a text document",
     rb'\s*(\{\s*"|\[\s*[\[{])': "a JSON file",
 }
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+# A zip file, a compound file, and the bare records of Excel 2 to 4.
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\t\0\x04\0", b"\t\x02\x06\0", b"\t\x04\x06\0")
 
 
 class TableFile:
@@ -44,12 +45,12 @@ class TableFile:
     def __init__(self, path: Path, reading: Reading[FileSettings]) -> None:
         self.name = path.name
         self._reading = reading
-        self._book: Workbook | MarkupWorkbook | None = None
+        self._book: Workbook | None = None
         content = _read_bytes(path)
         self.sha256 = hashlib.sha256(content).hexdigest()
         content = _unpack(content, self.name)
-        if content.startswith((b"PK\x03\x04", _OLD_WORKBOOK)):
-            self._book = Workbook(content, self.name)
+        if content.startswith(_WORKBOOKS):
+            self._book = open_workbook(content, self.name)
         else:
             self._text = to_utf8(content, self.name, reading)
             if not self._text or self._text.isspace():
@@ -57,7 +58,8 @@ class TableFile:
             if re.match(
                 rb"\s*<(\?xml|!doctype|!--|html|head|meta|table|div|style|body)\b", self._text[:999], re.I
             ):
-                self._book = MarkupWorkbook(self._text.decode())
+                with plain_errors(self.name):
+                    self._book = MarkupWorkbook(self._text.decode())
                 if not self._book.names:
                     raise InputError(f"{self.name} is a web page or XML file with no table in it. {_CHOOSE}")
         self.sheets = self._book.names if self._book else ()
@@ -69,10 +71,12 @@ class TableFile:
             return
         for sheet in self._wanted_sheets(self._book):
             self._reading.monitor.check()
-            if rows := self._book.rows(sheet):
+            with plain_errors(self.name):
+                rows = self._book.rows(sheet, sheet_title(self.name, sheet), self._reading)
+            if rows:
                 yield replace(grid_of_values(rows, self.name, self._reading), sheet=sheet)
 
-    def _wanted_sheets(self, book: Workbook | MarkupWorkbook) -> tuple[str, ...]:
+    def _wanted_sheets(self, book: Workbook) -> tuple[str, ...]:
         wanted = self._reading.settings.sheet
         if wanted is None:
             return book.visible or book.names
@@ -85,8 +89,13 @@ class TableFile:
 
     def _text_grid(self) -> Grid:
         settings = self._reading.settings
+        if re.search(rb"\[\d+ rows x \d+ columns\]", self._text[-99:]) and re.search(
+            rb"\s\.\.\.\s", self._text
+        ):
+            raise InputError(f'{self.name} is a printout with "..." for most of its table. Export it as CSV.')
         lines, between, separator = split_cells(self._text, settings.separator)
         self._reading.guess("separator", separator)
+        lines = without_far_cells(lines, between, self.name, self._reading)
         grid = scan(lines, between, self.name, self._reading, settings.decimal)
         if grid.doubtful_number and separator == "comma":
             # Where commas part the columns, "1.234" and "1,234" mean what they do in English.
@@ -116,7 +125,7 @@ def _cell_text(value: Any, mark: str) -> str:
         return repr(value).removesuffix(".0").replace(".", mark)
     if isinstance(value, bool):
         return str(value).upper()
-    return str(value).replace(CELL_END, " ").replace("\n", " ")
+    return str(value).replace(CELL_END, " ").replace("\n", LINE_BREAK)
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -7,8 +7,10 @@ import numpy as np
 
 from dempo_engine.data.reading.cells.date_text import looks_like_date
 from dempo_engine.data.reading.cells.numbers import number_form
-from dempo_engine.data.reading.grids.grid import CELL_END
-from dempo_engine.data.settings import Separator
+from dempo_engine.data.reading.context import Reading
+from dempo_engine.data.reading.grids.grid import CELL_END, LINE_BREAK
+from dempo_engine.data.reading.grids.limits import FAR, extent
+from dempo_engine.data.settings import FileSettings, Separator
 
 # The least likely to stand inside a cell comes first, and wins a tie.
 _SEPARATORS: dict[Separator, bytes] = {
@@ -31,10 +33,33 @@ def split_cells(content: bytes, stated: Separator | None) -> tuple[bytes, bytes,
         stated = stated or next((name for name, byte in _SEPARATORS.items() if byte == declared[1]), None)
         content = content[declared.end() :]
     content = _unwrapped(content)
+    if "│".encode() in content[:2000]:
+        # A table drawn with lines.
+        content = re.sub("[─-╿]+", "", re.sub("[│┃┆║]", "|", content.decode())).encode()
     separator = stated or _find_separator(content)
     if separator != "space" and b'"' not in content:
         return content, _SEPARATORS[separator], separator
     return _split(content, separator), _END, separator
+
+
+def without_far_cells(content: bytes, between: bytes, file: str, reading: Reading[FileSettings]) -> bytes:
+    """A spreadsheet saves one far cell as a million empty lines, or as thousands of separators a line."""
+    middle = content[len(content) // 2 : len(content) // 2 + 4 * FAR]
+    if middle.strip(between + b"\n") and between * FAR not in content and b"\n" * FAR not in content:
+        return content
+    lines = {row: own for row, line in enumerate(content.split(b"\n")) if (own := line.rstrip(between))}
+    if sum(len(line) - line.count(between) for line in lines.values()) > 5_000_000:
+        return content
+    places = [
+        (row, column)
+        for row, line in lines.items()
+        for column, cell in enumerate(line.split(between))
+        if cell
+    ]
+    rows, columns = np.array(places, np.int64).reshape(-1, 2).T
+    height, width = extent(rows, columns, file, reading)
+    cells = (lines.get(row, b"").split(between, width)[:width] for row in range(height))
+    return b"\n".join(between.join(own) + between * (width - len(own)) for own in cells)
 
 
 def _unwrapped(content: bytes) -> bytes:
@@ -103,16 +128,23 @@ def _unquote(content: bytes, separator: bytes) -> bytes:
     mark = re.escape(separator)
     parts = re.split(rb'"(?<![^%b\n ]")([^"]*(?:""[^"]*)*)"(?= *(?:%b|\n|\Z))' % (mark, mark), content)
     parts[::2] = [outside.replace(separator, _END) for outside in parts[::2]]
-    parts[1::2] = [inside.replace(b'""', b'"').replace(b"\n", b" ") for inside in parts[1::2]]
+    parts[1::2] = [inside.replace(b'""', b'"').replace(b"\n", LINE_BREAK.encode()) for inside in parts[1::2]]
     return b"".join(parts)
 
 
 def _split_on_spaces(content: bytes) -> bytes:
     """Columns lined up with spaces. A single space inside a name or a date is kept where that fits better."""
-    lines = content.split(b"\n")
+    # A time of day belongs to its date.
+    lines = re.sub(rb"(?<=\d\d) (?=\d\d?:\d\d)", b"T", content).split(b"\n")
     usual = Counter(len(line.split()) for line in lines[:2000] if line.strip()).most_common(1)
+    full = [line for line in lines[:2000] if len(line.split()) == usual[0][0]] if usual else []
+    ends = {tuple(cell.end() for cell in re.finditer(rb"\S+", line))[1:] for line in full[len(full) // 2 :]}
+    aligned = ends.pop() if len(ends) == 1 else ()
     rows = []
     for line in lines:
+        if in_place := _in_place(line, aligned):
+            rows.append(_END.join(in_place))
+            continue
         if b'"' in line:
             cells = [cell.strip(b'"') for cell in re.findall(rb'"[^"]*"|\S+', line)]
         else:
@@ -125,6 +157,16 @@ def _split_on_spaces(content: bytes) -> bytes:
             cells = [month, *cells[2:]] if looks_like_date(month.decode()) else cells
         rows.append(_END.join(cells))
     return b"\n".join(rows)
+
+
+def _in_place(line: bytes, ends: tuple[int, ...]) -> list[bytes] | None:
+    """The cells of a dated line with gaps, in a table whose figures all end at the same places."""
+    if not 1 < len(line.split()) <= len(ends):
+        return None
+    first, *others = re.finditer(rb"\S+", line)
+    cells = {cell.end(): cell[0] for cell in others}
+    fits = cells.keys() <= set(ends) and first.end() < ends[0] and first[0][:1].isdigit()
+    return [first[0], *(cells.get(end, b"") for end in ends)] if fits else None
 
 
 def _starts_with_spaced_date(cells: list[bytes]) -> bool:

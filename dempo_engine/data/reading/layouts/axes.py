@@ -24,7 +24,7 @@ NO_COLUMN = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class PeriodColumn:
     """`marked` is true for the rows that have a period. `parts` are the columns of a month and a day."""
 
     column: int
@@ -36,7 +36,7 @@ class Axis:
     merit: float = 0.0
 
 
-def find_axes(grid: Grid, reading: Reading[DataSettings]) -> tuple[Grid, list[Axis]]:
+def find_axes(grid: Grid, reading: Reading[DataSettings]) -> tuple[Grid, list[PeriodColumn]]:
     """The grid with its periods running down, and its axes if it has any, the main one first."""
     settings = reading.settings
     ways = {None: [grid, grid.turn()], "rows": [grid.turn()]}.get(settings.layout, [grid])
@@ -55,7 +55,7 @@ def find_axes(grid: Grid, reading: Reading[DataSettings]) -> tuple[Grid, list[Ax
     return ways[0], _plain_rows(ways[0], any_labels=settings.kind == "scenarios")
 
 
-def _stated_axes(grid: Grid, wanted: str, reading: Reading[DataSettings]) -> list[Axis]:
+def _stated_axes(grid: Grid, wanted: str, reading: Reading[DataSettings]) -> list[PeriodColumn]:
     if wanted.casefold() == "none":
         return _plain_rows(grid, any_labels=True)
     columns = find_columns(grid, wanted)
@@ -92,7 +92,7 @@ def _sample_dates(grid: Grid, column: int, marked: Bools) -> tuple[Dates, float,
     return best, calendar_fit(best), len(distinct) <= 0.75 * len(rows)
 
 
-def _date_axis(grid: Grid, column: int) -> Axis:
+def _date_axis(grid: Grid, column: int) -> PeriodColumn:
     spelt = grid.kinds[:, column] == DATE
     marked = spelt | _may_be_date(grid, slice(None), column)
     if spelt.any():
@@ -101,10 +101,10 @@ def _date_axis(grid: Grid, column: int) -> Axis:
     _, fit, repeats = _sample_dates(grid, column, marked)
     heading = _heading(grid, column, marked)
     merit = marked.sum() * (fit + 0.02) ** 2 * (1.5 if heading in words.DATE else 1)
-    return Axis(column, marked, heading, repeats=repeats, merit=float(merit))
+    return PeriodColumn(column, marked, heading, repeats=repeats, merit=float(merit))
 
 
-def _date_axes(grid: Grid) -> list[Axis]:
+def _date_axes(grid: Grid) -> list[PeriodColumn]:
     dates, numbers = count_true(grid.kinds == DATE, 0), count_true(grid.kinds >= NUMBER, 0)
     spelt = np.flatnonzero((dates >= 1) & (dates >= 0.3 * numbers))
     # A row of dates makes every column look as if it had one. Such columns need not all be tried.
@@ -116,16 +116,24 @@ def _date_axes(grid: Grid) -> list[Axis]:
             axes.append(axis)
     if not axes:
         return []
-    main = max(axes, key=lambda axis: axis.merit)
+    main = max(axes, key=lambda axis: (not _has_fractions(grid, axis), axis.merit))
     if main.heading in words.YEAR or main.heading in words.MONTH:
         main = _with_month_and_day(grid, main)
     if main.repeats or main.parts:
         return [main]
-    others = (axis for axis in axes if axis is not main and not axis.repeats)
+    others = (
+        axis for axis in axes if axis is not main and not axis.repeats and not _has_fractions(grid, axis)
+    )
     return [main, *(axis for axis in others if axis.heading == main.heading or _is_own_calendar(axis))]
 
 
-def _is_own_calendar(axis: Axis) -> bool:
+def _has_fractions(grid: Grid, axis: PeriodColumn) -> bool:
+    """Whether it holds years with their fraction, such as 2021.0417, which only repeat the dates."""
+    numbers = grid.numbers[axis.marked, axis.column]
+    return bool(((numbers <= YEARS[1]) & (numbers % 1 > 0.13)).any())
+
+
+def _is_own_calendar(axis: PeriodColumn) -> bool:
     return (axis.marked.sum() > 1 and not _EVENT.search(axis.heading)) or axis.heading in words.DATE
 
 
@@ -150,7 +158,7 @@ def _numeric_date_columns(grid: Grid, taken: set[int]) -> list[int]:
     return found
 
 
-def _unheaded_dates(grid: Grid, axis: Axis, others: list[Axis]) -> bool:
+def _unheaded_dates(grid: Grid, axis: PeriodColumn, others: list[PeriodColumn]) -> bool:
     """Numbers are taken for dates without a heading that says so only if they run like a calendar."""
     numbers = grid.numbers[:, axis.column]
     field = words.field_of(axis.heading)
@@ -172,23 +180,27 @@ def _unheaded_dates(grid: Grid, axis: Axis, others: list[Axis]) -> bool:
     return bool(np.abs(dates[0] - known[0]) < np.timedelta64(30 * 365, "D"))
 
 
-def _with_month_and_day(grid: Grid, year: Axis) -> Axis:
+def _with_month_and_day(grid: Grid, year: PeriodColumn) -> PeriodColumn:
     first = int(year.marked.argmax())
     if not first or not grid.numbers[first, year.column] <= YEARS[1]:
         return year
     keys, cells = [heading_key(text) for text in grid.row(first - 1)], grid.row(first)
     parts = []
     for listed in (words.MONTH, words.DAY):
-        column = next((column for column, key in enumerate(keys) if key in listed), None)
+        column = next(
+            (column for column, key in enumerate(keys) if key in listed and column != year.column), None
+        )
         if column is None or not (cells[column].isdigit() or heading_key(cells[column]) in MONTHS):
             break
         parts.append(column)
     if not parts:
         return year
-    return Axis(year.column, year.marked, year.heading, parts=tuple(parts), merit=float(year.marked.sum()))
+    return PeriodColumn(
+        year.column, year.marked, year.heading, parts=tuple(parts), merit=float(year.marked.sum())
+    )
 
 
-def _counter_axis(grid: Grid) -> Axis | None:
+def _counter_axis(grid: Grid) -> PeriodColumn | None:
     filled = np.flatnonzero(count_true(grid.kinds >= NUMBER, 0) > 1).tolist()
     for column in dict.fromkeys(filled[:3] + filled[-1:]):
         counter = _counter(grid, column)
@@ -203,7 +215,7 @@ def _has_labels(grid: Grid, rows: Bools) -> bool:
     return bool(((grid.kinds[rows] == TEXT).mean(axis=0) > 0.5).any())
 
 
-def _counter(grid: Grid, column: int, *, trusted: bool = False) -> Axis | None:
+def _counter(grid: Grid, column: int, *, trusted: bool = False) -> PeriodColumn | None:
     numbers = grid.numbers[:, column]
     marked = (numbers % 1 == 0) & (np.abs(numbers) < 1e7)
     distinct = np.unique(numbers[marked])
@@ -214,11 +226,13 @@ def _counter(grid: Grid, column: int, *, trusted: bool = False) -> Axis | None:
     in_step = np.mean(np.isin(steps, (0, 1))) >= 0.8 or np.mean(np.isin(steps, (0, -1))) >= 0.8
     labelled = heading in words.SCENARIO and not grid.turned
     if trusted or labelled or (in_step and (len(distinct) > 3 or heading in words.CALENDAR)):
-        return Axis(column, marked, heading, counted=True, repeats=len(distinct) <= 0.75 * marked.sum())
+        return PeriodColumn(
+            column, marked, heading, counted=True, repeats=len(distinct) <= 0.75 * marked.sum()
+        )
     return None
 
 
-def _plain_rows(grid: Grid, *, any_labels: bool) -> list[Axis]:
+def _plain_rows(grid: Grid, *, any_labels: bool) -> list[PeriodColumn]:
     """Rows with no period of their own. Unknown labels beside them may be dates that were not understood."""
     numbers = count_true(grid.kinds >= NUMBER, 1)
     marked = (numbers > 0) & (numbers >= count_true(grid.kinds == TEXT, 1))
@@ -228,7 +242,7 @@ def _plain_rows(grid: Grid, *, any_labels: bool) -> list[Axis]:
     if not any_labels and _may_hide_dates(grid, marked):
         return []
     if not len(labels):
-        return [Axis(NO_COLUMN, marked & ~_titles(grid, marked), counted=True)]
+        return [PeriodColumn(NO_COLUMN, marked & ~_titles(grid, marked), counted=True)]
     column = int(labels[0])
     marked &= ~_titles(grid, marked)
     rows = np.flatnonzero(marked)
@@ -241,7 +255,7 @@ def _plain_rows(grid: Grid, *, any_labels: bool) -> list[Axis]:
         next(iter(stems)) if len(stems) == 1 and stems <= words.CALENDAR else _heading(grid, column, marked)
     )
     if any_labels or heading in words.SCENARIO or stems == {heading}:
-        return [Axis(NO_COLUMN, marked, heading, counted=True, parts=(column,))]
+        return [PeriodColumn(NO_COLUMN, marked, heading, counted=True, parts=(column,))]
     return []
 
 

@@ -7,19 +7,20 @@ import numpy as np
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import Grid
+from dempo_engine.data.reading.layouts.headings import Heading
 from dempo_engine.data.settings import DataSettings
 
 _MOST_FIELDS = 12
 
 
 @dataclass(frozen=True)
-class Bars:
+class PriceBars:
     """`close` is the column to read, or None where the analyst has to say."""
 
     close: int | None
 
 
-def find_bars(grid: Grid, rows: Ints, columns: list[int], reading: Reading[DataSettings]) -> Bars | None:
+def find_bars(grid: Grid, rows: Ints, columns: list[int], reading: Reading[DataSettings]) -> PriceBars | None:
     """`rows` are those of one asset, oldest first."""
     if len(columns) > _MOST_FIELDS:
         return None
@@ -35,14 +36,27 @@ def find_bars(grid: Grid, rows: Ints, columns: list[int], reading: Reading[DataS
             continue
         others = np.delete(figures, slice(start, start + 4), axis=1).T
         # A fifth price may be the adjusted close.
-        if close is None or reading.settings.value_column or any(_follows(own, four[:, 0]) for own in others):
-            return Bars(None)
+        stated = reading.settings.value_column or reading.settings.asset_columns
+        if close is None or stated or any(_follows(own, four[:, 0]) for own in others):
+            return PriceBars(None)
         reading.note(
             f"{grid.title} holds opening, high, low and closing prices. The figures in "
             f"{grid.column_words(columns[start + close])} were taken as the closing ones."
         )
-        return Bars(columns[start + close])
+        return PriceBars(columns[start + close])
     return None
+
+
+def as_fields_of_one(
+    grid: Grid, headings: list[Heading], rows: Ints, reading: Reading[DataSettings]
+) -> list[Heading]:
+    """Open, high, low and close under unknown headings are one asset's fields. `rows` are oldest first."""
+    if (reading.settings.value_column or "").casefold() == "all" or any(own.field_text for own in headings):
+        return headings
+    bars = find_bars(grid, rows, [heading.column for heading in headings], reading)
+    if bars is None:
+        return headings
+    return [Heading(own.column, "", own.name) for own in headings if bars.close in (None, own.column)]
 
 
 def _enclosed(bars: Floats) -> bool:

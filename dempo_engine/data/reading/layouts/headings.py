@@ -9,13 +9,14 @@ import numpy as np
 from dempo_engine.data.reading import vocabulary as words
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import EMPTY, NUMBER
-from dempo_engine.data.reading.layouts.tables import Table
+from dempo_engine.data.reading.layouts.tables import DatedTable
 from dempo_engine.data.reading.vocabulary import Field, field_of, heading_key, split_heading
 from dempo_engine.data.settings import DataSettings
 
 _FIELD_LABELS = words.phrases(
     "field, fields, attribute, attributes, datatype, data type, item, variable, measure"
 )
+_SURE_FIELDS = {field_of(text) for text in ("close", "adj close", "nav")}
 _UNIT_LABELS = words.phrases("unit, units, einheit, unite")
 # A terminal's name for a field, which no asset bears.
 _MNEMONIC = re.compile(r"(PX|TOT|DAY)(_[A-Z]+)+|TR\.\w+")
@@ -35,6 +36,10 @@ class Heading:
     def field(self) -> Field | None:
         return field_of(self.field_text) if self.field_text else None
 
+    @property
+    def text(self) -> str:
+        return f"{self.name} {self.field_text}".strip()
+
 
 @dataclass(frozen=True)
 class _Row:
@@ -52,7 +57,7 @@ class _Row:
         return self.near or len(set(self.spread) - {""}) > 1
 
 
-def read_headings(table: Table, columns: list[int], reading: Reading[DataSettings]) -> list[Heading]:
+def read_headings(table: DatedTable, columns: list[int], reading: Reading[DataSettings]) -> list[Heading]:
     rows = _heading_rows(table, columns, reading.settings.header_row)
     stated = _stated_row(table, rows, reading)
     every_column = (reading.settings.value_column or "").casefold() == "all"
@@ -67,14 +72,41 @@ def read_headings(table: Table, columns: list[int], reading: Reading[DataSetting
         reading.guess("name_column" if table.grid.turned else "header_row", where)
     headings = _combine(table, columns, names, fields, [row for row in others if row is not names])
     if every_column:
-        return [
-            Heading(own.column, f"{own.name} {own.field_text}".strip(), aliases=own.aliases)
-            for own in headings
+        return [Heading(own.column, own.text, aliases=own.aliases) for own in headings]
+    if fields or not names:
+        return headings
+    headings = _completed(headings, names, rows)
+    by_lines = [_split_lines(own, table.grid.lines(names.number, own.column)) for own in headings]
+    return by_lines if any(own.field_text for own in by_lines) else _split_compounds(by_lines)
+
+
+def _completed(headings: list[Heading], names: _Row, rows: list[_Row]) -> list[Heading]:
+    """A name that is wrapped over several rows, such as "US" above "Equity", is whole only with them."""
+    for row in reversed(rows):
+        uses = Counter(own.name for own in headings if own.name)
+        if max(uses.values(), default=0) < 2 or row.number >= names.number or not row.near or row.label:
+            continue
+        joined = [
+            replace(own, name=f"{above} {own.name}".strip()) if own.name else own
+            for own, above in zip(headings, row.own, strict=True)
         ]
-    return headings if fields else _split_compounds(headings)
+        # Merged cells over whole groups of columns are banners, and no part of the names.
+        if 2 * sum(map(bool, row.own)) > len(row.own):
+            headings = joined
+    return headings
 
 
-def _heading_rows(table: Table, columns: list[int], stated: int | None) -> list[_Row]:
+def _split_lines(heading: Heading, lines: list[str]) -> Heading:
+    """A cell of several lines may begin with the field, go on with remarks, and end with the asset."""
+    if len(lines) < 2:
+        return heading
+    field = field_of(lines[0])
+    if len(lines) > 2 and field and field.holds != "side" and field != words.VAGUE_FIELD:
+        return replace(heading, name=lines[-1], field_text=lines[0], aliases=(*heading.aliases, heading.name))
+    return replace(heading, aliases=(*heading.aliases, lines[0], lines[-1]))
+
+
+def _heading_rows(table: DatedTable, columns: list[int], stated: int | None) -> list[_Row]:
     rows: list[_Row] = []
     near = True
     starts = {axis.column for axis in table.axes}
@@ -109,10 +141,17 @@ def _without_repeat_numbers(cells: list[str]) -> list[str]:
     return [stem if stem in fields else cell for cell, stem in zip(cells, stems, strict=True)]
 
 
-def _aligned(table: Table, row: int) -> list[str]:
+def _aligned(table: DatedTable, row: int) -> list[str]:
     """Some programs write no cell over the dates, which leaves the headings one column too far left."""
     cells, widths = table.headings[row], table.grid.widths
-    if widths is None or table.axes[0].column != 0 or heading_key(cells[0]) in words.CALENDAR or not cells[0]:
+    # With row numbers before them, the dates have their heading over those.
+    dates = table.axes[0].column
+    if (
+        widths is None
+        or not cells[0]
+        or dates not in (0, 1)
+        or (heading_key(cells[0]) in words.CALENDAR) != dates
+    ):
         return cells
     width = int(np.median(widths[table.rows[:50]]))
     last_is_used = (table.grid.kinds[table.rows, width - 1] != EMPTY).any()
@@ -123,7 +162,7 @@ def _aligned(table: Table, row: int) -> list[str]:
     return cells
 
 
-def _stated_row(table: Table, rows: list[_Row], reading: Reading[DataSettings]) -> _Row | None:
+def _stated_row(table: DatedTable, rows: list[_Row], reading: Reading[DataSettings]) -> _Row | None:
     settings = reading.settings
     if not table.grid.turned:
         return next((row for row in rows if row.number + 1 == settings.header_row), None)
@@ -148,11 +187,15 @@ def _holds_fields(row: _Row) -> bool:
     clear = [field for field in known if field.usable and field != words.VAGUE_FIELD]
     if clear:
         sides = sum(field.holds == "side" for field in known)
+        # No asset is called "Adj Close", whatever the analyst has added beside it.
+        sure = (field in _SURE_FIELDS and not _TICKER.fullmatch(cell) for cell, field in found.items())
+        if len(found) < 60 and len(known) > 1 and any(sure):
+            return True
         return 2 * len(known) > len(found) or ((len(known) >= 4 or sides >= 2) and len(found) < 60)
     return 0 < len(known) == len(found) and any(field.holds != "side" for field in known)
 
 
-def _figures_disagree(row: _Row, table: Table, columns: list[int]) -> bool:
+def _figures_disagree(row: _Row, table: DatedTable, columns: list[int]) -> bool:
     """The day's low lies near the price. A company called LOW, or a portfolio "Low", has no cause to."""
     if len(set(row.own)) < len(row.own) or len(row.own) > 60:
         return False
@@ -210,7 +253,7 @@ def _row_that_tells_apart(names: _Row, rows: list[_Row]) -> _Row | None:
 
 
 def _combine(
-    table: Table, columns: list[int], names: _Row | None, fields: _Row | None, others: list[_Row]
+    table: DatedTable, columns: list[int], names: _Row | None, fields: _Row | None, others: list[_Row]
 ) -> list[Heading]:
     if names and fields and fields.number < names.number and not any(map(field_of, fields.spread)):
         names, fields = fields, names
@@ -232,10 +275,10 @@ def _combine(
     return headings
 
 
-def _over_dates(table: Table, row: int, column: int) -> str:
+def _over_dates(table: DatedTable, row: int, column: int) -> str:
     """The name in a row such as "ALFA, Close, BRAVO, Close"."""
     start = max((axis.column for axis in table.axes if axis.column < column), default=None)
-    cell = "" if start is None or table.grid.kinds[row, start] >= NUMBER else table.headings[row][start]
+    cell = "" if start is None or table.grid.kinds[row, start] >= NUMBER else _aligned(table, row)[start]
     return "" if heading_key(cell) in words.CALENDAR else cell
 
 

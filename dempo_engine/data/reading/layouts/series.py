@@ -1,6 +1,6 @@
 """One asset's figures as a table gives them, and the choice of which field they come from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +12,10 @@ from dempo_engine.common.names import name_key, suggestion
 from dempo_engine.data.reading import vocabulary as words
 from dempo_engine.data.reading.cells.dates import read_dates
 from dempo_engine.data.reading.cells.units import from_percent
-from dempo_engine.data.reading.context import Reading
+from dempo_engine.data.reading.context import NoAssetsError, Reading
 from dempo_engine.data.reading.grids.grid import Grid
-from dempo_engine.data.reading.layouts.axes import NO_COLUMN, Axis
-from dempo_engine.data.reading.layouts.tables import Table
+from dempo_engine.data.reading.layouts.axes import NO_COLUMN, PeriodColumn
+from dempo_engine.data.reading.layouts.tables import DatedTable
 from dempo_engine.data.reading.vocabulary import Field, field_of
 from dempo_engine.data.settings import DataSettings
 
@@ -41,6 +41,8 @@ class Series:
     context: str = ""
     aliases: tuple[str, ...] = ()
     has_percent_signs: bool = False
+    # What was paid out for each unit, by period, and is not in the prices.
+    distributions: Mapping[int, float] | None = None
 
     @property
     def field(self) -> Field | None:
@@ -57,7 +59,7 @@ def period_text(period: int, dated: bool) -> str:
     return str(np.datetime64(period, "D")) if dated else f"period {period}"
 
 
-def read_periods(table: Table, reading: Reading[DataSettings]) -> dict[int, tuple[Ints, Ints]]:
+def read_periods(table: DatedTable, reading: Reading[DataSettings]) -> dict[int, tuple[Ints, Ints]]:
     """The rows and the periods of each axis, by its column. All dates are read in one order."""
     grid, main = table.grid, table.axes[0]
     if main.column == NO_COLUMN:
@@ -80,7 +82,7 @@ def read_periods(table: Table, reading: Reading[DataSettings]) -> dict[int, tupl
     return {column: (rows, days[codes]) for column, (rows, codes) in coded.items()}
 
 
-def _date_texts(grid: Grid, axis: Axis, rows: Ints) -> tuple[list[str], Ints]:
+def _date_texts(grid: Grid, axis: PeriodColumn, rows: Ints) -> tuple[list[str], Ints]:
     if not axis.parts:
         return grid.coded(rows, axis.column)
     parts = zip(*(grid.texts(rows, column) for column in (axis.column, *axis.parts)), strict=True)
@@ -105,7 +107,7 @@ def settle_figures(values: Floats, signs: Bools, reading: Reading[DataSettings])
     return True
 
 
-def choose_field(fields: Sequence[str], table: Table, reading: Reading[DataSettings]) -> str | None:
+def choose_field(fields: Sequence[str], table: DatedTable, reading: Reading[DataSettings]) -> str | None:
     """Which of an asset's distinct fields to read; None if it has no price and no return."""
     settings, title = reading.settings, table.grid.title
     if (wanted := settings.value_column) and wanted.casefold() != "all":
@@ -129,7 +131,7 @@ def choose_field(fields: Sequence[str], table: Table, reading: Reading[DataSetti
 
 
 def report_fields(
-    chosen: Sequence[str], offered: Sequence[str], table: Table, reading: Reading[DataSettings]
+    chosen: Sequence[str], offered: Sequence[str], table: DatedTable, reading: Reading[DataSettings]
 ) -> None:
     """Say which fields were read, or refuse a table in which none could be."""
     read = [f'"{text}"' for text in dict.fromkeys(chosen) if text]
@@ -137,7 +139,7 @@ def report_fields(
     if not chosen:
         if wanted := reading.settings.value_column:
             raise InputError(f'{table.grid.title} has no field "{wanted}".{suggestion(wanted, offered)}')
-        raise InputError(
+        raise NoAssetsError(
             f"{table.grid.title} holds no prices or "
             f"returns{', only ' if others else ''}{join_words(others)}. Export a closing price or a total "
             f"return, or set {reading.option('value_column')}."

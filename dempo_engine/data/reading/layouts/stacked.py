@@ -9,10 +9,16 @@ from dempo_engine.common.arrays import Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.data.reading import vocabulary as words
 from dempo_engine.data.reading.context import Reading
-from dempo_engine.data.reading.grids.access import find_columns, read_figures
+from dempo_engine.data.reading.grids.access import find_columns, read_figures, stated_columns
 from dempo_engine.data.reading.grids.grid import EMPTY
+from dempo_engine.data.reading.layouts.adjustments import (
+    adjusted_prices,
+    unit_of,
+    with_distributions,
+    without_gap_codes,
+)
 from dempo_engine.data.reading.layouts.bars import find_bars
-from dempo_engine.data.reading.layouts.research_fields import adjusted_prices, unit_of, without_gap_codes
+from dempo_engine.data.reading.layouts.roles import without_yields
 from dempo_engine.data.reading.layouts.series import (
     Series,
     choose_field,
@@ -21,7 +27,7 @@ from dempo_engine.data.reading.layouts.series import (
     report_fields,
     settle_figures,
 )
-from dempo_engine.data.reading.layouts.tables import Table, axis_columns
+from dempo_engine.data.reading.layouts.tables import DatedTable, axis_columns
 from dempo_engine.data.reading.vocabulary import field_of, heading_key
 from dempo_engine.data.settings import DataSettings
 
@@ -54,7 +60,7 @@ class _Stack:
     aliases: list[tuple[str, ...]]
 
 
-def read_stacked(table: Table, reading: Reading[DataSettings]) -> list[Series] | None:
+def read_stacked(table: DatedTable, reading: Reading[DataSettings]) -> list[Series] | None:
     """None if the table is not stacked."""
     settings, grid = reading.settings, table.grid
     if grid.turned or settings.layout == "columns" or (len(table.axes) > 1 and settings.layout is None):
@@ -74,7 +80,8 @@ def read_stacked(table: Table, reading: Reading[DataSettings]) -> list[Series] |
                 f"{grid.title} has no column of asset names. Set {reading.option('name_column')}."
             )
         return None
-    figures = [column for column in figures if not identity or column != identity.column]
+    paying = stated_columns(grid, settings.distribution_columns)
+    figures = [own for own in figures if own not in paying and (not identity or own != identity.column)]
     assets = identity.codes if identity else np.zeros(len(rows), np.int64)
     names, aliases = _names(identity, labels, periods, reading)
     if len(figures) >= 4 and not any(field_of(headings[column]) for column in figures):
@@ -90,12 +97,26 @@ def read_stacked(table: Table, reading: Reading[DataSettings]) -> list[Series] |
         )
         stack = _Stack(rows[kept], periods[kept], assets[kept], own_names, aliases)
         found += _split(table, stack, column, field, headings, reading)
+    beside = {column: headings[column] for column in table.figure_columns if column != value_columns[0][0]}
+    if (
+        len(value_columns) == 1
+        and not fields
+        and (paying or any(map(words.is_distribution, beside.values())))
+    ):
+        found = [with_distributions(series, beside, paying, reading) for series in found]
+    if identity:
+        reading.roles[grid.sheet, identity.column] = "names"
     reading.guess("layout", "stacked")
-    return found
+    return without_yields(found, reading)
 
 
 def _split(
-    table: Table, stack: _Stack, column: int, field: str, headings: list[str], reading: Reading[DataSettings]
+    table: DatedTable,
+    stack: _Stack,
+    column: int,
+    field: str,
+    headings: list[str],
+    reading: Reading[DataSettings],
 ) -> list[Series]:
     dated = not table.axes[0].counted
 
@@ -125,7 +146,7 @@ def _split(
     ]
 
 
-def _column_headings(table: Table, reading: Reading[DataSettings]) -> list[str]:
+def _column_headings(table: DatedTable, reading: Reading[DataSettings]) -> list[str]:
     def telling(row: int) -> tuple[bool, int, int]:
         cells = table.headings[row]
         known = sum(
@@ -137,7 +158,7 @@ def _column_headings(table: Table, reading: Reading[DataSettings]) -> list[str]:
     return table.headings[max(table.above[-4:], key=telling)] if table.above else [""] * table.grid.width
 
 
-def _is_code(table: Table, column: int, heading: str) -> bool:
+def _is_code(table: DatedTable, column: int, heading: str) -> bool:
     key = heading_key(heading)
     if key not in words.IDENTIFIER and key not in words.CALENDAR:
         return False
@@ -149,7 +170,7 @@ def _is_code(table: Table, column: int, heading: str) -> bool:
 
 
 def _may_be_stacked(
-    table: Table, headings: list[str], figures: list[int], reading: Reading[DataSettings]
+    table: DatedTable, headings: list[str], figures: list[int], reading: Reading[DataSettings]
 ) -> bool:
     settings = reading.settings
     if settings.layout == "stacked" or settings.name_column:
@@ -166,7 +187,7 @@ def _may_be_stacked(
 
 
 def _label_columns(
-    table: Table, rows: Ints, headings: list[str], figures: list[int], reading: Reading[DataSettings]
+    table: DatedTable, rows: Ints, headings: list[str], figures: list[int], reading: Reading[DataSettings]
 ) -> list[_Labels]:
     grid, taken = table.grid, axis_columns(table.axes)
     stated = find_columns(grid, reading.settings.name_column)[:1] if reading.settings.name_column else []
@@ -185,8 +206,9 @@ def _label_columns(
             return True
         # Under an unknown heading, a few whole numbers that come again and again may be codes.
         numbers = grid.numbers[sample, column]
-        are_codes = not np.nansum(numbers % 1) and len(np.unique(numbers)) < len(sample) / 3
-        return are_codes and table.axes[0].repeats and not field_of(headings[column])
+        if np.nansum(numbers % 1) or not table.axes[0].repeats or field_of(headings[column]):
+            return False
+        return len(np.unique(grid.numbers[rows, column])) <= len(rows) / 3
 
     labels = [
         _Labels(column, key, *grid.coded(rows, column))
@@ -203,7 +225,11 @@ def _names_fields(labels: _Labels) -> bool:
 
 
 def _identity(
-    labels: list[_Labels], fields: _Labels | None, periods: Ints, table: Table, reading: Reading[DataSettings]
+    labels: list[_Labels],
+    fields: _Labels | None,
+    periods: Ints,
+    table: DatedTable,
+    reading: Reading[DataSettings],
 ) -> _Labels | None:
     """The best column under which an asset has each date once."""
     slots = periods - periods.min()
@@ -291,7 +317,7 @@ def _names(
 
 
 def _value_columns(
-    table: Table,
+    table: DatedTable,
     headings: list[str],
     figures: list[int],
     fields: _Labels | None,
@@ -309,6 +335,8 @@ def _value_columns(
         kept = np.flatnonzero(fields.codes == fields.texts.index(best or ""))
         values = [column for column in figures if field_of(headings[column]) == words.VAGUE_FIELD]
         return [(column, best or "", kept) for column in values or figures]
+    if stated := stated_columns(table.grid, reading.settings.asset_columns) & set(figures):
+        return [(column, headings[column], slice(None)) for column in sorted(stated)]
     if (reading.settings.value_column or "").casefold() == "all":
         return [(column, text, slice(None)) for text, column in offered.items()]
     best = choose_field(list(offered), table, reading)

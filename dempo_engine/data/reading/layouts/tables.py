@@ -9,9 +9,10 @@ import numpy as np
 from dempo_engine.common.arrays import Bools, Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
+from dempo_engine.data.reading.cells.numbers import number_form
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, count_true
-from dempo_engine.data.reading.layouts.axes import NO_COLUMN, Axis
+from dempo_engine.data.reading.layouts.axes import NO_COLUMN, PeriodColumn
 from dempo_engine.data.reading.vocabulary import is_summary
 from dempo_engine.data.settings import DataSettings
 
@@ -19,11 +20,11 @@ _MOST_HEADING_ROWS = 40
 
 
 @dataclass(eq=False)
-class Table:
+class DatedTable:
     """`above` are the filled rows over it, and `strays` the undated rows with figures in and below it."""
 
     grid: Grid
-    axes: list[Axis]
+    axes: list[PeriodColumn]
     above: list[int]
     runs: list[range]
     strays: list[int] = field(default_factory=list)
@@ -57,10 +58,11 @@ class Table:
         kinds = grid.kinds[self.rows]
         numbers, texts = count_true(kinds >= NUMBER, 0), count_true(kinds == TEXT, 0)
         is_figure = (numbers > 0) & (4 * numbers >= texts + count_true(kinds == DATE, 0))
-        for column in np.flatnonzero(~is_figure & (texts > 2)).tolist():
+        for column in np.flatnonzero(~is_figure & (texts > 0)).tolist():
             # Numbers in a spelling that is not understood must be refused, not passed over.
             cells = set(grid.texts(self.rows[kinds[:, column] == TEXT][:20], column))
-            is_figure[column] = len(cells) > 2 and all(re.match(r"\W{0,2}\d+[.,]\d", cell) for cell in cells)
+            is_likely = len(cells) > 2 or all(map(number_form, cells))
+            is_figure[column] = is_likely and all(re.match(r"\W{0,2}\d+[.,]\d", cell) for cell in cells)
         is_figure[axis_columns(self.axes)] = False
         if grid.turned:
             is_figure[: max(min(axis.column for axis in self.axes), 0)] = False
@@ -76,14 +78,14 @@ class Table:
         return f"{self.grid.row_words(self.runs[0].start)} to {self.grid.row_label(self.runs[-1][-1])}"
 
 
-def axis_columns(axes: list[Axis]) -> list[int]:
+def axis_columns(axes: list[PeriodColumn]) -> list[int]:
     return [column for axis in axes for column in (axis.column, *axis.parts) if column != NO_COLUMN]
 
 
 class _Rows:
     """What each row of a grid holds outside its date columns."""
 
-    def __init__(self, grid: Grid, axes: list[Axis]) -> None:
+    def __init__(self, grid: Grid, axes: list[PeriodColumn]) -> None:
         own = grid.kinds[:, axis_columns(axes)]
         self.filled = count_true(grid.kinds != EMPTY, 1) > 0
         self.figures = count_true(grid.kinds >= NUMBER, 1) - count_true(own >= NUMBER, 1)
@@ -91,12 +93,12 @@ class _Rows:
         self.worded = (count_true(grid.kinds == TEXT, 1) > 0) & (self.figures == 0)
 
 
-def find_tables(grid: Grid, axes: list[Axis], header_row: int | None) -> list[Table]:
+def find_tables(grid: Grid, axes: list[PeriodColumn], header_row: int | None) -> list[DatedTable]:
     rows = _Rows(grid, axes)
     dated = np.any([axis.marked for axis in axes], axis=0)
     if header_row and not grid.turned:
         dated[:header_row] = False
-    tables: list[Table] = []
+    tables: list[DatedTable] = []
     previous = 0
     for run in _runs(dated, rows):
         between = [row for row in range(previous, run.start) if rows.filled[row]]
@@ -109,7 +111,7 @@ def find_tables(grid: Grid, axes: list[Axis], header_row: int | None) -> list[Ta
         else:
             if tables:
                 between = between[len(_add_footer(tables[-1], between, rows)) :]
-            tables.append(Table(grid, axes, between[-_MOST_HEADING_ROWS:], [run]))
+            tables.append(DatedTable(grid, axes, between[-_MOST_HEADING_ROWS:], [run]))
         previous = run.stop
     if tables:
         tables[-1].strays += (previous + np.flatnonzero(rows.figures[previous:])).tolist()
@@ -128,7 +130,7 @@ def _runs(dated: Bools, rows: _Rows) -> list[range]:
     return runs
 
 
-def _add_footer(table: Table, between: list[int], rows: _Rows) -> list[int]:
+def _add_footer(table: DatedTable, between: list[int], rows: _Rows) -> list[int]:
     footer = []
     for row in between[:-1]:
         if not rows.figures[row]:
@@ -138,7 +140,7 @@ def _add_footer(table: Table, between: list[int], rows: _Rows) -> list[int]:
     return footer
 
 
-def _continues(table: Table, between: list[int], run: range, rows: _Rows) -> bool:
+def _continues(table: DatedTable, between: list[int], run: range, rows: _Rows) -> bool:
     """Whether a run belongs to the table above it, as after a blank line, a subtotal or a page break."""
     grid, column = table.grid, table.axes[0].column
     worded = [row for row in between if rows.worded[row]]
@@ -160,7 +162,7 @@ def _continues(table: Table, between: list[int], run: range, rows: _Rows) -> boo
     return earlier.isdisjoint(later) and abs(len(later[0]) - len(grid.text(first, column))) < 2
 
 
-def check_strays(table: Table, reading: Reading[DataSettings]) -> None:
+def check_strays(table: DatedTable, reading: Reading[DataSettings]) -> None:
     """Figures without a date are a total, which is noted, or a slip, which is refused."""
     grid, first, last = table.grid, table.runs[0].start, table.runs[-1][-1]
     column = next(iter(axis_columns(table.axes)), 0)
@@ -187,7 +189,7 @@ def check_strays(table: Table, reading: Reading[DataSettings]) -> None:
         reading.note(f"Left out of {grid.title}, as figures without a date: {join_words(left_out, 4)}.")
 
 
-def _is_under_headings(table: Table, row: int) -> bool:
+def _is_under_headings(table: DatedTable, row: int) -> bool:
     return any(table.headings[own][table.figure_columns[0]] for own in table.above if own < row)
 
 

@@ -6,17 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from dempo_engine.common.arrays import Dates, Ints
+from dempo_engine.common.arrays import Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.names import name_key
 from dempo_engine.data.reading import vocabulary as words
-from dempo_engine.data.reading.cells.date_text import MONTHS
-from dempo_engine.data.reading.context import Reading
-from dempo_engine.data.reading.grids.access import read_figures
+from dempo_engine.data.reading.context import LayoutError, NoAssetsError, Reading
+from dempo_engine.data.reading.grids.access import read_figures, stated_columns
 from dempo_engine.data.reading.grids.grid import EMPTY, NUMBER, TEXT
+from dempo_engine.data.reading.layouts.adjustments import with_distributions
+from dempo_engine.data.reading.layouts.bars import as_fields_of_one
+from dempo_engine.data.reading.layouts.folded_dates import are_months, months_across
 from dempo_engine.data.reading.layouts.headings import Heading, read_headings
-from dempo_engine.data.reading.layouts.non_assets import as_fields_of_one, without_helpers
+from dempo_engine.data.reading.layouts.roles import ColumnRoles
 from dempo_engine.data.reading.layouts.series import (
     Series,
     choose_field,
@@ -25,39 +27,76 @@ from dempo_engine.data.reading.layouts.series import (
     report_fields,
     settle_figures,
 )
-from dempo_engine.data.reading.layouts.tables import Table, axis_columns
+from dempo_engine.data.reading.layouts.tables import DatedTable, axis_columns
 from dempo_engine.data.reading.vocabulary import heading_key
 from dempo_engine.data.settings import DataSettings
 
 
-def read_wide(table: Table, reading: Reading[DataSettings]) -> list[Series]:
+def read_wide(table: DatedTable, reading: Reading[DataSettings]) -> list[Series]:
     columns = table.figure_columns
     if not columns:
-        raise InputError(
+        raise NoAssetsError(
             f"{table.grid.title} has dates but no figures. Export it again with prices or returns."
         )
-    headings = read_headings(table, columns, reading)
-    headings = _without_side_tables(table, headings, reading)
-    _note_columns_without_figures(table, columns, headings, reading)
-    headings = _named(table, without_helpers(table, headings, reading), reading)
+    every = read_headings(table, columns, reading)
     periods = read_periods(table, reading)
     rows, days = periods[table.axes[0].column]
-    headings = as_fields_of_one(table, headings, rows[np.argsort(days)], reading)
+    order = np.argsort(days, kind="stable")
+    roles = ColumnRoles(table, rows[order], days[order], reading)
+    paying = stated_columns(table.grid, reading.settings.distribution_columns)
+    headings = _without_side_tables(
+        table, [own for own in every if own.column not in paying], roles.stated, reading
+    )
+    _note_columns_without_figures(table, columns, headings, reading)
+    is_calendar = are_months([own.name for own in headings])
+    if not is_calendar:
+        headings = roles.without_helpers(headings)
+    headings = as_fields_of_one(
+        table.grid, _named(table, headings, roles.stated, reading), roles.rows, reading
+    )
+    headings = _one_field_each(table, headings, roles.stated, reading)
+    if not is_calendar:
+        headings = roles.without_workings(headings)
+    roles.ask_if_indicators(every, headings)
+    _require_names(table, headings)
+    beside = _other_columns(every, headings, paying)
     starts = sorted(periods)
     shift = int(table.dates_come_last(columns))
     titles = " ".join(
         cell for cells in table.headings.values() if len(set(cells)) <= 2 for cell in set(cells)
     )
     found = []
-    for heading in _one_field_each(table, headings, reading):
+    for heading in headings:
         reading.monitor.check()
         axis = starts[min(max(bisect(starts, heading.column) - 1 + shift, 0), len(starts) - 1)]
-        found.append(_series(table, heading, axis, *periods[axis], titles, reading))
-    return _months_across(found, starts[0]) or found
+        series = _series(table, heading, axis, *periods[axis], titles, reading)
+        if heading in beside:
+            series = with_distributions(series, beside[heading], paying, reading)
+        found.append(series)
+    return (months_across(found, table, reading) if is_calendar else None) or found
+
+
+def _other_columns(
+    every: list[Heading], read: list[Heading], paying: set[int]
+) -> dict[Heading, dict[int, str]]:
+    """The columns that were not read, under the asset that they name; if they name none, the one before."""
+    by_name = {words.without_exchange(own.name): own for own in read}
+    columns = [own.column for own in read]
+    beside: dict[Heading, dict[int, str]] = defaultdict(dict)
+    for own in every if len(every) > len(read) else ():
+        name, text = (
+            (own.name, own.field_text) if own.field_text else words.statistic_in(own.name) or ("", own.name)
+        )
+        asset = by_name.get(words.without_exchange(name))
+        if asset is None and (own.column in paying or (len(read) == 1 and not name)):
+            asset = read[max(bisect(columns, own.column) - 1, 0)]
+        if asset and own.column != asset.column:
+            beside[asset][own.column] = text
+    return beside
 
 
 def _series(
-    table: Table,
+    table: DatedTable,
     heading: Heading,
     axis: int,
     rows: Ints,
@@ -93,9 +132,9 @@ def _series(
 
 
 def _without_side_tables(
-    table: Table, headings: list[Heading], reading: Reading[DataSettings]
+    table: DatedTable, headings: list[Heading], stated: set[int], reading: Reading[DataSettings]
 ) -> list[Heading]:
-    """Past an empty column, a block with no names, its own labels or the same names is another table."""
+    """Past an empty column, a block with no names of assets, its own labels or the same names is apart."""
     grid = table.grid
     kinds = grid.kinds[np.append(table.rows, table.above[-1:]).astype(np.int64)]
     empty = (kinds == EMPTY).all(axis=0)
@@ -111,8 +150,14 @@ def _without_side_tables(
         own = blocks[block]
         keys = {(name_key(heading.name), heading.field_text) for heading in own}
         has_labels = labelled[: own[0].column][block_of[: own[0].column] == block].any()
-        apart = block not in dated_blocks and not grid.turned and (has_labels or keys == {("", "")})
-        if kept and (apart or (keys <= seen and own[0].name)):
+        has_measures = all(words.is_measure(heading.name) for heading in own)
+        apart = (
+            block not in dated_blocks
+            and not grid.turned
+            and (has_labels or has_measures or keys == {("", "")})
+        )
+        is_wanted = any(heading.column in stated for heading in own) and reading.settings.asset_columns
+        if kept and not is_wanted and (apart or (keys <= seen and own[0].name)):
             reading.note(
                 f"A further table in {grid.title}, from {grid.column_words(own[0].column)} on, was left out."
             )
@@ -123,7 +168,7 @@ def _without_side_tables(
 
 
 def _note_columns_without_figures(
-    table: Table, columns: list[int], headings: list[Heading], reading: Reading[DataSettings]
+    table: DatedTable, columns: list[int], headings: list[Heading], reading: Reading[DataSettings]
 ) -> None:
     names = {heading.name for heading in headings} - {""}
     cells = max(table.headings.values(), key=lambda row: len(names.intersection(row)), default=[])
@@ -133,33 +178,50 @@ def _note_columns_without_figures(
         reading.note(f"Left out, having no figures: {join_words(list(dict.fromkeys(unused)))}.")
 
 
-def _named(table: Table, headings: list[Heading], reading: Reading[DataSettings]) -> list[Heading]:
+def _named(
+    table: DatedTable, headings: list[Heading], stated: set[int], reading: Reading[DataSettings]
+) -> list[Heading]:
     grid = table.grid
-    unnamed = [heading for heading in headings if not heading.name and not heading.field_text]
+    unnamed = [heading for heading in headings if not heading.text]
     if len(unnamed) == len(headings):
         if len(headings) == 1:
             return headings
         reading.note(f"{grid.title} names no assets, so they are called by their places.")
         return [replace(own, name=grid.column_name(own.column)) for own in headings]
+    headings = [
+        replace(own, name=grid.column_name(own.column)) if own.column in stated and not own.text else own
+        for own in headings
+    ]
     if not any(heading.name for heading in headings):
         return [heading for heading in headings if heading.field_text]
-    for heading in headings:
-        if not heading.name and (heading.field is None or heading.field.usable):
+    return headings
+
+
+def _require_names(table: DatedTable, headings: list[Heading]) -> None:
+    grid = table.grid
+    for heading in headings if any(own.name for own in headings) else ():
+        if not heading.name:
             row = table.rows[(grid.kinds[table.rows, heading.column] >= NUMBER).argmax()]
-            raise InputError(
+            raise LayoutError(
                 f'{grid.place(row, heading.column)} holds "{grid.text(row, heading.column)}", but '
                 f"{grid.column_words(heading.column)} has no asset's name. Add the name, or delete those "
                 "figures."
             )
-    return headings
 
 
-def _one_field_each(table: Table, headings: list[Heading], reading: Reading[DataSettings]) -> list[Heading]:
+def _one_field_each(
+    table: DatedTable, headings: list[Heading], stated: set[int], reading: Reading[DataSettings]
+) -> list[Heading]:
     by_asset: dict[str, list[Heading]] = defaultdict(list)
     for heading in headings:
         by_asset[heading.name].append(heading)
-    chosen, fields_read, without = [], [], []
+    chosen: list[Heading] = []
+    fields_read, without = [], []
     for name, own in by_asset.items():
+        if wanted := [heading for heading in own if heading.column in stated]:
+            fields_read += [heading.field_text for heading in wanted]
+            chosen += wanted if len(wanted) == 1 else [replace(one, name=one.text) for one in wanted]
+            continue
         fields = list(dict.fromkeys(heading.field_text for heading in own))
         best = choose_field(fields, table, reading)
         if best is None:
@@ -173,7 +235,7 @@ def _one_field_each(table: Table, headings: list[Heading], reading: Reading[Data
             twins = [heading for heading in twins if heading.field_text == best]
         fields_read += [heading.field_text for heading in twins]
         if len({heading.field_text for heading in twins}) > 1:
-            twins = [replace(heading, name=f"{name} {heading.field_text}".strip()) for heading in twins]
+            twins = [replace(heading, name=heading.text) for heading in twins]
         chosen += twins
     report_fields(fields_read, [heading.field_text for heading in headings], table, reading)
     if any(without):
@@ -181,26 +243,3 @@ def _one_field_each(table: Table, headings: list[Heading], reading: Reading[Data
             f"Left out, having no price or return: {join_words([name for name in without if name])}."
         )
     return sorted(chosen, key=lambda heading: heading.column)
-
-
-def _months_across(found: list[Series], year_column: int) -> list[Series] | None:
-    """A fact sheet's calendar, with a row a year and a column a month, is one series."""
-    months = {MONTHS[key]: series for series in found if (key := heading_key(series.name)) in MONTHS}
-    first = found[0]
-    years = first.periods.astype("datetime64[D]").astype("datetime64[Y]")
-    if len(months) < 9 or not first.dated or (_day_before(years + 1) != first.periods).any():
-        return None
-    joined = replace(
-        first,
-        name="",
-        periods=np.concatenate([_day_before(years.astype("datetime64[M]") + month) for month in months]),
-        values=np.concatenate([series.values for series in months.values()]),
-        rows=np.tile(first.rows, len(months)),
-        column=year_column,
-        has_percent_signs=any(series.has_percent_signs for series in months.values()),
-    )
-    return [joined]
-
-
-def _day_before(starts: Dates) -> Ints:
-    return starts.astype("datetime64[D]").astype(np.int64) - 1
