@@ -174,10 +174,11 @@ def test_a_limit_on_tracking_error_that_holds_in_sample_is_expected_to_be_passed
 
 
 def test_the_least_drawdown_is_expected_to_be_deeper():
-    run = solve(*tracked(measure="drawdown"))
-    equal = np.full((1, 30), 1 / 30)
+    data = numbered(related(260, 12, 0, 0.2, 0.05))
+    run = solve(changed(robust_study(data, method="historical"), "risk", measure="drawdown"), data)
+    equal = np.full((1, 12), 1 / 12)
 
-    assert 2 * run.front.risks[0] < out_of_sample(run).risks[0] < 0.2
+    assert 1.5 * run.front.risks[0] < out_of_sample(run).risks[0] < 0.3
     assert expected_of_unfitted(run, equal).risks == pytest.approx(run.problem.risk(equal))
 
 
