@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from dempo_engine.mandate.constraints import Constraints
 from dempo_engine.search.kernels.compiler import step
 from dempo_engine.search.kernels.structures import FEASIBLE
 
@@ -23,8 +22,11 @@ ALLOWED_FIELDS: list[Any] = [
 ]
 
 
-def allowed_table(constraints: Constraints, fields: list[Any] = ALLOWED_FIELDS) -> Any:
-    """A record for each asset. Further `fields` are left at 0."""
+def allowed_table(constraints: Any, fields: list[Any] = ALLOWED_FIELDS) -> Any:
+    """A record for each asset of some `Constraints`. Further `fields` are left at 0.
+
+    That class is not imported, as a change to anything that kernels import compiles them again.
+    """
     table = np.zeros(len(constraints.current), dtype=np.dtype(fields, align=True))
     low, high, _ = table["piece_low"], table["piece_high"], table["pieces"] = constraints.pieces
     table["least"], table["most"] = np.where(

@@ -12,14 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dempo_engine.common.arrays import Bools, Floats, Ints
-from dempo_engine.mandate.constraints import Summed
 
 VARIANCE, SEMIVARIANCE, SHORTFALL, QUANTILE, DRAWDOWN = range(5)
 
 # The first rules are always these. The cost is part of the objective and has no limits.
 COST_RULE, RETURN_RULE, BUDGET_RULE = 0, 1, 2
-# A rule is a sum over assets of these three terms: w, |w - current| and |w|.
-WEIGHT_TERM, TRADE_TERM, SIZE_TERM = map(int, Summed)
+# A rule is a sum over assets of these three terms, numbered as `Summed` is: w, |w - current| and |w|.
+WEIGHT_TERM, TRADE_TERM, SIZE_TERM = 0, 1, 2
 
 # A variable is free between its bounds, free below a soft lower bound, or pinned to a bound.
 INSIDE, BELOW, AT_LOWER, AT_UPPER = 0, 1, 2, 3
