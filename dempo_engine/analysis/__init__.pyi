@@ -23,14 +23,37 @@ from .backtest.walkforward import (
     choice_names as choice_names,
     walk_forward as walk_forward,
 )
+from .cross_validation.expected import (
+    IN_SAMPLE as IN_SAMPLE,
+    TO_EXPECT as TO_EXPECT,
+    awaits_estimate as awaits_estimate,
+    benchmark_to_expect as benchmark_to_expect,
+    estimate_words as estimate_words,
+    is_estimated as is_estimated,
+    to_expect as to_expect,
+    weight_ranges as weight_ranges,
+    with_estimate as with_estimate,
+)
 from .differences import (
     changes_since as changes_since,
     run_differences as run_differences,
     summary as summary,
 )
 from .exposures import GroupWeight as GroupWeight
-from .figures import Figures as Figures, benchmark_figures as benchmark_figures, cost_words as cost_words
-from .overlays import Overlay as Overlay, asset_risks as asset_risks, overlay as overlay, place_of as place_of
+from .figures import (
+    FigureColumn as FigureColumn,
+    Figures as Figures,
+    benchmark_figures as benchmark_figures,
+    cost_words as cost_words,
+    figure_columns as figure_columns,
+)
+from .overlays import (
+    Overlay as Overlay,
+    asset_returns as asset_returns,
+    asset_risks as asset_risks,
+    overlay as overlay,
+    place_of as place_of,
+)
 from .performance import Past as Past, benchmark_past as benchmark_past
 from .picks import (
     BEST_RATIO as BEST_RATIO,
@@ -45,11 +68,11 @@ from .picks import (
     equal_weights as equal_weights,
     nearest as nearest,
     pick as pick,
-    ratio_help as ratio_help,
     ratio_note as ratio_note,
     with_report as with_report,
 )
 from .portfolio import Profile as Profile, profile as profile
+from .ratio import ratio_help as ratio_help
 from .rule_cost import (
     is_without_rules as is_without_rules,
     lifts_rules_of as lifts_rules_of,
@@ -71,9 +94,9 @@ from .tables import (
     composition_table as composition_table,
     contributions_table as contributions_table,
     exposures_table as exposures_table,
-    figures_table as figures_table,
     groups_table as groups_table,
     holdings_table as holdings_table,
+    portfolio_columns as portfolio_columns,
     rules_table as rules_table,
     trades_table as trades_table,
     weights_table as weights_table,

@@ -13,7 +13,7 @@ import numpy as np
 
 from dempo_engine.common.formatting import count, join_words, percent, period_words
 from dempo_engine.data.dataset import Dataset
-from dempo_engine.mandate.settings import AssetRow
+from dempo_engine.mandate.settings import RULE_TABLES, AssetRow
 from dempo_engine.mandate.terms import TERMS
 from dempo_engine.search.run import Run
 from dempo_engine.study.settings import Study
@@ -107,7 +107,13 @@ def _settings(before: Any, after: Any, section: str) -> Iterator[Difference]:
         elif isinstance(entry := (*old, *new)[0], AssetRow):
             yield from _asset_rows(old, new)
         elif is_dataclass(entry):
-            yield from _entries(old, new, subject, section)
+            # A list of rules holds several kinds, each under its own key in a study file.
+            for kind in dict.fromkeys(map(type, (*old, *new))):
+                sides = (tuple(each for each in side if type(each) is kind) for side in (old, new))
+                if key := getattr(kind, "FILE_KEY", ""):
+                    yield from _entries(*sides, f"{key.capitalize()} limit", key)
+                else:
+                    yield from _entries(*sides, subject, section)
         else:
             yield from _membership(subject, tuple(map(str, old)), tuple(map(str, new)))
 
@@ -182,6 +188,9 @@ def _subject(item: Field[Any], section: str) -> str:
 def _is_share(item: Field[Any], section: str) -> bool:
     if section == "mandate" and item.name in TERMS:
         return TERMS[item.name].unit == "share"
+    if section in RULE_TABLES:
+        # A plain range there is in the units of what it limits, such as years of duration.
+        return item.name not in ("min", "max")
     limits = item.metadata
     return limits.get("unit") == "share" or 1 in (limits.get("max"), limits.get("below"))
 

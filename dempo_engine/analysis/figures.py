@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dempo_engine.analysis.picks import ratio_help, ratio_label, return_for_risk
+from dempo_engine.analysis.ratio import ratio_help, ratio_label, return_for_risk
 from dempo_engine.analysis.units import Unit, Units
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError

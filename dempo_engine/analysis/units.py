@@ -13,9 +13,13 @@ class Unit:
     horizon: Horizon
     # How a figure is annualised; None where it stays per holding period.
     annualised: Literal["return", "volatility"] | None = None
+    # It is a figure of the whole history, and not of a holding period.
+    whole_history: bool = False
 
     @property
     def words(self) -> str:
+        if self.whole_history:
+            return "over the history"
         return "a year" if self.annualised else f"per {self.horizon.words}"
 
     def shown(self, per_period: Amount) -> Amount:
@@ -46,6 +50,8 @@ class Units:
         return Unit(self.horizon, "return") if self.yearly and self.horizon.per_year else self.period
 
     def of_risk(self, measure: str) -> Unit:
+        if MEASURES[measure].uses_history:
+            return Unit(self.horizon, whole_history=True)
         scales = self.of_return.annualised and MEASURES[measure].scales_with_time
         return Unit(self.horizon, "volatility") if scales else self.period
 

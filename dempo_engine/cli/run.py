@@ -20,6 +20,7 @@ from dempo_engine.common.formatting import count, in_sentence, percent
 from dempo_engine.risk.registry import MEASURES
 
 if TYPE_CHECKING:
+    from dempo_engine.common.arrays import Floats
     from dempo_engine.common.monitor import Monitor
     from dempo_engine.search.front import Front
     from dempo_engine.search.run import Portfolio, Run
@@ -47,8 +48,18 @@ def add_parser(commands: Any) -> None:
     )
     for flag, kind, metavar, words in (
         ("--point", int, "N", "the Nth portfolio of the frontier, counted from least risk"),
-        ("--target-return", share, "R", "the least risk at this return per holding period (0.01 or 1%%)"),
-        ("--target-risk", share, "R", "the most return at this risk per holding period (0.05 or 5%%)"),
+        (
+            "--target-return",
+            share,
+            "R",
+            "the least risk at this in-sample return per holding period (0.01 or 1%%)",
+        ),
+        (
+            "--target-risk",
+            share,
+            "R",
+            "the most return at this in-sample risk per holding period (0.05 or 5%%)",
+        ),
     ):
         proposals.add_argument(flag, type=kind, metavar=metavar, action="append", default=[], help=words)
 
@@ -56,6 +67,7 @@ def add_parser(commands: Any) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
+    from dempo_engine.analysis.cross_validation.expected import is_estimated, with_estimate
     from dempo_engine.search.frontier import solve_problem
     from dempo_engine.study.editing import changed
     from dempo_engine.study.problem import build_problem
@@ -65,7 +77,9 @@ def _run(arguments: argparse.Namespace) -> None:
     problem = build_problem(changed(study, "risk", **given(arguments, "measure")), data)
     with conflict_written_to(arguments.json):
         with progress_bar() as monitor:
-            run = solve_problem(problem, monitor, threads=arguments.threads)
+            searching = 0.8 if is_estimated(problem) else 1.0
+            run = solve_problem(problem, monitor.part(0.0, searching), threads=arguments.threads)
+            run = with_estimate(run, monitor.part(searching, 1.0))
             targets = _solve_targets(run, arguments, monitor)
         _print_frontier(run, targets)
         allowed = _allowed_part(run)
@@ -102,39 +116,77 @@ def _print_frontier(run: "Run", targets: dict[str, "Front"]) -> None:
     import numpy as np
 
     from dempo_engine.analysis.backtest.checks import in_sample_warning
+    from dempo_engine.analysis.cross_validation.expected import estimate_words
     from dempo_engine.analysis.exposures import unclassified_warning
     from dempo_engine.analysis.figures import cost_words
-    from dempo_engine.analysis.picks import ratio_note
+    from dempo_engine.analysis.picks import beats_rate, best_ratio, best_ratio_name, ratio_note
     from dempo_engine.search.verdict import quality_words
 
     problem, risk = run.problem, run.study.risk
-    others = [key for key in MEASURES if key != risk.measure]
+    gain = risk.return_label if risk.relative else "Return"
+    others = [
+        key
+        for key in MEASURES
+        if key != risk.measure and np.isfinite(problem.risk(run.front.weights[0], key))
+    ]
+    header = [gain, risk.label(), "Proven limit", *map(risk.label, others)]
+    if run.estimate:
+        others = []
+        header = [
+            f"{gain} to expect",
+            f"{risk.label()} to expect",
+            f"{gain} in sample",
+            "Risk in sample",
+            "Proven limit",
+        ]
 
     def row(name: str, front: "Front", index: int) -> list[str]:
         weights = front.weights[index]
-        figures = [front.returns[index], front.risks[index], front.bounds[index]]
+        figures = [
+            *_to_expect(run, weights).values(),
+            front.returns[index],
+            front.risks[index],
+            front.bounds[index],
+        ]
         figures += [float(problem.risk(weights, key)) for key in others]
         return [name, *map(percent, figures), str(np.count_nonzero(weights))]
 
     last = len(run.front) - 1
-    shown = sorted({round(last * step / (_ROWS_SHOWN - 1)) for step in range(_ROWS_SHOWN)})
-    rows = [row(str(index + 1), run.front, index) for index in shown]
+    shown = {round(last * step / (_ROWS_SHOWN - 1)) for step in range(_ROWS_SHOWN)}
+    best = [best_ratio(run)] if run.estimate and beats_rate(run) else []
+    rows = [row(str(index + 1), run.front, index) for index in sorted({*shown, *best})]
     rows += [row(name, front, 0) for name, front in targets.items()]
     found, horizon = count(len(run.front), "portfolio"), problem.scenarios.horizon.words
     print(f"{found} in {run.seconds:.1f} s. Figures are per {horizon}, {cost_words(problem)}.")
-    print_table(
-        ["Portfolio", "Return", risk.label(), "Proven limit", *map(risk.label, others), "Holdings"], rows
-    )
-    print(*filter(None, (quality_words(run), in_sample_warning(run, ()), ratio_note(run))), sep="\n")
+    print_table(["Portfolio", *header, "Holdings"], rows)
+    notes = [
+        f"{best_ratio_name(problem.measure)}, by the figures to expect: portfolio {index + 1}."
+        for index in best
+    ]
+    quality = quality_words(run)
+    notes += [estimate_words(run), f"In sample, {in_sentence(quality)}" if run.estimate else quality]
+    print(*filter(None, (*notes, in_sample_warning(run, ()), ratio_note(run))), sep="\n")
     every = np.vstack([front.weights for front in (run.front, *targets.values())])
     if warning := unclassified_warning(problem.limits, every):
         print(warning, file=sys.stderr)
 
 
+def _to_expect(run: "Run", weights: "Floats") -> dict[str, float]:
+    """Empty where the run has no estimate."""
+    from dempo_engine.analysis.cross_validation.expected import to_expect
+    from dempo_engine.search.run import Portfolio
+
+    figures = to_expect(run, Portfolio.from_array("", run.assets, weights))
+    return (
+        {"return": figures.expected_return, "risk": figures.risk(run.study.risk.measure)} if figures else {}
+    )
+
+
 def _as_json(run: "Run", allowed: "Front", targets: dict[str, "Front"]) -> dict[str, Any]:
     def entry(front: "Front", index: int) -> dict[str, Any]:
-        bound = float(front.bounds[index])
+        bound, expected = float(front.bounds[index]), _to_expect(run, front.weights[index])
         return {
+            **({"out_of_sample": expected} if expected else {}),
             "return": float(front.returns[index]),
             "risk": float(front.risks[index]),
             "bound": None if math.isnan(bound) else bound,
@@ -149,6 +201,8 @@ def _as_json(run: "Run", allowed: "Front", targets: dict[str, "Front"]) -> dict[
         "exact": run.front.exact,
         "ignored_rules": list(run.front.ignored_rules),
     }
+    if run.no_estimate:
+        result["no_out_of_sample"] = run.no_estimate
     if targets:
         result["targets"] = {name: entry(front, 0) for name, front in targets.items()}
     return result

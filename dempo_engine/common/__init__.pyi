@@ -8,7 +8,6 @@ from .errors import (
 )
 from .files import WriteError as WriteError, atomic_write as atomic_write, bundled as bundled
 from .formatting import (
-    PERCENT_SHORT as PERCENT_SHORT,
     WHOLE as WHOLE,
     capitalised as capitalised,
     count as count,
@@ -21,5 +20,5 @@ from .formatting import (
 from .monitor import Monitor as Monitor
 from .names import NameIndex as NameIndex, name_key as name_key
 from .safe_text import delimited as delimited, guarded as guarded, unguarded as unguarded
-from .table import BLANK as BLANK, Cell as Cell, Column as Column, Table as Table
+from .table import BLANK as BLANK, Cell as Cell, CellTone as CellTone, Column as Column, Table as Table
 from .threads import limit_blas_for_process as limit_blas_for_process

@@ -104,6 +104,14 @@ def _run_from(plain: dict[str, Any], datasets: list[Dataset], reader: RecordRead
     front = run.front
     if not (len(front) and np.isfinite(front.weights).all()):
         raise ValueError("a run without portfolios")
+    if (estimate := run.estimate) and not (
+        estimate.lowest_weights.shape == estimate.highest_weights.shape == front.weights.shape
+        and all(
+            len(each) == len(front)
+            for each in (estimate.returns, estimate.risks, *estimate.measures.values())
+        )
+    ):
+        raise ValueError("the estimate does not fit its front")
     measured = problem.expected_return(front.weights), problem.risk(front.weights)
     if refusal:
         return _marked(run, f"its mandate is now refused. {refusal.rstrip('.')}", ("the mandate",))

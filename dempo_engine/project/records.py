@@ -74,8 +74,12 @@ class RecordReader:
             with suppress(InputError):
                 return from_plain(Study, plain)
         if isinstance(kind, type) and is_dataclass(kind):
-            stored = ((*_fields(kind)[key], own) for key, own in _as(dict, plain).items())
-            return kind(**{name: self.build(hint, own) for name, hint, own in stored}, **known)
+            for key, own in _as(dict, plain).items():
+                name, hint = _fields(kind)[key]
+                value = self.build(hint, own)
+                # A mandate's rules are stored a kind at a time.
+                known[name] = known[name] + value if name in known else value
+            return kind(**known)
         if origin is np.ndarray or kind is np.ndarray:
             return self._array(arguments, _as(dict, plain)["array"])
         if origin is tuple:
@@ -114,7 +118,12 @@ def _as(kind: type, plain: Any) -> Any:
 def _fields(kind: type) -> dict[str, tuple[str, Any]]:
     """Each field's name and type, under its name and under its key in a study file."""
     hints = get_type_hints(kind)
-    return {
+    tables = {
+        key: (item.name, types.GenericAlias(tuple, (table, ...)))
+        for item in fields(kind)
+        for key, table in item.metadata.get("tables", {}).items()
+    }
+    return tables | {
         key: (item.name, hints[item.name])
         for item in fields(kind)
         for key in (item.name, item.metadata.get("key", item.name))

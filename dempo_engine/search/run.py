@@ -69,6 +69,31 @@ class Portfolio:
         return np.array([self.weights.get(asset, 0.0) for asset in assets])
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ExpectedFigures:
+    """One value a portfolio, per holding period and after costs. `risks` is in the study's measure."""
+
+    returns: Floats
+    risks: Floats
+    # The risks under every measure, by its key.
+    measures: Mapping[str, Floats]
+    # None without a benchmark.
+    tracking_errors: Floats | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OutOfSample(ExpectedFigures):
+    """The figures to expect at each point of a run's front."""
+
+    # (points, assets): each weight's range over the folds and the portfolio itself.
+    lowest_weights: Floats
+    highest_weights: Floats
+    # How they were found, in a sentence or two.
+    description: str
+    # The `front_digest` of the run that they are for.
+    front: str
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
     """`seconds` is the time of the search alone; `stopped` marks a run that was cut short."""
@@ -82,6 +107,14 @@ class Run:
     continuations: int = 0
     # Why a stored run is no longer what this release would give.
     caution: str = ""
+    # The figures to expect, or why there can be none. Neither is set until they are asked for.
+    estimate: OutOfSample | None = None
+    no_estimate: str = ""
+
+    def __post_init__(self) -> None:
+        # A run that is copied with another front must not keep the old one's figures.
+        if self.estimate and self.estimate.front != self.front_digest:
+            object.__setattr__(self, "estimate", None)
 
     def __repr__(self) -> str:
         front = self.front
@@ -108,6 +141,11 @@ class Run:
     @property
     def horizon(self) -> Horizon:
         return self.problem.scenarios.horizon
+
+    @property
+    def leading(self) -> OutOfSample | Front:
+        """The `returns` and `risks` to choose by: those to expect, where there are any."""
+        return self.estimate or self.front
 
     @cached_property
     def basis(self) -> str:

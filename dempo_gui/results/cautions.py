@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from dempo_engine.analysis import in_sample_warning
+from dempo_engine.analysis import awaits_estimate, estimate_words, in_sample_warning
 from dempo_engine.common import join_words
 from dempo_engine.data import Dataset
 from dempo_engine.quality import Finding
@@ -29,6 +29,7 @@ class Cautions(Banner):
         self._runs: Sequence[Run] = ()
         self._held: list[str] = []
         self._preface = ""
+        self._untested: Run | None = None
         self._asked: tuple[object, ...] = ()
         self._findings: list[Finding] = []
         self._finder = Worker(self)
@@ -66,6 +67,11 @@ class Cautions(Banner):
         checks, proposed = document.checks, proposals(document)
         warnings = {run: words for run in self._runs if (words := in_sample_warning(run, checks, proposed))}
         sentences, actions = [self._preface, *dict.fromkeys(warnings.values())], list[tuple[str, Action]]()
+        # Of several runs without figures to expect, it is enough to speak of one.
+        if untested := next((run for run in self._runs if not run.estimate and estimate_words(run)), None):
+            sentences.append(estimate_words(untested))
+            if awaits_estimate(untested):
+                actions.append(("Test out of sample", lambda: document.runner.estimate(untested)))
         if any(run.problem.scenarios.history is not None for run in warnings):
             actions.append(("Open Checks", lambda: document.request_page("checks")))
         general = [each.message for each in self._findings if each.kind in _ABOUT_ALL and not each.asset]
@@ -77,7 +83,9 @@ class Cautions(Banner):
             )
         if general or doubtful:
             actions.append(("See the findings", lambda: document.request_page("data")))
-        if (words := " ".join(filter(None, sentences))) != self.text():
+        words = " ".join(filter(None, sentences))
+        if (words, untested) != (self.text(), self._untested):
+            self._untested = untested
             self.show_message(words, "warning", actions)
 
 

@@ -23,6 +23,12 @@ def at_present_rate(document: Document, run: Run) -> Run:
     return with_report(run, document.study.report)
 
 
+def estimated_run(document: Document) -> Run | None:
+    """The run whose figures to expect hold under the present settings, the active one first."""
+    runs = filter(None, (document.active_run, *reversed(document.runs)))
+    return next((run for run in runs if run.estimate and not document.is_stale(run)), None)
+
+
 def proposals(document: Document) -> tuple[Portfolio, ...]:
     """What an export puts forward: the shortlist, else the selected portfolio, else the usual three."""
     run, selected = document.active_run, document.selected

@@ -8,16 +8,19 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from dempo_engine.analysis import awaits_estimate, is_estimated, with_estimate
 from dempo_engine.common import DempoError, Monitor
 from dempo_engine.data import Dataset
 from dempo_engine.search import Front, Run
 from dempo_engine.study import Problem, Study, build_problem
 from dempo_gui.background import kernels
-from dempo_gui.background.worker import Worker
+from dempo_gui.background.worker import Work, Worker
 from dempo_gui.state.project_state import ProjectState
 
 # A search that has not answered Stop by then is left to end alone, and its last front is kept.
 _STOP_GRACE_MS = 300
+# The part of the progress bar that the search fills, where an estimate follows.
+_SEARCH_SHARE = 0.8
 
 
 class Runner(QObject):
@@ -42,6 +45,8 @@ class Runner(QObject):
         # The run being improved, or the name of one made aside.
         self.resumed: Run | None = None
         self.aside = ""
+        # The run whose search has ended, while its figures to expect are worked out.
+        self.searched: Run | None = None
         # Why the last run failed, until the study changes.
         self.error: DempoError | None = None
         self._state, self._may_run, self._may_continue = state, may_run, may_continue
@@ -78,6 +83,17 @@ class Runner(QObject):
         if run is not None and not self.busy and self._may_continue():
             self._start(run.problem, lambda: run.problem, resume=run)
 
+    def estimate(self, run: Run) -> None:
+        """Work out the figures to expect of a run that was stopped before it had them."""
+
+        def work(monitor: Monitor, emit: object) -> Run:
+            kernels.wait_until_ready(monitor)
+            return with_estimate(run, monitor)
+
+        if not self.busy and awaits_estimate(run):
+            self.searched = run
+            self._begin(work, run.problem, run)
+
     def stop(self) -> None:
         """End the search and keep the front found so far."""
         if self.busy and not self._grace.isActive():
@@ -99,26 +115,36 @@ class Runner(QObject):
             from dempo_engine.search import solve_problem
 
             monitor.check()
-            return solve_problem(
-                problem, monitor, resume=resume, on_front=lambda front: emit((problem, front))
-            )
+            estimated = is_estimated(problem) and not aside
+            part = monitor.part(0.0, _SEARCH_SHARE if estimated else 1.0)
+            run = solve_problem(problem, part, resume=resume, on_front=lambda front: emit((problem, front)))
+            if run.stopped or not estimated:
+                return run
+            emit(run)
+            return with_estimate(run, monitor.part(_SEARCH_SHARE, 1.0))
 
+        self._begin(search, known, resume, aside)
+
+    def _begin(self, work: Work, known: Problem | None, resume: Run | None, aside: str = "") -> None:
         self.problem, self.front, self.error = known, None, None
         self.resumed, self.aside = resume, aside
         self.busy, self._began = True, time.perf_counter()
-        self._worker.start(search)
+        self._worker.start(work)
         self.started.emit()
 
-    def _show_front(self, found: tuple[Problem, Front]) -> None:
+    def _show_front(self, found: tuple[Problem, Front] | Run) -> None:
+        if isinstance(found, Run):
+            self.searched, found = found, (found.problem, found.front)
         self.problem, self.front = found
         self.front_changed.emit(self.front)
 
     def _keep_last_front(self) -> None:
-        if self.problem is None or self.front is None:
-            self._end()
-            return
         seconds, earlier = time.perf_counter() - self._began, self.resumed
-        if earlier:
+        if self.searched and self.searched is not earlier:
+            self._keep(self.searched)
+        elif self.problem is None or self.front is None:
+            self._end()
+        elif earlier:
             self._keep(replace(earlier, front=self.front, seconds=earlier.seconds + seconds, stopped=True))
         else:
             self._keep(Run(self.problem, self.front, seconds, stopped=True))
@@ -139,7 +165,10 @@ class Runner(QObject):
         if isinstance(error, DempoError):
             self.error = error
             self.failed.emit(error)
-        self._end()
+        if self.searched:
+            self._keep_last_front()
+        else:
+            self._end()
         if not isinstance(error, DempoError):
             raise error
 
@@ -147,6 +176,7 @@ class Runner(QObject):
         self._grace.stop()
         self._worker.cancel()
         self.busy, self.front, self.resumed, self.aside = False, None, None, ""
+        self.searched = None
         self.ended.emit()
 
     def _next_name(self) -> str:

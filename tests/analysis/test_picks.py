@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from dempo_engine.analysis import picks
+from dempo_engine.analysis.ratio import return_for_risk
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.front import Front
 from dempo_engine.search.frontier import solve
-from dempo_engine.search.run import Run
+from dempo_engine.search.run import OutOfSample, Run
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import ReportSettings
 from tests.support import make_problem, random_returns
@@ -43,20 +43,42 @@ def test_a_higher_risk_free_rate_moves_the_best_ratio_up_the_frontier():
     assert [picks.best_ratio(at_rate(RUN, rate)) for rate in (0, 0.06, 0.15)] == [1, 3, 4]
 
 
-def test_the_best_ratio_can_rank_other_figures():
-    assert picks.best_ratio(RUN, RUN.front.returns, np.array([0.02, 0.05, 0.03, 0.05, 0.09])) == 2
+def estimated(returns, risks):
+    weights = RUN.front.weights
+    figures = {"returns": np.array(returns), "risks": np.array(risks), "measures": {}, "description": ""}
+    estimate = OutOfSample(**figures, lowest_weights=weights, highest_weights=weights, front=RUN.front_digest)
+    return replace(RUN, estimate=estimate)
+
+
+def test_the_best_ratio_goes_by_the_figures_to_expect():
+    run = estimated([0.004, 0.005, 0.009, 0.01, 0.01], [0.03, 0.04, 0.045, 0.06, 0.1])
+    assert (picks.best_ratio(RUN), picks.best_ratio(run)) == (1, 2)
+    assert picks.beats_rate(at_rate(RUN, 0.15)) and not picks.beats_rate(at_rate(run, 0.15))
+
+
+def test_no_risk_is_taken_for_a_return_that_is_not_to_be_expected():
+    run = estimated([0.004, 0.005, 0.009, 0.009, 0.009], [0.03, 0.04, 0.045, 0.06, 0.1])
+    assert (picks.at_risk(run, 0.07), picks.at_return(run, 0.012)) == (2, 2)
 
 
 @pytest.mark.parametrize(
-    ("measure", "convention"), [*((key, "standard") for key in MEASURES), ("es", "2008")]
+    ("measure", "convention"),
+    [("variance", "standard"), ("var", "standard"), ("es", "standard"), ("es", "2008")],
 )
 def test_the_ratio_is_that_of_the_returns_above_the_rate(measure, convention):
     plain = make_problem(measure=measure, convention=convention)
     study = replace(plain.study, report=ReportSettings(risk_free_rate=0.06))
     problem, weights = build_problem(study, replace(plain.data, frequency="monthly")), np.full(8, 1 / 8)
     above = problem.outcomes(weights) - 0.005
-    ratio = picks.return_for_risk(problem, problem.expected_return(weights), problem.risk(weights))
+    ratio = return_for_risk(problem, problem.expected_return(weights), problem.risk(weights))
     assert ratio == pytest.approx(above.mean() / problem.measure.of(above))
+
+
+def test_under_downside_deviation_the_ratio_is_never_above_sortinos():
+    problem, weights = at_rate(RUN, 0.06).problem.with_risk(measure="downside"), RUN.front.weights[0]
+    above = problem.outcomes(weights) - 0.005
+    ratio = return_for_risk(problem, problem.expected_return(weights), problem.risk(weights))
+    assert 0.5 < ratio / (above.mean() / np.sqrt(np.mean(np.minimum(above, 0) ** 2))) <= 1
 
 
 @pytest.mark.parametrize("measure", ["variance", "es"])

@@ -4,7 +4,6 @@ from dataclasses import replace
 import pytest
 
 from dempo_engine.common.errors import InfeasibleError
-from dempo_engine.search import frontier
 from dempo_engine.study.editing import changed
 from tests.gui.support import any_work_running, settle, wait_until
 
@@ -20,7 +19,7 @@ def deaf_search(monkeypatch, sample_run):
         on_front(sample_run.front.subset([0]))
         return replace(sample_run, front=sample_run.front.subset([0]))
 
-    monkeypatch.setattr(frontier, "solve_problem", solve)
+    monkeypatch.setattr("dempo_engine.search.solve_problem", solve)
     yield release
     release.set()
 

@@ -111,7 +111,7 @@ def test_jumps(page, sample_run):
     assert chosen(page) == 0
     jumps.current_risk.click()
     index = chosen(page)
-    assert front.risks[index] <= problem.risk(problem.limits.current) < front.risks[index + 1]
+    assert front.risks[index] <= problem.risk(problem.limits.current) < np.r_[front.risks, np.inf][index + 1]
     jumps.current_return.click()
     index = chosen(page)
     assert front.returns[index - 1] < problem.expected_return(problem.limits.current) <= front.returns[index]

@@ -105,7 +105,10 @@ def test_every_way_out_gives_the_same_figures(qtbot, document, tmp_path, seed):
         document.set_yearly(yearly)
         assert settled(page).headline.expected_return.value.text() == f"{value:.2%}"
         assert settled(shortlist).table.texts()[0][1] == tab("Contributions")["Total"][-1] == f"{value:.2%}"
-    assert shortlist.table.texts()[0][2] == f"{in_book('Summary', 'Volatility')[1]:.2%}"
+    shortlist.side_by_side.setCurrentWidget(shortlist.side_by_side.figures)
+    assert (
+        settled(shortlist).side_by_side.figures.texts()[1][1] == f"{in_book('Summary', 'Volatility')[1]:.2%}"
+    )
     (drawdown,) = in_book("Risk", "Maximum drawdown")
     tab("History")
     assert drawdown > 0 and page.views["History"].fall.value.text() == f"{drawdown:.2%}"

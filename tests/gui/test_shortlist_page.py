@@ -36,12 +36,13 @@ def test_it_stands_beside_the_yardsticks(page):
     assert names(page) == ["Least risk", "Middle", "Best return for the risk", *YARDSTICKS]
     rows, scenarios = page.table.texts(), page.document.problem.scenarios
     assert [row[-1] for row in rows] == ["Compliant"] * 4 + ["Breaches 2 rules", ""]
-    assert rows[4][2] == f"{scenarios.returns.mean(axis=1).std(ddof=1):.2%}"
     assert rows[5][1] == f"{scenarios.benchmark.mean():.2%}"
     tabs = page.side_by_side
     for index in range(tabs.count()):
         tabs.setCurrentIndex(index)
         settled(page)
+    volatility = next(row for row in tabs.figures.texts() if row[0].startswith("Volatility"))
+    assert volatility[5] == f"{scenarios.returns.mean(axis=1).std(ddof=1):.2%}"
     asset, *weights = tabs.weights.texts()[0]
     assert weights[0] == f"{page.document.shortlist[0].weights[asset]:.2%}"
     rest = tabs.weights.texts()[-2]
@@ -92,8 +93,7 @@ def test_a_copy_is_measured_and_audited_at_each_keystroke(qtbot, page):
     qtbot.keyClick(view.findChild(QLineEdit), "5")
 
     typed = Portfolio("", {**original.weights, asset: 0.25}).array(document.problem.assets)
-    volatility = (document.problem.scenarios.returns @ typed).std(ddof=1)
-    assert settled(page).table.texts()[3][2] == f"{volatility:.2%}"
+    assert settled(page).table.texts()[3][2] == f"{document.problem.risk(typed):.2%}"
     assert editor.total.text() == "Total 115.00%"
     assert ["Breached", "10.00%", "25.00%"] in [row[1:4] for row in editor.rules.texts()]
     assert document.shortlist[-1] == kept, "nothing is kept until the cell is left"

@@ -7,7 +7,6 @@ better, that was luck: no figure to expect is better than the one in sample.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.threads import repeatable_blas
 from dempo_engine.risk.measures.volatility import Volatility
 from dempo_engine.risk.registry import MEASURES
-from dempo_engine.search.run import Run
+from dempo_engine.search.run import ExpectedFigures, OutOfSample, Run
 from dempo_engine.study.problem import Problem
 
 # Separate holding periods that the history must have, and the part of one that must lie in the tail.
@@ -29,29 +28,6 @@ _MOST_UNSOLVED = 2
 # The share of the frontier over which figures are smoothed.
 _BANDWIDTH = 0.1
 _ACTIVITY = "Testing on unseen data"
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class ExpectedFigures:
-    """One value a portfolio, per holding period and after costs. `risks` is in the study's measure."""
-
-    returns: Floats
-    risks: Floats
-    # The risks under every measure, by its key; NaN where the data cannot give one.
-    measures: Mapping[str, Floats]
-    # None without a benchmark.
-    tracking_errors: Floats | None = None
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class OutOfSample(ExpectedFigures):
-    """The figures to expect at each point of a run's front."""
-
-    # (points, assets): each weight's range over the folds and the portfolio itself.
-    lowest_weights: Floats
-    highest_weights: Floats
-    # How they were found, in a sentence or two.
-    description: str
 
 
 def why_no_estimate(run: Run) -> str | None:
@@ -154,6 +130,7 @@ def _cross_validated(run: Run, monitor: Monitor) -> OutOfSample:
         lowest_weights=read_only(lowest),
         highest_weights=read_only(highest),
         description=description,
+        front=run.front_digest,
     )
 
 

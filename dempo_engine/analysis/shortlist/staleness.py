@@ -148,7 +148,8 @@ class ShortlistReview:
         if aim is None or self._answers(portfolio, aim, source):
             return ""
         if aim.kind == "best-ratio" and source.index_of(portfolio) is not None:
-            return "another point now has the best ratio at the present risk-free rate"
+            figures = ", by the figures to expect" * bool(source.estimate)
+            return f"another point now has the best ratio at the present risk-free rate{figures}"
         if source.continuations or source.stopped:
             return f"the frontier of {source.name} has been improved since"
         return f"the frontier of {source.name} gives other weights"
@@ -223,6 +224,7 @@ def _same_point(review: PortfolioReview, run: Run, monitor: Monitor | None) -> p
     else:
         remark = "Its target was for another holding period, so this is the middle of the frontier."
         found = picks.Pick(picks.pick(run, Aim("middle")).portfolio, remark)
-    # Under another measure, that one name would be untrue.
-    name = picks.best_ratio_name(run.problem.measure) if old.name == picks.MAXIMUM_SHARPE else old.name
+    # Under another measure, these names would be untrue.
+    of_measure = old.name in (picks.MAXIMUM_SHARPE, picks.MAXIMUM_INFORMATION)
+    name = picks.best_ratio_name(run.problem.measure) if of_measure else old.name
     return replace(found, portfolio=replace(found.portfolio, name=name))

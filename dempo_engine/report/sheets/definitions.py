@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dempo_engine.analysis.figures import cost_words
-from dempo_engine.analysis.picks import ratio_help, ratio_label
+from dempo_engine.analysis.ratio import ratio_help, ratio_label
 from dempo_engine.common.formatting import join_words
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.problem import Problem

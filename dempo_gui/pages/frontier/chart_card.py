@@ -4,11 +4,11 @@ from PySide6.QtCore import QSize, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QStackedWidget, QTabBar
 
-from dempo_engine.risk import MEASURES
 from dempo_engine.search import Run
 from dempo_engine.study import Problem
 from dempo_gui.pages.frontier.composition import CompositionChart
 from dempo_gui.pages.frontier.plot import FrontierChart
+from dempo_gui.pages.frontier.settings_bar import offer_measures
 from dempo_gui.pages.frontier.targets import JumpBar
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.card import Card
@@ -33,7 +33,7 @@ class ChartCard(Card):
         self.tabs = QTabBar(expanding=False)
         self.tabs.addTab("Frontier")
         self.tabs.addTab("Composition")
-        self.against = Choice([(key, kind.name) for key, kind in MEASURES.items()])
+        self.against = Choice()
         self.against.setAccessibleName("Draw against")
         self.all_assets = QCheckBox()
         self.all_assets.setToolTip(
@@ -73,7 +73,9 @@ class ChartCard(Card):
     def measure_for(self, problem: Problem, searching: bool) -> str:
         """The measure on the axis: the problem's own while a front is live, and until another is chosen."""
         own = problem.study.risk.measure
-        if searching or own != self._own_measure:
+        offer_measures(self.against, problem.study.risk, problem)
+        self.against.set_value(self._chosen_measure)
+        if searching or own != self._own_measure or self.against.value() is None:
             self._own_measure, self._chosen_measure = own, None
         measure = self._chosen_measure or own
         self.against.set_value(measure)

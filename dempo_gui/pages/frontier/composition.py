@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 
-from dempo_engine.common import Floats, Ints, percent
-from dempo_engine.mandate import UNCLASSIFIED
+from dempo_engine.analysis import TO_EXPECT
+from dempo_engine.common import Floats, Ints, in_sentence, percent
 from dempo_engine.search import Front, Run
 from dempo_gui.pages.frontier.plot import unbroken_parts
 from dempo_gui.results.units import Units
@@ -30,12 +30,11 @@ class Layer:
 
 def layers_of(run: Run, by: str | None) -> list[Layer]:
     """From the bottom up. With cash, they add up to the whole of every portfolio."""
-    weights = run.front.weights
-    labels = run.problem.limits.labels[by] if by else run.problem.assets
+    weights, labels = run.front.weights, run.problem.limits.asset_labels
     sums: dict[str, Floats] = {}
-    for asset in np.flatnonzero(weights.any(axis=0)):
-        name = labels[asset] or UNCLASSIFIED
-        sums[name] = sums.get(name, 0.0) + weights[:, asset]
+    for asset in np.flatnonzero(weights.any(axis=0)).tolist():
+        for name, share in (labels.groups[by][asset] if by else {run.assets[asset]: 1.0}).items():
+            sums[name] = sums.get(name, 0.0) + share * weights[:, asset]
     names = sorted(sums, key=lambda name: -np.abs(sums[name]).sum())
     layers = [Layer(name, sums[name], rank) for rank, name in enumerate(names[:_MOST_LAYERS])]
     # What belongs to the risky end goes lowest, so that the bands sweep across without crossing.
@@ -113,11 +112,10 @@ class CompositionChart(Chart):
         return ""
 
     def _label_axes(self, run: Run, units: Units) -> None:
-        front, settings = run.front, run.study.risk
+        front, settings = run.leading, run.study.risk
         of_return, of_risk = units.of_return, units.of_risk(settings.measure)
-        self.set_labels(
-            f"Expected return {of_return.words} / {settings.label().lower()} {of_risk.words}", "Weight"
-        )
+        title = f"{settings.return_label} {of_return.words} / {in_sentence(settings.label())} {of_risk.words}"
+        self.set_labels(title + f", {TO_EXPECT.lower()}" * bool(run.estimate), "Weight")
         returns, risks = of_return.shown(front.returns), of_risk.shown(front.risks)
         self._labels = [
             f"{percent(gain)} / {percent(risk)}" for gain, risk in zip(returns, risks, strict=True)

@@ -1,6 +1,6 @@
 """The labelled points on the frontier chart: kept in view, and kept from writing over each other."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,12 +45,16 @@ class MarkLabels:
         self._chart = chart
         self._drawn: list[_Drawn] = []
         self._curves = np.empty((0, 2))
+        self._captions: list[tuple[str, Floats, pg.TextItem]] = []
         # Where each mark now stands on the chart.
         self.places = np.empty((0, 2))
 
-    def draw(self, marks: Sequence[Mark], places: Floats, curves: Floats) -> None:
-        """Labels keep off `curves`, the points of the lines that are drawn, where they can."""
+    def draw(
+        self, marks: Sequence[Mark], places: Floats, curves: Floats, named: Mapping[str, Floats]
+    ) -> None:
+        """Labels keep off `curves`, the points of all lines, where they can. `named` lines get a caption."""
         self._curves = curves
+        self._captions = [(name, line, self._label(theme.series(0))) for name, line in named.items()]
         self._drawn = [self._draw(mark, place) for mark, place in zip(marks, places, strict=True)]
         self.arrange()
 
@@ -64,30 +68,38 @@ class MarkLabels:
         self.places = np.where(beyond.any(axis=1, keepdims=True), at_edge, wanted)
         room, taken = QRectF(0, -4, view.width(), view.height() + 8), list[QRectF]()
         obstacles = (np.concatenate((self._curves, self.places)) - low) / pixel
+
+        def write(label: pg.TextItem, words: str, beside: Floats) -> None:
+            boxes = (box for at in beside for box in _boxes(words, (at - low) / pixel) if room.contains(box))
+            free = (box for box in boxes if not any(box.intersects(other) for other in taken))
+            box = min(free, key=lambda box: _covered(box, obstacles), default=None)
+            label.setVisible(box is not None)
+            if box is not None:
+                label.setText(words)
+                label.setPos(*(low + pixel * (box.left(), box.center().y())))
+                taken.append(box)
+
         for drawn, place, way in zip(self._drawn, self.places, beyond, strict=True):
             colour = _colour(drawn.mark)
             drawn.symbol.setData(pos=[place])
             drawn.symbol.setBrush(pg.mkBrush(None if way.any() else colour))
             drawn.symbol.setPen(pg.mkPen(colour if way.any() else theme.colours.surface))
-            words = shortened(drawn.mark.name, _LONGEST) + _ARROWS[way[0], way[1]]
-            boxes = (box for box in _boxes(words, (place - low) / pixel) if room.contains(box))
-            free = (box for box in boxes if not any(box.intersects(other) for other in taken))
-            box = min(free, key=lambda box: _covered(box, obstacles), default=None)
-            drawn.label.setVisible(box is not None)
-            if box is not None:
-                drawn.label.setText(words)
-                drawn.label.setPos(*(low + pixel * (box.left(), box.center().y())))
-                taken.append(box)
+            write(drawn.label, shortened(drawn.mark.name, _LONGEST) + _ARROWS[way[0], way[1]], place[None])
+        for name, line, label in self._captions:
+            write(label, name, line[:: -max(len(line) // 8, 1)])
 
     def _draw(self, mark: Mark, place: Floats) -> _Drawn:
         symbol, size, name = _LOOKS[mark.kind]
         point = self._chart.points(place[:1], place[1:], _colour(mark), name, size=size, symbol=symbol)
-        label = self._chart.text(place[0], place[1], "", theme.colours.text, anchor=(0, 0.5))
+        point.setZValue(20)
+        return _Drawn(mark, place, point, self._label(theme.colours.text))
+
+    def _label(self, colour: str) -> pg.TextItem:
+        label = self._chart.text(0, 0, "", colour, anchor=(0, 0.5))
         label.fill = pg.mkBrush(theme.translucent(theme.colours.surface, 0.8))
         label.textItem.document().setDocumentMargin(1)
-        for item in (point, label):
-            item.setZValue(20)
-        return _Drawn(mark, place, point, label)
+        label.setZValue(20)
+        return label
 
 
 def _colour(mark: Mark) -> str:

@@ -4,9 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSlider, QTabWidget
 
-from dempo_engine.analysis import is_without_rules, ratio_note, unconstrained
-from dempo_engine.common import DempoError, count
-from dempo_engine.risk import MEASURES
+from dempo_engine.analysis import IN_SAMPLE, is_without_rules, ratio_note, unconstrained
+from dempo_engine.common import DempoError, count, in_sentence
 from dempo_engine.search import Run, quality_words
 from dempo_engine.study import Problem
 from dempo_gui.background.worker import Worker
@@ -176,7 +175,8 @@ class FrontierPage(Page):
         self._draw_live(scene)
 
     def _show_front(self) -> None:
-        if not (self.isVisible() and self.chart.scene and self._draw_live(self.chart.scene)):
+        drawn = self.isVisible() and self.chart.scene and self._draw_live(self.chart.scene)
+        if self.document.runner.searched or not drawn:
             self.invalidate()
 
     def _draw_live(self, scene: Scene) -> bool:
@@ -197,11 +197,15 @@ class FrontierPage(Page):
         portfolio = self.document.selected if run else None
         self.chart.show_selected(portfolio)
         if not (run and portfolio):
-            self.selected.show_hint(
-                "The frontier is forming. Stop keeps what has been found so far."
-                if self.document.runner.busy
-                else "Press Run to find the frontier. Then click a point on it to see what it holds."
-            )
+            runner = self.document.runner
+            hint = "Press Run to find the frontier. Then click a point on it to see what it holds."
+            if runner.searched:
+                hint = (
+                    "The frontier is being tested on unseen data, for the figures to expect. Stop keeps it."
+                )
+            elif runner.busy:
+                hint = "The frontier is forming. Stop keeps what has been found so far."
+            self.selected.show_hint(hint)
             return
         self.selected.show_portfolio(run, portfolio)
         if self.charts.shows_composition:
@@ -213,7 +217,9 @@ class FrontierPage(Page):
 
     def _show_quality(self, run: Run | None) -> None:
         runner = self.document.runner
-        if runner.busy:
+        if runner.searched:
+            self.quality.setText("Testing on unseen data.")
+        elif runner.busy:
             found = f" {count(len(runner.front), 'portfolio')} so far." if runner.front else ""
             self.quality.setText(f"Searching.{found}")
         elif run:
@@ -263,14 +269,15 @@ class FrontierPage(Page):
 def _verdict(run: Run, drawn_against: str) -> str:
     own = run.study.risk.measure
     if drawn_against != own:
-        chosen, drawn = (MEASURES[measure].name.lower() for measure in (own, drawn_against))
+        chosen, drawn = (in_sentence(run.study.risk.get(measure).name) for measure in (own, drawn_against))
         return (
             f"These portfolios were chosen for the least {chosen}, so in {drawn} they need not be the best."
         )
     gaps = " A break in the line is a gap: nothing better was found there." * bool(
         run.front.gap_after[:-1].any()
     )
-    return quality_words(run) + gaps
+    words = quality_words(run) + gaps
+    return f"{IN_SAMPLE}, {in_sentence(words)}" if run.estimate else words
 
 
 def _why_not_improved(run: Run) -> str | None:

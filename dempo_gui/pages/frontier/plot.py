@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 
-from dempo_engine.analysis import place_of
-from dempo_engine.common import Floats, Ints, count, percent
+from dempo_engine.analysis import IN_SAMPLE, TO_EXPECT, place_of
+from dempo_engine.common import Floats, Ints, count, in_sentence, percent
 from dempo_engine.search import Front, Portfolio, Run
 from dempo_gui.pages.frontier.framing import Frame, bulk, frame
 from dempo_gui.pages.frontier.labels import MarkLabels
 from dempo_gui.pages.frontier.scene import Mark, Scene
 from dempo_gui.results.units import Units
-from dempo_gui.widgets.charts.chart import Chart
+from dempo_gui.widgets.charts.chart import Chart, Colour
 from dempo_gui.widgets.theme import theme
 
 # How far the view stretches to take each kind of point in, in extents of the frontier.
@@ -33,6 +33,7 @@ class _Hit:
     run: Run | None = None
     index: int = 0
     mark: Mark | None = None
+    to_expect: bool = False
 
 
 def unbroken_parts(front: Front) -> list[Ints]:
@@ -40,11 +41,11 @@ def unbroken_parts(front: Front) -> list[Ints]:
     return np.split(np.arange(len(front)), np.flatnonzero(front.gap_after[:-1]) + 1)
 
 
-def _legend_name(run: Run, scene: Scene) -> str:
+def _legend_name(run: Run, scene: Scene, basis: str | None) -> str:
     """It says what the run minimised, unless all runs minimised what is on the axis."""
-    if all(each.study.risk.measure == scene.request.measure for each in scene.curves):
-        return run.name
-    return f"{run.name}: least {run.problem.measure.name.lower()}"
+    alike = all(each.study.risk.measure == scene.request.measure for each in scene.curves)
+    name = run.name if alike else f"{run.name}: least {in_sentence(run.problem.measure.name)}"
+    return name if basis is None else f"{name}, {in_sentence(basis)}" if len(scene.curves) > 1 else basis
 
 
 class FrontierChart(Chart):
@@ -89,21 +90,28 @@ class FrontierChart(Chart):
         self._live_items, self._selection_items = [], []
         self.set_labels(
             f"{request.problem.study.risk.label(request.measure)}, {units.of_risk(request.measure).words}",
-            f"Expected return, {units.return_words}",
+            f"{request.problem.study.risk.return_label}, {units.return_words}",
         )
+        if run := request.estimated:
+            name = _legend_name(run, scene, f"{TO_EXPECT} (out of sample)")
+            self._draw_curve(run.front, self.expected_places(), colours[run], name, main=True, bounded=False)
         for run in scene.curves:
             main = run is request.main
             own_axes = main and request.measure == run.study.risk.measure
-            name = _legend_name(run, scene)
-            self._draw_curve(run.front, self.places(run), colours[run], name, main=main, bounded=own_axes)
+            name = _legend_name(run, scene, request.estimated and IN_SAMPLE)
+            # Beside the frontier to expect, the same one in sample steps back.
+            behind = run is request.estimated
+            colour = theme.translucent(colours[run], 0.45) if behind else colours[run]
+            self._draw_curve(
+                run.front, self.places(run), colour, name, main=main and not behind, bounded=own_axes
+            )
         self._draw_live()
-        self._labels.draw(
-            scene.marks, self._marks, np.concatenate([_NO_POINTS, *map(self.places, scene.curves)])
-        )
+        lines = {TO_EXPECT: self.expected_places(), IN_SAMPLE: self.places(request.estimated)}
+        curves = np.concatenate([lines[TO_EXPECT], *map(self.places, scene.curves)])
+        self._labels.draw(scene.marks, self._marks, curves, lines if request.estimated else {})
         assets, faint = self.assets, theme.translucent(theme.colours.muted, 0.45)
-        self.points(
-            assets[:, 0], assets[:, 1], faint, "Single assets", size=7 if len(assets) < 300 else 5
-        ).setZValue(-5)
+        name = "Single assets" + f", {IN_SAMPLE.lower()}" * bool(request.estimated)
+        self.points(assets[:, 0], assets[:, 1], faint, name, size=7 if len(assets) < 300 else 5).setZValue(-5)
         self._ring = self.points([], [], theme.colours.muted, size=14, hollow=True)
         self._ring.setZValue(25)
         self.show_selected(self._selected)
@@ -125,8 +133,8 @@ class FrontierChart(Chart):
         self._remove(self._selection_items)
         if not (self.scene and portfolio):
             return
-        place = place_of(portfolio, self.scene.request.problem, self.scene.request.measure)
-        if place is not None:
+        request = self.scene.request
+        if (place := request.place(portfolio)) is not None:
             x, y = shown = self._shown(place)
             view = self.in_view()
             if moved and self.zoomed and not view.holds(shown):
@@ -136,6 +144,14 @@ class FrontierChart(Chart):
             ring = self.points([x], [y], accent, size=18, hollow=True)
             ring.setZValue(30)
             self._selection_items = [ring, self.rule(x, guide), self.rule(y, guide, vertical=False)]
+            twin = place_of(portfolio, request.problem, request.measure) if request.estimated else None
+            if twin is not None:
+                across, up = self._shown(twin)
+                faint = theme.translucent(accent, 0.6)
+                self._selection_items += [
+                    self.points([across], [up], faint, size=12, hollow=True),
+                    self.line([x, across], [y, up], faint, width=1),
+                ]
 
     def show_all_assets(self, wanted: bool) -> None:
         self.all_assets = wanted
@@ -150,6 +166,14 @@ class FrontierChart(Chart):
         curve = self.scene.curves.get(run) if self.scene and run else None
         return _NO_POINTS if curve is None else self._shown(np.column_stack((curve.risks, curve.returns)))
 
+    def expected_places(self) -> Floats:
+        """The same for the frontier to expect."""
+        run = self.scene and self.scene.request.estimated
+        if not (self.scene and run and run.estimate):
+            return _NO_POINTS
+        risks = run.estimate.measures[self.scene.request.measure]
+        return self._shown(np.column_stack((risks, run.estimate.returns)))
+
     def in_view(self) -> Frame:
         return Frame(*np.transpose(self.plot.vb.viewRange()))
 
@@ -163,7 +187,7 @@ class FrontierChart(Chart):
         return np.stack((across, self.units.of_return.shown(returns)), axis=-1)
 
     def _draw_curve(
-        self, front: Front, places: Floats, colour: str, name: str, *, main: bool, bounded: bool
+        self, front: Front, places: Floats, colour: Colour, name: str, *, main: bool, bounded: bool
     ) -> list[Any]:
         (risks, returns), joined = places.T, ~front.gap_after
         dashed = bool(front.ignored_rules)
@@ -180,7 +204,7 @@ class FrontierChart(Chart):
             item.setZValue(10 if main else 5)
         return [line, dots, *(self._draw_band(front, places, colour) if bounded else ())]
 
-    def _draw_band(self, front: Front, places: Floats, colour: str) -> Iterator[Any]:
+    def _draw_band(self, front: Front, places: Floats, colour: Colour) -> Iterator[Any]:
         proved = np.isfinite(front.bounds)
         if front.exact or not proved.any():
             return
@@ -218,6 +242,7 @@ class FrontierChart(Chart):
             return
         request, assets, marks = self.scene.request, self.assets, self._marks
         core = self.places(request.main) if request.main else self._live_places()
+        core = np.concatenate((core, self.expected_places()))
         others = [self.places(run) for run in request.others] + [self._live_places()]
         extras = [(assets, _ASSET_REACH), (np.concatenate(others), _OVERLAY_REACH), (marks, _MARK_REACH)]
         if not len(core):
@@ -247,16 +272,20 @@ class FrontierChart(Chart):
         def nearest(places: Floats, within: float = _HIT) -> int | None:
             return self.nearest(places[:, 0], places[:, 1], x, y, within)
 
+        main, expected = self.scene.request.main, self.expected_places()
         if (index := nearest(self._labels.places)) is not None:
-            return _Hit(self._marks[index], mark=self.scene.marks[index])
+            return _Hit(self._marks[index], mark=self.scene.marks[index], to_expect=bool(len(expected)))
+        if (index := nearest(expected)) is not None:
+            return _Hit(expected[index], main, index, to_expect=True)
         for run in self.scene.curves:
             if (index := nearest(self.places(run))) is not None:
                 return _Hit(self.places(run)[index], run, index)
-        assets, main = self.assets, self.scene.request.main
-        if (index := nearest(assets)) is not None:
-            return _Hit(assets[index], index=index)
-        index = nearest(self.places(main), _SNAP)
-        return None if index is None else _Hit(self.places(main)[index], main, index)
+        if (index := nearest(self.assets)) is not None:
+            return _Hit(self.assets[index], index=index)
+        both = np.concatenate((expected, self.places(main)))
+        if main is None or (index := nearest(both, _SNAP)) is None:
+            return None
+        return _Hit(both[index], main, index % len(main.front), to_expect=index < len(expected))
 
     def words_at(self, x: float, y: float) -> str:
         """What the tooltip says there."""
@@ -266,7 +295,8 @@ class FrontierChart(Chart):
         problem, measure = self.scene.request.problem, self.scene.request.measure
         risk, expected = map(percent, hit.place)
         lines = [
-            f"Expected return {expected} {self.units.of_return.words}",
+            *[f"{TO_EXPECT if hit.to_expect else IN_SAMPLE}:"] * bool(self.scene.request.estimated),
+            f"{problem.study.risk.return_label} {expected} {self.units.of_return.words}",
             f"{problem.study.risk.label(measure)} {risk} {self.units.of_risk(measure).words}",
         ]
         if hit.run is None:

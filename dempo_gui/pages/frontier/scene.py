@@ -7,12 +7,16 @@ from typing import Literal
 import numpy as np
 
 from dempo_engine.analysis import (
+    Figures,
     Overlay,
+    asset_returns,
     asset_risks,
     benchmark_figures,
+    benchmark_to_expect,
     current_portfolio,
     overlay,
     place_of,
+    to_expect,
 )
 from dempo_engine.common import Floats, InputError, Monitor
 from dempo_engine.search import Portfolio, Run
@@ -28,6 +32,18 @@ class SceneRequest:
     main: Run | None
     others: tuple[Run, ...]
     shortlist: tuple[Portfolio, ...]
+
+    @property
+    def estimated(self) -> Run | None:
+        """The main run, if it has figures to expect. Marks then stand where those put them."""
+        return self.main if self.main and self.main.estimate else None
+
+    def place(self, portfolio: Portfolio) -> Floats | None:
+        figures = self.estimated and to_expect(self.estimated, portfolio)
+        return self.place_at(figures) if figures else place_of(portfolio, self.problem, self.measure)
+
+    def place_at(self, figures: Figures) -> Floats:
+        return np.array([figures.risk(self.measure), figures.expected_return])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +72,7 @@ def build_scene(request: SceneRequest, earlier: Scene | None, monitor: Monitor) 
     if earlier and (earlier.request.problem, earlier.request.measure) == (problem, measure):
         known, assets = earlier.curves, earlier.assets
     else:
-        known, assets = {}, np.column_stack((asset_risks(problem, measure), problem.scenarios.mean))
+        known, assets = {}, np.column_stack((asset_risks(problem, measure), asset_returns(problem)))
     curves = {}
     for run in filter(None, (request.main, *request.others)):
         monitor.check()
@@ -67,14 +83,12 @@ def build_scene(request: SceneRequest, earlier: Scene | None, monitor: Monitor) 
 
 
 def _marks(request: SceneRequest) -> tuple[Mark, ...]:
-    problem, measure = request.problem, request.measure
-    current = current_portfolio(problem)
+    current, run = current_portfolio(request.problem), request.estimated
     marks = [
         Mark(portfolio.name, "current" if portfolio is current else "shortlist", place, portfolio)
         for portfolio in filter(None, (current, *request.shortlist))
-        if (place := place_of(portfolio, problem, measure)) is not None
+        if (place := request.place(portfolio)) is not None
     ]
-    if figures := benchmark_figures(problem):
-        place = np.array([figures.risk(measure), figures.expected_return])
-        marks.append(Mark("Benchmark", "benchmark", place))
-    return tuple(marks)
+    if figures := benchmark_to_expect(run) if run else benchmark_figures(request.problem):
+        marks.append(Mark("Benchmark", "benchmark", request.place_at(figures)))
+    return tuple(mark for mark in marks if np.isfinite(mark.place).all())

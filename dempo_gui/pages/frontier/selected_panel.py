@@ -1,11 +1,25 @@
 """The selected portfolio in brief, beside the chart: its figures, its holdings, and what to do with it."""
 
+import math
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
-from dempo_engine.analysis import Profile, compliance_words, holdings_table, nearest, profile
+from dempo_engine.analysis import (
+    IN_SAMPLE,
+    TO_EXPECT,
+    Profile,
+    compliance_words,
+    estimate_words,
+    holdings_table,
+    nearest,
+    profile,
+    to_expect,
+    weight_ranges,
+)
 from dempo_engine.common import InputError, count, percent
 from dempo_engine.search import Portfolio, Run
+from dempo_gui.results.columns import benchmark_columns, main_columns
 from dempo_gui.results.selection import add_to_shortlist, why_not_shortlisted
 from dempo_gui.results.units import units_of
 from dempo_gui.state.document import Document
@@ -28,7 +42,10 @@ class SelectedPanel(QWidget):
         self.slider.setAccessibleName("Place on the frontier")
         self.slider.setToolTip(tooltip("Step along the frontier. The arrow keys do the same."))
         self.slider.valueChanged.connect(self._go_to)
-        self.expected_return, self.risk = KeyFigure("Expected return"), KeyFigure()
+        self.basis = Label("", "strong")
+        self.expected_return, self.risk = KeyFigure(), KeyFigure()
+        self.in_sample = ElidedLabel("", "small"), ElidedLabel("", "small")
+        self.active = Label("", "small", wrap=True)
         self.rules = ElidedLabel("", "small")
         self.holdings = ResultTable("Holdings", empty_text="Nothing is held.")
         self.add = Button(
@@ -41,7 +58,13 @@ class SelectedPanel(QWidget):
             column(
                 column(self.name, self.summary, spacing=1),
                 self.slider,
-                row((self.expected_return, 3), (self.risk, 4)),
+                column(
+                    self.basis,
+                    row((self.expected_return, 3), (self.risk, 4)),
+                    row(*zip(self.in_sample, (3, 4), strict=True)),
+                    spacing=1,
+                ),
+                self.active,
                 self.rules,
                 (self.holdings, 1),
                 row((self.add, 1), self.details, spacing=6),
@@ -71,8 +94,10 @@ class SelectedPanel(QWidget):
         measured = profile(run.problem, portfolio)
         self.name.setText(portfolio.name)
         self._show_place(run, measured)
-        self._show_figures(measured)
-        self.holdings.show_table(holdings_table(measured).only("Asset", "Weight", "Change"))
+        self._show_figures(run, measured)
+        ranges = weight_ranges(run, portfolio)
+        table = holdings_table(measured, ranges, only_held=True)
+        self.holdings.show_table(table.only("Asset", "Weight", "Range" if ranges else "Change"))
         words, tone = self._rule_words(run, portfolio)
         self.rules.setText(words)
         self.rules.set_tone(tone)
@@ -90,12 +115,24 @@ class SelectedPanel(QWidget):
             parts.append(f"turnover {percent(measured.trades.turnover, 0)}")
         self.summary.setText(" · ".join(filter(None, parts)))
 
-    def _show_figures(self, measured: Profile) -> None:
-        units, settings = units_of(self._document, measured.problem), measured.problem.study.risk
-        of_return, of_risk = units.of_return, units.of_risk(settings.measure)
-        shown = of_return.shown(measured.figures.expected_return)
-        self.expected_return.show_value(percent(shown), of_return.words)
-        self.risk.show_value(percent(of_risk.shown(measured.risk)), of_risk.words, name=settings.label())
+    def _show_figures(self, run: Run, measured: Profile) -> None:
+        units, own = units_of(self._document, run.problem), measured.figures
+        expected, method = to_expect(run, measured.portfolio), estimate_words(run)
+        self.basis.setText(f"{TO_EXPECT} (out of sample)" if expected else IN_SAMPLE)
+        self.basis.setToolTip(tooltip(method))
+        self.basis.setVisible(bool(method))
+        leading, main = expected or own, main_columns(run.problem, units)[:2]
+        for figure, beside, each in zip((self.expected_return, self.risk), self.in_sample, main, strict=True):
+            figure.show_value(each.text(leading), each.unit, name=each.name)
+            beside.setText(f"{IN_SAMPLE} {each.text(own)}")
+            beside.setVisible(expected is not None)
+        parts = [
+            f"{each.name} {each.text(leading)} {each.unit}".strip().replace(" ", "\N{NO-BREAK SPACE}")
+            for each in benchmark_columns(run.problem, units)
+            if not math.isnan(each.of(leading)) and (each.name, each.unit) != (main[1].name, main[1].unit)
+        ]
+        self.active.setText(", ".join(parts))
+        self.active.setVisible(bool(parts))
 
     def _rule_words(self, run: Run, portfolio: Portfolio) -> tuple[str, TextTone]:
         stale = self._document.is_stale(run)

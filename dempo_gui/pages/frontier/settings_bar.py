@@ -2,19 +2,26 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
-from dempo_engine.risk import MEASURES
-from dempo_engine.study import changed
+from dempo_engine.risk import MEASURES, Measure, RiskSettings
+from dempo_engine.study import Problem, changed
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.inputs.fields import Choice, NumberField
-from dempo_gui.widgets.layout import STRETCH, column, form, row
+from dempo_gui.widgets.layout import STRETCH, column, form, panel, row
 from dempo_gui.widgets.text import Label, tooltip
 
 _CONFIDENCE_TIP = "At 95%, the worst 5% of scenarios make up the tail."
 _RATE_TIP = "A yearly rate, from which the best ratio measures return and risk. It changes no frontier."
+_RELATIVE_TIP = (
+    "Measure the lead over the benchmark: active return, against tracking error or a relative loss."
+)
+_EFFORT_TIP = "Quick takes about a fifth of the time, and thorough ten times as long."
+# In pixels: the room that all the settings need.
+_WIDE = 1030
 _EFFORTS = [("quick", "Quick"), ("standard", "Standard"), ("thorough", "Thorough")]
 _CONVENTIONS = [("standard", "Standard"), ("2008", "Krink and Paterlini (2008)")]
 _ALGORITHMS = [
@@ -24,6 +31,17 @@ _ALGORITHMS = [
     ("nsga2", "NSGA-II"),
     ("qp", "Markowitz, ignoring rules that it cannot state"),
 ]
+
+
+def offer_measures(choice: Choice, risk: RiskSettings, problem: Problem | None) -> None:
+    choice.set_options([(each.key, each.name) for each in _measures(risk, problem)])
+
+
+def _measures(risk: RiskSettings, problem: Problem | None) -> list[Measure]:
+    """Those that the data can give, and the one that is set."""
+    has_history = problem is None or problem.steps(problem.limits.current) is not None
+    every = map(risk.get, MEASURES)
+    return [each for each in every if has_history or not each.uses_history or each.key == risk.measure]
 
 
 class _Fields:
@@ -55,14 +73,12 @@ class SettingsBar(QWidget):
         super().__init__()
         self._document = document
         self._fields = fields = _Fields(document)
-        self.measure = Choice(
-            [(key, kind.name) for key, kind in MEASURES.items()],
-            tip="\n".join(f"{kind.name}: {kind.help}" for kind in MEASURES.values()),
-        )
+        self.measure = Choice()
+        self.relative = QCheckBox("Relative to benchmark")
+        self.relative.setToolTip(tooltip(_RELATIVE_TIP))
+        self.relative.clicked.connect(self._set_relative)
         self.confidence = NumberField("percent", minimum=0.5, maximum=0.9999, width=62)
-        self.effort = Choice(
-            _EFFORTS, tip="Quick takes about a fifth of the time, and thorough ten times as long."
-        )
+        self.effort = Choice(_EFFORTS, tip=_EFFORT_TIP)
         self.risk_free_rate = NumberField("percent", minimum=-0.2, maximum=0.99, width=62)
         self.more = Button("More…", self.open_more, kind="link", tip="Points, seed, convention and algorithm")
         pairs = (
@@ -71,12 +87,25 @@ class SettingsBar(QWidget):
             fields.add("Effort", "search", "effort", self.effort),
             fields.add("Risk-free rate", "report", "risk_free_rate", self.risk_free_rate),
         )
-        groups = (row(Label(label, tone="muted"), field, spacing=6) for label, field in pairs)
-        self.setLayout(row(*groups, self.more, STRETCH, spacing=16))
+        risk, confidence, self._effort, self._rate = (
+            panel(row(Label(label, tone="muted"), field, spacing=6)) for label, field in pairs
+        )
+        self.setLayout(
+            row(risk, confidence, self.relative, self._effort, self._rate, self.more, STRETCH, spacing=16)
+        )
 
     def refresh(self) -> None:
-        self._fields.refresh()
         study, problem = self._document.study, self._document.problem
+        offer_measures(self.measure, study.risk, problem)
+        self.measure.setToolTip(
+            tooltip("\n".join(f"{each.name}: {each.help}" for each in _measures(study.risk, problem)))
+        )
+        self._fields.refresh()
+        self.relative.setChecked(study.risk.relative)
+        # Once ticked it stays on show, or a study that has lost its benchmark could not be put right.
+        self.relative.setVisible(study.risk.relative or bool(problem and problem.limits.benchmark))
+        self._rate.setVisible(not study.risk.relative)
+        self._fit()
         # A rate that is already set stays open to change, or it could never be cleared.
         usable = bool(study.report.risk_free_rate or problem is None or problem.scenarios.horizon.per_year)
         self.risk_free_rate.setEnabled(usable)
@@ -86,6 +115,18 @@ class SettingsBar(QWidget):
             (self.risk_free_rate, _RATE_TIP if usable else unknown),
         ):
             field.setToolTip(tooltip(field.error or tip))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        """Where room is short, the effort is set under More."""
+        self._effort.setVisible(self.width() >= _WIDE or self.relative.isHidden())
+
+    def _set_relative(self, relative: bool) -> None:
+        self._document.edit(
+            "Change relative to benchmark", changed(self._document.study, "risk", relative=relative)
+        )
 
     def open_more(self) -> None:
         dialog = MoreSettings(self._document, self)
@@ -103,6 +144,7 @@ class MoreSettings(QDialog):
             "The paper compounds weighted log-returns, and measures VaR and shortfall from the mean."
         )
         settings = form(
+            fields.add("Effort", "search", "effort", Choice(_EFFORTS, tip=_EFFORT_TIP)),
             fields.add(
                 "Points on the frontier", "search", "points", NumberField("integer", minimum=2, maximum=1000)
             ),

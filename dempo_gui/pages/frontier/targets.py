@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from dempo_engine.analysis import (
     BEST_RATIO,
     LEAST_RISK,
+    TO_EXPECT,
     TargetScale,
     beats_rate,
     best_ratio_name,
@@ -15,7 +16,7 @@ from dempo_engine.analysis import (
     ratio_help,
     ratio_note,
 )
-from dempo_engine.common import DempoError, Monitor, percent
+from dempo_engine.common import DempoError, Monitor, in_sentence, percent
 from dempo_engine.search import Aim, AimKind, Portfolio, Run
 from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.background.worker import Worker
@@ -105,7 +106,7 @@ class TargetDialog(QDialog):
         self.given = Choice(
             [
                 ("return", "Least risk with a return of at least"),
-                ("risk", f"Most return with {run.problem.measure.name.lower()} at most"),
+                ("risk", f"Most return with {in_sentence(run.problem.measure.name)} at most"),
             ]
         )
         self.given.setAccessibleName("Kind of target")
@@ -153,7 +154,8 @@ class TargetDialog(QDialog):
         # Rounded inwards, so that either end can be typed as it is shown.
         low, high = sorted((math.ceil(figures.min() * 1e4) / 1e4, math.floor(figures.max() * 1e4) / 1e4))
         self._horizon.setText(self._units.return_words if self.given.value() == "return" else unit.words)
-        self._span.setText(f"The frontier runs from {percent(low)} to {percent(high)} {unit.words}.")
+        name = "The frontier" + f" {TO_EXPECT.lower()}" * bool(self._run.estimate)
+        self._span.setText(f"{name} runs from {percent(low)} to {percent(high)} {unit.words}.")
         self._worker.cancel()
         self.banner.clear()
         self.value.set_value(round(float(figures[len(figures) // 2]), 4))

@@ -9,12 +9,14 @@ from dempo_engine.analysis import (
     Profile,
     benchmark_figures,
     benchmark_past,
+    benchmark_to_expect,
     current_portfolio,
     equal_weights,
     profile,
+    to_expect,
 )
 from dempo_engine.common import InputError, Monitor
-from dempo_engine.search import Portfolio
+from dempo_engine.search import Portfolio, Run
 from dempo_engine.study import Problem
 from dempo_gui.widgets.theme import theme
 
@@ -32,6 +34,7 @@ class Candidate:
     figures: Figures | None = None
     past: Past | None = None
     fault: str = ""
+    expected: Figures | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,8 @@ class Lineup:
     current: Candidate | None
     equal_weights: Candidate
     benchmark: Candidate | None
+    # The run that gives the figures to expect, if one does.
+    run: Run | None = None
 
     @property
     def yardsticks(self) -> list[Candidate]:
@@ -62,34 +67,47 @@ class Lineup:
 
 
 def line_up(
-    problem: Problem, shortlist: Sequence[Portfolio], earlier: Lineup | None, monitor: Monitor
+    problem: Problem,
+    run: Run | None,
+    shortlist: Sequence[Portfolio],
+    earlier: Lineup | None,
+    monitor: Monitor,
 ) -> Lineup:
     """What `earlier` measured on the same problem is taken over, so that a keystroke costs one portfolio."""
-    known = earlier.entries if earlier and earlier.problem is problem else []
+    known = earlier.entries if earlier and (earlier.problem, earlier.run) == (problem, run) else []
 
     def entry(portfolio: Portfolio) -> Candidate:
         monitor.check()
         return next((each for each in known if each.portfolio == portfolio), None) or _measure(
-            problem, portfolio
+            problem, run, portfolio
         )
 
     held_now, figures = current_portfolio(problem), benchmark_figures(problem)
-    name = f"Benchmark ({problem.study.selection.benchmark})"
+    benchmark = earlier.benchmark if earlier and known else None
+    if figures and not benchmark:
+        by_column = problem.limits.benchmark is None or problem.limits.benchmark.weights is None
+        name = "Benchmark" + f" ({problem.study.selection.benchmark})" * by_column
+        expected = run and benchmark_to_expect(run)
+        benchmark = Candidate(name, figures=figures, past=benchmark_past(problem), expected=expected)
+    current = entry(held_now) if held_now else None
     return Lineup(
-        problem,
-        tuple(map(entry, shortlist)),
-        entry(held_now) if held_now else None,
-        entry(equal_weights(problem)),
-        Candidate(name, figures=figures, past=benchmark_past(problem)) if figures else None,
+        problem, tuple(map(entry, shortlist)), current, entry(equal_weights(problem)), benchmark, run
     )
 
 
-def _measure(problem: Problem, portfolio: Portfolio) -> Candidate:
+def _measure(problem: Problem, run: Run | None, portfolio: Portfolio) -> Candidate:
     try:
         measured = profile(problem, portfolio)
         # A profile works each part out when first asked, which must not be left to the window's thread.
         for part in ("audit", "exposures", "holdings", "trades"):
             getattr(measured, part)
-        return Candidate(portfolio.name, portfolio, measured, measured.figures, measured.past)
+        return Candidate(
+            portfolio.name,
+            portfolio,
+            measured,
+            measured.figures,
+            measured.past,
+            expected=run and to_expect(run, portfolio),
+        )
     except InputError as error:
         return Candidate(portfolio.name, portfolio, fault=str(error))

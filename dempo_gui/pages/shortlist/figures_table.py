@@ -1,15 +1,15 @@
 """The headline figures of the shortlist and its yardsticks, one row a portfolio."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import replace
 
-from dempo_engine.analysis import composition_table, figures_table
-from dempo_engine.common import PERCENT_SHORT, Cell, Column, Table
+from dempo_engine.analysis import IN_SAMPLE, TO_EXPECT, FigureColumn, Figures, composition_table
+from dempo_engine.common import Cell, CellTone, Column, Table
 from dempo_gui.pages.shortlist.entries import Candidate, Lineup
+from dempo_gui.results.columns import benchmark_columns, main_columns
 from dempo_gui.results.units import Units
 from dempo_gui.widgets.result_table import ResultTable
-
-_DRAWDOWN = Column("Maximum\ndrawdown", PERCENT_SHORT, "From peak to trough, over the history", optional=True)
 
 
 class FiguresTable(ResultTable):
@@ -22,22 +22,44 @@ class FiguresTable(ResultTable):
     def show_lineup(self, lineup: Lineup, units: Units) -> None:
         self.entries = entries = lineup.entries
         names = Table([Column("Portfolio")], [[_name(lineup, entry)] for entry in entries])
-        figures = figures_table(lineup.problem, [entry.figures for entry in entries], units)
-        falls = Table(
-            [_DRAWDOWN],
-            [
-                [past and Cell(past.max_drawdown, tip=past.left_out_words)]
-                for past in (entry.past for entry in entries)
-            ],
-        )
+        gain, risk, ratio = main = main_columns(lineup.problem, units)
+        leading, own = [each.expected or each.figures for each in entries], [each.figures for each in entries]
+        table = names.beside(_figures(main, leading, TO_EXPECT if lineup.run else ""))
+        if lineup.run:
+            table = table.beside(_figures((gain, risk), own, IN_SAMPLE, "muted"))
+        added = [
+            each
+            for each in benchmark_columns(lineup.problem, units)
+            if each.name not in (risk.name, ratio.name)
+        ]
+        table = table.beside(_figures(added, leading))
         rest = composition_table([entry.profile for entry in entries])
         rest = rest.only("Holdings", "Turnover", "Unclassified", "Mandate")
-        table = names.beside(figures).beside(falls).beside(rest)
+        table = table.beside(rest)
         rows = [
             [*row[:-1], Cell("Cannot be measured", tone="danger", tip=entry.fault)] if entry.fault else row
             for entry, row in zip(entries, table.rows, strict=True)
         ]
         self.show_table(Table([_narrowed(column) for column in table.columns], rows))
+
+
+def _figures(
+    columns: Sequence[FigureColumn],
+    figures: Sequence[Figures | None],
+    basis: str = "",
+    tone: CellTone | None = None,
+) -> Table:
+    titles = (
+        "\n".join(filter(None, (each.short_name or each.name, basis.lower() or each.unit)))
+        for each in columns
+    )
+    return Table(
+        [
+            Column(title, each.format, f"{each.name} {each.unit}\n{each.tip}", optional=True)
+            for title, each in zip(titles, columns, strict=True)
+        ],
+        [[own and Cell(each.of(own), tone=tone) for each in columns] for own in figures],
+    )
 
 
 def _narrowed(column: Column) -> Column:

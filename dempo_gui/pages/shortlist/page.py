@@ -6,19 +6,26 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QStackedWidget
 
-from dempo_engine.analysis import EDITED, default_picks, ratio_note
+from dempo_engine.analysis import EDITED, default_picks, is_estimated, ratio_note
+from dempo_engine.common import in_sentence
 from dempo_engine.search import Portfolio
-from dempo_engine.study import Problem
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.shortlist.editor import WeightEditor
 from dempo_gui.pages.shortlist.entries import Lineup, line_up
 from dempo_gui.pages.shortlist.figures_table import FiguresTable
 from dempo_gui.pages.shortlist.side_by_side import SideBySide
 from dempo_gui.results.cautions import Cautions
+from dempo_gui.results.columns import main_columns
 from dempo_gui.results.page import MeasuringPage
-from dempo_gui.results.selection import at_present_rate, copy_for_editing, taken_names, unused_name
+from dempo_gui.results.selection import (
+    at_present_rate,
+    copy_for_editing,
+    estimated_run,
+    taken_names,
+    unused_name,
+)
 from dempo_gui.results.staleness import review_of, update_label, update_proposals
-from dempo_gui.results.units import units_of
+from dempo_gui.results.units import Units, units_of
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
@@ -26,17 +33,18 @@ from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import STRETCH, add, row
 from dempo_gui.widgets.page import Empty
+from dempo_gui.widgets.text import ElidedLabel
 from dempo_gui.widgets.theme import theme
 
 # In pixels. The table of figures gets the rows that leave the rest of the page this much.
-_REST_OF_PAGE, _REST_WHILE_EDITING = 430, 530
+_REST_OF_PAGE, _REST_WHILE_EDITING = 450, 550
 
 
 class ShortlistPage(MeasuringPage):
     def __init__(self, document: Document) -> None:
         super().__init__(document, "Shortlist", "The portfolios that go to the committee, side by side.")
         self.lineup: Lineup | None = None
-        self._asked: tuple[Problem, tuple[Portfolio, ...]] | None = None
+        self._asked: tuple[object, ...] = ()
         self._shown: tuple[object, ...] = ()
         self._preview: Portfolio | None = None
         self._on_benchmark = False
@@ -49,7 +57,7 @@ class ShortlistPage(MeasuringPage):
         self._measurer.failed.connect(self._fail)
 
         self.banner, self.table = Cautions(document, "The shortlist"), FiguresTable()
-        self.out_of_date = Banner()
+        self.out_of_date, self.basis = Banner(), ElidedLabel("", "small")
         self._notice: tuple[object, ...] = ()
         self.side_by_side, self.editor = SideBySide(), WeightEditor()
         self.details = Button("Details", self._open_details, tip="Trades, risk, history and rules")
@@ -74,7 +82,13 @@ class ShortlistPage(MeasuringPage):
         self._lower.addWidget(Card("", (self.side_by_side, 1)))
         self._lower.addWidget(self.editor)
         tools = row(self.details, self.edit, self.rename, self.move_up, self.remove, STRETCH, self.export)
-        add(self.body, self.out_of_date, self.banner, Card("", tools, self.table), (self._lower, 1))
+        add(
+            self.body,
+            self.out_of_date,
+            self.banner,
+            Card("", tools, self.basis, self.table),
+            (self._lower, 1),
+        )
 
     def _connect(self) -> None:
         self.table.row_selected.connect(self._select_row)
@@ -109,9 +123,10 @@ class ShortlistPage(MeasuringPage):
         assert problem
         edited = self._follow_editing()
         shown = tuple(self._preview or each if each is edited else each for each in self.document.shortlist)
-        if (problem, shown) != self._asked:
-            self._asked = (problem, shown)
-            self._measurer.start(lambda monitor, emit: line_up(problem, shown, earlier, monitor))
+        run = estimated_run(self.document)
+        if (problem, run, shown) != self._asked:
+            self._asked = (problem, run, shown)
+            self._measurer.start(lambda monitor, emit: line_up(problem, run, shown, earlier, monitor))
         self.yearly.show_units(units_of(self.document, problem))
         opening = edited is not None and self._lower.currentWidget() is not self.editor
         self._lower.setCurrentIndex(int(edited is not None))
@@ -134,8 +149,10 @@ class ShortlistPage(MeasuringPage):
         if look != self._shown:
             self._shown = look
             self.table.show_lineup(lineup, units)
+            self.basis.setText(_basis_words(lineup, units))
+            self.basis.setVisible(bool(lineup.run) or is_estimated(lineup.problem))
             if not self._editing:
-                self.side_by_side.show_lineup(lineup)
+                self.side_by_side.show_lineup(lineup, units)
         room = self.height() - (_REST_WHILE_EDITING if self._editing else _REST_OF_PAGE)
         self.table.fit_height(max(room // self.table.verticalHeader().defaultSectionSize(), 3))
         chosen = self._chosen()
@@ -291,3 +308,13 @@ class ShortlistPage(MeasuringPage):
     def _show_preview(self, portfolio: Portfolio | None) -> None:
         self._preview = portfolio
         self.invalidate()
+
+
+def _basis_words(lineup: Lineup, units: Units) -> str:
+    if lineup.run is None:
+        return "These figures are in sample."
+    gain, risk, _ = main_columns(lineup.problem, units)
+    return (
+        f"Return is {gain.unit}, and {in_sentence(risk.name)} {risk.unit}. "
+        "Figures are those to expect, out of sample, unless they are headed in sample."
+    )

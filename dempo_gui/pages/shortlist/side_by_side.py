@@ -2,13 +2,23 @@
 
 import textwrap
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtWidgets import QTabWidget
 
-from dempo_engine.analysis import groups_table, rules_table, weights_table
-from dempo_engine.common import Column, Table
+from dempo_engine.analysis import (
+    IN_SAMPLE,
+    TO_EXPECT,
+    figure_columns,
+    groups_table,
+    portfolio_columns,
+    rules_table,
+    weights_table,
+)
+from dempo_engine.common import Cell, Column, Table
 from dempo_gui.pages.shortlist.entries import Lineup
 from dempo_gui.results.growth_chart import HINDSIGHT, draw_growth
+from dempo_gui.results.units import Units
 from dempo_gui.results.wording import NO_GROUPS, shortened
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.layout import column, panel
@@ -23,17 +33,19 @@ class SideBySide(QTabWidget):
     def __init__(self) -> None:
         super().__init__()
         self.weights = ResultTable("Weights")
+        self.figures = ResultTable("All figures", sortable=False)
         self.groups = ResultTable("Groups", empty_text=NO_GROUPS)
         self.rules = ResultTable("Compliance")
         self.growth = Chart("Growth of the shortlist", "date", "number")
         self.note = Label("", "small", "muted", wrap=True)
         self._history = panel(column((self.growth, 1), self.note, spacing=2))
         self.addTab(self.weights, "Weights")
+        self.addTab(self.figures, "All figures")
         self.addTab(self.groups, "Groups")
         self.addTab(self.rules, "Compliance")
         self.addTab(self._history, "History")
 
-    def show_lineup(self, lineup: Lineup) -> None:
+    def show_lineup(self, lineup: Lineup, units: Units) -> None:
         """Only the tab on view is filled."""
         self.setVisible(bool(lineup.profiles))
         if not lineup.profiles:
@@ -41,15 +53,45 @@ class SideBySide(QTabWidget):
         has_history, place = lineup.equal_weights.past is not None, self.indexOf(self._history)
         self.setTabEnabled(place, has_history)
         self.setTabToolTip(place, tooltip("" if has_history else "This data is not a history."))
-        shows = (self._show_weights, self._show_groups, self._show_rules, self._show_history)
+        shows = (
+            self._show_weights,
+            partial(self._show_figures, units),
+            self._show_groups,
+            self._show_rules,
+            self._show_history,
+        )
         shows[self.currentIndex()](lineup)
 
     def _show_weights(self, lineup: Lineup) -> None:
         # Equal weights come last, and hold everything: the others decide the rows.
-        _show(self.weights, weights_table(lineup.profiles, listed=lineup.profiles[:-1]))
+        _show(self.weights, weights_table(lineup.profiles, listed=lineup.profiles[:-1], benchmark=True))
+
+    def _show_figures(self, units: Units, lineup: Lineup) -> None:
+        entries = lineup.entries
+        # Two keys may stand for one figure.
+        named = {each.name: each for each in figure_columns(lineup.problem, units).values()}
+        bases = {
+            TO_EXPECT: [each.expected for each in entries],
+            IN_SAMPLE: [each.figures for each in entries],
+        }
+        rows = [
+            [Cell(f"{name} {each.unit}".strip(), tip=each.tip), basis if lineup.run else None, *cells]
+            for basis, figures in bases.items()
+            for name, each in named.items()
+            for cells in [[Cell(own and each.of(own), format=each.format) for own in figures]]
+            if not all(cell.missing for cell in cells)
+        ]
+        columns = [
+            Column("Figure"),
+            Column("Basis", optional=True),
+            *portfolio_columns([each.name for each in entries]),
+        ]
+        _show(self.figures, Table(columns, rows))
 
     def _show_groups(self, lineup: Lineup) -> None:
-        tables = {by: groups_table(lineup.profiles, by) for by in lineup.problem.limits.labels}
+        tables = {
+            by: groups_table(lineup.profiles, by, benchmark=True) for by in lineup.problem.limits.labels
+        }
         rows = [[name, by, *rest] for by, table in tables.items() for name, *rest in table.rows]
         columns = (
             [Column("Group"), Column("Classification"), *next(iter(tables.values())).columns[1:]]
