@@ -6,7 +6,7 @@ from dataclasses import fields
 from dempo_engine.mandate.places import Place
 from dempo_engine.mandate.rules.base import Term
 from dempo_engine.mandate.rules.registry import KINDS
-from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate, RuleTable
 
 # Keys that state a fact and no rule.
 _FACTS = {
@@ -41,15 +41,40 @@ ROW_KEYS, GROUP_KEYS = (
     tuple(item.name for item in fields(kind) if item.name in TERMS) for kind in (AssetRow, GroupLimit)
 )
 WHOLE_KEYS = tuple(key for key in TERMS if hasattr(Mandate, key))
+# The fields of a `RuleTable` that name a column of the asset table, with their labels.
+COLUMN_KEYS = {"by": "Classification", "of": "Column"}
+
+_TOPICS = {
+    "Holdings": ("max_assets", "max_weight", "buy_in", "min_assets", "min_weight", "locked", "excluded"),
+    "Benchmark": ("benchmark_weight", "max_tracking_error", "max_active"),
+    "Trading": (
+        *("max_turnover", "min_trade", "max_trade", "cost", "cost_horizon"),
+        *("lot_size", "value", "price", "current"),
+    ),
+    "Cash and leverage": ("max_cash", "cash_rate", "max_borrowing", "borrowing_rate", "max_gross"),
+}
+_UNLISTED = [key for key in TERMS if key not in GROUP_KEYS and not any(key in it for it in _TOPICS.values())]
+# Every key of the whole mandate or of an asset's row, under the heading where an analyst would look for it.
+TOPICS = {
+    topic: known
+    for topic, keys in (*_TOPICS.items(), ("Other", _UNLISTED))
+    if (known := tuple(key for key in keys if key in TERMS))
+}
 
 _YES = {"yes", "y", "true", "x", "1", "ja", "oui", "sì", "si", "sí", "wahr", "vrai", "vero", "verdadero"}
 _NO = {"", "no", "n", "false", "0", "nein", "non", "falsch", "faux", "falso"}
 
 
+def table_terms(table: type[RuleTable]) -> dict[str, Term]:
+    return {key: term for kind in KINDS if kind.table is table for key, term in kind.terms.items()}
+
+
+def table_label(table: type[RuleTable]) -> str:
+    return table.FILE_KEY.replace("_", " ").capitalize()
+
+
 def term_at(mandate: Mandate, place: Place) -> Term:
-    if place.rule is None:
-        return TERMS[place.key]
-    return next(kind for kind in KINDS if kind.table is type(mandate.rules[place.rule])).terms[place.key]
+    return (TERMS if place.rule is None else table_terms(type(mandate.rules[place.rule])))[place.key]
 
 
 def place_words(mandate: Mandate, place: Place) -> str:

@@ -1,23 +1,29 @@
-"""A mandate as a workbook of three sheets, to be edited in Excel and imported again."""
+"""A mandate as a workbook, to be edited in Excel and imported again."""
 
-from collections.abc import Sequence
+import json
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from dempo_engine.common.formatting import WHOLE
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.names import name_key
+from dempo_engine.common.plain_values import to_plain
 from dempo_engine.common.table import Cell, Column
 from dempo_engine.mandate.io import workbook_layout as layout
+from dempo_engine.mandate.labels import AssetLabels, number_in
 from dempo_engine.mandate.places import rows_by_asset
-from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.mandate.terms import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS
+from dempo_engine.mandate.rules.base import Term
+from dempo_engine.mandate.settings import RULE_TABLES, AssetRow, Mandate, RuleTable
+from dempo_engine.mandate.terms import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, table_label, table_terms
 from dempo_engine.report.excel.book import Book
+from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.layout import style
 
 # Two decimals always, and more where a limit has them.
 _FORMATS = {"share": "0.00##%", "count": WHOLE, "number": "#,##0.00####", "flag": None}
-_SPARE_GROUP_ROWS = 5
+_SPARE_ROWS = 5
 
 
 def write_mandate(
@@ -28,6 +34,8 @@ def write_mandate(
     _rules_sheet(book, mandate)
     _assets_sheet(book, mandate, assets)
     _groups_sheet(book, mandate)
+    for table in RULE_TABLES.values():
+        _table_sheet(book, table, [rule for rule in mandate.rules if type(rule) is table])
     book.save(path, monitor)
 
 
@@ -56,7 +64,10 @@ def _rules_sheet(book: Book, mandate: Mandate) -> None:
 
 
 def _assets_sheet(book: Book, mandate: Mandate, assets: Sequence[str]) -> None:
-    note = "An empty cell takes the default from the Rules sheet. A column that you add is a classification."
+    note = (
+        "An empty cell takes the default from the Rules sheet. "
+        "You may add columns: a classification, numbers, or shares such as Region:Europe."
+    )
     sheet = book.sheet(layout.ASSETS, "Assets", note, landscape=True)
     stated = rows_by_asset(mandate, assets)
     listed = {row.name for row in stated.values()}
@@ -64,10 +75,27 @@ def _assets_sheet(book: Book, mandate: Mandate, assets: Sequence[str]) -> None:
     rows += [row for row in mandate.assets if row.name not in listed]
     classifications = mandate.all_classifications
     columns = [Column(layout.ASSET), *map(Column, classifications), *map(_column, ROW_KEYS)]
-    lines = [[row.name, *map(row.label, classifications), *_values(row, ROW_KEYS)] for row in rows]
+    labels = AssetLabels(mandate, rows)
+    formats = dict.fromkeys(labels.numeric_columns, style.GENERAL)
+    formats |= {by: _FORMATS["share"] for shares in labels.look_through.values() for by in shares.values()}
+    lines = [
+        [
+            row.name,
+            *(_label(row.label(by), formats.get(by)) for by in classifications),
+            *_values(row, ROW_KEYS),
+        ]
+        for row in rows
+    ]
     body = sheet.table(columns, lines, main=True)
     sheet.frozen = (body.start, 2)
-    sheet.offer(("Yes", "No"), body, range(len(columns) - 1, len(columns) + 1))
+    _offer_yes_or_no(sheet, body, columns, [TERMS[key] for key in ROW_KEYS])
+
+
+def _label(text: str, number_format: str | None) -> Cell | str:
+    """A number, where it would be read back as the same text: a code such as 007 is not."""
+    number = number_in(text)
+    same = math.isfinite(number) and repr(number).removesuffix(".0") == text
+    return Cell(number, format=number_format) if number_format and same else text
 
 
 def _groups_sheet(book: Book, mandate: Mandate) -> None:
@@ -76,9 +104,34 @@ def _groups_sheet(book: Book, mandate: Mandate) -> None:
     )
     limited = {(name_key(group.by), name_key(group.name)) for group in mandate.groups}
     lines = [[group.by, group.name, *_values(group, GROUP_KEYS)] for group in mandate.groups]
-    for by in mandate.all_classifications:
-        names = sorted(mandate.group_names(by), key=str.casefold)
+    for by, known in AssetLabels(mandate, mandate.assets).group_names.items():
+        names = sorted(known, key=str.casefold)
         lines += [[by, name] for name in names if (name_key(by), name_key(name)) not in limited]
     columns = [Column(layout.CLASSIFICATION), Column(layout.GROUP), *map(_column, GROUP_KEYS)]
-    body = sheet.table(columns, [*lines, *[[]] * _SPARE_GROUP_ROWS], main=True)
-    sheet.offer(("Yes", "No"), body, range(len(columns), len(columns) + 1))
+    body = sheet.table(columns, [*lines, *[[]] * _SPARE_ROWS], main=True)
+    _offer_yes_or_no(sheet, body, columns, [TERMS[key] for key in GROUP_KEYS])
+
+
+def _table_sheet(book: Book, table: type[RuleTable], rules: Sequence[RuleTable]) -> None:
+    terms, headings = table_terms(table), layout.table_headings(table)
+    sheet = book.sheet(table_label(table), table_label(table), "One rule a row.", landscape=True)
+    formats = {
+        key: style.GENERAL if term.unit == "number" else _FORMATS[term.unit] for key, term in terms.items()
+    }
+    columns = [Column(heading, formats.get(key)) for key, heading in headings.items()]
+    plain = ((to_plain(value) for value in _values(rule, list(headings))) for rule in rules)
+    lines = [[_one_cell(value) for value in values] for values in plain]
+    body = sheet.table(columns, [*lines, *[[]] * _SPARE_ROWS], main=True)
+    _offer_yes_or_no(sheet, body, columns, list(terms.values()))
+
+
+def _one_cell(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return json.dumps(value, ensure_ascii=False) if value else None
+    return value
+
+
+def _offer_yes_or_no(sheet: Sheet, rows: range, columns: Sequence[Column], terms: Sequence[Term]) -> None:
+    places = {column.title: place for place, column in enumerate(columns, 1)}
+    for place in (places[term.label] for term in terms if term.unit == "flag"):
+        sheet.offer(("Yes", "No"), rows, range(place, place + 1))

@@ -41,6 +41,13 @@ def type_rule(page, key, text, commit=True):
         settle(page)
 
 
+def add_rule(page, topic, words):
+    page.menu.aboutToShow.emit()
+    entries = next(action.menu() for action in page.menu.actions() if action.text() == topic).actions()
+    next(action for action in entries if action.text() == words).trigger()
+    settle(page)
+
+
 def index_of(sheet, title, key):
     model = sheet.model
     row = [model.titles[row] for row in model.rows].index(title)
@@ -67,6 +74,7 @@ def test_at_most_15_holdings_of_at_least_2_percent_each(page):
 def test_the_cost_horizon_shows_only_where_there_are_costs(page):
     set_mandate(page, Mandate())
     assert page.rules.fields["cost_horizon"].isHidden()
+    add_rule(page, "Trading", "Trading cost")
     type_cell(page, page.assets.sheet, "Aldermoor Bank", "cost", "20bp")
     assert page.rules.fields["cost_horizon"].isVisible()
     type_rule(page, "cost_horizon", "2")
@@ -139,6 +147,7 @@ def test_text_that_is_no_number_changes_nothing_and_says_why(page):
 
 def test_a_rows_conflict_is_marked_in_its_cell_and_can_be_gone_to(page):
     sheet = page.assets.sheet
+    add_rule(page, "Holdings", "Minimum weight")
     type_cell(page, sheet, "Aldermoor Bank", "min_weight", "12")
     assert index_of(sheet, "Aldermoor Bank", "min_weight").data(TONE_ROLE) == "danger"
     assert index_of(sheet, "Aldermoor Bank", "current").data(TONE_ROLE) == "warning"
@@ -148,7 +157,8 @@ def test_a_rows_conflict_is_marked_in_its_cell_and_can_be_gone_to(page):
 
 
 def test_locking_an_asset_ends_its_exclusion(page):
-    for key in ("excluded", "locked"):
+    for key, words in (("excluded", "Exclude"), ("locked", "Lock")):
+        add_rule(page, "Holdings", words)
         type_cell(page, page.assets.sheet, "Aldermoor Bank", key, "yes")
     row = next(row for row in mandate_of(page).assets if row.name == "Aldermoor Bank")
     assert (row.locked, row.excluded) == (True, False)

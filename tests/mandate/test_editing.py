@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import pytest
 
 from dempo_engine.common.errors import InputError
 from dempo_engine.mandate import editing
 from dempo_engine.mandate.io.asset_table import AssetTable
 from dempo_engine.mandate.places import Place, with_values
-from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.mandate.rules.kinds.concentration import UCITS
+from dempo_engine.mandate.rules.kinds.exposure import ExposureLimit
+from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from tests.mandate.mandates import rows, sector
 
 FUND = Mandate(
@@ -55,6 +59,45 @@ def test_a_classification_takes_its_labels_and_limits_along():
     assert (removed.groups, removed.all_classifications) == ((), ())
     with pytest.raises(InputError, match="already"):
         editing.with_classification(FUND, " Sector")
+
+
+def test_a_band_round_the_benchmark_leaves_the_limits_on_weight_alone():
+    banded = editing.with_band(FUND, "sector", ["X", "Y"], 0.05)
+    band = [replace(sector(name, -0.05, 0.05), relative=True) for name in "XY"]
+    assert banded.groups == (*FUND.groups, *band)
+    assert editing.band_width(banded, "sector", ["X", "Y"]) == 0.05
+    assert editing.band_width(banded, "sector", ["X", "Y", "Z"]) is None
+    capped = editing.with_limit_on_every_group(banded, "sector", ["X", "Y"], max=0.6)
+    assert capped.groups == (sector("X", 0.1, 0.6), *band, sector("Y", None, 0.6))
+    assert editing.with_band(banded, "sector", ["X", "Y"], None) == FUND
+
+
+def test_the_rules_on_a_column_follow_its_name_and_go_with_it():
+    fund = Mandate(
+        assets=(
+            AssetRow(name="A0", labels={"esg": "7", "firm": "F", "region:Home": "0.6"}),
+            AssetRow(name="A1", labels={"region": "Home"}),
+        ),
+        groups=(GroupLimit(by="region", name="Home", max=0.5),),
+        rules=(ExposureLimit(of="ESG", min=6), replace(UCITS, by="firm")),
+    )
+    renamed = fund
+    for old, new in (
+        ("esg", "score"),
+        ("firm", "issuer"),
+        ("region:Home", "region:Italy"),
+        ("region", "area"),
+    ):
+        renamed = editing.with_classification_renamed(renamed, old, new)
+    assert renamed.rules == (ExposureLimit(of="score", min=6), replace(UCITS, by="issuer"))
+    assert renamed.groups[0].key == "area:Italy"
+    assert [row.labels for row in renamed.assets] == [
+        {"score": "7", "issuer": "F", "area:Italy": "0.6"},
+        {"area": "Italy"},
+    ]
+    assert editing.without_classification(fund, "esg").rules == fund.rules[1:]
+    assert editing.without_classification(fund, "region:Home").groups == ()
+    assert editing.without_classification(fund, "region").all_classifications == ("esg", "firm")
 
 
 def test_clearing_the_rules_keeps_the_book_the_groups_and_the_forecasts():

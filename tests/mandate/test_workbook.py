@@ -6,6 +6,8 @@ import pytest
 from dempo_engine.common.errors import InputError
 from dempo_engine.mandate.faults import find_faults
 from dempo_engine.mandate.io.workbook_reader import read_mandate
+from dempo_engine.mandate.rules.kinds.concentration import UCITS
+from dempo_engine.mandate.rules.kinds.exposure import ExposureLimit
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.report.mandate_workbook import write_mandate
 from tests.mandate.mandates import names, random_mandate, rows, sector
@@ -44,6 +46,39 @@ def test_a_mandate_comes_back_as_it_went(path, seed):
     )
     write_mandate(path, mandate, names(5))
     assert read_mandate(path, names(5)) == mandate
+
+
+def test_the_benchmark_own_columns_and_every_kind_of_rule_come_back(path):
+    mandate = Mandate(
+        max_tracking_error=0.04,
+        max_trade=0.02,
+        classifications=("esg", "region:Home", "issuer"),
+        assets=(
+            AssetRow(name="A0", benchmark_weight=0.7, labels={"esg": "71.25", "region:Home": "0.6"}),
+            AssetRow(name="A1", benchmark_weight=0.3, max_active=0.1, labels={"esg": "9", "issuer": "007"}),
+        ),
+        groups=(GroupLimit(by="region", name="Home", min=-0.05, max=0.05, relative=True),),
+        rules=(
+            replace(UCITS, by="issuer"),
+            ExposureLimit(of="esg", min=2.5, relative=True),
+            ExposureLimit(of="beta", max=1.1),
+        ),
+    )
+    write_mandate(path, mandate, names(2))
+    assert read_mandate(path, names(2)) == mandate
+    assert [cell.value for cell in openpyxl.load_workbook(path)["Assets"][5][:3]] == ["A0", 71.25, 0.6]
+
+
+def test_a_workbook_without_the_later_sheets_is_read_and_a_bad_rule_in_one_is_refused(path):
+    write_mandate(path, replace(FUND, rules=(ExposureLimit(of="esg", min=6),)), names(3))
+    book = openpyxl.load_workbook(path)
+    book["Exposure"]["A5"] = None
+    book.save(path)
+    with pytest.raises(InputError, match='sheet "Exposure", cell A5: fill in "Column"'):
+        read_mandate(path, names(3))
+    del book["Exposure"], book["Concentration"]
+    book.save(path)
+    assert read_mandate(path, names(3)) == FUND
 
 
 def test_awkward_names_stay_as_they_are(path):
@@ -95,8 +130,8 @@ def test_edits_made_in_excel_are_read(path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (("Assets", "A1", "Maximum weight", "ten"), r'sheet "Assets", cell F6: "ten" is not a number'),
-        (("Assets", "A1", "Maximum weight", "#N/A"), r"cell F6"),
+        (("Assets", "A1", "Maximum weight", "ten"), r'sheet "Assets", cell G6: "ten" is not a number'),
+        (("Assets", "A1", "Maximum weight", "#N/A"), r"cell G6"),
         (("Assets", "A1", "Trading cost", -0.01), "cannot be negative"),
         (("Assets", "A1", "Lock", "perhaps"), "neither Yes nor No"),
         (("Assets", "A1", "Asset", "a0"), "A0 is listed twice"),

@@ -1,9 +1,10 @@
 """Read a mandate workbook back. Nothing is guessed: a cell that cannot be used is refused by its address."""
 
 import difflib
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import MISSING, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.names import NameIndex, name_key, suggestion
+from dempo_engine.common.plain_values import from_plain
 from dempo_engine.common.safe_text import cell_text
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import NUMBER, PERCENT, Grid, clean_text
@@ -20,8 +22,17 @@ from dempo_engine.data.settings import FileSettings
 from dempo_engine.mandate.io import workbook_layout as layout
 from dempo_engine.mandate.io.columns import is_look_through, label_texts
 from dempo_engine.mandate.places import with_rows
-from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
-from dempo_engine.mandate.terms import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, flag_from_text
+from dempo_engine.mandate.rules.base import Term
+from dempo_engine.mandate.settings import RULE_TABLES, AssetRow, GroupLimit, Mandate, RuleTable
+from dempo_engine.mandate.terms import (
+    GROUP_KEYS,
+    ROW_KEYS,
+    TERMS,
+    WHOLE_KEYS,
+    flag_from_text,
+    table_label,
+    table_terms,
+)
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _HEADINGS_WITHIN = 20
@@ -60,22 +71,27 @@ class _Table:
             return name
         raise self.refusal(row, column, "this row has no name. Give it one, or delete the row.")
 
-    def values(self, row: int, columns: dict[str, int]) -> dict[str, Any]:
+    def values(self, row: int, columns: dict[str, int], terms: Mapping[str, Term] = TERMS) -> dict[str, Any]:
         filled = ((key, column) for key, column in columns.items() if self.grid.text(row, column))
-        return {key: self._value(row, column, key) for key, column in filled}
+        return {key: self._value(row, column, terms[key]) for key, column in filled}
 
-    def _value(self, row: int, column: int, key: str) -> Any:
-        term, text, kind = TERMS[key], self.grid.text(row, column), self.grid.kinds[row, column]
+    def refuse_other_columns(self, known: Collection[int], labels: Iterable[str]) -> None:
+        for column, heading in enumerate(self.headings):
+            if column not in known and self.grid.kinds[self.header + 1 :, column].any():
+                words = f'"{heading}" is not a known column.{suggestion(heading, labels)}'
+                raise self.refusal(self.header, column, words)
+
+    def _value(self, row: int, column: int, term: Term) -> Any:
+        text, kind = self.grid.text(row, column), self.grid.kinds[row, column]
         if term.unit == "flag":
             if (flag := flag_from_text(text)) is None:
                 raise self.refusal(
                     row, column, f'"{text}" is neither Yes nor No. Choose one, or empty the cell.'
                 )
             return flag
-        if (
-            kind not in (NUMBER, PERCENT if term.unit == "share" else NUMBER)
-            or text == self.grid.doubtful_number
-        ):
+        # A limit on the analyst's own figures, which may be of any sign, may be on a yield.
+        percentage = term.unit == "share" or term.lowest < 0
+        if kind not in (NUMBER, PERCENT if percentage else NUMBER) or text == self.grid.doubtful_number:
             raise self.refusal(row, column, f'"{text}" is not a number. Type one, or empty the cell.')
         number = float(self.grid.numbers[row, column])
         if problem := term.why_not(number):
@@ -94,21 +110,30 @@ def read_mandate(path: Path, assets: Sequence[str], monitor: Monitor | None = No
     if not {name_key(sheet) for sheet in layout.SHEETS} <= set(map(name_key, file.sheets)):
         return None
     grids = {name_key(grid.sheet or ""): grid for grid in file.grids()}
-    _refuse_error_cells(path)
+    present = set(map(name_key, file.sheets))
+    kinds = {
+        table_label(kind): kind for kind in RULE_TABLES.values() if name_key(table_label(kind)) in present
+    }
+    _refuse_error_cells(path, (*layout.SHEETS, *kinds))
     rules = _rules(_table(file.name, grids, layout.RULES, layout.RULE, layout.VALUE))
     classifications, rows = _assets(_table(file.name, grids, layout.ASSETS, layout.ASSET), assets)
     groups = tuple(_groups(_table(file.name, grids, layout.GROUPS, layout.CLASSIFICATION, layout.GROUP)))
-    return with_rows(replace(rules, classifications=classifications, groups=groups), rows)
+    tables = tuple(
+        rule
+        for sheet, kind in kinds.items()
+        for rule in _rule_tables(_table(file.name, grids, sheet, *layout.table_headings(kind).values()), kind)
+    )
+    return with_rows(replace(rules, classifications=classifications, groups=groups, rules=tables), rows)
 
 
-def _refuse_error_cells(path: Path) -> None:
+def _refuse_error_cells(path: Path, sheets: Sequence[str]) -> None:
     """The grid has a failed formula as an empty cell, which here would lift a limit in silence."""
     if path.suffix.lower() not in (".xlsx", ".xlsm"):
         return
     import openpyxl
 
     with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
-        for sheet in (sheet for sheet in book if name_key(sheet.title) in map(name_key, layout.SHEETS)):
+        for sheet in (sheet for sheet in book if name_key(sheet.title) in map(name_key, sheets)):
             cells = (cell for row in sheet.iter_rows() for cell in row)
             if failed := next((cell for cell in cells if cell.data_type == "e"), None):
                 raise InputError(
@@ -186,11 +211,36 @@ def _classifications(table: _Table, taken: set[int]) -> dict[str, int]:
 def _groups(table: _Table) -> Iterator[GroupLimit]:
     by, names = table.first_column(layout.CLASSIFICATION), table.first_column(layout.GROUP)
     terms = table.term_columns(GROUP_KEYS)
-    for column, heading in enumerate(table.headings):
-        if column not in (by, names, *terms.values()) and table.grid.kinds[table.header + 1 :, column].any():
-            hint = suggestion(heading, (TERMS[key].label for key in GROUP_KEYS))
-            raise table.refusal(table.header, column, f'"{heading}" is not a known column.{hint}')
+    table.refuse_other_columns((by, names, *terms.values()), (TERMS[key].label for key in GROUP_KEYS))
     for row in table.rows:
         stated = table.values(row, terms)
         if any(value is not False for value in stated.values()):
             yield GroupLimit(by=table.name(row, by), name=table.name(row, names), **stated)
+
+
+def _rule_tables(table: _Table, kind: type[RuleTable]) -> Iterator[RuleTable]:
+    terms, headings = table_terms(kind), layout.table_headings(kind)
+    columns = {key: table.first_column(heading) for key, heading in headings.items()}
+    table.refuse_other_columns(columns.values(), headings.values())
+    required = {item.name for item in fields(kind) if item.default is item.default_factory is MISSING}  # type: ignore[arg-type]
+    for row in table.rows:
+        stated = table.values(row, {key: columns[key] for key in terms}, terms)
+        for key in columns.keys() - terms.keys():
+            if text := table.grid.text(row, columns[key]):
+                stated[key] = _table_or_text(text)
+        if not any(value is not False for value in stated.values()):
+            continue
+        if missing := next((key for key in columns if key in required and key not in stated), None):
+            raise table.refusal(row, columns[missing], f'fill in "{headings[missing]}", or delete the row.')
+        try:
+            yield from_plain(kind, stated, kind.FILE_KEY)
+        except InputError as error:
+            raise InputError(f"{table.grid.title}, {table.grid.row_words(row)}: {error}") from error
+
+
+def _table_or_text(text: str) -> Any:
+    """A setting that is itself a table stands in one cell, as JSON."""
+    try:
+        return json.loads(text) if text.startswith("{") else text
+    except ValueError:
+        return text

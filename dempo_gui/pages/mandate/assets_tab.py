@@ -1,8 +1,10 @@
 """One row an asset: its classifications, the current weight, and its own limits."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QWidget
@@ -12,39 +14,70 @@ from dempo_engine.mandate import (
     ROW_KEYS,
     TERMS,
     TOLERANCE,
+    WHOLE_KEYS,
     AssetRow,
     Mandate,
     Place,
+    number_in,
     with_classification,
     with_classification_renamed,
     with_labels,
     with_values,
     without_classification,
 )
-from dempo_gui.pages.mandate.draft import Draft
+from dempo_gui.pages.mandate.draft import NUMBERS_IN, WORDS_IN, Draft
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.layout import add, column
-from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
+from dempo_gui.widgets.sheet.cells import Kind, SheetCell, SheetColumn, SheetEdit
 from dempo_gui.widgets.sheet.sheet import EditableSheet
 from dempo_gui.widgets.text import ElidedLabel, literal
 
 _LABEL = "label:"
-_OWN_LIMITS = tuple(key for key in ROW_KEYS if key not in ("current", "price"))
+_OWN_LIMITS = tuple(key for key in ROW_KEYS if key not in ("current", "benchmark_weight", "price"))
 # What a lock or an exclusion sets aside.
 _OVERRULED = ("min_weight", "buy_in", "max_weight")
 _VIEWS = (("all", "All assets"), ("held", "Currently held"), ("own", "With own limits"), ("marked", "Marked"))
 _DEFAULT_HELP = "A faint figure is the default from the Rules tab."
 
 
+class _OwnColumn(NamedTuple):
+    noun: str
+    question: str
+    help: str
+
+
+_OWN_COLUMNS: dict[Kind, _OwnColumn] = {
+    "text": _OwnColumn(
+        "a classification",
+        "A column in which you give each asset its group, such as Sector, Country or Issuer.",
+        "The asset's group. Set limits on it under Groups.",
+    ),
+    "figure": _OwnColumn(
+        "a column of numbers",
+        "A figure for each asset, such as ESG score, Carbon, Duration or Yield.",
+        "The asset's figure. Limit the portfolio's with Add rule, under Exposure.",
+    ),
+    "share": _OwnColumn(
+        "look-through shares",
+        "For funds that lie in several groups. Name the classification and one group, as in Region:Europe.",
+        "The share of the asset that lies in this group. Set limits on it under Groups.",
+    ),
+}
+
+
 class AssetsTab(QWidget):
+    """`columns_changed` is `edited` with the keys to be opened; `removed` has the key of a rule."""
+
     edited = Signal(str, object)
+    columns_changed = Signal(str, object, object)
+    removed = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
-        self._draft = Draft(Mandate(), (), ())
+        self._draft = Draft()
         self._rows: dict[str, AssetRow] = {}
         self._marks: dict[Place, str] = {}
         self._breaches: dict[str, str] = {}
@@ -57,9 +90,9 @@ class AssetsTab(QWidget):
         self.scale_button = Button(
             "Scale to 100%", self._scale_book, kind="link", tip="Scale the current weights to add up to 100%"
         )
-        self.classifications = QMenu(self)
-        menu_button = Button("Classifications", tip="Columns such as sector or country, for limits on groups")
-        menu_button.setMenu(self.classifications)
+        self.columns = QMenu(self)
+        menu_button = Button("Columns", tip="Sectors, scores and look-through shares, for rules to rest on")
+        menu_button.setMenu(self.columns)
         self.sheet.tools.insertWidget(1, self.showing)
         add(self.sheet.tools, self.book, self.scale_button, menu_button)
         self.setLayout(column(self.sheet))
@@ -79,20 +112,37 @@ class AssetsTab(QWidget):
     def reveal(self, cells: list[Place]) -> None:
         keys = {row.name: key for key, row in self._rows.items()}
         self.showing.choose("marked" if len({cell.asset for cell in cells}) > 1 else "all")
-        self.sheet.go_to(keys.get(cells[0].asset or "", ""), cells[0].key)
+        self.sheet.go_to(keys.get(cells[0].asset or "", ""), self._key_of(cells[0].key))
 
-    def add_classification(self) -> bool:
-        text = "A column in which you give each asset its group, such as Sector, Country or Rating."
-        name = dialogs.ask_text(self, "Add a classification", text)
-        return name is not None and self._change(f"Add {name}", lambda old: with_classification(old, name))
+    def add_column(self, kind: Kind, then: Callable[[Mandate, str], Mandate] = lambda new, name: new) -> bool:
+        """Ask for its name. `then` adds a rule on it in the same step."""
+        words = _OWN_COLUMNS[kind]
+        if (name := dialogs.ask_text(self, f"Add {words.noun}", words.question)) is None:
+            return False
 
-    def go_to_last_classification(self) -> None:
-        if self._rows and (names := self._draft.mandate.all_classifications):
-            self.sheet.go_to(next(iter(self.sheet.model.rows or self._rows)), _LABEL + names[-1])
+        def change(old: Mandate) -> Mandate:
+            if kind == "share" and not all(part.strip() for part in name.partition(":")):
+                raise InputError("Put a colon between the classification and the group: Region:Europe.")
+            return then(with_classification(old, name), name)
+
+        if added := self._change(f"Add {name}", change, (WORDS_IN if kind == "text" else NUMBERS_IN) + name):
+            self.go_to_column(name)
+        return added
+
+    def go_to_column(self, key: str) -> None:
+        """A key of the assets' rows, or the name of one of the analyst's own columns."""
+        self.sheet.go_to(next(iter(self.sheet.model.rows or self._rows), ""), self._key_of(key))
+
+    def _key_of(self, key: str) -> str:
+        return _LABEL + key if key in self._draft.column_kinds else key
 
     def _show_rows(self) -> None:
         draft = self._draft
-        columns = [*map(self._label_column, draft.mandate.all_classifications), *map(self._column, ROW_KEYS)]
+        shown = {"current", *draft.shown_keys, *(cell.key for cell in self._marks if cell.asset is not None)}
+        columns = [
+            *map(self._label_column, draft.column_kinds),
+            *(self._column(key) for key in ROW_KEYS if key in shown),
+        ]
         strays = {name: f"{name} ({why})" for name, (_, why) in draft.strays.items()}
         self.sheet.show_rows(columns, strays | {asset: asset for asset in draft.assets}, self._cell)
 
@@ -106,20 +156,31 @@ class AssetsTab(QWidget):
         return replace(plain, help=f"{plain.help} {_DEFAULT_HELP}") if has_default else plain
 
     def _label_column(self, by: str) -> SheetColumn:
-        groups = tuple(sorted(self._draft.mandate.group_names(by), key=str.casefold))
-        return SheetColumn(
-            _LABEL + by, by, "text", help="The asset's group. Set limits on it under Groups.", choices=groups
-        )
+        kind = self._draft.column_kinds[by]
+        plain = SheetColumn(_LABEL + by, by, kind, help=_OWN_COLUMNS[kind].help)
+        if kind == "text":
+            return replace(
+                plain, choices=tuple(sorted(self._draft.mandate.group_names(by), key=str.casefold))
+            )
+        return replace(plain, lowest=0, highest=1) if kind == "share" else plain
+
+    def _label_cell(self, row: AssetRow, by: str) -> SheetCell:
+        text = row.label(by)
+        if self._draft.column_kinds[by] == "text":
+            return SheetCell(text)
+        if text and math.isnan(number_in(text)):
+            return SheetCell(text, tone="warning", note="This is not a number.")
+        return SheetCell(number_in(text) if text else None)
 
     def _cell(self, asset: str, key: str) -> SheetCell:
         row = self._rows[asset]
         if key.startswith(_LABEL):
-            cell = SheetCell(row.label(key.removeprefix(_LABEL)))
+            cell = self._label_cell(row, key := key.removeprefix(_LABEL))
         elif TERMS[key].unit == "flag":
             cell = SheetCell(getattr(row, key))
-        elif key == "current" and not self._draft.mandate.current:
+        elif key in ("current", "benchmark_weight") and not getattr(self._draft.mandate, key):
             # Blank rather than 0, so that what is held stands out.
-            cell = SheetCell(row.current or None)
+            cell = SheetCell(getattr(row, key) or None)
         elif key in _OVERRULED and (row.locked or row.excluded):
             why = "locked" if row.locked else "excluded"
             cell = SheetCell(
@@ -146,13 +207,19 @@ class AssetsTab(QWidget):
         self.scale_button.setVisible(total > 0 and bool(rest))
 
     def _fill_menu(self) -> None:
-        menu = self.classifications
+        menu, draft = self.columns, self._draft
         menu.clear()
-        menu.addAction("Add a classification…", self._add_here)
-        for by in self._draft.mandate.all_classifications:
+        for kind, words in _OWN_COLUMNS.items():
+            menu.addAction(f"Add {words.noun}…", partial(self.add_column, kind))
+        for by in draft.column_kinds:
             menu.addSeparator()
             menu.addAction(literal(f"Rename {by}…"), partial(self._rename, by))
-            menu.addAction(literal(f"Remove {by} and its limits"), partial(self._remove, by))
+            menu.addAction(literal(f"Remove {by} and the rules on it"), partial(self._remove, by))
+        menu.addSeparator()
+        # The other rules are removed where they stand on the Rules tab.
+        for key in ROW_KEYS:
+            if key in draft.shown_keys and key not in WHOLE_KEYS:
+                menu.addAction(f"Remove {TERMS[key].label}", partial(self.removed.emit, key))
 
     def _narrow(self, view: str) -> None:
         marked = {cell.asset for cell in self._marks}
@@ -171,7 +238,8 @@ class AssetsTab(QWidget):
         for asset, key, value in edits:
             name = self._rows[asset].name
             if key.startswith(_LABEL):
-                labels.append((name, key.removeprefix(_LABEL), value))
+                text = f"{value:.15g}" if isinstance(value, float | int) else value or ""
+                labels.append((name, key.removeprefix(_LABEL), text))
                 continue
             values.append((Place(key, name), value))
             if value and key in ("locked", "excluded"):
@@ -185,20 +253,17 @@ class AssetsTab(QWidget):
         scaled = ((Place("current", rows[asset].name), weight / total) for asset, weight in book.items())
         self.edited.emit("Scale the current portfolio", with_values(self._draft.mandate, scaled))
 
-    def _add_here(self) -> None:
-        if self.add_classification():
-            self.go_to_last_classification()
-
     def _rename(self, by: str) -> None:
         if (name := dialogs.ask_text(self, f"Rename {by}", initial=by)) is not None:
-            self._change(f"Rename {by}", lambda old: with_classification_renamed(old, by, name))
+            kept = (mark + name for mark in (WORDS_IN, NUMBERS_IN) if mark + by in self._draft.opened)
+            self._change(f"Rename {by}", lambda old: with_classification_renamed(old, by, name), *kept)
 
     def _remove(self, by: str) -> None:
         self._change(f"Remove {by}", lambda old: without_classification(old, by))
 
-    def _change(self, label: str, change: Callable[[Mandate], Mandate]) -> bool:
+    def _change(self, label: str, change: Callable[[Mandate], Mandate], *opened: str) -> bool:
         try:
-            self.edited.emit(label, change(self._draft.mandate))
+            self.columns_changed.emit(label, change(self._draft.mandate), opened)
         except InputError as error:
             dialogs.show_error(self, "The name cannot be used", error)
             return False

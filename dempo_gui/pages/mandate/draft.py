@@ -1,15 +1,47 @@
 """A mandate beside the data's assets, as the tabs show it. It can be made of any mandate, however faulty."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
-from dempo_engine.mandate import TERMS, AssetRow, Mandate, largest_share, rows_by_asset
-from dempo_gui.widgets.sheet.cells import SheetColumn
+from dempo_engine.common import name_key
+from dempo_engine.mandate import (
+    ROW_KEYS,
+    TERMS,
+    WHOLE_KEYS,
+    AssetRow,
+    ExposureLimit,
+    Mandate,
+    Term,
+    Universe,
+    rows_by_asset,
+)
+from dempo_gui.widgets.sheet.cells import Kind, SheetColumn
+
+# Besides the mandate's keys, `Draft.opened` holds the benchmark, and a column's name after one of the rest.
+BENCHMARK, GROUPS_OF, NUMBERS_IN, WORDS_IN = "benchmark", "groups:", "numbers:", "words:"
+# The commonest rules need no adding.
+ALWAYS_SHOWN = ("max_assets", "max_weight", "buy_in")
+# What a rule brings with it, as it would be incomplete without.
+_BROUGHT = {"lot_size": ("value", "price"), "max_cash": ("cash_rate",), "max_borrowing": ("borrowing_rate",)}
 
 
+@dataclass(frozen=True)
 class Draft:
-    def __init__(self, mandate: Mandate, assets: tuple[str, ...], known_assets: tuple[str, ...]) -> None:
-        self.mandate, self.assets, self.known_assets = mandate, assets, known_assets
-        self._stated = rows_by_asset(mandate, known_assets)
+    """`opened` is what the analyst asked for: it is on view though it may say nothing yet."""
+
+    mandate: Mandate = Mandate()  # noqa: RUF009
+    assets: tuple[str, ...] = ()
+    known_assets: tuple[str, ...] = ()
+    benchmark_column: str | None = None
+    opened: frozenset[str] = frozenset()
+
+    @cached_property
+    def _stated(self) -> dict[str, AssetRow]:
+        return rows_by_asset(self.mandate, self.known_assets)
+
+    @cached_property
+    def universe(self) -> Universe:
+        return Universe(self.mandate, self.assets, tuple(self.in_use.values()))
 
     @cached_property
     def in_use(self) -> dict[str, AssetRow]:
@@ -25,7 +57,7 @@ class Draft:
         left_out = {
             asset: (row, "not in use")
             for asset, row in self._stated.items()
-            if asset not in self.in_use and (row.current or row.must_be_held)
+            if asset not in self.in_use and (row.current or row.benchmark_weight or row.must_be_held)
         }
         return {name: stray for name, stray in (unknown | left_out).items() if name not in self.in_use}
 
@@ -36,23 +68,74 @@ class Draft:
         return {asset: weight for asset, weight in weights if weight}
 
     @property
-    def has_costs(self) -> bool:
-        return any(self.mandate.setting(row, "cost") for row in self.in_use.values())
+    def has_weights(self) -> bool:
+        """Whether there is a benchmark by weights."""
+        return bool(self.universe.benchmark_weights.any())
 
-    def range_of(self, key: str) -> tuple[float, float]:
+    @property
+    def has_benchmark(self) -> bool:
+        return self.has_weights or self.benchmark_column is not None
+
+    @cached_property
+    def own_values(self) -> dict[str, int]:
+        """For each key of a row, the number of assets that have their own."""
+        rows = self.mandate.assets
+        return {key: sum(getattr(row, key) is not getattr(AssetRow, key) for row in rows) for key in ROW_KEYS}
+
+    @cached_property
+    def stated_keys(self) -> frozenset[str]:
+        whole = (key for key in WHOLE_KEYS if getattr(self.mandate, key) != getattr(Mandate, key))
+        return frozenset((*whole, *(key for key, rows in self.own_values.items() if rows)))
+
+    @cached_property
+    def shown_keys(self) -> frozenset[str]:
+        keys = {*ALWAYS_SHOWN, *self.stated_keys, *self.opened} - {"cost_horizon"}
+        keys.update(*(_BROUGHT.get(key, ()) for key in keys))
+        return frozenset(keys | {"cost_horizon"} if self.universe.cost.any() else keys)
+
+    @cached_property
+    def column_kinds(self) -> dict[str, Kind]:
+        """What each of the analyst's own columns holds. The mandate keeps them all as text."""
+        labels, limited = self.universe.asset_labels, {name_key(group.by) for group in self.mandate.groups}
+        shares = {column for columns in labels.look_through.values() for column in columns.values()}
+
+        def kind(column: str) -> Kind:
+            if column in shares:
+                return "share"
+            if name_key(column) in limited or WORDS_IN + column in self.opened:
+                return "text"
+            return "figure" if column in labels.numeric_columns or self._is_measure(column) else "text"
+
+        return {column: kind(column) for column in self.mandate.all_classifications}
+
+    @cached_property
+    def groups(self) -> dict[str, list[str]]:
+        """By classification, the groups in which an asset in use has a share."""
+        labels = self.universe.asset_labels
+        return {
+            by: list(labels.sums(by, self.universe.current))
+            for by in labels.classifications
+            if not (self.column_kinds.get(by) == "figure" and self._is_measure(by))
+        }
+
+    def _is_measure(self, column: str) -> bool:
+        """Whole numbers might otherwise be the codes of groups."""
+        exposures = (rule.of for rule in self.mandate.rules if isinstance(rule, ExposureLimit))
+        return NUMBERS_IN + column in self.opened or name_key(column) in map(name_key, exposures)
+
+    def range_of(self, term: Term) -> tuple[float, float]:
         """The values that a cell accepts."""
-        term = TERMS[key]
-        largest = largest_share(self.mandate, key) if term.unit == "share" else term.highest
+        largest = term.believed[self.mandate.allows_shorts] if term.unit == "share" else term.highest
         return max(term.lowest, -largest), largest
 
     def column(self, key: str, title: str = "") -> SheetColumn:
-        term, (lowest, highest) = TERMS[key], self.range_of(key)
+        term, (lowest, highest) = TERMS[key], self.range_of(TERMS[key])
         return SheetColumn(
             key,
             title or term.label,
             term.unit,
             help=term.help,
-            digits=2 if key == "current" else None,
+            digits=2 if key in ("current", "benchmark_weight") else None,
             lowest=lowest,
             highest=highest,
             positive=term.positive,

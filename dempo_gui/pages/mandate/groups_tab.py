@@ -1,7 +1,7 @@
 """One row for every group of every classification. Typing in a row is all it takes to limit it."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from PySide6.QtCore import Signal
@@ -10,9 +10,10 @@ from PySide6.QtWidgets import QWidget
 from dempo_engine.common import name_key, percent
 from dempo_engine.mandate import (
     GROUP_KEYS,
-    TOLERANCE,
+    TERMS,
     UNCLASSIFIED,
     GroupLimit,
+    GroupRange,
     Mandate,
     Place,
     with_groups,
@@ -31,39 +32,35 @@ from dempo_gui.widgets.text import Label
 _FACTS = (
     SheetColumn("by", "Classification", "text", editable=False),
     SheetColumn(
-        "assets", "Assets", "count", editable=False, help="The assets in use that belong to the group."
+        "assets",
+        "Assets",
+        "count",
+        editable=False,
+        help="The assets in use that lie in the group, wholly or in part.",
     ),
     SheetColumn(
         "now", "Current weight", editable=False, digits=2, help="The group's weight in the current portfolio."
     ),
 )
+_BENCHMARK = SheetColumn(
+    "benchmark", "Benchmark weight", editable=False, digits=2, help="The group's weight in the benchmark."
+)
+_STANDING = SheetColumn(
+    "standing", "Current portfolio", "text", editable=False, help="Whether it meets the limit."
+)
 
 
 @dataclass(frozen=True)
 class _Line:
-    """`position` is that of the limit in the mandate, if it is there."""
+    """`position` is that of the limit in the mandate, if it is there. `facts` go by their columns' keys."""
 
     limit: GroupLimit
     position: int | None
-    held: tuple[float, ...]
-    assets: int
+    facts: Mapping[str, float]
 
     @property
     def classified(self) -> bool:
         return name_key(self.limit.name) != name_key(UNCLASSIFIED)
-
-    @property
-    def breach(self) -> str:
-        now, limit = sum(self.held), self.limit
-        if limit.optional and not self.held:
-            return ""
-        if limit.min is not None and now < limit.min - TOLERANCE:
-            return f"{percent(limit.min - now)} under"
-        return (
-            f"{percent(now - limit.max)} over"
-            if limit.max is not None and now > limit.max + TOLERANCE
-            else ""
-        )
 
 
 class _PendingLimit(NumberField):
@@ -87,7 +84,7 @@ class GroupsTab(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._draft = Draft(Mandate(), (), ())
+        self._draft = Draft()
         self._lines: dict[str, _Line] = {}
         self._marks: dict[tuple[str, str], str] = {}
         self.sheet = EditableSheet("group")
@@ -110,9 +107,9 @@ class GroupsTab(QWidget):
 
     def show_draft(self, draft: Draft) -> None:
         self._draft, self._lines = draft, dict(_lines(draft))
-        self.by.set_options([(by, by) for by in draft.mandate.all_classifications])
+        self.by.set_options([(by, by) for by in draft.groups])
         for end, field in self.ends.items():
-            field.minimum, field.maximum = draft.range_of(end)
+            field.minimum, field.maximum = draft.range_of(TERMS[end])
         has_groups = any(line.classified or line.position is not None for line in self._lines.values())
         self.sheet.setVisible(has_groups)
         self.empty_view.setVisible(not has_groups)
@@ -132,6 +129,11 @@ class GroupsTab(QWidget):
     def reveal(self, cells: list[Place]) -> None:
         self.sheet.go_to(*next(iter(self._marks)))
 
+    def go_to_classification(self, by: str) -> None:
+        self.by.set_value(by)
+        rows = (key for key, line in self._lines.items() if name_key(line.limit.by) == name_key(by))
+        self.sheet.go_to(next(rows, ""), "max")
+
     def go_to_unclassified(self) -> None:
         """The first such group that has no limit, among classifications that have some."""
         limited = {name_key(group.by) for group in self._draft.mandate.groups}
@@ -141,7 +143,7 @@ class GroupsTab(QWidget):
                 return
 
     def _empty_state(self) -> Empty:
-        classified = self._draft.mandate.all_classifications
+        classified = self._draft.groups
         return Empty(
             "No groups yet",
             "To limit sectors or countries, first put each asset in its group.",
@@ -156,31 +158,38 @@ class GroupsTab(QWidget):
         )
 
     def _show_rows(self) -> None:
-        standing = SheetColumn(
-            "standing", "Current portfolio", "text", editable=False, help="Whether it meets the limit."
-        )
-        columns = [*_FACTS, *map(self._draft.column, GROUP_KEYS), standing]
+        draft = self._draft
+        relative = draft.has_weights or any(group.relative for group in draft.mandate.groups)
+        limits = [draft.column(key) for key in GROUP_KEYS if key != "relative" or relative]
+        columns = [*_FACTS, *[_BENCHMARK] * draft.has_weights, *limits, _STANDING]
+        unused = () if draft.book else ("now", "standing")
         titles = {key: line.limit.name for key, line in self._lines.items()}
-        self.sheet.show_rows(columns, titles, self._cell)
+        self.sheet.show_rows([each for each in columns if each.key not in unused], titles, self._cell)
 
     def _cell(self, row: str, key: str) -> SheetCell:
         line = self._lines[row]
-        breach = line.breach if self._draft.book else ""
-        if key in GROUP_KEYS:
+        standing, breach = self._standing(line) if key in ("now", "standing") else ("", "")
+        if key in (*GROUP_KEYS, "by"):
             cell = SheetCell(getattr(line.limit, key))
-        elif key == "now":
-            cell = SheetCell(sum(line.held) if self._draft.book else None)
-        elif key == "standing":
-            limited = self._draft.book and (line.limit.min, line.limit.max) != (None, None)
-            within = "Compliant: not held" if line.limit.optional and not line.held else "Compliant"
-            cell = SheetCell(f"Breached: {breach}" if breach else within if limited else "")
         else:
-            cell = SheetCell(line.limit.by if key == "by" else line.assets)
+            cell = SheetCell(standing if key == "standing" else line.facts.get(key, 0))
         if reason := self._marks.get((row, key)) or self._marks.get((row, "name")):
             return cell._replace(tone="danger", note=reason)
-        if breach and key in ("now", "standing"):
+        if breach:
             return cell._replace(tone="warning", note=f"The current portfolio is {breach} this limit.")
         return cell
+
+    def _standing(self, line: _Line) -> tuple[str, str]:
+        """How the current portfolio stands, and by how much it misses."""
+        universe, limit = self._draft.universe, line.limit
+        measurable = line.facts and (self._draft.has_weights or not limit.relative)
+        if line.position is None or not measurable or (limit.min, limit.max) == (None, None):
+            return "", ""
+        check = GroupRange(universe, limit, line.position).check(universe.current)
+        if check.holds:
+            return "Compliant: not held" if check.detail else "Compliant", ""
+        breach = f"{percent(-check.slack)} {'over' if check.actual > check.limit else 'under'}"
+        return f"Breached: {breach}", breach
 
     def _apply(self, label: str, edits: list[SheetEdit]) -> None:
         changed: dict[str, GroupLimit] = {}
@@ -210,9 +219,8 @@ class GroupsTab(QWidget):
             except ValueError as error:
                 field.refuse(str(error))
                 return
-        lines = (line for line in self._lines.values() if name_key(line.limit.by) == name_key(by))
-        groups = [line for line in lines if line.assets]
-        names = [line.limit.name for line in groups if line.classified]
+        groups = self._draft.groups[by]
+        names = [name for name in groups if name != UNCLASSIFIED]
         mandate = with_limit_on_every_group(self._draft.mandate, by, names, **limit)
         # A cap on every group is for the unclassified too, but nobody means to force them in.
         if "max" in limit and len(names) < len(groups):
@@ -227,7 +235,7 @@ def _key(by: str, name: str, repeat: int = 0) -> str:
 
 
 def _keys(mandate: Mandate) -> list[str]:
-    """A row's key for each limit. A study file may limit one group twice."""
+    """A row's key for each limit. A group may be limited twice: in weight and in active weight."""
     seen: dict[str, int] = defaultdict(int)
     keys = []
     for group in mandate.groups:
@@ -238,18 +246,21 @@ def _keys(mandate: Mandate) -> list[str]:
 
 def _lines(draft: Draft) -> Iterator[tuple[str, _Line]]:
     """By classification and name, whether limited or not, so that a row stays put as it is typed in."""
-    mandate = draft.mandate
-    members: dict[str, list[str]] = defaultdict(list)
+    mandate, universe = draft.mandate, draft.universe
+    labels, weights = (
+        universe.asset_labels,
+        {"now": universe.current, "benchmark": universe.benchmark_weights},
+    )
+    facts: dict[str, dict[str, float]] = {}
     limits: dict[str, tuple[GroupLimit, int | None]] = {}
-    for by in mandate.all_classifications:
-        by_label: dict[str, list[str]] = defaultdict(list)
-        for asset, row in draft.in_use.items():
-            by_label[row.label(by).strip() or UNCLASSIFIED].append(asset)
-        for label, assets in by_label.items():
-            members[_key(by, label)] += assets
-            limits.setdefault(_key(by, label), (GroupLimit(by=by, name=label), None))
+    for by, names in draft.groups.items():
+        sums = {key: labels.sums(by, values) for key, values in weights.items()}
+        sums["assets"] = dict(Counter(name for shares in labels.groups[by] for name in shares))
+        for name in names:
+            facts[_key(by, name)] = {key: by_group[name] for key, by_group in sums.items()}
+            limits[_key(by, name)] = (GroupLimit(by=by, name=name), None)
     limits |= {key: (mandate.groups[position], position) for position, key in enumerate(_keys(mandate))}
-    order = {name_key(by): place for place, by in enumerate(mandate.all_classifications)}
+    order = {name_key(by): place for place, by in enumerate(draft.groups)}
 
     def place(key: str) -> tuple[int, bool, str]:
         limit = limits[key][0]
@@ -261,6 +272,4 @@ def _lines(draft: Draft) -> Iterator[tuple[str, _Line]]:
 
     for key in sorted(limits, key=place):
         limit, position = limits[key]
-        assets = members[_key(limit.by, limit.name)]
-        held = tuple(draft.book[asset] for asset in assets if asset in draft.book)
-        yield key, _Line(limit, position, held, len(assets))
+        yield key, _Line(limit, position, facts.get(_key(limit.by, limit.name), {}))

@@ -5,35 +5,56 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dempo_engine.common import Floats, Monitor
+from dempo_engine.common import Floats, InputError, Monitor
+from dempo_engine.data import Dataset, investable_assets
 from dempo_engine.mandate import (
     AssetRule,
     Fault,
     Fix,
+    Limits,
     Mandate,
     Place,
     RuleCheck,
     Verdict,
     check_limits,
+    compliant,
     find_faults,
     listed_rules,
     resolve_mandate,
+    table_figures,
     unclassified_words,
+    whole_figures,
+    with_rules_cleared,
 )
+from dempo_engine.scenarios import Scenarios
+from dempo_engine.study import Problem, Study, barred_assets, build_scenarios
+from dempo_gui.pages.mandate.draft import Draft
 
 _TIME_LIMIT = 10.0
+_TRACKING_UNDECIDED = (
+    "No conflict was found. Whether the limit on tracking error can be met takes a longer search: "
+    "Run will tell."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class MandateReview:
-    """`checks` hold the current portfolio against each rule; `breaches` say how an asset in it breaks one."""
+    """`checks` hold the current portfolio against each rule; `breaches` say how an asset in it breaks one.
+
+    `broken` has the words of the rules that it breaches, and `now` its figures, by where each is limited.
+    `left_to_the_run` stands in for a verdict that settles nothing, though nothing is known to be wrong.
+    """
 
     mandate: Mandate
     faults: tuple[Fault, ...] = ()
     has_book: bool = False
     checks: tuple[RuleCheck, ...] = ()
     breaches: Mapping[str, str] = field(default_factory=dict)
+    broken: Mapping[Place, str] = field(default_factory=dict)
+    now: Mapping[Place, float] = field(default_factory=dict)
+    of_benchmark: Mapping[Place, float] = field(default_factory=dict)
     unclassified: str = ""
+    left_to_the_run: str = ""
     verdict: Verdict | None = None
     finished: bool = False
 
@@ -49,17 +70,66 @@ class MandateReview:
         return self.faults[0].fixes if self.faults else self.verdict.fixes if self.verdict else ()
 
 
+class ScenarioStore:
+    """The latest scenarios, kept while only rules change. A study's problem has none while it has a fault."""
+
+    def __init__(self) -> None:
+        self._latest: tuple[object, Scenarios] | None = None
+
+    def scenarios(self, study: Study, data: Dataset, built: Problem | None) -> Scenarios:
+        """Those of `built`, where they will do."""
+        basis, latest = _basis(study, data), self._latest
+        if latest is None or latest[0] != basis:
+            same = built is not None and _basis(built.study, built.data) == basis
+            latest = self._latest = basis, built.scenarios if built and same else build_scenarios(data, study)
+        return latest[1]
+
+
+def _basis(study: Study, data: Dataset) -> object:
+    facts = replace(study, mandate=with_rules_cleared(study.mandate))
+    return data, facts, barred_assets(study, data.assets)
+
+
 def review_mandate(
-    mandate: Mandate,
-    assets: Sequence[str],
-    known_assets: Sequence[str],
-    hint: Floats | None,
+    study: Study,
+    data: Dataset,
+    get_scenarios: Callable[[], Scenarios],
+    likely: Sequence[Floats],
     monitor: Monitor,
     emit: Callable[[MandateReview], None],
 ) -> MandateReview:
-    if faults := tuple(find_faults(mandate, assets, known_assets)):
-        return MandateReview(mandate, faults, finished=True)
-    limits = resolve_mandate(mandate, assets, known_assets)
+    """Each of `likely` is (portfolios, assets). One that complies saves the solver its search."""
+    mandate, scenarios, unchecked = study.mandate, None, ""
+    draft = Draft(mandate, investable_assets(data, study.selection), data.assets, study.selection.benchmark)
+    measured = bool(mandate.rules or mandate.max_tracking_error)
+    if measured or draft.has_benchmark:
+        try:
+            scenarios = get_scenarios()
+        except InputError as error:
+            unchecked = f"Rules that rest on the returns are not checked yet. {error}" * measured
+    assets = scenarios.assets if scenarios else draft.assets
+    if faults := tuple(find_faults(mandate, assets, data.assets, scenarios)):
+        figures = whole_figures(draft.universe, draft.universe.current)
+        return MandateReview(mandate, faults, now=_at_places(figures), finished=True)
+    limits = resolve_mandate(mandate, assets, data.assets, scenarios)
+    found = _measured(limits, tables=not unchecked)
+    emit(found)
+    fitting = (each for each in likely if each.shape[1] == len(assets))
+    verdict = check_limits(
+        limits,
+        monitor,
+        _TIME_LIMIT,
+        hint=next((weights for each in fitting for weights in each[compliant(limits, each)]), None),
+        on_conflict=lambda early: emit(replace(found, verdict=early)),
+    )
+    if verdict.status == "undecided" and mandate.max_tracking_error and not verdict.fixes:
+        unchecked = _TRACKING_UNDECIDED
+    return replace(
+        found, verdict=verdict, left_to_the_run=unchecked * (verdict.status != "impossible"), finished=True
+    )
+
+
+def _measured(limits: Limits, *, tables: bool) -> MandateReview:
     book = limits.current
     rules = listed_rules(limits, book)
     breaches = {
@@ -68,14 +138,18 @@ def review_mandate(
         if isinstance(rule, AssetRule) and book.any()
         for position in np.flatnonzero(rule.broken_by(book))
     }
-    checks = tuple(rule.check(book) for rule in rules)
-    found = MandateReview(mandate, (), bool(book.any()), checks, breaches, unclassified_words(limits))
-    emit(found)
-    verdict = check_limits(
-        limits,
-        monitor,
-        _TIME_LIMIT,
-        hint=hint,
-        on_conflict=lambda early: emit(replace(found, verdict=early)),
+    broken = (rule for rule in rules if book.any() and not rule.holds(book))
+    return MandateReview(
+        limits.mandate,
+        has_book=bool(book.any()),
+        checks=tuple(rule.check(book) for rule in rules),
+        breaches=breaches,
+        broken={replace(place, asset=None): rule.words for rule in broken for place in rule.places()},
+        now=_at_places(whole_figures(limits, book)) | (table_figures(limits, book) if tables else {}),
+        of_benchmark=table_figures(limits, limits.benchmark_weights) if tables else {},
+        unclassified=unclassified_words(limits),
     )
-    return replace(found, verdict=verdict, finished=True)
+
+
+def _at_places(figures: Mapping[str, float]) -> dict[Place, float]:
+    return {Place(key): figure for key, figure in figures.items()}

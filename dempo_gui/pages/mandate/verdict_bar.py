@@ -49,6 +49,8 @@ class VerdictBar(QWidget):
             others = len(review.faults) - 1
             more = f" ({count(others, 'more matter')} after this.)" if others else ""
             self.banner.show_message(review.faults[0].message + more, "danger", reveal)
+        elif review.left_to_the_run:
+            self.banner.show_message(review.left_to_the_run)
         elif review.verdict:
             self.banner.show_message(review.verdict.message, _TONES[review.verdict.status], reveal)
         else:

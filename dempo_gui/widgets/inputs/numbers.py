@@ -7,14 +7,17 @@ from PySide6.QtCore import QLocale
 
 from dempo_engine.common import percent
 
-NumberKind = Literal["percent", "number", "integer"]
+# A figure is the analyst's own, such as a score or a yield: plain, or a percentage if it says so.
+NumberKind = Literal["percent", "number", "integer", "figure"]
 
 # The endings that a number may have, as powers of ten.
 _SHARE_ENDINGS = {"": -2, "%": -2, "bp": -4, "bps": -4}
 _AMOUNT_ENDINGS = {"": 0, "k": 3, "m": 6, "mm": 6, "mn": 6, "million": 6, "b": 9, "bn": 9, "billion": 9}
+_ENDINGS = {"percent": _SHARE_ENDINGS, "figure": _SHARE_ENDINGS | _AMOUNT_ENDINGS}
 _EXAMPLES = {
     "percent": "a percentage, such as 5% or 20bp",
     "number": "a number, such as 250 or 25m",
+    "figure": "a number, such as 6.5 or 3%",
     "integer": "a whole number",
 }
 
@@ -36,7 +39,7 @@ def typed_number(text: str, kind: NumberKind) -> float | int:
     """What was typed; a percentage of 5, 5%, 5,0 or 500bp is 0.05. `ValueError` says what is wrong."""
     from dempo_engine.data import parse_number
 
-    endings = _SHARE_ENDINGS if kind == "percent" else _AMOUNT_ENDINGS
+    endings = _ENDINGS.get(kind, _AMOUNT_ENDINGS)
     text = text.strip()
     ending = max((ending for ending in endings if text.lower().endswith(ending)), key=len)
     digits = text[: len(text) - len(ending)].strip()

@@ -10,9 +10,14 @@ from dempo_engine.mandate import flag_from_text
 from dempo_gui.widgets.inputs.numbers import NumberKind, local_decimal, typed_number
 from dempo_gui.widgets.theme import Tone
 
-Kind = Literal["text", "share", "number", "count", "flag", "date"]
+Kind = Literal["text", "share", "number", "figure", "count", "flag", "date"]
 
-NUMBER_KINDS: dict[str, NumberKind] = {"share": "percent", "number": "number", "count": "integer"}
+NUMBER_KINDS: dict[str, NumberKind] = {
+    "share": "percent",
+    "number": "number",
+    "count": "integer",
+    "figure": "figure",
+}
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,7 @@ class SheetColumn:
     """A share is held as a decimal and typed as a percentage. An emptied cell is None, "" or False.
 
     Numbers are shown as typed unless `digits` is given. `choices` are offered while typing text.
-    A date is ISO text, so that it sorts, and cannot be edited.
+    A date is ISO text, so that it sorts, and cannot be edited. A word among numbers is shown as it is.
     """
 
     key: str
@@ -37,10 +42,10 @@ class SheetColumn:
     def show(self, value: Any) -> str:
         if value is None or self.kind == "flag":
             return ""
-        if self.kind == "text":
-            return str(value)
         if self.kind == "date":
             return period_words(date.fromisoformat(value))
+        if self.kind == "text" or isinstance(value, str):
+            return str(value)
         if self.kind == "share":
             return percent(value, self.digits)
         if math.isnan(value):
@@ -49,7 +54,7 @@ class SheetColumn:
 
     def typed(self, value: Any) -> str:
         """The value in full, as it is edited."""
-        if value is None or self.kind in ("text", "date"):
+        if value is None or isinstance(value, str):
             return value or ""
         if self.kind == "flag":
             return "yes" if value else ""
@@ -60,7 +65,7 @@ class SheetColumn:
     def copied(self, value: Any) -> str:
         """The value as this machine's spreadsheets read it."""
         text = self.typed(value)
-        return guarded(text) if self.kind == "text" else text
+        return guarded(text) if isinstance(value, str) else text
 
     def read(self, text: str) -> Any:
         """The value of typed or pasted text. Raises `InputError` with the reason."""

@@ -235,12 +235,12 @@ class SheetModel(QAbstractTableModel):
         return all(word in line for word in self._words)
 
     def _sort_value(self, row: str, key: str) -> Any:
-        """None for a blank, which sorts last either way."""
+        """None for a blank, which sorts last either way. Numbers come before words."""
         cell = SheetCell(self.titles[row]) if key == BY_TITLE else self.cell(row, key)
         value = cell.default if cell.value is None else cell.value
         if isinstance(value, str):
-            return value.casefold() or None
-        return None if value is None or math.isnan(value) else value
+            return (1, value.casefold()) if value else None
+        return None if value is None or math.isnan(value) else (0, value)
 
 
 TONE_ROLE = _Role.UserRole + 1

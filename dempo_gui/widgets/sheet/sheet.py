@@ -22,7 +22,7 @@ _WIDEST_NAME = 200
 _WIDEST_TEXT = 170
 _MOST_SPARE = 100
 _ROWS_MEASURED = 200
-_LEAST_TEXT = {"flag": "", "text": "Industrials", "share": "100.00%", "number": "1,000.00", "count": "1,000"}
+_LEAST_TEXT = {"flag": "", "text": "Industrials", "share": "100.00%", "count": "1,000"}
 
 
 class EditableSheet(QWidget):
@@ -165,7 +165,7 @@ class EditableSheet(QWidget):
         for each in self.model.columns:
             cells = (self.model.cell(key, each.key) for key in sample)
             texts = {each.show(cell.default if cell.value is None else cell.value) for cell in cells}
-            room_to_type = _LEAST_TEXT[each.kind] if each.editable else ""
+            room_to_type = _LEAST_TEXT.get(each.kind, "1,000.00") if each.editable else ""
             widest = max(map(width, (*texts, *each.title.split("\n"), room_to_type)))
             self._widths.append(min(widest, _WIDEST_TEXT) + _PADDING)
         self._spread()

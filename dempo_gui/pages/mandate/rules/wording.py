@@ -5,9 +5,9 @@ import math
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout
 
-from dempo_engine.common import percent
 from dempo_engine.mandate import RuleCheck
 from dempo_gui.pages.mandate.review import MandateReview
+from dempo_gui.pages.mandate.rules.field import figure_text
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.layout import STRETCH, clear, column, scrolling
 from dempo_gui.widgets.text import Label, tooltip
@@ -61,7 +61,7 @@ def _figure(check: RuleCheck) -> str:
         return ""
     if check.holds and check.limit == 0:
         return ""
-    return f"{check.actual:,.0f}" if check.unit == "count" else percent(check.actual, 1)
+    return figure_text(check.actual, check.unit)
 
 
 def _footnote(review: MandateReview) -> str:

@@ -1,0 +1,1 @@
+"""The Rules tab, its editors, and the menu that adds to it."""
