@@ -100,17 +100,17 @@ def review_mandate(
 ) -> MandateReview:
     """Each of `likely` is (portfolios, assets). One that complies saves the solver its search."""
     mandate, scenarios, unchecked = study.mandate, None, ""
-    draft = Draft(mandate, investable_assets(data, study.selection), data.assets, study.selection.benchmark)
-    measured = bool(mandate.rules or mandate.max_tracking_error)
-    if measured or draft.has_benchmark:
-        try:
-            scenarios = get_scenarios()
-        except InputError as error:
-            unchecked = f"Rules that rest on the returns are not checked yet. {error}" * measured
-    assets = scenarios.assets if scenarios else draft.assets
+    try:
+        scenarios = get_scenarios()
+    except InputError as error:
+        if mandate.rules or mandate.max_tracking_error:
+            unchecked = f"Rules that rest on the returns are not checked yet. {error}"
+    assets = scenarios.assets if scenarios else investable_assets(data, study.selection)
     if faults := tuple(find_faults(mandate, assets, data.assets, scenarios)):
-        figures = whole_figures(draft.universe, draft.universe.current)
-        return MandateReview(mandate, faults, now=_at_places(figures), finished=True)
+        universe = Draft(mandate, assets, data.assets).universe
+        return MandateReview(
+            mandate, faults, now=_at_places(whole_figures(universe, universe.current)), finished=True
+        )
     limits = resolve_mandate(mandate, assets, data.assets, scenarios)
     found = _measured(limits, tables=not unchecked)
     emit(found)
