@@ -15,12 +15,13 @@ from dempo_engine.mandate.rules.kinds.exposure import ExposureLimit
 from dempo_engine.mandate.rules.registry import KINDS, register
 from dempo_engine.mandate.rules.whole import LinearRule
 from dempo_engine.mandate.settings import RULE_TABLES, AssetRow, Mandate, RuleTable
+from dempo_engine.study.editing import changed
 from dempo_engine.study.file import open_study
 from dempo_gui.pages.mandate import review
 from dempo_gui.pages.mandate.import_dialog import ImportDialog
 from dempo_gui.pages.mandate.page import MandatePage
 from dempo_gui.widgets.sheet.model import TONE_ROLE
-from tests.gui.support import quick, settle
+from tests.gui.support import settle
 from tests.gui.test_mandate_page import add_rule, index_of, mandate_of, set_mandate, type_cell, type_rule
 from tests.gui.test_whole_way import click, type_in
 
@@ -43,7 +44,7 @@ def market(tmp_path):
     (tmp_path / "returns.csv").write_text("\n".join([f"Date,{','.join(NAMES)}", *lines]))
     (tmp_path / "study.toml").write_text('[data]\nfile = "returns.csv"\n[scenarios]\nhorizon = 1\n')
     study, data = open_study(tmp_path / "study.toml")
-    return quick(study), data
+    return changed(study, "search", effort="quick", points=4), data
 
 
 @pytest.fixture
@@ -80,6 +81,7 @@ def test_a_fund_run_against_an_index_from_its_file_to_the_workbook(
     assert "needs a benchmark" in page.verdict.banner.text()
     answers.files = [tmp_path / "index.csv", tmp_path / "pack.xlsx"]
     click(page.rules.benchmark.import_button)
+    settle(page)
     add_rule(page, "Groups", "Sector: close to the benchmark")
     type_in(page.rules.bands["groups:Sector"].field, "5")
     add_rule(page, "Concentration", "UCITS 5/10/40")

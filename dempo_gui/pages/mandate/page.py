@@ -87,6 +87,7 @@ class MandatePage(Page):
         self.menu.column_chosen.connect(self._add_column)
         self.add_button = Button("Add rule", tip="A benchmark, or a limit of any kind")
         self.add_button.setMenu(self.menu)
+        self.tabs.setCornerWidget(self.add_button)
         self.clear_button = Button(
             "Clear rules",
             self._clear,
@@ -105,7 +106,7 @@ class MandatePage(Page):
             icon="export",
             tip="To Excel, to be edited and imported again, or applied to other data",
         )
-        add(self.header, self.clear_button, self.add_button, self.import_button, self.export_button)
+        add(self.header, self.clear_button, self.import_button, self.export_button)
         # Below the tabs, the verdict can grow and shrink without moving the cell being typed in.
         add(self.body, (self.tabs, 1), self.unclassified, self.verdict)
         self.setAcceptDrops(True)
