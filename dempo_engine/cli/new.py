@@ -41,4 +41,9 @@ def _new(args: argparse.Namespace) -> None:
         data = read_data(settings, monitor)
     save_study(new_study_of(data, settings), args.output)
     print(describe(data))
+    if data.frequency is None:
+        print(
+            "Is one period a year, a month or a day? The data does not say: give --frequency.",
+            file=sys.stderr,
+        )
     print(f"Wrote {args.output}. Add the fund's rules under [mandate], and give it to `dempo run`.")

@@ -6,6 +6,10 @@ from .dataset import (
 )
 from .description import describe as describe
 from .periods import Period as Period, coarser_frequencies as coarser_frequencies, period_at as period_at
+from .reading.assumptions import (
+    MissingCorrelationsError as MissingCorrelationsError,
+    has_assumption_headings as has_assumption_headings,
+)
 from .reading.cells.date_text import date_readings as date_readings
 from .reading.cells.numbers import parse_number as parse_number
 from .reading.context import LayoutError as LayoutError
@@ -25,3 +29,4 @@ from .settings import (
     FileSettings as FileSettings,
     Frequency as Frequency,
 )
+from .typed_assumptions import TypedAssumptions as TypedAssumptions

@@ -25,7 +25,7 @@ from dempo_engine.scenarios.scenario_set import Scenarios
 
 _MUCH_THE_SAME = 0.75
 # Benchmark weights may miss 100% by this much, as rounded ones do.
-_BENCHMARK_ROUNDING = 0.005
+BENCHMARK_ROUNDING = 0.005
 
 
 def find_faults(
@@ -137,7 +137,7 @@ def _benchmark_total(universe: Universe) -> Iterator[Fault]:
         {row.name for row in universe.rows},
     )
     outside = [row for row in mandate.assets if row.benchmark_weight and row.name not in in_use]
-    if not (weights.any() or outside) or abs(weights.sum() - 1) <= _BENCHMARK_ROUNDING:
+    if not (weights.any() or outside) or abs(weights.sum() - 1) <= BENCHMARK_ROUNDING:
         return
     left_out = percent(sum(row.benchmark_weight or 0.0 for row in outside))
     yield Fault(

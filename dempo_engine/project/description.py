@@ -24,7 +24,8 @@ from dempo_engine.project.records import RecordReader, RecordWriter
 from dempo_engine.scenarios.scenario_set import Scenarios
 from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.file import relative_path
-from dempo_engine.study.problem import Problem, build_scenarios
+from dempo_engine.study.problem import Problem
+from dempo_engine.study.scenarios import build_scenarios
 from dempo_engine.study.settings import Study
 
 _DATA_TYPES = {"history": History, "scenarios": ScenarioTable, "assumptions": Assumptions}

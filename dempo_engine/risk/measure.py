@@ -72,6 +72,10 @@ class Measure(ABC):
         """
         return None
 
+    def smoother(self) -> "Measure | None":
+        """A convex measure that equals this one on normal returns, where this one is jagged."""
+        return None
+
     def definition(self, scenarios: int) -> str:
         """What the figure means, with the study's own numbers."""
         return self.help

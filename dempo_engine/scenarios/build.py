@@ -1,6 +1,6 @@
 """From data as read, and a study's settings, to the scenarios that the search sees."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +20,7 @@ from dempo_engine.scenarios.horizon import horizon_of
 from dempo_engine.scenarios.robust.model import filtered_history
 from dempo_engine.scenarios.scenario_set import Horizon, Scenarios
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
-from dempo_engine.scenarios.simulation import simulate
+from dempo_engine.scenarios.simulation import compounded, simulate
 
 MOST_ASSETS = 5_000
 MOST_SCENARIOS = 100_000
@@ -37,6 +37,7 @@ def make_scenarios(
     typed: Mapping[str, float],
     barred: Collection[str] = (),
     sample: windows.Sample = windows.AS_SET,
+    with_views: Callable[[Scenarios], Scenarios] = lambda scenarios: scenarios,
 ) -> Scenarios:
     """Select, make holding-period returns, and apply the forecasts. `returns` is C-ordered and read-only.
 
@@ -57,12 +58,19 @@ def make_scenarios(
     else:
         with repeatable_blas():
             scenarios = _from_assumptions(selected, horizon, settings, forecast, benchmark)
-    every = range(len(scenarios.assets))
+    plain, every = scenarios, range(len(scenarios.assets))
     counted = [column for column in every if scenarios.assets[column] not in barred] or list(every)
     scenarios = with_expected_returns(scenarios, forecast, typed, benchmark, counted)
     if not isinstance(selected, Assumptions):
         with repeatable_blas():
             scenarios = with_steadier_covariance(scenarios, forecast, counted)
+    scenarios = with_views(scenarios)
+    if isinstance(selected, Assumptions) and scenarios.data_mean is not None:
+        # Shifted scenarios could lose more than everything, so they are drawn again around the new means.
+        with repeatable_blas():
+            again = _from_assumptions(selected, horizon, settings, forecast, benchmark, scenarios)
+        words = again.description + scenarios.description.removeprefix(plain.description)
+        scenarios = replace(scenarios, returns=again.returns, benchmark=again.benchmark, description=words)
     return replace(scenarios, returns=read_only(np.ascontiguousarray(scenarios.returns)))
 
 
@@ -167,27 +175,36 @@ def _from_assumptions(
     settings: ScenarioSettings,
     forecast: ForecastSettings,
     benchmark: str | None,
+    centred_as: Scenarios | None = None,
 ) -> Scenarios:
     _check_size(stated, benchmark, settings.count)
     repair = correlation_repair(stated)
     if repair and not forecast.repair_correlation:
         raise InvalidCorrelationError(repair)
     correlation = repair.matrix if repair else stated.correlation
+    investable = np.array([asset != benchmark for asset in stated.assets])
     mean, volatility = stated.mean * horizon.rows, stated.volatility * np.sqrt(horizon.rows)
     if horizon.per_year and horizon.per_year < 1:
         mean = np.array([horizon.from_yearly(max(rate, -1), "A mean") for rate in mean * horizon.per_year])
-    law = "normal" if settings.distribution == "normal" else "Student-t"
-    description = f"{count(settings.count, f'{law} scenario')} simulated from the assumptions"
-    if settings.distribution == "student-t":
-        description += f", with {settings.degrees_of_freedom:g} degrees of freedom"
+    if centred_as:
+        mean[investable] = centred_as.mean
+        if centred_as.benchmark is not None:
+            mean[~investable] = centred_as.benchmark.mean()
+    if ruined := [stated.assets[column] for column in np.flatnonzero(mean < -1)]:
+        raise InputError(
+            f"{join_words(ruined)} would be expected to lose more than everything per {horizon.words}. "
+            "Correct the return, or shorten the holding period."
+        )
+    years = 1 / horizon.per_year if horizon.per_year and settings.distribution == "lognormal" else 1
+    moments = compounded(mean, volatility, correlation, years) if years > 1 else (volatility, correlation)
+    simulated = simulate(stated.assets, mean, *moments, settings)
+    description = simulated.words(stated.assets, settings)
     if horizon.rows > 1:
-        description += f", scaled to {horizon.words}"
-    description += f". The stated correlations were not valid. {repair.words}" if repair else "."
-    investable = np.array([asset != benchmark for asset in stated.assets])
+        description += f" They are {'compounded over' if years > 1 else 'scaled to'} {horizon.words}."
+    if repair:
+        description += f" The stated correlations were not valid. {repair.words}"
     return replace(
-        _scenarios(
-            stated, simulate(mean, volatility, correlation, settings), horizon, benchmark, description
-        ),
+        _scenarios(stated, simulated.returns, horizon, benchmark, description),
         mean=mean[investable],
         stated_covariance=(correlation * np.outer(volatility, volatility))[np.ix_(investable, investable)],
     )

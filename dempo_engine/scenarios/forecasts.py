@@ -1,4 +1,4 @@
-"""The analyst's views laid over scenarios: expected returns, typed or shrunk."""
+"""The analyst's forecasts laid over scenarios: expected returns, typed or shrunk."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -39,17 +39,22 @@ def with_expected_returns(
         mean = np.append(mean, scenarios.benchmark.mean())
         volatility = np.append(volatility, scenarios.benchmark.std(ddof=1))
     shrunk = mean + forecast.shrinkage * (_targets(mean, volatility, counted, forecast) - mean)
-    expected = np.where(np.isnan(typed), shrunk, typed)
-    shift = expected - mean
+    return recentred(
+        scenarios, np.where(np.isnan(typed), shrunk, typed), _forecast_words(typed[:size], forecast)
+    )
+
+
+def recentred(scenarios: Scenarios, expected: Floats, words: str, prior: Floats | None = None) -> Scenarios:
+    """`expected` has a mean for each asset, and then one for the benchmark if that has scenarios."""
+    size, column = len(scenarios.assets), scenarios.benchmark
     return replace(
         scenarios,
-        returns=_moved(scenarios.returns, shift[:size], scenarios),
+        returns=_moved(scenarios.returns, expected[:size] - scenarios.mean, scenarios),
         mean=expected[:size],
         data_mean=scenarios.mean if scenarios.data_mean is None else scenarios.data_mean,
-        benchmark=None
-        if scenarios.benchmark is None
-        else _moved(scenarios.benchmark, shift[size], scenarios),
-        description=f"{scenarios.description} {_forecast_words(typed[:size], forecast)}".strip(),
+        prior=prior,
+        benchmark=None if column is None else _moved(column, expected[size] - column.mean(), scenarios),
+        description=f"{scenarios.description} {words}".strip(),
     )
 
 

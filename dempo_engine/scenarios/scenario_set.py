@@ -9,6 +9,7 @@ import numpy as np
 from dempo_engine.common.arrays import Amount, Dates, Floats, Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.threads import repeatable_blas
+from dempo_engine.data.compound import compound_return
 from dempo_engine.data.dataset import History
 
 
@@ -51,6 +52,12 @@ class Horizon:
     def shown_volatility(self, per_period: Floats) -> Floats:
         return self.annual_volatility(per_period) if self.per_year else per_period
 
+    def shown_compound(self, mean: Floats, volatility: Floats) -> Floats:
+        """The rate of growth of what has this mean and volatility per holding period, over the same span."""
+        if (per_year := self.per_year or 1) >= 1:
+            return (1 + compound_return(mean, volatility)) ** per_year - 1
+        return compound_return(self.annual_return(mean), self.annual_volatility(volatility))
+
     def annual_volatility(self, per_period: Amount) -> Amount:
         return per_period * math.sqrt(self.per_year or math.nan)
 
@@ -71,6 +78,8 @@ class Scenarios:
     independent_periods: float | None = None
     # Set where forecasts or shrinkage replaced them: the means that the data itself gives.
     data_mean: Floats | None = None
+    # Set where there is an equilibrium or a view: the means before views, as `shown_return` gives them.
+    prior: Floats | None = None
     # Where a history was used: the span that all assets cover (benchmark included, which may have
     # holes), and each window's last period, in order. Robust scenarios are no windows.
     history: History | None = None

@@ -14,6 +14,7 @@ from dempo_engine.data.reading.reader import read_data
 from dempo_engine.mandate.compliance import compliant
 from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
+from dempo_engine.search.stand_in import remeasured, rerun, stand_in
 from dempo_engine.study.problem import Problem, build_problem
 from dempo_engine.study.settings import Study
 
@@ -97,6 +98,11 @@ def warm_up(half: int | None = None) -> None:
 def _algorithm(
     problem: Problem, monitor: Monitor, resume: Run | None, threads: int | None
 ) -> Iterator[Front]:
+    if other := stand_in(problem):
+        return (
+            remeasured(front, problem)
+            for front in _algorithm(other, monitor, resume and rerun(resume, other), threads)
+        )
     algorithm = problem.study.search.algorithm
     if algorithm == "qp":
         from dempo_engine.search.baselines.markowitz import markowitz

@@ -18,6 +18,7 @@ from dempo_engine.search.exact.model import Market
 from dempo_engine.search.exact.relaxation import Relaxation
 from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
+from dempo_engine.search.stand_in import remeasured, rerun, stand_in
 from dempo_engine.search.workers import Workers
 
 _BUDGET_SHARE = 0.08
@@ -38,6 +39,10 @@ def least_risk_at(
             f"A return of {percent(target_return, None)} is out of reach: the highest found under these "
             f"rules is {percent(highest, None)}. Ask for less, or loosen the rules."
         )
+    if other := stand_in(run.problem):
+        found = remeasured(least_risk_at(rerun(run, other), target_return, monitor), run.problem)
+        # Below the frontier's first point, the stand-in's least risk need not be this measure's.
+        return found if target_return > run.front.returns[0] else run.front.subset(np.array([0]))
     with _target_search(run, monitor) as search:
         level = min(target_return, highest)
         search.solve_at(np.array([level]))
@@ -53,11 +58,24 @@ def most_return_at(run: Run, target_risk: float, monitor: Monitor | None = None)
             f"A risk of {percent(target_risk, None)} is out of reach: the least found under these rules "
             f"is {percent(least, None)}. Allow more, or loosen the rules."
         )
+    if stand_in(run.problem):
+        return _bisected(run, target_risk, monitor)
     with _target_search(run, monitor) as search:
         search.narrow_to(target_risk)
         search.improve_at(search.ladder.returns[search.rung_within(target_risk)])
         search.narrow_to(target_risk)
         return search.answer(search.rung_within(target_risk))
+
+
+def _bisected(run: Run, risk: float, monitor: Monitor | None) -> Front:
+    """Between the two points of the front that lie either side of this risk."""
+    below = int(np.searchsorted(run.front.risks, risk, "right")) - 1
+    best, span = run.front.subset(np.array([below])), run.front.returns[below : below + 2].copy()
+    for _ in range(_NARROWINGS * (len(span) - 1)):
+        found = least_risk_at(run, span.mean(), monitor)
+        within = found.risks[0] <= risk
+        best, span[0 if within else 1] = found if within else best, span.mean()
+    return best
 
 
 class _TargetSearch:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dempo_engine.common.names import NameIndex
-from dempo_engine.mandate.settings import AssetRow
+from dempo_engine.mandate.places import Place, with_values
 from dempo_engine.study.settings import Study
 
 
@@ -38,12 +38,31 @@ def barred_assets(study: Study, assets: Sequence[str]) -> set[str]:
 
 def with_forecasts(study: Study, yearly: Mapping[str, float | None]) -> Study:
     """Set the expected returns of some assets. None goes back to the data's own."""
-    rows = list(study.mandate.assets)
-    index = NameIndex(row.name for row in rows)
-    for asset, forecast in yearly.items():
-        if (place := index.find(asset)) is not None:
-            rows[place] = replace(rows[place], expected_return=forecast)
-        elif forecast is not None:
-            rows.append(AssetRow(name=asset, expected_return=forecast))
-    kept = (row for row in rows if row.name not in yearly or row != AssetRow(name=row.name))
-    return changed(study, "mandate", assets=tuple(kept))
+    return with_asset_values(study, "expected_return", yearly)
+
+
+def with_asset_values(study: Study, key: str, values: Mapping[str, float | None]) -> Study:
+    """Set one column of the asset table for some assets."""
+    names = [row.name for row in study.mandate.assets]
+    index = NameIndex(names)
+    cells = (
+        (Place(key, asset if (place := index.find(asset)) is None else names[place]), value)
+        for asset, value in values.items()
+    )
+    return replace(study, mandate=with_values(study.mandate, cells))
+
+
+def with_assets_renamed(study: Study, new_names: Mapping[str, str]) -> Study:
+    """Their rows, their views and their being left out follow them."""
+    index, names = NameIndex(new_names), list(new_names.values())
+
+    def renamed(name: str) -> str:
+        return name if (place := index.find(name)) is None else names[place]
+
+    rows = tuple(replace(row, name=renamed(row.name)) for row in study.mandate.assets)
+    views = tuple(
+        replace(view, weights={renamed(name): own for name, own in view.weights.items()})
+        for view in study.forecast.views
+    )
+    study = changed(study, "selection", exclude=tuple(map(renamed, study.selection.exclude)))
+    return changed(changed(study, "mandate", assets=rows), "forecast", views=views)

@@ -15,10 +15,9 @@ from dempo_engine.mandate.benchmark import Benchmark
 from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.risk.measure import Measure
-from dempo_engine.scenarios.build import make_scenarios
 from dempo_engine.scenarios.scenario_set import Scenarios
 from dempo_engine.scenarios.windows import AS_SET, Sample
-from dempo_engine.study.editing import barred_assets
+from dempo_engine.study.scenarios import build_scenarios
 from dempo_engine.study.settings import Study
 
 
@@ -105,21 +104,6 @@ class Problem:
 
     def _certain_return(self, weights: Floats) -> Floats:
         return np.asarray((1 - weights.sum(axis=-1)) * self.cash_return - self.costs(weights))
-
-
-@repeatable_blas()
-def build_scenarios(data: Dataset, study: Study, sample: Sample = AS_SET) -> Scenarios:
-    rows = study.mandate.assets
-    typed = {row.name: row.expected_return for row in rows if row.expected_return is not None}
-    return make_scenarios(
-        data,
-        study.selection,
-        study.scenarios,
-        study.forecast,
-        typed,
-        barred_assets(study, data.assets),
-        sample,
-    )
 
 
 @repeatable_blas()

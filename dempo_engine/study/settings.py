@@ -13,7 +13,7 @@ from dempo_engine.study.search_settings import SearchSettings
 
 @dataclass(frozen=True, kw_only=True)
 class ReportSettings:
-    """How results are shown. Nothing here changes a frontier."""
+    """How results are shown. Only the risk-free rate can change a frontier, through an equilibrium prior."""
 
     title: str = ""
     # A yearly rate.
@@ -35,4 +35,6 @@ class Study:
 
     def same_search_as(self, other: "Study") -> bool:
         """Whether both give the same frontier on the same data, wherever its files now are."""
+        if self.forecast.prior == "equilibrium" and self.report.risk_free_rate != other.report.risk_free_rate:
+            return False
         return replace(self, report=other.report, data=other.data) == other

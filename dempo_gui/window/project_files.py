@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from dempo_engine.common import DempoError, Monitor, WriteError, period_words
+from dempo_engine.data import Assumptions
 from dempo_engine.project import PROJECT_SUFFIX, Project
 from dempo_engine.study import sample_study_path
 from dempo_gui.state.document import Document
@@ -82,10 +83,19 @@ class ProjectFiles(QObject):
             self._remember(paths[0])
         return opened
 
-    def open_sample(self) -> bool:
-        if opened := self._open_own(sample_study_path()):
-            self._document.notify("This fund is simulated, and ready to go: press Run to find its frontier.")
+    def open_sample(self, *, asset_classes: bool = False) -> bool:
+        if opened := self._open_own(sample_study_path(asset_classes=asset_classes)):
+            what = "These assumptions are made up" if asset_classes else "This fund is simulated"
+            self._document.notify(f"{what}, and ready to go: press Run to find the frontier.")
         return opened
+
+    def type_assumptions(self) -> bool:
+        """Those of the open project, if it has any. Otherwise they begin a new one."""
+        from dempo_gui.pages.data.opening import edit_assumptions, type_assumptions
+
+        if isinstance(self._document.data, Assumptions):
+            return edit_assumptions(self._window, self._document)
+        return self._bring_data(type_assumptions)
 
     def paste_data(self) -> bool:
         from dempo_gui.pages.data.opening import paste_data

@@ -46,8 +46,15 @@ class WelcomePage(QWidget):
         steps = row(*((_step(*step), 1) for step in _STEPS), spacing=10)
         self.guide = Button("Read the guide", show_guide, kind="link", icon="help")
         hints = row(hint, STRETCH, self.guide)
+        self.type_assumptions = Button("Type or paste assumptions…", files.type_assumptions, kind="link")
+        self.try_classes = Button(
+            "Try the made-up sample", partial(files.open_sample, asset_classes=True), kind="link"
+        )
+        classes = Card(
+            "", row(Label("Weighing asset classes?"), STRETCH, self.type_assumptions, self.try_classes)
+        )
         content = panel(
-            column(title, column(buttons, hints, spacing=6), column(steps, self.recent), spacing=24)
+            column(title, column(buttons, hints, spacing=6), column(steps, classes, self.recent), spacing=24)
         )
         content.setFixedWidth(720)
         self.setLayout(column(STRETCH, row(STRETCH, content, STRETCH), STRETCH))

@@ -11,7 +11,7 @@ from dempo_engine.mandate.settings import AssetRow
 from dempo_engine.quality.findings import correction_words, find_doubts
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.editing import changed
-from dempo_engine.study.problem import build_scenarios
+from dempo_engine.study.scenarios import build_scenarios
 from dempo_engine.study.settings import Study
 from tests.scenarios.histories import CONTRADICTORY, assumptions, history, random_prices
 from tests.support import SHARED, needs_shared

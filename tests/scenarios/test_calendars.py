@@ -12,7 +12,7 @@ from dempo_engine.quality.overview import overview_of
 from dempo_engine.search.frontier import solve
 from dempo_engine.study.editing import changed
 from dempo_engine.study.file import open_study
-from dempo_engine.study.problem import build_scenarios
+from dempo_engine.study.scenarios import build_scenarios
 from dempo_engine.study.settings import Study
 from tests.scenarios.histories import history, random_prices
 from tests.support import SHARED, needs_shared

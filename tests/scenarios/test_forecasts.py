@@ -9,7 +9,7 @@ from dempo_engine.scenarios.correlation import InvalidCorrelationError, nearest_
 from dempo_engine.scenarios.forecasts import suggested_shrinkage
 from dempo_engine.study.editing import changed, with_forecasts
 from dempo_engine.study.outlook import outlook_of
-from dempo_engine.study.problem import build_scenarios
+from dempo_engine.study.scenarios import build_scenarios
 from dempo_engine.study.settings import Study
 from tests.scenarios.histories import CONTRADICTORY, assumptions, history, random_prices
 from tests.support import random_returns

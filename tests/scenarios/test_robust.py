@@ -12,7 +12,7 @@ from dempo_engine.quality.detectors.sufficiency import sufficiency
 from dempo_engine.scenarios.robust.followers import replication
 from dempo_engine.search.frontier import solve
 from dempo_engine.study.editing import changed, with_forecasts
-from dempo_engine.study.problem import build_scenarios
+from dempo_engine.study.scenarios import build_scenarios
 from tests.scenarios.histories import history
 from tests.scenarios.markets import numbered, related, robust_study, shares
 

@@ -11,7 +11,7 @@ from dempo_engine.data.dataset import ScenarioTable
 from dempo_engine.data.selection import investable_assets, select
 from dempo_engine.data.selection_settings import BadValue, Selection, Split
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
-from dempo_engine.study.problem import build_scenarios
+from dempo_engine.study.scenarios import build_scenarios
 from dempo_engine.study.settings import Study
 from tests.scenarios.histories import history, random_prices
 

@@ -39,7 +39,7 @@ def test_costs_are_spread_only_where_the_length_of_a_period_is_known(tmp_path):
 
 
 def test_only_a_history_gets_robust_scenarios():
-    assert new_study_of(assumptions(), dempo.DataSettings()).scenarios == dempo.ScenarioSettings()
+    assert new_study_of(assumptions(), dempo.DataSettings()).scenarios.method == "historical"
 
 
 @pytest.mark.parametrize(("data", "output"), [("returns.csv", "returns.csv"), ("absent.csv", "study.toml")])

@@ -122,7 +122,7 @@ class Timeline:
         )
         study = replace(self.study, selection=selection, mandate=self._mandate(usable, account))
         try:
-            return build_problem(study, self.data)
+            return build_problem(replace(study, forecast=replace(study.forecast, views=())), self.data)
         except InputError as error:
             raise InputError(f"With the history up to {self.words(row)}: {error}") from error
 
@@ -169,6 +169,8 @@ class Timeline:
         notes, mandate = [], self.study.mandate
         if any(asset.expected_return is not None for asset in mandate.assets):
             notes.append("Typed forecasts are left out, because they were made knowing the later history.")
+        if self.study.forecast.views:
+            notes.append("Views are left out, because they were formed knowing the later history.")
         if self.limits.current.any() or self.limits.lot.any():
             what = "holdings, prices and value" if self.limits.lot.any() else "holdings"
             notes.append(f"Today's {what} stand in for those of {self.words(row)}.")

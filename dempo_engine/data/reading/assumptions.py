@@ -3,14 +3,15 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.common.errors import InputError
-from dempo_engine.common.formatting import join_words
+from dempo_engine.common.formatting import join_words, percent
 from dempo_engine.common.names import NameIndex, name_key
+from dempo_engine.data.compound import arithmetic_return
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.data.reading import vocabulary as words
 from dempo_engine.data.reading.cells.units import from_percent
@@ -19,6 +20,7 @@ from dempo_engine.data.reading.grids.access import find_columns, read_figures
 from dempo_engine.data.reading.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, count_true
 from dempo_engine.data.reading.records import Records
 from dempo_engine.data.settings import DataSettings, Frequency
+from dempo_engine.data.typed_assumptions import MIRROR_ROUNDING, without_rounding
 
 _MEAN = words.phrases(
     "return, returns, ret, mean, mu, er, rendite, rendement, rendimento, rentabilidad, retorno, cagr"
@@ -38,17 +40,24 @@ _QUALIFIERS = re.compile(
     r"expected|exp|erwartete|attendue?|espere|attes[oa]|esperad[oa]|verwachte?|assumed|assumptions?|"
     r"forecasts?|estimated?|projected|historical|average|avg|arithmetic|arith|geometric|geo|compound(ed)?|"
     r"nominal|total|annuali[sz]ed|annual|ann|yearly|monthly|weekly|daily|pa|p|a|per|annum|long|term|run|lt|"
-    r"of|\d*(y|yrs?|years?)?"
+    r"quarterly|of|\d*(y|yrs?|years?)?"
 )
 _PERIODS: dict[Frequency, str] = {
-    "yearly": r"annual|yearly|\bp\.? ?a\b",
+    "yearly": r"annual|yearly|\bp\.? ?a\b|\bann\b|per annum|(\bper |\ba |/ ?)y(ea)?r\b|cagr",
+    "quarterly": "quarterly",
     "monthly": "monthly",
     "weekly": "weekly",
     "daily": "daily",
 }
-# How far a printed correlation may be from its mirror image, or from 1 on the diagonal.
+# How far a printed correlation may be from 1 on the diagonal.
 _ROUNDING = 0.0051
 _SMALL_SHEET = 300_000
+
+
+class MissingCorrelationsError(InputError):
+    """`table` is what was read, with NaN for the correlations."""
+
+    table: Assumptions
 
 
 @dataclass(frozen=True)
@@ -90,8 +99,6 @@ def read_assumptions(grids: list[Grid], reading: Reading[DataSettings]) -> Assum
             )
     records.check_widths()
     mean, volatility = _moments(found, grids, reading)
-    stated = " ".join(records.headings[column] for column in found.figure_columns)
-    frequency = next((own for own, pattern in _PERIODS.items() if re.search(pattern, stated, re.I)), None)
     records.note_guesses(reading)
     keys = [_key(text) for text in records.headings]
     if rivals := [
@@ -103,17 +110,48 @@ def read_assumptions(grids: list[Grid], reading: Reading[DataSettings]) -> Assum
             f'The returns come from "{records.headings[found.mean_column]}"; left out: {join_words(rivals)}.'
         )
     if _COMPOUND.search(records.headings[found.mean_column]):
-        # Under lognormal returns, (1 + compound)^2 = (1 + mean)^4 / ((1 + mean)^2 + variance).
-        growth = (1 + mean) ** 2
-        mean = np.sqrt(growth / 2 + np.sqrt(growth**2 / 4 + growth * volatility**2)) - 1
-        reading.note("The compound returns were turned into arithmetic ones, which are higher.")
-    return Assumptions(
+        compound, mean = mean, arithmetic_return(mean, volatility)
+        most = int((mean - compound).argmax())
+        reading.note(
+            "The compound returns were turned into arithmetic ones, which are higher: "
+            f"{percent(compound[most], 1)} is {percent(mean[most], 1)} for {records.names[most]}."
+        )
+    table = Assumptions(
         assets=tuple(records.names),
         mean=mean,
         volatility=volatility,
-        correlation=_correlations(found, grids, volatility, reading),
-        frequency=reading.settings.frequency or frequency,
+        correlation=np.full((len(mean), len(mean)), np.nan),
+        frequency=reading.settings.frequency or _frequency(found),
     )
+    if table.frequency is None:
+        reading.note(
+            f"The headings do not say whether the figures are yearly. Set {reading.option('frequency')}."
+        )
+    try:
+        return replace(table, correlation=_correlations(found, grids, volatility, reading))
+    except MissingCorrelationsError as error:
+        error.table = table
+        raise
+
+
+def has_assumption_headings(text: str) -> bool:
+    """Whether cells copied from a spreadsheet have headings for both returns and volatilities."""
+    keys = {_key(cell) for line in text.splitlines()[:10] for cell in line.split("\t")[:50]}
+    return bool(keys & _MEAN and keys & (_VOLATILITY | _VARIANCE))
+
+
+def _frequency(found: _Found) -> Frequency | None:
+    headings = [found.records.headings[column] for column in found.figure_columns]
+    said = {
+        next((own for own, pattern in _PERIODS.items() if re.search(pattern, text, re.IGNORECASE)), None)
+        for text in headings
+    } - {None}
+    if len(said) > 1:
+        raise InputError(
+            f'{found.records.grid.title} has "{headings[0]}" beside "{headings[1]}". '
+            "Give both for the same period."
+        )
+    return said.pop() if said else None
 
 
 def _key(heading: str) -> str:
@@ -287,7 +325,7 @@ def _correlations(
         "is missing": np.isnan(matrix),
         "must be 1": np.diag(np.abs(np.diag(matrix) - 1) > _ROUNDING),
         "must lie between -1 and 1": np.abs(matrix) > 1 + 1e-6,
-        "differs from its mirror image across the diagonal": np.abs(matrix - matrix.T) > 2 * _ROUNDING,
+        "differs from its mirror image across the diagonal": np.abs(matrix - matrix.T) > MIRROR_ROUNDING,
     }
     for fault, cells in faults.items():
         for row, column in np.argwhere(cells)[:1]:
@@ -301,24 +339,11 @@ def _correlations(
         )
         matrix = (matrix + matrix.T) / 2
         np.fill_diagonal(matrix, 1)
-    return _without_rounding(matrix, reading)
-
-
-def _without_rounding(matrix: Floats, reading: Reading[DataSettings]) -> Floats:
-    """A valid matrix that differs by no more than the last printed digit, if the stated one is not valid."""
-    values, vectors = np.linalg.eigh(matrix)
-    if values[0] > -1e-12:
-        return matrix
-    root = vectors * np.sqrt(np.maximum(values, 0))
-    root /= np.linalg.norm(root, axis=1, keepdims=True)
-    valid = root @ root.T
-    np.fill_diagonal(valid, 1)
-    digits = next((own for own in range(2, 6) if np.allclose(matrix, matrix.round(own), 0, 1e-12)), 6)
-    if (change := np.abs(valid - matrix).max()) > 10.0**-digits:
-        return matrix
-    reading.note(
-        f"Rounding left the correlations slightly inconsistent. None was moved by more than {change:.1g}."
-    )
+    valid = without_rounding(matrix)
+    if change := np.abs(valid - matrix).max():
+        reading.note(
+            f"Rounding left the correlations slightly inconsistent. None was moved by more than {change:.1g}."
+        )
     return valid
 
 
@@ -408,7 +433,7 @@ def _matrix_elsewhere(found: _Found, grids: list[Grid]) -> tuple[Grid, Ints, lis
                     if run is not None:
                         order = [block.index(key) for key in keys]
                         return way, top + np.array(order), [run[own] for own in order]
-    raise InputError(
+    raise MissingCorrelationsError(
         f"{found.records.grid.title} has returns and volatilities but no correlations. Add a column for each "
         "asset, headed by its name."
     )

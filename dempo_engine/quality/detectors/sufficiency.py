@@ -18,7 +18,7 @@ from dempo_engine.scenarios.covariance import FEWEST_PERIODS
 from dempo_engine.scenarios.horizon import usual_rows
 from dempo_engine.scenarios.scenario_set import Scenarios
 from dempo_engine.scenarios.windows import MixedFrequencyError, ShortHistoryError
-from dempo_engine.study.problem import build_scenarios
+from dempo_engine.study.scenarios import build_scenarios
 from dempo_engine.study.settings import Study
 
 _LEAST_TAIL = 10

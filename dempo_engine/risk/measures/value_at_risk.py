@@ -1,10 +1,12 @@
 """Value at risk: the ceil(t)-th largest loss."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
 from dempo_engine.common.arrays import Floats
+from dempo_engine.risk.measures.shortfall import ExpectedShortfall
 from dempo_engine.risk.tail import TIE, TailMeasure, largest_losses, tail_size
 
 
@@ -40,6 +42,16 @@ class ValueAtRisk(TailMeasure):
         worse_mean, better_mean = outcomes[worse].mean(), outcomes[better].mean()
         balance = (better_mean - edge) / (better_mean - worse_mean)
         return balance * worse / worse.sum() + (1 - balance) * better / better.sum()
+
+    def smoother(self) -> ExpectedShortfall | None:
+        """The shortfall over a wider tail: 87.5% for 95%."""
+        from scipy.optimize import brentq
+
+        normal = NormalDist()
+        if (depth := normal.inv_cdf(self.confidence)) < 0.1:
+            return None
+        level = brentq(lambda own: normal.pdf(normal.inv_cdf(own)) / (1 - own) - depth, 1e-9, self.confidence)
+        return ExpectedShortfall(level, self.paper)
 
     def definition(self, scenarios: int) -> str:
         rank = math.ceil(tail_size(self.confidence, scenarios))

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 
 from dempo_engine.common import Cell, Column, Monitor
-from dempo_engine.data import Dataset, DataSettings
+from dempo_engine.data import Assumptions, Dataset, DataSettings
 from dempo_engine.study import Preview, preview
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.file_card import ELSEWHERE
@@ -15,6 +15,7 @@ from dempo_gui.widgets.inputs.buttons import Action, Button
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label, tooltip
 
+_ADJUST = "See the file and adjust…"
 _ROWS = 4
 _ROWS_KEPT, _COLUMNS_KEPT = 40, 24
 
@@ -45,9 +46,7 @@ class FileGlance(Card):
         super().__init__("The file", self.cells)
         self.outdated = Label("Changed since it was read", "small", "warning")
         self.outdated.setToolTip(tooltip("The data in use is as it was read. Refresh reads the file again."))
-        self.adjust = Button(
-            "See the file and adjust…", adjust, kind="link", tip="Choose a sheet, or override any guess"
-        )
+        self.adjust = Button(_ADJUST, adjust, kind="link", tip="Choose a sheet, or override any guess")
         self.header.addWidget(self.outdated)
         self.header.addWidget(self.adjust)
         self._shown: tuple[DataSettings, Dataset] | None = None
@@ -60,9 +59,18 @@ class FileGlance(Card):
         self._shown = settings, data
         names = [source.name + (f" ({source.sheet})" if source.sheet else "") for source in data.sources]
         self.set_title(f"{len(names):,} files" if len(names) > 1 else names[0] if names else "The file")
-        self.cells.show_cells(Preview(), "Looking at the file…")
         self.outdated.hide()
-        self._previewer.start(lambda monitor, emit: _look_at(settings, data, monitor))
+        typed = isinstance(data, Assumptions) and not settings.files
+        self.adjust.setText("Edit assumptions…" if typed else _ADJUST)
+        if typed:
+            self.set_title("No file")
+            self.cells.show_cells(
+                Preview(), "These assumptions were typed or pasted. The project holds them."
+            )
+            self._previewer.cancel()
+        else:
+            self.cells.show_cells(Preview(), "Looking at the file…")
+            self._previewer.start(lambda monitor, emit: _look_at(settings, data, monitor))
 
     def _show_preview(self, found: tuple[Preview, bool]) -> None:
         seen, changed = found

@@ -5,17 +5,29 @@ leaves the document as it was.
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QWidget
 
 from dempo_engine.common import AmbiguousInputError, InputError, StoppedError, atomic_write, count, join_words
-from dempo_engine.data import Dataset, DataSettings, History, LayoutError, TooLargeError, describe, read_data
+from dempo_engine.data import (
+    Assumptions,
+    Dataset,
+    DataSettings,
+    LayoutError,
+    MissingCorrelationsError,
+    ScenarioTable,
+    TooLargeError,
+    TypedAssumptions,
+    describe,
+    read_data,
+)
 from dempo_engine.mandate import Mandate
 from dempo_engine.quality import carry_over
-from dempo_engine.study import Study
+from dempo_engine.study import Study, new_study_of, with_assets_renamed
+from dempo_gui.pages.data.assumptions_dialog import AssumptionsDialog
 from dempo_gui.pages.data.questions import ask_frequency, read_asking, without_flags
 from dempo_gui.pages.data.reading import ReadingDialog
 from dempo_gui.state.document import Document
@@ -37,12 +49,44 @@ def open_data(parent: QWidget | None, document: Document, paths: Sequence[Path] 
     if outcome is None:
         return False
     settings, data = outcome
-    if isinstance(data, History) and data.frequency is None and (frequency := ask_frequency(parent)):
+    if not isinstance(data, ScenarioTable) and data.frequency is None:
+        frequency = ask_frequency(parent, stated=isinstance(data, Assumptions))
         settings, data = replace(settings, frequency=frequency), replace(data, frequency=frequency)
-    study = _study_for(parent, document, data)
+    return _take_new(parent, document, settings, data)
+
+
+def type_assumptions(parent: QWidget | None, document: Document) -> bool:
+    outcome = _completed(parent, TypedAssumptions())
+    return outcome is not None and _take_new(parent, document, *outcome)
+
+
+def edit_assumptions(parent: QWidget | None, document: Document) -> bool:
+    """Once edited, they are the project's own and no longer a file's."""
+    old = document.data
+    assert isinstance(old, Assumptions)
+    before = TypedAssumptions.of(old)
+    typed = AssumptionsDialog(parent, before).outcome()
+    if typed is None or typed == before:
+        return False
+    return take_reading(parent, document, "Edit assumptions", *_as_data(typed), typed.renamed_since(before))
+
+
+def _completed(parent: QWidget | None, start: TypedAssumptions) -> tuple[DataSettings, Dataset] | None:
+    typed = AssumptionsDialog(parent, start).outcome()
+    return typed and _as_data(typed)
+
+
+def _as_data(typed: TypedAssumptions) -> tuple[DataSettings, Dataset]:
+    return DataSettings(kind="assumptions", frequency=typed.frequency), typed.finished()
+
+
+def _take_new(parent: QWidget | None, document: Document, settings: DataSettings, data: Dataset) -> bool:
+    study = _study_for(parent, document, data, new_study_of(data, settings))
     if study is None:
         return False
-    document.set_data(f"Open {_names(settings)}", replace(study, data=settings), data)
+    document.set_data(
+        f"Open {_names(settings) if settings.files else 'assumptions'}", replace(study, data=settings), data
+    )
     document.request_page("data")
     return True
 
@@ -75,6 +119,8 @@ def refresh_data(parent: QWidget | None, document: Document) -> bool:
     old, settings = document.data, document.study.data
     if old is None:
         return False
+    if isinstance(old, Assumptions) and not settings.files:
+        return edit_assumptions(parent, document)
     if not (settings.files and all(file.is_file() for file in settings.files)):
         settings = replace(settings, files=_find_source(parent, settings))
     outcome = _read(parent, settings) if settings.files else None
@@ -94,11 +140,20 @@ def refresh_data(parent: QWidget | None, document: Document) -> bool:
 
 
 def take_reading(
-    parent: QWidget | None, document: Document, label: str, settings: DataSettings, data: Dataset
+    parent: QWidget | None,
+    document: Document,
+    label: str,
+    settings: DataSettings,
+    data: Dataset,
+    renamed: Mapping[str, str] | None = None,
 ) -> bool:
     """Put a new reading of the source in place of the old, once the user has seen what that changes."""
-    assert document.data is not None
-    carried = carry_over(document.study, document.data, data)
+    study, old = document.study, document.data
+    assert old is not None
+    if renamed:
+        study = with_assets_renamed(study, renamed)
+        old = replace(old, assets=tuple(renamed.get(asset, asset) for asset in old.assets))
+    carried = carry_over(study, old, data)
     if carried.remarks:
         text = "\n\n".join(
             (*carried.remarks, "The rest of the mandate stays, current weights and prices too.")
@@ -126,6 +181,8 @@ def _read(parent: QWidget | None, settings: DataSettings) -> tuple[DataSettings,
     except TooLargeError as error:
         dialogs.show_error(parent, f"{_names(settings)} could not be read", error)
         return None
+    except MissingCorrelationsError as error:
+        return _completed(parent, TypedAssumptions().with_table(error.table))
     except (AmbiguousInputError, LayoutError):
         pass
     except InputError as error:
@@ -135,20 +192,29 @@ def _read(parent: QWidget | None, settings: DataSettings) -> tuple[DataSettings,
     return ReadingDialog(parent, settings).outcome()
 
 
-def _study_for(parent: QWidget | None, document: Document, data: Dataset) -> Study | None:
+def _study_for(parent: QWidget | None, document: Document, data: Dataset, fresh: Study) -> Study | None:
     """A fresh study, unless there is a mandate for some of the same assets and the user keeps it."""
-    if document.data is None or document.study.mandate == Mandate():
-        return Study()
+    study = document.study
+    if document.data is None or (
+        replace(study.mandate, cost_horizon=None) == Mandate() and not study.forecast.views
+    ):
+        return fresh
     carried = carry_over(document.study, document.data, data)
     shared = len(data.assets) - len(carried.came)
     if not shared:
-        return Study()
+        return fresh
     opening = (
         f"The new data has {count(shared, 'asset')} in common with the open study. If you keep the mandate:"
     )
     text = "\n\n".join((opening, *(carried.remarks or ("All of it applies as it is.",))))
     choice = dialogs.ask(parent, "Keep the mandate?", text, [_KEEP, _AFRESH, dialogs.CANCEL])
-    return {_KEEP: carried.study, _AFRESH: Study()}.get(choice or "")
+    # Settings for one kind of data do not suit another.
+    kept = (
+        carried.study
+        if type(data) is type(document.data)
+        else replace(carried.study, scenarios=fresh.scenarios)
+    )
+    return {_KEEP: kept, _AFRESH: fresh}.get(choice or "")
 
 
 def _names(settings: DataSettings) -> str:

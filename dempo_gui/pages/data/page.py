@@ -2,13 +2,13 @@
 
 from PySide6.QtCore import QTimer
 
-from dempo_engine.data import describe
+from dempo_engine.data import Assumptions, describe
 from dempo_engine.quality import DataReview, Finding, review_of
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.assets import AssetSheet
 from dempo_gui.pages.data.file_glance import FileGlance
 from dempo_gui.pages.data.findings_list import FindingsList
-from dempo_gui.pages.data.opening import refresh_data, take_reading
+from dempo_gui.pages.data.opening import edit_assumptions, refresh_data, take_reading
 from dempo_gui.pages.data.price_chart import PriceChart
 from dempo_gui.pages.data.reading import ReadingDialog
 from dempo_gui.pages.data.selection_bar import SelectionBar
@@ -125,5 +125,7 @@ class DataPage(Page):
         refresh_data(self, self.document)
 
     def _adjust_reading(self) -> None:
-        if chosen := ReadingDialog(self, self.document.study.data, self.document.data).outcome():
+        if isinstance(self.document.data, Assumptions) and not self.document.study.data.files:
+            edit_assumptions(self, self.document)
+        elif chosen := ReadingDialog(self, self.document.study.data, self.document.data).outcome():
             take_reading(self, self.document, "Change how the file is read", *chosen)

@@ -77,11 +77,13 @@ def offers(doubt: AmbiguousInputError) -> list[tuple[str, str]]:
     return worded
 
 
-def ask_frequency(parent: QWidget | None) -> Frequency | None:
+def ask_frequency(parent: QWidget | None, *, stated: bool = False) -> Frequency | None:
+    """Of a history's rows, or of `stated` returns and volatilities, which are mostly yearly."""
     frequencies = {words: frequency for frequency, words in PERIOD_WORDS.items()}
+    heading = "What period are the returns and volatilities for?" if stated else "How far apart are the rows?"
     text = "The file does not say. Without it, figures are per period and none can be given a year."
-    choice = dialogs.ask(parent, "How far apart are the rows?", text, ["Say later", *frequencies])
-    return frequencies.get(choice or "")
+    choices = ["Say later", *frequencies]
+    return frequencies.get(dialogs.ask(parent, heading, text, choices[::-1] if stated else choices) or "")
 
 
 def _ask(parent: QWidget | None, doubt: AmbiguousInputError, extra: list[str]) -> str:

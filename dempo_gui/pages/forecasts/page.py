@@ -5,17 +5,21 @@ from functools import partial
 import numpy as np
 
 from dempo_engine.common import InputError, percent
+from dempo_engine.data import Assumptions
 from dempo_engine.quality import unusable
 from dempo_engine.study import Outlook, outlook_of
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.edits import apply_remedy
+from dempo_gui.pages.data.opening import edit_assumptions
 from dempo_gui.pages.forecasts.returns_sheet import ReturnsSheet
 from dempo_gui.pages.forecasts.settings_cards import SettingsCards
+from dempo_gui.pages.forecasts.views_sheet import ViewsSheet
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.charts.chart import Chart
+from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import add, row, scrolling, split
 from dempo_gui.widgets.page import Page
 from dempo_gui.widgets.theme import theme
@@ -23,6 +27,7 @@ from dempo_gui.widgets.theme import theme
 _SETTINGS_WIDTH = 360
 # Past this many assets, the lines from the data's means to the forecasts would hide the points.
 _MOST_JOINED = 150
+_MOST_BARS = 20
 
 
 class ForecastsPage(Page):
@@ -41,8 +46,19 @@ class ForecastsPage(Page):
         settings = scrolling(self.settings)
         settings.setFixedWidth(_SETTINGS_WIDTH)
         table = Card("Expected returns", (self.sheet, 1))
-        self._chart_card = Card("", (self.chart, 1))
-        right = split("forecasts/chart", (table, 3), (self._chart_card, 2), vertical=True)
+        self.views = ViewsSheet(document)
+        self._views_card = Card("Views", (self.views, 1))
+        self._views_wanted = False
+        document.replaced.connect(partial(self._want_views, wanted=False))
+        tip = 'State a view, such as "Germany beats France by 3%", and how sure you are (Black-Litterman)'
+        self.add_view = Button("Add a view", self._want_views, icon="edit", tip=tip)
+        self.edit_assumptions = Button("Edit assumptions…", lambda: edit_assumptions(self, document))
+        add(self.header, self.edit_assumptions, self.add_view)
+        self.prior_chart = Chart("The prior beside the result", y_axis="category")
+        self._chart_card = Card("", (self.chart, 1), (self.prior_chart, 1))
+        right = split(
+            "forecasts/views", (table, 5), (self._views_card, 3), (self._chart_card, 4), vertical=True
+        )
         add(self.body, self.banner, (row(settings, (right, 1), spacing=10), 1))
         self.watch(document.study_changed)
 
@@ -81,12 +97,42 @@ class ForecastsPage(Page):
     def _show(self) -> None:
         self.settings.refresh(self.outlook)
         self.sheet.refresh(self.outlook)
-        self.chart.clear()
+        self.views.refresh(self.outlook)
+        self._views_wanted |= bool(self.document.study.forecast.views)
+        self._views_card.setVisible(self._views_wanted)
+        self.edit_assumptions.setVisible(isinstance(self.document.data, Assumptions))
         self._chart_card.setVisible(self.outlook is not None)
-        if self.outlook:
-            self._draw(self.outlook)
+        if outlook := self.outlook:
+            barred = outlook.prior is not None and bool(outlook.views)
+            self.chart.setVisible(not barred)
+            self.prior_chart.setVisible(barred)
+            (self._draw_prior if barred else self._draw)(outlook)
+
+    def _want_views(self, *, wanted: bool = True) -> None:
+        self._views_wanted = wanted
+        if wanted:
+            self._show()
+            self.views.go_to(str(len(self.document.study.forecast.views)), "ahead")
+
+    def _draw_prior(self, outlook: Outlook) -> None:
+        """Of many assets, those that the views move most."""
+        assert outlook.prior is not None
+        chart = self.prior_chart
+        shown = np.sort(np.argsort(-np.abs(outlook.mean - outlook.prior), kind="stable")[:_MOST_BARS])
+        part = f", of the {_MOST_BARS} assets that move most" * (len(shown) < len(outlook.assets))
+        chart.clear()
+        chart.set_labels(f"Expected return {outlook.per}{part}")
+        chart.set_categories([outlook.assets[place] for place in shown])
+        for returns, offset, colour, name in (
+            (outlook.prior, -0.2, theme.colours.disabled, "Prior"),
+            (outlook.mean, 0.2, theme.series(0), "With your views"),
+        ):
+            chart.bars(
+                np.arange(len(shown)) + offset, returns[shown], colour, name, width=0.4, horizontal=True
+            )
 
     def _draw(self, outlook: Outlook) -> None:
+        self.chart.clear()
         self.chart.set_labels(f"Volatility {outlook.per}, in the scenarios", f"Return {outlook.per}")
         moved = outlook.mean != outlook.data_mean
         size = 7 if len(moved) <= _MOST_JOINED else 5
@@ -100,7 +146,7 @@ class ForecastsPage(Page):
                 outlook.volatility[moved],
                 outlook.data_mean[moved],
                 theme.colours.disabled,
-                "Past mean",
+                "Stated mean" if isinstance(outlook.data, Assumptions) else "Past mean",
                 size=size - 1,
                 symbol="d",
             )

@@ -1,13 +1,13 @@
 """The table of expected returns: the data's own beside those that the analyst types, pastes or imports."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from dempo_engine.common import DempoError, InputError, count, join_words, percent
-from dempo_engine.data import AssetTableSettings
-from dempo_engine.mandate import AssetTable, read_asset_table, rows_by_asset
+from dempo_engine.data import AssetTableSettings, Assumptions
+from dempo_engine.mandate import AssetRow, AssetTable, read_asset_table, rows_by_asset
 from dempo_engine.scenarios import HIGHEST_FORECAST, check_forecast
-from dempo_engine.study import Outlook, with_forecasts
+from dempo_engine.study import Outlook, Study, with_asset_values, with_forecasts
 from dempo_gui.pages.data.opening import DATA_FILTERS
 from dempo_gui.pages.data.questions import read_asking
 from dempo_gui.state.document import Document
@@ -26,7 +26,7 @@ class ReturnsSheet(EditableSheet):
         self._document = document
         self._outlook: Outlook | None = None
         self._places: dict[str, int] = {}
-        self._typed: dict[str, float] = {}
+        self._rows: Mapping[str, AssetRow] = {}
         tip = "Read a table with the assets' names and their expected returns a year"
         self.import_button = Button("Import…", self._choose_file, icon="import", tip=tip)
         self.clear_button = Button("Clear", self._clear, tip="Remove all typed forecasts")
@@ -37,15 +37,17 @@ class ReturnsSheet(EditableSheet):
         """Without an outlook, forecasts can still be edited: one of them may be what is wrong."""
         data = self._document.data
         assert data is not None
-        rows = rows_by_asset(self._document.study.mandate, data.assets)
-        self._typed = {
-            asset: row.expected_return for asset, row in rows.items() if row.expected_return is not None
-        }
+        self._rows = rows_by_asset(self._document.study.mandate, data.assets)
         self._outlook = outlook
         self._places = {asset: place for place, asset in enumerate(outlook.assets)} if outlook else {}
-        self.show_rows(_columns(outlook), outlook.assets if outlook else data.assets, self._cell)
+        columns = _columns(outlook, self._document.study, stated=isinstance(data, Assumptions))
+        self.show_rows(columns, outlook.assets if outlook else data.assets, self._cell)
         self.import_button.set_blocked(None if data.frequency else _NEEDS_PERIOD)
         self.clear_button.set_blocked(None if self._typed else "No forecast has been typed.")
+
+    @property
+    def _typed(self) -> list[str]:
+        return [asset for asset, row in self._rows.items() if row.expected_return is not None]
 
     def import_file(self, path: Path) -> None:
         data = self._document.data
@@ -69,16 +71,23 @@ class ReturnsSheet(EditableSheet):
             self._document.edit("Import forecasts", with_forecasts(self._document.study, forecasts))
 
     def _cell(self, asset: str, key: str) -> SheetCell:
+        row = self._rows.get(asset) or AssetRow(name=asset)
+        if key == "benchmark_weight":
+            return SheetCell(row.benchmark_weight, self._document.study.mandate.benchmark_weight or None)
         if key == "typed":
-            data, typed = self._document.data, self._typed.get(asset)
+            data, typed = self._document.data, row.expected_return
             undated = data is not None and data.frequency is None and typed is None
             return SheetCell(typed, note=_NEEDS_PERIOD if undated else "", read_only=undated)
         assert self._outlook is not None
         return SheetCell(float(getattr(self._outlook, key)[self._places[asset]]))
 
     def _apply(self, _label: str, edits: list[SheetEdit]) -> None:
-        forecasts = {edit.row: edit.value for edit in edits}
-        self._document.edit("Change forecasts", with_forecasts(self._document.study, forecasts))
+        study = self._document.study
+        for column, key in (("typed", "expected_return"), ("benchmark_weight", "benchmark_weight")):
+            study = with_asset_values(
+                study, key, {edit.row: edit.value for edit in edits if edit.column == column}
+            )
+        self._document.edit("Change forecasts", study)
 
     def _clear(self) -> None:
         self._document.edit(
@@ -90,11 +99,20 @@ class ReturnsSheet(EditableSheet):
             self.import_file(path)
 
 
-def _columns(outlook: Outlook | None) -> list[SheetColumn]:
-    help_line = "Type or paste a yearly return. Empty keeps the data's mean."
-    typed = SheetColumn("typed", "Your forecast\na year", help=help_line, lowest=-1, highest=HIGHEST_FORECAST)
+def _columns(outlook: Outlook | None, study: Study, *, stated: bool) -> list[SheetColumn]:
+    help_line = "Type or paste an arithmetic yearly return, to take the place of this asset's own."
+    typed = [
+        SheetColumn("typed", "Your forecast\na year", help=help_line, lowest=-1, highest=HIGHEST_FORECAST)
+    ]
+    if study.forecast.prior == "equilibrium" or study.forecast.views:
+        help_line = (
+            "The market or policy portfolio. It sets the equilibrium, and weighs the assets in a group."
+        )
+        typed.insert(
+            0, SheetColumn("benchmark_weight", "Benchmark\nweight", help=help_line, lowest=-1, highest=2)
+        )
     if outlook is None:
-        return [typed]
+        return typed
 
     usual_digits = 1 if outlook.horizon.per_year else 2
 
@@ -102,31 +120,31 @@ def _columns(outlook: Outlook | None) -> list[SheetColumn]:
         return SheetColumn(key, title, editable=False, help=help_line, digits=digits)
 
     per, horizon = outlook.per, outlook.horizon
+    scaled = (
+        f"What the frontier uses, per {horizon.words}, scaled by the square root of time. "
+        "The Data page's is from single rows, so trends and reversals make the two differ."
+    )
     columns = [
-        figure(
-            "volatility",
-            f"Volatility {per}\nin the scenarios",
-            f"What the frontier uses, per {horizon.words}, scaled by the square root of time. "
-            "The Data page's is from single rows, so trends and reversals make the two differ.",
-        ),
+        figure("volatility", f"Volatility\n{per}", "As stated." if stated else scaled),
         figure(
             "data_mean",
-            f"Past mean {per}\nin the scenarios",
-            "As the data gives it, before shrinkage and forecasts.",
+            f"{'Stated' if stated else 'Past'} mean\n{per}",
+            "The arithmetic return that the data gives, before shrinkage, forecasts and views.",
         ),
     ]
     if outlook.standard_error is not None:
+        chance = "How far that mean may well be off by chance alone. Overlapping scenarios are allowed for."
+        columns.append(figure("standard_error", "Standard error\nof the mean", chance))
+    columns += typed
+    if outlook.prior is not None and study.forecast.views:
+        columns.append(figure("prior", f"Prior\n{per}", "The expected return before any view."))
+    columns.append(
+        figure("mean", f"Used\n{per}", "The arithmetic mean of the scenarios, for every measure of risk.")
+    )
+    if stated:
         columns.append(
-            figure(
-                "standard_error",
-                "Standard error\nof the mean",
-                "How far that mean may well be off by chance alone. Overlapping scenarios are allowed for.",
-            )
+            figure("compound", f"Compound\n{per}", "What that return grows at, given its volatility.")
         )
-    columns += [
-        typed,
-        figure("mean", f"Used\n{per}", "The scenarios are re-centred on this, for every measure of risk."),
-    ]
     if horizon.per_year not in (None, 1):
         columns.append(
             figure("period_mean", f"Used per\n{horizon.words}", "The same, for one holding period.", 2)

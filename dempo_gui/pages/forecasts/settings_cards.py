@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
 from dempo_engine.common import percent
 from dempo_engine.data import Assumptions, Dataset, History, ScenarioTable
-from dempo_engine.scenarios import MOST_SCENARIOS, horizon_of
-from dempo_engine.study import Outlook, Study, changed
+from dempo_engine.scenarios import MOST_SCENARIOS, ForecastSettings, horizon_of
+from dempo_engine.study import Outlook, Study, changed, with_method
 from dempo_gui.pages.data.edits import apply_study
 from dempo_gui.pages.data.questions import PERIOD_WORDS
 from dempo_gui.state.document import Document
@@ -21,10 +21,18 @@ from dempo_gui.widgets.text import Label
 
 # At 100% all means are alike, and the frontier collapses to one portfolio.
 _MOST_OFFERED = 0.9
-_METHODS = (("historical", "Every window"), ("bootstrap", "Random windows"))
-_DISTRIBUTIONS = (("normal", "Normal"), ("student-t", "Student-t (fat tails)"))
+_METHODS = (
+    ("robust", "Robust (recommended)"),
+    ("historical", "Every window"),
+    ("bootstrap", "Random windows"),
+)
+_DRAWS = (("even", "Evenly spread"), ("random", "Random"))
+_DISTRIBUTIONS = (("lognormal", "Lognormal"), ("normal", "Normal"), ("student-t", "Student-t (fat tails)"))
 _TARGETS = (("average", "The average asset"), ("volatility", "Equal reward for risk"))
 _COVARIANCES = (("sample", "Sample"), ("ledoit-wolf", "Ledoit-Wolf shrinkage"))
+_EQUILIBRIUM = ("equilibrium", "The benchmark's equilibrium")
+_ON_EQUILIBRIUM = "The returns at which the benchmark is the best portfolio. Type its weights in the table."
+_ON_ROBUST = "Robust scenarios already pull past means together, as far as chance explains their differences."
 
 
 class SettingsCards(QWidget):
@@ -33,7 +41,8 @@ class SettingsCards(QWidget):
         self._document = document
         self._suggested = 0.0
         self._bound: list[tuple[Choice | NumberField, str, str]] = []
-        self.setLayout(column(self._scenario_card(), self._mean_card(), self._covariance_card(), STRETCH))
+        self._covariance = self._covariance_card()
+        self.setLayout(column(self._scenario_card(), self._mean_card(), self._covariance, STRETCH))
         self._align_fields()
 
     def refresh(self, outlook: Outlook | None) -> None:
@@ -56,10 +65,30 @@ class SettingsCards(QWidget):
                 else ""
             )
         )
-        stated = isinstance(data, Assumptions)
+        self._show_what_applies(
+            data, study.forecast, robust=isinstance(data, History) and study.scenarios.method == "robust"
+        )
+
+    def _show_what_applies(self, data: Dataset, forecast: ForecastSettings, *, robust: bool) -> None:
+        """Robust scenarios do their own shrinking. A setting that is in force always stays on view."""
+        stated, equilibrium = isinstance(data, Assumptions), forecast.prior == "equilibrium"
+        self.prior.set_options([("history", "The assumptions" if stated else "Past means"), _EQUILIBRIUM])
+        self.prior.set_value(forecast.prior)
+        shrinks = not equilibrium and bool(forecast.shrinkage or not (stated or robust))
+        for field, applies in (
+            (self.risk_aversion, equilibrium),
+            (self.risk_free_rate, equilibrium),
+            (self._shrinkage_row, shrinks),
+            (self.target, shrinks),
+        ):
+            self._mean_form.setRowVisible(field, applies)
+        if not shrinks:
+            self.advice.setText(_ON_EQUILIBRIUM if equilibrium else _ON_ROBUST if robust else "")
+        self.advice.setVisible(bool(self.advice.text()))
         self._measured.setVisible(not stated)
         self.repair.setVisible(stated)
-        self.repair.setChecked(study.forecast.repair_correlation)
+        self.repair.setChecked(forecast.repair_correlation)
+        self._covariance.setVisible(not robust or forecast.covariance != "sample")
 
     def _align_fields(self) -> None:
         """From card to card."""
@@ -83,9 +112,17 @@ class SettingsCards(QWidget):
         self.horizon.setAccessibleName("Holding period")
         self._unit = Label(tone="muted")
         self._horizon_row = panel(row(self.horizon, self._unit, STRETCH))
-        tip = "Each overlapping window of the history once, or a block bootstrap: windows drawn at random"
-        self.method = self._bind(Choice(_METHODS, tip=tip), "the scenario method", "scenarios", "method")
-        tip = "The law that scenarios are simulated from, for value at risk and expected shortfall"
+        tip = (
+            "Robust: blocks of the history drawn at today's volatility, with what is chance shrunk away. "
+            "The others take its overlapping windows as they were, and flatter more."
+        )
+        self.method = Choice(_METHODS, tip=tip)
+        self.method.committed.connect(self._set_method)
+        tip = (
+            "Evenly spread draws (Sobol points) come far closer to the law than random ones, and need no seed"
+        )
+        self.draws = self._bind(Choice(_DRAWS, tip=tip), "the draws", "scenarios", "draws")
+        tip = "The law that scenarios are simulated from, for every measure but volatility"
         self.distribution = self._bind(
             Choice(_DISTRIBUTIONS, tip=tip), "the distribution", "scenarios", "distribution"
         )
@@ -105,6 +142,7 @@ class SettingsCards(QWidget):
             ("Scenarios from", self.method),
             ("Distribution", self.distribution),
             ("Degrees of freedom", self.freedom),
+            ("Draws", self.draws),
             ("Number of scenarios", self.count),
             ("Seed", self.seed),
         )
@@ -125,10 +163,22 @@ class SettingsCards(QWidget):
             Choice(_TARGETS, tip=tip), "the shrinkage target", "forecast", "shrink_towards"
         )
         self.advice = Label("", "small", "muted", wrap=True)
-        fields = form(
-            ("Shrink by", panel(row(self.shrinkage, self.suggestion, STRETCH))), ("Towards", self.target)
+        self._shrinkage_row = panel(row(self.shrinkage, self.suggestion, STRETCH))
+        self.prior = Choice(tip="The prior: the expected returns before any view")
+        self.prior.committed.connect(partial(self._change, "Change the prior", "forecast", "prior"))
+        tip = "The benchmark's return above the risk-free rate, over its variance. 2 to 4 is usual."
+        aversion = NumberField(minimum=0, maximum=100, tip=tip, width=64)
+        self.risk_aversion = self._bind(aversion, "the risk aversion", "forecast", "risk_aversion")
+        rate = NumberField("percent", minimum=-0.2, maximum=0.99, tip="A year", width=64)
+        self.risk_free_rate = self._bind(rate, "the risk-free rate", "report", "risk_free_rate")
+        self._mean_form = form(
+            ("Start from", self.prior),
+            ("Risk aversion", self.risk_aversion),
+            ("Risk-free rate", self.risk_free_rate),
+            ("Shrink by", self._shrinkage_row),
+            ("Towards", self.target),
         )
-        return Card("Means from the data", fields, self.advice)
+        return Card("Means", self._mean_form, self.advice)
 
     def _covariance_card(self) -> Card:
         self.covariance = self._bind(Choice(_COVARIANCES), "the covariance", "forecast", "covariance")
@@ -148,7 +198,7 @@ class SettingsCards(QWidget):
 
     def _show_scenario_settings(self, data: Dataset, study: Study, outlook: Outlook | None) -> None:
         history, stated = isinstance(data, History), isinstance(data, Assumptions)
-        drawn = stated or (history and study.scenarios.method == "bootstrap")
+        drawn = stated or (history and study.scenarios.method != "historical")
         for field, applies in (
             (self.period, not (isinstance(data, History) and data.dated)),
             (self._horizon_row, not isinstance(data, ScenarioTable)),
@@ -156,16 +206,21 @@ class SettingsCards(QWidget):
             (self.distribution, stated),
             (self.freedom, stated and study.scenarios.distribution == "student-t"),
             (self.count, drawn),
-            (self.seed, drawn),
+            (self.draws, stated),
+            (self.seed, drawn and not (stated and study.scenarios.draws == "even")),
         ):
             self._scenario_form.setRowVisible(field, applies)
         self.period.set_value(data.frequency)
+        self.method.set_value(study.scenarios.method)
         rows = replace(data, frequency=study.selection.resample or data.frequency)
         # Only the selected rows tell the calendar for certain; until they are known, the file's stand in.
         known = outlook is not None and outlook.study.same_search_as(study)
         horizon = outlook.horizon if outlook and known else horizon_of(rows, study.scenarios)
         self.horizon.set_value(horizon.rows)
         self._unit.setText(horizon.words.removeprefix(f"{horizon.rows:,} "))
+
+    def _set_method(self, method: str) -> None:
+        self._document.edit("Change the scenario method", with_method(self._document.study, method))
 
     def _bind(self, field: Any, what: str, section: str, key: str) -> Any:
         field.committed.connect(partial(self._change, f"Change {what}", section, key))
