@@ -81,7 +81,8 @@ def expected_of_fitted(run: Run, estimate: OutOfSample, weights: Floats) -> Expe
     }
     errors = None
     if (benchmark := problem.limits.benchmark) and estimate.tracking_errors is not None:
-        errors = charged(*map(benchmark.tracking_error, (weights, front.weights)), estimate.tracking_errors)
+        own, in_sample = benchmark.tracking_error(weights), benchmark.tracking_error(front.weights)
+        errors = charged(own, in_sample, estimate.tracking_errors)
     return _figures(problem, charged(returns, front.returns, estimate.returns), measures, errors)
 
 
