@@ -1,3 +1,5 @@
+from .conversion import quote_words as quote_words
+from .currencies import CURRENCIES as CURRENCIES, MINOR_UNITS as MINOR_UNITS, as_code as as_code
 from .dataset import (
     Assumptions as Assumptions,
     Dataset as Dataset,
@@ -22,7 +24,13 @@ from .reading.options import (
 )
 from .reading.reader import read_data as read_data
 from .selection import benchmark_name as benchmark_name, investable_assets as investable_assets
-from .selection_settings import BadValue as BadValue, Split as Split
+from .selection_settings import (
+    BadValue as BadValue,
+    ExchangeRate as ExchangeRate,
+    Quote as Quote,
+    Selection as Selection,
+    Split as Split,
+)
 from .settings import (
     AssetTableSettings as AssetTableSettings,
     DataSettings as DataSettings,

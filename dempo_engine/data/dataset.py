@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from dempo_engine.common.arrays import Dates, Floats, Ints
+from dempo_engine.common.errors import InputError
+from dempo_engine.common.names import NameIndex, suggestion
 from dempo_engine.data.settings import Frequency
 
 PERIODS_PER_YEAR: dict[Frequency, int] = {
@@ -51,6 +54,12 @@ class _Read:
     aliases: Mapping[str, str] = field(default_factory=dict)
     # The currency's sign or code, as written, of each asset for which the files give one.
     currencies: Mapping[str, str] = field(default_factory=dict)
+    # Set by selection: sentences on what was converted and unsmoothed.
+    adjustments: tuple[str, ...] = ()
+
+    @cached_property
+    def names(self) -> NameIndex:
+        return NameIndex(self.assets)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -95,3 +104,21 @@ class Assumptions(_Read):
 
 
 Dataset = History | ScenarioTable | Assumptions
+
+
+def last_price(data: Dataset, asset: str) -> float:
+    """NaN where the data has none."""
+    if not (isinstance(data, History) and data.kind == "prices"):
+        return np.nan
+    prices = data.values[:, data.assets.index(asset)]
+    return float(np.append(np.nan, prices[~np.isnan(prices)])[-1])
+
+
+def column_of(data: Dataset, name: str, role: str) -> int:
+    """The column that the study names. `role` says how it does: "as the benchmark"."""
+    column = data.names.find(name)
+    if column is None:
+        raise InputError(
+            f'The study names "{name}" {role}, but the data has no such asset.{suggestion(name, data.assets)}'
+        )
+    return column

@@ -138,12 +138,12 @@ def resampled(history: History, frequency: Coarser) -> History:
         whole[0] &= from_open
         if not whole.any():
             raise InputError(f"The chosen range is too short to be taken as {frequency}. Widen it.")
-        values = compounded(_with_slow_rows_covered(history.values), starts[whole], stops[whole])
+        values = compounded(with_slow_rows_covered(history.values), starts[whole], stops[whole])
         values[~_quoted(history.values, starts, stops)[whole]] = np.nan
     return replace(history, periods=days[stops[whole] - 1], values=values, frequency=frequency)
 
 
-def _with_slow_rows_covered(returns: Floats) -> Floats:
+def with_slow_rows_covered(returns: Floats) -> Floats:
     """A quarter's return among monthly ones covers the two empty rows before it, so they are no gap."""
     covered = returns.copy()
     for column, step in slow_steps(returns).items():

@@ -10,37 +10,88 @@ import numpy as np
 
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import period_words
-from dempo_engine.common.names import NameIndex, suggestion
-from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
+from dempo_engine.data.conversion import check_rates, converted, rate_columns, rate_of
+from dempo_engine.data.currencies import as_code
+from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable, column_of
+from dempo_engine.data.frequency import frequency_of
 from dempo_engine.data.periods import Period, period_at, resampled, row_of, rows_between
 from dempo_engine.data.selection_settings import Selection
+from dempo_engine.data.smoothing import unsmoothed
 from dempo_engine.data.trading_days import on_trading_days
 
 _Data = TypeVar("_Data", bound=Dataset)
 
 
-def select(data: Dataset, selection: Selection) -> Dataset:
-    """The assets in use and the benchmark, in the data's order, over the chosen dates."""
-    wanted = set(investable_assets(data, selection))
-    if not wanted:
+def select(data: Dataset, selection: Selection, *, adjusted: bool = True, as_known: bool = False) -> Dataset:
+    """The assets in use and the benchmark, in the data's order, over the chosen dates.
+
+    Unless `adjusted`, nothing is converted or unsmoothed. `as_known` is as for `unsmoothed`.
+    """
+    investable = set(investable_assets(data, selection))
+    if not investable:
         raise InputError("No asset is left to invest in. Bring at least one back into use.")
-    if benchmark := benchmark_name(data, selection):
-        wanted.add(benchmark)
+    if (benchmark := benchmark_name(data, selection)) in rate_columns(data, selection):
+        raise InputError(f'"{benchmark}" is an exchange rate, so it cannot be the benchmark. Choose another.')
+    wanted = investable | set(filter(None, [benchmark]))
+    return _selected(data, selection, wanted, investable, adjusted, as_known)
+
+
+def with_every_column(data: Dataset, selection: Selection) -> Dataset:
+    """As `select`, but with every column. What is left out may lack a rate, and stays as it is."""
+    rated = (rate for rate in selection.fx if rate_of(selection, as_code(rate.currency)))
+    selection = replace(selection, fx=tuple(rated))
+    every = set(data.assets)
+    return _selected(data, selection, every, every - rate_columns(data, selection), True, False)
+
+
+def _selected(
+    data: Dataset, selection: Selection, wanted: set[str], leading: set[str], adjusted: bool, as_known: bool
+) -> Dataset:
+    """The `leading` assets decide on which days there is a row."""
+    check_rates(data, selection)
     if not isinstance(data, History):
-        _refuse_history_settings(selection)
-        return only_assets(data, wanted)
-    history = filed = only_assets(_in_range(data, selection), wanted)
-    if selection.splits or selection.bad_values:
-        history = only_assets(_in_range(_corrected(data, selection), selection), wanted)
-    investable = np.array([asset != benchmark for asset in history.assets])
-    history = on_trading_days(history, np.isnan(filed.values), investable)
-    return resampled(history, selection.resample) if selection.resample else history
+        _refuse_history_settings(data, selection)
+        part = only_assets(data, wanted)
+        return converted(part, data, selection) if adjusted and isinstance(part, ScenarioTable) else part
+    rates = rate_columns(data, selection)
+    kept = _without_rate_rows(data, wanted - rates, rates)
+    history = filed = only_assets(in_range(kept, selection), wanted)
+    if selection.corrections:
+        data = corrected(data, selection)
+        kept = replace(kept, values=data.values[np.isin(data.periods, kept.periods)])
+        history = only_assets(in_range(kept, selection), wanted)
+    local = history = on_trading_days(history, np.isnan(filed.values), np.isin(history.assets, list(leading)))
+    if adjusted and selection.fx:
+        history = converted(local, in_range(data, replace(selection, start=None)), selection)
+    history = resampled(history, selection.resample) if selection.resample else history
+    if not (adjusted and selection.unsmooth):
+        return history
+    local = resampled(local, selection.resample) if selection.resample else local
+    appraised = {data.assets[column_of(data, name, "to unsmooth")] for name in selection.unsmooth}
+    return unsmoothed(history, local, appraised, as_known=as_known)
+
+
+def _without_rate_rows(history: History, assets: set[str], rates: set[str]) -> History:
+    """Exchange rates add no rows, so daily rates beside monthly prices leave the data monthly."""
+    if not rates:
+        return history
+    known = ~np.isnan(history.values)
+    of_assets, of_rates = (
+        known[:, np.isin(history.assets, list(own))].any(axis=1) for own in (assets, rates)
+    )
+    rows = of_assets | ~of_rates
+    if rows.all() or not rows.any():
+        return history
+    frequency, dates = history.frequency, history.periods.astype("datetime64[D]")
+    if history.dated and frequency in (None, frequency_of(dates)):
+        frequency = frequency_of(dates[rows]) or frequency
+    return replace(history, periods=history.periods[rows], values=history.values[rows], frequency=frequency)
 
 
 def investable_assets(data: Dataset, selection: Selection) -> tuple[str, ...]:
-    """The assets that are neither left out nor the benchmark, spelt as in the data."""
-    index = NameIndex(data.assets)
-    out = {data.assets[_column(data, index, name, "among those left out")] for name in selection.exclude}
+    """The assets that are not left out, the benchmark or an exchange rate, spelt as in the data."""
+    out = {data.assets[column_of(data, name, "among those left out")] for name in selection.exclude}
+    out |= rate_columns(data, selection)
     benchmark = benchmark_name(data, selection)
     return tuple(asset for asset in data.assets if asset not in out and asset != benchmark)
 
@@ -49,7 +100,7 @@ def benchmark_name(data: Dataset, selection: Selection) -> str | None:
     """The benchmark as the data spells it."""
     if selection.benchmark is None:
         return None
-    return data.assets[_column(data, NameIndex(data.assets), selection.benchmark, "as the benchmark")]
+    return data.assets[column_of(data, selection.benchmark, "as the benchmark")]
 
 
 def only_assets(data: _Data, wanted: set[str]) -> _Data:
@@ -69,13 +120,13 @@ def only_assets(data: _Data, wanted: set[str]) -> _Data:
     return replace(data, assets=assets, values=data.values.take(columns, axis=1))
 
 
-def _corrected(history: History, selection: Selection) -> History:
+def corrected(history: History, selection: Selection) -> History:
     """The whole history with bad values removed and splits allowed for."""
-    values, index = history.values.copy(), NameIndex(history.assets)
+    values = history.values.copy()
     for bad in selection.bad_values:
-        values[_cell(history, index, bad.asset, bad.period, "a bad value")] = np.nan
+        values[_cell(history, bad.asset, bad.period, "a bad value")] = np.nan
     for split in selection.splits:
-        row, column = _cell(history, index, split.asset, split.period, "a split")
+        row, column = _cell(history, split.asset, split.period, "a split")
         if history.kind == "prices":
             # Later prices are scaled, not earlier ones, so that the past never depends on the future.
             values[row:, column] *= split.ratio
@@ -84,17 +135,8 @@ def _corrected(history: History, selection: Selection) -> History:
     return replace(history, values=values)
 
 
-def _column(data: Dataset, index: NameIndex, name: str, role: str) -> int:
-    column = index.find(name)
-    if column is None:
-        raise InputError(
-            f'The study names "{name}" {role}, but the data has no such asset.{suggestion(name, data.assets)}'
-        )
-    return column
-
-
-def _cell(history: History, index: NameIndex, asset: str, period: Period, what: str) -> tuple[int, int]:
-    column, row = _column(history, index, asset, f"for {what}"), row_of(history, period)
+def _cell(history: History, asset: str, period: Period, what: str) -> tuple[int, int]:
+    column, row = column_of(history, asset, f"for {what}"), row_of(history, period)
     if row == len(history.periods) or period_at(history, row) != period:
         raise InputError(
             f"The study records {what} of {asset} at {period_words(period)}, but the data has no such row. "
@@ -103,7 +145,7 @@ def _cell(history: History, index: NameIndex, asset: str, period: Period, what: 
     return row, column
 
 
-def _in_range(history: History, selection: Selection) -> History:
+def in_range(history: History, selection: Selection) -> History:
     start = 0 if selection.start is None else row_of(history, selection.start)
     stop = len(history.periods) if selection.end is None else row_of(history, selection.end, "right")
     if start >= stop:
@@ -114,9 +156,13 @@ def _in_range(history: History, selection: Selection) -> History:
     return rows_between(history, start, stop)
 
 
-def _refuse_history_settings(selection: Selection) -> None:
-    if replace(selection, exclude=(), benchmark=None) != Selection():
+def _refuse_history_settings(data: Dataset, selection: Selection) -> None:
+    if replace(selection, exclude=(), benchmark=None, currency=None, fx=()) != Selection():
         raise InputError(
-            "The data is not a history, so a date range, another frequency and corrections by date "
-            "do not apply to it. Remove them from the study."
+            "The data is not a history, so a date range, another frequency, unsmoothing and corrections by "
+            "date do not apply to it. Remove them from the study."
+        )
+    if isinstance(data, Assumptions) and rate_columns(data, selection):
+        raise InputError(
+            "Assumptions cannot be converted by an exchange rate. State them in the base currency."
         )

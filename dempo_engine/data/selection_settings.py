@@ -5,6 +5,7 @@ from datetime import date
 from typing import Literal
 
 Coarser = Literal["weekly", "monthly", "quarterly", "yearly"]
+Quote = Literal["per-base", "in-base"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,23 @@ class BadValue:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ExchangeRate:
+    """`assets` are in `currency`, as are those that the files put in it. `column` converts them.
+
+    `quote` is "per-base" for so many of the currency to one of the base; None takes it from the heading.
+    `against` is the column's other currency, where that is not the base. `hedged` is the share of the
+    currency's moves that is left out. The base currency needs no column.
+    """
+
+    currency: str
+    column: str | None = None
+    quote: Quote | None = None
+    against: str | None = None
+    assets: tuple[str, ...] = ()
+    hedged: float = field(default=0.0, metadata={"min": 0, "max": 1})
+
+
+@dataclass(frozen=True, kw_only=True)
 class Selection:
     """`start` and `end` are dates, or period numbers where the file has no dates."""
 
@@ -35,6 +53,11 @@ class Selection:
     resample: Coarser | None = None
     splits: tuple[Split, ...] = field(default=(), metadata={"key": "split"})
     bad_values: tuple[BadValue, ...] = field(default=(), metadata={"key": "bad_value"})
+    # The base, to which every return and amount is brought.
+    currency: str | None = None
+    fx: tuple[ExchangeRate, ...] = ()
+    # Appraised assets, whose returns lag the market's.
+    unsmooth: tuple[str, ...] = ()
 
     @property
     def corrections(self) -> tuple[Split | BadValue, ...]:

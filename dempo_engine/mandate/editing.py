@@ -13,7 +13,7 @@ from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate, RuleTab
 from dempo_engine.mandate.terms import COLUMN_KEYS, ROW_KEYS, WHOLE_KEYS
 
 # What an asset is, as against what the fund may do with it.
-_FACTS = ("name", "current", "benchmark_weight", "price", "expected_return", "labels")
+_FACTS = ("name", "current", "benchmark_weight", "price", "price_currency", "expected_return", "labels")
 _ISSUER = re.compile(r"(issuer|emittente?|[eé]metteur|emisor)_?(name|id|code|group)?")
 
 
@@ -183,6 +183,7 @@ def with_table(mandate: Mandate, table: AssetTable) -> Mandate:
     Holdings and benchmark weights are the exception: each is a whole, so an asset not listed has none.
     """
     keys = [key for key in table.columns if key not in ("name", "labels")]
+    keys += ["price_currency"] * ("price" in keys)
     for key in {"current", "benchmark_weight"} & {*keys}:
         mandate = with_values(
             mandate, [(Place(key), 0.0), *((Place(key, row.name), None) for row in mandate.assets)]

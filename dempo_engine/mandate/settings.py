@@ -6,9 +6,12 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from dempo_engine.common.names import name_key
+from dempo_engine.data.currencies import heads_currencies
 
 # The group of the assets that have none under a classification.
 UNCLASSIFIED = "Unclassified"
+# The `price_currency` of a price that needs no conversion.
+IN_BASE = "base"
 
 _NOT_NEGATIVE = {"min": 0}
 _POSITIVE = {"above": 0}
@@ -20,6 +23,7 @@ class AssetRow:
 
     `locked` keeps the current weight and `excluded` allows none, whatever the row's range and buy-in.
     `expected_return` is a yearly forecast. `labels` maps a classification to this asset's group.
+    `price` is in the asset's own currency, unless `price_currency` names another, or is "base".
     """
 
     name: str
@@ -38,6 +42,12 @@ class AssetRow:
     locked: bool = False
     excluded: bool = False
     labels: Mapping[str, str] = field(default_factory=dict, hash=False)
+    price_currency: str | None = None
+
+    @property
+    def currency(self) -> str:
+        """As the asset table's column of currencies has it; "" where it has none."""
+        return next((label for by, label in self.labels.items() if heads_currencies(by)), "")
 
     @property
     def must_be_held(self) -> bool:

@@ -40,8 +40,9 @@ class Universe:
 
     @cached_property
     def price(self) -> Floats:
-        """NaN where not given."""
-        return self.column("price", math.nan)
+        """In the base currency, where there are scenarios. NaN where not given."""
+        rates = self.scenarios and self.scenarios.price_rates
+        return read_only(self.column("price", math.nan) * (1.0 if rates is None else rates))
 
     @cached_property
     def cost(self) -> Floats:
@@ -80,7 +81,7 @@ class Universe:
 
         An excluded asset keeps its lot, so that its sale can be listed in lots.
         """
-        lots = self.column("price") * self.column("lot_size") / (self.value or math.inf)
+        lots = np.nan_to_num(self.price) * self.column("lot_size") / (self.value or math.inf)
         return read_only(np.where(self.locked, 0.0, lots))
 
     @property

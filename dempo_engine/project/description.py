@@ -18,7 +18,7 @@ from dempo_engine.comparison.results import Comparison
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable
 from dempo_engine.data.periods import row_of
 from dempo_engine.mandate.resolve import resolve_mandate
-from dempo_engine.mandate.settings import Mandate
+from dempo_engine.mandate.settings import IN_BASE, Mandate
 from dempo_engine.project.contents import Project
 from dempo_engine.project.records import RecordReader, RecordWriter
 from dempo_engine.scenarios.scenario_set import Scenarios
@@ -61,6 +61,7 @@ def project_from(
         runs.append(run if current or run.caution else _with_scenarios_checked(run))
     study = reader.build(Study, description["study"])
     checks = [_untyped(plain, _CHECK_TYPES, reader) for plain in description["checks"]]
+    study = study if current else _with_prices_in_base(study)
     return Project(
         study=_with_files_found(study, description["relative_files"], folder),
         data=None if description["data"] is None else datasets[description["data"]],
@@ -71,6 +72,15 @@ def project_from(
         active_run=None if description["active_run"] is None else runs[description["active_run"]],
         selected=reader.build(Portfolio | None, description["selected"]),
     )
+
+
+def _with_prices_in_base(study: Study) -> Study:
+    """Version 1 took every price to be in the portfolio's currency, whatever the asset's own."""
+    rows = (
+        replace(row, price_currency=IN_BASE) if row.price and row.currency else row
+        for row in study.mandate.assets
+    )
+    return replace(study, mandate=replace(study.mandate, assets=tuple(rows)))
 
 
 def _typed(value: Any, types: dict[str, Any], writer: RecordWriter) -> dict[str, Any]:

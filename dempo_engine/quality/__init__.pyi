@@ -1,3 +1,10 @@
+from .currency_setup import (
+    currencies_matter as currencies_matter,
+    likely_bases as likely_bases,
+    likely_currencies as likely_currencies,
+    with_currencies as with_currencies,
+    with_rate_column as with_rate_column,
+)
 from .detectors.sufficiency import unusable as unusable
 from .finding import Finding as Finding, Remedy as Remedy, Severity as Severity
 from .findings import correction_sentence as correction_sentence, find_doubts as find_doubts

@@ -15,6 +15,7 @@ from dempo_engine.quality import remedies
 from dempo_engine.quality.finding import Remedy
 from dempo_engine.scenarios.horizon import row_words
 from dempo_engine.study.editing import changed, without_assets
+from dempo_engine.study.in_use import selection_in_use
 from dempo_engine.study.settings import Study
 
 
@@ -27,7 +28,7 @@ class Evidence:
     @classmethod
     def as_filed(cls, data: Dataset, study: Study) -> "Evidence":
         """At the file's own frequency, since a correction names a row of the file."""
-        history = select(data, replace(study.selection, resample=None))
+        history = select(data, replace(selection_in_use(data, study), resample=None), adjusted=False)
         assert isinstance(history, History)
         return cls(history, study, benchmark_name(data, study.selection))
 

@@ -7,18 +7,22 @@ from typing import get_args
 
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words, period_words
+from dempo_engine.data.conversion import CurrencyError
 from dempo_engine.data.dataset import Dataset, History, ScenarioTable
 from dempo_engine.data.selection import benchmark_name, select
 from dempo_engine.data.selection_settings import BadValue, Split
 from dempo_engine.quality import remedies
 from dempo_engine.quality.detectors.columns import duplicates, unmarked_index
 from dempo_engine.quality.detectors.coverage import interruptions, short_lives, shut_markets
+from dempo_engine.quality.detectors.currencies import conversions, faulty_rates, unconverted, upturned_rates
 from dempo_engine.quality.detectors.jumps import jumps, split_words
+from dempo_engine.quality.detectors.smoothing import smoothed
 from dempo_engine.quality.detectors.spacing import uneven_rows
 from dempo_engine.quality.detectors.sufficiency import sufficiency, unusable
 from dempo_engine.quality.evidence import Evidence
 from dempo_engine.quality.finding import Finding, Kind, Severity
 from dempo_engine.quality.summaries import summarised
+from dempo_engine.study.in_use import check_currencies, selection_in_use
 from dempo_engine.study.settings import Study
 
 
@@ -55,19 +59,28 @@ def _rank(finding: Finding) -> tuple[bool, int, int]:
 
 def _all_findings(data: Dataset, study: Study) -> Iterator[Finding]:
     try:
-        selected, benchmark = select(data, study.selection), benchmark_name(data, study.selection)
+        check_currencies(data, study)
+        # Faults are sought in the file's own figures: a moving exchange rate would hide a stale price.
+        selected = select(data, selection_in_use(data, study), adjusted=False)
+        benchmark = benchmark_name(data, study.selection)
+    except CurrencyError as error:
+        yield replace(unusable(error, *conversions(data, study)), kind="currency")
+        return
     except InputError as error:
         ranged = study.selection.start is not None or study.selection.end is not None
         offers = [remedies.setting("Use all dates", "selection", start=None, end=None)] if ranged else []
         yield unusable(error, *offers)
         return
     yield from sufficiency(data, study)
+    yield from unconverted(data, study)
+    yield from upturned_rates(data, study)
     yield from unmarked_index(selected.assets, benchmark)
     if isinstance(selected, ScenarioTable):
         yield from duplicates(selected.assets, selected.values, study, benchmark)
-    if isinstance(selected, History):
+    if isinstance(selected, History) and isinstance(data, History):
         evidence = Evidence(selected, study, benchmark)
-        for check in (short_lives, shut_markets, interruptions, uneven_rows):
+        for check in (short_lives, shut_markets, interruptions, uneven_rows, smoothed):
             yield from check(evidence)
         yield from duplicates(selected.assets, evidence.returns, study, benchmark)
+        yield from faulty_rates(data, evidence)
         yield from jumps(Evidence.as_filed(data, study) if study.selection.resample else evidence)

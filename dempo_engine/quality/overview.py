@@ -8,7 +8,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.data.dataset import Assumptions, Dataset, History, carried
 from dempo_engine.data.periods import lives, slow_steps
-from dempo_engine.data.selection import select
+from dempo_engine.data.selection import with_every_column
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.scenarios.horizon import horizon_of
 from dempo_engine.scenarios.settings import ScenarioSettings
@@ -35,7 +35,7 @@ class Overview:
 
 
 def overview_of(data: Dataset, selection: Selection) -> Overview:
-    data = select(data, replace(selection, exclude=(), benchmark=None))
+    data = with_every_column(data, selection)
     row = horizon_of(data, ScenarioSettings(horizon=1))
     per = row.annual_words
     if isinstance(data, Assumptions):

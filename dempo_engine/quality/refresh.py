@@ -11,7 +11,7 @@ from dempo_engine.common.formatting import count, join_words, percent, period_wo
 from dempo_engine.common.names import NameIndex, name_key
 from dempo_engine.data.dataset import Dataset, History
 from dempo_engine.data.periods import coarser_frequencies, period_at, row_of
-from dempo_engine.data.selection_settings import BadValue, Selection, Split
+from dempo_engine.data.selection_settings import BadValue, ExchangeRate, Selection, Split
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.quality.findings import correction_sentence
 from dempo_engine.study.settings import Study
@@ -69,9 +69,12 @@ def _mandate_for(mandate: Mandate, known: NameIndex) -> Mandate:
 def _selection_for(selection: Selection, old: Dataset, new: Dataset) -> Selection:
     known = NameIndex(new.assets)
     benchmark = selection.benchmark
+    fx = tuple(filter(None, (_rate_for(rate, known) for rate in selection.fx)))
     kept = Selection(
         exclude=tuple(asset for asset in selection.exclude if known.find(asset) is not None),
         benchmark=benchmark if benchmark is not None and known.find(benchmark) is not None else None,
+        currency=selection.currency if fx or not selection.fx else None,
+        fx=fx,
     )
     if not (isinstance(old, History) and isinstance(new, History)) or old.dated != new.dated:
         return kept
@@ -82,9 +85,17 @@ def _selection_for(selection: Selection, old: Dataset, new: Dataset) -> Selectio
         resample=selection.resample
         if selection.resample in (new.frequency, *coarser_frequencies(new))
         else None,
+        unsmooth=tuple(asset for asset in selection.unsmooth if known.find(asset) is not None),
         splits=tuple(split for split in selection.splits if _still_needed(split, old, new)),
         bad_values=tuple(bad for bad in selection.bad_values if _still_needed(bad, old, new)),
     )
+
+
+def _rate_for(rate: ExchangeRate, known: NameIndex) -> ExchangeRate | None:
+    """Assets whose rate is gone stay in their currency, so that a finding asks for another."""
+    assets = tuple(asset for asset in rate.assets if known.find(asset) is not None)
+    column = rate.column if known.find(rate.column or "") is not None else None
+    return replace(rate, assets=assets, column=column) if assets or column else None
 
 
 def _still_needed(correction: Split | BadValue, old: History, new: History) -> bool:

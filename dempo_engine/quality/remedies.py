@@ -28,6 +28,10 @@ def resample(frequency: str) -> Remedy:
     return setting(f"Take all data as {frequency}", "selection", resample=frequency)
 
 
+def unsmooth(assets: Sequence[str], label: str) -> Remedy:
+    return _correction(label, "unsmooth", assets)
+
+
 def split(asset: str, period: Period, ratio: float, label: str) -> Remedy:
     return _correction(label, "splits", [Split(asset=asset, period=period, ratio=ratio)])
 
@@ -36,7 +40,7 @@ def bad_values(asset: str, periods: Sequence[Period], label: str) -> Remedy:
     return _correction(label, "bad_values", [BadValue(asset=asset, period=period) for period in periods])
 
 
-def _correction(label: str, key: str, added: Sequence[Split | BadValue]) -> Remedy:
+def _correction(label: str, key: str, added: Sequence[Split | BadValue | str]) -> Remedy:
     def record(study: Study) -> Study:
         # A double click must not apply a split twice.
         corrections = tuple(dict.fromkeys((*getattr(study.selection, key), *added)))

@@ -13,6 +13,7 @@ from dempo_engine.quality.finding import Finding
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.quality.overview import Overview, market_spread, overview_of
 from dempo_engine.scenarios.windows import common_span
+from dempo_engine.study.in_use import selection_in_use, with_currencies_placed
 from dempo_engine.study.settings import Study
 
 
@@ -32,8 +33,8 @@ def review_of(data: Dataset, study: Study, monitor: Monitor) -> DataReview:
     findings = find_doubts(data, study)
     monitor.check()
     try:
-        overview = overview_of(data, study.selection)
-        investable = set(investable_assets(data, study.selection))
+        overview = overview_of(data, with_currencies_placed(data, study))
+        investable = set(investable_assets(data, selection_in_use(data, study)))
     except InputError:
         return DataReview(data, study, findings)
     monitor.check()
@@ -45,7 +46,7 @@ def review_of(data: Dataset, study: Study, monitor: Monitor) -> DataReview:
 def _in_use(data: Dataset, study: Study, assets: int) -> str:
     words = f"In use: {count(assets, 'asset')}"
     with suppress(InputError):
-        if isinstance(selected := select(data, study.selection), History):
+        if isinstance(selected := select(data, selection_in_use(data, study)), History):
             periods = common_span(selected, benchmark_name(data, study.selection)).periods
             words += f", {period_words(periods[0])} to {period_words(periods[-1])}"
-    return words
+    return words + (f", in {study.selection.currency}" if study.selection.currency else "")

@@ -15,6 +15,8 @@ _WORDS: dict[Kind, str] = {
     "split": "{count} assets have a jump the size of a split: {named}.",
     "large-move": "{count} assets have a lesser jump, which may be real news, a wrong price or a split: "
     "{named}.",
+    "smoothed": "{count} assets are strongly autocorrelated, as appraised values are, which hides risk: "
+    "{named}.",
     "late-start": "{count} assets start late, which shortens the history for all. From the latest: {named}.",
     "early-end": "{count} assets end early, which shortens the history for all. From the earliest: {named}.",
     "empty": "{count} assets have no value in the chosen range: {named}.",
@@ -55,6 +57,8 @@ def _remedies(alike: Sequence[Finding], study: Study) -> tuple[Remedy, ...]:
     first, held = alike[0], remedies.held_weights(study)
     assets = [part.asset for part in alike if part.asset and part.asset != study.selection.benchmark]
     offers = [remedy for remedy in first.remedies if all(remedy in part.remedies for part in alike)]
+    if first.kind == "smoothed":
+        return (remedies.unsmooth(assets, f"Unsmooth all {len(assets):,} (Geltner)"),)
     if first.kind in ("late-start", "early-end"):
         worst = [part.asset for part in alike if part.asset and part.period == first.period]
         if len(worst) < len(assets):

@@ -58,6 +58,7 @@ def make_scenarios(
     else:
         with repeatable_blas():
             scenarios = _from_assumptions(selected, horizon, settings, forecast, benchmark)
+    scenarios = replace(scenarios, description=" ".join((scenarios.description, *selected.adjustments)))
     plain, every = scenarios, range(len(scenarios.assets))
     counted = [column for column in every if scenarios.assets[column] not in barred] or list(every)
     scenarios = with_expected_returns(scenarios, forecast, typed, benchmark, counted)

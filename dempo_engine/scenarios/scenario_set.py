@@ -86,6 +86,8 @@ class Scenarios:
     ends: Dates | Ints | None = None
     # The benchmark's return in each scenario, where it has one in all of them.
     benchmark: Floats | None = None
+    # What brings each asset's price in the mandate to the base currency, where any needs it.
+    price_rates: Floats | None = None
 
     @cached_property
     def covariance(self) -> Floats:

@@ -13,6 +13,7 @@ from .file_preview import (
     preview as preview,
     preview_asset_table as preview_asset_table,
 )
+from .in_use import check_currencies as check_currencies
 from .new import new_study_of as new_study_of, with_method as with_method
 from .outlook import Outlook as Outlook, outlook_of as outlook_of
 from .problem import Problem as Problem, build_problem as build_problem

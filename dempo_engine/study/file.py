@@ -53,8 +53,8 @@ def open_study(
     if table_file is None:
         return study, data
     table_path = path.parent / table_file
-    table = read_asset_table(table_path, data, table_settings).settled(table_path.name, data, table_settings)
-    table = table.at_value(study.mandate.value)
+    table = read_asset_table(table_path, data, table_settings, study.selection)
+    table = table.settled(table_path.name, data, table_settings).at_value(study.mandate.value)
     notes = (*data.notes, *(f"{table_path.name}: {note}" for note in table.notes))
     return replace(study, mandate=_with_table(study.mandate, table)), replace(data, notes=notes)
 

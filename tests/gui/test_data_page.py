@@ -12,6 +12,7 @@ from dempo_engine.data.dataset import ScenarioTable
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.study.editing import changed
 from dempo_engine.study.settings import Study
+from dempo_gui.pages.data.currency_dialog import CONVERT, CurrencyDialog
 from dempo_gui.pages.data.edits import AS_CASH, SELL
 from dempo_gui.pages.data.findings_list import ACCEPT
 from dempo_gui.pages.data.opening import open_data, paste_data, refresh_data
@@ -20,6 +21,8 @@ from dempo_gui.pages.data.reading import ReadingDialog
 from tests.gui.shown_pages import on_view, shown
 from tests.gui.support import settle
 from tests.scenarios.histories import assumptions, history, random_prices
+from tests.scenarios.test_currencies import YEN, as_data, in_dollars, market
+from tests.scenarios.test_smoothing import quarterly, returns
 
 HELD = Study(
     mandate=Mandate(max_weight=0.5, assets=(AssetRow(name="A", current=0.6), AssetRow(name="B", current=0.4)))
@@ -294,3 +297,36 @@ def test_refreshing_keeps_the_mandate_and_lists_who_came_and_went(page, answers,
     settle(document, page)
     assert document.problem.limits.column("max_weight").tolist() == [0.5] * 3
     assert (len(document.data.periods), document.study.data.files[0].name) == (320, "moved.csv")
+
+
+def test_one_currency_shows_no_setting_for_it(page, document):
+    shown(page, history(random_prices()))
+    assert not page.selection.currencies.isVisible()
+
+
+def test_currencies_are_set_up_changed_and_undone(qtbot, page, document):
+    shown(page, as_data(market()))
+    click(page, "Convert Yen bonds to USD")
+    assert (document.study.selection, page.selection.currencies.text()) == (in_dollars(), "In USD…")
+
+    dialog = CurrencyDialog(page, document.data, document.study)
+    qtbot.addWidget(dialog)
+    type_period(dialog.fields["JPY", "hedged"], "50")
+    assert dialog.study.selection == in_dollars(replace(YEN, hedged=0.5))
+    dialog.base.choose("JPY")
+    (dollar,) = dialog.study.selection.fx
+    assert (dollar.currency, dollar.quote, dollar.assets) == ("USD", "in-base", ("US shares", "Gold"))
+    dialog.base.choose("EUR")
+    assert "no exchange rate from" in dialog.remark.text()
+    assert not dialog.buttons[CONVERT].isEnabled()
+
+    document.undo_stack.undo()
+    assert document.study.selection.currency is None
+
+
+def test_unsmoothing_is_taken_back(page, document):
+    shown(page, quarterly(returns()))
+    click(page, "Unsmooth it (Geltner)")
+    assert "Offices (autocorrelation" in document.problem.scenarios.description
+    click(page, "Take back")
+    assert document.study.selection.unsmooth == ()

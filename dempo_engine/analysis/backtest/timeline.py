@@ -22,6 +22,8 @@ from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.scenarios.horizon import horizon_of
 from dempo_engine.scenarios.scenario_set import Scenarios
 from dempo_engine.search.run import Run
+from dempo_engine.study.editing import changed
+from dempo_engine.study.in_use import idle_assets, selection_in_use
 from dempo_engine.study.problem import Problem, build_problem
 from dempo_engine.study.settings import Study
 
@@ -38,7 +40,8 @@ class Timeline:
     """The rows of a study's history. `returns[row]` leads into `row`, and is 0 where it is `missing`."""
 
     def __init__(self, study: Study, data: Dataset) -> None:
-        history = select(data, study.selection)
+        self._selection = selection_in_use(data, study)
+        history = select(data, self._selection, as_known=True)
         if not isinstance(history, History):
             raise InputError(
                 "A check needs a history of prices or returns, so that there is an earlier and a later part. "
@@ -46,7 +49,7 @@ class Timeline:
             )
         self.study, self.data, self.history = study, data, history
         self.horizon = horizon_of(history, study.scenarios)
-        self.assets = investable_assets(data, study.selection)
+        self.assets = investable_assets(data, self._selection)
         self.limits = resolve_mandate(study.mandate, self.assets, data.assets)
         self.last_row = len(history.periods) - 1
         self.benchmark = benchmark_name(data, study.selection)
@@ -94,7 +97,7 @@ class Timeline:
 
     def usable(self, row: int, rows_needed: int) -> Bools:
         """The assets that, as far as was known at `row`, were still quoted and had enough history."""
-        past = select(self.data, replace(self.study.selection, end=self.period(row)))
+        past = select(self.data, replace(self._selection, end=self.period(row)))
         assert isinstance(past, History)
         first, last = lives(past.values[:, self._columns])
         wiped_out = (self.returns[: row + 1] <= -1).any(axis=0)
@@ -118,11 +121,16 @@ class Timeline:
             selection,
             start=self.period(first_row) if first_row else selection.start,
             end=self.period(row),
-            exclude=(*selection.exclude, *self.names(~usable)),
+            exclude=(*self._selection.exclude, *self.names(~usable)),
         )
         study = replace(self.study, selection=selection, mandate=self._mandate(usable, account))
+        study = changed(study, "forecast", views=())
         try:
-            return build_problem(replace(study, forecast=replace(study.forecast, views=())), self.data)
+            # An asset that the check has sold keeps its place among the weights, locked at none.
+            stated = rows_by_asset(study.mandate, self.data.assets)
+            for asset in idle_assets(self.data, study):
+                stated[asset] = replace(stated[asset], excluded=False, locked=True)
+            return build_problem(changed(study, "mandate", assets=tuple(stated.values())), self.data)
         except InputError as error:
             raise InputError(f"With the history up to {self.words(row)}: {error}") from error
 
@@ -171,6 +179,8 @@ class Timeline:
             notes.append("Typed forecasts are left out, because they were made knowing the later history.")
         if self.study.forecast.views:
             notes.append("Views are left out, because they were formed knowing the later history.")
+        if self._selection.unsmooth:
+            notes.append("Each return is unsmoothed by the autocorrelation that was known before it.")
         if self.limits.current.any() or self.limits.lot.any():
             what = "holdings, prices and value" if self.limits.lot.any() else "holdings"
             notes.append(f"Today's {what} stand in for those of {self.words(row)}.")
@@ -200,13 +210,16 @@ class Timeline:
 
     def _row_returns(self) -> tuple[Floats, Bools]:
         # From the file's own rows: resampling fills a gap at a month's end only if a later price follows.
-        fine = select(self.data, replace(self.study.selection, resample=None))
+        fine = select(self.data, replace(self._selection, resample=None, unsmooth=()))
         assert isinstance(fine, History)
         ends, returns = fine.returns()
         stops = np.searchsorted(ends, self.history.periods, "right")
         missing = np.zeros(self.history.values.shape, dtype=bool)
         missing[1:] = np.isnan(self.history.returns()[1][-self.last_row :])
-        return compounded(np.nan_to_num(returns), np.append(stops[0], stops[:-1]), stops), missing
+        returns = compounded(np.nan_to_num(returns), np.append(stops[0], stops[:-1]), stops)
+        for column in {self.history.names.find(asset) for asset in self._selection.unsmooth} - {None}:
+            returns[1:, column] = np.nan_to_num(self.history.returns()[1][-self.last_row :, column])
+        return returns, missing
 
     def _mandate(self, usable: Bools, account: Account) -> Mandate:
         mandate, weights = self.study.mandate, account.weights

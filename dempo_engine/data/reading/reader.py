@@ -10,6 +10,8 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.plain_values import validate
+from dempo_engine.data.conversion import look_like_levels
+from dempo_engine.data.currencies import currency_code, heads_currencies, rate_currencies, stated_in
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable, Source
 from dempo_engine.data.frequency import frequency_of
 from dempo_engine.data.reading import vocabulary as words
@@ -21,9 +23,10 @@ from dempo_engine.data.reading.calendar_table import (
     to_table,
     usual_frequency,
 )
+from dempo_engine.data.reading.cells.numbers import currency_of
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.access import crop, on_some_sheet
-from dempo_engine.data.reading.grids.grid import DATE, Grid, count_true
+from dempo_engine.data.reading.grids.grid import DATE, TEXT, Grid, count_true
 from dempo_engine.data.reading.grids.limits import TooLargeError
 from dempo_engine.data.reading.grids.opening import TableFile
 from dempo_engine.data.reading.layouts.choice import read_series
@@ -31,6 +34,8 @@ from dempo_engine.data.reading.layouts.series import Series
 from dempo_engine.data.reading.value_kind import as_prices, as_returns, find_kind
 from dempo_engine.data.settings import DataSettings, Frequency
 
+# The corner of a table in which a heading for currencies is sought.
+_HEADING_ROWS, _LABEL_COLUMNS = 12, 20
 _COUNTED_IN: dict[Frequency, frozenset[str]] = {
     "daily": words.DAY,
     "weekly": words.WEEK,
@@ -87,7 +92,8 @@ def read_sheets(files: Iterable[tuple[Source, Iterable[Grid]]], reading: Reading
     else:
         dataset = _history(found, headings[0], reading)
     monitor.report(1, "Read")
-    return replace(dataset, sources=tuple(sources), notes=tuple(reading.notes), aliases=_aliases(found))
+    dataset = replace(dataset, aliases=_aliases(found), currencies=_currencies(found))
+    return replace(dataset, sources=tuple(sources), notes=tuple(reading.notes))
 
 
 def _assumptions(grids: list[Grid], file: Source, reading: Reading[DataSettings]) -> Assumptions | None:
@@ -136,6 +142,23 @@ def _aliases(found: list[Series]) -> dict[str, str]:
     return {alias: name for alias, name in pairs if uses[alias] == 1 and alias != name}
 
 
+def _currencies(found: list[Series]) -> dict[str, str]:
+    """By a series' own cells, its field's heading, or a row or column of currencies."""
+    headed: dict[tuple[Grid, int], list[tuple[int, int]]] = {}
+    currencies = {}
+    for series in (series for series in found if len(series.rows)):
+        grid, top, column = series.grid, int(series.rows.min()), series.column
+        key = grid, min(top, _HEADING_ROWS)
+        if key not in headed:
+            cells = np.argwhere(grid.kinds[: key[1], :_LABEL_COLUMNS] == TEXT).tolist()
+            headed[key] = [(row, at) for row, at in cells if heads_currencies(grid.text(row, at))]
+        beside = (grid.text(*cell) for row, at in headed[key] for cell in ((row, column), (top, at)))
+        stated = currency_of(grid.text(top, column)) or stated_in(series.field_text)
+        if written := stated or next(filter(currency_code, beside), ""):
+            currencies[series.name] = written
+    return currencies
+
+
 def _with_values(found: list[Series], reading: Reading[DataSettings]) -> list[Series]:
     kept = [series for series in found if not np.isnan(series.values).all()]
     if not kept:
@@ -155,11 +178,18 @@ def _history(found: list[Series], counted_in: str, reading: Reading[DataSettings
     found = [in_order(series, reading) for series in _with_values(found, reading)]
     dated = found[0].dated
     named = next((own for own, listed in _COUNTED_IN.items() if counted_in in listed), None)
-    frequency = reading.settings.frequency or (usual_frequency(found) if dated else named)
-    kind = find_kind(found, reading)
+    # Exchange rates may come as levels beside returns, and more often than the assets.
+    rates = [own for own in found if rate_currencies(own.name) is not None and look_like_levels(own.values)]
+    others = [own for own in found if own not in rates] or found
+    frequency = reading.settings.frequency or (usual_frequency(others) if dated else named)
+    kind = find_kind(others, reading)
     reading.guess("kind", kind)
     are_prices = kind in ("prices", "cumulative-returns")
-    found = (as_prices if are_prices else as_returns)(found, kind, frequency, reading)
+    others = found if kind == "prices" else others
+    read = dict(
+        zip(others, (as_prices if are_prices else as_returns)(others, kind, frequency, reading), strict=True)
+    )
+    found = [read.get(series, series) for series in found]
     found = _with_values(found, reading)
     assets, numbers, values = to_table(found, reading)
     if kind == "prices":

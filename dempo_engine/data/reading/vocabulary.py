@@ -7,14 +7,23 @@ from functools import lru_cache
 from typing import Literal
 
 from dempo_engine.common.names import name_key
+from dempo_engine.data.currencies import CURRENCIES, MINOR_UNITS
 
-_CODES = (
-    "AED ARS AUD BGN BRL CAD CHF CLP CNH CNY COP CZK DEM DKK EGP EUR GBP GBX HKD HUF IDR ILS INR ISK JPY "
-    "KRW MXN MYR NOK NZD PEN PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD VND ZAC ZAR"
-)
-CURRENCY_CODES = frozenset(_CODES.split())
+CURRENCY_CODES = frozenset((*CURRENCIES, *MINOR_UNITS))
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "æ": "ae"})
-_UNIT_WORDS = {*map(str.lower, CURRENCY_CODES), "in", "en", "pct", "percent", "bp", "bps", "euro", "元", "円"}
+_UNIT_WORDS = {
+    *map(str.lower, CURRENCY_CODES),
+    "in",
+    "en",
+    "pct",
+    "percent",
+    "bp",
+    "bps",
+    "pence",
+    "euro",
+    "元",
+    "円",
+}
 _TWO_SCRIPTS = re.compile(r"[^a-z0-9]+([a-z]{3,})|([a-z]{4,})[^a-z0-9]+")
 
 
@@ -30,7 +39,7 @@ def words_of(text: str) -> tuple[str, ...]:
 @lru_cache(maxsize=65_536)
 def heading_key(text: str) -> str:
     """The form in which headings are looked up: "Adj. Close (EUR)" and "adjClose" are the same."""
-    key = "".join(word for word in words_of(text) if word not in _UNIT_WORDS)
+    key = "".join(word for word in words_of(text.replace("(p)", "")) if word not in _UNIT_WORDS)
     # Of a heading in two scripts, such as "收盘Close", the Latin one counts.
     two_scripts = None if key.isascii() else _TWO_SCRIPTS.fullmatch(key)
     return two_scripts[1] or two_scripts[2] if two_scripts else key

@@ -15,11 +15,13 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words, percent
 from dempo_engine.common.names import name_key, suggestion
 from dempo_engine.common.plain_values import validate
+from dempo_engine.data.currencies import MINOR_UNITS, as_code, heads_currencies
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.access import crop, find_columns
 from dempo_engine.data.reading.grids.opening import TableFile
 from dempo_engine.data.reading.records import Records
+from dempo_engine.data.selection_settings import Selection
 from dempo_engine.data.settings import AssetTableSettings
 from dempo_engine.mandate.io.columns import (
     FLAG_KEYS,
@@ -30,6 +32,7 @@ from dempo_engine.mandate.io.columns import (
     sort_columns,
 )
 from dempo_engine.mandate.io.holdings import StatedHoldings, read_book
+from dempo_engine.mandate.io.money import TableCurrencies
 from dempo_engine.mandate.io.rows import AssetRows, find_rows
 from dempo_engine.mandate.settings import AssetRow
 from dempo_engine.mandate.terms import TERMS, flag_from_text
@@ -148,12 +151,20 @@ class AssetTable:
         raise InputError("\n".join([heading, *lines, f"Correct the names, or settle them. {remedy}"]))
 
 
-def read_asset_table(path: Path, data: Dataset, settings: AssetTableSettings | None = None) -> AssetTable:
-    """Raises `InputError`; an `AmbiguousInputError` where a setting must decide."""
-    return read_assets(Path(path), data, Reading(validate(settings or AssetTableSettings(), "assets_format")))
+def read_asset_table(
+    path: Path, data: Dataset, settings: AssetTableSettings | None = None, selection: Selection | None = None
+) -> AssetTable:
+    """Raises `InputError`; an `AmbiguousInputError` where a setting must decide.
+
+    Holdings in other currencies are brought to the base of `selection`.
+    """
+    reading = Reading(validate(settings or AssetTableSettings(), "assets_format"))
+    return read_assets(Path(path), data, reading, selection and validate(selection, "selection"))
 
 
-def read_assets(path: Path, data: Dataset, reading: Reading[AssetTableSettings]) -> AssetTable:
+def read_assets(
+    path: Path, data: Dataset, reading: Reading[AssetTableSettings], selection: Selection | None = None
+) -> AssetTable:
     """As `read_asset_table`, and leaves its guesses in `reading` even if it fails."""
     file = TableFile(path, reading)
     rows = find_rows(crop(file.grids(), reading), file.name, data, reading)
@@ -161,7 +172,8 @@ def read_assets(path: Path, data: Dataset, reading: Reading[AssetTableSettings])
     records.check_widths()
     stated = find_columns(records.grid, wanted)[0] if wanted else None
     columns = sort_columns(records, rows.identifiers, stated)
-    book = read_book(rows, columns.by_meaning, stated, data, reading)
+    currencies = TableCurrencies(rows, data, selection or Selection(), reading)
+    book = read_book(rows, columns.by_meaning, stated, currencies, reading)
     in_file = book.weights if book else np.full(len(records.rows), np.nan)
     if rows.left_out.any():
         book = _without_left_out(book, rows, reading)
@@ -173,6 +185,8 @@ def read_assets(path: Path, data: Dataset, reading: Reading[AssetTableSettings])
         and fields.keys() <= {"current", "price"}
         and "current" not in map(name_key, records.headings)
     )
+    if "price" in fields and any(codes := _price_currencies(fields["price"], columns, book, currencies)):
+        fields["price_currency"] = codes
     unmatched = np.array([asset is None for asset in rows.assets]) & ~rows.is_cash & ~rows.left_out
     worthless = unmatched & (in_file == 0) & is_export
     unmatched &= ~worthless
@@ -255,6 +269,19 @@ def _fields(
     return fields | {key: list(_flags(records, by_meaning[key])) for key in FLAG_KEYS if key in by_meaning}
 
 
+def _price_currencies(
+    prices: list[float | None], columns: Columns, book: StatedHoldings | None, currencies: TableCurrencies
+) -> list[str | None]:
+    """Only where the row's own currency does not say it."""
+    written = currencies.written(columns.by_meaning.get("price"))
+    found = zip(
+        prices, (book and book.price_currencies) or written, written, currencies.labelled, strict=True
+    )
+    second = sum(map(heads_currencies, columns.classifications)) > 1
+    codes = ((price, own or sign or label, label * (not second)) for price, own, sign, label in found)
+    return [code if price and code not in ("", label) else None for price, code, label in codes]
+
+
 def _is_about_the_past(records: Records, column: int, plain_heading: str) -> bool:
     if not name_key(records.headings[column]).startswith(plain_heading) or "bp" in records.headings[column]:
         return False
@@ -295,6 +322,9 @@ def _labels(records: Records, column: int, reading: Reading[AssetTableSettings])
     """Spellings that differ only in case, spaces or a full stop become the commonest of them."""
     records.check_decimal_mark(column, reading)
     texts = [text if text.strip("-–") else "" for text in label_texts(records.grid, records.rows, column)]
+    if heads_currencies(records.headings[column]):
+        # "GBp" is not "GBP".
+        texts = [code if (code := as_code(text)) in MINOR_UNITS else text for text in texts]
     usual: dict[str, str] = {}
     for text, _ in Counter(texts).most_common():
         usual.setdefault(name_key(text).rstrip("."), text)
@@ -323,7 +353,7 @@ def _asset_rows(
             clashes = [
                 key
                 for key, values in stated.items()
-                if len(set(values)) > 1 and not (summed and key in ("current", "price"))
+                if len(set(values)) > 1 and not (summed and key in ("current", "price", "price_currency"))
             ]
             clashes += [
                 by for by, texts in labels.items() if not summed and len({texts[n] for n in own} - {""}) > 1

@@ -9,23 +9,17 @@ import numpy as np
 from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
-from dempo_engine.data.dataset import Dataset, History
+from dempo_engine.data.dataset import Dataset, last_price
 from dempo_engine.data.reading import vocabulary as words
-from dempo_engine.data.reading.cells.numbers import currency_of
 from dempo_engine.data.reading.cells.units import from_percent
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import DATE, NUMBER
 from dempo_engine.data.reading.records import Records
-from dempo_engine.data.reading.vocabulary import CURRENCY_CODES
 from dempo_engine.data.settings import AssetTableSettings, Holdings
-from dempo_engine.mandate.io.columns import is_look_through
+from dempo_engine.mandate.io.money import TableCurrencies
 from dempo_engine.mandate.io.rows import AssetRows
+from dempo_engine.mandate.settings import IN_BASE
 
-_CURRENCY = words.phrases(
-    "currency, ccy, curr, local currency, currency code, wahrung, devise, valuta, divisa, moneda"
-)
-_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
-_CONVERTED = {"base", "reporting", "portfolio", "fund", "account", "basis", "euro"}
 _FACE_VALUE = re.compile("par(value)?|face(value|amount)|principalamount")
 # A coupon before a year of maturity, a kind of bond in the name, or a cell that classes the row as one.
 _BOND = re.compile(
@@ -56,13 +50,15 @@ class StatedHoldings:
     value: float | None = None
     implied_value: float | None = None
     bare_percents: bool = False
+    # Where `prices` are not simply as quoted: the currency of each.
+    price_currencies: list[str] | None = None
 
 
 def read_book(
     rows: AssetRows,
     columns: dict[str, int],
     stated: int | None,
-    data: Dataset,
+    currencies: TableCurrencies,
     reading: Reading[AssetTableSettings],
 ) -> StatedHoldings | None:
     """None where the table gives no holdings."""
@@ -76,13 +72,11 @@ def read_book(
     if form is None and meaning in ("value", "quantity"):
         form = "value" if meaning == "value" else "quantity"
     if form in ("value", "quantity"):
-        if form == "value" and stated is None and reading.settings.holdings is None:
-            _refuse_local_values(rows, columns, reading)
-        book = _from_money(rows, columns, column, form, data, reading)
+        book = _from_money(rows, columns, column, form, currencies, reading)
     else:
-        book = _from_weights(rows, columns, column, meaning == "current", data, reading)
+        book = _from_weights(rows, column, meaning == "current", reading)
         if "value" in columns and stated is None and form is None and book.value is None:
-            book, column = _beside_values(book, rows, columns, column, data, reading)
+            book, column = _beside_values(book, rows, columns, column, currencies, reading)
     reading.guess("holdings", book.form)
     reading.roles[rows.records.grid.sheet, column] = "held"
     reading.guess("holdings_column", rows.records.headings[column])
@@ -94,7 +88,7 @@ def _beside_values(
     rows: AssetRows,
     columns: dict[str, int],
     column: int,
-    data: Dataset,
+    currencies: TableCurrencies,
     reading: Reading[AssetTableSettings],
 ) -> tuple[StatedHoldings, int]:
     """Values are more exact than printed weights, unless the weights refer to a larger whole."""
@@ -108,7 +102,9 @@ def _beside_values(
     if (of_account and invested > 1.5) or np.abs(amounts / np.nansum(amounts) - book.weights)[
         both
     ].max() < 6e-4:
-        return _from_money(rows, columns, columns["value"], "value", data, reading), columns["value"]
+        return _from_money(
+            rows, columns, columns["value"], "value", currencies, reading, alike=True
+        ), columns["value"]
     if np.abs(amounts * invested / total - book.weights)[both].max() < 0.006:
         return replace(book, implied_value=total / invested), column
     reading.note(
@@ -120,10 +116,8 @@ def _beside_values(
 
 def _from_weights(
     rows: AssetRows,
-    columns: dict[str, int],
     column: int,
     headed_as_weights: bool,
-    data: Dataset,
     reading: Reading[AssetTableSettings],
 ) -> StatedHoldings:
     records, form = rows.records, reading.settings.holdings
@@ -158,9 +152,11 @@ def _from_money(
     columns: dict[str, int],
     column: int,
     form: Holdings,
-    data: Dataset,
+    currencies: TableCurrencies,
     reading: Reading[AssetTableSettings],
+    alike: bool = False,
 ) -> StatedHoldings:
+    """`alike` says that the values are known to be in one currency."""
     records = rows.records
     figures: dict[str, Floats] = {
         key: records.figures(columns[key], reading)[0]
@@ -168,14 +164,29 @@ def _from_money(
         if key in columns
     }
     figures[form], signs = records.figures(column, reading)
-    _refuse_unlike(records, column, signs, columns.get("price") if form == "quantity" else column)
+    _refuse_shares(records, column, signs)
     if form == "value":
-        amounts = _with_subtotals(figures["value"], rows, column, reading)
+        as_written = _with_subtotals(figures["value"], rows, column, reading)
         prices = _prices_in_book_currency(figures, reading)
+        codes = (
+            currencies.written(column)
+            if alike
+            else currencies.of_values(column, figures, columns.get("price"))
+        )
+        amounts = as_written * currencies.rates(codes, np.abs(as_written) > 0, column)
+        # Quantity times price is the value, so both are in one currency.
+        worked_out = np.abs(figures.get("quantity", 0) * as_written) > 0
+        price_codes = [(code or IN_BASE) * own for code, own in zip(codes, worked_out.tolist(), strict=True)]
     else:
-        prices = _prices_for_quantities(rows, figures, data, reading)
+        quoted = figures.get("price", np.full(len(records.rows), np.nan))
+        prices = _prices_for_quantities(rows, figures, currencies.data, reading)
         amounts = figures["quantity"] * np.where(rows.is_cash & np.isnan(prices), 1, prices)
         amounts = np.where(rows.is_cash & np.isnan(amounts), figures.get("value", np.nan), amounts)
+        from_data = zip(currencies.in_data, np.isnan(quoted).tolist(), strict=True)
+        price_codes = [code * own for code, own in from_data]
+        stated = currencies.of_prices(columns.get("price"), quoted)
+        codes = [own or other for own, other in zip(price_codes, stated, strict=True)]
+        amounts *= currencies.rates(codes, np.abs(amounts) > 0, column)
     held = np.abs(figures.get("quantity", amounts)) > 0
     if unvalued := [records.names[n] for n in np.flatnonzero(held & np.isnan(amounts) & ~rows.left_out)]:
         raise InputError(
@@ -190,11 +201,11 @@ def _from_money(
             f"The holdings in {records.grid.title} add up to {total:,.2f}. Add a row for the cash."
         )
     if form == "value":
-        _check_total(rows, column, amounts, reading)
+        _check_total(rows, column, as_written, reading)
     reading.note(
         f'The weights were worked out from "{records.headings[column]}"; the portfolio is worth {total:,.2f}.'
     )
-    return StatedHoldings(amounts / total, form, prices, total)
+    return StatedHoldings(amounts / total, form, prices, total, price_currencies=price_codes)
 
 
 def _with_subtotals(
@@ -213,54 +224,12 @@ def _with_subtotals(
     return amounts
 
 
-def _refuse_unlike(records: Records, column: int, percents: Bools, money: int | None) -> None:
-    """Cells that say themselves that they cannot be added up."""
+def _refuse_shares(records: Records, column: int, percents: Bools) -> None:
     grid = records.grid
     for row in records.rows[percents][:1]:
         raise InputError(
             f'{grid.place(row, column)} holds "{grid.text(row, column)}", a share where an amount is due. '
             "Give every holding as an amount, or every one as a weight."
-        )
-    written = set() if money is None else set(map(currency_of, grid.texts(records.rows, money))) - {""}
-    if len({_SIGNS.get(sign, sign) for sign in written}) > 1:
-        raise InputError(
-            f"{grid.title} has amounts in several currencies ({join_words(sorted(written))}), which cannot "
-            'be added up. Give a column "market value" in one currency.'
-        )
-
-
-def _currencies(records: Records) -> list[str]:
-    columns = [
-        column
-        for column, text in enumerate(records.headings)
-        if words.heading_key(text) in _CURRENCY and not is_look_through(text)
-    ]
-    found = (sorted(set(records.grid.texts(records.rows, column)) - {""}) for column in columns)
-    return max(found, key=len, default=[])
-
-
-def _refuse_local_values(
-    rows: AssetRows, columns: dict[str, int], reading: Reading[AssetTableSettings]
-) -> None:
-    """Beside a column of several currencies, something has to show that the values are in one."""
-    records, column = rows.records, columns["value"]
-    heading, value = records.headings[column], records.figures(column, reading)[0]
-    local = np.abs(value) > 0
-    if "quantity" in columns and "price" in columns:
-        quantity, price = (records.figures(columns[key], reading)[0] for key in ("quantity", "price"))
-        local &= np.isclose(quantity * price, value, rtol=0.005)
-    elif np.isclose(records.grid.numbers[rows.total_rows, column], np.nansum(value), rtol=1e-3).any():
-        return
-    names_currency = (
-        any(word.upper() in CURRENCY_CODES or word in _CONVERTED for word in words.words_of(heading))
-        or any(sign in heading for sign in _SIGNS)
-        or any(map(currency_of, records.grid.texts(records.rows, column)))
-    )
-    if not names_currency and len(currencies := _currencies(replace(records, rows=records.rows[local]))) > 1:
-        raise InputError(
-            f'The figures under "{heading}" in {records.grid.title} seem to be in several currencies '
-            f'({join_words(currencies)}), and cannot be added up. Add a column "market value" in one '
-            f"currency; or, if they are in one, set {reading.option('holdings')} to value."
         )
 
 
@@ -289,22 +258,14 @@ def _prices_for_quantities(
     rows: AssetRows, figures: dict[str, Floats], data: Dataset, reading: Reading[AssetTableSettings]
 ) -> Floats:
     records = rows.records
-    if len(currencies := _currencies(records)) > 1:
-        raise InputError(
-            f"{records.grid.title} has quantities in several currencies ({join_words(currencies)}). "
-            'Add a column "market value" in one currency.'
-        )
     prices = figures.get("price", np.full(len(records.rows), np.nan)).copy()
-    if isinstance(data, History) and data.kind == "prices":
-        position = {name: column for column, name in enumerate(data.assets)}
-        for row, asset in enumerate(rows.assets):
-            if asset and np.isnan(prices[row]):
-                known = data.values[:, position[asset]]
-                prices[row] = known[~np.isnan(known)][-1]
-                reading.note(
-                    "Quantities were valued at the data's last prices. If those are index levels or in "
-                    'several currencies, add a column "price" or "market value".'
-                )
+    for row, asset in enumerate(rows.assets):
+        if asset and np.isnan(prices[row]) and (last := last_price(data, asset)) > 0:
+            prices[row] = last
+            reading.note(
+                "Quantities were valued at the data's last prices. If those are index levels or in "
+                'another currency than stated, add a column "price" or "market value".'
+            )
     keys = list(map(words.heading_key, records.headings))
     lines = ["|".join(records.grid.row(row)) for row in records.rows]
     # A name is weaker evidence than a heading, so it counts only for a round amount.

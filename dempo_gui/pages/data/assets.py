@@ -26,16 +26,17 @@ class AssetSheet(EditableSheet):
         self._columns: dict[str, int] = {}
         self._doubts: dict[str, str] = {}
         self._left_out: set[int | None] = set()
-        self._benchmark: int | None = None
+        self._never_bought: dict[int | None, str] = {}
         self.edited.connect(self._apply)
 
     def refresh(self, review: DataReview | None) -> None:
         """Ticks follow the study at once; figures follow when `review` has caught up."""
         data, selection = self._document.data, self._document.study.selection
         assert data is not None
-        index = NameIndex(data.assets)
+        index = data.names
         self._left_out = set(map(index.find, selection.exclude))
-        self._benchmark = index.find(selection.benchmark or "")
+        self._never_bought = {index.find(rate.column or ""): "An exchange rate" for rate in selection.fx}
+        self._never_bought[index.find(selection.benchmark or "")] = "The benchmark"
         self._columns = {asset: column for column, asset in enumerate(data.assets)}
         self._overview = review.overview if review else None
         self._doubts = _warnings_by_asset(review.findings) if review else {}
@@ -43,8 +44,8 @@ class AssetSheet(EditableSheet):
 
     def _cell(self, asset: str, key: str) -> SheetCell:
         column = self._columns[asset]
-        if key == "use" and column == self._benchmark:
-            return SheetCell(False, tone="info", note="The benchmark cannot be bought.", read_only=True)
+        if key == "use" and (role := self._never_bought.get(column)):
+            return SheetCell(False, tone="info", note=f"{role} cannot be bought.", read_only=True)
         if key == "use":
             doubt = self._doubts.get(asset, "")
             return SheetCell(column not in self._left_out, tone="warning" if doubt else None, note=doubt)

@@ -12,6 +12,7 @@ from dempo_engine.common import count
 from dempo_engine.data import BadValue, History, Split
 from dempo_engine.quality import DataReview, Finding, Remedy, Severity, correction_sentence
 from dempo_engine.study import changed
+from dempo_gui.pages.data.currency_dialog import edit_currencies
 from dempo_gui.pages.data.edits import apply_remedy, leaving_out
 from dempo_gui.pages.data.flow import Flow
 from dempo_gui.pages.data.questions import without_flags
@@ -138,6 +139,11 @@ class FindingsList(Card):
             yield from self._finding_entries(finding)
         if review.data.notes:
             yield FindingLine("info", without_flags(" ".join(review.data.notes)), [], settled=True)
+        for asset in selection.unsmooth:
+            rest = tuple(other for other in selection.unsmooth if other != asset)
+            back = Remedy("Take back unsmoothing", partial(changed, section="selection", unsmooth=rest))
+            words = f"{asset}: unsmoothed by Geltner's method."
+            yield FindingLine("success", words, [("Take back", self._action(back))], settled=True)
         for correction in selection.corrections:
             actions: list[tuple[str, Action]] = [("Take back", partial(self._replace, correction, None))]
             if isinstance(correction, Split):
@@ -174,6 +180,8 @@ class FindingsList(Card):
         folded = len(remedies) > _REMEDIES_IN_LINE and finding.asset
         in_line = 1 if folded else len(remedies)
         actions += remedies[:in_line]
+        if finding.kind == "currency" and finding.asset is None:
+            actions.append(("Currencies…", partial(edit_currencies, self, self._document)))
         if finding.severity != "error":
             actions.append((ACCEPT, self._action(Remedy("Accept a finding", finding.with_acceptance))))
         return FindingLine(_TONES[finding.severity], finding.message, actions, remedies[in_line:])

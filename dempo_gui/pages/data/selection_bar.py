@@ -6,7 +6,9 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from dempo_engine.common import NameIndex
 from dempo_engine.data import History, coarser_frequencies, period_at
+from dempo_engine.quality import currencies_matter
 from dempo_engine.study import changed
+from dempo_gui.pages.data.currency_dialog import edit_currencies
 from dempo_gui.pages.data.edits import apply_study
 from dempo_gui.pages.data.period_field import PeriodField
 from dempo_gui.state.document import Document
@@ -34,13 +36,20 @@ class SelectionBar(QWidget):
         self.benchmark.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.benchmark.setFixedWidth(180)
         self.benchmark.committed.connect(self._set_benchmark)
+        self.currencies = Button(
+            "", self._edit_currencies, kind="link", tip="The base currency, and the rates"
+        )
         since, taken_as = Label("From", tone="muted"), Label("Taken as", tone="muted")
         since.setMinimumWidth(taken_as.sizeHint().width())
         to = Label("to", tone="muted")
         self._dates = panel(row(since, self.start, to, self.end, self.all_dates, STRETCH, spacing=6))
         self._taken_as = panel(row(taken_as, self.frequency, spacing=6))
         benchmark = row(Label("Benchmark", tone="muted"), self.benchmark, spacing=6)
-        self.setLayout(column(self._dates, row(self._taken_as, benchmark, STRETCH, spacing=18), spacing=8))
+        self.setLayout(
+            column(
+                self._dates, row(self._taken_as, benchmark, self.currencies, STRETCH, spacing=18), spacing=8
+            )
+        )
 
     def refresh(self) -> None:
         data, selection = self._document.data, self._document.study.selection
@@ -48,6 +57,8 @@ class SelectionBar(QWidget):
         self.benchmark.set_options([(None, "None"), *((asset, asset) for asset in data.assets)])
         column = NameIndex(data.assets).find(selection.benchmark) if selection.benchmark else None
         self.benchmark.set_value(None if column is None else data.assets[column])
+        self.currencies.setText(f"In {selection.currency}…" if selection.currency else "Currencies…")
+        self.currencies.setVisible(currencies_matter(data, self._document.study))
         self._dates.setVisible(isinstance(data, History))
         coarser = coarser_frequencies(data) if isinstance(data, History) else ()
         frequencies = dict.fromkeys(filter(None, (*coarser, selection.resample)))
@@ -59,6 +70,9 @@ class SelectionBar(QWidget):
             self.start.set_value(period_at(data, 0) if selection.start is None else selection.start)
             self.end.set_value(period_at(data, -1) if selection.end is None else selection.end)
             self.all_dates.setVisible(selection.start is not None or selection.end is not None)
+
+    def _edit_currencies(self) -> None:
+        edit_currencies(self, self._document)
 
     def _set_start(self, period: Any) -> None:
         assert isinstance(self._document.data, History)

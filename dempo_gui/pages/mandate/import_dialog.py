@@ -10,7 +10,7 @@ from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from dempo_engine.common import AmbiguousInputError, Column, DempoError, count, join_words, percent
-from dempo_engine.data import ASSET_TABLE_OPTIONS, AssetTableSettings, Dataset
+from dempo_engine.data import ASSET_TABLE_OPTIONS, AssetTableSettings, Dataset, Selection
 from dempo_engine.mandate import ROW_KEYS, TERMS, AssetTable, read_asset_table, value_words
 from dempo_engine.study import Preview, preview_asset_table
 from dempo_gui.background.worker import Worker
@@ -35,12 +35,18 @@ class ImportDialog(QDialog):
     """With `benchmark_of`, the file's holdings become the benchmark weights of those assets."""
 
     def __init__(
-        self, parent: QWidget | None, path: Path, data: Dataset, benchmark_of: Sequence[str] | None = None
+        self,
+        parent: QWidget | None,
+        path: Path,
+        data: Dataset,
+        benchmark_of: Sequence[str] | None = None,
+        *,
+        selection: Selection | None = None,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Import {path.name}")
         self._path, self._data, self._benchmark_of = path, data, benchmark_of
-        self.settings = AssetTableSettings()
+        self.settings, self._selection = AssetTableSettings(), selection
         self.table: AssetTable | None = None
         self._reader, self._previewer = Worker(self), Worker(self)
         self._reader.finished.connect(self._show_table)
@@ -96,8 +102,8 @@ class ImportDialog(QDialog):
         self.form.show_settings(settings)
         self.banner.show_message(f"Reading {path.name}…")
         self.import_button.set_blocked("The file is being read.")
-        assets = self._benchmark_of
-        self._reader.start(lambda monitor, emit: _read(path, data, settings, assets))
+        assets, selection = self._benchmark_of, self._selection
+        self._reader.start(lambda monitor, emit: _read(path, data, settings, selection, assets))
         self._previewer.start(lambda monitor, emit: preview_asset_table(path, data, settings))
 
     def _show_preview(self, seen: Preview) -> None:
@@ -159,9 +165,13 @@ class ImportDialog(QDialog):
 
 
 def _read(
-    path: Path, data: Dataset, settings: AssetTableSettings, benchmark_of: Sequence[str] | None
+    path: Path,
+    data: Dataset,
+    settings: AssetTableSettings,
+    selection: Selection | None,
+    benchmark_of: Sequence[str] | None,
 ) -> AssetTable:
-    table = read_asset_table(path, data, settings)
+    table = read_asset_table(path, data, settings, selection)
     return table if benchmark_of is None else table.as_benchmark(set(benchmark_of))
 
 

@@ -47,7 +47,7 @@ def import_file(
     if whole is not None:
         _take(document, path, with_forecasts_of(whole, document.study.mandate), "The mandate")
         return "rules"
-    if (table := ImportDialog(parent, path, data).outcome()) is None:
+    if (table := ImportDialog(parent, path, data, selection=document.study.selection).outcome()) is None:
         return None
     _take(document, path, with_table(document.study.mandate, table), count(len(table.rows), "asset"))
     return "assets"
@@ -62,7 +62,9 @@ def import_benchmark(parent: QWidget, document: Document, path: Path | None = No
     path = path or dialogs.choose_file(parent, "Import benchmark weights", DATA_FILTERS)
     if path is None or data is None:
         return False
-    table = ImportDialog(parent, path, data, investable_assets(data, study.selection)).outcome()
+    table = ImportDialog(
+        parent, path, data, investable_assets(data, study.selection), selection=study.selection
+    ).outcome()
     if table is not None:
         _take(document, path, with_table(study.mandate, table), count(len(table.rows), "benchmark weight"))
     return table is not None

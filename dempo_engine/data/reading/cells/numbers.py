@@ -10,7 +10,7 @@ from dempo_engine.data.settings import DecimalMark
 # Anything larger is some program's code for "no value", and would overflow when squared.
 LARGEST = 1e30
 _CURRENCY = re.compile(
-    rf"{'|'.join(sorted(CURRENCY_CODES))}|GBp|(?:US|AU|CA|HK|NZ|[ACRS])?\$|[€£¥₹₩₽₺₪¢円元]|"
+    rf"{'|'.join(sorted(CURRENCY_CODES))}|GBp|ZAc|(?:US|AU|CA|HK|NZ|[ACRS])?\$|[€£¥₹₩₽₺₪¢円元]|"
     r"S?Fr\.?|[Kk]r\.?|zł|Kč|Ft|Rs\.?|Euro|^p$"
 )
 _PIECES = re.compile(r"([^0-9]*?)(-?[.,]?[0-9](?:.*[0-9])?)([^0-9]*)", re.DOTALL)
