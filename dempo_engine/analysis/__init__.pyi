@@ -66,6 +66,7 @@ from .picks import (
     current_portfolio as current_portfolio,
     default_picks as default_picks,
     equal_weights as equal_weights,
+    flat_note as flat_note,
     nearest as nearest,
     pick as pick,
     ratio_note as ratio_note,

@@ -24,6 +24,7 @@ EQUAL_WEIGHTS = "Equal weights"
 _ROUNDING = 1e-12
 # Ratios this close, as a share of the best, tie: where cash differs, and where it does not.
 _NEAR_TIE, _TIE = 1e-3, 1e-6
+_FLAT_SHARE = 0.1
 
 
 def with_report(run: Run, report: ReportSettings) -> Run:
@@ -88,9 +89,11 @@ def nearest(run: Run, expected_return: float) -> int:
 
 
 def middle(run: Run) -> int:
-    """The point whose return is nearest to halfway between the frontier's ends."""
-    returns = run.leading.returns
-    return int(np.argmin(np.abs(returns - (returns[0] + returns[-1]) / 2)))
+    """The point whose return is nearest to halfway between the frontier's ends.
+
+    In sample: the returns to expect often rise only among the few, concentrated portfolios at the top.
+    """
+    return nearest(run, (run.front.returns[0] + run.front.returns[-1]) / 2)
 
 
 def at_risk(run: Run, risk: float) -> int:
@@ -103,6 +106,12 @@ def at_return(run: Run, expected_return: float) -> int:
     """The least risk at no less than `expected_return`; the top point where none reaches it."""
     returns = run.leading.returns
     return int(np.argmax(returns >= min(expected_return, returns[-1]) - _ROUNDING))
+
+
+def flat_note(run: Run) -> str:
+    """What a level stretch of the frontier to expect means, if there is a long one."""
+    flat = run.estimate and (np.diff(run.estimate.returns) <= _ROUNDING).sum() > _FLAT_SHARE * len(run.front)
+    return "Where the line to expect is level, more risk earned no more on unseen data." if flat else ""
 
 
 def _first_alike(run: Run, index: int) -> int:

@@ -17,7 +17,7 @@ from dempo_gui.widgets.inputs.buttons import Action
 
 _MOST_NAMES = 4
 # Findings that put every figure in doubt, whatever is held.
-_ABOUT_ALL = ("few-scenarios", "rate")
+_FEW_SCENARIOS, _RATE = "few-scenarios", "rate"
 
 
 class Cautions(Banner):
@@ -74,7 +74,9 @@ class Cautions(Banner):
                 actions.append(("Test out of sample", lambda: document.runner.estimate(untested)))
         if any(run.problem.scenarios.history is not None for run in warnings):
             actions.append(("Open Checks", lambda: document.request_page("checks")))
-        general = [each.message for each in self._findings if each.kind in _ABOUT_ALL and not each.asset]
+        # Where the history is too short for an estimate, that has just been said.
+        kinds = (_RATE,) if untested and untested.no_estimate else (_RATE, _FEW_SCENARIOS)
+        general = [each.message for each in self._findings if each.kind in kinds and not each.asset]
         sentences += general
         doubted = {each.asset for each in self._findings}
         if doubtful := [asset for asset in self._held if asset in doubted]:

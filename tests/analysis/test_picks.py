@@ -59,6 +59,7 @@ def test_the_best_ratio_goes_by_the_figures_to_expect():
 def test_no_risk_is_taken_for_a_return_that_is_not_to_be_expected():
     run = estimated([0.004, 0.005, 0.009, 0.009, 0.009], [0.03, 0.04, 0.045, 0.06, 0.1])
     assert (picks.at_risk(run, 0.07), picks.at_return(run, 0.012)) == (2, 2)
+    assert "level" in picks.flat_note(run) and not picks.flat_note(RUN)
 
 
 @pytest.mark.parametrize(

@@ -90,8 +90,10 @@ def test_the_shortlist_leads_with_figures_to_expect_while_they_hold(qtbot, docum
 
 def test_a_benchmark_brings_its_mark_its_figures_and_the_relative_frontier(page, run):
     assert "Benchmark" in legend(page.chart)
-    words = page.selected.active.text().replace("\N{NO-BREAK SPACE}", " ")
-    assert all(name in words for name in ("Tracking error", "Active share", "Information ratio"))
+    shown = dict(label.text().split("\n") for label in page.selected.active)
+    assert list(shown) == ["Tracking error", "Active share", "Information ratio"]
+    error = run.estimate.tracking_errors[picks.best_ratio(run)] * np.sqrt(run.horizon.per_year)
+    assert shown["Tracking error"] == f"{error:.2%} a year"
     page.settings.relative.click()
     relative = solve(changed(page.document.study, "risk", measure="variance"), DATA)
     reset_to(page.document, relative.problem, relative)
@@ -104,7 +106,7 @@ def test_what_the_data_cannot_give_is_not_offered(page):
     assert page.settings.measure.findText("Maximum drawdown") >= 0
     plain = make_problem()
     reset_to(page.document, plain, solve(plain.study, plain.data))
-    assert not (settled(page).settings.relative.isVisible() or page.selected.active.isVisible())
+    assert not (settled(page).settings.relative.isVisible() or page.selected.active[0].isVisible())
     assert (
         page.settings.measure.findText("Maximum drawdown")
         == page.charts.against.findText("Maximum drawdown")

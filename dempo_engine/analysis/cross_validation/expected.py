@@ -52,7 +52,7 @@ def estimate_words(run: Run) -> str:
         return f"Figures to expect are out of sample. {run.estimate.description}"
     if awaits_estimate(run):
         return f"{run.name} has not been tested out of sample, so its figures are in sample, and flatter."
-    return run.no_estimate
+    return run.no_estimate and f"{run.no_estimate} The figures are in sample, and flatter."
 
 
 def to_expect(run: Run, portfolio: Portfolio) -> Figures | None:

@@ -1,8 +1,8 @@
 """The card that holds the two charts, with their controls above and room for remarks below."""
 
 from PySide6.QtCore import QSize, Signal
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QCheckBox, QStackedWidget, QTabBar
+from PySide6.QtGui import QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabBar
 
 from dempo_engine.search import Run
 from dempo_engine.study import Problem
@@ -15,11 +15,18 @@ from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, add, panel, row
-from dempo_gui.widgets.text import Label, tooltip
+from dempo_gui.widgets.text import ElidedLabel, Label, tooltip
 
 _FRONTIER, _COMPOSITION = 0, 1
 # In pixels. A narrow card drops what it can do without.
-_NARROW, _NARROWEST = 640, 430
+_NARROW, _NARROWEST, _NARROW_CHOICE = 640, 430, 170
+
+
+class _Remark(ElidedLabel):
+    """Wrapped where there is room, and otherwise cut short."""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        (Label if self.wordWrap() else ElidedLabel).paintEvent(self, event)
 
 
 class ChartCard(Card):
@@ -54,7 +61,8 @@ class ChartCard(Card):
         self._charts.addWidget(self.frontier)
         self._charts.addWidget(self.composition)
         add(self.header, self.tabs, STRETCH, *self._controls)
-        self.footer = row()
+        self.remark = _Remark("", "small", "muted", wrap=True)
+        self.footer = row((self.remark, 1))
         add(self.body, row((self.jumps, 1), self.unzoom), (self._charts, 1), self.footer)
         self.body.setSpacing(4)
 
@@ -93,8 +101,9 @@ class ChartCard(Card):
             self.grouping.set_options([(None, "Asset"), *((by, by) for by in run.problem.limits.labels)])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        narrow, directions = self.width() < _NARROW, QBoxLayout.Direction
-        self.footer.setDirection(directions.TopToBottom if narrow else directions.LeftToRight)
+        narrow = self.width() < _NARROW
+        self.remark.setWordWrap(not narrow)
+        self.against.setMaximumWidth(_NARROW_CHOICE if narrow else self.width())
         self.jumps.label.setVisible(not narrow)
         self._describe_view(self._unseen)
 

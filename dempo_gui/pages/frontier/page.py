@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSlider, QTabWidget
 
-from dempo_engine.analysis import IN_SAMPLE, is_without_rules, ratio_note, unconstrained
+from dempo_engine.analysis import IN_SAMPLE, flat_note, is_without_rules, ratio_note, unconstrained
 from dempo_engine.common import DempoError, count, in_sentence
 from dempo_engine.search import Run, quality_words
 from dempo_engine.study import Problem
@@ -22,9 +22,8 @@ from dempo_gui.state.document import Document
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import add, row, split
+from dempo_gui.widgets.layout import add, split
 from dempo_gui.widgets.page import Page
-from dempo_gui.widgets.text import Label
 from dempo_gui.widgets.theme import theme
 
 _Key, _Step = Qt.Key, QSlider.SliderAction
@@ -48,7 +47,7 @@ class FrontierPage(Page):
         self.state_banner, self.cautions = Banner(), Cautions(document, "The frontier")
         self.charts = ChartCard(document)
         self.chart = self.charts.frontier
-        self.quality = Label("", "small", "muted", wrap=True)
+        self.quality = self.charts.remark
         self.improve = Button(
             "Keep improving", document.runner.keep_improving, tip="Continue the search from where it ended"
         )
@@ -74,7 +73,7 @@ class FrontierPage(Page):
         self.side.addTab(self.runs, "Runs")
         side = Card("", (self.side, 1))
         side.setMinimumWidth(280)
-        add(self.charts.footer, (self.quality, 1), row(self.improve, self.free_run))
+        add(self.charts.footer, self.improve, self.free_run)
         self.header.addWidget(self.yearly)
         halves = split("frontier", (self.charts, 5), (side, 2))
         add(self.body, self.settings, self.state_banner, self.cautions, (halves, 1))
@@ -277,7 +276,7 @@ def _verdict(run: Run, drawn_against: str) -> str:
         run.front.gap_after[:-1].any()
     )
     words = quality_words(run) + gaps
-    return f"{IN_SAMPLE}, {in_sentence(words)}" if run.estimate else words
+    return f"{flat_note(run)} {IN_SAMPLE}, {in_sentence(words)}".strip() if run.estimate else words
 
 
 def _why_not_improved(run: Run) -> str | None:

@@ -41,11 +41,14 @@ def unbroken_parts(front: Front) -> list[Ints]:
     return np.split(np.arange(len(front)), np.flatnonzero(front.gap_after[:-1]) + 1)
 
 
-def _legend_name(run: Run, scene: Scene, basis: str | None) -> str:
+def _legend_name(run: Run, scene: Scene) -> str:
     """It says what the run minimised, unless all runs minimised what is on the axis."""
     alike = all(each.study.risk.measure == scene.request.measure for each in scene.curves)
-    name = run.name if alike else f"{run.name}: least {in_sentence(run.problem.measure.name)}"
-    return name if basis is None else f"{name}, {in_sentence(basis)}" if len(scene.curves) > 1 else basis
+    if not scene.request.estimated:
+        return run.name if alike else f"{run.name}: least {in_sentence(run.problem.measure.name)}"
+    if len(scene.curves) == 1:
+        return IN_SAMPLE
+    return f"{run.name} {IN_SAMPLE.lower()}" + f": least {run.problem.measure.short_name}" * (not alike)
 
 
 class FrontierChart(Chart):
@@ -93,15 +96,15 @@ class FrontierChart(Chart):
             f"{request.problem.study.risk.return_label}, {units.return_words}",
         )
         if run := request.estimated:
-            name = _legend_name(run, scene, f"{TO_EXPECT} (out of sample)")
+            name = f"{TO_EXPECT} (out of sample)"
             self._draw_curve(run.front, self.expected_places(), colours[run], name, main=True, bounded=False)
         for run in scene.curves:
             main = run is request.main
             own_axes = main and request.measure == run.study.risk.measure
-            name = _legend_name(run, scene, request.estimated and IN_SAMPLE)
+            name = _legend_name(run, scene)
             # Beside the frontier to expect, the same one in sample steps back.
             behind = run is request.estimated
-            colour = theme.translucent(colours[run], 0.45) if behind else colours[run]
+            colour = theme.translucent(colours[run], 0.6) if behind else colours[run]
             self._draw_curve(
                 run.front, self.places(run), colour, name, main=main and not behind, bounded=own_axes
             )

@@ -1,6 +1,7 @@
 """The selected portfolio in brief, beside the chart: its figures, its holdings, and what to do with it."""
 
 import math
+from itertools import zip_longest
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
@@ -25,9 +26,12 @@ from dempo_gui.results.units import units_of
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.card import KeyFigure
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import STRETCH, column, panel, row
+from dempo_gui.widgets.layout import STRETCH, column, panel, row, scrolling
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import ElidedLabel, Label, TextTone, tooltip
+
+# In pixels.
+_LEAST_TABLE = 130
 
 
 class SelectedPanel(QWidget):
@@ -45,7 +49,7 @@ class SelectedPanel(QWidget):
         self.basis = Label("", "strong")
         self.expected_return, self.risk = KeyFigure(), KeyFigure()
         self.in_sample = ElidedLabel("", "small"), ElidedLabel("", "small")
-        self.active = Label("", "small", wrap=True)
+        self.active = [Label("", "small") for _ in range(3)]
         self.rules = ElidedLabel("", "small")
         self.holdings = ResultTable("Holdings", empty_text="Nothing is held.")
         self.add = Button(
@@ -54,23 +58,22 @@ class SelectedPanel(QWidget):
         self.details = Button(
             "Details", lambda: document.request_page("portfolio"), tip="Trades, risk, history and rules"
         )
-        self._content = panel(
-            column(
-                column(self.name, self.summary, spacing=1),
-                self.slider,
-                column(
-                    self.basis,
-                    row((self.expected_return, 3), (self.risk, 4)),
-                    row(*zip(self.in_sample, (3, 4), strict=True)),
-                    spacing=1,
-                ),
-                self.active,
-                self.rules,
-                (self.holdings, 1),
-                row((self.add, 1), self.details, spacing=6),
-                spacing=6,
-            )
+        figures = column(
+            self.basis,
+            row((self.expected_return, 3), (self.risk, 4)),
+            row(*zip(self.in_sample, (3, 4), strict=True)),
+            spacing=1,
         )
+        # In a short window these scroll, rather than being squeezed until they cannot be read.
+        self.holdings.setMinimumHeight(_LEAST_TABLE)
+        middle = scrolling(
+            column(figures, row(*self.active, spacing=4), self.rules, (self.holdings, 1), spacing=6)
+        )
+        heading, buttons = (
+            column(self.name, self.summary, spacing=1),
+            row((self.add, 1), self.details, spacing=6),
+        )
+        self._content = panel(column(heading, self.slider, (middle, 1), buttons, spacing=6))
         self.hint = Label(tone="muted", wrap=True)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.run = Button("Run", document.runner.run, icon="run", tip="Find the frontier (F5)")
@@ -126,13 +129,13 @@ class SelectedPanel(QWidget):
             figure.show_value(each.text(leading), each.unit, name=each.name)
             beside.setText(f"{IN_SAMPLE} {each.text(own)}")
             beside.setVisible(expected is not None)
-        parts = [
-            f"{each.name} {each.text(leading)} {each.unit}".strip().replace(" ", "\N{NO-BREAK SPACE}")
-            for each in benchmark_columns(run.problem, units)
-            if not math.isnan(each.of(leading)) and (each.name, each.unit) != (main[1].name, main[1].unit)
-        ]
-        self.active.setText(", ".join(parts))
-        self.active.setVisible(bool(parts))
+        known = [each for each in benchmark_columns(run.problem, units) if not math.isnan(each.of(leading))]
+        for label, each in zip_longest(self.active, known):
+            label.setVisible(each is not None)
+            if each:
+                label.setText(f"{each.name}\n{each.text(leading)} {each.unit}")
+                in_sample = f"\n{IN_SAMPLE} {each.text(own)}" * bool(expected)
+                label.setToolTip(tooltip(each.tip + in_sample))
 
     def _rule_words(self, run: Run, portfolio: Portfolio) -> tuple[str, TextTone]:
         stale = self._document.is_stale(run)

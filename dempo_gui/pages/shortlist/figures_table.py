@@ -22,9 +22,11 @@ class FiguresTable(ResultTable):
     def show_lineup(self, lineup: Lineup, units: Units) -> None:
         self.entries = entries = lineup.entries
         names = Table([Column("Portfolio")], [[_name(lineup, entry)] for entry in entries])
-        gain, risk, ratio = main = main_columns(lineup.problem, units)
+        gain, risk, ratio = main_columns(lineup.problem, units)
+        if lineup.run and not lineup.problem.relative_to:
+            gain = replace(gain, short_name="Return")
         leading, own = [each.expected or each.figures for each in entries], [each.figures for each in entries]
-        table = names.beside(_figures(main, leading, TO_EXPECT if lineup.run else ""))
+        table = names.beside(_figures((gain, risk, ratio), leading, TO_EXPECT if lineup.run else ""))
         if lineup.run:
             table = table.beside(_figures((gain, risk), own, IN_SAMPLE, "muted"))
         added = [

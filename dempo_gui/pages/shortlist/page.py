@@ -7,7 +7,6 @@ from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QStackedWidget
 
 from dempo_engine.analysis import EDITED, default_picks, is_estimated, ratio_note
-from dempo_engine.common import in_sentence
 from dempo_engine.search import Portfolio
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.shortlist.editor import WeightEditor
@@ -314,7 +313,7 @@ def _basis_words(lineup: Lineup, units: Units) -> str:
     if lineup.run is None:
         return "These figures are in sample."
     gain, risk, _ = main_columns(lineup.problem, units)
-    return (
-        f"Return is {gain.unit}, and {in_sentence(risk.name)} {risk.unit}. "
-        "Figures are those to expect, out of sample, unless they are headed in sample."
+    horizons = (
+        f"Return {gain.unit}, risk {risk.unit}" if gain.unit != risk.unit else f"Return and risk {gain.unit}"
     )
+    return f"{horizons}. All figures are those to expect, out of sample, unless headed in sample."
