@@ -55,12 +55,31 @@ def test_the_analyst_can_keep_a_column(tmp_path):
 
 @pytest.mark.parametrize(
     "name",
-    ["US High Yield", "Dividend Yield Fund", "Low Volatility", "Treasury 1-3yr", "Floating Rate", "MA"],
+    [
+        "US High Yield",
+        "Dividend Yield Fund",
+        "Low Volatility",
+        "Treasury 1-3yr",
+        "Floating Rate",
+        "MA",
+        "Beta",
+        "Notes",
+    ],
 )
 @pytest.mark.parametrize("frame", [PRICES, RETURNS], ids=["prices", "returns"])
 def test_assets_that_sound_like_statistics(name, frame, tmp_path):
     frame = frame.rename(columns={"CARLO": name})
     assert_reads(read(write(tmp_path, frame.to_csv())), frame)
+
+
+def test_a_portfolio_may_be_called_yield(tmp_path):
+    frame = PRICES.set_axis(["Growth", "Yield", "Balanced"], axis=1)
+    assert_reads(read(write(tmp_path, frame.to_csv())), frame)
+
+
+def test_scenarios_are_used_as_they_are(tmp_path):
+    frame = beside(RETURNS, Spread=RETURNS.ALFA - RETURNS.BRAVO)
+    assert read(write(tmp_path, frame.to_csv()), kind="scenarios").assets == tuple(frame.columns)
 
 
 def test_cash_is_an_asset_though_it_rises_evenly(tmp_path):

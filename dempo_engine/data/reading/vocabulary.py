@@ -221,7 +221,7 @@ _OTHER = phrases(
     "discount, cfacpr, cfacshr, ajexdi, ajexm, trfd, trfm, currency, earnings, pe ratio, "
     "securities in issue, zwischengewinn, aktiengewinn, zmiana, 涨跌幅, 涨跌额, yield, ytm, "
     "yield to maturity, cpi, consumer price index, inflation, inflation rate, eps, drawdown, "
-    "units outstanding, anteile, note, notes, comment, comments, remarks, 純資産総額, 累计净值, "
+    "units outstanding, anteile, 純資産総額, 累计净值, "
     "日增长率, сча, pe10, cape"
 )
 _ADJUSTED = (

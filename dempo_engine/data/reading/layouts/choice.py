@@ -41,11 +41,8 @@ def read_series(
         own for grid in grids if grid.height < _LONGEST_LISTING and (own := find_distribution_list(grid))
     ]
     listed = {(own.grid, own.runs[0].start) for own in listings}
-    others = [
-        own
-        for tables in sheets
-        if (own := [one for one in tables if (one.grid, one.runs[0].start) not in listed])
-    ]
+    unlisted = ([one for one in tables if (one.grid, one.runs[0].start) not in listed] for tables in sheets)
+    others = [tables for tables in unlisted if tables]
     found, table = _chosen_series(others if others and reading.settings.table is None else sheets, reading)
     if others and listings and not any(series.distributions for series in found):
         if len(found) == 1 and found[0].field in (words.NAV, words.PRICE):

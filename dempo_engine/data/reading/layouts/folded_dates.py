@@ -61,6 +61,8 @@ def months_across(
 ) -> list[Series] | None:
     """A calendar with a column a month, and a row for each year or each day of the month, is one series."""
     months = {MONTHS[key]: series for series in found if (key := heading_key(series.name)) in MONTHS}
+    if not months:
+        return None
     first, grid, name = found[0], table.grid, ""
     month = np.repeat(list(months), len(first.periods)) - 1
     rows, values = (

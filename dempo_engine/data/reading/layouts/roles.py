@@ -25,6 +25,8 @@ from dempo_engine.data.settings import DataSettings
 _CELLS_JUDGED = 200_000
 # A table wider than this is an export, and nobody has added workings to it.
 _WORKING_COLUMNS = 200
+_NAMES_TOO = words.phrases("total, beta, rank, signal, yield, cape")
+_REMARKS = words.phrases("note, notes, comment, comments, remarks")
 _BASES = (1, 100, 1000, 10_000)
 # Yields are percents or decimals, and prices seldom stay below this.
 _HIGHEST_YIELD = 25
@@ -87,6 +89,8 @@ class ColumnRoles:
 
     def without_workings(self, headings: list[Heading]) -> list[Heading]:
         """Less the yields, and what was worked out from the other columns."""
+        if self.reading.settings.kind == "scenarios" or self.table.axes[0].heading in words.SCENARIO:
+            return headings
         yields = self._yields(headings)
         if len(yields) < len(headings) or self.reading.settings.kind == "auto":
             headings = self._without(headings, dict.fromkeys(yields, "yield"))
@@ -123,16 +127,13 @@ class ColumnRoles:
     def _by_heading(self, heading: Heading, headings: list[Heading], stems: Counter[str]) -> str | None:
         """DAY, VOL, SUM and Total are companies too, and "Dividend" may be a portfolio."""
         name, key = heading.name, heading_key(heading.name)
-        field, like_a_company = (
-            field_of(name),
-            (len(name) <= 4 and not name.istitle() and "/" not in name) or key == "total",
-        )
+        field = field_of(name)
+        like_a_company = (len(name) <= 4 and not name.istitle() and "/" not in name) or key in _NAMES_TOO
         if key in words.PROBABILITY:
             if np.ptp(self._values(heading)) > 1e-8:
                 raise InputError(
                     f'{self.table.grid.title} gives its scenarios different probabilities ("{name}"), but '
-                    "all "
-                    "count equally here. Repeat the likelier rows instead, and delete that column."
+                    "all count equally here. Repeat the likelier rows instead, and delete that column."
                 )
             return "probability"
         if key in words.CALENDAR or (field and field.holds == "other"):
@@ -151,7 +152,7 @@ class ColumnRoles:
         elif about := words.statistic_in(name):
             # "ALFA Volatility" is about ALFA, while "Low Volatility" is an asset.
             asset, statistic = about
-            if asset in stems or (not asset and not like_a_company):
+            if asset in stems if asset else not like_a_company:
                 is_portfolio = self._signed[heading.column] and self._leaps[heading.column] > 0.7
                 return None if is_portfolio else words.role_of(statistic)
         return None
@@ -219,7 +220,7 @@ class ColumnRoles:
                 break
             if np.mean(column[known] == TEXT) > 0.7:
                 return True
-        return not heading.name
+        return not heading.name or (heading_key(heading.name) in _REMARKS and 10 * known.sum() < len(known))
 
     def _yields(self, headings: list[Heading]) -> list[Heading]:
         grid = self.table.grid
