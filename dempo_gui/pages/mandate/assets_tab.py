@@ -147,7 +147,7 @@ class AssetsTab(QWidget):
         self.sheet.show_rows(columns, strays | {asset: asset for asset in draft.assets}, self._cell)
 
     def _column(self, key: str) -> SheetColumn:
-        plain = self._draft.column(key, _on_two_lines(TERMS[key].label))
+        plain = self._draft.column(key)
         if key == "price" and all(
             round(row.price or 0, 2) == (row.price or 0) for row in self._rows.values()
         ):
@@ -268,10 +268,3 @@ class AssetsTab(QWidget):
             dialogs.show_error(self, "The name cannot be used", error)
             return False
         return True
-
-
-def _on_two_lines(title: str) -> str:
-    """Broken at the space nearest its middle, which keeps the columns narrow."""
-    spaces = [place for place, letter in enumerate(title) if letter == " "]
-    at = min(spaces, key=lambda place: abs(2 * place - len(title)), default=None)
-    return title if at is None else f"{title[:at]}\n{title[at + 1 :]}"

@@ -22,7 +22,12 @@ BENCHMARK, GROUPS_OF, NUMBERS_IN, WORDS_IN = "benchmark", "groups:", "numbers:",
 # The commonest rules need no adding.
 ALWAYS_SHOWN = ("max_assets", "max_weight", "buy_in")
 # What a rule brings with it, as it would be incomplete without.
-_BROUGHT = {"lot_size": ("value", "price"), "max_cash": ("cash_rate",), "max_borrowing": ("borrowing_rate",)}
+_BROUGHT = {
+    "lot_size": ("value", "price"),
+    "value": ("price",),
+    "max_cash": ("cash_rate",),
+    "max_borrowing": ("borrowing_rate",),
+}
 
 
 @dataclass(frozen=True)
@@ -128,11 +133,11 @@ class Draft:
         largest = term.believed[self.mandate.allows_shorts] if term.unit == "share" else term.highest
         return max(term.lowest, -largest), largest
 
-    def column(self, key: str, title: str = "") -> SheetColumn:
+    def column(self, key: str) -> SheetColumn:
         term, (lowest, highest) = TERMS[key], self.range_of(TERMS[key])
         return SheetColumn(
             key,
-            title or term.label,
+            _on_two_lines(term.label),
             term.unit,
             help=term.help,
             digits=2 if key in ("current", "benchmark_weight") else None,
@@ -140,3 +145,10 @@ class Draft:
             highest=highest,
             positive=term.positive,
         )
+
+
+def _on_two_lines(title: str) -> str:
+    """Broken at the space nearest its middle, which keeps the columns narrow."""
+    spaces = [place for place, letter in enumerate(title) if letter == " "]
+    at = min(spaces, key=lambda place: abs(2 * place - len(title)), default=None)
+    return title if at is None else f"{title[:at]}\n{title[at + 1 :]}"

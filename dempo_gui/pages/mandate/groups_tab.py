@@ -39,11 +39,15 @@ _FACTS = (
         help="The assets in use that lie in the group, wholly or in part.",
     ),
     SheetColumn(
-        "now", "Current weight", editable=False, digits=2, help="The group's weight in the current portfolio."
+        "now",
+        "Current\nweight",
+        editable=False,
+        digits=2,
+        help="The group's weight in the current portfolio.",
     ),
 )
 _BENCHMARK = SheetColumn(
-    "benchmark", "Benchmark weight", editable=False, digits=2, help="The group's weight in the benchmark."
+    "benchmark", "Benchmark\nweight", editable=False, digits=2, help="The group's weight in the benchmark."
 )
 _STANDING = SheetColumn(
     "standing", "Current portfolio", "text", editable=False, help="Whether it meets the limit."

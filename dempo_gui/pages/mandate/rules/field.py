@@ -1,5 +1,6 @@
 """One rule on one line: its label, the current portfolio's figure, its field, and a line of help."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from dempo_engine.common import percent
@@ -50,6 +51,8 @@ class RuleField(QWidget):
         self.help = ElidedLabel(term.help, "small", "muted")
         self.label = ElidedLabel(term.label)
         self.remove_button = remove_button(term.label, remove)
+        # Tab goes from field to field. Emptying one lifts its rule too.
+        self.remove_button.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.line = row((self.label, 1), self.now, self.field, self.remove_button)
         self.setLayout(column(self.line, self.help, spacing=0))
         self._remark = ""

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -11,6 +12,7 @@ from dempo_engine.common import count, name_key
 from dempo_engine.mandate import (
     TERMS,
     TOPICS,
+    UNCLASSIFIED,
     WHOLE_KEYS,
     Mandate,
     Place,
@@ -49,7 +51,7 @@ class _GroupsField(RuleField):
     """The limits by one classification: one band round the benchmark for all groups, or the way to each."""
 
     def __init__(self, by: str, tab: "RulesTab") -> None:
-        help_line = "How far each group may lie above or below its weight in the benchmark."
+        help_line = "How far each group may lie from its weight in the benchmark."
         term = Term(f"{by}: maximum active weight", "share", help_line, believed=(1, 4))
         super().__init__(term, "No limit", partial(tab.removed.emit, GROUPS_OF + by))
         self.by = by
@@ -63,6 +65,8 @@ class _GroupsField(RuleField):
         relative = any(group.relative for group in limits)
         self.field.show_value(draft, band_width(draft.mandate, self.by, draft.groups[self.by]))
         self.field.setPlaceholderText("By group" if relative else "No limit")
+        loose = sum(UNCLASSIFIED in shares for shares in draft.universe.asset_labels.groups[self.by])
+        self.show_remark(f"{UNCLASSIFIED}, with {count(loose, 'asset')}, is one group." if loose else "")
         self.link.setText(count(len(limits), "limit"))
         self.link.setVisible(bool(limits))
         banded = relative or draft.has_weights or GROUPS_OF + self.by in draft.opened
@@ -113,8 +117,11 @@ class RulesTab(QWidget):
             each.field.show_value(draft, None if value == getattr(Mandate, key) else value)
             each.show_remark(f"Set apart for {count(own, 'asset')}, under Assets." if own else "")
         self.fields["cost_horizon"].field.maximum = _MOST_YEARS
+        before = [*self.bands.values(), *self.editors]
         self._show_bands()
         self._show_tables()
+        if before != [*self.bands.values(), *self.editors]:
+            self._order_stops()
         self._show_cards()
 
     def show_review(self, review: MandateReview) -> None:
@@ -162,6 +169,18 @@ class RulesTab(QWidget):
         each.field.committed.connect(partial(self._commit, key))
         each.field.textChanged.connect(self._pause.start)
         return each
+
+    def _order_stops(self) -> None:
+        """Tab would reach what was added last, wherever it stands."""
+        cards = list(self.cards.values())
+        parts = (*cards[:2], *self.bands.values(), *self.editors, *cards[2:])
+        widgets = (
+            each for part in parts for each in part.findChildren(QWidget) if each.window() is self.window()
+        )
+        for earlier, later in pairwise(
+            each for each in widgets if each.focusPolicy() & Qt.FocusPolicy.TabFocus
+        ):
+            self.setTabOrder(earlier, later)
 
     def _show_cards(self) -> None:
         draft, mandate = self._draft, self._draft.mandate

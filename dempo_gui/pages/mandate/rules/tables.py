@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
 
 from dempo_engine.common import name_key
 from dempo_engine.mandate import (
@@ -28,7 +28,7 @@ from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.pages.mandate.rules.field import NowLabel, TermField, figure_text, remove_button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.fields import Choice
-from dempo_gui.widgets.layout import STRETCH, add, column, row
+from dempo_gui.widgets.layout import add, column, row
 from dempo_gui.widgets.text import Label, tooltip
 
 
@@ -101,11 +101,11 @@ class TableEditor(Card):
         mandate = with_values(self.draft.mandate, [(Place(key, rule=self.position), value)])
         self.edited.emit(f"Change {self.settings.title}", mandate)
 
-    def _control(self, key: str, term: Term) -> Any:
+    def _control(self, key: str, term: Term) -> QLayout:
         if term.unit == "flag":
             box = self.flags[key] = QCheckBox(term.label, toolTip=tooltip(term.help))
             box.clicked.connect(lambda ticked: self.change(key, ticked))
-            return column(STRETCH, box, spacing=0)
+            return column(Label("", "small"), (box, 1), spacing=2)
         field = self.fields[key] = TermField(term, kind="figure" if term.unit == "number" else None)
         field.tip = term.help
         field.committed.connect(partial(self.change, key))
