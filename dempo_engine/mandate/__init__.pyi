@@ -44,6 +44,7 @@ from .rules.kinds.group import GroupRange as GroupRange
 from .rules.per_asset import AssetRule as AssetRule
 from .rules.standing import table_figures as table_figures, whole_figures as whole_figures
 from .settings import (
+    IN_BASE as IN_BASE,
     RULE_TABLES as RULE_TABLES,
     UNCLASSIFIED as UNCLASSIFIED,
     AssetRow as AssetRow,

@@ -32,7 +32,12 @@ _FACTS = {
         "Return on cash, a year", "share", "What uninvested cash earns.", -math.inf, believed=(1, 1)
     ),
     "value": Term("Portfolio value", "number", "In money, for whole lots and trade lists.", positive=True),
-    "price": Term("Price", "number", "The price of one unit, in the portfolio's currency.", positive=True),
+    "price": Term(
+        "Price",
+        "number",
+        "Of one unit, in the asset's currency. It is converted at the latest rate.",
+        positive=True,
+    ),
 }
 TERMS = {key: term for kind in KINDS if not kind.table for key, term in kind.terms.items()} | _FACTS
 

@@ -76,7 +76,7 @@ def _assets_sheet(book: Book, mandate: Mandate, assets: Sequence[str]) -> None:
     classifications = mandate.all_classifications
     columns = [Column(layout.ASSET), *map(Column, classifications), *map(_column, ROW_KEYS)]
     labels = AssetLabels(mandate, rows)
-    formats = dict.fromkeys(labels.numeric_columns, style.GENERAL)
+    formats: dict[str, str | None] = dict.fromkeys(labels.numeric_columns, style.GENERAL)
     formats |= {by: _FORMATS["share"] for shares in labels.look_through.values() for by in shares.values()}
     lines = [
         [
@@ -86,6 +86,9 @@ def _assets_sheet(book: Book, mandate: Mandate, assets: Sequence[str]) -> None:
         ]
         for row in rows
     ]
+    if any(row.price_currency for row in rows):
+        columns.append(Column(layout.PRICE_CURRENCY))
+        lines = [[*line, row.price_currency] for line, row in zip(lines, rows, strict=True)]
     body = sheet.table(columns, lines, main=True)
     sheet.frozen = (body.start, 2)
     _offer_yes_or_no(sheet, body, columns, [TERMS[key] for key in ROW_KEYS])

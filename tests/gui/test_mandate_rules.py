@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 from openpyxl import load_workbook
-from PySide6.QtCore import QLocale
+from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import QApplication
 
 from dempo_engine.mandate.conflicts.verdict import Verdict
@@ -116,6 +116,18 @@ def test_only_the_rules_in_use_are_shown_and_one_goes_with_its_exceptions(page):
     page.document.undo_stack.undo()
     settle(page)
     assert page.rules.fields["max_trade"].field.text() == "50%"
+
+
+def test_tab_goes_from_field_to_field_in_the_order_shown(page):
+    add_rule(page, "Trading", "Maximum turnover")
+    add_rule(page, "Concentration", "UCITS 5/10/40")
+    stop, stops = page.rules.fields["max_assets"].field, []
+    while stop is not page.rules.fields["max_turnover"].field:
+        if stop.isVisible() and stop.focusPolicy() & Qt.FocusPolicy.TabFocus:
+            stops.append(stop.accessibleName())
+        stop = stop.nextInFocusChain()
+    assert stops[:3] == ["Maximum holdings", "Maximum weight", "Minimum position (if held)"]
+    assert "Maximum per issuer" in stops
 
 
 def test_a_relative_rule_leads_to_typing_the_benchmark(page):

@@ -1,4 +1,6 @@
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
 
 import openpyxl
 import pytest
@@ -8,7 +10,8 @@ from dempo_engine.mandate.faults import find_faults
 from dempo_engine.mandate.io.workbook_reader import read_mandate
 from dempo_engine.mandate.rules.kinds.concentration import UCITS
 from dempo_engine.mandate.rules.kinds.exposure import ExposureLimit
-from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+from dempo_engine.mandate.settings import RULE_TABLES, AssetRow, GroupLimit, Mandate, RuleTable
+from dempo_engine.mandate.terms import table_label
 from dempo_engine.report.mandate_workbook import write_mandate
 from tests.mandate.mandates import names, random_mandate, rows, sector
 
@@ -76,9 +79,46 @@ def test_a_workbook_without_the_later_sheets_is_read_and_a_bad_rule_in_one_is_re
     book.save(path)
     with pytest.raises(InputError, match='sheet "Exposure", cell A5: fill in "Column"'):
         read_mandate(path, names(3))
-    del book["Exposure"], book["Concentration"]
+    book["Exposure"].title = "Exposures"
+    book.save(path)
+    with pytest.raises(InputError, match='name it "Exposure"'):
+        read_mandate(path, names(3))
+    del book["Exposures"], book["Concentration"]
     book.save(path)
     assert read_mandate(path, names(3)) == FUND
+
+
+def test_a_price_keeps_its_currency_and_in_a_workbook_of_release_1_that_is_the_base(path):
+    own = AssetRow(name="A0", price=12.5, labels={"Currency": "JPY"})
+    rows = (own, replace(own, name="A1", price_currency="USD"))
+    write_mandate(path, Mandate(assets=rows), names(2))
+    assert read_mandate(path, names(2)).assets == rows
+    write_mandate(path, Mandate(assets=(own,)), names(1))
+    book = openpyxl.load_workbook(path)
+    for table in RULE_TABLES.values():
+        del book[table_label(table)]
+    book["Assets"].delete_cols([cell.value for cell in book["Assets"][4]].index("Benchmark weight") + 1)
+    book.save(path)
+    assert read_mandate(path, names(1)).assets == (replace(own, price_currency="base"),)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Episode(RuleTable):
+    FILE_KEY = title = "episode"
+
+    start: date | None = None
+    moves: Mapping[str, float] = field(default_factory=dict)
+
+
+def test_dates_and_tables_within_a_rule_come_back(path, monkeypatch):
+    monkeypatch.setitem(RULE_TABLES, "episode", Episode)
+    rules = (Episode(start=date(2020, 2, 20)), Episode(moves={"A0": -0.4, "sector:X": -0.3}))
+    write_mandate(path, Mandate(rules=rules), names(1))
+    assert read_mandate(path, names(1)).rules == rules
+    book = openpyxl.load_workbook(path)
+    book["Episode"]["A5"], book["Episode"]["A5"].number_format = date(2021, 3, 4), "d mmm yyyy"
+    book.save(path)
+    assert read_mandate(path, names(1)).rules[0].start == date(2021, 3, 4)
 
 
 def test_awkward_names_stay_as_they_are(path):

@@ -9,6 +9,8 @@ from dempo_engine.mandate.terms import COLUMN_KEYS, table_terms
 RULES, ASSETS, GROUPS = SHEETS = ("Rules", "Assets", "Groups")
 RULE, VALUE = "Rule", "Value"
 ASSET = "Asset"
+# Only where some price is not in its asset's own currency.
+PRICE_CURRENCY = "Price is in"
 CLASSIFICATION, GROUP = "Classification", "Group"
 
 

@@ -23,7 +23,7 @@ from dempo_engine.mandate.io import workbook_layout as layout
 from dempo_engine.mandate.io.columns import is_look_through, label_texts
 from dempo_engine.mandate.places import with_rows
 from dempo_engine.mandate.rules.base import Term
-from dempo_engine.mandate.settings import RULE_TABLES, AssetRow, GroupLimit, Mandate, RuleTable
+from dempo_engine.mandate.settings import IN_BASE, RULE_TABLES, AssetRow, GroupLimit, Mandate, RuleTable
 from dempo_engine.mandate.terms import (
     GROUP_KEYS,
     ROW_KEYS,
@@ -110,20 +110,34 @@ def read_mandate(path: Path, assets: Sequence[str], monitor: Monitor | None = No
     if not {name_key(sheet) for sheet in layout.SHEETS} <= set(map(name_key, file.sheets)):
         return None
     grids = {name_key(grid.sheet or ""): grid for grid in file.grids()}
-    present = set(map(name_key, file.sheets))
-    kinds = {
-        table_label(kind): kind for kind in RULE_TABLES.values() if name_key(table_label(kind)) in present
-    }
+    kinds = _kinds_of_rule(file)
     _refuse_error_cells(path, (*layout.SHEETS, *kinds))
     rules = _rules(_table(file.name, grids, layout.RULES, layout.RULE, layout.VALUE))
-    classifications, rows = _assets(_table(file.name, grids, layout.ASSETS, layout.ASSET), assets)
+    listed = _table(file.name, grids, layout.ASSETS, layout.ASSET)
+    classifications, rows = _assets(listed, assets)
     groups = tuple(_groups(_table(file.name, grids, layout.GROUPS, layout.CLASSIFICATION, layout.GROUP)))
     tables = tuple(
         rule
         for sheet, kind in kinds.items()
         for rule in _rule_tables(_table(file.name, grids, sheet, *layout.table_headings(kind).values()), kind)
     )
+    if not kinds and listed.column(TERMS["benchmark_weight"].label) is None:
+        # Release 1 wrote it, and took every price to be in the portfolio's currency.
+        rows = [replace(row, price_currency=IN_BASE) if row.price and row.currency else row for row in rows]
     return with_rows(replace(rules, classifications=classifications, groups=groups, rules=tables), rows)
+
+
+def _kinds_of_rule(file: TableFile) -> dict[str, type[RuleTable]]:
+    """Those that have a sheet, by its name. A sheet slightly renamed would lose its rules in silence."""
+    known = {name_key(table_label(kind)): kind for kind in RULE_TABLES.values()}
+    present = {name_key(sheet): sheet for sheet in file.sheets}
+    for key in present.keys() - known.keys():
+        for near in difflib.get_close_matches(key, known.keys() - present.keys(), n=1, cutoff=0.8):
+            label = table_label(known[near])
+            raise InputError(
+                f'{file.name} has a sheet "{present[key]}". For its rules to be read, name it "{label}".'
+            )
+    return {present[key]: kind for key, kind in known.items() if key in present}
 
 
 def _refuse_error_cells(path: Path, sheets: Sequence[str]) -> None:
@@ -170,7 +184,8 @@ def _rules(table: _Table) -> Mandate:
 
 def _assets(table: _Table, assets: Sequence[str]) -> tuple[tuple[str, ...], list[AssetRow]]:
     names, terms = table.first_column(layout.ASSET), table.term_columns(ROW_KEYS)
-    classifications = _classifications(table, {names, *terms.values()})
+    quoted = table.column(layout.PRICE_CURRENCY)
+    classifications = _classifications(table, {names, quoted, *terms.values()})
     index = NameIndex(clean_text(cell_text(asset)) for asset in assets)
     rows: dict[str, AssetRow] = {}
     lines = np.array(table.rows, np.int64)
@@ -181,11 +196,12 @@ def _assets(table: _Table, assets: Sequence[str]) -> tuple[tuple[str, ...], list
         if name in rows:
             raise table.refusal(row, names, f"{name} is listed twice. Keep one of its rows.")
         labels = {by: own[place] for by, own in texts.items() if own[place]}
-        rows[name] = AssetRow(name=name, labels=labels, **table.values(row, terms))
+        currency = None if quoted is None else table.grid.text(row, quoted) or None
+        rows[name] = AssetRow(name=name, labels=labels, price_currency=currency, **table.values(row, terms))
     return tuple(classifications), list(rows.values())
 
 
-def _classifications(table: _Table, taken: set[int]) -> dict[str, int]:
+def _classifications(table: _Table, taken: set[int | None]) -> dict[str, int]:
     """Every other column, unless it looks like a limit under a mistyped heading."""
     known = {name_key(title): TERMS[key].label for key in ROW_KEYS for title in (*TERMS[key].labels, key)}
     found: dict[str, int] = {}

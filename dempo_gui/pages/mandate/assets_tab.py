@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from dempo_engine.common import InputError, count, percent
 from dempo_engine.mandate import (
+    IN_BASE,
     ROW_KEYS,
     TERMS,
     TOLERANCE,
@@ -181,6 +182,11 @@ class AssetsTab(QWidget):
         elif key in ("current", "benchmark_weight") and not getattr(self._draft.mandate, key):
             # Blank rather than 0, so that what is held stands out.
             cell = SheetCell(getattr(row, key) or None)
+        elif key == "price" and row.price_currency:
+            currency = "the base currency" if row.price_currency == IN_BASE else row.price_currency
+            cell = SheetCell(
+                row.price, note=f"This price is in {currency}. Clear it to give one in the asset's own."
+            )
         elif key in _OVERRULED and (row.locked or row.excluded):
             why = "locked" if row.locked else "excluded"
             cell = SheetCell(
@@ -242,6 +248,8 @@ class AssetsTab(QWidget):
                 labels.append((name, key.removeprefix(_LABEL), text))
                 continue
             values.append((Place(key, name), value))
+            if key == "price" and value is None:
+                values.append((Place("price_currency", name), None))
             if value and key in ("locked", "excluded"):
                 values.append((Place("excluded" if key == "locked" else "locked", name), False))
         mandate = with_values(self._draft.mandate, values)

@@ -103,7 +103,8 @@ class TableEditor(Card):
 
     def _control(self, key: str, term: Term) -> QLayout:
         if term.unit == "flag":
-            box = self.flags[key] = QCheckBox(term.label, toolTip=tooltip(term.help))
+            box = self.flags[key] = QCheckBox(term.label)
+            box.setToolTip(tooltip(term.help))
             box.clicked.connect(lambda ticked: self.change(key, ticked))
             return column(Label("", "small"), (box, 1), spacing=2)
         field = self.fields[key] = TermField(term, kind="figure" if term.unit == "number" else None)
