@@ -14,6 +14,7 @@ from .backtest.tables import (
     failure_words as failure_words,
     hold_out_table as hold_out_table,
     rebalancing_table as rebalancing_table,
+    tracking_table as tracking_table,
     walk_table as walk_table,
 )
 from .backtest.verdict import Grade as Grade
@@ -41,6 +42,7 @@ from .differences import (
 )
 from .exposures import GroupWeight as GroupWeight
 from .figures import (
+    BENCHMARK_KEYS as BENCHMARK_KEYS,
     FigureColumn as FigureColumn,
     Figures as Figures,
     benchmark_figures as benchmark_figures,
@@ -75,6 +77,9 @@ from .picks import (
 from .portfolio import Profile as Profile, profile as profile
 from .ratio import ratio_help as ratio_help
 from .rule_cost import (
+    BindingCosts as BindingCosts,
+    binding_costs as binding_costs,
+    binding_costs_table as binding_costs_table,
     is_without_rules as is_without_rules,
     lifts_rules_of as lifts_rules_of,
     rule_cost_words as rule_cost_words,

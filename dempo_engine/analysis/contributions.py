@@ -38,9 +38,14 @@ def risk_contributions(problem: Problem, weights: Floats, measure: str | None = 
     if math.isnan(total):
         return Contributions(np.full_like(weights, total), total, total, total)
     behind = problem.relative_to
-    if chosen.uses_covariance and stated is not None and not (behind and behind.weights is None):
-        bets = weights - behind.weights if behind and behind.weights is not None else weights
-        return Contributions(bets * (stated @ bets) / (total if total > TIE else math.inf), 0.0, 0.0, total)
+    if chosen.uses_covariance and stated is not None:
+        if not behind or behind.weights is not None:
+            bets = weights - problem.limits.benchmark_weights * bool(behind)
+            return Contributions(
+                bets * (stated @ bets) / (total if total > TIE else math.inf), 0.0, 0.0, total
+            )
+        # A column is tracked on the scenarios, and a stated covariance knows no other convention.
+        problem = problem.with_risk(convention="standard")
     outcomes = problem.steps(weights) if chosen.uses_history else problem.outcomes(weights)
     if outcomes is None or (slopes := chosen.slopes(outcomes)) is None:
         return Contributions(_nudged_parts(problem, weights, chosen.key, total), 0.0, 0.0, total)

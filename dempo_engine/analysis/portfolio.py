@@ -17,10 +17,14 @@ from dempo_engine.analysis.figures import Figures, portfolio_figures
 from dempo_engine.analysis.performance import Past, portfolio_past
 from dempo_engine.analysis.trades import TradeList, cash_of, list_trades
 from dempo_engine.common.arrays import Floats, read_only
-from dempo_engine.common.formatting import rounded_to_total
+from dempo_engine.common.formatting import percent, rounded_to_total
 from dempo_engine.mandate.compliance import RuleCheck, audit
+from dempo_engine.risk.measures.drawdown import MaxDrawdown
+from dempo_engine.risk.measures.volatility import Volatility
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import Problem
+
+_SAME = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +60,11 @@ class Profile:
 
     @cached_property
     def other_terms(self) -> "Profile | None":
-        """As its lead over the benchmark, or in a relative study as itself. None without a benchmark."""
+        """Under tracking error, or in a relative study under volatility. None without a benchmark."""
         if self.problem.limits.benchmark is None:
             return None
-        return replace(self, problem=self.problem.with_risk(relative=not self.problem.study.risk.relative))
+        other = self.problem.with_risk(measure=Volatility.key, relative=not self.problem.relative_to)
+        return replace(self, problem=other)
 
     @cached_property
     def outcomes(self) -> Floats:
@@ -115,6 +120,16 @@ class Profile:
     def past(self) -> Past | None:
         """Growth, drawdown and worst periods; None where the data is not a history."""
         return portfolio_past(self.problem, self.weights)
+
+    @property
+    def drawdown_words(self) -> str:
+        """What the measure of drawdown gives, where that is not the deepest fall of `past`."""
+        figure = self.figures.risk(MaxDrawdown.key)
+        if self.past is None or not abs(figure - self.past.max_drawdown) > _SAME:
+            return ""
+        if self.problem.relative_to:
+            return f"The largest fall of the lead over the benchmark is {percent(figure)}."
+        return f"Over the periods that every asset has, as in the search, it is {percent(figure)}."
 
     @cached_property
     def audit(self) -> tuple[RuleCheck, ...]:

@@ -7,18 +7,19 @@ from itertools import product
 
 import numpy as np
 
+from dempo_engine.analysis.tables import compliance_table
 from dempo_engine.analysis.units import Units
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError
-from dempo_engine.common.formatting import PERCENT_FINE, PERCENT_SHORT, in_sentence, percent
+from dempo_engine.common.formatting import PERCENT_FINE, in_sentence, percent
 from dempo_engine.common.monitor import Monitor
-from dempo_engine.common.table import Column, Table
+from dempo_engine.common.table import BLANK, Cell, Column, Table
 from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.constraints import TOLERANCE
 from dempo_engine.mandate.editing import with_restrictions_lifted
 from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.places import Place, rows_in_use, with_values
-from dempo_engine.mandate.rules.base import Rule
+from dempo_engine.mandate.rules.base import Rule, RuleCheck
 from dempo_engine.risk.measure import Measure
 from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
@@ -27,7 +28,8 @@ from dempo_engine.study.problem import Problem
 from dempo_engine.study.settings import Study
 
 _POINT, _MOST_OF_LIMIT = 0.01, 0.1
-_EFFORT = "standard"
+# Scenario returns, times the searches to be made.
+_SMALL = 300_000
 # As a share of the risk.
 _WORTH_SAYING = 1e-3
 
@@ -92,12 +94,20 @@ def binding_costs(problem: Problem, weights: Floats, monitor: Monitor | None = N
     if not compliant(limits, weights):
         raise InputError("This portfolio breaches the mandate, so there is no telling what its rules cost.")
     binding = (rule for rule in limits.rules if not rule.implied and rule.check(weights).binding)
-    eased = [(rule.words, *found) for rule in binding if (found := _eased(limits, rule, weights))]
-    level, study = float(problem.expected_return(weights)), changed(problem.study, "search", effort=_EFFORT)
-    steps = len(eased) + 2
+    eased = [(rule, *loose) for rule in binding if (loose := _eased(limits, rule, weights))]
+    level, steps = float(problem.expected_return(weights)), len(eased) + 2
+
+    # In a large problem only a change in the count of holdings is worth a full search, and then its check.
+    small, counts = (
+        problem.scenarios.returns.size * steps <= _SMALL,
+        [rule.unit == "count" for rule, *_ in eased],
+    )
+    full = [small or each for each in (False, *counts, any(counts))]
 
     def solved(step: int, under: Limits, starts: Sequence[Floats], guides: Sequence[Floats] = ()) -> Floats:
-        own = replace(problem, study=replace(study, mandate=under.mandate), limits=under)
+        effort = "standard" if full[step] else "quick"
+        study = changed(replace(problem.study, mandate=under.mandate), "search", effort=effort)
+        own = replace(problem, study=study, limits=under)
         start = min((each for each in starts if compliant(under, each)), key=lambda each: own.risk(each))[
             None
         ]
@@ -114,7 +124,7 @@ def binding_costs(problem: Problem, weights: Floats, monitor: Monitor | None = N
         monitor.check()
         return found
 
-    best, found = weights, []
+    best, found = weights, list[Floats]()
     if eased:
         best = solved(0, limits, [weights])
         for step, (_, _, under) in enumerate(eased, 1):
@@ -124,28 +134,35 @@ def binding_costs(problem: Problem, weights: Floats, monitor: Monitor | None = N
     costs = []
     for rule, easing, under in eased:
         allowed = np.array([each for each in (best, *found) if compliant(under, each)])
-        costs.append(BindingCost(rule, easing, max(least - float(problem.risk(allowed).min()), 0.0)))
+        costs.append(BindingCost(rule.words, easing, max(least - float(problem.risk(allowed).min()), 0.0)))
     ranked = tuple(sorted(costs, key=lambda cost: -cost.saved))
     return BindingCosts(problem.measure, float(problem.risk(weights)), least, ranked)
 
 
-def binding_costs_table(costs: BindingCosts, units: Units) -> Table:
+def binding_costs_table(costs: BindingCosts, checks: Sequence[RuleCheck], units: Units) -> Table:
+    """The compliance table with what each binding rule costs, the dearest first."""
     unit, measure = units.of_risk(costs.measure.key), in_sentence(costs.measure.label)
+    size, known = abs(costs.least_risk) or math.nan, {each.rule: each for each in costs.rules}
+    ranked = sorted(checks, key=lambda check: -known[check.words].saved if check.words in known else 1.0)
     columns = [
-        Column("Binding rule"),
-        Column("Eased"),
-        Column(f"Risk saved\n{unit.words}", PERCENT_FINE, f"In percentage points of {measure}"),
-        Column("Share of\nthe risk", PERCENT_SHORT),
+        Column("If eased"),
+        Column(f"Risk saved\n{unit.words}", PERCENT_FINE, f"In points of {measure}"),
     ]
-    size = abs(costs.least_risk) or math.nan
-    rows = [[each.rule, each.easing, unit.shown(each.saved), each.saved / size] for each in costs.rules]
+    rows = [
+        [each.easing, Cell(unit.shown(each.saved), tip=f"{percent(each.saved / size, 1)} of the risk")]
+        if each
+        else [BLANK, BLANK]
+        for each in (known.get(check.words) for check in ranked)
+    ]
+    table = compliance_table(ranked).beside(Table(columns, rows))
     note = (
-        f"The {measure} saved in sample at the same return, with one rule eased at a time. "
+        f"Risk saved is the {measure} saved in sample at the same return, with one rule eased at a time. "
         "A rule saves nothing where another holds the same weights back."
     )
     if (spare := costs.risk - costs.least_risk) > _WORTH_SAYING * size:
         note += f" With no rule eased, {percent(unit.shown(spare), 3)} could be saved: that is not counted."
-    return Table(columns, rows, note=note)
+    *first, detail, easing, saved = range(len(table.columns))
+    return replace(table.at([*first, easing, saved, detail]), note=note)
 
 
 def _eased(limits: Limits, rule: Rule, weights: Floats) -> tuple[str, Limits] | None:
@@ -182,4 +199,4 @@ def _step(rule: Rule, limit: float) -> float:
 
 def _easing_words(rule: Rule, moves: Sequence[tuple[float, float]]) -> str:
     old, new = map(rule.figure_words, moves[0])
-    return f"From {old} to {new}" + (", and the other assets likewise" if len(moves) > 1 else "")
+    return f"{old} to {new}" + (", and so on" if len(moves) > 1 else "")

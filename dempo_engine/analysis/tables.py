@@ -36,7 +36,8 @@ _ACTIVE = Column("Active\nweight", CHANGE, "The weight less the benchmark's", op
 _AGAINST_BENCHMARK = (Column("Benchmark\nweight", PERCENT_OR_DASH, optional=True), _ACTIVE)
 _RANGE = Column(
     "Range",
-    tip="The lowest and highest weight over the folds, each found without a part of the history. "
+    PERCENT_SHORT,
+    "The lowest and highest weight over the folds, each found without a part of the history. "
     "A wide range is a weight that owes much to chance.",
     optional=True,
 )
@@ -71,7 +72,7 @@ def holdings_table(
         weight = own.weights[index]
         name = Cell(limits.assets[index], tone=None if weight else "muted")
         groups = (labels[index] or UNCLASSIFIED for labels in classes.values())
-        span = f"{100 * ranges[0][index]:.1f} to {percent(ranges[1][index], 1)}" if ranges else None
+        span = _range_words(ranges[0][index], ranges[1][index]) if ranges and weight else BLANK
         before = (limits.current[index], changes.get(index, 0.0)) if changes else (None, None)
         beside = (theirs[index], weight - theirs[index]) if theirs.any() else (None, None)
         sizes = _sizes(limits, index, weight) if weight else [None] * len(_SIZES)
@@ -93,6 +94,10 @@ def holdings_table(
         for name, share in sums
     ]
     return Table(columns, rows, totals)
+
+
+def _range_words(lowest: float, highest: float) -> str:
+    return f"{percent(lowest, 1)[:-1]}{' to ' if lowest < 0 else '–'}{percent(highest, 1)}"
 
 
 def trades_table(own: Profile) -> Table:

@@ -1,6 +1,7 @@
 """What `dempo holdout` and `dempo walkforward` share: their flags, and how a check is shown."""
 
 import argparse
+import math
 import shutil
 import textwrap
 from datetime import date
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
     from dempo_engine.analysis.backtest.breaches import BreachTest
     from dempo_engine.analysis.backtest.checks import Check
+    from dempo_engine.analysis.backtest.ledger import Track
+    from dempo_engine.analysis.backtest.verdict import Outcome
     from dempo_engine.common.table import Table
 
 
@@ -34,9 +37,9 @@ def period(text: str) -> date | int:
         ) from None
 
 
-def print_check(check: "Check", *tables: "Table") -> None:
+def print_check(check: "Check", *tables: "Table | None") -> None:
     _print_wrapped(check.verdict)
-    for table in tables:
+    for table in filter(None, tables):
         print()
         _print_wrapped(table.note)
         print_table(table.headings, table.texts())
@@ -65,6 +68,12 @@ def check_json(check: "Check") -> dict[str, Any]:
 def kupiec_json(test: "BreachTest") -> dict[str, float] | None:
     keys = ("breaches", "periods", "statistic", "p_value", "chi_squared_p_value")
     return {key: getattr(test, key) for key in keys} if test.periods else None
+
+
+def tracking_json(figures: "Outcome | Track") -> dict[str, Any]:
+    """Per holding period; nothing where there is no benchmark."""
+    both = {"ex_ante": figures.ex_ante_tracking, "realised": figures.realised_tracking}
+    return {} if math.isnan(sum(both.values())) else {"tracking_error": both}
 
 
 def _print_wrapped(text: str, indent: str = "") -> None:

@@ -3,7 +3,14 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from dempo_engine.cli.checking import add_check_parser, check_json, kupiec_json, period, print_check
+from dempo_engine.cli.checking import (
+    add_check_parser,
+    check_json,
+    kupiec_json,
+    period,
+    print_check,
+    tracking_json,
+)
 from dempo_engine.cli.common import held, progress_bar, require_folders, write_json
 from dempo_engine.cli.study_flags import given, open_given_project, share
 
@@ -22,7 +29,7 @@ def add_parser(commands: Any) -> None:
 
 def _hold_out(arguments: argparse.Namespace) -> None:
     from dempo_engine.analysis.backtest.holdout import HoldOutSettings, hold_out
-    from dempo_engine.analysis.backtest.tables import hold_out_table
+    from dempo_engine.analysis.backtest.tables import hold_out_table, tracking_table
 
     require_folders(arguments.json)
     project, data = open_given_project(arguments)
@@ -31,7 +38,7 @@ def _hold_out(arguments: argparse.Namespace) -> None:
         check = hold_out(project.study, data, settings, monitor)
     if project.shortlist:
         check = check.judged_on(project.shortlist, project.active_run)
-    print_check(check, hold_out_table(check))
+    print_check(check, hold_out_table(check), tracking_table(check))
     if arguments.json:
         write_json(arguments.json, _as_json(check))
 
@@ -60,4 +67,4 @@ def _entry(outcome: "Outcome") -> dict[str, Any]:
         "realised_risk": outcome.realised_risk,
         "breaches": outcome.test.breaches,
         "kupiec": kupiec_json(outcome.test),
-    }
+    } | tracking_json(outcome)

@@ -10,6 +10,7 @@ from dempo_engine.cli.checking import (
     period,
     print_check,
     print_list,
+    tracking_json,
 )
 from dempo_engine.cli.common import held, progress_bar, require_folders, write_json
 from dempo_engine.cli.study_flags import given, open_given_study, share
@@ -40,7 +41,12 @@ def add_parser(commands: Any) -> None:
 
 
 def _walk_forward(arguments: argparse.Namespace) -> None:
-    from dempo_engine.analysis.backtest.tables import failure_words, rebalancing_table, walk_table
+    from dempo_engine.analysis.backtest.tables import (
+        failure_words,
+        rebalancing_table,
+        tracking_table,
+        walk_table,
+    )
     from dempo_engine.analysis.backtest.walkforward import WalkForwardSettings, walk_forward
 
     require_folders(arguments.json)
@@ -50,7 +56,7 @@ def _walk_forward(arguments: argparse.Namespace) -> None:
     )
     with progress_bar() as monitor:
         check = walk_forward(study, data, settings, monitor)
-    print_check(check, walk_table(check), rebalancing_table(check))
+    print_check(check, walk_table(check), tracking_table(check), rebalancing_table(check))
     print_list("The book was not traded", failure_words(check))
     if arguments.json:
         write_json(arguments.json, _as_json(check))
@@ -79,6 +85,7 @@ def _as_json(check: "WalkForward") -> dict[str, Any]:
                 key: getattr(track, key).tolist()
                 for key in ("growth", "turnover", "costs", "promised_var", "losses")
             }
+            | tracking_json(track)
             for track in check.tracks
         ],
     }

@@ -39,6 +39,8 @@ class Measure(ABC):
     scales_with_time: ClassVar[bool] = False
     # It rests on so few scenarios that the search fits their noise more than that of other measures.
     overfits: ClassVar[bool] = False
+    # It is among a portfolio's headline figures even where it is not the study's measure.
+    headline: ClassVar[bool] = True
     # The objective that guides the search. Portfolios are always judged by `of`.
     objective: ClassVar[Objective] = "shortfall"
 

@@ -1,13 +1,20 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
-from dempo_engine.analysis.rule_cost import rule_cost_words, unconstrained
+from dempo_engine.analysis.rule_cost import binding_costs, binding_costs_table, rule_cost_words, unconstrained
+from dempo_engine.analysis.units import Units
+from dempo_engine.common.errors import InputError, StoppedError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
 from dempo_engine.search.front import Front
+from dempo_engine.search.frontier import solve_problem
 from dempo_engine.search.run import Run
+from dempo_engine.search.targets import least_risk_at
 from dempo_engine.study.problem import build_problem
+from tests.search.mixtures import mixture, solved_by_scip
 from tests.support import make_problem, random_returns
 
 MANDATE = Mandate(
@@ -60,3 +67,67 @@ def test_cost_is_read_at_equal_return():
     same = rule_cost_words(replace(free), free)
     assert "add no expected shortfall" in same
     assert "highest return" not in same
+
+
+def costs_at_the_middle(problem):
+    front = solve_problem(problem).front
+    at = len(front) // 2
+    return front.weights[at], float(front.returns[at]), binding_costs(problem, front.weights[at])
+
+
+@pytest.mark.parametrize(
+    ("rule", "easing", "eased"),
+    [
+        ("At most 4 holdings", "4 to 5", {"max_assets": 5}),
+        ("At most 30% in each asset", "30% to 31%", {"max_weight": 0.31}),
+    ],
+)
+def test_a_binding_rule_costs_what_a_mixed_integer_solver_saves(rule, easing, eased):
+    loose = mixture(1, "es")
+    rows = tuple(replace(row, max_trade=None) for row in loose.study.mandate.assets)
+
+    def under(**changes):
+        mandate = Mandate(assets=rows, **{"max_assets": 4, "max_weight": 0.3} | changes)
+        return build_problem(replace(loose.study, mandate=mandate), loose.data)
+
+    def least_risk(problem, level):
+        """The solver's model has no maximum weight, but a limit on each trade from nothing is one."""
+        mandate = problem.study.mandate
+        capped = tuple(replace(row, current=0.0, max_trade=mandate.max_weight) for row in rows)
+        stated = replace(problem, study=replace(problem.study, mandate=replace(mandate, assets=capped)))
+        return float(problem.risk(solved_by_scip(stated, level)))
+
+    _, level, costs = costs_at_the_middle(under())
+    saved = least_risk(under(), level) - least_risk(under(**eased), level)
+    found = next(each for each in costs.rules if each.rule == rule)
+    assert saved > 1e-5
+    assert (found.easing, found.saved) == (easing, pytest.approx(saved, abs=5e-6))
+    assert [each.saved for each in costs.rules] == sorted((each.saved for each in costs.rules), reverse=True)
+
+
+def test_what_the_present_rules_allow_is_credited_to_none():
+    problem = make_problem(mandate=Mandate(max_assets=3, max_weight=0.5), measure="variance")
+    best, _, costs = costs_at_the_middle(problem)
+    riskiest = np.argsort(problem.scenarios.mean)[-3:]
+    poor = np.zeros_like(best)
+    poor[riskiest] = 0.1, 0.4, 0.5
+    again = binding_costs(problem, poor)
+    true = least_risk_at(solve_problem(problem), float(problem.expected_return(poor))).risks[0]
+    assert again.least_risk == pytest.approx(true, rel=1e-6)
+    assert again.risk - again.least_risk > 1e-4
+    assert "that is not counted" in binding_costs_table(again, (), Units(problem.scenarios.horizon)).note
+    assert costs.least_risk == pytest.approx(costs.risk, rel=1e-6)
+
+
+def test_the_binding_end_of_a_range_is_eased_and_so_is_a_limit_on_shorts():
+    rows = (AssetRow(name="A0", labels={"Sector": "Banks"}),)
+    groups = (GroupLimit(by="Sector", name="Banks", min=0.6, max=0.9),)
+    problem = make_problem(random_returns(3), Mandate(assets=rows, groups=groups, min_weight=-0.05))
+    costs = binding_costs(problem, np.array([0.6, 0.45, -0.05]))
+    assert {each.easing for each in costs.rules} == {"60% to 59%", "-5% to -5.5%"}
+    with pytest.raises(InputError, match="breaches the mandate"):
+        binding_costs(problem, np.array([0.5, 0.5, 0.0]))
+    stopped = Monitor()
+    stopped.stop()
+    with pytest.raises(StoppedError):
+        binding_costs(problem, np.array([0.6, 0.45, -0.05]), stopped)

@@ -8,6 +8,7 @@ from scipy.stats import binom, power_divergence
 
 from dempo_engine.analysis.backtest.breaches import BreachTest
 from dempo_engine.analysis.backtest.verdict import GRADE_WORDS, Outcome, judge
+from dempo_engine.risk.settings import RiskSettings
 
 
 def test_kupiec_by_hand():
@@ -52,10 +53,10 @@ def test_a_verdict_shows_the_figures_that_bear_it_out():
     for _ in range(400):
         periods = int(random.integers(2, 60))
         outcomes = {name: made_up(random, name, periods) for name in "ABCDE"[: random.integers(1, 6)]}
-        grade, short, sentences = judge(list(outcomes.values()), "Risk", "month")
+        grade, short, sentences = judge(list(outcomes.values()), RiskSettings(measure="variance"), "month")
         words = " ".join(sentences)
         seen.add((grade, short))
-        shown = re.findall(r"(\w): risk (\S+)% against (\S+)%, return (\S+)% against (\S+)%", words)
+        shown = re.findall(r"(\w): volatility (\S+)% against (\S+)%, return (\S+)% against (\S+)%", words)
         risk, ex_ante_risk, gain, ex_ante_gain = np.array([row[1:] for row in shown], dtype=float).T
         assert 100 * outcomes[shown[0][0]].realised_risk == pytest.approx(risk[0], abs=0.005)
         name, breaches = re.search(r"(\w) breached its VaR in (\d+) of", words).groups()

@@ -5,17 +5,23 @@ import pyqtgraph as pg
 import pytest
 from PySide6.QtCore import QLocale
 
+from dempo_engine.analysis.cross_validation.expected import with_estimate
 from dempo_engine.analysis.tables import compliance_table
 from dempo_engine.common.formatting import PERCENT
 from dempo_engine.common.table import Column
 from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.risk.registry import MEASURES
+from dempo_engine.scenarios.settings import ScenarioSettings
+from dempo_engine.search.frontier import solve_problem
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import Study
 from dempo_gui.pages.portfolio.page import PortfolioPage
 from dempo_gui.pages.shortlist.page import ShortlistPage
 from dempo_gui.widgets.result_table import ResultTable
+from tests.analysis.test_benchmark import explained
+from tests.checks.markets import small_study, weekly_prices
 from tests.gui.choosing import edit, legend, open_page, reset_to, settled, share
 from tests.report.committee_runs import add_measures, partly_classified
 from tests.support import make_problem, random_returns
@@ -192,7 +198,64 @@ def test_a_new_measure_is_listed_with_no_other_change(qtbot, document, monkeypat
     page = open_page(qtbot, PortfolioPage, document)
     assert page.headline.risks["worst"].value.text() == worst
     assert not page.headline.risks["never"].isVisible()
-    for measure, total in (("worst", worst), ("never", "–")):
-        view(page, "Contributions").measure.choose(measure)
-        assert view(page, "Contributions").table.texts()[-1][2] == total
-    assert open_page(qtbot, ShortlistPage, document).table.texts()[0][5] == worst
+    view(page, "Contributions").measure.choose("worst")
+    assert view(page, "Contributions").table.texts()[-1][2] == worst
+    assert view(page, "Contributions").measure.findText(MEASURES["never"].name) == -1
+    edit(page, "risk", measure="worst")
+    assert open_page(qtbot, ShortlistPage, document).table.texts()[0][2] == worst
+
+
+def test_figures_against_a_benchmark_show_only_where_there_is_one(qtbot, document):
+    own = explained(relative=True, measure="variance")
+    reset_to(document, own.problem)
+    document.select(own.portfolio)
+    page = open_page(qtbot, PortfolioPage, document)
+
+    def shown():
+        return {
+            each.name.text(): each.value.text() for each in page.headline.figures.values() if each.isVisible()
+        }
+
+    figures = shown()
+    assert figures["Tracking error"] == f"{own.figures.active.tracking_error:.2%}"
+    assert {"Active return", "Sharpe ratio", "Information ratio", "Beta", "Active share"} < set(figures)
+    contributions = view(page, "Contributions")
+    assert legend(contributions.chart) == ["Share of the risk", "Active weight"]
+    contributions.measure.choose("other-terms")
+    assert view(page, "Contributions").table.texts()[-1][2] == figures["Volatility"]
+    reset_to(document, explained("none").problem)
+    document.select(own.portfolio)
+    settled(page)
+    assert not {"Active return", "Tracking error", "Information ratio", "Beta"} & set(shown())
+
+
+def test_binding_rules_are_priced_on_the_compliance_tab_and_that_can_be_stopped(qtbot, document):
+    problem = make_problem(mandate=Mandate(max_weight=0.25))
+    reset_to(document, problem)
+    document.select(Portfolio("Capped", {f"A{i}": 0.25 for i in range(4)}))
+    page = open_page(qtbot, PortfolioPage, document)
+    rules = page.views["Compliance"]
+    assert not rules.table.texts()
+    rules.worker.busy_changed.connect(rules.worker.stop)
+    assert view(page, "Compliance").note.text().startswith("Stopped")
+    rules.worker.busy_changed.disconnect(rules.worker.stop)
+    rules.resume.click()
+    assert view(page, "Compliance").table.texts()[0][::5] == ["At most 25% in each asset", "25% to 26%"]
+    assert not rules.resume.isVisible()
+
+
+def test_the_headline_leads_with_the_figures_to_expect(qtbot, document):
+    study = small_study(scenarios=ScenarioSettings(method="robust", horizon=2, count=300))
+    run = with_estimate(solve_problem(build_problem(study, weekly_prices(rows=141))))
+    reset_to(document, run.problem, run)
+    document.select(run.portfolio(0))
+    page = open_page(qtbot, PortfolioPage, document)
+    figure = page.headline.risks["es"]
+    assert figure.value.text() == f"{run.estimate.risks[0]:.2%}"
+    assert figure.in_sample.text() == f"in sample {run.front.risks[0]:.2%}"
+    asset, _, span = view(page, "Holdings").table.texts()[0][:3]
+    ends = (
+        weights[0, run.assets.index(asset)]
+        for weights in (run.estimate.lowest_weights, run.estimate.highest_weights)
+    )
+    assert span == "{:.1f}–{:.1f}%".format(*(100 * end for end in ends))

@@ -12,6 +12,8 @@ from dempo_engine.scenarios.scenario_set import Horizon
 from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.settings import Study
 
+TO_EXPECT_NOTE = "Ex ante figures are the figures to expect, as they would have been shown on the date."
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Check:
@@ -119,11 +121,15 @@ def run_warnings(run: Run, reviews: Iterable[CheckReview]) -> list[str]:
     """What must be said of a run, apart from the verdicts of its checks."""
     warnings = [run.caution] if run.caution else []
     measure = run.problem.measure
-    if measure.overfits and not any(review.current for review in reviews):
+    if (
+        measure.overfits
+        and not run.problem.scenarios.robust
+        and not any(review.current for review in reviews)
+    ):
         testable = run.problem.scenarios.history is not None
         warnings.append(
             f"This {in_sentence(measure.name)} is in-sample and likely too low: the search was fitted to the "
-            "same scenarios. "
+            f"same {'history' if measure.uses_history else 'scenarios'}. "
             + ("A hold-out check shows by how much." if testable else "Expected shortfall is less flattered.")
         )
     return warnings

@@ -1,7 +1,7 @@
 """Hold-out: optimise on the earlier part of a history, and measure the frontier on the later part."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -9,16 +9,26 @@ import numpy as np
 
 from dempo_engine.analysis import picks
 from dempo_engine.analysis.backtest.breaches import BREACH_MARGIN, BreachTest
-from dempo_engine.analysis.backtest.checks import Check
+from dempo_engine.analysis.backtest.checks import TO_EXPECT_NOTE, Check
 from dempo_engine.analysis.backtest.timeline import Timeline, solve_in_full
-from dempo_engine.analysis.backtest.verdict import LOW_RATIO, Grade, Outcome, judge, what_helps
+from dempo_engine.analysis.backtest.verdict import (
+    LOW_RATIO,
+    Grade,
+    Outcome,
+    judge,
+    tracking_words,
+    what_helps,
+)
+from dempo_engine.analysis.cross_validation.expected import to_expect
 from dempo_engine.common.arrays import Bools, Floats, Ints
 from dempo_engine.common.errors import InfeasibleError
+from dempo_engine.common.formatting import count, in_sentence
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.plain_values import validate
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.periods import period_at
-from dempo_engine.risk.measures.value_at_risk import value_at_risk
+from dempo_engine.risk.measures.value_at_risk import ValueAtRisk, value_at_risk
+from dempo_engine.risk.measures.volatility import Volatility
 from dempo_engine.search.run import Aim, AimKind, Portfolio, Run
 from dempo_engine.study.problem import Problem
 from dempo_engine.study.settings import Study
@@ -48,6 +58,9 @@ class HoldOutFigures:
     # The standard errors of the realised returns, and the portfolios that lost all in some holding period.
     return_errors: Floats | None = None
     ruined: tuple[int, ...] = ()
+    # Tracking errors, where both parts of the history have a benchmark.
+    ex_ante_tracking: Floats | None = None
+    realised_tracking: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -78,15 +91,20 @@ class HoldOut(Check):
         return self.periods * (1 - self.study.risk.confidence)
 
     def outcome(self, name: str, figures: HoldOutFigures, index: int) -> Outcome:
+        def known(values: Floats | None) -> float:
+            return math.nan if values is None else float(values[index])
+
         return Outcome(
             name=name,
             ex_ante_return=float(figures.promised_returns[index]),
             realised_return=float(figures.realised_returns[index]),
-            return_error=math.nan if figures.return_errors is None else float(figures.return_errors[index]),
+            return_error=known(figures.return_errors),
             ex_ante_risk=float(figures.promised_risks[index]),
             realised_risk=float(figures.realised_risks[index]),
             test=BreachTest(int(figures.breaches[index]), self.periods, self.study.risk.confidence),
             ruined=index in figures.ruined,
+            ex_ante_tracking=known(figures.ex_ante_tracking),
+            realised_tracking=known(figures.realised_tracking),
         )
 
     def proposal_outcomes(self) -> list[Outcome]:
@@ -122,9 +140,9 @@ class HoldOut(Check):
 
     def _judged(self, proposals: tuple[tuple[str, int], ...]) -> "HoldOut":
         check = replace(self, proposals=proposals)
-        grade, short, sentences = judge(
-            check.proposal_outcomes(), self.study.risk.label(), self.horizon.words
-        )
+        outcomes = check.proposal_outcomes()
+        grade, short, sentences = judge(outcomes, self.study.risk, self.horizon.words)
+        sentences += tracking_words(outcomes, self.study, self.horizon)
         if 0 < (market := self.reference_outcomes()[0].risk_ratio) < math.inf:
             sentences.append(_market_words(market, grade))
         return replace(
@@ -158,16 +176,15 @@ def hold_out(
             f"With the history up to {timeline.words(row)}: {error}", error.conflict
         ) from error
 
-    later = replace(earlier, scenarios=realised)
+    later = replace(earlier, scenarios=realised, limits=replace(earlier.limits, scenarios=realised))
     references = [each for each in (picks.equal_weights(earlier), picks.current_portfolio(earlier)) if each]
-    reference_weights = np.array([each.array(earlier.assets) for each in references])
     aims = {kind: run.index_of(picks.pick(run, Aim(kind)).portfolio) or 0 for kind in _NAMED_AIMS}
     assert earlier.scenarios.history is not None
     return HoldOut(
         study=study,
         sources=data.sources,
         horizon=timeline.horizon,
-        notes=(*timeline.notes(row, usable), *left_out),
+        notes=(*timeline.notes(row, usable), *left_out, *_notes(run, later)),
         settings=settings,
         start=period_at(earlier.scenarios.history, 0),
         split=timeline.period(row),
@@ -175,25 +192,52 @@ def hold_out(
         periods=int(separate.sum()),
         assets=earlier.assets,
         weights=run.front.weights,
-        frontier=_figures(earlier, later, separate, run.front.weights),
+        frontier=_figures(run, later, separate, [run.portfolio(index) for index in range(len(run.front))]),
         reference_names=tuple(each.name for each in references),
-        references=_figures(earlier, later, separate, reference_weights),
+        references=_figures(run, later, separate, references),
         aims={str(kind): index for kind, index in aims.items()},
     ).judged_on((), run)
 
 
-def _figures(earlier: Problem, later: Problem, separate: Bools, weights: Floats) -> HoldOutFigures:
-    ex_ante_var = value_at_risk(earlier.outcomes(weights), earlier.study.risk.confidence)
+def _figures(run: Run, later: Problem, separate: Bools, portfolios: Sequence[Portfolio]) -> HoldOutFigures:
+    earlier, weights = run.problem, np.array([each.array(run.assets) for each in portfolios])
+    returns, risks = earlier.expected_return(weights), earlier.risk(weights)
+    var = value_at_risk(earlier.outcomes(weights), earlier.study.risk.confidence)
+    ex_ante, realised = earlier.limits.benchmark, later.limits.benchmark
+    tracking = ex_ante.tracking_error(weights) if ex_ante and realised else None
+    for index, portfolio in enumerate(portfolios):
+        if shown := to_expect(run, portfolio):
+            returns[index], risks[index] = shown.expected_return, shown.risk(earlier.measure.key)
+            # The 2008 convention measures VaR from the mean, and a breach is a loss from nothing.
+            var[index] = shown.risk(ValueAtRisk.key) - shown.expected_return * earlier.measure.paper
+            if tracking is not None and earlier.relative_to:
+                tracking[index] = shown.risk(Volatility.key)
     outcomes = later.outcomes(weights)
+    worst = later.with_risk(relative=False).outcomes(weights).min(axis=1)
     return HoldOutFigures(
-        promised_returns=earlier.expected_return(weights),
-        promised_risks=earlier.risk(weights),
+        promised_returns=returns,
+        promised_risks=risks,
         realised_returns=later.expected_return(weights),
         realised_risks=later.risk(weights),
-        breaches=(-outcomes[:, separate] > ex_ante_var[:, None] + BREACH_MARGIN).sum(axis=1),
+        breaches=(-outcomes[:, separate] > var[:, None] + BREACH_MARGIN).sum(axis=1),
         return_errors=outcomes.std(axis=1, ddof=1) / math.sqrt(separate.sum()),
-        ruined=tuple(np.flatnonzero(outcomes.min(axis=1) <= -1 + BREACH_MARGIN).tolist()),
+        ruined=tuple(np.flatnonzero(worst <= -1 + BREACH_MARGIN).tolist()),
+        ex_ante_tracking=tracking,
+        realised_tracking=realised.tracking_error(weights) if ex_ante and realised else None,
     )
+
+
+def _notes(run: Run, later: Problem) -> Iterator[str]:
+    if run.estimate:
+        yield TO_EXPECT_NOTE
+    elif run.no_estimate:
+        yield f"Ex ante figures are in sample. On the earlier part alone: {in_sentence(run.no_estimate)}"
+    if later.measure.uses_history:
+        before, after = (len(np.asarray(each.scenarios.steps)) for each in (run.problem, later))
+        yield (
+            f"A longer history has deeper falls. The ex ante drawdown is over {count(before, 'row')} and the "
+            f"realised one over {after:,}{', which makes this an easy test' * (after < before)}."
+        )
 
 
 def _market_words(ratio: float, grade: Grade) -> str:

@@ -1,18 +1,28 @@
 """Following one way of investing through time: its trades, its value, and its ex ante figures."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from dempo_engine.analysis.backtest.account import Account
 from dempo_engine.analysis.backtest.breaches import BREACH_MARGIN
 from dempo_engine.analysis.backtest.timeline import Timeline
+from dempo_engine.analysis.cross_validation.estimate import expected_of_fitted, expected_of_unfitted
+from dempo_engine.analysis.figures import Figures
 from dempo_engine.common.arrays import Bools, Floats, Ints
+from dempo_engine.risk.measure import Measure
 from dempo_engine.risk.measures.drawdown import drawdown_of
 from dempo_engine.risk.measures.shortfall import ExpectedShortfall
-from dempo_engine.risk.measures.value_at_risk import value_at_risk
+from dempo_engine.risk.measures.value_at_risk import ValueAtRisk
+from dempo_engine.risk.measures.volatility import Volatility
+from dempo_engine.risk.registry import MEASURES
+from dempo_engine.search.run import Run
 from dempo_engine.study.problem import Problem
+
+_NO_CHARGE = Figures(0.0, defaultdict(float))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,6 +36,7 @@ class Track:
     turnover: Floats
     costs: Floats
     # One value for each separate holding period with data, before costs. The benchmark has none.
+    # In a relative study they are of the lead over it.
     promised_var: Floats
     losses: Floats
     starts_in_cash: bool = False
@@ -35,6 +46,11 @@ class Track:
     # Means over those periods, to set beside `losses`.
     ex_ante_return: float = math.nan
     ex_ante_shortfall: float = math.nan
+    # In the study's measure, and as the tracking error where there is a benchmark.
+    ex_ante_risk: float = math.nan
+    realised_risk: float = math.nan
+    ex_ante_tracking: float = math.nan
+    realised_tracking: float = math.nan
 
     @property
     def total_return(self) -> float:
@@ -73,6 +89,19 @@ class Track:
         return np.flatnonzero(self.losses > self.promised_var + BREACH_MARGIN)
 
 
+class _Tested(NamedTuple):
+    """A holding period: its end in `growth`, what it gave, and its ex ante figures."""
+
+    end: int
+    loss: float
+    lead: float
+    expected_return: float
+    var: float
+    shortfall: float
+    risk: float
+    tracking: float
+
+
 class Ledger:
     """An account from its first row on, and the record that becomes its `Track`."""
 
@@ -84,8 +113,11 @@ class Ledger:
         self._turnover: list[float] = []
         self._costs: list[float] = []
         self._left_out: list[int] = []
-        # For each holding period: its end, its loss, and the ex ante VaR, shortfall and return.
-        self._periods: list[tuple[float, ...]] = []
+        self._periods: list[_Tested] = []
+        # Row by row: the return before costs, less the benchmark's in a relative study.
+        self._steps: list[float] = []
+        # How the figures to expect differed from those in sample, when they were last worked out.
+        self._charge = _NO_CHARGE
 
     def cash_in(self, which: Bools) -> None:
         """Turn holdings that are no longer quoted into cash, at their last price."""
@@ -102,6 +134,16 @@ class Ledger:
         self._turnover.append(turnover)
         self._costs.append(cost)
 
+    def expect(self, run: Run, weights: Floats, *, fitted: bool) -> None:
+        """From now on, ex ante figures are charged as the figures to expect of these weights are."""
+        problem, held = run.problem, weights[np.newaxis]
+        if run.estimate is None:
+            self._charge = _NO_CHARGE
+            return
+        shown = expected_of_fitted(run, run.estimate, held) if fitted else expected_of_unfitted(run, held)
+        risks = {key: float(shown.measures[key][0] - problem.risk(weights, key)) for key in MEASURES}
+        self._charge = Figures(float(shown.returns[0] - problem.expected_return(weights)), risks)
+
     def follow(self, to_row: int, problem: Problem, usable: Bools) -> None:
         """Let the account drift to `to_row`, or to its ruin. `problem` gives the ex ante figures."""
         while self.row < to_row and self._growth[-1] > 0:
@@ -109,7 +151,10 @@ class Ledger:
 
     def track(self, rows: int) -> Track:
         """Over `rows` rows, of which any after its ruin are at nothing."""
-        ends, losses, var, shortfall, expected = np.array(self._periods).reshape(-1, 5).T
+        tested = np.array(self._periods).reshape(-1, len(_Tested._fields))
+        ends, losses, leads, expected, var, shortfall, risks, tracking = tested.T
+        measure, tracked = self._timeline.study.risk.get(), np.isfinite(leads + tracking)
+        outcomes = np.array(self._steps) if measure.uses_history else -losses
         return Track(
             name=self._name,
             growth=np.pad(self._growth, (0, rows - len(self._growth))),
@@ -120,26 +165,64 @@ class Ledger:
             starts_in_cash=self._starts_in_cash,
             period_ends=tuple(map(int, ends)),
             left_out=tuple(self._left_out),
-            ex_ante_return=float(expected.mean()) if len(ends) else math.nan,
-            ex_ante_shortfall=float(shortfall.mean()) if len(ends) else math.nan,
+            ex_ante_return=_mean(expected),
+            ex_ante_shortfall=_mean(shortfall),
+            ex_ante_risk=_mean(risks),
+            realised_risk=float(measure.of(outcomes)) if len(losses) > 1 else math.nan,
+            ex_ante_tracking=math.sqrt(_mean(tracking[tracked] ** 2)),
+            realised_tracking=float(leads[tracked].std(ddof=1)) if tracked.sum() > 1 else math.nan,
         )
 
     def _follow_period(self, to_row: int, problem: Problem, usable: Bools) -> None:
         """A period is tested only if it is whole, and all that was held has data. Ruin always counts."""
         timeline, weights, start = self._timeline, self.account.weights, self.row
         rows, gaps = timeline.horizon.rows, len(self._left_out)
-        interest = (1 + problem.cash_return) ** (1 / rows) - 1
+        interest, values = (1 + problem.cash_return) ** (1 / rows) - 1, [self.account.value]
         while self.row < min(start + rows, to_row) and self._growth[-1] > 0:
             self.row += 1
             if timeline.missing[self.row] @ (self.account.positions != 0):
                 self._left_out.append(len(self._growth))
             self.account = self.account.grown(timeline.returns[self.row], interest)
             self._growth.append(self.account.value)
+            values.append(self.account.value)
+        theirs, lacking = timeline.benchmark_returns(start, self.row, problem) or (
+            np.zeros(1),
+            np.ones(1, bool),
+        )
+        theirs, relative = np.where(lacking, np.nan, theirs), bool(problem.relative_to)
+        if values[0] > 0:
+            steps = np.divide(values[1:], values[:-1]) - 1 - (theirs if relative else 0.0)
+            self._steps.extend(steps[np.isfinite(steps)])
         whole = self.row == start + rows and len(self._left_out) == gaps and not weights[~usable].any()
-        if (whole and weights.any()) or self._growth[-1] <= 0:
+        if (whole and weights.any() and not (relative and lacking.any())) or self._growth[-1] <= 0:
             gain = ((1 + timeline.returns[start + 1 : self.row + 1]).prod(axis=0) - 1) @ weights
-            outcomes, confidence = problem.scenarios.returns @ weights[usable], problem.study.risk.confidence
-            var, shortfall = value_at_risk(outcomes, confidence), ExpectedShortfall(confidence).of(outcomes)
-            self._periods.append(
-                (len(self._growth) - 1, *map(float, (-gain, var, shortfall, outcomes.mean())))
+            gain += (1 - weights.sum()) * problem.cash_return
+            loss = np.nanprod(1 + theirs) - 1 - gain if relative else -gain
+            lead, ex_ante = gain + 1 - (1 + theirs).prod(), self._ex_ante(problem, weights[usable])
+            self._periods.append(_Tested(len(self._growth) - 1, float(loss), float(lead), *ex_ante))
+
+    def _ex_ante(self, problem: Problem, weights: Floats) -> tuple[float, ...]:
+        """The last five of `_Tested`, before costs."""
+        simple, charge, benchmark = (
+            problem.with_risk(convention="standard"),
+            self._charge,
+            problem.limits.benchmark,
+        )
+        outcomes, measure = simple.outcomes(weights) + simple.costs(weights), problem.measure
+
+        def risk(kind: Measure) -> float:
+            own = (
+                simple.risk(weights, kind.key)
+                if kind.uses_history or kind.uses_covariance
+                else kind.of(outcomes)
             )
+            return float(own) + charge.risk(kind.key)
+
+        var, shortfall = (risk(simple.study.risk.get(kind.key)) for kind in (ValueAtRisk, ExpectedShortfall))
+        tracking = float(benchmark.tracking_error(weights)) if benchmark else math.nan
+        tracking += charge.risk(Volatility.key) if problem.relative_to else 0.0
+        return float(outcomes.mean()) + charge.expected_return, var, shortfall, risk(measure), tracking
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if len(values) else math.nan

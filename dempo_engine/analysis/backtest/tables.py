@@ -1,11 +1,13 @@
 """The figures of a check as tables, the same on the command line, in the window and in the workbook."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from dempo_engine.analysis.backtest.breaches import BreachTest
+from dempo_engine.analysis.backtest.checks import Check
 from dempo_engine.analysis.backtest.holdout import HoldOut
 from dempo_engine.analysis.backtest.ledger import Track
 from dempo_engine.analysis.backtest.verdict import Outcome
@@ -24,22 +26,30 @@ _KUPIEC = Column(
 def hold_out_table(check: HoldOut) -> Table:
     years = check.study.mandate.cost_horizon
     costs = "the period's share of the costs" if years else "costs"
+    risk, per = check.study.risk, f"per {check.horizon.words}, after {costs}"
+    gain = "active return" if risk.relative else "return"
+    spans = (
+        f"Return is {per}; risk is over each part of the history, before costs."
+        if risk.get().uses_history
+        else f"Return and risk are {per}."
+    )
+    outcomes = (*check.proposal_outcomes(), *check.reference_outcomes())
     return Table(
         (
             Column("Portfolio"),
-            Column("Ex ante return", PERCENT),
-            Column("Realised return", PERCENT),
+            Column(f"Ex ante {gain}", PERCENT),
+            Column(f"Realised {gain}", PERCENT),
             Column("Ex ante risk", PERCENT),
             Column("Realised risk", PERCENT),
             Column("Risk ratio", DECIMAL, "Realised over ex ante risk."),
             Column("VaR breaches", WHOLE),
             _KUPIEC,
         ),
-        [_hold_out_row(each) for each in (*check.proposal_outcomes(), *check.reference_outcomes())],
+        [_hold_out_row(each) for each in outcomes],
         note=f"Ex ante on {period_words(check.start)} to {period_words(check.split)}; realised from then to "
         f"{period_words(check.end)}. Each proposal is stood in for by the same place on the earlier "
-        f"frontier. Return and risk are per {check.horizon.words}, after {costs}. "
-        f"Risk: {check.study.risk.label()}. Breaches are out of {count(check.periods, 'separate period')}; "
+        f"frontier. {spans} Risk: {risk.label()}. "
+        f"{_breach_words(check)} are out of {count(check.periods, 'separate period')}; "
         f"{check.expected_breaches:.1f} would be expected.",
     )
 
@@ -63,10 +73,32 @@ def walk_table(check: WalkForward) -> Table:
         [_walk_row(check, track) for track in check.tracks],
         note=f"{period_words(check.periods[0])} to {period_words(check.periods[-1])}, after all costs. "
         f"{check.tracks[0].name} is chosen anew every {every}. Holding period: {check.horizon.words}. "
-        "Turnover is buys plus sells per rebalancing. Breaches are out of "
+        f"Turnover is buys plus sells per rebalancing. {_breach_words(check)} are out of "
         f"{count(len(check.tracks[0].losses), 'separate period')} unless stated; "
         f"{check.expected_breaches:.1f} would be expected.",
     )
+
+
+def _breach_words(check: Check) -> str:
+    return "Breaches of relative VaR" if check.study.risk.relative else "Breaches"
+
+
+def tracking_table(check: HoldOut | WalkForward) -> Table | None:
+    """Ex ante against realised; None where there is no benchmark."""
+    each_row: Sequence[Outcome | Track] = (
+        check.tracks
+        if isinstance(check, WalkForward)
+        else (*check.proposal_outcomes(), *check.reference_outcomes())
+    )
+    shown = check.horizon.shown_volatility
+    rows = [
+        [each.name, *shown(np.array([each.ex_ante_tracking, each.realised_tracking])).tolist()]
+        for each in each_row
+        if not math.isnan(each.realised_tracking)
+    ]
+    columns = [Column("Portfolio"), Column("Ex ante", PERCENT), Column("Realised", PERCENT)]
+    note = f"Tracking error: the volatility of the lead over the benchmark, {check.horizon.annual_words}."
+    return Table(columns, rows, title="Tracking error", note=note) if rows else None
 
 
 def rebalancing_table(check: WalkForward) -> Table:

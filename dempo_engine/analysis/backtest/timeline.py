@@ -5,18 +5,20 @@ Working old prices back from today's would let later returns into earlier decisi
 """
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from dempo_engine.analysis.backtest.account import Account
+from dempo_engine.analysis.cross_validation.expected import with_estimate
 from dempo_engine.common.arrays import Bools, Floats, Ints
 from dempo_engine.common.errors import InputError
-from dempo_engine.common.formatting import count, join_words, period_words
+from dempo_engine.common.formatting import count, join_words, percent, period_words
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.data.dataset import Dataset, History
 from dempo_engine.data.periods import Period, complete_windows, compounded, lives, period_at, row_of
 from dempo_engine.data.selection import benchmark_name, investable_assets, select
-from dempo_engine.mandate.places import rows_by_asset
+from dempo_engine.mandate.places import rows_by_asset, with_benchmark_scaled
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.scenarios.horizon import horizon_of
@@ -34,6 +36,7 @@ _DAILY_GRACE, _OTHER_GRACE = 5, 1
 _SPLIT_SIZED = 4
 # Where assets that end would leave less than this share of the test period, they count as sold instead.
 _LEAST_KEPT = 0.25
+_SEARCH_SHARE = 0.6
 
 
 class Timeline:
@@ -63,14 +66,34 @@ class Timeline:
     def words(self, row: int) -> str:
         return period_words(self.period(row))
 
-    def benchmark_returns(self, row: int) -> Floats | None:
-        """The benchmark's returns after `row`, NaN where missing, if it is quoted from there to the end."""
-        if self.benchmark is None:
-            return None
-        (first,), (last,) = lives(self.history.values[:, ~self._columns])
-        quoted = first <= row and last >= self.last_row - self._grace
-        returns = np.where(self._missing, np.nan, self._returns)[row + 1 :, np.argmin(self._columns)]
-        return returns if quoted else None
+    def benchmark_returns(self, row: int, to_row: int, problem: Problem) -> tuple[Floats, Bools] | None:
+        """Those of `problem`'s benchmark after `row`, and the rows that miss one. None if it has none.
+
+        Its weights are restored every holding period, as in the scenarios.
+        """
+        weights = self.laid_out(problem, problem.limits.benchmark_weights)
+        later = slice(row + 1, to_row + 1)
+        if not weights.any():
+            column = np.argmin(self._columns)
+            return (self._returns[later, column], self._missing[later, column]) if self.benchmark else None
+        returns = [np.empty(0)]
+        for start in range(row + 1, to_row + 1, self.horizon.rows):
+            own = self.returns[start : min(start + self.horizon.rows, to_row + 1)]
+            value = np.append(1.0, np.cumprod(1 + own, axis=0) @ weights)
+            returns.append(value[1:] / np.where(value[:-1] > 0, value[:-1], np.inf) - 1)
+        return np.concatenate(returns), self.missing[later] @ (weights != 0)
+
+    def has_benchmark_from(self, row: int) -> bool:
+        """Whether it has weights, or else is quoted from there to the end."""
+        first, last = lives(self.history.values[:, ~self._columns])
+        quoted = (first <= row) & (last >= self.last_row - self._grace)
+        return bool(self.limits.benchmark_weights.any() or quoted.any())
+
+    def laid_out(self, problem: Problem, weights: Floats) -> Floats:
+        """The weights of an earlier problem, over all of `assets`."""
+        every = np.zeros(len(self.assets))
+        every[np.isin(self.assets, problem.assets)] = weights
+        return every
 
     def dividing_row(self, period: Period | None, later_share: float) -> int:
         """The last row of the earlier part: that of `period`, or the one that leaves a share after it."""
@@ -140,21 +163,25 @@ class Timeline:
     def scenarios_after(self, row: int, held: Bools, earlier: Problem) -> tuple[Scenarios, Bools, list[str]]:
         """The holding periods after `row` in which every asset that may be `held` has data, oldest first.
 
-        With them come the most of those that do not overlap, and sentences on what was left out.
+        So must the benchmark, if `earlier` is relative to it. With them come the most of those that do not
+        overlap, and sentences on what was left out.
         """
         rows, notes = self.horizon.rows, []
         starts = np.arange(row + 1, self.last_row + 2 - rows)
-        missing = self.missing & held
+        weighted = earlier.limits.benchmark_weights.any()
+        needed = np.full(len(self._columns), bool(earlier.relative_to) and not weighted)
+        needed[self._columns] = held | (self.laid_out(earlier, earlier.limits.benchmark_weights) != 0)
+        missing = self._missing & needed
         whole, separate = _whole_periods(missing, starts, rows)
-        ended = np.logical_and.accumulate(missing[::-1])[::-1]
+        ended = np.logical_and.accumulate(missing[::-1])[::-1] & self._columns
         if ended.any() and (whole.mean() < _LEAST_KEPT or separate.sum() < FEWEST_AFTER):
             missing &= ~ended
             whole, separate = _whole_periods(missing, starts, rows)
             notes.append(
                 "Counted as sold at the last price, which lowers the realised risk of any portfolio that "
-                f"holds them: {join_words(self.names(ended[-1]))}."
+                f"holds them: {join_words(self.names(ended[-1, self._columns]))}."
             )
-        lacking = join_words(self.names(np.asarray(missing[row + 1 :].any(axis=0))))
+        lacking = join_words(list(compress(self.history.assets, missing[row + 1 :].any(axis=0))))
         if separate.sum() < FEWEST_AFTER:
             raise InputError(
                 f"After {self.words(row)}, fewer than {FEWEST_AFTER} separate holding periods have all their "
@@ -165,10 +192,27 @@ class Timeline:
                 f"Left out of the realised figures: {count(int((~whole).sum()), 'window')} of "
                 f"{len(starts):,}, in which returns are missing for {lacking}."
             )
-        windows = compounded(self._returns, starts[whole], starts[whole] + rows)
-        returns = windows[:, np.isin(self.history.assets, earlier.assets)]
+        kept = np.isin(self.history.assets, earlier.assets)
+        steps = np.where(missing | (self._missing & ~self._columns), np.nan, self._returns)
+        windows = compounded(steps, starts[whole], starts[whole] + rows)
+        returns, benchmark = windows[:, kept], windows[:, ~self._columns].ravel()
+        if earlier.relative_to and not weighted:
+            steps[np.isnan(steps[:, ~self._columns].ravel())] = np.nan
+        history = replace(
+            self.history,
+            kind="returns",
+            assets=tuple(compress(self.history.assets, kept | ~self._columns)),
+            periods=self.history.periods[row + 1 :],
+            values=steps[row + 1 :, kept | ~self._columns],
+        )
         scenarios = Scenarios(
-            assets=earlier.assets, returns=returns, mean=returns.mean(axis=0), horizon=self.horizon
+            assets=earlier.assets,
+            returns=returns,
+            mean=returns.mean(axis=0),
+            horizon=self.horizon,
+            history=history,
+            ends=self.history.periods[starts[whole] + rows - 1],
+            benchmark=benchmark if self.benchmark and np.isfinite(benchmark).all() else None,
         )
         return scenarios, separate, notes
 
@@ -189,6 +233,18 @@ class Timeline:
                 f"Left out on {self.words(row)}, for too short a history or no recent price: "
                 f"{join_words(self.names(~usable))}. Any current weight in them goes to the other holdings."
             )
+        if (theirs := self.limits.benchmark_weights).any():
+            notes.append(
+                "Today's benchmark weights stand in for earlier ones, and are restored every holding period. "
+                "An index weighted by size will have held less of the assets that rose most."
+            )
+            if absent := theirs[~usable].sum():
+                notes.append(
+                    f"On {self.words(row)}, {percent(absent, 1)} of the benchmark was in assets left out. "
+                    "The other benchmark weights are scaled up to 100%."
+                )
+        if mandate.groups or mandate.rules:
+            notes.append("Today's classifications and asset figures stand in for earlier ones.")
         last = lives(self.history.values[:, self._columns])[1]
         if (ended := (last > row - self._grace - 1) & (last < self.last_row - self._grace)).any():
             notes.append(
@@ -234,7 +290,10 @@ class Timeline:
                 row = replace(row, current=0.0, min_weight=None, max_weight=None, locked=False)
             rows[asset] = row
         value = None if mandate.value is None else mandate.value * account.value
-        return replace(mandate, assets=tuple(rows.values()), value=value)
+        mandate = replace(mandate, assets=tuple(rows.values()), value=value)
+        if self.limits.benchmark_weights[~usable].any():
+            return with_benchmark_scaled(mandate, [rows[asset] for asset in self.names(usable)])
+        return mandate
 
 
 def _whole_periods(missing: Bools, starts: Ints, rows: int) -> tuple[Bools, Bools]:
@@ -248,14 +307,18 @@ def _whole_periods(missing: Bools, starts: Ints, rows: int) -> tuple[Bools, Bool
 
 
 def solve_in_full(problem: Problem, monitor: Monitor) -> Run:
-    """A finished search under every rule. Anything less would check a frontier that nobody would use."""
+    """A finished search under every rule. Anything less would check a frontier that nobody would use.
+
+    It has the figures to expect wherever the analyst would have been shown them.
+    """
     from dempo_engine.search.frontier import solve_problem
 
-    run = solve_problem(problem, monitor)
+    robust = problem.scenarios.robust
+    run = solve_problem(problem, monitor.part(0, _SEARCH_SHARE if robust else 1))
     monitor.check()
     if run.front.ignored_rules:
         raise InputError(
             "The chosen algorithm cannot keep all the rules of this mandate, so its portfolios cannot be "
             "checked. Choose the automatic one."
         )
-    return run
+    return with_estimate(run, monitor.part(_SEARCH_SHARE, 1))

@@ -7,6 +7,8 @@ from typing import Literal
 
 from dempo_engine.analysis.backtest.breaches import BreachTest
 from dempo_engine.common.formatting import in_sentence, join_words, percent
+from dempo_engine.risk.settings import RiskSettings
+from dempo_engine.scenarios.scenario_set import Horizon
 from dempo_engine.study.settings import Study
 
 Grade = Literal["held", "low", "much-too-low"]
@@ -39,6 +41,9 @@ class Outcome:
     realised_risk: float
     test: BreachTest
     ruined: bool = False
+    # Against the benchmark, where there is one.
+    ex_ante_tracking: float = math.nan
+    realised_tracking: float = math.nan
 
     @property
     def risk_ratio(self) -> float:
@@ -63,16 +68,17 @@ class Outcome:
         """By more than half of the ex ante return."""
         return self.ex_ante_return - self.realised_return > max(abs(self.ex_ante_return) / 2, _UNSEEN)
 
-    def words(self, measure: str) -> str:
+    def words(self, risk: RiskSettings) -> str:
         error = f" (standard error {percent(self.return_error)})" if self.return_error > 0 else ""
         return (
-            f"{self.name}: {in_sentence(measure)} {percent(self.realised_risk)} against "
-            f"{percent(self.ex_ante_risk)}, return {percent(self.realised_return)} against "
-            f"{percent(self.ex_ante_return)}{error if self.return_fell_short else ''}."
+            f"{self.name}: {in_sentence(risk.label())} {percent(self.realised_risk)} against "
+            f"{percent(self.ex_ante_risk)}, {'active ' * risk.relative}return "
+            f"{percent(self.realised_return)} against {percent(self.ex_ante_return)}"
+            f"{error if self.return_fell_short else ''}."
         )
 
 
-def judge(outcomes: Sequence[Outcome], measure: str, per: str) -> tuple[Grade, bool, list[str]]:
+def judge(outcomes: Sequence[Outcome], risk: RiskSettings, per: str) -> tuple[Grade, bool, list[str]]:
     """The worst grade, whether any return fell short, and the sentences that show why."""
     ranked = sorted(
         outcomes, key=lambda each: (-list(GRADE_WORDS).index(each.grade), not each.ruined, -each.risk_ratio)
@@ -93,8 +99,9 @@ def judge(outcomes: Sequence[Outcome], measure: str, per: str) -> tuple[Grade, b
         sentences.append(f"The return fell well short{whose(short)}.")
     # The worst on risk and the worst on return: the table has the others.
     described = (worst, min(short or [worst], key=lambda each: each.realised_return - each.ex_ante_return))
-    if figures := [each.words(measure) for each in outcomes if each in described and each.test.periods]:
-        sentences += [f"Realised against ex ante, per {per}.", *figures]
+    if figures := [each.words(risk) for each in outcomes if each in described and each.test.periods]:
+        whole = "risk over each part of the history, and return " * risk.get().uses_history
+        sentences += [f"Realised against ex ante, {whole}per {per}.", *figures]
     breached = max((worst, *ranked), key=lambda each: each.test.breaches)
     tested = worst if worst.too_many_breaches else breached
     sentences.append(
@@ -103,12 +110,31 @@ def judge(outcomes: Sequence[Outcome], measure: str, per: str) -> tuple[Grade, b
     return worst.grade, bool(short), sentences
 
 
+def tracking_words(outcomes: Sequence[Outcome], study: Study, horizon: Horizon) -> list[str]:
+    """On the largest realised tracking error, where the mandate limits it."""
+    limit, known = (
+        study.mandate.max_tracking_error,
+        [each for each in outcomes if each.realised_tracking >= 0],
+    )
+    if limit is None or not known:
+        return []
+    worst = max(known, key=lambda each: each.realised_tracking)
+    realised, ex_ante = map(horizon.annual_volatility, (worst.realised_tracking, worst.ex_ante_tracking))
+    return [
+        f"{worst.name} had a tracking error of {percent(realised)} a year against {percent(ex_ante)} "
+        f"ex ante, {'above' if realised > limit else 'within'} the limit of {percent(limit, None)}."
+    ]
+
+
 def what_helps(study: Study, grade: Grade, return_fell_short: bool) -> tuple[str, ...]:
     """Remedies that the study has not yet taken."""
     measure, mandate = study.risk.get(), study.mandate
     for_risk = {
         f"Use expected shortfall: a search for the least {measure.short_name} hides large losses just "
-        "past it.": measure.overfits,
+        "past it.": measure.overfits and measure.uses_confidence,
+        "Use expected shortfall: a drawdown rests on one fall, which the search steers round.": (
+            measure.uses_history
+        ),
         "Lower the confidence to 95%, so that the tail holds more observations.": (
             measure.uses_confidence and measure.confidence > 0.95
         ),

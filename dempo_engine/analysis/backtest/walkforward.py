@@ -10,10 +10,10 @@ import numpy as np
 
 from dempo_engine.analysis import picks
 from dempo_engine.analysis.backtest.breaches import BreachTest
-from dempo_engine.analysis.backtest.checks import Check
+from dempo_engine.analysis.backtest.checks import TO_EXPECT_NOTE, Check
 from dempo_engine.analysis.backtest.ledger import Ledger, Track
 from dempo_engine.analysis.backtest.timeline import Timeline, solve_in_full
-from dempo_engine.analysis.backtest.verdict import Outcome, judge, what_helps
+from dempo_engine.analysis.backtest.verdict import GRADE_WORDS, Outcome, judge, tracking_words, what_helps
 from dempo_engine.common.arrays import Bools, Dates, Floats, Ints
 from dempo_engine.common.errors import InfeasibleError, StoppedError
 from dempo_engine.common.formatting import count, join_words, percent, period_words
@@ -21,6 +21,7 @@ from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.plain_values import validate
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.risk.measure import Measure
+from dempo_engine.risk.measures.drawdown import growth_of
 from dempo_engine.risk.measures.shortfall import ExpectedShortfall
 from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.problem import Problem
@@ -31,6 +32,7 @@ Choice = Literal["least-risk", "best-ratio", "middle", "most-return"]
 
 # Only one portfolio of each frontier is used, so a coarse frontier will do.
 _MOST_POINTS = 25
+_BENCHMARK = "Benchmark"
 _PICKS: dict[Choice, Callable[[Run], int]] = {
     "least-risk": picks.least_risk,
     "best-ratio": picks.best_ratio,
@@ -164,7 +166,9 @@ class _Rebalancer:
         self._ledgers = [Ledger(name, timeline, first_row, account) for name in names]
         self.weights: list[Floats] = []
         self.failures: list[str] = []
-        self._without_ratio = 0
+        self._without_ratio = self._estimated = self._rescaled = 0
+        # From each date to the next: the benchmark's returns, and the rows that miss one.
+        self._benchmark: list[tuple[Floats, Bools]] = []
 
     @property
     def ruined(self) -> bool:
@@ -178,7 +182,10 @@ class _Rebalancer:
             ledger.cash_in(~usable)
         window_start = row - self._first_row if self._settings.window == "rolling" else 0
         problem = self._timeline.problem_at(window_start, row, usable, strategy.account)
+        # A barred asset that has been sold may have been left out too.
+        usable = np.isin(self._timeline.assets, problem.assets)
         chosen, failure = self._decide(problem, usable, monitor)
+        self._rescaled += bool(self._timeline.limits.benchmark_weights[~usable].any())
         self.weights.append(strategy.account.weights if chosen is None else chosen)
         self.failures.append(failure)
         self._joined |= usable & ~self._first_usable
@@ -186,23 +193,26 @@ class _Rebalancer:
         for ledger, weights in zip(self._ledgers, (chosen, equal, None), strict=False):
             ledger.rebalance(weights)
             ledger.follow(next_row if ledger is strategy else strategy.row, problem, usable)
+        if returns := self._timeline.benchmark_returns(row, strategy.row, problem):
+            self._benchmark.append(returns)
 
     def tracks(self) -> tuple[Track, ...]:
         rows = self._ledgers[0].row - self._first_row + 1
         tracks = tuple(ledger.track(rows) for ledger in self._ledgers)
-        returns = self._timeline.benchmark_returns(self._first_row)
-        if returns is None:
+        if len(self._benchmark) < len(self.failures) or not self._timeline.has_benchmark_from(
+            self._first_row
+        ):
             return tracks
-        growth = np.append(1.0, np.cumprod(1 + np.nan_to_num(returns)))[:rows]
+        returns, missing = map(np.concatenate, zip(*self._benchmark, strict=True))
         untraded, nothing = np.zeros(len(self.failures)), np.empty(0)
         return *tracks, Track(
-            name="Benchmark",
-            growth=growth,
+            name=_BENCHMARK,
+            growth=growth_of(returns),
             turnover=untraded,
             costs=untraded,
             promised_var=nothing,
             losses=nothing,
-            left_out=tuple((np.flatnonzero(np.isnan(returns[: rows - 1])) + 1).tolist()),
+            left_out=tuple((np.flatnonzero(missing) + 1).tolist()),
         )
 
     def notes(self, tracks: tuple[Track, ...]) -> tuple[str, ...]:
@@ -219,6 +229,19 @@ class _Rebalancer:
             notes.append(
                 f"On {count(self._without_ratio, 'date')} no portfolio was expected to beat the risk-free "
                 "rate, and the one of least risk was bought."
+            )
+        dates = count(len(self.failures), "date")
+        if self._rescaled:
+            notes.append(
+                f"On {self._rescaled:,} of {dates} part of the benchmark was not quoted or had too short a "
+                "history, and its other weights were scaled up to 100%."
+            )
+        if self._estimated == len(self.failures) - sum(map(bool, self.failures)) > 0:
+            notes.append(TO_EXPECT_NOTE)
+        elif self._timeline.study.scenarios.method == "robust":
+            notes.append(
+                f"Ex ante figures are the figures to expect on {self._estimated:,} of {dates}. "
+                "Where the past was too short for those, they are in sample."
             )
         if self._joined.any():
             notes.append(
@@ -241,26 +264,48 @@ class _Rebalancer:
             monitor.check()
             return None, str(error)
         self._without_ratio += self._settings.choose == "best-ratio" and not picks.beats_rate(run)
-        weights = np.zeros(len(usable))
-        weights[usable] = run.front.weights[_PICKS[self._settings.choose](run)]
-        return weights, ""
+        self._estimated += run.estimate is not None
+        chosen = run.front.weights[_PICKS[self._settings.choose](run)]
+        held = (ledger.account.weights[usable] for ledger in self._ledgers[2:])
+        each = (chosen, picks.equal_weights(problem).array(run.assets), *held)
+        for ledger, weights in zip(self._ledgers, each, strict=True):
+            ledger.expect(run, weights, fitted=weights is chosen)
+        return self._timeline.laid_out(problem, chosen), ""
 
 
 def _judged(check: WalkForward, dates_planned: int) -> WalkForward:
-    """The count of breaches tests how often losses were large, and the shortfall how large they were."""
+    """The count of breaches tests how often losses were large, and the shortfall how large they were.
+
+    A measure that is not of the tail is tested as well, and the worse grade counts.
+    """
     (strategy, equal), dates = check.tracks[:2], len(check.failures)
-    shortfall, gains = ExpectedShortfall(check.study.risk.confidence), -strategy.losses
+    own, gains = check.study.risk, -strategy.losses
+    tail = replace(own, measure=ExpectedShortfall.key, convention="standard")
     outcome = Outcome(
         name=strategy.name,
         ex_ante_return=strategy.ex_ante_return,
         realised_return=float(gains.mean()) if len(gains) else math.nan,
         return_error=float(gains.std(ddof=1)) / math.sqrt(len(gains)) if len(gains) > 1 else math.nan,
         ex_ante_risk=strategy.ex_ante_shortfall,
-        realised_risk=float(shortfall.of(gains)) if len(gains) else math.nan,
+        realised_risk=float(tail.get().of(gains)) if len(gains) else math.nan,
         test=check.breach_test(strategy),
         ruined=strategy.ruined,
+        ex_ante_tracking=strategy.ex_ante_tracking,
+        realised_tracking=strategy.realised_tracking,
     )
-    grade, short, sentences = judge([outcome], shortfall.label, f"{check.horizon.words} and before costs")
+    tests = [(outcome, tail)]
+    if not own.get().uses_confidence and not math.isnan(strategy.realised_risk):
+        tests.insert(
+            0,
+            (replace(outcome, ex_ante_risk=strategy.ex_ante_risk, realised_risk=strategy.realised_risk), own),
+        )
+    (worse, terms), *others = sorted(tests, key=lambda test: -list(GRADE_WORDS).index(test[0].grade))
+    grade, short, sentences = judge([worse], terms, f"{check.horizon.words} and before costs")
+    sentences[-1:-1] = (
+        f"{terms.label()}: {percent(each.realised_risk)} against {percent(each.ex_ante_risk)}."
+        for each, terms in others
+    )
+    sentences += tracking_words([outcome], check.study, check.horizon)
     if strategy.ruined:
         sentences[0] = f"{check.headline}, and the walk ends there."
     sentences.append(
@@ -269,6 +314,8 @@ def _judged(check: WalkForward, dates_planned: int) -> WalkForward:
         f"equal weights, with a maximum drawdown of {percent(strategy.worst_drawdown, 1)} against "
         f"{percent(equal.worst_drawdown, 1)}."
     )
+    if own.relative and (benchmark := check.tracks[-1]).name == _BENCHMARK:
+        sentences.append(f"The benchmark returned {percent(benchmark.total_return, 1)}.")
     if failed := sum(map(bool, check.failures)):
         sentences.append(
             f"The mandate could not be met on {failed:,} of {count(dates, 'date')}, "

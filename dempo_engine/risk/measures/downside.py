@@ -14,6 +14,7 @@ class DownsideDeviation(Measure):
         "Like volatility, but only losses count: the root of the mean squared loss, as in the Sortino ratio."
     )
     also_called = ("downside deviation", "semideviation", "semivariance", "sortino")
+    headline = False
     objective = "semivariance"
 
     @property

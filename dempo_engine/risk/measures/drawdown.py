@@ -8,8 +8,9 @@ from dempo_engine.risk.measure import Measure
 
 def growth_of(returns: Floats) -> Floats:
     """(..., rows + 1), from 1. A geared portfolio that loses everything stays at nothing."""
-    start = np.ones((*returns.shape[:-1], 1))
-    return np.cumprod(np.concatenate((start, np.maximum(1 + returns, 0.0)), axis=-1), axis=-1)
+    growth = np.ones((*returns.shape[:-1], returns.shape[-1] + 1))
+    np.cumprod(np.maximum(1 + returns, 0.0), axis=-1, out=growth[..., 1:])
+    return growth
 
 
 def drawdown_of(growth: Floats) -> Floats:
@@ -32,6 +33,7 @@ class MaxDrawdown(Measure):
     )
     also_called = ("max drawdown", "maximum drawdown", "max_drawdown", "mdd")
     uses_history = overfits = True
+    headline = False
     objective = "drawdown"
 
     @property

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from dempo_engine.analysis import CheckReview, Grade, HoldOut, WalkForward, latest_checks
+from dempo_engine.analysis import CheckReview, Grade, HoldOut, WalkForward, latest_checks, tracking_table
 from dempo_engine.common import DempoError, InfeasibleError, Monitor
 from dempo_engine.data import Dataset
 from dempo_engine.study import Study
@@ -46,10 +46,10 @@ class CheckView(QWidget, Generic[Result]):
         self.stop_button = Button("Stop checking", self.worker.stop)
         self.problem, self.verdict = Banner(), Banner()
         self.charts, self.figures, self.details = Card(), TableCard("Figures"), column()
-        self._notes = Card()
+        self.tracking, self._notes = TableCard("Tracking error"), Card()
         self._empty = EmptyView()
         self._error: DempoError | None = None
-        figures = scrolling(column(self.figures, self._notes, self.details, STRETCH))
+        figures = scrolling(column(self.figures, self.tracking, self._notes, self.details, STRETCH))
         self._results = split(f"checks-{kind.__name__}", (self.charts, 3), (figures, 7))
 
         self.worker.finished.connect(document.add_check)
@@ -115,6 +115,9 @@ class CheckView(QWidget, Generic[Result]):
             )
             self._show_notes(self.check)
             self.show_check(self.check)
+            if tracking := tracking_table(self.check):
+                self.tracking.show_table(tracking)
+            self.tracking.setVisible(tracking is not None)
             # Judging it on other proposals makes a copy, which must not undo settings typed since.
             if not (shown and shown.settings is self.check.settings) and not self.worker.busy:
                 self.show_settings(self.check.settings)

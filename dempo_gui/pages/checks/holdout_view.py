@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pyqtgraph as pg
 
-from dempo_engine.analysis import CURRENT, HoldOut, HoldOutFigures, HoldOutSettings, hold_out, hold_out_table
+from dempo_engine.analysis import (
+    CURRENT,
+    HoldOut,
+    HoldOutFigures,
+    HoldOutSettings,
+    Units,
+    hold_out,
+    hold_out_table,
+)
 from dempo_engine.common import Monitor, percent, period_words
 from dempo_engine.data import Dataset
 from dempo_engine.study import Study
@@ -47,7 +55,9 @@ class HoldOutView(CheckView[HoldOut]):
     def show_check(self, check: HoldOut) -> None:
         chart, frontier, per = self.chart, check.frontier, f"per {check.horizon.words}"
         chart.clear()
-        chart.set_labels(f"{check.study.risk.label()} {per}", f"Return {per}")
+        risk = check.study.risk
+        span = Units(check.horizon).of_risk(risk.measure).words
+        chart.set_labels(f"{risk.label()} {span}", f"{'Active return' if risk.relative else 'Return'} {per}")
         self._join(frontier, (index for _, index in check.proposals))
         self._join(check.references, range(len(check.reference_names)))
         ex_ante, realised = theme.series(0), theme.series(1)

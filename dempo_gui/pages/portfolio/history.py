@@ -44,10 +44,11 @@ class HistoryView(View):
         self.fall.setVisible(past is not None)
         if past is None:
             self.heading.setText("Worst scenarios")
+            gain = "Active return" if analysis.problem.relative_to else "Return"
             rows = [
                 [f"Scenario {number:,}", outcome] for number, outcome in analysis.own.worst_scenarios(_WORST)
             ]
-            self.table.set_rows([Column("Scenario"), Column(f"Return {units.period.words}", percent)], rows)
+            self.table.set_rows([Column("Scenario"), Column(f"{gain} {units.period.words}", percent)], rows)
             self.note.clear()
             return
         self._show_charts(analysis, past)
@@ -63,7 +64,9 @@ class HistoryView(View):
         )
         fall = past.deepest_fall
         self.fall.show_value(percent(past.max_drawdown), fall.words if fall.outcome < 0 else "It never fell")
-        self.note.setText(f"{past.left_out_words} {HINDSIGHT}".strip())
+        self.note.setText(
+            " ".join(filter(None, (past.left_out_words, analysis.own.drawdown_words, HINDSIGHT)))
+        )
 
     def _show_charts(self, analysis: Analysis, past: Past) -> None:
         colours = theme.colours
@@ -79,6 +82,8 @@ class HistoryView(View):
         self.drawdown.clear()
         set_time_axis(self.drawdown, past, "Drawdown")
         self.drawdown.area(past.periods, past.drawdown, 0.0, theme.translucent(theme.series(0), 0.25))
+        if theirs := analysis.benchmark_past:
+            self.drawdown.line(theirs.periods, theirs.drawdown, colours.disabled, width=1)
         if held_now:
             self.drawdown.line(
                 held_now.periods, held_now.drawdown, theme.translucent(colours.text, 0.6), width=1

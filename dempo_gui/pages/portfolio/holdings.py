@@ -23,17 +23,20 @@ class HoldingsView(View):
         self.setLayout(self._halves)
 
     def show_analysis(self, analysis: Analysis, units: Units) -> None:
-        own, current = analysis.own, analysis.problem.limits.current
-        self.table.show_table(holdings_table(own))
+        own, limits = analysis.own, analysis.problem.limits
+        self.table.show_table(holdings_table(own, analysis.ranges))
         self._halves.setStretchFactor(self.table, max(self.table.model().columnCount(), 2))
 
-        listed = len(own.holdings) + len(own.trades.closed)
-        largest = np.lexsort((-np.abs(current), -np.abs(own.weights)))[: min(self.most_bars, listed)]
+        name, other = ("Current", limits.current)
+        if limits.benchmark_weights.any() and (analysis.problem.relative_to or not analysis.current):
+            name, other = "Benchmark", limits.benchmark_weights
+        listed = int(np.count_nonzero(np.abs(own.weights) + np.abs(other)))
+        largest = np.lexsort((-np.abs(other), -np.abs(own.weights)))[: min(self.most_bars, listed)]
         paired_bars(
             self.chart,
             [analysis.problem.assets[asset] for asset in largest],
             (own.name, own.weights[largest].tolist()),
-            ("Current", current[largest].tolist()) if analysis.current else None,
+            (name, other[largest].tolist()) if other.any() and (other != own.weights).any() else None,
         )
         self.chart.set_labels("Weight" if len(largest) == listed else f"Weight, largest {self.most_bars}")
 

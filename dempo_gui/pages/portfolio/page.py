@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QTabWidget
 
 from dempo_engine.analysis import compliance_words, current_portfolio, equal_weights
 from dempo_engine.common import DempoError
-from dempo_engine.search import Portfolio
+from dempo_engine.search import Portfolio, Run
 from dempo_engine.study import Problem
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.portfolio.analysis import Analysis, analyse
@@ -19,6 +19,7 @@ from dempo_gui.results.page import MeasuringPage
 from dempo_gui.results.selection import (
     add_to_shortlist,
     copy_for_editing,
+    estimated_run,
     follow_active_run,
     why_not_shortlisted,
 )
@@ -37,7 +38,7 @@ class PortfolioPage(MeasuringPage):
     def __init__(self, document: Document) -> None:
         super().__init__(document, "Portfolio", "One portfolio in full: its trades, its risks and its rules.")
         self.analysis: Analysis | None = None
-        self._asked: tuple[Problem, Portfolio] | None = None
+        self._asked: tuple[Problem, Portfolio, Run | None] | None = None
         self._failure = ""
         self._analyser = Worker(self)
         self._analyser.finished.connect(self._keep)
@@ -75,7 +76,7 @@ class PortfolioPage(MeasuringPage):
             return state
         if self._portfolio() is None:
             return self.needs_run()
-        if self._failure and self._asked == (self.document.problem, self._portfolio()):
+        if self._failure and self._asked and self._asked[:2] == (self.document.problem, self._portfolio()):
             actions = [("Open the frontier", lambda: self.document.request_page("frontier"))]
             return Empty("This portfolio cannot be measured", self._failure, actions, "warning")
         return None
@@ -83,9 +84,10 @@ class PortfolioPage(MeasuringPage):
     def refresh(self) -> None:
         problem, portfolio = self.document.problem, self._portfolio()
         assert problem and portfolio
-        if (problem, portfolio) != self._asked:
-            self._asked, self._failure = (problem, portfolio), ""
-            self._analyser.start(lambda monitor, emit: analyse(problem, portfolio))
+        run = estimated_run(self.document)
+        if (problem, portfolio, run) != self._asked:
+            self._asked, self._failure = (problem, portfolio, run), ""
+            self._analyser.start(lambda monitor, emit: analyse(problem, portfolio, run))
         offered = (*self.document.shortlist, current_portfolio(problem), equal_weights(problem))
         choices = filter(None, offered if portfolio in offered else (portfolio, *offered))
         self.chooser.set_options([(each, each.name) for each in choices])

@@ -1,8 +1,10 @@
 """The Contributions and Distribution tabs: where the risk comes from, and what it looks like."""
 
+import math
+
 import numpy as np
 
-from dempo_engine.analysis import contributions_table, cost_words
+from dempo_engine.analysis import Profile, contributions_table, cost_words
 from dempo_engine.common import Column, Floats, count, in_sentence, percent
 from dempo_engine.risk import MEASURES, TailMeasure
 from dempo_gui.pages.portfolio.analysis import Analysis
@@ -17,6 +19,8 @@ from dempo_gui.widgets.theme import theme
 
 # In interquartile ranges above the upper quartile.
 _FAR_GAIN = 4
+# Tracking error in an absolute study, and volatility in a relative one.
+_OTHER_TERMS = "other-terms"
 
 
 class ContributionsView(View):
@@ -34,24 +38,30 @@ class ContributionsView(View):
 
     def show_analysis(self, analysis: Analysis, units: Units) -> None:
         own, settings = analysis.own, analysis.problem.study.risk
-        self.measure.set_options([(measure, settings.label(measure)) for measure in MEASURES])
-        if settings.measure != self._own_measure:
+        options = [(key, settings.label(key)) for key in MEASURES if not math.isnan(own.figures.risk(key))]
+        if other := own.other_terms:
+            options.append((_OTHER_TERMS, other.problem.measure.label))
+        self.measure.set_options(options)
+        if settings.measure != self._own_measure or self.measure.value() not in dict(options):
             self._own_measure = settings.measure
             self.measure.set_value(settings.measure)
-        self.by.set_options([(None, "Asset"), *((by, by) for by in analysis.problem.limits.labels)])
-        table = contributions_table(own, self.measure.value(), self.by.value(), units)
+        self.by.set_options([(None, "Asset"), *((by, by) for by in own.exposures)])
+        key = self.measure.value()
+        split, measure = (other, None) if other and key == _OTHER_TERMS else (own, key)
+        table = contributions_table(split, measure, self.by.value(), units)
         self.table.show_table(table)
 
-        parts = [(name, weight, np.nan_to_num(share)) for name, weight, _, share, _ in table.values()]
+        # The weight before the risk is the active one, where there are two.
+        parts = [(name, weight, np.nan_to_num(share)) for name, *_, weight, _, share, _ in table.values()]
         largest = set(sorted(parts, key=lambda part: -abs(part[2]))[: self.most_bars])
         drawn = [part for part in parts if part in largest]
         paired_bars(
             self.chart,
             [name for name, _, _ in drawn],
             ("Share of the risk", [share for _, _, share in drawn]),
-            ("Weight", [weight for _, weight, _ in drawn]),
+            (table.headings[-4], [weight for _, weight, _ in drawn]),
         )
-        self.chart.set_labels(f"Share of {in_sentence(settings.label(self.measure.value()))}")
+        self.chart.set_labels(f"Share of {in_sentence(dict(options)[key])}")
 
 
 class DistributionView(View):
@@ -68,8 +78,11 @@ class DistributionView(View):
         self._show_chart(analysis, units)
         shown = [analysis.own, *filter(None, [analysis.current])]
         titles = ("Selected", "Current")[: len(shown)]
-        columns = [Column(f"Return\n{units.period.words}"), *(Column(title, percent) for title in titles)]
-        ranges = [_range_of(each.outcomes) for each in shown]
+        columns = [
+            Column(f"{_return_words(analysis)}\n{units.period.words}"),
+            *(Column(title, percent) for title in titles),
+        ]
+        ranges = [_range_of(each) for each in shown]
         self.table.set_rows(columns, [[name, *(each[name] for each in ranges)] for name in ranges[0]])
         self.table.fit_height()
         scenarios = analysis.problem.scenarios
@@ -93,7 +106,7 @@ class DistributionView(View):
         shares, tail = _shares(own.outcomes, edges), middles < edge
         chart.clear()
         beyond = " (the last bar takes in all greater gains)" * bool(both.max() > edges[-1])
-        chart.set_labels(f"Return {units.period.words}{beyond}", "Share of scenarios")
+        chart.set_labels(f"{_return_words(analysis)} {units.period.words}{beyond}", "Share of scenarios")
         for part, colour, name in ((~tail, theme.series(0), own.name), (tail, theme.series(1), "Its tail")):
             if part.any():
                 chart.bars(middles[part], shares[part], colour, name, width=0.9 * width)
@@ -123,7 +136,14 @@ def _shares(outcomes: Floats, edges: Floats) -> Floats:
     return np.histogram(np.minimum(outcomes, edges[-1]), edges)[0] / len(outcomes)
 
 
-def _range_of(outcomes: Floats) -> dict[str, float]:
+def _return_words(analysis: Analysis) -> str:
+    return "Active return" if analysis.problem.relative_to else "Return"
+
+
+def _range_of(own: Profile) -> dict[str, float]:
+    outcomes, risk = own.outcomes, own.problem.study.risk
     names = ("Best", "Upper quartile", "Median", "Lower quartile", "Worst")
     levels = dict(zip(names, np.percentile(outcomes, [100, 75, 50, 25, 0]).tolist(), strict=True))
-    return levels | {"Chance of a loss": float(np.mean(outcomes < 0))}
+    levels["Chance of lagging" if risk.relative else "Chance of a loss"] = float(np.mean(outcomes < 0))
+    others = (each for each in map(risk.get, MEASURES) if not (each.headline or each.uses_history))
+    return levels | {each.label: own.figures.risk(each.key) for each in others}
