@@ -5,7 +5,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.search.kernels.allowed import next_allowed
 from dempo_engine.search.kernels.compiler import kernel, step, typed
-from dempo_engine.search.kernels.cuts import add_cuts, record_cuts, size_issuers
+from dempo_engine.search.kernels.cuts import ISSUER_SLACK, add_cuts, record_cuts, size_issuers
 from dempo_engine.search.kernels.pivoting import dual_active_set, dual_simplex
 from dempo_engine.search.kernels.structures import (
     ALLOWED,
@@ -46,6 +46,8 @@ _SNAP = 5 * FEASIBLE
 _PROGRESS = 1e-5
 # The same share for a branch left behind, by the time that the work runs out.
 _IMPATIENCE = 0.01
+# Past this many rounds of new rows, a node is circling on rounding and is given up.
+_ROUNDS_A_COLUMN = 100
 
 
 @kernel
@@ -84,7 +86,7 @@ def solve_tasks(
         while meter[DONE] < meter[ALLOWED] and layout.stop[0] == 0:
             if abs(choice) == _COUNT:
                 choice, subject, weight = _take_side(cuts, layout, node, choice, subject)
-            solved, tail_moved = _apply(model, layout, node, choice, subject, weight), True
+            solved, tail_moved, rounds = _apply(model, layout, node, choice, subject, weight), True, 0
             while solved:
                 if quadratic:
                     solved = dual_active_set(
@@ -106,6 +108,8 @@ def solve_tasks(
                     tail_moved = correct_tail(model, layout, node)
                     cut |= tail_moved
                 if cut:
+                    rounds += 1
+                    solved = rounds < _ROUNDS_A_COLUMN * columns + 1000
                     continue
                 if choice != _NONE or not _refine(layout, node):
                     break
@@ -178,12 +182,12 @@ def _choose_issuer(cuts: Cuts, layout: Layout, choice: int, subject: int) -> tup
         total, widest, doubtful, side = 0.0, -1.0, _NONE, _NONE
         for issuer in range(len(cuts.issuers)):
             own, size = cuts.issuers[issuer], cuts.sizes[issuer]
-            if own.limit == limit and size > own.above + 2 * _SNAP:
+            if own.limit == limit and size > own.above + ISSUER_SLACK:
                 total += size
                 doubt = min(size - own.above, own.most - size)
                 if cuts.sides[issuer] == UNDECIDED and doubt > widest:
                     widest, doubtful, side = doubt, issuer, _COUNT if doubt < size - own.above else -_COUNT
-        if total > cuts.max_total[limit] + 2 * _SNAP and side != _NONE:
+        if total > cuts.max_total[limit] + ISSUER_SLACK and side != _NONE:
             return side, doubtful
     return choice, subject
 

@@ -35,6 +35,8 @@ _TRACKING, _FALL = typed(-1), typed(-2)
 _FREE_ONLY, _ALL_ASSETS = typed(False), typed(True)
 # Where a node is to be branched on anyway, a curved constraint may be missed by this share.
 _ROUGHLY = 0.004
+# More than the solvers may miss a row by, and less than the audit forgives.
+ISSUER_SLACK = 30 * FEASIBLE
 # Growth is taken to be at least this, so that its logarithm has a tangent.
 _LEAST_GROWTH = 0.01
 
@@ -52,7 +54,7 @@ def add_cuts(model: KernelModel, cuts: Cuts, layout: Layout, node: Node, final: 
         elif subject == _TRACKING:
             applies, allowance = cuts.max_tracking < np.inf, 0.0 if final else _ROUGHLY * cuts.max_tracking
         else:
-            allowance = 5 * FEASIBLE
+            allowance = ISSUER_SLACK
             applies = subject >= len(cuts.issuers) or cuts.sizes[subject] > _cap(cuts, subject) + allowance
         if not applies:
             continue
