@@ -32,14 +32,20 @@ def mixture(seed, measure):
             current=book[i],
             benchmark_weight=index[i],
             max_trade=maybe(0.2, 0.02, 0.2),
-            labels={"esg": str(rng.integers(20, 90)), "region:Home": str(home[i]), "issuer": "XXYY"[i : i + 1]},
+            labels={
+                "esg": str(rng.integers(20, 90)),
+                "region:Home": str(home[i]),
+                "issuer": "XXYY"[i : i + 1],
+            },
         )
         for i in range(ASSETS)
     )
     rules = [
         ExposureLimit(of="esg", min=maybe(1, 0, 9), relative=True),
         ExposureLimit(of="beta", max=maybe(1, 0.8, 1.1)),
-        ConcentrationLimit(by="issuer", above=0.18, max_total=maybe(1, 0.3, 0.7), max_each=maybe(0.7, 0.25, 0.4)),
+        ConcentrationLimit(
+            by="issuer", above=0.18, max_total=maybe(1, 0.3, 0.7), max_each=maybe(0.7, 0.25, 0.4)
+        ),
     ]
     home_limit = GroupLimit(by="region", name="Home", min=maybe(0.5, -0.05, 0.1), max=0.12, relative=True)
     mandate = Mandate(
@@ -72,7 +78,9 @@ def mixture(seed, measure):
 def solved_by_scip(problem, level=-math.inf, aim="risk"):
     """The weights of least risk with at least that return, or of most return; None where there are none."""
     mandate, returns, risk = problem.study.mandate, 100 * problem.data.values, problem.study.risk
-    now, index = (np.array([getattr(row, key) for row in mandate.assets]) for key in ("current", "benchmark_weight"))
+    now, index = (
+        np.array([getattr(row, key) for row in mandate.assets]) for key in ("current", "benchmark_weight")
+    )
     model = Model()
     model.hideOutput()
     model.setParams({"numerics/feastol": 1e-7, "limits/gap": 1e-4})

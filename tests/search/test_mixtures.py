@@ -23,7 +23,9 @@ def assert_agrees(seed):
             solve_problem(problem)
         assert raised.value.conflict and verdict.cells and verdict.fixes
         if "Another conflict" not in verdict.message:
-            fixed = resolve_mandate(verdict.fixes[0].mandate, problem.assets, problem.assets, problem.scenarios)
+            fixed = resolve_mandate(
+                verdict.fixes[0].mandate, problem.assets, problem.assets, problem.scenarios
+            )
             assert check_limits(fixed).status == "feasible"
         return
     front = solve_problem(problem).front

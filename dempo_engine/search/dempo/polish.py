@@ -16,8 +16,6 @@ from dempo_engine.search.workers import Workers
 _USUAL_FREE, _USUAL_TAIL = 24, 40
 # Whatever the effort, a dive from a relaxed portfolio may spend this much to reach an allowed one.
 _DIVE_WORK = 2e7
-# The share of a limit on tracking error that a portfolio may leave unused.
-_TRACKING_MARGIN = 5e-4
 
 
 class Polisher:
@@ -27,7 +25,7 @@ class Polisher:
         self.market, self.workers, self.rng = market, workers, rng
         self.constraints = market.problem.limits.constraints
         self.model = build_model(market, self.constraints, market.problem.measure.objective)
-        self.cuts = build_cuts(market, self.constraints, _TRACKING_MARGIN)
+        self.cuts = build_cuts(market, self.constraints)
         self.work = 0.0
         self._work_each = Budget.of(market.problem).work_each
 

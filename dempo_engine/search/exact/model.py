@@ -33,6 +33,8 @@ _OBJECTIVES = {
     "quantile": QUANTILE,
     "drawdown": DRAWDOWN,
 }
+# The share of a limit on tracking error that a portfolio may leave unused.
+_TRACKING_MARGIN = 1e-3
 # No drawdown, as a logarithm, is deeper.
 _DEEPEST_FALL = 1e3
 
@@ -122,8 +124,7 @@ def _tracking(benchmark: Benchmark, scale: float) -> tuple[Floats, Floats, float
     return covariance, benchmark.cross / scale**2, benchmark.variance / scale**2
 
 
-def build_cuts(market: Market, constraints: Constraints, margin: float) -> Cuts:
-    """`margin` is the share of a limit on tracking error that may be left unused."""
+def build_cuts(market: Market, constraints: Constraints) -> Cuts:
     limit, assets = constraints.tracking, len(constraints.current)
     tables, issuer_of = (
         [np.empty(0, dtype=ISSUER)],
@@ -139,7 +140,7 @@ def build_cuts(market: Market, constraints: Constraints, margin: float) -> Cuts:
     return Cuts(
         *(_tracking(limit.benchmark, market.scale) if limit else (np.empty((0, 0)), np.empty(0), 0.0)),
         max_tracking=limit.most / market.scale if limit else math.inf,
-        margin=margin,
+        margin=_TRACKING_MARGIN,
         scale=market.scale,
         issuer_of=issuer_of,
         issuers=np.concatenate(tables),
@@ -147,6 +148,7 @@ def build_cuts(market: Market, constraints: Constraints, margin: float) -> Cuts:
         branching=not any(each.relaxed for each in constraints.concentrations),
         sizes=np.empty(0),
         gradient=np.empty(0),
+        average=np.empty(0),
         subjects=np.empty(0, dtype=np.int64),
         points=np.empty((0, 0)),
         sides=np.empty(0, dtype=np.int8),

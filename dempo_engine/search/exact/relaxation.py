@@ -19,7 +19,6 @@ from dempo_engine.search.workers import Workers
 _CLOSE_ENOUGH = 1e-8
 _MOST_ROUNDS = 60
 _FEWEST_ENTERING = 12
-_TRACKING_MARGIN = 5e-4
 _WORK_EACH = (1e11, 0.0)
 
 
@@ -37,7 +36,7 @@ class Relaxation:
         self._market, self._workers = market, workers
         convex = "shortfall" if measure.objective == "quantile" else measure.objective
         self._model = build_model(market, self.constraints, convex)
-        self._cuts = build_cuts(market, self.constraints, _TRACKING_MARGIN)
+        self._cuts = build_cuts(market, self.constraints)
         self._intercepts: Floats = np.empty(0)
         self._slopes: Floats = np.empty(0)
 

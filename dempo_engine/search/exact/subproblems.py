@@ -119,6 +119,7 @@ def _new_node(model: KernelModel, cuts: Cuts, columns: int, room: int) -> tuple[
     own_cuts = cuts._replace(
         sizes=np.zeros(len(cuts.issuers)),
         gradient=np.zeros(len(model.current)),
+        average=np.zeros(columns),
         subjects=fields.pop("subjects"),
         points=fields.pop("points").reshape(room, columns),
         sides=fields.pop("sides"),

@@ -1,5 +1,6 @@
 """Among portfolios of the least risk, the one with the highest return."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -8,7 +9,7 @@ from dempo_engine.common.arrays import Floats
 from dempo_engine.study.problem import Problem
 
 # The share of the frontier's returns at which a tie is first looked for.
-_PROBE = 1e-5
+_PROBE = 1e-4
 _ROUNDS, _LEVELS = 13, 8
 _SAME_RISK, _DUST = 1e-11, 2e-9
 
@@ -19,9 +20,12 @@ def last_tie(
     """`solve` gives the least-risk weights at each of some returns. Most frontiers need one call."""
     low, high, risk = float(problem.expected_return(safest)), top_return, float(problem.risk(safest))
     levels = np.array([low + _PROBE * (high - low)])
-    for attempt in range(_ROUNDS * (high > low)):
+    # Near its least a smooth measure hardly rises, so there only rounding counts as a tie.
+    smooth = problem.measure.objective in ("variance", "semivariance")
+    same = math.hypot(risk * (1 + 1e-13), _SAME_RISK) - risk if smooth else _SAME_RISK
+    for attempt in range(_ROUNDS * (high > low and not problem.limits.constraints.tracking)):
         found = solve(levels)
-        tied = np.flatnonzero(problem.risk(found) <= risk + _SAME_RISK)
+        tied = np.flatnonzero(np.abs(problem.risk(found) - risk) <= same)
         if len(tied):
             safest, low = found[tied[-1]], levels[tied[-1]]
         elif attempt == 0:

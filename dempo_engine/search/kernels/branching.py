@@ -5,7 +5,14 @@ import numpy as np
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.search.kernels.allowed import next_allowed
 from dempo_engine.search.kernels.compiler import kernel, step, typed
-from dempo_engine.search.kernels.cuts import ISSUER_SLACK, add_cuts, record_cuts, size_issuers
+from dempo_engine.search.kernels.cuts import (
+    ISSUER_SLACK,
+    add_cuts,
+    blend,
+    cut_tracking,
+    record_cuts,
+    size_issuers,
+)
 from dempo_engine.search.kernels.pivoting import dual_active_set, dual_simplex
 from dempo_engine.search.kernels.structures import (
     ALLOWED,
@@ -41,6 +48,7 @@ from dempo_engine.search.kernels.tableau import correct_tail, lay_out, start_lin
 # A choice, and the one to try on the way back. A choice's negative is its opposite.
 _NONE, _RAISE, _HOLD, _GROUP_IN, _COUNT, _DEAD_END = map(typed, range(6))
 _LOWER, _DROP, _GROUP_OUT = -_RAISE, -_HOLD, -_GROUP_IN
+_SOLVED, _MIXED = typed(False), typed(True)
 _SNAP = 5 * FEASIBLE
 # A solution must beat the last by this share to be worth the search.
 _PROGRESS = 1e-5
@@ -80,13 +88,14 @@ def solve_tasks(
         first_cut = columns + len(model.rule_lower)
         for issuer in range(len(cuts.sides)):
             cuts.sides[issuer] = UNDECIDED
-        cutoff, depth, at_root = tasks.cutoff[task], 0, True
+        cutoff, depth, at_root, afresh = tasks.cutoff[task], 0, True, True
         choice, subject, weight = _NONE, _NONE, 0.0
 
         while meter[DONE] < meter[ALLOWED] and layout.stop[0] == 0:
             if abs(choice) == _COUNT:
                 choice, subject, weight = _take_side(cuts, layout, node, choice, subject)
-            solved, tail_moved, rounds = _apply(model, layout, node, choice, subject, weight), True, 0
+            solved, rounds, mixed_twice = _apply(model, layout, node, choice, subject, weight), 0, False
+            afresh |= choice != _HOLD
             while solved:
                 if quadratic:
                     solved = dual_active_set(
@@ -98,15 +107,20 @@ def solve_tasks(
                     )
                 if not solved:
                     break
-                choice, subject, weight = _choose(model, layout, node, cutoff == np.inf)
-                cut = False
-                if room:
-                    choice, subject = _choose_issuer(cuts, layout, choice, subject)
-                    cut = add_cuts(model, cuts, layout, node, choice == _NONE)
+                choice, subject, weight = _choose(model, cuts, layout, node, cutoff == np.inf, _SOLVED)
+                cut = room > 0 and add_cuts(model, cuts, layout, node, choice == _NONE)
                 # Checking all scenarios is dear, so it is done only at the root and for an answer.
-                if has_tail and (at_root or choice == _NONE) and (tail_moved or not cut):
-                    tail_moved = correct_tail(model, layout, node)
-                    cut |= tail_moved
+                if has_tail and (at_root or choice == _NONE):
+                    cut |= correct_tail(model, layout, node)
+                if cuts.max_tracking < np.inf:
+                    mixed = not (quadratic or cut) and blend(model, cuts, layout, node, afresh)
+                    afresh &= cut
+                    if mixed:
+                        choice, subject, weight = _choose(model, cuts, layout, node, cutoff == np.inf, _MIXED)
+                    cut |= cut_tracking(model, cuts, layout, node, choice == _NONE)
+                    # The first solutions leave specks of other assets, so an answer is mixed a second time.
+                    if mixed and choice == _NONE and not (cut or mixed_twice):
+                        cut = afresh = mixed_twice = True
                 if cut:
                     rounds += 1
                     solved = rounds < _ROUNDS_A_COLUMN * columns + 1000
@@ -138,23 +152,36 @@ def solve_tasks(
             if depth < 0:
                 break
             _copy(saved[depth], block)
+            afresh = True
             choice, subject, weight = int(pending[depth, 0]), int(pending[depth, 1]), pending[depth, 2]
         answers.work[task] = meter[DONE]
 
 
 @step
-def _choose(model: KernelModel, layout: Layout, node: Node, diving: bool) -> tuple[int, int, float]:
+def _choose(
+    model: KernelModel, cuts: Cuts, layout: Layout, node: Node, diving: bool, mixed: bool
+) -> tuple[int, int, float]:
     """Read the weights, and pick the choice that mends a broken rule: (choice, subject, weight)."""
-    held, misplaced, nearer_way = _read_weights(model, layout, node)
+    held, misplaced, nearer_way = _read_weights(model, cuts, layout, node, mixed)
     weights = layout.weights
+    if len(cuts.max_total):
+        size_issuers(cuts, layout)
     for rule in range(len(model.optional)):
         total = node.value[layout.counts[SEGMENTS] + 1 + rule]
+        if mixed and model.optional[rule]:
+            total = 0.0
+            for asset in range(len(weights)):
+                total += model.rules[WEIGHT_TERM, rule, asset] * weights[asset]
         outside = max(model.rule_lower[rule] - total, total - model.rule_upper[rule])
         if model.optional[rule] and outside > FEASIBLE:
             for asset in range(len(weights)):
                 if weights[asset] != 0 and model.rules[WEIGHT_TERM, rule, asset] != 0:
                     return (_GROUP_IN if outside < abs(total) else _GROUP_OUT), rule, 0.0
     too_many = held > model.max_assets
+    if len(cuts.max_total) and cuts.branching and not (too_many and diving):
+        side, issuer = _doubtful_issuer(cuts)
+        if side != _NONE:
+            return side, issuer, 0.0
     if not too_many and misplaced >= 0:
         return nearer_way, misplaced, weights[layout.asset[misplaced]]
     if not too_many and held >= model.min_assets:
@@ -175,10 +202,9 @@ def _choose(model: KernelModel, layout: Layout, node: Node, diving: bool) -> tup
 
 
 @step
-def _choose_issuer(cuts: Cuts, layout: Layout, choice: int, subject: int) -> tuple[int, int]:
-    """Where large issuers weigh too much, the one whose side is most in doubt; otherwise the choice given."""
-    size_issuers(cuts, layout)
-    for limit in range(len(cuts.max_total) * (cuts.branching and choice != _DROP)):
+def _doubtful_issuer(cuts: Cuts) -> tuple[int, int]:
+    """Where large issuers weigh too much, the one whose side is most in doubt, after its likelier side."""
+    for limit in range(len(cuts.max_total)):
         total, widest, doubtful, side = 0.0, -1.0, _NONE, _NONE
         for issuer in range(len(cuts.issuers)):
             own, size = cuts.issuers[issuer], cuts.sizes[issuer]
@@ -189,7 +215,7 @@ def _choose_issuer(cuts: Cuts, layout: Layout, choice: int, subject: int) -> tup
                     widest, doubtful, side = doubt, issuer, _COUNT if doubt < size - own.above else -_COUNT
         if total > cuts.max_total[limit] + ISSUER_SLACK and side != _NONE:
             return side, doubtful
-    return choice, subject
+    return _NONE, _NONE
 
 
 @step
@@ -206,7 +232,9 @@ def _take_side(cuts: Cuts, layout: Layout, node: Node, choice: int, issuer: int)
 
 
 @step
-def _read_weights(model: KernelModel, layout: Layout, node: Node) -> tuple[int, int, int]:
+def _read_weights(
+    model: KernelModel, cuts: Cuts, layout: Layout, node: Node, mixed: bool
+) -> tuple[int, int, int]:
     """Returns the number held, the asset farthest from an allowed weight (or -1), and its nearer way out."""
     held, misplaced, nearer_way, widest = layout.counts[FIXED_HELD], -1, _NONE, _SNAP
     for position in range(layout.counts[FREE_ASSETS]):
@@ -214,7 +242,10 @@ def _read_weights(model: KernelModel, layout: Layout, node: Node) -> tuple[int, 
         weight = layout.segment_start[first]
         for segment in range(first, layout.first_segment[position + 1]):
             weight += node.value[segment]
-        weight = min(max(weight, node.box_lower[position]), node.box_upper[position])
+        weight = min(
+            max(cuts.average[position] if mixed else weight, node.box_lower[position]),
+            node.box_upper[position],
+        )
         above, below = _allowed_around(model, asset, weight, weight, node.must_hold[position] != 0)
         upwards, distance = above - weight < weight - below, min(above - weight, weight - below)
         if distance <= _SNAP:

@@ -43,29 +43,67 @@ _LEAST_GROWTH = 0.01
 
 @step
 def add_cuts(model: KernelModel, cuts: Cuts, layout: Layout, node: Node, final: bool) -> bool:
-    """Cut off the weights in `layout` if they breach anything. `final` says that they would be an answer."""
+    """Cut off the weights in `layout` where they breach anything but tracking error. True if they do.
+
+    `final` says that they would otherwise be an answer.
+    """
     added, threshold = False, node.value[layout.counts[SEGMENTS]]
     for subject in range(_FALL, len(cuts.issuers) + len(cuts.max_total)):
+        applies, allowance = subject >= len(cuts.issuers), ISSUER_SLACK
         if subject == _FALL:
             applies, allowance = (
                 model.measure == DRAWDOWN,
                 (1 + threshold) * (1e-9 if final else _ROUGHLY / 10),
             )
-        elif subject == _TRACKING:
-            applies, allowance = cuts.max_tracking < np.inf, 0.0 if final else _ROUGHLY * cuts.max_tracking
-        else:
-            allowance = ISSUER_SLACK
-            applies = subject >= len(cuts.issuers) or cuts.sizes[subject] > _cap(cuts, subject) + allowance
-        if not applies:
-            continue
-        excess = _tangent(model, cuts, layout, subject, _FREE_ONLY)
-        excess -= threshold if subject == _FALL else 0.0
-        if excess > allowance:
-            # Tangents never quite reach a curve, so they aim a little inside it.
-            excess += cuts.margin * cuts.max_tracking if subject == _TRACKING else 0.0
-            _add_cut(model, cuts, layout, node, subject, excess)
-            added = True
+        elif 0 <= subject < len(cuts.issuers):
+            applies = cuts.sizes[subject] > _cap(cuts, subject) + allowance
+        if applies:
+            excess = _tangent(model, cuts, layout, subject, _FREE_ONLY) - threshold * (subject == _FALL)
+            if excess > allowance:
+                _add_cut(model, cuts, layout, node, subject, excess)
+                added = True
     return added
+
+
+@step
+def cut_tracking(model: KernelModel, cuts: Cuts, layout: Layout, node: Node, final: bool) -> bool:
+    """As `add_cuts`, for tracking error. Tangents never quite reach a curve, so they aim a little inside."""
+    excess = _tangent(model, cuts, layout, _TRACKING, _FREE_ONLY)
+    if excess <= (0.0 if final else _ROUGHLY * cuts.max_tracking):
+        return False
+    _add_cut(model, cuts, layout, node, _TRACKING, excess + cuts.margin * cuts.max_tracking)
+    return True
+
+
+@step
+def blend(model: KernelModel, cuts: Cuts, layout: Layout, node: Node, afresh: bool) -> bool:
+    """Mix the weights into `cuts.average`, for the least tracking error. False if they need no mixing.
+
+    A linear programme's solutions scatter around the true one, and close in only after hundreds of cuts.
+    Each is at least as good as the true one, so their mixtures are too, and those close in far sooner.
+    """
+    free, weights, average = layout.counts[FREE_ASSETS], layout.weights, cuts.average
+    excess = _tangent(model, cuts, layout, _TRACKING, _FREE_ONLY)
+    slope = curve = 0.0
+    for position in range(free):
+        afresh |= (
+            not node.box_lower[position] - FEASIBLE
+            <= average[position]
+            <= node.box_upper[position] + FEASIBLE
+        )
+        layout.spare[position] = average[position] - weights[layout.asset[position]]
+        slope += cuts.gradient[layout.asset[position]] * layout.spare[position]
+    for position in range(free):
+        for other in range(free):
+            covariance = cuts.covariance[layout.asset[position], layout.asset[other]]
+            curve += covariance * layout.spare[position] * layout.spare[other]
+    share = 0.0
+    if excess > 0 and curve > 0 and not afresh:
+        share = min(max(-slope * (excess + cuts.max_tracking) / curve, 0.0), 1.0)
+    for position in range(free):
+        average[position] = weights[layout.asset[position]] + share * layout.spare[position]
+    layout.meter[DONE] += 4 * free * free
+    return share > 0
 
 
 @step
@@ -218,7 +256,12 @@ def _add_cut(model: KernelModel, cuts: Cuts, layout: Layout, node: Node, subject
             return
     variable, cuts.subjects[cut] = first_cut + cut, subject
     for position in range(layout.counts[FREE_ASSETS]):
-        cuts.points[cut, position] = layout.weights[layout.asset[position]]
+        asset, first = layout.asset[position], layout.first_segment[position]
+        cuts.points[cut, position] = layout.weights[asset]
+        # The tableau stands at the solver's own solution, which these weights need not be.
+        excess += cuts.gradient[asset] * (layout.segment_start[first] - layout.weights[asset])
+        for segment in range(first, layout.first_segment[position + 1]):
+            excess += cuts.gradient[asset] * node.value[segment]
     node.state[variable], node.value[variable], node.dual[variable] = INSIDE, excess, 0.0
     node.lower[variable], node.upper[variable] = -np.inf, 0.0
     for segment in range(segments):

@@ -77,6 +77,8 @@ class Cuts(NamedTuple):
     branching: bool
     sizes: Floats
     gradient: Floats
+    # A mixture of the solutions of one node, for the free assets.
+    average: Floats
     # Views of the node's block: each cut's subject and the free weights that it was made at; issuers' sides.
     subjects: Ints
     points: Floats

@@ -236,7 +236,8 @@ def start_linear(model: KernelModel, layout: Layout, node: Node, start: Floats) 
             )
             for index in range(in_tail):
                 slope -= share * returns[layout.picked[index]]
-            node.dual[column] = slope
+            # With no slope at all, as drawdown starts, the simplex method can circle.
+            node.dual[column] = slope if scenarios else 1e-9 * (1 + column * 0.618 % 1)
         node.column_variable[column] = column
         node.state[column] = AT_LOWER if node.dual[column] >= 0 else AT_UPPER
     for rule in range(rule_count):
