@@ -167,7 +167,8 @@ def check_rates(data: Dataset, selection: Selection) -> None:
 
 def converted(part: _Returns, data: Dataset, selection: Selection) -> _Returns:
     """`part` of `data` in the base: (1 + r) (1 + (1 - hedged) c) - 1, with c the currency's move."""
-    values, told, base = part.values.copy(), [], base_of(selection) or ""
+    told: list[str] = []
+    values, base = part.values.copy(), base_of(selection) or ""
     for stated in selection.fx:
         own = {data.assets[column_of(data, name, f"in {stated.currency}")] for name in stated.assets}
         names, currency = [asset for asset in part.assets if asset in own], as_code(stated.currency)

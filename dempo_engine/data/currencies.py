@@ -128,18 +128,24 @@ def stated_in(heading: str) -> str:
 @cache
 def rate_currencies(heading: str) -> tuple[str, ...] | None:
     """The two currencies, or one or none, that the heading of an exchange rate names. None for an asset."""
-    text = " ".join(_RATE_WORDS.sub(" ", heading.lower()).split())
+    text = " ".join(_RATE_WORDS.sub(" ", heading.lower().replace("_", " ")).split())
     if pair := _PAIR.fullmatch(text):
         codes = as_code(pair[1]), as_code(pair[3])
         # Run together, only codes make a pair: "FTRS" is a share.
         spelt_out = pair[2] or text.replace(" ", "").upper() == "".join(codes)
         return codes if spelt_out and major(codes[0]) != major(codes[1]) else None
-    code, marked = currency_code(text), re.search(r"(?i)=x?$|\b(fx|exchange rate|curncy)\b", heading)
+    code, marked = (
+        currency_code(text),
+        re.search(r"(?i)=x?$|\b(fx|exchange rate|curncy)\b", heading.replace("_", " ")),
+    )
     if code and heading.upper().endswith("=X"):
         return "USD", code
     if code and marked:
         return (code,)
-    return () if marked and not text else None
+    unnamed = (marked and not text) or re.search(
+        r"(?i:exchange rate|wechselkurs)|^D?EX(US[A-Z]{2}|[A-Z]{2}US)$", heading
+    )
+    return () if unnamed else None
 
 
 def fits_dollar_rate(code: str, level: float) -> bool:
@@ -153,11 +159,11 @@ def priced_currency(heading: str, pair: tuple[str, str], level: float | None) ->
     `level` is a value of the rate. None where neither it nor the heading can tell.
     """
     named = rate_currencies(heading) or ()
-    found = _PAIR.search(heading.lower())
+    found = _PAIR.search(heading.lower().replace("_", " "))
     link = (found[2] if found else "") if set(named) == set(pair) else None
     if link and link.startswith(("per", "to ")):
         return named[1]
-    if link in ("", "in"):
+    if link == "in" or (link == "" and not (found and " " in found[0])):
         return named[0]
     if level and set(pair) <= _PER_DOLLAR.keys():
         dear, cheap = sorted(pair, key=_PER_DOLLAR.__getitem__)

@@ -41,7 +41,7 @@ class Universe:
     @cached_property
     def price(self) -> Floats:
         """In the base currency, where there are scenarios. NaN where not given."""
-        rates = self.scenarios and self.scenarios.price_rates
+        rates = self.scenarios.price_rates if self.scenarios else None
         return read_only(self.column("price", math.nan) * (1.0 if rates is None else rates))
 
     @cached_property

@@ -80,9 +80,10 @@ def with_currencies(data: Dataset, study: Study, base: str, currencies: Mapping[
         listed.setdefault(major(code), [])
         if code != filed.get(asset, base):
             listed.setdefault(code, []).append(asset)
-    tables = {code: _rate(data, old, code, base) for code in listed}
+    alone = len(set(map(major, listed)) - {base}) == 1 == len(rate_like(data))
+    tables = {code: _rate(data, old, code, base, alone) for code in listed}
     for link in {table.against for table in tables.values()} - tables.keys():
-        tables |= {link: _rate(data, old, link, base)} if link else {}
+        tables |= {link: _rate(data, old, link, base, False)} if link else {}
     fx = tuple(
         replace(table, assets=tuple(listed.get(code, ())))
         for code, table in tables.items()
@@ -106,8 +107,11 @@ def with_rate_column(data: Dataset, rate: ExchangeRate, column: str | None, base
     return replace(rate, column=column, quote=quote, against=None if against == base else against)
 
 
-def _rate(data: Dataset, old: Selection, currency: str, base: str) -> ExchangeRate:
-    """The study's own rate; else a direct one; else one through a third currency; else none."""
+def _rate(data: Dataset, old: Selection, currency: str, base: str, alone: bool) -> ExchangeRate:
+    """The study's own rate; else a direct one; else one through a third currency; else none.
+
+    With one rate and one currency `alone`, the heading need not name both currencies.
+    """
     if currency == base or currency != major(currency):
         return ExchangeRate(currency=currency)
     own = rate_of(old, currency)
@@ -115,7 +119,8 @@ def _rate(data: Dataset, old: Selection, currency: str, base: str) -> ExchangeRa
         return replace(own, currency=currency)
     pairs = {column: set(named) for column, named in rate_like(data).items()}
     links = [code for code in CURRENCIES if {code, base} in pairs.values()]
-    wanted = ({currency, base}, {currency}, *({currency, link} for link in links), set[str]())
+    wanted = [{currency, base}, *({currency, link} for link in links)]
+    wanted += [{currency}] * (alone or base == "USD") + [set[str]()] * alone
     column = next((column for pair in wanted for column, named in pairs.items() if named == pair), None)
     return with_rate_column(
         data, ExchangeRate(currency=currency, hedged=own.hedged if own else 0), column, base

@@ -113,6 +113,6 @@ def idle_assets(data: Dataset, study: Study) -> tuple[str, ...]:
     )
     return tuple(
         asset
-        for asset, odd in zip(history.assets, differs, strict=True)
+        for asset, odd in zip(history.assets, np.asarray(differs), strict=True)
         if odd and asset in unheld - {benchmark}
     )

@@ -1,9 +1,15 @@
 """Currencies as data files and asset tables state them, from the files to the prices that lots are in."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from dempo_engine import Project, open_project, save_project
 from dempo_engine.common.errors import InputError
+from dempo_engine.mandate.io.workbook_reader import read_mandate
+from dempo_engine.report.mandate_workbook import write_mandate
+from dempo_engine.study.editing import changed
 from dempo_engine.study.file import open_study
 from dempo_engine.study.problem import build_problem
 from tests.data.files import export, read, write
@@ -71,6 +77,16 @@ def test_pence_need_no_setting(tmp_path, book):
     assert (limits.value, *limits.price) == pytest.approx((3100, 12.5, 18.5))
 
 
+def test_the_currency_of_a_price_survives_the_mandate_workbook_and_the_project(tmp_path):
+    before = problem(tmp_path, "Asset,Quantity,Value,Currency\nGold,300,6000,USD\nYen bonds,400,600000,JPY")
+    rows = (replace(before.study.mandate.assets[1], price_currency="base"),)
+    study = changed(before.study, "mandate", assets=rows)
+    write_mandate(tmp_path / "mandate.xlsx", study.mandate, before.assets)
+    assert read_mandate(tmp_path / "mandate.xlsx", before.assets).assets == rows
+    save_project(Project(study=study, data=before.data), tmp_path / "kept.dempo")
+    assert open_project(tmp_path / "kept.dempo").study == study
+
+
 def test_the_level_of_a_rate_may_stand_beside_returns_in_percent(tmp_path):
     frame = market()
     given = (100 * frame.pct_change()).assign(**{RATE: frame[RATE]})
@@ -101,3 +117,15 @@ def test_the_reference_studies(name, volatility, weight):
     least = np.linalg.solve(covariance, np.ones(3))
     assert least.sum() ** -0.5 == pytest.approx(volatility, rel=0.002)
     assert least[2] / least.sum() == pytest.approx(weight, abs=0.005)
+
+
+@pytest.mark.parametrize("step", ["D", "ME"])
+def test_a_rate_from_a_file_of_its_own_on_other_days(tmp_path, step):
+    daily = market(900, "D")
+    assets, rate = daily.iloc[:, :3].asfreq("BME"), daily[RATE].asfreq(step)
+    rate.to_csv(tmp_path / "rate.csv", index_label="Date")
+    study = STUDY.replace('"prices.csv"', '["prices.csv", "rate.csv"]')
+    scenarios = problem(tmp_path, frame=assets, study=study).scenarios
+    expected = truth(assets.assign(**{RATE: rate if step == "D" else rate.to_numpy()}))
+    assert scenarios.horizon.words == "month"
+    np.testing.assert_allclose(scenarios.returns[:, 2], expected, atol=1e-9)

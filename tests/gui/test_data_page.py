@@ -318,7 +318,8 @@ def test_currencies_are_set_up_changed_and_undone(qtbot, page, document):
     assert (dollar.currency, dollar.quote, dollar.assets) == ("USD", "in-base", ("US shares", "Gold"))
     dialog.base.choose("EUR")
     assert "no exchange rate from" in dialog.remark.text()
-    assert not dialog.buttons[CONVERT].isEnabled()
+    dialog.buttons[CONVERT].click()
+    assert (dialog.choice, dialog.result()) == (None, 0)
 
     document.undo_stack.undo()
     assert document.study.selection.currency is None

@@ -194,6 +194,8 @@ def test_settings_that_cannot_be_meant_are_refused(selection, message):
         ("JPY/USD", ("JPY", "USD"), 0.009, "JPY"),
         ("GBP/USD spot", ("GBP", "USD"), 1.3, "GBP"),
         ("USD/EUR", ("EUR", "USD"), 1.1, None),
+        ("FX_USD_JPY", ("JPY", "USD"), 110, "USD"),
+        ("DEXJPUS", ("JPY", "USD"), 110, "USD"),
         ("FX rate", ("CHF", "USD"), 1.1, None),
     ],
 )

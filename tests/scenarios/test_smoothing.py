@@ -84,6 +84,13 @@ def test_chance_seldom_raises_it(rows):
     assert sum(bool(smoothed(quarterly(returns(rows, 0, seed)))) for seed in range(60)) <= 1
 
 
+def test_a_name_that_speaks_of_appraisals_needs_less_proof():
+    frame = returns(20, 0.5, seed=0)
+    assert not smoothed(quarterly(frame))
+    (finding,) = smoothed(quarterly(frame.rename(columns={"Offices": "Private equity"})))
+    assert finding.severity == "note"
+
+
 def test_interest_is_not_smoothed():
     frame = returns()
     frame["Offices"] = 0.015 + 0.016 * np.sin(np.arange(80) / 9)

@@ -16,6 +16,8 @@ from dempo_engine.quality.finding import Finding
 
 # Traded markets reach about 0.25. At this, volatility is understated by nearly a third.
 _STRONG = 0.35
+# Enough for a note, where the name speaks of appraisals too.
+_SUGGESTIVE = 0.25
 # The chance that any of the assets is named by luck alone.
 _FALSE_ALARM = 0.01
 _FEWEST_RETURNS = 12
@@ -35,15 +37,17 @@ def smoothed(evidence: Evidence) -> Iterator[Finding]:
         if column in done or asset == evidence.benchmark or size < _FEWEST_RETURNS:
             continue
         lag = autocorrelations(returns)[-1]
-        if lag < _STRONG or _is_cash(asset, returns, lag, rows_per_year(history) or 12):
-            continue
-        # Ranks, so that two neighbouring crashes do not pass for a habit. Chance gives -1 / size.
-        ranks = np.where(np.isnan(returns), np.nan, np.searchsorted(np.sort(returns), returns))
-        of_ranks = autocorrelations(ranks)[-1]
-        if of_ranks >= _STRONG / 2 and (min(lag, 1.25 * of_ranks) + 1 / size) * np.sqrt(size) >= errors:
+        per_year = rows_per_year(history) or 12
+        strong = (
+            lag >= _STRONG
+            and not _is_cash(asset, returns, lag, per_year)
+            and _chance_errors(returns, lag) >= errors
+        )
+        if strong or (lag >= _SUGGESTIVE and per_year <= 12 and _APPRAISED.search(asset)):
             shown = np.sqrt((1 - lag) / (1 + lag))
             yield Finding(
                 kind="smoothed",
+                severity="warning" if strong else "note",
                 message=f"{asset} has an autocorrelation of {lag:.2f}, as appraised values have. If it is "
                 f"appraised, it shows only about {percent(shown, 0)} of its volatility, and the search "
                 "favours it.",
@@ -51,6 +55,14 @@ def smoothed(evidence: Evidence) -> Iterator[Finding]:
                 detail=f"{lag:.2f}",
                 remedies=(remedies.unsmooth([asset], "Unsmooth it (Geltner)"),),
             )
+
+
+def _chance_errors(returns: Floats, lag: float) -> float:
+    """How many standard errors the autocorrelation lies above what chance gives, which is -1 / size."""
+    size = np.count_nonzero(~np.isnan(returns))
+    # Ranks, so that two neighbouring crashes do not pass for a habit.
+    ranks = np.where(np.isnan(returns), np.nan, np.searchsorted(np.sort(returns), returns))
+    return float((min(lag, 1.25 * autocorrelations(ranks)[-1]) + 1 / size) * np.sqrt(size))
 
 
 def _is_cash(name: str, returns: Floats, lag: float, per_year: int) -> bool:

@@ -39,7 +39,7 @@ def edit_currencies(parent: QWidget, document: Document) -> None:
 
 
 class CurrencyDialog(dialogs.MessageDialog):
-    """`study` is what Convert would give."""
+    """`study` is what Convert would give, and `problem` why it cannot yet."""
 
     def __init__(self, parent: QWidget, data: Dataset, study: Study) -> None:
         choices = [CONVERT, *[CONVERT_NOTHING] * bool(study.selection.currency), dialogs.CANCEL]
@@ -52,18 +52,20 @@ class CurrencyDialog(dialogs.MessageDialog):
         self.base.committed.connect(self._set_up)
         self._currencies = likely_currencies(data, study)
         self.assets = EditableSheet(hint="Type a code, such as JPY. An empty cell is in the base currency.")
-        self.assets.setMinimumSize(520, 240)
+        self.assets.setMinimumWidth(520)
         self.assets.edited.connect(self._set_currencies)
         self.fields: dict[tuple[str, str], Choice | NumberField] = {}
         self._rates = QGridLayout()
         self._rates.setColumnStretch(4, 1)
+        self.problem = ""
         self.remark = Label("", wrap=True)
         base = row(Label("Base currency"), self.base, STRETCH)
         add(self.body, base, (self.assets, 1), self._rates, self.remark)
         self._set_up()
+        self.resize(640, 560)
 
     def accept(self) -> None:
-        if self.choice != CONVERT or (refusals.all_accepted(self) and self.buttons[CONVERT].isEnabled()):
+        if self.choice != CONVERT or (refusals.all_accepted(self) and not self.problem):
             super().accept()
         else:
             self.choice = None
@@ -128,4 +130,4 @@ class CurrencyDialog(dialogs.MessageDialog):
         )
         self.remark.setText(problem or amount)
         self.remark.set_tone("danger" if problem else "muted")
-        self.buttons[CONVERT].setEnabled(not problem)
+        self.problem = problem
