@@ -1,6 +1,7 @@
 """Adding and removing rules: the benchmark, the analyst's own columns, and the rules that rest on them."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from openpyxl import load_workbook
 from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import QApplication
 
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.conflicts.verdict import Verdict
 from dempo_engine.mandate.rules.base import Term
 from dempo_engine.mandate.rules.kinds.concentration import UCITS
@@ -196,6 +198,18 @@ def test_a_fund_counts_in_each_group_by_its_share(page, answers):
     type_cell(page, page.groups.sheet, "Energy", "max", "50")
     figures = [index_of(page.groups.sheet, "Energy", key).data() for key in ("now", "benchmark", "standing")]
     assert figures == ["55.00%", "70.00%", "Breached: 5.00% over"]
+
+
+def test_the_check_takes_a_portfolio_already_found_before_it_searches(market):
+    study, data = market
+    study = replace(study, mandate=replace(FUND, max_tracking_error=0.02))
+    found = np.zeros((2, 26))
+    found[:, :2] = [[0.9, 0.1], [0.51, 0.49]]
+    scenarios = partial(review.ScenarioStore().scenarios, study, data, None)
+    checked = review.review_mandate(
+        study, data, scenarios, [np.ones((1, 3)), found], Monitor(), lambda _: None
+    )
+    assert checked.verdict.weights.tolist() == found[1].tolist()
 
 
 def test_an_undecided_limit_on_tracking_error_is_no_warning(page, monkeypatch):

@@ -88,7 +88,6 @@ class MandatePage(Page):
         self.add_button = Button("Add rule", tip="A benchmark, or a limit of any kind")
         self.add_button.setMenu(self.menu)
         self.tabs.setCornerWidget(self.add_button)
-        self.tabs.tabBar().setMinimumHeight(self.add_button.sizeHint().height() + 4)
         self.clear_button = Button(
             "Clear rules",
             self._clear,

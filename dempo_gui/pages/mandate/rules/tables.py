@@ -28,8 +28,10 @@ from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.pages.mandate.rules.field import NowLabel, TermField, figure_text, remove_button
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.fields import Choice
-from dempo_gui.widgets.layout import add, column, row
+from dempo_gui.widgets.layout import STRETCH, add, column, row
 from dempo_gui.widgets.text import Label, tooltip
+
+_FIELD_HEIGHT = 28
 
 
 class TableEditor(Card):
@@ -106,7 +108,8 @@ class TableEditor(Card):
             box = self.flags[key] = QCheckBox(term.label)
             box.setToolTip(tooltip(term.help))
             box.clicked.connect(lambda ticked: self.change(key, ticked))
-            return column(Label("", "small"), (box, 1), spacing=2)
+            box.setMinimumHeight(_FIELD_HEIGHT)
+            return column(STRETCH, box, spacing=0)
         field = self.fields[key] = TermField(term, kind="figure" if term.unit == "number" else None)
         field.tip = term.help
         field.committed.connect(partial(self.change, key))
