@@ -110,7 +110,8 @@ def at_return(run: Run, expected_return: float) -> int:
 
 def flat_note(run: Run) -> str:
     """What a level stretch of the frontier to expect means, if there is a long one."""
-    flat = run.estimate and (np.diff(run.estimate.returns) <= _ROUNDING).sum() > _FLAT_SHARE * len(run.front)
+    returns, risks = run.leading.returns, run.leading.risks
+    flat = run.estimate and np.diff(risks)[np.diff(returns) <= _ROUNDING].sum() > _FLAT_SHARE * np.ptp(risks)
     return "Where the line to expect is level, more risk earned no more on unseen data." if flat else ""
 
 

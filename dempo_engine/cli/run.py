@@ -157,7 +157,9 @@ def _print_frontier(run: "Run", targets: dict[str, "Front"]) -> None:
     rows = [row(str(index + 1), run.front, index) for index in sorted({*shown, *best})]
     rows += [row(name, front, 0) for name, front in targets.items()]
     found, horizon = count(len(run.front), "portfolio"), problem.scenarios.horizon.words
-    print(f"{found} in {run.seconds:.1f} s. Figures are per {horizon}, {cost_words(problem)}.")
+    whole = [each.name for each in map(risk.get, (risk.measure, *others)) if each.uses_history]
+    exception = "".join(f" {name} is over the whole history." for name in whole)
+    print(f"{found} in {run.seconds:.1f} s. Figures are per {horizon}, {cost_words(problem)}.{exception}")
     print_table(["Portfolio", *header, "Holdings"], rows)
     notes = [
         f"{best_ratio_name(problem.measure)}, by the figures to expect: portfolio {index + 1}."

@@ -36,6 +36,8 @@ class Aim:
     horizon: Horizon | None = None
     risk: RiskSettings | None = None
     front: str = ""
+    # Whether it was met by the figures to expect, and not by those in sample.
+    out_of_sample: bool = False
 
     @property
     def is_target(self) -> bool:

@@ -20,6 +20,7 @@ from dempo_engine.analysis.cross_validation.expected import (
 from dempo_engine.analysis.differences import changes_since
 from dempo_engine.analysis.figures import portfolio_figures
 from dempo_engine.analysis.shortlist.editing import with_weights
+from dempo_engine.analysis.shortlist.staleness import ShortlistReview
 from dempo_engine.analysis.shortlist.targets import TargetScale
 from dempo_engine.analysis.units import Units
 from dempo_engine.cli import main
@@ -104,6 +105,16 @@ def test_a_target_is_met_by_the_figures_to_expect(run, given):
         figures = to_expect(run, scale.solve(float(target)))
         spare = figures.expected_return - target if given == "return" else target - figures.risk("es")
         assert -2e-6 <= spare <= np.diff(scale.figures).max()
+
+
+def test_a_target_met_before_the_estimate_is_out_of_date_after_it(run):
+    before = TargetScale(replace(run, estimate=None), Units(run.horizon), "risk")
+    level = float(run.estimate.risks[3])
+    review = ShortlistReview([before.solve(level)], [run], run.study, DATA)
+    assert "met in sample" in review.words
+    (again,) = review.repicked()
+    assert to_expect(run, again.portfolio).risk("es") <= level + 2e-6
+    assert not ShortlistReview([again.portfolio], [run], run.study, DATA).words
 
 
 def test_the_current_risk_is_matched_out_of_sample(run):

@@ -2,6 +2,7 @@
 
 import gc
 import os
+from dataclasses import replace
 
 import pytest
 
@@ -10,6 +11,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QFileDialog
 
+from dempo_engine.scenarios.settings import ScenarioSettings
 from dempo_engine.study.file import open_study
 from dempo_engine.study.sample import sample_study_path
 from dempo_gui.background.worker import end_all_work
@@ -58,9 +60,9 @@ def answers(monkeypatch):
 
 @pytest.fixture(scope="session")
 def sample():
-    """The sample's study, set for a quick search, and its data."""
+    """The sample's study, set for a quick search of its historical windows, and its data."""
     study, data = open_study(sample_study_path())
-    return quick(study), data
+    return replace(quick(study), scenarios=ScenarioSettings()), data
 
 
 @pytest.fixture(scope="session")

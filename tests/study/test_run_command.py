@@ -56,8 +56,8 @@ def test_a_new_measure_is_offered_and_printed(run, capsys, monkeypatch):
     outcomes = random_returns(6) @ [first["weights"].get(f"A{i}", 0) for i in range(6)]
     assert first["risk"] == pytest.approx(outcomes.std(ddof=1))
     _, headings, row, *_ = capsys.readouterr().out.splitlines()
-    assert headings.endswith("Worst loss  Never known  Holdings")
-    assert row.split()[-3:-1] == [f"{-outcomes.min():.2%}", "–"]
+    assert headings.endswith("Worst loss  Holdings"), "a measure that has no figure gets no column"
+    assert row.split()[-2] == f"{-outcomes.min():.2%}"
     with pytest.raises(SystemExit):
         main(["run", "--help"])
     assert "worst (worst loss)" in " ".join(capsys.readouterr().out.split())

@@ -51,8 +51,8 @@ def estimate_words(run: Run) -> str:
     if run.estimate:
         return f"Figures to expect are out of sample. {run.estimate.description}"
     if awaits_estimate(run):
-        return f"{run.name} has not been tested out of sample, so its figures are in sample, and flatter."
-    return run.no_estimate and f"{run.no_estimate} The figures are in sample, and flatter."
+        return f"{run.name} has not been tested out of sample, so its figures are likely too good."
+    return run.no_estimate and f"{run.no_estimate} The figures are in sample, and likely too good."
 
 
 def to_expect(run: Run, portfolio: Portfolio) -> Figures | None:

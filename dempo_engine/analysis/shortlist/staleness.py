@@ -150,6 +150,8 @@ class ShortlistReview:
         if aim.kind == "best-ratio" and source.index_of(portfolio) is not None:
             figures = ", by the figures to expect" * bool(source.estimate)
             return f"another point now has the best ratio at the present risk-free rate{figures}"
+        if source.estimate and aim.front == source.front_digest:
+            return "the target was met in sample, and there are now figures to expect"
         if source.continuations or source.stopped:
             return f"the frontier of {source.name} has been improved since"
         return f"the frontier of {source.name} gives other weights"
@@ -157,7 +159,7 @@ class ShortlistReview:
     def _answers(self, portfolio: Portfolio, aim: Aim, run: Run) -> bool:
         """Whether it is still what the aim would give on the run."""
         if aim.is_target:
-            return aim.front == run.front_digest
+            return (aim.front, aim.out_of_sample) == (run.front_digest, bool(run.estimate))
         if aim.kind == "place":
             return run.index_of(portfolio) is not None
         again = picks.pick(picks.with_report(run, self.study.report), aim).portfolio

@@ -75,7 +75,10 @@ def solve_target(run: Run, aim: Aim, name: str, monitor: Monitor | None = None) 
         missed = level < risks.min() - _ROUNDING
         weights = run.front.weights[np.flatnonzero(risks <= max(level + _ROUNDING, risks.min()))[-1]]
     remark = "Its target is now out of reach. This is the nearest portfolio." if missed else ""
-    return Pick(run.found(name, weights, replace(aim, front=run.front_digest)), remark)
+    return Pick(
+        run.found(name, weights, replace(aim, front=run.front_digest, out_of_sample=bool(run.estimate))),
+        remark,
+    )
 
 
 def _solved(run: Run, given: Literal["return", "risk"], level: float, monitor: Monitor | None) -> Floats:

@@ -19,7 +19,8 @@ class FiguresTable(ResultTable):
         # One for each row. A newer line-up may have been measured and not yet shown.
         self.entries: list[Candidate] = []
 
-    def show_lineup(self, lineup: Lineup, units: Units) -> None:
+    def show_lineup(self, lineup: Lineup, units: Units, *, narrow: bool) -> None:
+        """A `narrow` table leaves out the benchmark's figures, so that compliance stays in view."""
         self.entries = entries = lineup.entries
         names = Table([Column("Portfolio")], [[_name(lineup, entry)] for entry in entries])
         gain, risk, ratio = main_columns(lineup.problem, units)
@@ -34,7 +35,7 @@ class FiguresTable(ResultTable):
             for each in benchmark_columns(lineup.problem, units)
             if each.name not in (risk.name, ratio.name)
         ]
-        table = table.beside(_figures(added, leading))
+        table = table.beside(_figures(() if narrow else added, leading))
         rest = composition_table([entry.profile for entry in entries])
         rest = rest.only("Holdings", "Turnover", "Unclassified", "Mandate")
         table = table.beside(rest)

@@ -37,6 +37,7 @@ from dempo_gui.widgets.theme import theme
 
 # In pixels. The table of figures gets the rows that leave the rest of the page this much.
 _REST_OF_PAGE, _REST_WHILE_EDITING = 450, 550
+_NARROW = 1120
 
 
 class ShortlistPage(MeasuringPage):
@@ -144,10 +145,11 @@ class ShortlistPage(MeasuringPage):
     def _show_lineup(self, lineup: Lineup) -> None:
         units = units_of(self.document, lineup.problem)
         # Filling a table anew would lose its scrolling, and the first half of a double click.
-        look = (lineup, units, theme.dark, self._editing, self.side_by_side.currentIndex())
+        narrow = self.width() < _NARROW
+        look = (lineup, units, narrow, theme.dark, self._editing, self.side_by_side.currentIndex())
         if look != self._shown:
             self._shown = look
-            self.table.show_lineup(lineup, units)
+            self.table.show_lineup(lineup, units, narrow=narrow)
             self.basis.setText(_basis_words(lineup, units))
             self.basis.setVisible(bool(lineup.run) or is_estimated(lineup.problem))
             if not self._editing:
