@@ -20,15 +20,16 @@ _QT = ("LGPL-3.0.txt", "GPL-3.0.txt")
 _TEXTS_TO_ADD = {
     "pyside6_essentials": (*_QT, "ICU.txt"),
     "shiboken6": _QT,
+    "fpdf2": ("GPL-3.0.txt",),
     "numpy": ("LGPL-2.1.txt",),
     "tqdm": ("MPL-2.0.txt",),
 }
 _PREFACE = """\
 DEMPO is distributed with the software below, each part under its own licence.
 
-cvxopt is under the GNU GPL, version 3 or later. Qt and PySide6 (copyright The Qt Company Ltd and others) are
-used under the GNU LGPL, version 3. They are unchanged, and are separate files that you may replace. The
-manual's page "Installing" says what this means for passing the program on.
+cvxopt is under the GNU GPL, version 3 or later. Qt and PySide6 (copyright The Qt Company Ltd and others) and
+fpdf2 are used under the GNU LGPL, version 3. They are unchanged, and are separate files that you may
+replace. The manual's page "Installing" says what this means for passing the program on.
 
 The source of each Python package is in the Python Package Index, under the name and version given here.
 That of Qt and PySide6 is at https://download.qt.io/official_releases, and the notices of the code within Qt

@@ -8,10 +8,16 @@ from typing import Any
 from dempo_gui.startup.system_libraries import OFTEN_MISSING
 
 UNUSED_MODULES = [
-    *("PIL", "PyInstaller", "setuptools", "pkg_resources", "pip", "pytest"),
+    *("PyInstaller", "setuptools", "pkg_resources", "pip", "pytest"),
     *("tkinter", "curses", "readline", "sqlite3", "ssl", "pydoc_data", "lib2to3"),
     *("PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtTest", "PySide6.QtUiTools", "pyqtgraph.examples"),
     *("cvxopt.dsdp", "cvxopt.fftw", "cvxopt.glpk", "cvxopt.gsl"),
+    # Of Pillow, only a logo's formats are read.
+    *(
+        f"PIL.{name}"
+        for name in ("_avif", "_imagingcms", "_imagingft", "_imagingtk", "_webp", "ImageQt", "ImageTk")
+    ),
+    *("matplotlib", "sympy", "lxml", "cryptography"),
     *("numba.np.ufunc.omppool", "numba.np.ufunc.tbbpool"),
 ]
 
@@ -29,6 +35,9 @@ _UNUSED_FILES = (
         for six in ("", "6")
         for part in ("EglFS", "EglFs", "Network", "Pdf", "Qml", "Quick", "VirtualKeyboard")
     ),
+    # fontTools runs as well without its compiled speed-ups, which are most of its size.
+    "fontTools/*.so",
+    "fontTools/*.pyd",
     # Software OpenGL for Windows: the charts are drawn without OpenGL.
     "*/opengl32sw.dll",
 )

@@ -39,6 +39,7 @@ def add_parser(commands: Any) -> None:
     output = parser.add_argument_group("output")
     output.add_argument("--json", type=Path, metavar="OUT", help="write every portfolio as JSON")
     output.add_argument("--xlsx", type=Path, metavar="OUT", help="write the committee workbook")
+    output.add_argument("--pdf", type=Path, metavar="OUT", help="write the committee pack as a PDF")
     output.add_argument("--allocations", type=Path, metavar="OUT", help="write the proposals' weights as CSV")
     output.add_argument("--trades", type=Path, metavar="OUT", help="write the proposals' trades as CSV")
 
@@ -72,7 +73,7 @@ def _run(arguments: argparse.Namespace) -> None:
     from dempo_engine.study.editing import changed
     from dempo_engine.study.problem import build_problem
 
-    require_folders(arguments.json, arguments.xlsx, arguments.allocations, arguments.trades)
+    require_folders(arguments.json, arguments.xlsx, arguments.pdf, arguments.allocations, arguments.trades)
     study, data = open_given_study(arguments)
     problem = build_problem(changed(study, "risk", **given(arguments, "measure")), data)
     with conflict_written_to(arguments.json):
@@ -231,6 +232,12 @@ def _write_reports(run: "Run", proposals: tuple["Portfolio", ...], arguments: ar
 
         write_workbook(arguments.xlsx, run, proposals)
         print(f"The workbook is {arguments.xlsx.resolve()}")
+    if arguments.pdf:
+        from dempo_engine.report.committee import write_pdf
+
+        if warning := write_pdf(arguments.pdf, run, proposals):
+            print(warning, file=sys.stderr)
+        print(f"The PDF is {arguments.pdf.resolve()}")
     if arguments.allocations or arguments.trades:
         from dempo_engine.report.csv_export import write_allocations, write_trades
 

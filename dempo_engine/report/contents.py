@@ -1,4 +1,4 @@
-"""All that the committee workbook tells, gathered once for its sheets."""
+"""All that the committee pack tells, gathered once for its sections."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -6,23 +6,28 @@ from datetime import date
 from functools import cached_property
 
 from dempo_engine.analysis.backtest.checks import Check, CheckReview, review_checks
+from dempo_engine.analysis.cross_validation.expected import benchmark_to_expect, to_expect, with_estimate
 from dempo_engine.analysis.figures import Figures, benchmark_figures
 from dempo_engine.analysis.picks import equal_weights
 from dempo_engine.analysis.portfolio import Profile, held_assets, profile
+from dempo_engine.analysis.units import Units
 from dempo_engine.common.errors import InputError
+from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.rules.base import RuleCheck
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.quality.finding import Finding
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.report.layout import style
-from dempo_engine.report.proposals import current_of, later_breaches, proposals_of
+from dempo_engine.report.proposals import current_of, later_breaches, proposals_of, recommended_of
 from dempo_engine.search.run import Portfolio, Run
 from dempo_engine.study.problem import Problem
+from dempo_engine.study.settings import ReportSettings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Contents:
     run: Run
+    # The recommended one comes first.
     proposals: tuple[Profile, ...]
     current: Profile | None
     other_runs: tuple[Run, ...]
@@ -39,8 +44,20 @@ class Contents:
         return self.run.problem
 
     @property
+    def report(self) -> ReportSettings:
+        return self.run.study.report
+
+    @property
+    def recommended(self) -> Profile:
+        return self.proposals[0]
+
+    @property
+    def yearly(self) -> Units:
+        return Units(self.problem.scenarios.horizon, yearly=True)
+
+    @property
     def title(self) -> str:
-        return self.run.study.report.title.strip() or "Portfolio proposal"
+        return self.report.title.strip() or "Portfolio proposal"
 
     @property
     def per(self) -> str:
@@ -65,6 +82,15 @@ class Contents:
     def benchmark(self) -> Figures | None:
         return benchmark_figures(self.problem)
 
+    @cached_property
+    def leading(self) -> dict[Profile | None, Figures]:
+        """The figures to expect, or else those in sample, of each portfolio. None is the benchmark."""
+        run, profiles = self.run, (*self.shown, self.equal_weights)
+        figures: dict[Profile | None, Figures] = {
+            each: to_expect(run, each.portfolio) or each.figures for each in profiles
+        }
+        return figures | ({None: benchmark_to_expect(run) or self.benchmark} if self.benchmark else {})
+
     def breaches(self, proposal: Profile) -> bool:
         """Whether it breaches the run's mandate or a later one."""
         return not proposal.compliant or proposal in self.later_breaches
@@ -77,20 +103,25 @@ class Contents:
 def gather(
     run: Run,
     portfolios: Iterable[Portfolio],
-    other_runs: Iterable[Run],
-    checks: Iterable[Check],
-    mandate: Mandate | None,
+    monitor: Monitor,
+    other_runs: Iterable[Run] = (),
+    checks: Iterable[Check] = (),
+    mandate: Mandate | None = None,
 ) -> Contents:
+    monitor.report(0.0, "Measuring the portfolios")
+    others = tuple(other for other in other_runs if other is not run)
+    run = with_estimate(run, monitor)
     proposals = proposals_of(run, portfolios)
+    first = recommended_of(run, [each.portfolio for each in proposals])
     try:
         breaches, fault = later_breaches(run, proposals, mandate), ""
     except InputError as error:
         breaches, fault = {}, str(error)
     return Contents(
         run=run,
-        proposals=proposals,
+        proposals=tuple(sorted(proposals, key=lambda each: each.portfolio is not first)),
         current=current_of(run),
-        other_runs=tuple(other for other in other_runs if other is not run),
+        other_runs=others,
         reviews=review_checks(run, checks, [each.portfolio for each in proposals]),
         later_mandate=None if mandate == run.study.mandate else mandate,
         later_breaches=breaches,

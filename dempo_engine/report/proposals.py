@@ -1,6 +1,6 @@
 """The portfolios that an export puts forward, measured and audited on one run's problem."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from dempo_engine.analysis.picks import CURRENT, current_portfolio, default_pick
 from dempo_engine.analysis.portfolio import Profile, profile
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
+from dempo_engine.common.names import name_key
 from dempo_engine.mandate.compliance import audit
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.rules.base import RuleCheck
@@ -38,6 +39,16 @@ def proposals_of(run: Run, portfolios: Iterable[Portfolio]) -> tuple[Profile, ..
         if not np.isfinite(proposals[-1].weights).all():
             raise InputError(f'"{name}" has a weight that is not a number. Correct it, or leave it out.')
     return tuple(proposals)
+
+
+def recommended_of(run: Run, portfolios: Sequence[Portfolio]) -> Portfolio:
+    """The one that the study's report names; failing that, the one picked for its ratio, or the first."""
+
+    def claim(portfolio: Portfolio) -> tuple[bool, bool]:
+        named = name_key(portfolio.name) == name_key(run.study.report.recommended)
+        return named, portfolio.aim is not None and portfolio.aim.kind == "best-ratio"
+
+    return max(portfolios, key=claim)
 
 
 def current_of(run: Run) -> Profile | None:

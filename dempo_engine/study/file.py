@@ -19,6 +19,7 @@ from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import AssetTableSettings
 from dempo_engine.mandate.io.asset_table import AssetTable, read_asset_table
 from dempo_engine.mandate.settings import Mandate
+from dempo_engine.study.logo import embedded_logo
 from dempo_engine.study.settings import Study
 
 # Quoted text and comments, which stay as they are; or else a space that mail and web pages put in.
@@ -48,7 +49,8 @@ def open_study(
 
     files = tuple((path.parent / file).resolve() for file in study.data.files)
     settings = replace(study.data, files=files, **(data_overrides or {}))
-    study = replace(study, data=validate(settings, "data"))
+    report = replace(study.report, logo=embedded_logo(study.report.logo, path.parent))
+    study = replace(study, data=validate(settings, "data"), report=report)
     data = read_data(study.data, monitor)
     if table_file is None:
         return study, data

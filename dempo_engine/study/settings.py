@@ -1,6 +1,7 @@
 """A study: every setting that decides a frontier, as one frozen value."""
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.data.settings import DataSettings
@@ -10,12 +11,25 @@ from dempo_engine.risk.settings import RiskSettings
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
 from dempo_engine.study.search_settings import SearchSettings
 
+# Those that may be left out of the committee pack.
+PackSection = Literal["allocations", "trades", "compliance", "risk", "stress", "assumptions"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReportSettings:
     """How results are shown. Only the risk-free rate can change a frontier, through an equilibrium prior."""
 
+    # The fund's name.
     title: str = ""
+    author: str = ""
+    # The name of the recommended portfolio, and the analyst's words on why.
+    recommended: str = ""
+    commentary: str = ""
+    # See logo.py.
+    logo: str = field(default="", repr=False)
+    leave_out: tuple[PackSection, ...] = ()
+    # Whether every point of the frontier, and the Check sheet, are printed too.
+    print_appendix: bool = False
     # A yearly rate.
     risk_free_rate: float = field(default=0.0, metadata={"min": -0.2, "below": 1})
     # Keys of the findings about the data that the analyst has looked at and accepted.

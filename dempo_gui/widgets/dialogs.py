@@ -131,18 +131,18 @@ def show_unexpected(parent: QWidget | None, error: BaseException) -> None:
 
 def choose_files(parent: QWidget | None, title: str, filters: str) -> list[Path]:
     """`filters` is as Qt has it: "Workbooks (*.xlsx);;All files (*)"."""
-    names, _ = QFileDialog.getOpenFileNames(parent, title, str(_last_folder()), filters)
+    names, _ = QFileDialog.getOpenFileNames(parent, title, str(last_folder()), filters)
     return [_remember(Path(name)) for name in names]
 
 
 def choose_file(parent: QWidget | None, title: str, filters: str) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, title, str(_last_folder()), filters)
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(last_folder()), filters)
     return _remember(Path(name)) if name else None
 
 
 def choose_save_path(parent: QWidget | None, title: str, suggestion: str | Path, filters: str) -> Path | None:
     """A path that ends as `suggestion` does. Replacing a file has been agreed to."""
-    start = _last_folder() / suggestion
+    start = last_folder() / suggestion
     name, _ = QFileDialog.getSaveFileName(parent, title, str(start), filters)
     if not name:
         return None
@@ -162,7 +162,7 @@ def file_name(words: str) -> str:
     return " ".join(kept.split())[:100].strip(". ") or "Untitled"
 
 
-def _last_folder() -> Path:
+def last_folder() -> Path:
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     folders = (Path(str(QSettings().value(_FOLDER_KEY, documents))), Path(documents))
     return next((folder for folder in folders if folder.is_dir()), Path.home())

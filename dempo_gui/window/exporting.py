@@ -1,18 +1,19 @@
-"""Writing the workbook, CSV files and study files from the window."""
+"""Writing the committee pack, CSV files and study files from the window."""
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine.analysis import Check, latest_checks, lifts_rules_of
+from dempo_engine.analysis import Check, latest_checks, lifts_rules_of, with_report
 from dempo_engine.common import DempoError, Monitor, WriteError, bundled, join_words
 from dempo_engine.mandate import Mandate
 from dempo_engine.search import Portfolio, Run
+from dempo_engine.study import ReportSettings
 from dempo_gui.results.selection import at_present_rate, proposals
 from dempo_gui.results.staleness import review_of, update_label, update_proposals
 from dempo_gui.state.document import Document
@@ -24,7 +25,12 @@ from dempo_gui.window.project_files import ProjectFiles
 Write = Callable[[Path, Monitor], Any]
 
 _ANYWAY = "Export anyway"
-_FILTERS = {".xlsx": "Excel workbooks (*.xlsx)", ".csv": "CSV files (*.csv)", ".toml": "Study files (*.toml)"}
+_FILTERS = {
+    ".xlsx": "Excel workbooks (*.xlsx)",
+    ".pdf": "PDF files (*.pdf)",
+    ".csv": "CSV files (*.csv)",
+    ".toml": "Study files (*.toml)",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,19 @@ class _Results:
     checks: tuple[Check, ...]
     # The present one, under which the proposals are audited even if the run is older.
     mandate: Mandate
+
+    def write(self, writer: Callable[..., Any], path: Path, monitor: Monitor) -> Any:
+        """With the engine's writer of the pack in one form."""
+        return writer(path, self.run, self.portfolios, monitor=monitor, **self._options)
+
+    def pages(self, report: ReportSettings, monitor: Monitor) -> Any:
+        from dempo_engine.report import pack_pages
+
+        return pack_pages(with_report(self.run, report), self.portfolios, monitor, **self._options)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {"other_runs": self.other_runs, "checks": self.checks, "mandate": self.mandate}
 
 
 class Exporter:
@@ -51,17 +70,22 @@ class Exporter:
         return None
 
     def workbook(self) -> None:
-        self._export_results("Export workbook", ".xlsx", _write_workbook, tell_of_checks=True)
+        """The committee pack, in the forms that the analyst ticks."""
+        self._when_fit(self._export_pack, tell_of_checks=True)
 
     def allocations(self) -> None:
-        self._export_results("Export allocations", " allocations.csv", _write_allocations)
+        from dempo_engine.report import write_allocations
+
+        self._when_fit(partial(self._export_csv, "allocations", write_allocations))
 
     def trades(self) -> None:
-        self._export_results("Export trades", " trades.csv", _write_trades)
+        from dempo_engine.report import write_trades
+
+        self._when_fit(partial(self._export_csv, "trades", write_trades))
 
     def write_workbook(self, path: Path) -> None:
-        """With no questions asked."""
-        self._write_in_background(path, partial(_write_workbook, self._results()))
+        """With no questions asked, and as a PDF if that is how `path` ends."""
+        self._write_in_background(path, self._write_pack())
 
     def study_file(self) -> None:
         if not self._document.entries_accepted():
@@ -84,21 +108,67 @@ class Exporter:
             command = f'On the command line, this gives the same frontier:\n\ndempo run "{path.name}"'
             dialogs.inform(self._window, f"Saved {path.name}", command + beside, "success")
 
-    def _export_results(
-        self,
-        title: str,
-        ending: str,
-        write: Callable[[_Results, Path, Monitor], None],
-        tell_of_checks: bool = False,
-    ) -> None:
+    def _when_fit(self, export: Callable[[], None], tell_of_checks: bool = False) -> None:
         if not self._document.entries_accepted():
             return
         if obstacle := self.obstacle():
             dialogs.inform(self._window, "Nothing to export", obstacle)
-        elif self._may_leave(tell_of_checks, lambda: self._export_results(title, ending, write)):
-            results = self._results()
-            if written := self._write(title, ending, partial(write, results)):
-                self._offer_to_open(written[0], results.portfolios)
+        elif self._may_leave(tell_of_checks, partial(self._when_fit, export)):
+            export()
+
+    def _export_csv(self, what: str, writer: Callable[..., None]) -> None:
+        results = self._results()
+
+        def write(path: Path, monitor: Monitor) -> None:
+            writer(path, results.run, results.portfolios, mandate=results.mandate)
+
+        if written := self._write(f"Export {what}", f" {what}.csv", write):
+            self._offer_to_open(written[0], results.portfolios)
+
+    def _export_pack(self) -> None:
+        """What was typed is kept even after Cancel."""
+        from dempo_engine.report import recommended_of
+        from dempo_gui.window.export_dialog import EXPORT_AND_OPEN, ExportDialog
+
+        document, results, folder = self._document, self._results(), dialogs.last_folder()
+
+        def suggest_path(fund: str) -> Path:
+            return _unused_name(folder / f"{dialogs.file_name(fund or self._files.name)} pack.xlsx", ".pdf")
+
+        names = [portfolio.name for portfolio in results.portfolios]
+        first = recommended_of(results.run, results.portfolios).name
+        dialog = ExportDialog(self._window, document.study.report, names, first, suggest_path, results.pages)
+        choice, report, paths, agreed = dialog.answer(), dialog.report, dialog.paths, dialog.chosen_path
+        if report != document.study.report:
+            document.edit("Describe the committee pack", replace(document.study, report=report))
+        exported = []
+        for path in paths if choice else ():
+            question = f"Replace {path.name}?", "A file of that name is already in the folder."
+            if (
+                path != agreed
+                and path.exists()
+                and not dialogs.ask(self._window, *question, ["Replace", dialogs.CANCEL], "warning")
+            ):
+                break
+            if not (written := self._write("Save the pack", path.name, self._write_pack(), path)):
+                break
+            exported.append(written[0])
+            if warning := written[1]:
+                dialogs.inform(self._window, "Some characters have no font", warning, "warning")
+        if exported:
+            document.notify(
+                f"Exported {join_words([path.name for path in exported])} to {exported[0].parent}"
+            )
+        for path in exported if choice == EXPORT_AND_OPEN else ():
+            dialogs.open_outside(self._window, path)
+
+    def _write_pack(self) -> Write:
+        from dempo_engine.report import write_pdf, write_workbook
+
+        results = self._results()
+        return lambda path, monitor: results.write(
+            write_pdf if path.suffix.lower() == ".pdf" else write_workbook, path, monitor
+        )
 
     def _results(self) -> _Results:
         document, run = self._document, self._document.active_run
@@ -138,17 +208,19 @@ class Exporter:
             remedy()
         return choice == _ANYWAY
 
-    def _write(self, title: str, ending: str, write: Write) -> tuple[Path, Any] | None:
-        """Ask for a name until one can be written to. The path and what `write` returned, or None."""
-        suggestion: str | Path = dialogs.file_name(self._files.name) + ending
+    def _write(
+        self, title: str, ending: str, write: Write, first: Path | None = None
+    ) -> tuple[Path, Any] | None:
+        """Try the `first` path, or ask, until one is written. It and what `write` returned, or None."""
+        suggestion: str | Path = first or dialogs.file_name(self._files.name) + ending
         filters = _FILTERS[Path(suggestion).suffix]
-        while path := dialogs.choose_save_path(self._window, title, suggestion, filters):
+        while path := first or dialogs.choose_save_path(self._window, title, suggestion, filters):
             try:
                 return path, self._write_in_background(path, write)
             except WriteError as error:
                 if not dialogs.offer_another_name(self._window, "The file was not written", error):
                     break
-                suggestion = _unused_name(path)
+                first, suggestion = None, _unused_name(path, path.suffix)
             except (DempoError, MemoryError) as error:
                 dialogs.show_error(self._window, "The file was not written", error)
                 break
@@ -167,32 +239,9 @@ class Exporter:
             dialogs.open_outside(self._window, path if choice == "Open" else path.parent)
 
 
-def _write_workbook(results: _Results, path: Path, monitor: Monitor) -> None:
-    from dempo_engine.report import write_workbook
-
-    write_workbook(
-        path,
-        results.run,
-        results.portfolios,
-        other_runs=results.other_runs,
-        checks=results.checks,
-        mandate=results.mandate,
-        monitor=monitor,
+def _unused_name(path: Path, sibling: str) -> Path:
+    """Numbered, if it or a file of the same name with the `sibling` ending is there."""
+    names = (path, *(path.with_stem(f"{path.stem} ({number})") for number in range(2, 1000)))
+    return next(
+        (name for name in names if not any(map(os.path.lexists, (name, name.with_suffix(sibling))))), path
     )
-
-
-def _write_allocations(results: _Results, path: Path, monitor: Monitor) -> None:
-    from dempo_engine.report import write_allocations
-
-    write_allocations(path, results.run, results.portfolios, mandate=results.mandate)
-
-
-def _write_trades(results: _Results, path: Path, monitor: Monitor) -> None:
-    from dempo_engine.report import write_trades
-
-    write_trades(path, results.run, results.portfolios, mandate=results.mandate)
-
-
-def _unused_name(path: Path) -> Path:
-    names = (path.with_stem(f"{path.stem} ({number})") for number in range(2, 100))
-    return next((name for name in names if not os.path.lexists(name)), path)

@@ -31,7 +31,9 @@ class TopBar(QFrame):
         self.save = IconButton("save", "Save the project", files.save)
         self.run = Button("Run", runner.run, kind="primary", icon="run", tip="Find the frontier (F5)")
         self.stop = Button("Stop", runner.stop, icon="stop", tip="Stop, and keep the frontier found so far")
-        self.export = Button("Export…", exporter.workbook, icon="export", tip="Write the Excel workbook")
+        self.export = Button(
+            "Export…", exporter.workbook, icon="export", tip="The committee pack, as a workbook and a PDF"
+        )
         self.run.setMinimumWidth(84)
         names = column(self.name, self.summary, spacing=0)
         tools = row(self.undo, self.redo, self.save, spacing=2)

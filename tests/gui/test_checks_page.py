@@ -2,6 +2,7 @@
 
 import pytest
 from openpyxl import load_workbook
+from PySide6.QtCore import QSettings
 
 from dempo_engine import solve
 from dempo_engine.analysis.backtest.holdout import HoldOut, hold_out
@@ -67,10 +68,11 @@ def test_a_failed_hold_out_is_not_dropped_when_a_rule_is_tightened(window, answe
     tighter = changed(study, "mandate", max_weight=0.5)
     window.document.reset(tighter, data, runs=[solve(tighter, data)], checks=[hold_out(study, data)])
     settle(window.document)
-    answers.choices, answers.files = ["Export anyway", "Close"], [tmp_path / "out.xlsx"]
+    answers.choices = ["Export anyway", "Export"]
+    QSettings().setValue("files/folder", str(tmp_path))
     window.exporter.workbook()
 
-    summary = " ".join(str(row[0]) for row in load_workbook(tmp_path / "out.xlsx")["Summary"].values)
+    summary = " ".join(str(row[0]) for row in load_workbook(next(tmp_path.glob("*.xlsx")))["Summary"].values)
     for words in (answers.shown[0], summary):
         assert "Hold-out, out of date" in words and "much too low" in words
     assert "not been checked" not in summary

@@ -67,7 +67,8 @@ def test_an_old_shortlist_is_announced_after_a_new_run(solved, sample_run, answe
     document = solved.document
     document.set_shortlist("Add", [sample_run.portfolio(0, "Careful")])
     getattr(solved.exporter, export)()
-    assert answers.shown == []
+    assert not [words for words in answers.shown if not words.startswith("Export the committee pack")]
+    answers.shown.clear()
     document.edit("Tighten", changed(document.study, "mandate", max_weight=0.09))
     document.runner.run()
     settle(solved)

@@ -80,7 +80,7 @@ def test_every_way_out_gives_the_same_figures(qtbot, document, tmp_path, seed):
     figures, label = frames.figures_frame(run).loc[1], run.study.risk.label()
 
     def in_book(sheet, name):
-        return [row[2] for row in rows_of(book[sheet]) if row[:1] == [name]]
+        return [row[3] for row in rows_of(book[sheet]) if row[:1] == [name] and len(row) > 3]
 
     def tab(title):
         page.tabs.setCurrentWidget(page.views[title])
@@ -97,8 +97,10 @@ def test_every_way_out_gives_the_same_figures(qtbot, document, tmp_path, seed):
     assert [point["return"], figures["Expected return"]] == pytest.approx([expected] * 2)
     assert figures[label] == pytest.approx(point["risk"])
     for sheet in ("Summary", "Risk"):
-        assert in_book(sheet, "Expected return") == pytest.approx([expected, annual])
-        assert in_book(sheet, label)[0] == pytest.approx(point["risk"])
+        assert in_book(sheet, "Expected return")[0] == pytest.approx(annual)
+    assert [in_book("Risk", name)[-1] for name in ("Expected return", label)] == pytest.approx(
+        [expected, point["risk"]]
+    )
     assert page.headline.risks[run.study.risk.measure].value.text() == f"{point['risk']:.2%}"
     assert tab("Contributions")["Total"][2] == f"{point['risk']:.2%}"
     for yearly, value in ((False, expected), (True, annual)):
@@ -107,9 +109,9 @@ def test_every_way_out_gives_the_same_figures(qtbot, document, tmp_path, seed):
         assert settled(shortlist).table.texts()[0][1] == tab("Contributions")["Total"][-1] == f"{value:.2%}"
     shortlist.side_by_side.setCurrentWidget(shortlist.side_by_side.figures)
     assert (
-        settled(shortlist).side_by_side.figures.texts()[1][1] == f"{in_book('Summary', 'Volatility')[1]:.2%}"
+        settled(shortlist).side_by_side.figures.texts()[1][1] == f"{in_book('Summary', 'Volatility')[0]:.2%}"
     )
-    (drawdown,) = in_book("Risk", "Maximum drawdown")
+    (drawdown,) = in_book("Summary", "Maximum drawdown")
     tab("History")
     assert drawdown > 0 and page.views["History"].fall.value.text() == f"{drawdown:.2%}"
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from openpyxl import load_workbook
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QSettings, Qt
 from PySide6.QtTest import QTest
 
 from dempo_gui.widgets.theme import theme
@@ -65,10 +65,11 @@ def test_from_the_sample_to_the_workbook(window, answers, tmp_path):
     assert abs(index - len(run.front) // 3) <= 1
     assert set(chosen) <= {row[0] for row in frontier.selected.holdings.texts()}
 
-    answers.files = [tmp_path / "committee.xlsx"]
+    QSettings().setValue("files/folder", str(tmp_path))
+    answers.choices = ["Export"]
     click(window.top_bar.export)
-    assert answers.shown[-1].startswith("Exported committee.xlsx")
-    rows = list(load_workbook(tmp_path / "committee.xlsx")["Allocations"].values)
+    (pdf,) = tmp_path.glob("*.pdf")
+    rows = list(load_workbook(pdf.with_suffix(".xlsx"))["Allocations"].values)
     for asset, weight in chosen.items():
         assert pytest.approx(weight, abs=1e-4) in next(row for row in rows if asset in row)
 

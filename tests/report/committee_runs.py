@@ -33,6 +33,14 @@ def fund(names=tuple("ABCDEF"), **sections):
     return build_problem(replace(Study(mandate=mandate), **sections), data)
 
 
+def benchmarked(**sections):
+    """The benchmark holds an asset that the tests' portfolios do not."""
+    weights = zip("ABCDEF", (0.3, 0.2, 0.1, 0.1, 0.0, 0.3), strict=True)
+    rows = tuple(AssetRow(name=name, benchmark_weight=weight) for name, weight in weights)
+    rules = {"max_active": 0.9, "max_tracking_error": 0.5, "max_cash": 0.1, "cash_rate": 0.03, "cost": 0.001}
+    return fund(mandate=Mandate(assets=rows, **rules), **sections)
+
+
 def partly_classified(*groups):
     """C has no sector, and so escapes the cap on banks."""
     rows = (

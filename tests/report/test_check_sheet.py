@@ -3,22 +3,24 @@
 import re
 import shutil
 import subprocess
+from itertools import takewhile
 
 import numpy as np
 import openpyxl
 import pytest
 
 from dempo_engine.data.dataset import Assumptions
+from dempo_engine.data.selection_settings import Selection
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.report.committee import write_workbook
-from dempo_engine.report.sheets import check
+from dempo_engine.report.sections import check
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.risk.settings import RiskSettings
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import Study
-from tests.report.committee_runs import AWKWARD_NAMES, fund, rows_of, run_of, text_of
+from tests.report.committee_runs import AWKWARD_NAMES, benchmarked, fund, rows_of, run_of, text_of
 from tests.support import make_problem, random_returns
 
 OFFICE = shutil.which("soffice") or shutil.which("libreoffice")
@@ -38,6 +40,7 @@ def with_forecasts():
     return fund(mandate=Mandate(assets=rows, max_cash=0.1), forecast=ForecastSettings(shrinkage=0.5))
 
 
+SHRUNK = ForecastSettings(covariance="ledoit-wolf")
 CASES = {
     "costs-cash-and-a-fractional-tail": lambda: fund(AWKWARD_NAMES),
     "a-whole-tail-that-floats-round-up": lambda: make_problem(random_returns(6, 120)),
@@ -48,6 +51,22 @@ CASES = {
     "ledoit-wolf": lambda: fund(forecast=ForecastSettings(covariance="ledoit-wolf")),
     "assumptions": assumed,
     "forecasts": with_forecasts,
+    "benchmark": benchmarked,
+    "relative": lambda: benchmarked(risk=RiskSettings(relative=True)),
+    "relative-2008": lambda: benchmarked(risk=RiskSettings(relative=True, convention="2008")),
+    "benchmark-and-stated-covariance": lambda: benchmarked(forecast=SHRUNK),
+    "relative-and-stated-covariance": lambda: benchmarked(forecast=SHRUNK, risk=RiskSettings(relative=True)),
+    "a-column-as-benchmark": lambda: fund(
+        tuple("ABCDEFG"), selection=Selection(benchmark="G"), mandate=Mandate()
+    ),
+    "relative-to-a-column": lambda: fund(
+        tuple("ABCDEFG"),
+        selection=Selection(benchmark="G"),
+        mandate=Mandate(),
+        forecast=SHRUNK,
+        risk=RiskSettings(relative=True),
+    ),
+    "robust-quarters": lambda: fund(scenarios=ScenarioSettings(method="robust", count=200, horizon=3)),
     "one-asset": lambda: fund(("A",), forecast=ForecastSettings(covariance="ledoit-wolf")),
 }
 
@@ -82,7 +101,7 @@ def recalculated(tmp_path_factory):
 
 def figures_under(rows, name):
     first = rows.index([name]) + 1
-    return rows[first : first + 4]
+    return list(takewhile(lambda row: len(row) == 5, rows[first:]))
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -96,15 +115,19 @@ def test_formulas_give_the_engines_figures(recalculated, name):
             problem.expected_return(weights),
             *(problem.risk(weights, measure) for measure in MEASURES),
         ]
+        expected = [each for each in expected if np.isfinite(each)]
+        assert len(expected) == len(MEASURES) + (problem.scenarios.history is not None)
+        if problem.limits.benchmark and not problem.relative_to:
+            expected.append(problem.limits.benchmark.tracking_error(weights))
         found = figures_under(rows, portfolio)
         assert [row[1] for row in found] == pytest.approx(np.array(expected), abs=1e-9, rel=0)
-        assert [row[4] for row in found] == ["Yes"] * 4
+        assert [row[4] for row in found] == ["Yes"] * len(expected)
 
 
 def test_a_changed_weight_shows_as_a_disagreement(recalculated):
     rows = recalculated("tampered")
-    assert [row[4] for row in figures_under(rows, "Mixed")] == ["NO"] * 4
-    assert [row[4] for row in figures_under(rows, "Single")] == ["Yes"] * 4
+    assert [row[4] for row in figures_under(rows, "Mixed")] == ["NO"] * 6
+    assert [row[4] for row in figures_under(rows, "Single")] == ["Yes"] * 6
 
 
 def test_formulas_need_no_prefix_and_no_array_entry_in_excel(tmp_path):
@@ -112,13 +135,13 @@ def test_formulas_need_no_prefix_and_no_array_entry_in_excel(tmp_path):
     write_workbook(tmp_path / "a.xlsx", run_of(problem))
     cells = [cell for row in openpyxl.load_workbook(tmp_path / "a.xlsx")["Check"] for cell in row]
     formulas = "\n".join(cell.value for cell in cells if cell.data_type == "f")
-    of_excel_2007 = "ABS AVERAGE COUNT EXP IF LN MAX MMULT ROUND ROUNDUP SMALL SQRT STDEV SUM SUMPRODUCT"
+    of_excel_2007 = "ABS AVERAGE COUNT EXP IF LN MAX MMULT N ROUND ROUNDUP SMALL SQRT STDEV SUM SUMPRODUCT"
     assert set(re.findall(r"([A-Z.]+)\(", formulas)) <= set(of_excel_2007.split())
     assert formulas.count("MMULT(") == formulas.count("SUMPRODUCT(MMULT(") > 0
 
 
 def test_what_is_too_large_to_check_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(check, "MOST_CELLS", 500)
+    monkeypatch.setattr(check, "MOST_CELLS", 1400)
     problem = fund()
     write_workbook(tmp_path / "a.xlsx", run_of(problem), portfolios_of(problem))
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")

@@ -7,8 +7,10 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
+from dempo_engine.analysis import picks
 from dempo_engine.analysis.backtest.holdout import hold_out
 from dempo_engine.analysis.backtest.walkforward import WalkForwardSettings, walk_forward
+from dempo_engine.analysis.cross_validation.expected import with_estimate
 from dempo_engine.common.errors import InputError, StoppedError
 from dempo_engine.common.files import WriteError
 from dempo_engine.common.monitor import Monitor
@@ -16,7 +18,7 @@ from dempo_engine.common.safe_text import cell_text
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.report.committee import write_workbook
-from dempo_engine.report.sheets.assumptions import STUDY_HEADING
+from dempo_engine.report.sections.assumptions import STUDY_HEADING
 from dempo_engine.risk.settings import RiskSettings
 from dempo_engine.scenarios.settings import ScenarioSettings
 from dempo_engine.search.run import Portfolio
@@ -27,6 +29,7 @@ from dempo_engine.study.search_settings import SearchSettings
 from tests.report.committee_runs import (
     AWKWARD_NAMES,
     add_measures,
+    benchmarked,
     fund,
     partly_classified,
     rows_of,
@@ -59,7 +62,10 @@ def test_every_sheet_is_ready_to_print(awkward):
     assert [sheet.title for sheet in sheets] == SHEETS
     for sheet in sheets:
         assert sheet.print_area and sheet.freeze_panes and sheet.sheet_properties.pageSetUpPr.fitToPage
-        assert sheet.page_setup.fitToHeight != 0 if sheet.title == "Summary" else sheet.print_title_rows
+        if sheet.title in ("Frontier", "Check"):
+            assert sheet[sheet.print_area.split("!")[1].replace("$", "")].value is None
+        else:
+            assert sheet.page_setup.fitToHeight != 0 if sheet.title == "Summary" else sheet.print_title_rows
 
 
 def test_charts_show_their_axes_and_keep_titles_off_the_plot(awkward):
@@ -89,7 +95,7 @@ def test_names_stay_text_and_only_check_has_formulas(awkward):
 def test_summary_and_frontier_hold_the_runs_own_numbers(awkward):
     run, _, book = awkward
     shortfall = next(row for row in rows_of(book["Summary"]) if row[:1] == ["Expected shortfall (95%)"])
-    assert shortfall[2:] == pytest.approx(run.front.risks[[0, -1]])
+    assert shortfall[3:] == pytest.approx(run.front.risks[[0, -1]])
     header, *points = list(book["Frontier"].values)[3 : 4 + len(run.front)]
     columns = [header.index(cell_text(asset)) for asset in run.problem.assets]
     assert np.array([[row[column] for column in columns] for row in points]) == pytest.approx(
@@ -117,10 +123,77 @@ def test_trades_and_cash_balance(export):
     assert by_label["Cash left after costs"][-1] == pytest.approx(50_000 - 0.002e6 * (4 / 3 - 0.05))
 
 
-def test_a_list_of_trades_longer_than_a_page_names_its_proposal_in_every_row(export):
-    run = run_of(fund(tuple(f"S{number}" for number in range(40))))
-    rows = rows_of(export(run, [run.portfolio(0, "Calm"), run.portfolio(-1, "Bold")])["Trades"])
-    assert [row[-1] for row in rows if row[:1] == ["S7"]] == ["Calm", "Bold"]
+def printed_text(sheet):
+    cells = sheet[sheet.print_area.split("!")[1].replace("$", "")]
+    return "\n".join(str(cell.value) for row in cells for cell in row)
+
+
+def with_report(run, **entries):
+    return picks.with_report(run, replace(run.study.report, **entries))
+
+
+def test_only_the_recommended_portfolios_trades_print(export):
+    run = with_report(run_of(fund()), recommended="bold")
+    book = export(run, [run.portfolio(0, "Calm"), run.portfolio(-1, "Bold")])
+    assert "Recommendation: Bold" in text_of(book["Summary"])
+    assert "Bold" in printed_text(book["Trades"]) and "Calm" not in printed_text(book["Trades"])
+    assert ["Calm"] in rows_of(book["Trades"])
+
+
+def test_a_breach_by_another_proposal_prints(export):
+    run = run_of(fund())
+    sheet = export(run, [run.portfolio(0), Portfolio("All banks", {"A": 1.0})])["Compliance"]
+    assert "All banks: breaches 1 rule" in printed_text(sheet) and "Breached" in printed_text(sheet)
+
+
+def test_a_recommendation_that_is_not_proposed_is_owned_up_to(export):
+    summary = export(with_report(run_of(fund()), recommended="Gone"))["Summary"]
+    assert '"Gone" was to be recommended, but is not among the proposals' in text_of(summary)
+
+
+def test_sections_are_left_out_and_the_appendix_printed_on_request(export):
+    book = export(with_report(run_of(fund()), leave_out=("trades", "risk"), print_appendix=True))
+    assert book.sheetnames[:4] == ["Summary", "Allocations", "Compliance", "Frontier"]
+    assert "Point" in printed_text(book["Frontier"]) and "Agrees" in printed_text(book["Check"])
+
+
+def test_a_long_commentary_loses_no_word_and_leaves_the_first_page(export):
+    words = "=Because. " + " ".join(f"Reason {number}." for number in range(400))
+    book = export(with_report(run_of(fund()), commentary=words))
+    parts = [
+        row[0]
+        for name in ("Summary", "Commentary")
+        for row in rows_of(book[name])
+        if row and "Reason" in row[0]
+    ]
+    assert "".join(parts) == words and len(parts[0]) <= 1400
+
+
+def test_the_first_page_leads_with_the_figures_to_expect(export):
+    scenarios = ScenarioSettings(method="robust", count=300)
+    run = with_estimate(run_of(fund(scenarios=scenarios)))
+    book = export(run, [run.portfolio(0, "Calm")])
+    rows = rows_of(book["Summary"])
+    first = next(at for at, row in enumerate(rows) if row[:1] == ["Portfolio"]) + 1
+    assert rows[first][0].startswith("To expect, out of sample")
+    returns = [row[3] for row in rows if row[:1] == ["Expected return"]]
+    assert returns == pytest.approx(12 * np.array([run.estimate.returns[0], run.front.returns[0]]))
+    assert "Range over the folds" in text_of(book["Allocations"])
+    assert "cross-validation" in printed_text(book["Assumptions"])
+
+
+def test_a_benchmark_brings_its_figures_and_its_rules(export):
+    problem = benchmarked()
+    book = export(run_of(problem), [Portfolio("Two", {"A": 0.5, "B": 0.5})])
+    returns = problem.scenarios.returns
+    own, theirs = returns[:, :2].mean(axis=1), returns @ problem.limits.benchmark_weights
+    figures = {row[0]: row for row in rows_of(book["Summary"]) if row}
+    assert figures["Portfolio"] == ["Portfolio", "Two", "Benchmark"]
+    assert figures["Tracking error"][2] == pytest.approx((own - theirs).std(ddof=1) * 12**0.5)
+    assert figures["Beta"][1] == pytest.approx(np.polyfit(theirs, own, 1)[0])
+    for sheet in ("Compliance", "Assumptions"):
+        assert "tracking error" in printed_text(book[sheet]).lower()
+        assert "of the benchmark's weight in each asset" in printed_text(book[sheet])
 
 
 def test_a_broken_rule_is_marked_wherever_the_portfolio_is_proposed(export):
@@ -170,8 +243,8 @@ def test_unclassified_holdings_qualify_the_verdict(export):
 def test_large_buys_do_not_crowd_out_what_is_sold_in_full(export):
     run = run_of(fund(tuple(f"S{number}" for number in range(40))))
     summary = export(run, [Portfolio("Ten", {f"S{number}": 0.1 for number in range(10)})])["Summary"]
-    assert ["S10", 0.025, -0.025] in rows_of(summary)
-    assert "Sold in full for Ten: S10, S11" in text_of(summary) and "22 more" in text_of(summary)
+    assert ["S10", 0.025, 0, -0.025] in rows_of(summary)
+    assert "Sold in full for Ten: S10, S11" in text_of(summary) and "25 more" in text_of(summary)
 
 
 def test_a_new_measure_is_printed_with_no_other_change(export, monkeypatch):
@@ -180,10 +253,10 @@ def test_a_new_measure_is_printed_with_no_other_change(export, monkeypatch):
     book = export(run, [run.portfolio(0)])
     worst = -run.problem.outcomes(run.front.weights[0]).min()
     for sheet in ("Summary", "Risk"):
-        assert next(row for row in rows_of(book[sheet]) if row[:1] == ["Worst loss"])[2] == pytest.approx(
+        assert next(row for row in rows_of(book[sheet]) if row[:1] == ["Worst loss"])[3] == pytest.approx(
             worst
         )
-        assert ["Never known"] in rows_of(book[sheet])
+        assert ["Never known", "per month"] in rows_of(book[sheet])
     assert "for want of a formula: Worst loss and Never known" in text_of(book["Check"])
     assert "The loss that 100% of scenarios" in text_of(book["Assumptions"])
 
@@ -237,7 +310,9 @@ def test_warnings_about_the_data_reach_the_summary(export):
     values[:, 1] = values[:, 0]
     twins = build_problem(problem.study, replace(problem.data, values=values))
     (finding,) = (each for each in find_doubts(twins.data, twins.study) if each.kind == "duplicate")
-    assert f"Data: {finding.message} Held in: Least risk" in text_of(export(run_of(twins))["Summary"])
+    assert f"Data: {finding.message} Held in: Best return for the risk, Least risk" in text_of(
+        export(run_of(twins))["Summary"]
+    )
 
 
 def test_the_assumptions_sheet_repeats_the_run(export, tmp_path):

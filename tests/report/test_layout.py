@@ -7,13 +7,14 @@ from dempo_engine.common.formatting import WHOLE, rounded_to_total
 from dempo_engine.common.table import Column
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.layout import style
+from dempo_engine.report.layout.blocks import Charts, Grid, HeatMap, Row, Section, Text
 from dempo_engine.report.layout.charts import Axis, Curve, XYChart, round_scale
-from dempo_engine.report.sheets.common import frontier_curve
+from dempo_engine.report.sections.common import frontier_curve
 
 
-def laid_out(tmp_path, write):
+def laid_out(tmp_path, *blocks):
     book = Book("Title")
-    write(book, book.sheet("Sheet", "Title"))
+    book.add(Section("Sheet", "Title", "", blocks))
     book.save(tmp_path / "a.xlsx")
     return openpyxl.load_workbook(tmp_path / "a.xlsx")["Sheet"]
 
@@ -29,15 +30,13 @@ def test_rounding_keeps_the_total_and_moves_no_round_weight(seed):
     assert rounded[:3].tolist() == [0.0, 0.1, 0.02]
 
 
-@pytest.mark.parametrize("rows", [5, 24, 28, 35, 45, 70, 90])
-@pytest.mark.parametrize("rows_above", [0, 6])
-def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows, rows_above):
-    def write(book, sheet):
-        sheet.table([Column("Row", WHOLE)], [[row] for row in range(rows)], main=True)
-        with sheet.together(rows_above):
-            sheet.charts(XYChart("Chart", Axis("x"), Axis("y"), [Curve("Line", [0, 1], [0, 1])]))
+LINE = XYChart("Chart", Axis("x"), Axis("y"), [Curve("Line", [0, 1], [0, 1])])
 
-    sheet = laid_out(tmp_path, write)
+
+@pytest.mark.parametrize("rows", [5, 45, 50, 60, 70, 90, 120])
+def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows):
+    table = Grid([Column("Row", WHOLE)] * 2, [Row([row, row]) for row in range(rows)], main=True)
+    sheet = laid_out(tmp_path, table, Charts([LINE], 20))
     anchor, breaks = sheet._charts[0].anchor, [each.id for each in sheet.row_breaks.brk]
     assert bool(breaks) == (rows > 5)
     assert not [row for row in breaks if anchor._from.row < row < anchor.to.row or row < 6]
@@ -47,20 +46,31 @@ def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows, r
 
 def test_columns_fit_numbers_and_long_words_wrap(tmp_path):
     columns = [Column("Name"), *[Column("Amount", WHOLE)] * 8]
-    sheet = laid_out(tmp_path, lambda _, sheet: sheet.table(columns, [["word " * 40, *[-1e12] * 8]]))
+    sheet = laid_out(tmp_path, Grid(columns, [Row(["word " * 40, *[-1e12] * 8])]))
     assert sheet.column_dimensions["B"].width > len("1,000,000,000,000") * 0.9
     assert sheet.row_dimensions[4].height > 3 * 13
     assert sheet.page_setup.orientation == "landscape"
 
 
+def test_a_sheet_of_charts_alone_has_several_columns_to_shrink(tmp_path):
+    assert laid_out(tmp_path, Charts([LINE])).print_area.startswith("'Sheet'!$A$1:$D$")
+
+
+def test_a_heat_map_keeps_its_numbers_and_is_coloured_from_minus_one_to_one(tmp_path):
+    sheet = laid_out(tmp_path, HeatMap(["A", "B"], np.array([[1, -0.3], [-0.3, 1]])))
+    assert list(sheet.values)[-2:] == [("1. A", 1, -0.3), ("2. B", -0.3, 1)]
+    ((rule,),) = (each.rules for each in sheet.conditional_formatting)
+    assert [float(end.val) for end in rule.colorScale.cfvo] == [-1, 0, 1]
+
+
 def test_an_exponent_is_not_padded(tmp_path):
-    sheet = laid_out(tmp_path, lambda _, sheet: sheet.table([Column("Gap", "0.0E+00")], [[1e-12]]))
+    sheet = laid_out(tmp_path, Grid([Column("Gap", "0.0E+00")], [Row([1e-12])]))
     assert sheet["A4"].number_format == "0.0E+00"
 
 
 @pytest.mark.parametrize("text", ["_x0041_", "<r><t>A</t></r>", "<r>&</r>", "http://a.b"])
 def test_text_that_looks_like_markup_survives(tmp_path, text):
-    laid_out(tmp_path, lambda _, sheet: sheet.text(text))
+    laid_out(tmp_path, Text(text))
     assert CalamineWorkbook.from_path(str(tmp_path / "a.xlsx")).get_sheet_by_index(0).to_python()[-1] == [
         text
     ]

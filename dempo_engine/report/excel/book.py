@@ -4,6 +4,7 @@ import io
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from xlsxwriter import Workbook
 
@@ -12,23 +13,27 @@ from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.safe_text import cell_text, sheet_name
 from dempo_engine.report.excel.charts import CHART_DATA, ChartMaker
 from dempo_engine.report.excel.sheet import Sheet
+from dempo_engine.report.layout.blocks import Section
 from dempo_engine.version import __version__
 
 
 class Book:
     """`title` stands in the foot of every page and in the file's properties."""
 
-    def __init__(self, title: str) -> None:
-        self.title = title
+    def __init__(self, title: str, author: str = "") -> None:
+        self.title, self._author = title, author or f"DEMPO {__version__}"
         self._sheets: list[Sheet] = []
 
-    def sheet(
-        self, name: str, title: str, subtitle: str = "", *, landscape: bool = False, one_page: bool = False
-    ) -> Sheet:
+    def sheet(self, name: str, title: str, subtitle: str = "", **options: Any) -> Sheet:
+        """`options` are those of `Sheet`."""
         name = sheet_name(name, [*(sheet.name for sheet in self._sheets), CHART_DATA])
-        self._sheets.append(sheet := Sheet(name, landscape=landscape, one_page=one_page))
-        sheet.title(title, subtitle)
+        self._sheets.append(sheet := Sheet(name, title, subtitle, **options))
         return sheet
+
+    def add(self, section: Section) -> None:
+        options = {"landscape": section.landscape, "one_page": section.one_page, "logo": section.logo}
+        sheet = self.sheet(section.name, section.title, section.subtitle, printed=section.printed, **options)
+        sheet.write(section.blocks)
 
     def save(self, path: Path, monitor: Monitor | None = None) -> None:
         """Write the file whole or not at all. Raises `WriteError`, or `StoppedError` after a stop."""
@@ -38,7 +43,7 @@ class Book:
         with atomic_write(Path(path)) as stream, TemporaryDirectory() as folder:
             # Rows go to `folder` as they come, which is what lets the writing be stopped.
             workbook = Workbook(content, {"constant_memory": True, "tmpdir": folder})
-            workbook.set_properties({"title": cell_text(self.title)[:255], "author": f"DEMPO {__version__}"})
+            workbook.set_properties({"title": cell_text(self.title)[:255], "author": cell_text(self._author)})
             formats = cache(lambda dress: workbook.add_format(dress.properties()))
             charts, rows, done = ChartMaker(workbook), sum(sheet.row for sheet in self._sheets), 0
             try:

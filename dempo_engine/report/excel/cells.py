@@ -1,7 +1,6 @@
-"""What goes into a table, and how one value is written to one cell."""
+"""How one value is written to one cell."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
@@ -19,15 +18,6 @@ class Formula:
     """The only way to a live formula: a `str` is always text. `text` has no leading equals sign."""
 
     text: str
-
-
-@dataclass(frozen=True)
-class Row:
-    """Values or `Cell`s that share a format or tone. A "band" names a section of a table."""
-
-    values: Sequence[Any]
-    format: str | None = None
-    tone: Tone | None = None
 
 
 Value = str | float | date | Formula | None

@@ -11,10 +11,10 @@ from xlsxwriter import Workbook
 from dempo_engine.common.safe_text import cell_text
 from dempo_engine.report.excel.cells import plain_value, store
 from dempo_engine.report.layout import style
-from dempo_engine.report.layout.charts import Axis, BarChart, Chart, XYChart, as_numbers
+from dempo_engine.report.layout.charts import Axis, BarChart, Chart, FanChart, XYChart, as_numbers
 
 CHART_DATA = "Chart data"
-_LONGEST_LABEL = 40
+_LONGEST_LABEL = 28
 
 Options = dict[str, Any]
 
@@ -26,10 +26,17 @@ class ChartMaker:
         self._workbook = workbook
         self._columns: list[list[Any]] = []
 
-    def make(self, chart: Chart) -> Any:
-        made = self._lines(chart) if isinstance(chart, XYChart) else self._bars(chart)
+    def make(self, chart: Chart, width: int, height: float) -> Any:
+        """The size is in pixels."""
+        legend = {"position": getattr(chart, "legend", "bottom"), "font": _font(9, style.INK)}
+        if isinstance(chart, FanChart):
+            made = self._fan(chart)
+            legend["delete_series"] = [0, *range(len(chart.bands) + 1, 2 * len(chart.bands))]
+        else:
+            made = self._lines(chart) if isinstance(chart, XYChart) else self._bars(chart, width, height)
         made.set_title({"name": _words(chart.title), "name_font": _font(11, style.NAVY, bold=True)})
-        made.set_legend({"position": getattr(chart, "legend", "bottom"), "font": _font(9, style.INK)})
+        made.set_legend(legend)
+        made.set_size({"width": width, "height": height})
         made.set_chartarea({"border": {"none": True}})
         return made
 
@@ -43,9 +50,8 @@ class ChartMaker:
 
     def _lines(self, chart: XYChart) -> Any:
         made = self._workbook.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
-        points = [(as_numbers(curve.x), as_numbers(curve.y)) for curve in chart.curves]
-        for number, (curve, (x, y)) in enumerate(zip(chart.curves, points, strict=True)):
-            paint = {"color": f"#{curve.colour or style.series_colour(number)}"}
+        for curve in chart.coloured:
+            x, y, paint = as_numbers(curve.x), as_numbers(curve.y), {"color": f"#{curve.colour}"}
             line = {**paint, "width": 1.0 if curve.dashed or len(y) > 250 else 1.75}
             line |= {"dash_type": "dash"} if curve.dashed else {}
             look = {
@@ -61,11 +67,30 @@ class ChartMaker:
             }
             along = self._column("categories", f"{curve.name}: {chart.x_axis.title}", x)
             made.add_series(self._series(curve.name, y) | along | look)
-        made.set_x_axis(_value_axis(chart.x_axis, np.concatenate([x for x, _ in points])))
-        made.set_y_axis(_value_axis(chart.y_axis, np.concatenate([y for _, y in points])))
+        made.set_x_axis(_value_axis(chart.x_axis, chart.extent[0]))
+        made.set_y_axis(_value_axis(chart.y_axis, chart.extent[1]))
         return made
 
-    def _bars(self, chart: BarChart) -> Any:
+    def _fan(self, chart: FanChart) -> Any:
+        """The steps between the bands' edges, stacked on a clear one."""
+        made = self._workbook.add_chart({"type": "area", "subtype": "stacked"})
+        along, bands = self._column("categories", chart.x_axis.title, chart.x), chart.bands
+        edges = [*(band.low for band in bands), *(band.high for band in reversed(bands))]
+        made.add_series(self._series("Below the bands", edges[0]) | along | {"fill": {"none": True}})
+        for step, heights in enumerate(np.diff(edges, axis=0)):
+            depth = min(step, len(edges) - 2 - step)
+            paint = {"fill": {"color": f"#{style.FAN[depth]}"}}
+            made.add_series(self._series(bands[depth].name, heights) | along | paint)
+        median = self._workbook.add_chart({"type": "line"})
+        median.add_series(
+            self._series("Median", chart.median) | along | {"line": {"color": f"#{style.NAVY}"}}
+        )
+        made.combine(median)
+        made.set_x_axis(_axis(chart.x_axis.title) | {"interval_unit": max(len(chart.x) // 6, 1)})
+        made.set_y_axis(_value_axis(chart.y_axis, chart.extent[1]) | {"crossing": None})
+        return made
+
+    def _bars(self, chart: BarChart, width: int, height: float) -> Any:
         made = self._workbook.add_chart({"type": "bar"})
         names = self._column("categories", chart.category_title, list(map(_shortened, chart.categories)))
         values = [as_numbers(own.values) for own in chart.bars]
@@ -75,6 +100,14 @@ class ChartMaker:
         # With the categories reversed, crossing at the last keeps the scale at the bottom.
         made.set_y_axis(
             _axis(chart.category_title) | {"reverse": True, "interval_unit": 1, "crossing": "max"}
+        )
+        # Left to itself, a program gives the names too little room, and then drops every other one.
+        longest = max(
+            (style.text_width(_shortened(name), style.Look()) for name in chart.categories), default=0
+        )
+        left, top = min((45 + 6.5 * longest) / width, 0.55), 40 / height
+        made.set_plotarea(
+            {"layout": {"x": left, "y": top, "width": 0.95 - left, "height": 1 - top - 90 / height}}
         )
         scale = _value_axis(chart.value_axis, np.append(values, 0.0))
         made.set_x_axis(scale | {"crossing": None, "label_position": "next_to"})
@@ -106,7 +139,7 @@ def _axis(title: str) -> Options:
     return {
         "name": _words(title),
         "name_font": _font(9, style.MUTED),
-        "num_font": _font(9, style.INK),
+        "num_font": _font(9, style.INK) | {"rotation": 360},  # Level, and so stated.
         "label_position": "low",
         "major_tick_mark": "none",
         "line": {"color": f"#{style.GREY}"},

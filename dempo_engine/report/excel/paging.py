@@ -26,8 +26,8 @@ def page_size(landscape: bool) -> tuple[float, float]:
 
 
 def too_wide_for_portrait(digits: float) -> bool:
-    """Whether columns of that total width would have to shrink to under 70%."""
-    return 0.7 * digits * POINTS_PER_DIGIT > page_size(landscape=False)[0]
+    """Whether columns of that total width would have to shrink to under 62%."""
+    return 0.62 * digits * POINTS_PER_DIGIT > page_size(landscape=False)[0]
 
 
 def set_up_page(cells: Worksheet, footer: str, *, landscape: bool, one_page: bool) -> None:
@@ -43,19 +43,17 @@ def set_up_page(cells: Worksheet, footer: str, *, landscape: bool, one_page: boo
     cells.set_footer(f"&L{font}{title}&R{font}&A, page &P of &N", {"margin": 0.35})
 
 
-def break_pages(
-    cells: Worksheet, heights: Sequence[float], firmness: Sequence[float], room: float, table: range
-) -> None:
-    """`heights` and `firmness` are those of rows 1 onwards, and `room` is from `page_room`.
+def page_breaks(
+    heights: Sequence[float], firmness: Sequence[float], room: float, table: range
+) -> tuple[int, list[int]]:
+    """The row that later pages repeat, and their first rows. `heights` and `firmness` are from row 1 on.
 
-    Later pages repeat the header of the main `table` if it runs on to them, and else the sheet's title.
+    They repeat the header of the main `table` if it runs on to them, and else the sheet's title.
     """
     tops = _page_tops(heights, firmness, room, heights[table.start - 1])
-    repeated = table.start if tops and tops[0] < table.stop else 1
-    if repeated == 1:
-        tops = _page_tops(heights, firmness, room, heights[0])
-    cells.repeat_rows(repeated - 1)
-    cells.set_h_pagebreaks([top - 1 for top in tops])
+    if tops and tops[0] < table.stop:
+        return table.start, tops
+    return 1, _page_tops(heights, firmness, room, heights[0])
 
 
 def page_room(digits: float, landscape: bool) -> float:

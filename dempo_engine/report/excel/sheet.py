@@ -1,13 +1,13 @@
 """A sheet written from top to bottom. Column widths, row heights and page breaks follow from the content."""
 
+import io
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
+from PIL import Image
 from xlsxwriter import Workbook
 from xlsxwriter.utility import quote_sheetname
 from xlsxwriter.worksheet import Worksheet
@@ -15,17 +15,38 @@ from xlsxwriter.worksheet import Worksheet
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.safe_text import reads_as_value
-from dempo_engine.common.table import Cell, CellTone, Column, Table
+from dempo_engine.common.table import Column
 from dempo_engine.report.excel import paging
-from dempo_engine.report.excel.cells import Dress, Formula, Row, Value, plain_value, store
+from dempo_engine.report.excel.cells import Dress, Formula, Value, plain_value, store
 from dempo_engine.report.excel.charts import ChartMaker
 from dempo_engine.report.layout import style
+from dempo_engine.report.layout.blocks import (
+    Beside,
+    Block,
+    Charts,
+    EndOfPrint,
+    Grid,
+    Heading,
+    HeatMap,
+    KeyFigures,
+    Listing,
+    Row,
+    Text,
+    before_end,
+)
 from dempo_engine.report.layout.charts import Chart
 from dempo_engine.report.layout.style import Tone
 
 _ROW_HEIGHT = 15.0
 _TALLEST_ROW = 409.0
 _GAP = 9.0
+_HEAT_SCALE = {"type": "3_color_scale"} | {
+    f"{end}_{key}": setting
+    for end, value, colour in zip(
+        ("min", "mid", "max"), (-1, 0, 1), (style.HEAT[0], "FFFFFF", style.HEAT[1]), strict=True
+    )
+    for key, setting in (("type", "num"), ("value", value), ("color", f"#{colour}"))
+}
 _PIXELS_PER_DIGIT = 7
 # Column widths, in digits: the indent and margins of a cell, and where words and headers begin to wrap.
 _PADDING = 2.75
@@ -33,8 +54,9 @@ _NARROWEST = 7.0
 _WIDEST_WORDS = 44.0
 _WIDEST_HEADER = 8.0
 _FORMULA_WIDTH = 12.0
-# Other tones are for the screen only.
-_TONES: dict[CellTone | None, Tone] = {"success": "good", "danger": "bad"}
+# A sheet prints at the largest of these scales that takes the fewest pages.
+_SCALES = (0.9, 0.84, 0.79, 0.74)
+_SCALES_FOR_ONE_PAGE = (*_SCALES, 0.71, 0.68, 0.64, 0.6)
 
 
 class _Placed(NamedTuple):
@@ -49,7 +71,17 @@ class _Placed(NamedTuple):
 class Sheet:
     """Made by `Book.sheet`. `row` is the next row to be written; rows and columns count from 1."""
 
-    def __init__(self, name: str, *, landscape: bool, one_page: bool) -> None:
+    def __init__(
+        self,
+        name: str,
+        title: str,
+        subtitle: str,
+        *,
+        landscape: bool = False,
+        one_page: bool = False,
+        printed: bool = True,
+        logo: bytes = b"",
+    ) -> None:
         self.name = name
         self.row = 1
         # The first row and column that scroll.
@@ -59,22 +91,63 @@ class Sheet:
         self._rows: dict[int, list[_Placed]] = defaultdict(list)
         self._numbers: dict[int, tuple[int, Floats, Dress]] = {}
         self._choices: list[tuple[Sequence[str], range, range]] = []
-        self._landscape = landscape
-        self._one_page = one_page
+        self._landscape, self._one_page, self._printed, self._logo = landscape, one_page, printed, logo
+        self._heat_maps: list[tuple[range, int]] = []
         self._widths: dict[int, float] = {}
         self._heights: dict[int, float] = {}
         self._charts: list[tuple[Sequence[Chart], range]] = []
         self._blocks: list[range] = []
-        self._printed_columns = 1
+        self._printed_columns = 0
         self._last_printed_row: int | None = None
         self._main = range(1, 2)
-
-    def title(self, text: str, subtitle: str = "") -> None:
-        self.text(text, "title")
+        if logo:
+            self._heights[1], self.row = style.LOGO_ROOM[1] + 4, 2
+        self.text(title, "title")
         if subtitle:
-            self.note(subtitle)
-        self.gap()
+            self.text(subtitle, "note")
+        self._gap()
         self._join_to_above()
+
+    def write(self, blocks: Sequence[Block]) -> None:
+        """Tables are all brought to the width of the widest that is printed."""
+        blocks = [
+            own
+            for each in blocks
+            for own in ((*each.left, *each.right) if isinstance(each, Beside) else [each])
+        ]
+        grids = (each.grid if isinstance(each, HeatMap) else each for each in before_end(blocks))
+        across = max(
+            (len(each.columns[: each.printed]) for each in grids if isinstance(each, Grid)), default=0
+        )
+        for above, block in pairwise([None, *blocks]):
+            match block:
+                case Heading(text, note):
+                    self.heading(text, note)
+                case Text(text, tone):
+                    if isinstance(above, Grid) and tone != "note":
+                        self._gap()
+                    self.text(text, tone)
+                case Listing(lines):
+                    for line in lines:
+                        self._rows[self.row].append(_Placed(1, 1, plain_value(line), None))
+                        self.row += 1
+                case Grid(columns, rows, main, printed):
+                    if isinstance(above, Text | Grid | KeyFigures):
+                        self._gap()
+                    self.table(columns, rows, main=main, across=0 if printed else across, printed=printed)
+                case HeatMap():
+                    self._heat_maps.append(
+                        (self.table(block.grid.columns, block.grid.rows, across=across), across)
+                    )
+                case KeyFigures(figures):
+                    self.text("   |   ".join(f"{label}: {figure}" for label, figure, _ in figures), "band")
+                case Charts(charts, rows):
+                    self._heights[self.row] = _GAP
+                    self._charts.append((charts, range(self.row + 1, self.row + 1 + rows)))
+                    self._blocks.append(range(self.row, self.row + 2))
+                    self.row += 1 + rows
+                case EndOfPrint():
+                    self.end_of_print()
 
     def heading(self, text: str, note: str = "") -> None:
         """Stays on one page with what follows it."""
@@ -86,18 +159,15 @@ class Sheet:
             self._join_to_above()
 
     def text(self, text: str, tone: Tone = "plain") -> None:
-        """A paragraph across the page."""
+        """A paragraph across the page. A note stays on one page with what is above it."""
+        if tone == "note":
+            self._join_to_above()
         self._rows[self.row].append(
             _Placed(1, 0, plain_value(text), Dress(tone, quoted=reads_as_value(text)))
         )
         self.row += 1
 
-    def note(self, text: str) -> None:
-        """Small print that stays on one page with what is above it."""
-        self._join_to_above()
-        self.text(text, "note")
-
-    def gap(self) -> None:
+    def _gap(self) -> None:
         self._heights[self.row] = _GAP
         self._join_to_above()
         self.row += 1
@@ -114,35 +184,29 @@ class Sheet:
         """Write a table and give the rows of its body. One whose columns have no titles has no header.
 
         A `main` table has its header frozen, and repeated on every page; it belongs at the top.
-        The first column is widened to bring a narrower table `across` so many of the sheet's columns.
+        A narrower table is spread `across` so many of the sheet's columns.
         Only the first `printed` columns go on paper.
         """
-        top, surplus, filled = self.row, max(across - len(columns), 0), printed or len(columns)
-        grid = [*[columns[0]] * surplus, *columns]
-        for place, column in enumerate(columns, 1 + surplus):
-            self._widen(place, column.width)
-        if any(column.title for column in columns):
-            self._write_row(grid, Row([column.title for column in columns], tone="header"), surplus, filled)
+        top, filled = self.row, printed or len(columns)
+        each = max((across - 1) // max(filled - 1, 1), 1)
+        spans = [max(across - each * (filled - 1), 1), *[each] * (len(columns) - 1)]
+        starts = list(accumulate(spans, initial=1))
+        for place, column in enumerate(columns):
+            self._widen(starts[place], spans[place], column.width)
+        if header := Grid(columns, ()).header:
+            self._write_row(columns, header, starts)
         first, sections = self.row, []
         for row in (row if isinstance(row, Row) else Row(row) for row in rows):
             sections += [self.row] if row.tone == "band" else []
-            self._write_row(grid, row, surplus, filled)
+            self._write_row(columns[: max(filled, len(row.values))], row, starts)
         for start, stop in pairwise([top, *sections[1:], self.row]):
             self._keep_together(start, stop)
         if self._last_printed_row is None:
-            self._printed_columns = max(self._printed_columns, filled + surplus)
+            self._printed_columns = max(self._printed_columns, starts[filled] - 1)
         if main:
             self._main = range(top, self.row)
             self.frozen = (first, 2 if filled < len(columns) else 1)
         return range(first, self.row)
-
-    def show(self, table: Table, *, main: bool = False, across: int = 0) -> None:
-        """A table of results, under its title and note if it has a title."""
-        if table.title:
-            self.heading(table.title, table.note)
-        self.table(table.columns, rows_of(table), main=main, across=across)
-        if table.note and not table.title:
-            self.note(table.note)
 
     def fill(self, row: int, column: int, numbers: Floats, number_format: str) -> None:
         """A row of a large block of numbers, in a table's columns past `printed`: quicker than `table`."""
@@ -152,26 +216,6 @@ class Sheet:
         """A list to choose from in each of these cells."""
         if rows and columns:
             self._choices.append((choices, rows, columns))
-
-    def listing(self, lines: Iterable[str]) -> None:
-        """Lines that are neither wrapped nor merged, to be copied out as they are."""
-        for line in lines:
-            self._rows[self.row].append(_Placed(1, 1, plain_value(line), None))
-            self.row += 1
-
-    def charts(self, *charts: Chart, rows: int = 20) -> None:
-        """Charts side by side across the page."""
-        self._heights[self.row] = _GAP
-        self._charts.append((charts, range(self.row + 1, self.row + 1 + rows)))
-        self._blocks.append(range(self.row, self.row + 2))
-        self.row += 1 + rows
-
-    @contextmanager
-    def together(self, rows_above: int = 0) -> Iterator[None]:
-        """What is written inside stays on one page if it fits, along with so many rows above it."""
-        start = max(self.row - rows_above, 1)
-        yield
-        self._blocks.append(range(start, self.row))
 
     def end_of_print(self) -> None:
         """What follows is for the screen only."""
@@ -187,49 +231,75 @@ class Sheet:
     ) -> None:
         """Lay out the sheet. `Book.save` calls this."""
         cells = workbook.add_worksheet(self.name)
+        # LibreOffice does not shrink a single column to the page, but cuts it off.
+        self._printed_columns = self._printed_columns or 4
         natural = sum(self._widths.get(column + 1, _NARROWEST) for column in range(self._printed_columns))
         landscape = self._landscape or (not self._one_page and paging.too_wide_for_portrait(natural))
-        width = self._fit_columns(cells, paging.page_size(landscape)[0] / paging.POINTS_PER_DIGIT)
+        last_row = self._last_printed_row or self.row - 1
+        scales = _SCALES_FOR_ONE_PAGE if self._one_page else _SCALES
+        plans = (
+            self._plan(paging.page_size(landscape)[0] / paging.POINTS_PER_DIGIT / scale, landscape, last_row)
+            for scale in scales
+        )
+        widths, repeated, tops = min(plans, key=lambda plan: len(plan[2]))
+        width = sum(widths[column + 1] for column in range(self._printed_columns))
+        for column, own in widths.items():
+            cells.set_column_pixels(column - 1, column - 1, round(own * _PIXELS_PER_DIGIT))
         for row in range(1, self.row):
             if row % 100 == 1:
                 monitor.report(row / self.row, "")
                 monitor.check()
+            cells.set_row(row - 1, self._height(row, widths))
             self._send_row(cells, row, formats)
+        if self._logo:
+            size = Image.open(io.BytesIO(self._logo)).size
+            scale = min(room * 4 / 3 / own for room, own in zip(style.LOGO_ROOM, size, strict=True))
+            cells.insert_image(
+                0,
+                0,
+                "logo.png",
+                {
+                    "image_data": io.BytesIO(self._logo),
+                    "x_scale": scale,
+                    "y_scale": scale,
+                    "description": "Logo",
+                },
+            )
+        for rows, columns in self._heat_maps:
+            cells.conditional_format(rows[0] - 1, 1, rows[-1] - 1, columns - 1, _HEAT_SCALE)
         for side_by_side, rows in self._charts:
             each = int(width * _PIXELS_PER_DIGIT / len(side_by_side))
-            for number, chart in enumerate(map(charts.make, side_by_side)):
+            for number, chart in enumerate(side_by_side):
                 # A little short of the edge, lest rounding push a chart out of the print area.
-                chart.set_size({"width": each - 8, "height": len(rows) * _ROW_HEIGHT * 4 / 3 - 1})
-                cells.insert_chart(rows.start - 1, 0, chart, {"x_offset": number * each})
+                made = charts.make(chart, each - 8, len(rows) * _ROW_HEIGHT * 4 / 3 - 1)
+                cells.insert_chart(rows.start - 1, 0, made, {"x_offset": number * each})
         for name, address in self.names.items():
             workbook.define_name(name, f"={quote_sheetname(self.name)}!{address}")
         for choices, rows, columns in self._choices:
             corners = (rows[0] - 1, columns[0] - 1, rows[-1] - 1, columns[-1] - 1)
             cells.data_validation(*corners, {"validate": "list", "source": list(choices)})
         cells.freeze_panes(self.frozen[0] - 1, self.frozen[1] - 1)
-        last_row = self._last_printed_row or self.row - 1
         paging.set_up_page(cells, footer, landscape=landscape, one_page=self._one_page)
+        if not self._printed:
+            # A file cannot say that a sheet is not to print. An empty area is the nearest thing.
+            cells.print_area(self.row, 0, self.row, 0)
+            return
         cells.print_area(0, 0, last_row - 1, self._printed_columns - 1)
         if not self._one_page:
-            room = paging.page_room(width, landscape)
-            heights = [self._heights.get(row, _ROW_HEIGHT) for row in range(1, last_row + 1)]
-            firmness = paging.firmness_of(heights, self._blocks, (rows for _, rows in self._charts), room)
-            paging.break_pages(cells, heights, firmness, room, self._main)
+            cells.repeat_rows(repeated - 1)
+            cells.set_h_pagebreaks([top - 1 for top in tops])
 
-    def _write_row(self, grid: Sequence[Column], row: Row, surplus: int, filled: int) -> None:
-        entries = [Cell.of(entry) for entry in row.values]
-        if row.tone == "band" and len(entries) == 1:
-            entries[0] = replace(entries[0], span=filled)
-        entries += [Cell(None)] * (filled - sum(entry.span for entry in entries))
-        entries[0] = replace(entries[0], span=entries[0].span + surplus)
-        place = 1
-        for entry in entries:
-            column_format = grid[place - 1].format
-            number_format = entry.format or (row.format if column_format else None) or column_format
-            assert not callable(number_format)
-            tone = _TONES.get(entry.tone) or row.tone or ("strong" if entry.bold else "plain")
-            self._write_cell(place, entry, tone, number_format)
-            place += entry.span
+    def _write_row(self, columns: Sequence[Column], row: Row, starts: Sequence[int]) -> None:
+        for place, cell, tone, form in row.cells(columns):
+            value, span = plain_value(cell.value), starts[place + cell.span] - starts[place]
+            text = isinstance(value, str)
+            shown = style.DATE if isinstance(value, date) else style.GENERAL if text or not form else form
+            dress = Dress(
+                tone, shown, bool(form) and cell.span == 1, True, text and reads_as_value(str(value))
+            )
+            self._rows[self.row].append(_Placed(starts[place], span, value, dress))
+            if cell.span == 1:
+                self._widen(starts[place], span, _width_of(value, shown, tone) + _PADDING)
         if row.tone in ("total", "subtotal"):
             self._join_to_above()
         self.row += 1
@@ -242,57 +312,50 @@ class Sheet:
     def _join_to_above(self) -> None:
         self._blocks.append(range(self.row - 1, self.row + 1))
 
-    def _widen(self, column: int, width: float) -> None:
-        self._widths[column] = max(self._widths.get(column, _NARROWEST), width)
+    def _widen(self, first: int, span: int, width: float) -> None:
+        columns = range(first, first + span)
+        lack = width - sum(self._widths.setdefault(column, _NARROWEST) for column in columns)
+        for column in columns if first > 1 else [1]:
+            self._widths[column] += max(lack, 0) / (span if first > 1 else 1)
 
-    def _write_cell(self, column: int, entry: Cell, tone: Tone, number_format: str | None) -> None:
-        value = plain_value(entry.value)
-        right = number_format is not None and entry.span == 1
-        if isinstance(value, date):
-            number_format = style.DATE
-        elif number_format is None or isinstance(value, str):
-            number_format = style.GENERAL
-        dress = Dress(tone, number_format, right, True, isinstance(value, str) and reads_as_value(value))
-        self._rows[self.row].append(_Placed(column, entry.span, value, dress))
-        if entry.span == 1:
-            self._widen(column, _width_of(value, number_format, tone) + _PADDING)
+    def _plan(
+        self, page_width: float, landscape: bool, last_row: int
+    ) -> tuple[dict[int, float], int, list[int]]:
+        """The widths, with the printed columns stretched to fill the page, and `paging.page_breaks`."""
+        printed = {
+            column + 1: self._widths.get(column + 1, _NARROWEST) for column in range(self._printed_columns)
+        }
+        stretch = max(page_width / sum(printed.values()), 1.0)
+        widths = self._widths | {column: width * stretch for column, width in printed.items()}
+        room = paging.page_room(sum(printed.values()) * stretch, landscape)
+        heights = [self._height(row, widths) for row in range(1, last_row + 1)]
+        firmness = paging.firmness_of(heights, self._blocks, (rows for _, rows in self._charts), room)
+        return widths, *paging.page_breaks(heights, firmness, room, self._main)
 
-    def _fit_columns(self, cells: Worksheet, page_width: float) -> float:
-        """Set every width, and give that of the printed columns, which are stretched to fill the page."""
-        printed = range(1, self._printed_columns + 1)
-        natural = sum(self._widths.setdefault(column, _NARROWEST) for column in printed)
-        for column in printed:
-            self._widths[column] *= max(page_width / natural, 1.0)
-        for column, width in self._widths.items():
-            cells.set_column_pixels(column - 1, column - 1, round(width * _PIXELS_PER_DIGIT))
-        return max(page_width, natural)
+    def _height(self, row: int, widths: dict[int, float]) -> float:
+        height = self._heights.get(row, _ROW_HEIGHT)
+        for column, span, value, dress in self._rows[row]:
+            if dress and isinstance(value, str):
+                look = style.LOOKS[dress.tone]
+                width = sum(
+                    widths.get(column + step, _NARROWEST) for step in range(span or self._printed_columns)
+                )
+                margin = 6 if dress.tone in ("header", "title", "pass", "warning") else 2
+                height = max(
+                    height, style.line_count(value, look, width - _PADDING + 0.01) * look.size * 1.3 + margin
+                )
+        # A row of exactly the default height would be left to grow as the reader's program sees fit.
+        return min(height + 0.01, _TALLEST_ROW)
 
     def _send_row(self, cells: Worksheet, row: int, formats: Callable[[Dress], Any]) -> None:
-        height = self._heights.get(row, _ROW_HEIGHT)
         for column, span, value, dress in self._rows[row]:
             span, form = span or self._printed_columns, dress and formats(dress)
             if span > 1:
                 cells.merge_range(row - 1, column - 1, row - 1, column + span - 2, "", form)
             store(cells, row - 1, column - 1, value, form)
-            if dress and isinstance(value, str):
-                look = style.LOOKS[dress.tone]
-                width = sum(self._widths.get(column + step, _NARROWEST) for step in range(span))
-                margin = 6 if dress.tone in ("header", "title", "pass", "warning") else 2
-                height = max(
-                    height, style.line_count(value, look, width - _PADDING + 0.01) * look.size * 1.3 + margin
-                )
         if row in self._numbers:
             column, numbers, dress = self._numbers[row]
             cells.write_row(row - 1, column - 1, map(plain_value, numbers.tolist()), formats(dress))
-        # A row of the default height would be left to grow as the reader's program sees fit.
-        self._heights[row] = min(max(height, 15.01) if height >= _ROW_HEIGHT else height, _TALLEST_ROW)
-        cells.set_row(row - 1, self._heights[row])
-
-
-def rows_of(table: Table) -> list[Row]:
-    """A line is drawn above the first total."""
-    totals = (Row(row, tone="subtotal" if place else "total") for place, row in enumerate(table.totals))
-    return [*map(Row, table.rows), *totals]
 
 
 def _width_of(value: Value, number_format: str, tone: Tone) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -65,6 +65,50 @@ class XYChart:
     curves: Sequence[Curve]
     legend: Literal["bottom", "right"] = "bottom"
 
+    @property
+    def coloured(self) -> list[Curve]:
+        return [
+            replace(own, colour=own.colour or style.series_colour(n)) for n, own in enumerate(self.curves)
+        ]
+
+    @property
+    def extent(self) -> tuple[Floats, Floats]:
+        """Every x and every y."""
+        xs, ys = zip(*((as_numbers(own.x), as_numbers(own.y)) for own in self.curves), strict=True)
+        return np.concatenate(xs), np.concatenate(ys)
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    name: str
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FanChart:
+    """A median within up to three `bands`, the widest first. `x` is evenly spaced. None is negative."""
+
+    title: str
+    x_axis: Axis
+    y_axis: Axis
+    x: Floats
+    median: Floats
+    bands: Sequence[Band]
+
+    @property
+    def coloured(self) -> list[Curve]:
+        return [Curve("Median", self.x, self.median, style.NAVY)]
+
+    @property
+    def keys(self) -> list[Curve]:
+        shades = zip(self.bands, style.FAN, strict=False)
+        return [*self.coloured, *(Curve(band.name, (), (), colour, "square") for band, colour in shades)]
+
+    @property
+    def extent(self) -> tuple[Floats, Floats]:
+        return self.x, np.append(self.bands[0].high, 0.0)
+
 
 @dataclass(frozen=True)
 class BarChart:
@@ -77,7 +121,7 @@ class BarChart:
     bars: Sequence[Bars]
 
 
-Chart = XYChart | BarChart
+Chart = XYChart | BarChart | FanChart
 
 
 def period_axis(periods: Dates | Ints) -> Axis:

@@ -15,6 +15,11 @@ SHADE = "EEF2F6"
 GREY = "8A94A0"
 # After Okabe and Ito: told apart by colour-blind readers.
 SERIES = ("0072B2", "E69F00", "009E73", "CC79A7", "56B4E9", "D55E00", "6B4C9A", "B5A50E", "7F5539", "44AA99")
+# A fan's bands from the outside in, and the colours of a correlation of -1 and of 1.
+FAN = ("D6E6F2", "9CC3E0", "5B9BCB")
+HEAT = ("E8A33D", "5B9BCB")
+# The most room that a logo takes, in points.
+LOGO_ROOM = (130.0, 40.0)
 
 GENERAL = "General"
 DATE = "d mmm yyyy"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dempo_engine.analysis.compound import compound_returns
 from dempo_engine.analysis.differences import run_differences, summary
 from dempo_engine.analysis.figures import cost_words
 from dempo_engine.analysis.overlays import laid_over
@@ -17,17 +18,16 @@ from dempo_engine.common.formatting import (
     PERCENT_SHORT,
     WHOLE,
     capitalised,
+    in_sentence,
     join_words,
 )
 from dempo_engine.common.table import Cell, Column
 from dempo_engine.mandate.compliance import compliant
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Row
-from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.layout import style
+from dempo_engine.report.layout.blocks import Block, Charts, EndOfPrint, Grid, Heading, Row, Section, Text
 from dempo_engine.report.layout.charts import Curve, XYChart
-from dempo_engine.report.sheets import common
+from dempo_engine.report.sections import common
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.run import Run
 from dempo_engine.search.verdict import quality_words
@@ -41,57 +41,65 @@ class _Points:
     weights: Floats
 
 
-def write(book: Book, contents: Contents) -> None:
-    run = contents.run
+def sections(contents: Contents) -> Iterator[Section]:
+    run, printed = contents.run, contents.report.print_appendix
     subtitle = (
         f"{capitalised(contents.per)}, {cost_words(run.problem)}. {quality_words(run)} "
-        "Each point's weights are to the right of the printed columns."
+        f"The workbook has each point's weights on the right. {common.APPENDIX * (not printed)}"
     )
-    sheet = book.sheet("Frontier", "Frontier", subtitle)
     laid = ((other, laid_over(other, run.problem.assets)) for other in contents.other_runs)
     others = [_Points(other, weights) for other, weights in laid if weights is not None]
     own = _Points(run, run.front.weights)
     sizes = np.abs(np.vstack([points.weights for points in (own, *others)])).sum(axis=0)
     assets = [int(index) for index in np.argsort(-sizes, kind="stable") if sizes[index]]
 
-    _write_points(sheet, contents, own, assets)
-    # The table's header is repeated on the last page too, so some of its rows go there with the chart.
-    with sheet.together(rows_above=6):
-        title = "The frontier beside other runs" if others else "The frontier"
-        axes, curves = common.frontier_axes(contents), _curves(contents, others)
-        sheet.charts(XYChart(title, *axes, curves, legend="right"), rows=22)
-        _write_differences(sheet, contents, others)
-    sheet.end_of_print()
+    title = f"The frontier, {in_sentence(common.basis(contents, False))}" + ", beside other runs" * bool(
+        others
+    )
+    blocks: list[Block] = [
+        _points(contents, own, assets),
+        Charts(
+            [XYChart(title, *common.frontier_axes(contents), _curves(contents, others), legend="right")], 20
+        ),
+        *_differences(contents, others),
+        EndOfPrint(),
+    ]
     for points in others:
-        sheet.heading(f"{points.run.name}, measured on the scenarios and costs of {run.name}")
-        _write_points(sheet, contents, points, assets)
+        heading = Heading(f"{points.run.name}, measured on the scenarios and costs of {run.name}")
+        blocks += [heading, _points(contents, points, assets)]
+    yield Section("Frontier", "Frontier", subtitle.strip(), blocks, printed=printed)
 
 
-def _write_points(sheet: Sheet, contents: Contents, points: _Points, assets: Sequence[int]) -> None:
+def _points(contents: Contents, points: _Points, assets: Sequence[int]) -> Grid:
     figures = list(_figure_columns(contents, points))
     printed = [Column("Point", WHOLE), *(column for column, _ in figures), Column("Note")]
     names = ["Cash", *(contents.problem.assets[index] for index in assets)]
-    notes = _notes(contents, points)
-    rows = (
-        Row([point + 1, *(values[point] for _, values in figures), note], tone="marked" if marked else None)
-        for point, (note, marked) in enumerate(notes)
-    )
-    columns = [*printed, *(Column(name, PERCENT, width=11) for name in names)]
-    body = sheet.table(columns, rows, main=points.run is contents.run, printed=len(printed))
-    cash = [cash_of(weights) for weights in points.weights]
-    block = np.column_stack([cash, points.weights[:, assets]])
-    for row, weights in zip(body, block, strict=True):
-        sheet.fill(row, len(printed) + 1, weights, PERCENT_OR_DASH)
+    rows = [
+        Row(
+            [point + 1, *(values[point] for _, values in figures), note, cash_of(weights), *weights[assets]],
+            tone="marked" if marked else None,
+        )
+        for point, ((note, marked), weights) in enumerate(
+            zip(_notes(contents, points), points.weights, strict=True)
+        )
+    ]
+    columns = [*printed, *(Column(name, PERCENT_OR_DASH, width=11) for name in names)]
+    return Grid(columns, rows, main=points.run is contents.run, printed=len(printed))
 
 
 def _figure_columns(contents: Contents, points: _Points) -> Iterator[tuple[Column, Floats]]:
-    """The same columns for every run; only the reported run's bounds hold for this problem."""
+    """The same columns for every run; only the reported run's bounds and estimate hold for this problem."""
     problem, front, weights = contents.problem, contents.run.front, points.weights
     risk, unknown = problem.study.risk, np.full(len(weights), np.nan)
-    yield Column("Expected return", PERCENT_FINE), problem.expected_return(weights)
+    yield Column(risk.return_label, PERCENT_FINE), problem.expected_return(weights)
     yield Column(risk.label(), PERCENT_FINE), problem.risk(weights)
+    if (compound := compound_returns(problem, weights)) is not None:
+        yield Column(f"Compound return {problem.scenarios.horizon.annual_words}", PERCENT), compound
+    own = points.run is contents.run
+    if estimate := contents.run.estimate:
+        yield Column("Return to expect", PERCENT_FINE), estimate.returns if own else unknown
+        yield Column("Risk to expect", PERCENT_FINE), estimate.risks if own else unknown
     if np.isfinite(front.bounds).any():
-        own = points.run is contents.run
         yield Column("Proven lower bound", PERCENT_FINE), front.bounds if own else unknown
         yield Column("Risk above bound", PERCENT), front.excess_over_bound if own else unknown
     for measure in MEASURES:
@@ -118,23 +126,24 @@ def _notes(contents: Contents, points: _Points) -> Iterator[tuple[Cell, bool]]:
 
 def _curves(contents: Contents, others: Sequence[_Points]) -> list[Curve]:
     problem, front = contents.problem, contents.run.front
-    curves = [common.own_frontier(contents, contents.run.name if others else "Frontier")]
+    name = contents.run.name if others else "Frontier"
+    curves = [common.frontier_curve(name, front.risks, front.returns, front.gap_after, style.NAVY)]
     if np.isfinite(front.bounds).any() and not front.exact:
         curves.append(Curve("Proven lower bound", front.bounds, front.returns, style.GREY, dashed=True))
     for number, points in enumerate(others, len(contents.proposals)):
         risks, returns = problem.risk(points.weights), problem.expected_return(points.weights)
         colour, gaps = style.series_colour(number), points.run.front.gap_after
         curves.append(common.frontier_curve(points.run.name, risks, returns, gaps, colour))
-    return [*curves, *common.portfolio_marks(contents)]
+    return [*curves, *common.portfolio_marks(contents, {each: each.figures for each in contents.shown})]
 
 
-def _write_differences(sheet: Sheet, contents: Contents, others: Sequence[_Points]) -> None:
+def _differences(contents: Contents, others: Sequence[_Points]) -> Iterator[Block]:
     run = contents.run
     if not contents.other_runs:
         return
-    sheet.heading(
+    yield Heading(
         f"How the other runs differ from {run.name}",
-        "All are measured on its scenarios and costs. Their points are listed below the printed pages.",
+        "All are measured on its scenarios and costs. The workbook lists their points below.",
     )
     drawn = {points.run: points for points in others}
     for other in contents.other_runs:
@@ -145,4 +154,4 @@ def _write_differences(sheet: Sheet, contents: Contents, others: Sequence[_Point
             words += " It is not drawn, as it holds assets that this data does not have."
         elif breaking := int((~compliant(run.problem.limits, drawn[other].weights)).sum()):
             words += f" Points that breach this mandate: {breaking} of {len(other.front)}."
-        sheet.text(words)
+        yield Text(words)

@@ -22,14 +22,24 @@ def definitions(problem: Problem) -> Iterator[tuple[str, str]]:
         "Return in a scenario",
         f"{invested}, plus any return on cash, less one holding period's part of the trading costs.",
     )
-    yield "Expected return", f"The mean return over the {scenarios:,} scenarios."
+    lead = ", less the benchmark's" * risk.relative
+    yield risk.return_label, f"The mean return over the {scenarios:,} scenarios{lead}."
     for measure in map(risk.get, MEASURES):
         if measure.uses_covariance and problem.scenarios.stated_covariance is not None:
-            yield measure.label, "The square root of the portfolio's variance under the stated covariance."
+            yield (
+                measure.label,
+                f"The square root of the variance of the return{lead}, under the stated covariance.",
+            )
         else:
             yield measure.label, measure.definition(scenarios)
     yield "Contribution", "A holding's own part of the portfolio's risk (Euler's allocation)."
     yield ratio_label(problem.measure), ratio_help(problem)
+    if problem.limits.benchmark is not None:
+        yield (
+            "Against the benchmark",
+            "Active return is the mean of the lead over it, tracking error the volatility of that lead, and "
+            "the information ratio the one over the other. Beta is the covariance with it over its variance.",
+        )
     if (per_year := problem.scenarios.horizon.per_year) and per_year != 1:
         how = "compounded to a year" if per_year < 1 else f"times {per_year:.4g}"
         scaled = join_words([kind.name for kind in MEASURES.values() if kind.scales_with_time])

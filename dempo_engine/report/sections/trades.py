@@ -1,38 +1,37 @@
 """Trades: what to buy and sell for each proposal, what it costs, and the cash left."""
 
+from collections.abc import Iterator
+
 from dempo_engine.analysis.figures import cost_words
 from dempo_engine.analysis.tables import trades_table
-from dempo_engine.common.table import Column, Table
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Row
-from dempo_engine.report.excel.sheet import rows_of
-from dempo_engine.report.sheets import common
-
-# A longer list may run on to a page that does not show whose it is.
-_TRADES_A_PAGE = 34
+from dempo_engine.report.layout.blocks import Block, EndOfPrint, Grid, Row, Section, Text, band, rows_of
 
 
-def write(book: Book, contents: Contents) -> None:
+def sections(contents: Contents) -> Iterator[Section]:
+    """Only the recommended portfolio's trades print, so that no page can be taken for another's."""
     limits, tables = contents.problem.limits, [trades_table(each) for each in contents.proposals]
-    longest = max(len(table.rows) for table in tables)
     only_repeats_the_weights = contents.current is None and limits.value is None and not limits.cost.any()
-    if only_repeats_the_weights or not longest:
+    if only_repeats_the_weights or not any(table.rows for table in tables):
         return
-    rows = []
+    blocks: list[Block] = []
     for proposal, whole in zip(contents.proposals, tables, strict=True):
         table = whole.compact(*tables)
-        if len(tables) > 1 and longest > _TRADES_A_PAGE:
-            table = table.beside(Table([Column("Proposal")], [[proposal.name]] * len(table.rows)))
         flaw = ": breaches the mandate, see Compliance" if contents.breaches(proposal) else ""
-        rows += [common.band(proposal.name + flaw), *(rows_of(table) or [Row(["No trades"])])]
-    book.sheet("Trades", "Trades", _subtitle(contents)).table(table.columns, rows, main=True)
+        rows = [band(proposal.name + flaw), *(rows_of(table) or [Row(["No trades"])])]
+        blocks.append(Grid(table.columns, rows, main=not blocks))
+    if len(blocks) > 1:
+        blocks[1:1] = [
+            Text("The other proposals' trades are in the workbook, below this list.", "note"),
+            EndOfPrint(),
+        ]
+    yield Section("Trades", "Trades", _subtitle(contents), blocks)
 
 
 def _subtitle(contents: Contents) -> str:
     limits = contents.problem.limits
     start = "cash" if contents.current is None else "the current portfolio"
-    words = f"From {start} to each proposal; sales are negative."
+    words = f"From {start}; sales are negative."
     if limits.value is not None:
         words += f" Amounts are for a portfolio worth {limits.value:,.0f}."
     if limits.cost.any():

@@ -2,13 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import tomli_w
 
+from dempo_engine.analysis.cross_validation.expected import estimate_words
 from dempo_engine.analysis.figures import cost_words
 from dempo_engine.common.formatting import PERCENT, WHOLE, capitalised, count, percent, period_words
 from dempo_engine.common.plain_values import to_plain
@@ -19,11 +20,20 @@ from dempo_engine.data.dataset import Assumptions
 from dempo_engine.data.description import describe
 from dempo_engine.quality.findings import correction_words
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Row
-from dempo_engine.report.excel.sheet import Sheet
-from dempo_engine.report.sheets import check, common
-from dempo_engine.report.sheets.definitions import definitions
+from dempo_engine.report.layout.blocks import (
+    Block,
+    EndOfPrint,
+    Grid,
+    Heading,
+    HeatMap,
+    Listing,
+    Row,
+    Section,
+    band,
+)
+from dempo_engine.report.sections import check
+from dempo_engine.report.sections.definitions import definitions
+from dempo_engine.scenarios.settings import ForecastSettings
 from dempo_engine.search.verdict import quality_words
 from dempo_engine.study.settings import Study
 from dempo_engine.version import __version__
@@ -32,33 +42,51 @@ STUDY_HEADING = "Study file"
 
 # A label and its value: words, or a number in a `Cell` with its format.
 _Item = tuple[str, str | Cell]
-_VALUE_COLUMNS = 3
-_MOST_FORECASTS = 44
+_MOST_PRINTED_FORECASTS = 20
+_MOST_RULES = 30
 
 
-def write(book: Book, contents: Contents) -> None:
-    sheet = book.sheet("Assumptions", "Assumptions", "What the figures rest on, and how to repeat the run.")
-    sections = {
+def sections(contents: Contents) -> Iterator[Section]:
+    printed = {
         "Data": _data(contents),
         "Findings about the data": _findings(contents),
         "Scenarios and forecasts": _scenarios(contents),
         "Mandate": _mandate(contents),
         "Definitions": definitions(contents.problem),
         "Search": _search(contents),
-        "Proposals": _proposals(contents),
-        "To repeat the run": _repeating(contents),
     }
+    unprinted = {"Proposals": _proposals(contents), "To repeat the run": _repeating(contents)}
+    # The history's own averages are no assumption of the analyst's.
+    assumed = contents.problem.scenarios.history is None or contents.run.study.forecast != ForecastSettings()
+    forecasts, on_paper = (
+        list(_forecasts(contents)),
+        assumed and len(contents.held) <= _MOST_PRINTED_FORECASTS,
+    )
+    blocks = [
+        _grid(printed),
+        *forecasts * on_paper,
+        EndOfPrint(),
+        *forecasts * (not on_paper),
+        _grid(unprinted),
+    ]
+    if isinstance(data := contents.problem.data, Assumptions) and not data.sources:
+        # They were typed, and so are in no file.
+        blocks += [Heading("Stated correlations"), HeatMap(data.assets, data.correlation).grid]
+    blocks += [Heading(STUDY_HEADING), Listing(study_lines(contents.run.study))]
+    yield Section(
+        "Assumptions",
+        "Assumptions",
+        "What the figures rest on. The workbook says how to repeat the run.",
+        blocks,
+    )
+
+
+def _grid(parts: Mapping[str, Iterable[_Item]]) -> Grid:
     rows = []
-    for title, items in sections.items():
-        rows.append(common.band(title))
-        for label, value in items:
-            cell = value if isinstance(value, Cell) else Cell(value)
-            rows.append(Row([Cell(label, bold=True), replace(cell, span=_VALUE_COLUMNS)]))
-    sheet.table([Column("", width=24), *[Column("", width=24)] * _VALUE_COLUMNS], rows)
-    _write_forecasts(sheet, contents)
-    sheet.end_of_print()
-    sheet.heading(STUDY_HEADING)
-    sheet.listing(study_lines(contents.run.study))
+    for title, items in parts.items():
+        rows.append(band(title))
+        rows += [Row([Cell(label, bold=True), replace(Cell.of(value), span=3)]) for label, value in items]
+    return Grid([Column("", width=24)] * 4, rows)
 
 
 def study_lines(study: Study) -> list[str]:
@@ -67,7 +95,9 @@ def study_lines(study: Study) -> list[str]:
     # Files of one name are told apart by as few of their folders as it takes.
     depth = next(n for n in itertools.count(1) if len({file.parts[-n:] for file in files}) == len(set(files)))
     names = tuple(Path(*file.parts[-depth:]) for file in files)
-    plain = to_plain(replace(study, data=replace(study.data, files=names)), defaults=True)
+    # No cell could hold the logo.
+    study = replace(study, data=replace(study.data, files=names), report=replace(study.report, logo=""))
+    plain = to_plain(study, defaults=True)
     plain["mandate"]["asset"] = to_plain(study.mandate.assets)
     # TOML allows these characters as they are, but a cell would change them.
     text = re.sub("[\t\x7f-\x9f\ufffe\uffff]", lambda found: f"\\u{ord(found[0]):04x}", tomli_w.dumps(plain))
@@ -91,7 +121,12 @@ def _data(contents: Contents) -> Iterator[_Item]:
             f"{period_words(history.periods[0])} to {period_words(history.periods[-1])}{resampled}",
         )
     yield "Assets to choose from", Cell(len(scenarios.assets), format=WHOLE)
-    if selection.benchmark:
+    if held := np.count_nonzero(contents.problem.limits.benchmark_weights):
+        yield (
+            "Benchmark",
+            f"The stated weights in {count(held, 'asset')}, kept constant and bearing no costs.",
+        )
+    elif selection.benchmark:
         yield "Benchmark", selection.benchmark
     for words in correction_words(contents.run.study):
         yield "Changed by the analyst", words
@@ -113,16 +148,28 @@ def _scenarios(contents: Contents) -> Iterator[_Item]:
     else:
         yield "Holding period", f"Figures are {contents.per}, {scenarios.horizon.per_year:.4g} to a year."
     yield "Scenarios", scenarios.description
-    if stated or (scenarios.history is not None and study.scenarios.method == "bootstrap"):
+    if words := estimate_words(contents.run):
+        yield "Out of sample", words
+    if (stated and study.scenarios.draws != "even") or (
+        scenarios.history is not None and study.scenarios.method != "historical"
+    ):
         yield "Seed of the scenarios", Cell(study.scenarios.seed, format="0")
     if scenarios.data_mean is not None:
-        yield "Expected returns", "Forecasts, to which each asset's scenarios are shifted."
+        yield (
+            "Expected returns",
+            "Estimates other than the data's plain averages, to which the scenarios are shifted.",
+        )
     else:
-        yield "Expected returns", "As stated in the file." if stated else "The averages of the scenarios."
+        yield "Expected returns", "As stated." if stated else "The averages of the scenarios."
+    if views := study.forecast.views:
+        yield (
+            "Views",
+            " ".join(f"{view.words}, at {percent(view.confidence, None)} confidence." for view in views),
+        )
     if scenarios.stated_covariance is None:
         yield "Covariance", "That of the scenarios."
     elif stated:
-        yield "Covariance", "As stated in the file."
+        yield "Covariance", "As stated."
     elif study.forecast.covariance == "ledoit-wolf":
         yield "Covariance", "Ledoit-Wolf shrinkage of the correlations."
     else:
@@ -132,7 +179,9 @@ def _scenarios(contents: Contents) -> Iterator[_Item]:
 
 def _mandate(contents: Contents) -> Iterator[_Item]:
     limits = contents.problem.limits
-    yield "Rules", "Each is listed under Compliance."
+    rules = [rule.words for rule in limits.rules if not rule.implied]
+    more = f"; and {len(rules) - _MOST_RULES:,} more under Compliance" if len(rules) > _MOST_RULES else ""
+    yield "Rules", f"{'; '.join(rules[:_MOST_RULES])}{more}."
     yield (
         "Current portfolio",
         count(len(contents.current.holdings), "holding") if contents.current else "None",
@@ -152,13 +201,13 @@ def _mandate(contents: Contents) -> Iterator[_Item]:
 
 def _search(contents: Contents) -> Iterator[_Item]:
     run, search = contents.run, contents.run.study.search
-    yield "Run", run.name
-    yield "Risk minimised", run.study.risk.label()
-    yield "Algorithm", ALGORITHM_NAMES["dempo" if search.algorithm == "auto" else search.algorithm]
-    yield "Settings", settings_words(search)
-    yield "Points", f"{len(run.front):,} found"
-    yield "Result", quality_words(run)
-    yield "Version", f"DEMPO {__version__}"
+    yield (
+        "Risk minimised",
+        run.study.risk.label() + ", of the lead over the benchmark" * run.study.risk.relative,
+    )
+    algorithm = ALGORITHM_NAMES["dempo" if search.algorithm == "auto" else search.algorithm]
+    yield "Algorithm", f"{algorithm}, in version {__version__} of the program: {settings_words(search)}."
+    yield "Result", f"{run.name} found {count(len(run.front), 'point')}. {quality_words(run)}"
 
 
 def _proposals(contents: Contents) -> Iterator[_Item]:
@@ -181,7 +230,7 @@ def _repeating(contents: Contents) -> Iterator[_Item]:
         yield "Data", "The data was handed to DEMPO directly. Name a file that holds it under [data]."
     yield (
         "Study file",
-        f'Every setting is on this sheet under "{STUDY_HEADING}", below the printed pages. Copy those lines '
+        f'Every setting is on this sheet under "{STUDY_HEADING}", below. Copy those lines '
         "into a text file named study.toml beside the source data. Open it in DEMPO and press Run, or give "
         'the command "dempo run study.toml".',
     )
@@ -191,21 +240,23 @@ def _repeating(contents: Contents) -> Iterator[_Item]:
         yield "Stopped early", "A repeat runs to its end, and so may find a better frontier."
 
 
-def _write_forecasts(sheet: Sheet, contents: Contents) -> None:
-    scenarios, held = contents.problem.scenarios, contents.held[:_MOST_FORECASTS]
+def _forecasts(contents: Contents) -> Iterator[Block]:
+    scenarios, held = contents.problem.scenarios, contents.held
     if not held:
         return
-    which = "assets held" if len(held) == len(contents.held) else f"{len(held)} largest holdings"
-    sheet.heading(f"Expected returns of the {which}", f"{capitalised(contents.per)}, before costs.")
-    if scenarios.stated_covariance is None:
-        volatility = scenarios.returns[:, held].std(axis=0, ddof=1)
-    else:
-        volatility = np.sqrt(np.diag(scenarios.stated_covariance)[held])
-    figures = {"Expected return": scenarios.mean[held], "Volatility": volatility}
-    if scenarios.data_mean is not None:
-        figures = {"Return in the data": scenarios.data_mean[held], **figures}
-    sheet.table(
-        [Column("Asset"), *(Column(title, PERCENT) for title in figures)],
-        zip([scenarios.assets[index] for index in held], *figures.values(), strict=True),
-        across=1 + _VALUE_COLUMNS,
+    horizon, figures = scenarios.horizon, {}
+    yield Heading(
+        "Expected returns of the assets held", f"{capitalised(horizon.annual_words)}, before costs."
     )
+    if scenarios.data_mean is not None:
+        figures["Return in the data"] = horizon.shown_return(scenarios.data_mean)
+    if scenarios.prior is not None and not np.allclose(
+        scenarios.prior, figures.get("Return in the data", np.nan)
+    ):
+        figures["Before views"] = scenarios.prior
+    figures["Expected return"] = horizon.shown_return(scenarios.mean)
+    if isinstance(contents.problem.data, Assumptions):
+        figures["Compound return"] = horizon.shown_compound(scenarios.mean, scenarios.volatility)
+    figures["Volatility"] = horizon.shown_volatility(scenarios.volatility)
+    rows = [[scenarios.assets[at], *(values[at] for values in figures.values())] for at in held]
+    yield Grid([Column("Asset"), *(Column(title, PERCENT) for title in figures)], list(map(Row, rows)))

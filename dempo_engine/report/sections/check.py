@@ -4,7 +4,7 @@ They use only functions that Excel 2007 had, and arrays only inside SUMPRODUCT, 
 prefix in the file or entry as an array formula.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,14 +12,16 @@ from xlsxwriter.utility import xl_col_to_name, xl_range_abs
 
 from dempo_engine.analysis.figures import cost_words
 from dempo_engine.analysis.portfolio import Profile, held_assets
+from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import DECIMAL, PERCENT, WHOLE, count, join_words
 from dempo_engine.common.table import Cell, Column
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.excel.book import Book
-from dempo_engine.report.excel.cells import Formula, Row
+from dempo_engine.report.excel.cells import Formula
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.layout import style
-from dempo_engine.report.sheets import common
+from dempo_engine.report.layout.blocks import Row, Text, band
+from dempo_engine.report.sections import common
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.problem import Problem
 
@@ -42,11 +44,23 @@ def checked_portfolios(contents: Contents) -> list[Profile]:
     scenarios = contents.problem.scenarios
     checked: list[Profile] = []
     for each in (*contents.proposals, *filter(None, [contents.current])):
-        assets = len(held_assets([*checked, each]))
+        assets = len(_needed_assets(contents.problem, [*checked, each]))
         rows = len(scenarios.returns) + (0 if scenarios.stated_covariance is None else assets)
-        if rows * (assets + len(checked) + 2) <= MOST_CELLS:
+        rows += 0 if scenarios.steps is None else len(scenarios.steps)
+        if rows * (assets + len(checked) + 3) <= MOST_CELLS:
             checked.append(each)
     return checked
+
+
+def _needed_assets(problem: Problem, checked: Sequence[Profile]) -> list[int]:
+    """An asset stands in even where only cash is held, so that every range has a cell."""
+    theirs = np.flatnonzero(problem.limits.benchmark_weights).tolist() if _weighs_benchmark(problem) else []
+    return list(dict.fromkeys([*held_assets(checked), *theirs])) or [0]
+
+
+def _weighs_benchmark(problem: Problem) -> bool:
+    """Whether tracking error comes from the active weights and a stated covariance."""
+    return problem.scenarios.stated_covariance is not None and bool(problem.limits.benchmark_weights.any())
 
 
 def write(book: Book, contents: Contents) -> None:
@@ -57,38 +71,43 @@ def write(book: Book, contents: Contents) -> None:
         "Check",
         "Check",
         f"Live formulas recompute each figure, {contents.per} and {cost_words(problem)}, from the "
-        "unrounded weights and the scenario returns below the printed page. "
-        "If they are blank, enable editing.",
+        "unrounded weights and the scenario returns below. They are the figures in sample. "
+        f"If they are blank, enable editing. {common.APPENDIX * (not contents.report.print_appendix)}",
+        printed=contents.report.print_appendix,
     )
     sheet.table(_RESULT_COLUMNS, _results(problem, checked, sheet.row + 1))
-    sheet.note(
-        "A figure agrees when the difference is at most 1E-09. Change a weight to see the figures move."
-    )
+    notes = ["A figure agrees when the difference is at most 1E-09. Change a weight to see the figures move."]
     if unchecked := [problem.study.risk.label(key) for key in MEASURES if not _risk_formula(problem, key, 1)]:
-        sheet.note(f"Not recomputed here, for want of a formula: {join_words(unchecked)}.")
+        notes.append(f"Not recomputed here, for want of a formula: {join_words(unchecked)}.")
     if left_out := [each.name for each in contents.shown if each not in checked]:
-        sheet.note(f"Left out, as their holdings and scenarios are too many: {join_words(left_out)}.")
+        notes.append(f"Left out, as their holdings and scenarios are too many: {join_words(left_out)}.")
+    sheet.write([Text(note, "note") for note in notes])
     _write_inputs(sheet, problem)
     sheet.end_of_print()
 
-    # An asset stands in even where only cash is held, so that every range has a cell.
-    held = held_assets(checked) or [0]
-    workings = _Workings(sheet, problem, checked, held, 2 + max(len(checked), 2))
+    workings = _Workings(sheet, problem, checked, _needed_assets(problem, checked), 3 + max(len(checked), 2))
     weight_rows = workings.write_weights()
     workings.write_covariance()
     workings.write_scenarios(weight_rows)
+    workings.write_history(weight_rows)
 
 
 def _results(problem: Problem, checked: Sequence[Profile], row: int) -> Iterator[Row]:
     """`row` is where the first will stand."""
     for number, each in enumerate(checked, 1):
-        yield common.band(each.name)
-        figures = [("Expected return", f"AVERAGE(Returns_{number})", each.figures.expected_return)]
+        yield band(each.name)
+        figures = [
+            (problem.study.risk.return_label, f"AVERAGE(Returns_{number})", each.figures.expected_return)
+        ]
         figures += [
             (problem.study.risk.label(name), formula, each.figures.risk(name))
             for name in MEASURES
             if (formula := _risk_formula(problem, name, number)) and np.isfinite(each.figures.risk(name))
         ]
+        if each.figures.active and not (problem.relative_to or problem.measure.paper):
+            figures.append(
+                ("Tracking error", _tracking_formula(problem, number), each.figures.active.tracking_error)
+            )
         for label, formula, reported in figures:
             row += 1
             agrees = f'IF(ABS(D{row})<=0.000000001,"Yes","NO")'
@@ -98,9 +117,24 @@ def _results(problem: Problem, checked: Sequence[Profile], row: int) -> Iterator
 
 def _risk_formula(problem: Problem, key: str, number: int) -> str | None:
     measure, weights = problem.study.risk.get(key), f"Weights_{number}"
+    if measure.objective == "drawdown":
+        return f"MAX(Drawdowns_{number})"
     if measure.uses_covariance and problem.scenarios.stated_covariance is not None:
-        return f"SQRT(MAX(SUMPRODUCT(MMULT({weights},Stated_covariance),{weights}),0))"
+        return _tracking_formula(problem, number) if problem.relative_to else _stated_volatility(weights)
     return measure.formula(f"Returns_{number}")
+
+
+def _stated_volatility(weights: str) -> str:
+    return f"SQRT(MAX(SUMPRODUCT(MMULT({weights},Stated_covariance),{weights}),0))"
+
+
+def _tracking_formula(problem: Problem, number: int) -> str:
+    if _weighs_benchmark(problem):
+        return _stated_volatility(f"(Weights_{number}-Benchmark_weights)")
+    if problem.relative_to:
+        return f"STDEV(Returns_{number})"
+    lead = f"Returns_{number}-Benchmark_returns-AVERAGE(Returns_{number})+AVERAGE(Benchmark_returns)"
+    return f"SQRT(SUMPRODUCT(({lead})^2)/(Scenario_count-1))"
 
 
 def _write_inputs(sheet: Sheet, problem: Problem) -> None:
@@ -116,13 +150,15 @@ def _write_inputs(sheet: Sheet, problem: Problem) -> None:
             f"Return on cash, per {problem.scenarios.horizon.words}",
             Cell(problem.cash_return, format=_WORKING),
         ),
+        "Period_rows": (
+            "Rows of the history in a holding period",
+            Cell(problem.scenarios.horizon.rows, format=WHOLE),
+        ),
     }
     sheet.heading("Inputs")
-    body = sheet.table(
-        [Column("Input"), Column("Value", style.GENERAL)], inputs.values(), across=len(_RESULT_COLUMNS)
-    )
+    body = sheet.table([Column("Input"), Column("Value", style.GENERAL)], inputs.values())
     for name, row in zip(inputs, body, strict=True):
-        sheet.names[name] = f"${xl_col_to_name(len(_RESULT_COLUMNS) - 1)}${row}"
+        sheet.names[name] = f"$B${row}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,13 +188,25 @@ class _Workings:
             "Portfolio",
             ["Cash", "Costs borne by one period"],
             assets,
-            [*rows, ["Current weight"], ["One period's cost of a unit traded"]],
+            [
+                *rows,
+                ["Current weight"],
+                ["One period's cost of a unit traded"],
+                *[["Benchmark"]] * _weighs_benchmark(self.problem),
+            ],
         )
-        numbers = [*(each.weights for each in self.checked), limits.current, limits.period_cost]
-        for row, values in zip(body, numbers, strict=True):
+        numbers = [
+            *(each.weights for each in self.checked),
+            limits.current,
+            limits.period_cost,
+            limits.benchmark_weights,
+        ]
+        for row, values in zip(body, numbers, strict=False):
             sheet.fill(row, self.first_column, values[assets], _WORKING)
         for number, row in enumerate(own_rows, 1):
             sheet.names[f"Weights_{number}"] = self._cells(row, len(self.held))
+        if _weighs_benchmark(self.problem):
+            sheet.names["Benchmark_weights"] = self._cells(body[-1], len(self.held))
         return own_rows
 
     def write_covariance(self) -> None:
@@ -172,26 +220,69 @@ class _Workings:
         self.sheet.names["Stated_covariance"] = self._cells(body[0], len(self.held), body[-1])
 
     def write_scenarios(self, weight_rows: range) -> None:
-        returns, sheet = self.problem.scenarios.returns, self.sheet
-        sheet.heading(f"Returns of the portfolios and of the assets in {count(len(returns), 'scenario')}")
-        first = sheet.row + 1
-        rows = (
-            [scenario + 1, *self._outcomes(first + scenario, weight_rows)] for scenario in range(len(returns))
-        )
-        body = self._table("Scenario", common.names_of(self.checked), self.held, rows)
-        for scenario, row in enumerate(body):
-            sheet.fill(row, self.first_column, returns[scenario, self.held], _WORKING)
-        for number in range(1, len(self.checked) + 1):
-            sheet.names[f"Returns_{number}"] = xl_range_abs(body[0] - 1, number, body[-1] - 1, number)
+        problem, benchmark = self.problem, self.problem.limits.benchmark
 
-    def _outcomes(self, row: int, weight_rows: range) -> Iterator[Formula]:
-        returns = self._cells(row, len(self.held))
-        for number, own in enumerate(weight_rows, 1):
-            if self.problem.study.risk.convention == "2008":
+        def outcome(number: int, returns: str, behind: str, above: str) -> str:
+            own, invested = weight_rows[number - 1], f"SUMPRODUCT(Weights_{number},{returns})"
+            if problem.measure.paper:
                 invested = f"EXP(SUMPRODUCT(Weights_{number},LN(1+{returns})))-1"
-            else:
-                invested = f"SUMPRODUCT(Weights_{number},{returns})"
-            yield Formula(f"{invested}+$B${own}*Cash_return-$C${own}")
+            return f"{invested}+$B${own}*Cash_return-$C${own}{behind}"
+
+        what = "Leads over the benchmark" if problem.relative_to else "Returns"
+        size = count(len(problem.scenarios.returns), "scenario")
+        self.sheet.heading(f"{what} of the portfolios, and returns of the assets, in {size}")
+        body = self._series(
+            "Scenario", "Returns", problem.scenarios.returns, benchmark and benchmark.returns, outcome
+        )
+        if benchmark:
+            place = len(self.checked) + 1
+            self.sheet.names["Benchmark_returns"] = xl_range_abs(body[0] - 1, place, body[-1] - 1, place)
+
+    def write_history(self, weight_rows: range) -> None:
+        """Each fall from the peak follows from the one above it. N() takes the heading for no fall."""
+        problem, steps = self.problem, self.problem.scenarios.steps
+        if steps is None or problem.steps(problem.limits.current) is None:
+            return
+
+        def fall(number: int, returns: str, behind: str, above: str) -> str:
+            gain = (
+                f"SUMPRODUCT(Weights_{number},{returns})+$B${weight_rows[number - 1]}*Cash_return/Period_rows"
+            )
+            return f"MAX(1-(1-N({above}))*MAX(1+{gain}{behind},0),0)"
+
+        self.sheet.heading(
+            "Drawdowns of the portfolios, and returns of the assets, in each row of the history"
+        )
+        self._series("Row", "Drawdowns", steps, problem.relative_to and problem.relative_to.steps, fall)
+
+    def _series(
+        self,
+        label: str,
+        name: str,
+        returns: Floats,
+        benchmark: Floats | None,
+        formula: Callable[[int, str, str, str], str],
+    ) -> range:
+        """A column for each portfolio, under a numbered `name`, beside the benchmark's and assets' returns.
+
+        `formula` gets the portfolio's number, the row's returns, any taking off of the benchmark's return,
+        and the cell above.
+        """
+        first, numbers = self.sheet.row + 1, range(1, len(self.checked) + 1)
+
+        def cells(row: int) -> list[object]:
+            behind = f"-{xl_col_to_name(numbers.stop)}{row}" if self.problem.relative_to else ""
+            span = self._cells(row, len(self.held))
+            own = (Formula(formula(n, span, behind, f"{xl_col_to_name(n)}{row - 1}")) for n in numbers)
+            return [row - first + 1, *own, None if benchmark is None else benchmark[row - first]]
+
+        titles = [*common.names_of(self.checked), "" if benchmark is None else common.BENCHMARK]
+        body = self._table(label, titles, self.held, map(cells, range(first, first + len(returns))))
+        for row, values in zip(body, returns[:, self.held], strict=True):
+            self.sheet.fill(row, self.first_column, values, _WORKING)
+        for number in numbers:
+            self.sheet.names[f"{name}_{number}"] = xl_range_abs(body[0] - 1, number, body[-1] - 1, number)
+        return body
 
     def _table(
         self, label: str, titles: Sequence[str], assets: Sequence[int], rows: Iterable[Sequence[object]]

@@ -1,0 +1,1 @@
+"""What the committee pack says, one module a section."""

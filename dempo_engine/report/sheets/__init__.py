@@ -1,1 +1,0 @@
-"""The sheets of the committee workbook, one a module, and the parts that they share."""
