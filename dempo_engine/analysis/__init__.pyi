@@ -24,6 +24,7 @@ from .backtest.walkforward import (
     choice_names as choice_names,
     walk_forward as walk_forward,
 )
+from .compound import compound_returns as compound_returns
 from .cross_validation.expected import (
     IN_SAMPLE as IN_SAMPLE,
     TO_EXPECT as TO_EXPECT,

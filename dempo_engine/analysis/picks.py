@@ -31,6 +31,9 @@ def with_report(run: Run, report: ReportSettings) -> Run:
     """The run under other settings for showing results, such as a risk-free rate that was typed later."""
     if run.horizon.per_year is None:
         report = replace(report, risk_free_rate=0.0)
+    elif run.study.forecast.prior == "equilibrium":
+        # The rate is then part of the expected returns that the run was made on.
+        report = replace(report, risk_free_rate=run.study.report.risk_free_rate)
     if report == run.study.report:
         return run
     return replace(run, problem=replace(run.problem, study=replace(run.study, report=report)))

@@ -10,7 +10,7 @@ from .description import describe as describe
 from .periods import Period as Period, coarser_frequencies as coarser_frequencies, period_at as period_at
 from .reading.assumptions import (
     MissingCorrelationsError as MissingCorrelationsError,
-    has_assumption_headings as has_assumption_headings,
+    headed_assumptions as headed_assumptions,
 )
 from .reading.cells.date_text import date_readings as date_readings
 from .reading.cells.numbers import parse_number as parse_number

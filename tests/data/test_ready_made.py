@@ -154,3 +154,23 @@ def test_a_workbook_with_moments_correlations_and_prices(tmp_path):
 def test_faulty_assumptions(rows, words, tmp_path):
     with pytest.raises(InputError, match=words):
         read(write(tmp_path, "asset,return,volatility,A,B\n" + rows))
+
+
+@pytest.mark.parametrize(
+    ("headings", "frequency"),
+    [
+        ("Return per year,Volatility", "yearly"),
+        ("CAGR,Volatility", "yearly"),
+        ("Quarterly return,Quarterly volatility", "quarterly"),
+        ("Return,Volatility", None),
+    ],
+)
+def test_the_period_of_assumptions_comes_from_their_headings(headings, frequency, tmp_path):
+    data = read(write(tmp_path, f"asset,{headings}\nA,0.07,0.17"))
+    assert data.frequency == frequency
+    assert any("do not say" in note for note in data.notes) == (frequency is None)
+
+
+def test_a_monthly_return_beside_a_yearly_volatility_is_refused(tmp_path):
+    with pytest.raises(InputError, match="same period"):
+        read(write(tmp_path, "asset,Monthly return,Annual volatility\nA,0.007,0.17"))

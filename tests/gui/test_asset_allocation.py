@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
+from python_calamine import CalamineWorkbook
 
 from dempo_engine import open_study
+from dempo_engine.mandate.settings import AssetRow, GroupLimit
 from dempo_engine.project.study_copy import save_runnable_study
+from dempo_engine.study.editing import changed
 from dempo_engine.study.problem import build_problem
 from dempo_gui.pages.data.assumptions_dialog import AssumptionsDialog
+from dempo_gui.pages.frontier.plot import FrontierChart
 from tests.gui.support import settle
 
 TABLE = "Class\tVolatility\tCompound return\nBonds\t5%\t4%\nHome equity\t17%\t7%\nWorld equity\t16%\t6.5%\n"
@@ -146,3 +150,35 @@ def test_the_sample_of_asset_classes_runs_and_says_that_it_is_made_up(window):
     (run,) = window.document.runs
     assert "made-up" in run.study.report.title and "2 views" in run.problem.scenarios.description
     assert run.front.exact and len(run.front) == 100
+    chart, problem = window.show_page("frontier").findChild(FrontierChart), run.problem
+    growth = np.expm1(np.log1p(problem.outcomes(run.front.weights)).mean(axis=1))
+    assert chart.compound_places() == pytest.approx(np.column_stack((run.front.risks, growth)), abs=1e-4)
+    assert "portfolio 100" in chart.words_at(*chart.compound_places()[-1])
+
+
+def test_lines_without_headings_bring_their_matrix(qtbot, window, in_dialog):
+    in_dialog(lambda dialog: paste(qtbot, dialog.table, "Bonds\t4\t5\t1\nShares\t7\t17\t0.3\t1\n"))
+    assert window.files.type_assumptions()
+    data = window.document.data
+    assert (data.mean[1], data.correlation[0, 1]) == pytest.approx((0.0831, 0.3), abs=5e-5)
+
+
+def test_two_views_and_a_class_limit_reach_the_workbook(pasted, tmp_path):
+    document, kinds = pasted.document, {"Bonds": "Debt", "Home equity": "Shares", "World equity": "Shares"}
+    rows = tuple(AssetRow(name=name, labels={"Class": kind}) for name, kind in kinds.items())
+    limit = GroupLimit(by="Class", name="Shares", max=0.6)
+    document.edit("Limit", changed(document.study, "mandate", assets=rows, groups=(limit,)))
+    page = pasted.show_page("forecasts")
+    page.add_view.click()
+    settle(pasted)
+    assert "Shares" in page.views.model.columns[0].choices
+    enter(page.views, "0", ahead="Shares", behind="Bonds", expected_return="3", confidence="100")
+    enter(page.views, "1", ahead="Bonds", expected_return="3.5", confidence="100")
+    pasted.top_bar.run.click()
+    settle(pasted)
+    (run,) = document.runs
+    assert run.problem.scenarios.mean @ [[1, 0], [0, 0.5], [0, 0.5]] == pytest.approx([0.035, 0.065])
+    assert run.front.weights[:, 1:].sum(axis=1).max() == pytest.approx(0.6)
+    pasted.exporter.write_workbook(tmp_path / "policy.xlsx")
+    with CalamineWorkbook.from_path(tmp_path / "policy.xlsx") as book:
+        assert "2 views" in str(book.get_sheet_by_name("Assumptions").to_python())

@@ -3,11 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dempo_engine import InputError, save_study
+from dempo_engine import DataSettings, InputError, hold_out, out_of_sample, save_study, solve
+from dempo_engine.analysis.differences import changes_since
+from dempo_engine.analysis.picks import with_report
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.mandate.settings import AssetRow
 from dempo_engine.scenarios.settings import View
 from dempo_engine.study.editing import changed, with_forecasts
+from dempo_engine.study.new import new_study_of
 from dempo_engine.study.outlook import outlook_of
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.scenarios import build_scenarios
@@ -152,3 +155,30 @@ def test_a_view_reads_as_it_is_typed_and_is_saved_under_the_contracts_keys(tmp_p
     assert view({}, 0.04).with_side(1, "60% + 40%", ["60% + 40%"]).words == "60% + 40% returns 4% a year"
     save_study(world(typed), tmp_path / "study.toml")
     assert "return = 0.05" in (tmp_path / "study.toml").read_text()
+
+
+def test_a_run_on_an_equilibrium_is_stale_under_another_rate_and_keeps_its_own():
+    run = solve(
+        changed(changed(world(view(AMERICA, 0.03)), "risk", measure="variance"), "search", points=5), WORLD
+    )
+    later = changed(run.study, "report", risk_free_rate=0.03)
+    assert "3% instead of 0%" in str(changes_since(run, later, WORLD)[0])
+    assert with_report(run, later.report).study.report.risk_free_rate == 0
+    assert "4%" in str(
+        changes_since(run, changed(run.study, "forecast", views=(view(AMERICA, 0.04),)), WORLD)[0]
+    )
+
+
+def test_checks_leave_views_out_and_the_figures_to_expect_take_them_as_typed_forecasts():
+    data = history(random_prices())
+    study = changed(
+        changed(new_study_of(data, DataSettings()), "risk", measure="variance"), "search", points=5
+    )
+    study = changed(study, "scenarios", horizon=5, count=500)
+    rates = {asset: 0.02 + 0.03 * place for place, asset in enumerate(data.assets)}
+    viewed = changed(study, "forecast", views=tuple(view({name: 1}, rate, 1) for name, rate in rates.items()))
+    one, other = (out_of_sample(solve(own, data)) for own in (viewed, with_forecasts(study, rates)))
+    assert (one.returns, one.risks) == (pytest.approx(other.returns), pytest.approx(other.risks))
+    checked, plain = (hold_out(own, data) for own in (viewed, study))
+    assert np.array_equal(checked.weights, plain.weights)
+    assert any("Views are left out" in note for note in checked.notes)

@@ -134,10 +134,20 @@ def read_assumptions(grids: list[Grid], reading: Reading[DataSettings]) -> Assum
         raise
 
 
-def has_assumption_headings(text: str) -> bool:
-    """Whether cells copied from a spreadsheet have headings for both returns and volatilities."""
-    keys = {_key(cell) for line in text.splitlines()[:10] for cell in line.split("\t")[:50]}
-    return bool(keys & _MEAN and keys & (_VOLATILITY | _VARIANCE))
+def headed_assumptions(text: str) -> str | None:
+    """Cells copied from a spreadsheet as a table that can be read; None where they are only part of one.
+
+    Lines of a name, a return, a volatility and correlations get headings, with the return taken as compound.
+    """
+    lines = [line.split("\t") for line in text.splitlines() if line.strip()]
+    keys = {_key(cell) for line in lines[:10] for cell in line[:50]}
+    if keys & _MEAN and keys & (_VOLATILITY | _VARIANCE):
+        return text
+    if len(lines) > 1 and max(map(len, lines)) == 3 + len(lines):
+        return (
+            "\t".join(("Asset", "Compound return", "Volatility", *(line[0] for line in lines))) + "\n" + text
+        )
+    return None
 
 
 def _frequency(found: _Found) -> Frequency | None:
@@ -213,6 +223,8 @@ def _find(grid: Grid, reading: Reading[DataSettings], *, needs_volatility: bool 
                     for text in grid.texts(rows, names)
                 ]
             ]
+            if not len(rows):
+                continue
             return _Found(
                 Records(grid, header, headings, rows, grid.texts(rows, names)), names, mean, volatility
             )

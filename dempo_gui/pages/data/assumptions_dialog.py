@@ -15,7 +15,7 @@ from dempo_engine.data import (
     DataSettings,
     MissingCorrelationsError,
     TypedAssumptions,
-    has_assumption_headings,
+    headed_assumptions,
     read_data,
 )
 from dempo_gui.pages.data.questions import PERIOD_WORDS, read_asking, without_flags
@@ -114,10 +114,10 @@ class AssumptionsDialog(QDialog):
             self._step(self._done, self._undone)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """A table under its own headings is read as a file would be, whatever its columns' order."""
+        """A table with its own headings or its matrix is read as a file would be."""
         pressed = event.type() == QEvent.Type.KeyPress and isinstance(event, QKeyEvent)
         pasting = pressed and event.matches(QKeySequence.StandardKey.Paste)  # type: ignore[attr-defined]
-        if pasting and has_assumption_headings(text := QApplication.clipboard().text()):
+        if pasting and (text := headed_assumptions(QApplication.clipboard().text())):
             self._read(text)
             return True
         return False
@@ -166,7 +166,7 @@ class AssumptionsDialog(QDialog):
         self.banner.clear()
         self.period.set_value(typed.frequency)
         compound = {line.mean is None for line in typed.lines.values() if line.figure("mean") is not None}
-        self.swap.setText(f"These returns are {'arithmetic' if any(compound) else 'compound'}, in fact")
+        self.swap.setText(f"Take these returns as {'arithmetic' if any(compound) else 'compound'}")
         self.swap.setVisible(len(compound) == 1)
         rows = range(max(typed.lines, default=0) + _SPARE_ROWS)
         self.table.show_rows(_COLUMNS, {str(own): f"Row {own + 1}" for own in rows}, self._table_cell)

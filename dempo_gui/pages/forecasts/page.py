@@ -20,7 +20,7 @@ from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import add, row, scrolling, split
+from dempo_gui.widgets.layout import add, column, row, scrolling, split
 from dempo_gui.widgets.page import Page
 from dempo_gui.widgets.theme import theme
 
@@ -43,7 +43,9 @@ class ForecastsPage(Page):
         self.chart = Chart("Expected returns", zoomable=True)
         self.chart.hovered.connect(self._name_point)
         self.chart.clicked.connect(self._go_to_point)
-        settings = scrolling(self.settings)
+        self.prior_chart = Chart("The prior beside the result", y_axis="category")
+        self._prior_card = Card("", (self.prior_chart, 1))
+        settings = scrolling(column(self.settings, (self._prior_card, 1)))
         settings.setFixedWidth(_SETTINGS_WIDTH)
         table = Card("Expected returns", (self.sheet, 1))
         self.views = ViewsSheet(document)
@@ -54,10 +56,9 @@ class ForecastsPage(Page):
         self.add_view = Button("Add a view", self._want_views, icon="edit", tip=tip)
         self.edit_assumptions = Button("Edit assumptions…", lambda: edit_assumptions(self, document))
         add(self.header, self.edit_assumptions, self.add_view)
-        self.prior_chart = Chart("The prior beside the result", y_axis="category")
-        self._chart_card = Card("", (self.chart, 1), (self.prior_chart, 1))
+        self._chart_card = Card("", (self.chart, 1))
         right = split(
-            "forecasts/views", (table, 5), (self._views_card, 3), (self._chart_card, 4), vertical=True
+            "forecasts/views", (table, 5), (self._views_card, 2), (self._chart_card, 4), vertical=True
         )
         add(self.body, self.banner, (row(settings, (right, 1), spacing=10), 1))
         self.watch(document.study_changed)
@@ -101,12 +102,12 @@ class ForecastsPage(Page):
         self._views_wanted |= bool(self.document.study.forecast.views)
         self._views_card.setVisible(self._views_wanted)
         self.edit_assumptions.setVisible(isinstance(self.document.data, Assumptions))
-        self._chart_card.setVisible(self.outlook is not None)
-        if outlook := self.outlook:
-            barred = outlook.prior is not None and bool(outlook.views)
-            self.chart.setVisible(not barred)
-            self.prior_chart.setVisible(barred)
-            (self._draw_prior if barred else self._draw)(outlook)
+        outlook = self.outlook
+        with_prior = bool(outlook and outlook.prior is not None and outlook.views)
+        self._prior_card.setVisible(with_prior)
+        self._chart_card.setVisible(outlook is not None and not self._views_wanted)
+        if outlook:
+            (self._draw_prior if with_prior else self._draw)(outlook)
 
     def _want_views(self, *, wanted: bool = True) -> None:
         self._views_wanted = wanted
@@ -119,9 +120,11 @@ class ForecastsPage(Page):
         assert outlook.prior is not None
         chart = self.prior_chart
         shown = np.sort(np.argsort(-np.abs(outlook.mean - outlook.prior), kind="stable")[:_MOST_BARS])
-        part = f", of the {_MOST_BARS} assets that move most" * (len(shown) < len(outlook.assets))
+        whole = len(shown) == len(outlook.assets)
+        self._prior_card.set_title("" if whole else f"The {_MOST_BARS} assets that move most")
+        chart.setMinimumHeight((len(shown) + 6) * (self.fontMetrics().height() - 1))
         chart.clear()
-        chart.set_labels(f"Expected return {outlook.per}{part}")
+        chart.set_labels(f"Expected return {outlook.per}")
         chart.set_categories([outlook.assets[place] for place in shown])
         for returns, offset, colour, name in (
             (outlook.prior, -0.2, theme.colours.disabled, "Prior"),

@@ -136,7 +136,7 @@ def _columns(outlook: Outlook | None, study: Study, *, stated: bool) -> list[She
         chance = "How far that mean may well be off by chance alone. Overlapping scenarios are allowed for."
         columns.append(figure("standard_error", "Standard error\nof the mean", chance))
     columns += typed
-    if outlook.prior is not None and study.forecast.views:
+    if outlook.prior is not None and study.forecast.views and (outlook.prior != outlook.data_mean).any():
         columns.append(figure("prior", f"Prior\n{per}", "The expected return before any view."))
     columns.append(
         figure("mean", f"Used\n{per}", "The arithmetic mean of the scenarios, for every measure of risk.")

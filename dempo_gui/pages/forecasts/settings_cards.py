@@ -88,7 +88,9 @@ class SettingsCards(QWidget):
         self._measured.setVisible(not stated)
         self.repair.setVisible(stated)
         self.repair.setChecked(forecast.repair_correlation)
-        self._covariance.setVisible(not robust or forecast.covariance != "sample")
+        # Correlations that cannot all be true get their offer of a repair in the banner.
+        in_force = forecast.repair_correlation if stated else forecast.covariance != "sample"
+        self._covariance.setVisible(in_force or not (stated or robust))
 
     def _align_fields(self) -> None:
         """From card to card."""

@@ -22,6 +22,7 @@ _ASSET_REACH, _OVERLAY_REACH, _MARK_REACH = 0.25, 0.6, 2.0
 # In pixels. A click that hits nothing else goes to the frontier from further away.
 _HIT, _SNAP = 9, 45
 _MOST_DOTS = 250
+_COMPOUND = "Compound return"
 _NO_POINTS = np.empty((0, 2))
 
 
@@ -34,6 +35,7 @@ class _Hit:
     index: int = 0
     mark: Mark | None = None
     to_expect: bool = False
+    compound: bool = False
 
 
 def unbroken_parts(front: Front) -> list[Ints]:
@@ -108,6 +110,9 @@ class FrontierChart(Chart):
             self._draw_curve(
                 run.front, self.places(run), colour, name, main=main and not behind, bounded=own_axes
             )
+        if request.main and len(compound := self.compound_places()):
+            joined = ~request.main.front.gap_after
+            self.line(*compound.T, colours[request.main], _COMPOUND, width=1.5, dashed=True, connect=joined)
         self._draw_live()
         lines = {TO_EXPECT: self.expected_places(), IN_SAMPLE: self.places(request.estimated)}
         curves = np.concatenate([lines[TO_EXPECT], *map(self.places, scene.curves)])
@@ -177,6 +182,11 @@ class FrontierChart(Chart):
         risks = run.estimate.measures[self.scene.request.measure]
         return self._shown(np.column_stack((risks, run.estimate.returns)))
 
+    def compound_places(self) -> Floats:
+        """The same for the frontier in compound return."""
+        compound = self.scene.compound if self.scene else None
+        return _NO_POINTS if compound is None else self._shown(compound)
+
     def in_view(self) -> Frame:
         return Frame(*np.transpose(self.plot.vb.viewRange()))
 
@@ -245,7 +255,7 @@ class FrontierChart(Chart):
             return
         request, assets, marks = self.scene.request, self.assets, self._marks
         core = self.places(request.main) if request.main else self._live_places()
-        core = np.concatenate((core, self.expected_places()))
+        core = np.concatenate((core, self.expected_places(), self.compound_places()))
         others = [self.places(run) for run in request.others] + [self._live_places()]
         extras = [(assets, _ASSET_REACH), (np.concatenate(others), _OVERLAY_REACH), (marks, _MARK_REACH)]
         if not len(core):
@@ -283,6 +293,8 @@ class FrontierChart(Chart):
         for run in self.scene.curves:
             if (index := nearest(self.places(run))) is not None:
                 return _Hit(self.places(run)[index], run, index)
+        if (index := nearest(compound := self.compound_places())) is not None:
+            return _Hit(compound[index], main, index, compound=True)
         if (index := nearest(self.assets)) is not None:
             return _Hit(self.assets[index], index=index)
         both = np.concatenate((expected, self.places(main)))
@@ -297,9 +309,10 @@ class FrontierChart(Chart):
             return ""
         problem, measure = self.scene.request.problem, self.scene.request.measure
         risk, expected = map(percent, hit.place)
+        named = _COMPOUND if hit.compound else problem.study.risk.return_label
         lines = [
             *[f"{TO_EXPECT if hit.to_expect else IN_SAMPLE}:"] * bool(self.scene.request.estimated),
-            f"{problem.study.risk.return_label} {expected} {self.units.of_return.words}",
+            f"{named} {expected} {self.units.of_return.words}",
             f"{problem.study.risk.label(measure)} {risk} {self.units.of_risk(measure).words}",
         ]
         if hit.run is None:

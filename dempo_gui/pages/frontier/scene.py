@@ -13,6 +13,7 @@ from dempo_engine.analysis import (
     asset_risks,
     benchmark_figures,
     benchmark_to_expect,
+    compound_returns,
     current_portfolio,
     overlay,
     place_of,
@@ -64,6 +65,8 @@ class Scene:
     curves: dict[Run, Overlay]
     assets: Floats
     marks: tuple[Mark, ...]
+    # The main run's places in compound return, where it has one.
+    compound: Floats | None = None
 
 
 def build_scene(request: SceneRequest, earlier: Scene | None, monitor: Monitor) -> Scene:
@@ -79,7 +82,15 @@ def build_scene(request: SceneRequest, earlier: Scene | None, monitor: Monitor) 
         with suppress(InputError):
             if curve := known.get(run) or overlay(run, problem, measure):
                 curves[run] = curve
-    return Scene(request, curves, assets, _marks(request))
+    compound = None
+    if (
+        (main := request.main)
+        and main in curves
+        and (yearly := compound_returns(main.problem, main.front.weights)) is not None
+    ):
+        returns = [main.horizon.from_yearly(rate, "") for rate in yearly] if main.horizon.per_year else yearly
+        compound = np.column_stack((curves[main].risks, returns))
+    return Scene(request, curves, assets, _marks(request), compound)
 
 
 def _marks(request: SceneRequest) -> tuple[Mark, ...]:

@@ -11,6 +11,7 @@ from dempo_engine.analysis import (
     TO_EXPECT,
     Profile,
     compliance_words,
+    compound_returns,
     estimate_words,
     holdings_table,
     nearest,
@@ -129,6 +130,9 @@ class SelectedPanel(QWidget):
             figure.show_value(each.text(leading), each.unit, name=each.name)
             beside.setText(f"{IN_SAMPLE} {each.text(own)}")
             beside.setVisible(expected is not None)
+        if (compound := compound_returns(run.problem, measured.weights)) is not None:
+            self.in_sample[0].setText(f"Compound {percent(float(compound))} {run.horizon.annual_words}")
+            self.in_sample[0].show()
         known = [each for each in benchmark_columns(run.problem, units) if not math.isnan(each.of(leading))]
         for label, each in zip_longest(self.active, known):
             label.setVisible(each is not None)
