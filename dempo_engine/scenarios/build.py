@@ -53,6 +53,7 @@ def make_scenarios(
                 scenarios = _robust(selected, horizon, settings, benchmark, barred, sample)
         else:
             scenarios = _from_history(selected, horizon, settings, benchmark, sample)
+        scenarios = replace(scenarios, selected=selected)
     elif isinstance(selected, ScenarioTable):
         scenarios = _from_table(selected, horizon, benchmark)
     else:

@@ -84,6 +84,8 @@ class Scenarios:
     # holes), and each window's last period, in order. Robust scenarios are no windows.
     history: History | None = None
     ends: Dates | Ints | None = None
+    # All of the history as selected, where some assets may have no values.
+    selected: History | None = None
     # The benchmark's return in each scenario, where it has one in all of them.
     benchmark: Floats | None = None
     # What brings each asset's price in the mandate to the base currency, where any needs it.
