@@ -109,11 +109,11 @@ def _settings(before: Any, after: Any, section: str) -> Iterator[Difference]:
         elif is_dataclass(entry):
             # A list of rules holds several kinds, each under its own key in a study file.
             for kind in dict.fromkeys(map(type, (*old, *new))):
-                sides = (tuple(each for each in side if type(each) is kind) for side in (old, new))
+                was, now = (tuple(each for each in side if type(each) is kind) for side in (old, new))
                 if key := getattr(kind, "FILE_KEY", ""):
-                    yield from _entries(*sides, f"{key.capitalize()} limit", key)
+                    yield from _entries(was, now, f"{key.capitalize()} limit", key)
                 else:
-                    yield from _entries(*sides, subject, section)
+                    yield from _entries(was, now, subject, section)
         else:
             yield from _membership(subject, tuple(map(str, old)), tuple(map(str, new)))
 

@@ -83,7 +83,7 @@ def benchmark_to_expect(run: Run) -> Figures | None:
     """None without an estimate or a benchmark. Like any yardstick, it is no better than its history."""
     problem, own = run.problem, benchmark_figures(run.problem)
     if not (run.estimate and own) or problem.relative_to:
-        return run.estimate and own
+        return own if run.estimate else None
     if (weights := _benchmark_weights(problem)) is not None:
         # It is not bought, so it bears no costs.
         expected, bought = _expected(run, run.estimate, weights)[0], portfolio_figures(problem, weights)

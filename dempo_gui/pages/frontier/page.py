@@ -75,7 +75,7 @@ class FrontierPage(Page):
         side.setMinimumWidth(280)
         add(self.charts.footer, self.improve, self.free_run)
         self.header.addWidget(self.yearly)
-        halves = split("frontier", (self.charts, 5), (side, 2))
+        halves = split("frontier", (self.charts, 9), (side, 4))
         add(self.body, self.settings, self.state_banner, self.cautions, (halves, 1))
 
     def _connect(self) -> None:

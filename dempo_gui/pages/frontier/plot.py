@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor
 
 from dempo_engine.analysis import IN_SAMPLE, TO_EXPECT, place_of
 from dempo_engine.common import Floats, Ints, count, in_sentence, percent
@@ -223,7 +224,7 @@ class FrontierChart(Chart):
             return
         assert self.scene and self.units
         bounds = self.units.of_risk(self.scene.request.measure).shown(front.bounds)
-        shade = theme.translucent(colour, 0.25)
+        shade = theme.translucent(QColor(colour).name(), 0.25)
         for part in unbroken_parts(front):
             risks, returns = places[part[proved[part]]].T
             if len(risks) > 1:

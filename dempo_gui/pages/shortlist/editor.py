@@ -39,7 +39,7 @@ class WeightEditor(Card):
         self._portfolio: Portfolio | None = None
         self._order: list[str] = []
         self.sheet, self.rules = EditableSheet(), RulesTable()
-        self.sheet.setFixedWidth(350)
+        self.sheet.setFixedWidth(390)
         self.total, self.status = Label(), Label("", "strong")
         self.hint = ElidedLabel("The figures above follow as you type.", tone="muted")
         self.scale = Button("Scale to 100%", self._scale, tip="Change every weight in the same proportion")

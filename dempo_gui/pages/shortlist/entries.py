@@ -87,7 +87,7 @@ def line_up(
     if figures and not benchmark:
         by_column = problem.limits.benchmark is None or problem.limits.benchmark.weights is None
         name = "Benchmark" + f" ({problem.study.selection.benchmark})" * by_column
-        expected = run and benchmark_to_expect(run)
+        expected = benchmark_to_expect(run) if run else None
         benchmark = Candidate(name, figures=figures, past=benchmark_past(problem), expected=expected)
     current = entry(held_now) if held_now else None
     return Lineup(
@@ -107,7 +107,7 @@ def _measure(problem: Problem, run: Run | None, portfolio: Portfolio) -> Candida
             measured,
             measured.figures,
             measured.past,
-            expected=run and to_expect(run, portfolio),
+            expected=to_expect(run, portfolio) if run else None,
         )
     except InputError as error:
         return Candidate(portfolio.name, portfolio, fault=str(error))
