@@ -14,6 +14,8 @@ from dempo_engine.mandate.benchmark import Benchmark
 TOLERANCE = 1e-8
 # Where holdings are counted towards a minimum, one without a buy-in is at least this large.
 LEAST_HOLDING = 1e-6
+# The share of a limit on tracking error that the search may leave unused.
+TRACKING_MARGIN = 1e-3
 # Limits that miss each other by less than this are taken to touch.
 _ROUNDING = 1e-9
 
@@ -110,8 +112,9 @@ class Constraints:
     min_trade: Floats
     # A weight is a whole multiple of this, unless it is 0.
     lot: Floats
-    # The weights add up to between this and 1.
+    # The weights add up to between this and 1 plus `max_loan`.
     least_invested: float = 0.0
+    max_loan: float = 0.0
     min_assets: int = 0
     max_assets: int
     rows: tuple[Row, ...] = ()
@@ -141,6 +144,7 @@ class Constraints:
             current=self.current,
             upper=read_only(np.min([part.upper for part in parts], axis=0)),
             least_invested=max(part.least_invested for part in parts),
+            max_loan=self.max_loan,
             min_assets=max(part.min_assets for part in parts),
             max_assets=min(part.max_assets for part in parts),
             rows=tuple(row for part in parts for row in part.rows),

@@ -142,6 +142,7 @@ def with_rules_cleared(mandate: Mandate) -> Mandate:
         price=mandate.price,
         value=mandate.value,
         cash_rate=mandate.cash_rate,
+        borrowing_rate=mandate.borrowing_rate,
         cost_horizon=mandate.cost_horizon,
         classifications=mandate.all_classifications,
     )
@@ -154,7 +155,7 @@ def with_restrictions_lifted(mandate: Mandate) -> Mandate:
     """A mandate that allows all that this one does, and more. What it permits and what things cost stay."""
     lowest, highest = min(mandate.min_weight, 0.0), max(mandate.max_weight, 1.0)
     values: list[tuple[Place, Any]] = [(Place("min_weight"), lowest), (Place("max_weight"), highest)]
-    values += [(Place(key), getattr(mandate, key)) for key in ("max_cash", "cost")]
+    values += [(Place(key), getattr(mandate, key)) for key in ("max_cash", "max_borrowing", "cost")]
     for row in mandate.assets:
         low, high = (
             mandate.setting(row, "current" if row.locked else key) for key in ("min_weight", "max_weight")

@@ -19,7 +19,7 @@ from dempo_engine.mandate.places import (
 )
 from dempo_engine.mandate.rules.registry import KINDS
 from dempo_engine.mandate.settings import AssetRow, Mandate
-from dempo_engine.mandate.terms import GROUP_KEYS, ROW_KEYS, TERMS, WHOLE_KEYS, place_words, term_at
+from dempo_engine.mandate.terms import GROUP_KEYS, ROW_KEYS, WHOLE_KEYS, place_words, term_at
 from dempo_engine.mandate.universe import Universe
 from dempo_engine.scenarios.scenario_set import Scenarios
 
@@ -44,14 +44,9 @@ def find_faults(
         yield from kind.faults(universe)
 
 
-def largest_share(mandate: Mandate, key: str) -> float:
-    """The largest size, either side of 0, that is believed for this key."""
-    return TERMS[key].believed[mandate.allows_shorts]
-
-
 def idle_limit_words(mandate: Mandate) -> str | None:
     """A warning of an upper limit that does no harm as it stands, but may be a percentage."""
-    if mandate.allows_shorts:
+    if mandate.allows_shorts or mandate.max_borrowing:
         return None
     for cell, value in _shares(mandate):
         if cell.key in ("max_weight", "max") and 1 < value <= term_at(mandate, cell).believed[0]:

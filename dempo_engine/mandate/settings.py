@@ -122,6 +122,9 @@ class Mandate:
     max_cash: float = field(default=0.0, metadata={"min": 0, "max": 1})
     # A yearly rate.
     cash_rate: float = 0.0
+    # Cash may be this far below 0, and then costs a yearly rate.
+    max_borrowing: float = field(default=0.0, metadata=_NOT_NEGATIVE)
+    borrowing_rate: float = 0.0
     # The years over which trading costs are spread. With none, one holding period bears them all.
     cost_horizon: float | None = field(default=None, metadata=_POSITIVE)
     min_assets: int | None = field(default=None, metadata={"min": 0, "max": 100_000})

@@ -31,6 +31,9 @@ _FACTS = {
     "cash_rate": Term(
         "Return on cash, a year", "share", "What uninvested cash earns.", -math.inf, believed=(1, 1)
     ),
+    "borrowing_rate": Term(
+        "Cost of borrowing, a year", "share", "What borrowed cash costs.", -math.inf, believed=(1, 1)
+    ),
     "value": Term("Portfolio value", "number", "In money, for whole lots and trade lists.", positive=True),
     "price": Term(
         "Price",

@@ -63,6 +63,16 @@ class Universe:
         return read_only(self.cost / max(per_year * years, 1.0))
 
     @cached_property
+    def loan_spread(self) -> float:
+        """What borrowed cash costs in a holding period, over what cash earns."""
+        if self.scenarios is None or not self.mandate.max_borrowing:
+            return 0.0
+        rate = self.scenarios.horizon.from_yearly
+        return rate(self.mandate.borrowing_rate, "The cost of borrowing") - rate(
+            self.mandate.cash_rate, "The return on cash"
+        )
+
+    @cached_property
     def locked(self) -> Bools:
         return self.column("locked") != 0
 
@@ -116,7 +126,12 @@ class Universe:
         """With no rule, a weight may be anything from 0 to 100%, or more where the mandate permits that."""
         fixed = self.current * self.locked
         lower, upper = (np.where(self.free, self.column(key), fixed) for key in ("min_weight", "max_weight"))
-        return replace(self.no_constraints, lower=np.minimum(lower, 0.0), upper=np.maximum(upper, 1.0))
+        return replace(
+            self.no_constraints,
+            lower=np.minimum(lower, 0.0),
+            upper=np.maximum(upper, 1.0),
+            max_loan=self.mandate.max_borrowing,
+        )
 
 
 def _group_words(shares: Mapping[str, float]) -> str:

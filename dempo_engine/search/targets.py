@@ -10,18 +10,12 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import percent
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.threads import repeatable_blas
-from dempo_engine.search.dempo.budget import Budget
-from dempo_engine.search.dempo.generations import Evolution
-from dempo_engine.search.dempo.ladder import Ladder
-from dempo_engine.search.dempo.polish import Polisher
-from dempo_engine.search.exact.model import Market
-from dempo_engine.search.exact.relaxation import Relaxation
+from dempo_engine.search.dempo.target import TargetSearch
 from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
 from dempo_engine.search.stand_in import remeasured, rerun, stand_in
 from dempo_engine.search.workers import Workers
 
-_BUDGET_SHARE = 0.08
 _NARROWINGS = 10
 _ROUNDING = 1e-10
 
@@ -44,10 +38,7 @@ def least_risk_at(
         # Below the frontier's first point, the stand-in's least risk need not be this measure's.
         return found if target_return > run.front.returns[0] else run.front.subset(np.array([0]))
     with _target_search(run, monitor) as search:
-        level = min(target_return, highest)
-        search.solve_at(np.array([level]))
-        search.improve_at(level, guides)
-        return search.answer(search.rung_at(level))
+        return search.least_risk(min(target_return, highest), guides)
 
 
 def most_return_at(run: Run, target_risk: float, monitor: Monitor | None = None) -> Front:
@@ -61,10 +52,7 @@ def most_return_at(run: Run, target_risk: float, monitor: Monitor | None = None)
     if stand_in(run.problem):
         return _bisected(run, target_risk, monitor)
     with _target_search(run, monitor) as search:
-        search.narrow_to(target_risk)
-        search.improve_at(search.ladder.returns[search.rung_within(target_risk)])
-        search.narrow_to(target_risk)
-        return search.answer(search.rung_within(target_risk))
+        return search.most_return(target_risk)
 
 
 def _bisected(run: Run, risk: float, monitor: Monitor | None) -> Front:
@@ -78,75 +66,11 @@ def _bisected(run: Run, risk: float, monitor: Monitor | None) -> Front:
     return best
 
 
-class _TargetSearch:
-    def __init__(self, run: Run, workers: Workers) -> None:
-        self.problem, self.monitor = run.problem, workers.monitor
-        market = Market.of(run.problem)
-        self.relaxation = Relaxation(market, workers)
-        self.polisher = Polisher(market, workers, np.random.default_rng(run.study.search.seed))
-        self.ladder = Ladder.of(run.problem, run.front)
-
-    def rung_at(self, level: float) -> int:
-        return int(np.searchsorted(self.ladder.levels, level))
-
-    def rung_within(self, risk: float) -> int:
-        return int(np.where(self.ladder.risks <= risk, self.ladder.returns, -np.inf).argmax())
-
-    def solve_at(self, levels: Floats) -> Floats:
-        """Add rungs at these levels. Returns the relaxation's portfolios there."""
-        self.ladder = self.polisher.respaced(self.ladder, np.union1d(self.ladder.levels, levels))
-        relaxed = self.relaxation.solve(
-            self.ladder.weights[np.searchsorted(self.ladder.levels, levels)], levels
-        )
-        self.ladder.offer(relaxed)
-        return relaxed
-
-    def improve_at(self, level: float, guides: Sequence[Floats] = ()) -> None:
-        relaxed, rung = self.solve_at(np.array([level])), self.rung_at(level)
-        if self.relaxation.proves_optimal(self.ladder.returns[[rung]], self.ladder.risks[[rung]]):
-            return
-        budget, work = Budget.of(self.problem, _BUDGET_SHARE), self.polisher.work
-        evolution = Evolution(self.polisher, self.ladder, budget)
-        evolution.settle_on(self.ladder, np.full(1 + len(guides), rung), np.vstack((relaxed, *guides)))
-        while (
-            done := max((self.polisher.work - work) / budget.work, evolution.generation / budget.generations)
-        ) < 1:
-            self.monitor.report(done, "Solving for the target")
-            evolution.advance(1 - done)
-
-    def narrow_to(self, risk: float) -> None:
-        """Close in on the return at which the frontier crosses this risk."""
-        for _ in range(_NARROWINGS):
-            ladder, rung = self.ladder, self.rung_within(risk)
-            low = ladder.returns[rung]
-            beyond = np.flatnonzero(ladder.filled & (ladder.risks > risk) & (ladder.levels > low))
-            if not len(beyond) or (width := ladder.levels[beyond[0]] - low) < 10 * _ROUNDING:
-                return
-            crossing = (risk - ladder.risks[rung]) / (ladder.risks[beyond[0]] - ladder.risks[rung])
-            # The middle keeps the bracket shrinking where the frontier jumps.
-            shares = np.clip([crossing - 0.02, crossing, crossing + 0.02, 0.5], 0.001, 0.999)
-            self.solve_at(low + width * np.unique(shares))
-
-    def answer(self, rung: int) -> Front:
-        weights, returns, risks = (
-            array[[rung]] for array in (self.ladder.weights, self.ladder.returns, self.ladder.risks)
-        )
-        self.relaxation.solve(weights, returns)
-        return Front(
-            weights=weights,
-            returns=returns,
-            risks=risks,
-            bounds=self.relaxation.bounds(returns, risks),
-            gap_after=np.zeros(1, dtype=bool),
-            exact=self.relaxation.proves_optimal(returns, risks),
-        )
-
-
 @contextmanager
-def _target_search(run: Run, monitor: Monitor | None) -> Iterator[_TargetSearch]:
+def _target_search(run: Run, monitor: Monitor | None) -> Iterator[TargetSearch]:
     if run.front.ignored_rules:
         raise InputError(
             "This run is a relaxed reference that ignores some rules. Run the usual search first."
         )
     with repeatable_blas(), Workers(monitor or Monitor()) as workers:
-        yield _TargetSearch(run, workers)
+        yield TargetSearch(run.problem, run.front, workers)

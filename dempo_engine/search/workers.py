@@ -20,7 +20,7 @@ class Workers:
     """`stop` is a flag that running kernels read. It is raised when the monitor is stopped."""
 
     def __init__(self, monitor: Monitor, threads: int | None = None) -> None:
-        self.monitor = monitor
+        self.monitor, self.threads = monitor, threads
         self.stop = np.zeros(1, dtype=np.int64)
         self._pool = ThreadPoolExecutor(
             max(threads or core_count(), 1), "dempo-search", limit_blas_for_thread

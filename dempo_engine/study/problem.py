@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dempo_engine.common.arrays import Floats, weighted_sums
+from dempo_engine.common.arrays import Amount, Floats, weighted_sums
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.plain_values import validate
 from dempo_engine.common.threads import repeatable_blas
@@ -41,6 +41,10 @@ class Problem:
     @cached_property
     def cash_return(self) -> float:
         return self.scenarios.horizon.from_yearly(self.study.mandate.cash_rate, "The return on cash")
+
+    def interest(self, cash: Amount) -> Amount:
+        """What this share in cash earns in a holding period. Below 0 it is a loan, and has its own rate."""
+        return cash * self.cash_return + (cash < 0) * cash * self.limits.loan_spread
 
     @cached_property
     def log_returns(self) -> Floats:
@@ -77,7 +81,7 @@ class Problem:
         steps, behind = self.scenarios.steps, self.relative_to.steps if self.relative_to else 0.0
         if steps is None or behind is None:
             return None
-        on_cash = (1 - weights.sum(axis=-1, keepdims=True)) * self.cash_return / self.scenarios.horizon.rows
+        on_cash = self.interest(1 - weights.sum(axis=-1, keepdims=True)) / self.scenarios.horizon.rows
         return weighted_sums(steps, weights) + on_cash - behind
 
     def expected_return(self, weights: Floats) -> Floats:
@@ -103,7 +107,7 @@ class Problem:
         return chosen.of(self.outcomes(weights))
 
     def _certain_return(self, weights: Floats) -> Floats:
-        return np.asarray((1 - weights.sum(axis=-1)) * self.cash_return - self.costs(weights))
+        return np.asarray(self.interest(1 - weights.sum(axis=-1)) - self.costs(weights))
 
 
 @repeatable_blas()

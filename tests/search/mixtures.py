@@ -56,6 +56,8 @@ def mixture(seed, measure):
         max_turnover=maybe(0.2, 0.4, 1.0),
         max_cash=maybe(0.3, 0.02, 0.1, 0.0),
         cash_rate=0.01,
+        max_borrowing=0.3 * (seed % 3 == 0),
+        borrowing_rate=0.05,
         cost=maybe(0.4, 0.001, 0.004, 0.0),
         max_active=maybe(0.4, 0.12, 0.3),
         max_tracking_error=maybe(0.5, 0.015, 0.06),
@@ -118,7 +120,7 @@ def solved_by_scip(problem, level=-math.inf, aim="risk"):
         return np.linalg.qr(returns - returns.mean(axis=0))[1] @ weights / math.sqrt(MONTHS - 1)
 
     cash, (trades, _) = 1 - w.sum(), moves(w - now, mandate.min_trade)
-    within(cash, 0, mandate.max_cash)
+    within(cash, -mandate.max_borrowing, mandate.max_cash)
     within(moves(w, mandate.buy_in)[1], None, mandate.max_assets)
     within(quicksum(trades), None, mandate.max_turnover)
     for i, row in enumerate(mandate.assets):
@@ -146,7 +148,7 @@ def solved_by_scip(problem, level=-math.inf, aim="risk"):
 
     loan = model.addVar()
     within(loan + cash, 0, None)
-    interest = (mandate.cash_rate * (cash + loan) - mandate.cash_rate * loan) * 100 / 12
+    interest = (mandate.cash_rate * (cash + loan) - mandate.borrowing_rate * loan) * 100 / 12
     steps = [step + interest for step in returns @ (w - index * risk.relative)]
     outcomes = [step - 100 * mandate.cost * quicksum(trades) for step in steps]
     within(quicksum(outcomes) / MONTHS, None if level == -math.inf else 100 * level, None)

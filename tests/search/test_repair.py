@@ -171,7 +171,7 @@ def test_the_result_does_not_depend_on_where_the_arrays_lie_in_memory():
         memory = np.zeros(6000)
         inputs, weights = (memory[start : start + 192].reshape(3, 64) for start in (0, 192 + distance))
         inputs[:] = targets
-        fit_budget(inputs, np.zeros(64), np.ones(64), 1.0, weights, np.zeros(3))
+        fit_budget(inputs, np.zeros(64), np.ones(64), 1.0, 1.0, weights, np.zeros(3))
         assert weights.sum(axis=1) == pytest.approx(1.0)
         results.add(weights.tobytes())
     assert len(results) == 1

@@ -154,7 +154,7 @@ def _several_groups(case: _Case) -> Reason | None:
         return None
     floors = [(group.name, group.lower) for group in groups if not group.optional]
     least = sum(floor for _, floor in floors) + case.lower[outside].sum()
-    if len(floors) == len(groups) and least > 1 + TOLERANCE:
+    if len(floors) == len(groups) and least > 1 + case.max_loan + TOLERANCE:
         parts = _sum_words(floors, case.lower[outside].sum())
         return Reason(
             f"the minimums come to {parts} = {share_words(least)}, more than the whole portfolio", outside
@@ -209,7 +209,7 @@ def _too_much(case: _Case) -> Reason | None:
     sizes = np.maximum(case.lower, case.buy_in)
     further = max(case.min_assets - int(forced.sum()), 0)
     needed = np.concatenate([sizes[forced], np.sort(sizes[~forced & (case.upper > 0)])[:further]])
-    if needed.sum() <= 1 + TOLERANCE:
+    if needed.sum() <= 1 + case.max_loan + TOLERANCE:
         return None
     which = f"{'at least ' * bool(further)}{count(len(needed), 'holding')}"
     each = (

@@ -52,7 +52,10 @@ class Formulation(Program):
         self._give: list[Ints] | None = None
         self._max_assets = constraints.max_assets
         self._tracking: tuple[TrackingLimit, Ints] | None = None
-        self.add_rows(total(self.weight), lower=constraints.least_invested, upper=1.0)
+        self._loan = self.add_columns(int(constraints.max_loan > 0), upper=constraints.max_loan)
+        self.add_rows(
+            total(self.weight), total(self._loan, -1.0), lower=constraints.least_invested, upper=1.0
+        )
         self._state(constraints)
 
     def allow_breach(self, constraints: Constraints) -> Ints:
@@ -179,9 +182,9 @@ class Formulation(Program):
             self.add_rows((trades.down[long], 1.0), (self.held.up[long], current), lower=current)
         return trades
 
-    def net_gain(self, gain: Floats, cost: Floats) -> list[tuple[Ints, Floats]]:
-        """Columns and coefficients of `gain @ weights` less trading costs."""
-        terms = [(self.weight, gain)]
+    def net_gain(self, gain: Floats, cost: Floats, spread: float = 0.0) -> list[tuple[Ints, Floats]]:
+        """Columns and coefficients of `gain @ weights` less trading costs and the spread on a loan."""
+        terms = [(self.weight, gain), (self._loan, np.full(len(self._loan), -spread))]
         if cost.any():
             terms += [
                 (self.trades.up, -cost),

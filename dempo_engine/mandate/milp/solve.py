@@ -52,7 +52,7 @@ def best_allowed(
     """
     rules, model = () if within else limits.rules, Formulation(within or limits.constraints)
     if gain is not None:
-        for columns, factors in model.net_gain(gain, limits.period_cost):
+        for columns, factors in model.net_gain(gain, limits.period_cost, limits.loan_spread):
             model.cost[columns] = -factors
     deadline = time.monotonic() + (time_limit or 0.0)
     result = solve_audited(model, rules, monitor, node_limit=node_limit, time_limit=time_limit, gap=gap)

@@ -144,7 +144,7 @@ class LinearRule(TableRule):
         if least is None or most is None:
             span = f"at most {words(most)}" if least is None else f"at least {words(least)}"
         elif self.relative and least == -most:
-            return f"within {self.terms['min'].words(most)} of the benchmark"
+            return f"within {self.terms['min'].words(most).replace('%', ' points')} of the benchmark"
         else:
             span = f"between {words(least)} and {words(most)}"
         return f"{span} against the benchmark" if self.relative else span

@@ -25,8 +25,10 @@ def markowitz(problem: Problem, monitor: Monitor) -> Iterator[Front]:
     """A front after each point, at even steps of return from the least variance to the highest return."""
     constraints = replace(problem.limits.constraints.relaxed(), concentrations=(), tracking=None)
     ignored, behind = unstated_rules(problem.limits.constraints), problem.relative_to
-    gain = problem.scenarios.mean - problem.cash_return
+    gain, spread = problem.scenarios.mean - problem.cash_return, problem.limits.loan_spread
     top = best_allowed(problem.limits, gain, monitor, within=constraints).weights
+    # Where cash can only be borrowed, the loan's rate is the one that counts. Otherwise nothing is proved.
+    gain, kinked = (gain - spread, False) if constraints.least_invested == 1 else (gain, spread != 0)
     if top is None:
         return
     risk = (
@@ -35,7 +37,7 @@ def markowitz(problem: Problem, monitor: Monitor) -> Iterator[Front]:
     programme = VarianceProgramme(risk, gain, problem.limits.period_cost, constraints, monitor)
     points = problem.study.search.points
     found: list[tuple[Floats, float, float]] = []
-    proved = measures_variance(problem) and not ignored
+    proved = measures_variance(problem) and not ignored and not kinked
     for weights, optimal in _solutions(programme, constraints, top, points):
         found.append((weights, float(problem.expected_return(weights)), float(problem.risk(weights))))
         proved = proved and optimal

@@ -51,8 +51,8 @@ class VarianceProgramme:
             sums = row.coefficients @ (self._weights, trades, sizes)[row.summed]
             self._limit(sums, row.lower - offset, row.upper - offset)
         self._budget = self._weights.sum(axis=0)
-        if constraints.least_invested < 1:
-            self._limit(self._budget, constraints.least_invested, 1.0)
+        if constraints.least_invested < 1 + constraints.max_loan:
+            self._limit(self._budget, constraints.least_invested, 1.0 + constraints.max_loan)
 
         # Both are scaled to about 1, because the solver's tolerances are absolute.
         self._gain_scale = max(float(np.abs(gain).max() + cost.max()), 1e-12)
@@ -77,7 +77,7 @@ class VarianceProgramme:
             ends = [*ends, np.array([-(least_gain + self._fixed_cost) / self._gain_scale])]
         stacked = sparse.vstack(rows, format="coo")
         inequalities = spmatrix(stacked.data, stacked.row.tolist(), stacked.col.tolist(), stacked.shape)
-        equations = int(self._constraints.least_invested == 1)
+        equations = int(self._constraints.least_invested == 1 + self._constraints.max_loan)
         budget, whole = matrix(self._budget[None][:equations]), matrix(1.0, (equations, 1))
         linear, ends_column = self._linear, matrix(np.concatenate(ends))
         factorise = misc.kkt_chol2(inequalities, {"l": stacked.shape[0], "q": [], "s": []}, budget)

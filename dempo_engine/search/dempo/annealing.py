@@ -5,7 +5,14 @@ import numpy as np
 from dempo_engine.common.arrays import Floats
 from dempo_engine.search.dempo.polish import Polisher
 from dempo_engine.search.kernels.annealing import BLOCK, Walk, anneal
-from dempo_engine.search.kernels.structures import RETURN_RULE, SIZE_TERM, TRADE_TERM, WEIGHT_TERM, Cuts
+from dempo_engine.search.kernels.structures import (
+    BUDGET_RULE,
+    RETURN_RULE,
+    SIZE_TERM,
+    TRADE_TERM,
+    WEIGHT_TERM,
+    Cuts,
+)
 
 # Each walk draws its own schedule from these ranges, because any one leads to the same few optima.
 # Widths of the smoothing are in volatilities, and temperatures in scenarios.
@@ -22,10 +29,11 @@ class Annealer:
     def __init__(self, polisher: Polisher, moves: int) -> None:
         self._polisher, self._blocks = polisher, max(moves // BLOCK, 1)
         model = polisher.model
-        # Whole lots are left to the exact step that follows.
-        self._model = model._replace(allowed=model.allowed.copy())
+        # Whole lots, and the spread on a loan, are left to the exact step that follows.
+        self._model = model._replace(allowed=model.allowed.copy(), rule_upper=model.rule_upper.copy())
+        self._model.rule_upper[BUDGET_RULE] += model.max_loan
         self._model.allowed["lot"] = 0.0
-        self._returns = model.returns_by_asset.astype(np.float32)
+        self._returns = model.returns_by_asset[: len(model.current)].astype(np.float32)
         self.work_each = self._blocks * BLOCK * (self._returns.shape[1] / 4 + 150)
 
     def __call__(self, starts: Floats, slopes: Floats, levels: Floats) -> Floats:

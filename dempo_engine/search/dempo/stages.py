@@ -18,6 +18,7 @@ from dempo_engine.search.dempo.finishing import densified, front_of
 from dempo_engine.search.dempo.generations import WALKERS, Evolution
 from dempo_engine.search.dempo.ladder import Ladder
 from dempo_engine.search.dempo.polish import Polisher
+from dempo_engine.search.dempo.target import TargetSearch
 from dempo_engine.search.dempo.tracking import highest_within, tracking_problem
 from dempo_engine.search.exact.model import Market
 from dempo_engine.search.exact.relaxation import Relaxation
@@ -25,7 +26,6 @@ from dempo_engine.search.exact.relaxed_curve import RelaxedCurve
 from dempo_engine.search.front import Front
 from dempo_engine.search.population.repair import Repair
 from dempo_engine.search.run import Run
-from dempo_engine.search.targets import least_risk_at, most_return_at
 from dempo_engine.search.workers import Workers
 from dempo_engine.study.problem import Problem
 
@@ -87,6 +87,9 @@ class _Search:
         self.monitor.report(0.0, "Finding first portfolios")
         curve = RelaxedCurve.ends(self.problem, self.relaxation, self._highest_return(relaxed=True))
         for stage, count in enumerate(_RELAXED_POINTS, 1):
+            # Under a limit on tracking error, a finer bound would take as long as the search.
+            if count > _RUNGS[0] and self.relaxation.constraints.tracking and not self._is_answer(curve):
+                break
             curve = curve.respaced(self.relaxation, count)
             self.monitor.report(_STARTS * stage / len(_RELAXED_POINTS), "Finding first portfolios")
             if self._is_answer(curve) and not self.resume:
@@ -144,24 +147,23 @@ class _Search:
         return verdict.weights
 
     def _highest_tracking(self, most: float, *, relaxed: bool) -> Floats | None:
-        helper = _Search(tracking_problem(self.problem), self.polisher.workers, None)
-        helper.monitor = self.monitor.part(_STARTS, _STARTS, "Finding portfolios within the tracking error")
-        if relaxed:
-            curve = RelaxedCurve.ends(helper.problem, helper.relaxation, helper._highest_return(relaxed=True))
-            return highest_within(
-                curve.respaced(helper.relaxation, _RELAXED_POINTS[0]), helper.relaxation, most
-            )
-        *_, front = helper.fronts()
-        run = Run(
-            replace(helper.problem, study=replace(helper.problem.study, search=self.problem.study.search)),
-            front,
-            0.0,
-        )
-        if front.risks[0] > most:
-            front = least_risk_at(run, front.returns[0], helper.monitor)
-            run = replace(run, front=front)
-        self.ladder.offer(front.weights)
-        return most_return_at(run, most, helper.monitor).weights[0] if front.risks[0] <= most else None
+        activity = "Finding portfolios within the limit on tracking error"
+        with Workers(self.monitor.part(_STARTS, _STARTS, activity), self.polisher.workers.threads) as workers:
+            helper = _Search(tracking_problem(self.problem), workers, None)
+            if relaxed:
+                curve = RelaxedCurve.ends(
+                    helper.problem, helper.relaxation, helper._highest_return(relaxed=True)
+                )
+                return highest_within(
+                    curve.respaced(helper.relaxation, _RELAXED_POINTS[0]), helper.relaxation, most
+                )
+            *_, front = helper.fronts()
+            self.ladder.offer(front.weights)
+            study = replace(helper.problem.study, search=self.problem.study.search)
+            search = TargetSearch(replace(helper.problem, study=study), front, workers)
+            if front.risks[0] > most and search.least_risk(-np.inf).risks[0] > most:
+                return None
+            return search.most_return(most).weights[0]
 
     def _add_top(self) -> None:
         if self.has_top:

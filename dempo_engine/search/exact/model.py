@@ -7,7 +7,7 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.mandate.benchmark import Benchmark
-from dempo_engine.mandate.constraints import Constraints, Row, Summed
+from dempo_engine.mandate.constraints import TRACKING_MARGIN, Constraints, Row, Summed
 from dempo_engine.risk.measure import Objective
 from dempo_engine.risk.measures.drawdown import MaxDrawdown
 from dempo_engine.risk.tail import tail_size
@@ -33,8 +33,6 @@ _OBJECTIVES = {
     "quantile": QUANTILE,
     "drawdown": DRAWDOWN,
 }
-# The share of a limit on tracking error that a portfolio may leave unused.
-_TRACKING_MARGIN = 1e-3
 # No drawdown, as a logarithm, is deeper.
 _DEEPEST_FALL = 1e3
 
@@ -140,7 +138,7 @@ def build_cuts(market: Market, constraints: Constraints) -> Cuts:
     return Cuts(
         *(_tracking(limit.benchmark, market.scale) if limit else (np.empty((0, 0)), np.empty(0), 0.0)),
         max_tracking=limit.most / market.scale if limit else math.inf,
-        margin=_TRACKING_MARGIN,
+        margin=TRACKING_MARGIN,
         scale=market.scale,
         issuer_of=issuer_of,
         issuers=np.concatenate(tables),
@@ -174,8 +172,17 @@ def build_model(market: Market, constraints: Constraints, objective: Objective) 
     tail = tail_size(problem.study.risk.confidence, len(problem.scenarios.returns))
     beyond_var = math.ceil(tail) - 1
     tail = beyond_var if objective == "quantile" else max(tail if market.linear else beyond_var, 1)
-    gross = 1 - 2 * np.minimum(constraints.lower, 0).sum()
-    by_asset = market.returns_by_asset
+    gross = 1 + 2 * constraints.max_loan - 2 * np.minimum(constraints.lower, 0).sum()
+    by_asset, covariance, spread = (
+        market.returns_by_asset,
+        market.covariance,
+        problem.limits.loan_spread / market.scale,
+    )
+    if constraints.max_loan and objective == "variance":
+        covariance = np.pad(covariance, (0, 1))
+    elif constraints.max_loan:
+        a_row = spread / problem.scenarios.horizon.rows if objective == "drawdown" else spread * market.linear
+        by_asset = np.pad(by_asset, ((0, 1), (0, 0)), constant_values=-a_row)
     widest = (
         1
         + gross * max(by_asset.max(initial=0), -by_asset.min(initial=0))
@@ -188,11 +195,13 @@ def build_model(market: Market, constraints: Constraints, objective: Objective) 
         widest_loss=_DEEPEST_FALL / market.scale if objective == "drawdown" else float(widest),
         returns_by_asset=by_asset,
         offsets=market.offsets,
-        covariance=market.covariance,
+        covariance=covariance,
         cross=market.cross,
         variance=market.variance,
         current=constraints.current.astype(float),
         allowed=allowed_table(constraints),
+        max_loan=float(constraints.max_loan),
+        loan_spread=float(spread),
         min_assets=int(constraints.min_assets),
         max_assets=int(constraints.max_assets),
         rules=table,
@@ -223,6 +232,8 @@ def objective_of(market: Market, model: KernelModel, weights: Floats) -> Floats:
 def outcomes_of(model: KernelModel, weights: Floats) -> Floats:
     held = np.flatnonzero(weights.any(axis=0))
     outcomes = weights[:, held] @ model.returns_by_asset[held]
+    if model.max_loan:
+        outcomes += np.maximum(weights.sum(axis=1, keepdims=True) - 1, 0.0) * model.returns_by_asset[-1]
     if model.offsets.any():
         outcomes += model.offsets
     if model.rules[TRADE_TERM, COST_RULE].any():

@@ -7,6 +7,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats
 from dempo_engine.search.exact.model import outcomes_of
 from dempo_engine.search.kernels.structures import (
+    BUDGET_RULE,
     COST_RULE,
     RETURN_RULE,
     SEMIVARIANCE,
@@ -42,17 +43,22 @@ class AssetPrices:
         elif model.measure == SHORTFALL:
             shares = np.clip(shares, 0, 1 / model.tail)
             constant -= np.abs(1 - shares.sum(axis=1)) * model.widest_loss
+        assets, on_loan = (
+            len(model.current),
+            -multipliers[:, BUDGET_RULE] - multipliers[:, RETURN_RULE] * model.loan_spread,
+        )
         terms = multipliers @ model.rules
         terms[WEIGHT_TERM] += multipliers[:, RETURN_RULE, None] * gain + answers.cut_slopes
         if model.measure == VARIANCE:
             held = np.flatnonzero(weights.any(axis=0))
-            slopes = weights[:, held] @ model.covariance[held]
+            slopes = weights[:, held] @ model.covariance[held, :assets]
             terms[WEIGHT_TERM] += slopes - model.cross
             constant += (model.variance - (slopes * weights).sum(axis=1)) / 2
         else:
-            terms[WEIGHT_TERM] -= shares @ model.returns_by_asset.T
+            terms[WEIGHT_TERM] -= shares @ model.returns_by_asset[:assets].T
+            on_loan -= shares @ model.returns_by_asset[-1]
             constant -= shares @ model.offsets
-        return cls(terms, constant, model.current)
+        return cls(terms, constant + model.max_loan * np.minimum(on_loan, 0.0), model.current)
 
     def at(self, weights: Floats) -> Floats:
         by_weight, by_trade, by_size = self.terms

@@ -64,6 +64,8 @@ class Relaxation:
             )
             answers = solve_subproblems(model, self._cuts, tasks, _WORK_EACH, self._workers)
             solved = np.isfinite(answers.objective)
+            if not solved.all():
+                self._prove_from_below(Tasks._make(array[~solved] for array in tasks))
             unsettled, answers = unsettled[solved], Answers(*(array[solved] for array in answers))
             reached = objective_of(self._market, model, answers.weights)
             advanced = reached < objective[unsettled] - _CLOSE_ENOUGH
@@ -105,6 +107,15 @@ class Relaxation:
     def _floor(self, returns: Floats) -> Floats:
         targets = self._market.target_of(returns)
         return (self._intercepts + targets[:, None] * self._slopes).max(axis=1, initial=-np.inf)
+
+    def _prove_from_below(self, tasks: Tasks) -> None:
+        """Rounding can put the very highest return out of reach. A line from just below it serves too."""
+        tasks = tasks._replace(target=tasks.target - 10 * _CLOSE_ENOUGH)
+        answers = solve_subproblems(self._model, self._cuts, tasks, _WORK_EACH, self._workers)
+        solved = np.isfinite(answers.objective)
+        self._prove(
+            Answers._make(array[solved] for array in answers), tasks.gain[solved], tasks.target[solved]
+        )
 
     def _prove(self, answers: Answers, gain: Floats, target: Floats) -> tuple[Floats, Floats]:
         """Keep each answer's line. Returns its height at the target, and the assets' slopes."""

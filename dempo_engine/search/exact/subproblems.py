@@ -51,7 +51,7 @@ def solve_subproblems(
 
     def solve(first: int) -> None:
         part = slice(first, first + _CHUNK)
-        columns = int(segments[part].max()) + 1
+        columns = int(segments[part].max()) + 1 + (model.max_loan > 0)
         room = _cut_room(model, cuts, columns)
         node, own_cuts, block = _new_node(model, cuts, columns, room)
         depth = max(min(_SAVED_BYTES // block.nbytes, 6 * columns + 20), 1)
@@ -118,7 +118,7 @@ def _new_node(model: KernelModel, cuts: Cuts, columns: int, room: int) -> tuple[
     fields["table"] = fields["table"].reshape(leaders, rows)
     own_cuts = cuts._replace(
         sizes=np.zeros(len(cuts.issuers)),
-        gradient=np.zeros(len(model.current)),
+        gradient=np.zeros(len(model.current) + 1),
         average=np.zeros(columns),
         subjects=fields.pop("subjects"),
         points=fields.pop("points").reshape(room, columns),

@@ -107,7 +107,7 @@ def anneal(model: KernelModel, cuts: Cuts, returns: Singles, walk: Walk, stop: I
             new_second = weights[second]
             if first != second:
                 amount = _moved(model.allowed[second], weights[second], amount) - weights[second]
-            elif model.rule_lower[BUDGET_RULE] == 1:
+            elif model.rule_lower[BUDGET_RULE] == model.rule_upper[BUDGET_RULE]:
                 continue
             new_first = _moved(model.allowed[first], weights[first], -amount)
             first_change, second_change = new_first - weights[first], 0.0

@@ -11,6 +11,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats
 from dempo_engine.search.kernels.compiler import step, typed
 from dempo_engine.search.kernels.structures import (
+    BUDGET_RULE,
     COUNTED,
     CUTS,
     DONE,
@@ -28,7 +29,7 @@ from dempo_engine.search.kernels.structures import (
     Layout,
     Node,
 )
-from dempo_engine.search.kernels.tableau import add_multiple, fill_row, list_basic_rows
+from dempo_engine.search.kernels.tableau import add_multiple, fill_row, list_basic_rows, loan_of
 
 # A cut's subject: one of these, an issuer, or past the issuers a limit on large issuers.
 _TRACKING, _FALL = typed(-1), typed(-2)
@@ -216,6 +217,11 @@ def _deepest_fall(model: KernelModel, cuts: Cuts, layout: Layout, held_count: in
         add_multiple(
             outcomes, model.returns_by_asset[layout.picked[index]], layout.weights[layout.picked[index]]
         )
+    # The loan follows from the weights, and so does its slope.
+    borrows = model.max_loan > 0 and (loan_of(layout.weights) > 0 or model.rule_lower[BUDGET_RULE] == 1)
+    spread = model.returns_by_asset[len(layout.weights), 0] if borrows else 0.0
+    if borrows:
+        add_multiple(outcomes, model.returns_by_asset[len(layout.weights)], loan_of(layout.weights))
     value, deepest, peak, first, end = 1.0, 1.0, 0, 0, 0
     for row in range(len(outcomes)):
         value *= max(1 + cuts.scale * outcomes[row], _LEAST_GROWTH)
@@ -233,7 +239,7 @@ def _deepest_fall(model: KernelModel, cuts: Cuts, layout: Layout, held_count: in
         asset = index if everywhere else layout.asset[index]
         cuts.gradient[asset] = 0.0
         for row in range(first, end):
-            cuts.gradient[asset] -= model.returns_by_asset[asset, row] * inverse[row]
+            cuts.gradient[asset] -= (model.returns_by_asset[asset, row] + spread) * inverse[row]
     layout.meter[DONE] += (held_count + 12) * len(outcomes) + 4 * count * (end - first)
     return fall / cuts.scale
 

@@ -49,6 +49,10 @@ class KernelModel(NamedTuple):
     current: Floats
     # A record for each asset, from `allowed_table`.
     allowed: Any
+    # With borrowing, the loan is a last segment. Its asset is a last row of `returns_by_asset` and
+    # `covariance`, and it takes `loan_spread` off the return.
+    max_loan: float
+    loan_spread: float
     min_assets: int
     max_assets: int
     # (terms, rules, assets)

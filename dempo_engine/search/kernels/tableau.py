@@ -11,6 +11,7 @@ from dempo_engine.search.kernels.structures import (
     AT_LOWER,
     AT_UPPER,
     BELOW,
+    BUDGET_RULE,
     COST_RULE,
     CUT_ROOM,
     CUTS,
@@ -96,6 +97,15 @@ def lay_out(
             segments += 1
             start = end
     layout.first_segment[free] = segments
+    if model.max_loan > 0:
+        layout.segment_asset[segments], layout.segment_start[segments] = len(lower), 0.0
+        layout.segment_length[segments] = model.max_loan
+        for rule in range(rule_count):
+            layout.slopes[rule, segments] = 0.0
+        layout.slopes[BUDGET_RULE, segments], layout.slopes[RETURN_RULE, segments] = -1.0, -model.loan_spread
+        node.lower[segments], node.upper[segments] = 0.0, model.max_loan
+        node.state[segments], node.value[segments] = AT_LOWER, 0.0
+        segments += 1
     layout.counts[FREE_ASSETS], layout.counts[SEGMENTS], layout.counts[FIXED_HELD] = (
         free,
         segments,
@@ -128,7 +138,8 @@ def start_quadratic(model: KernelModel, layout: Layout, node: Node, start: Float
     for segment in range(segments):
         asset = layout.segment_asset[segment]
         pull = 1e-6 * table[segment, segment] + 1e-7
-        centre = min(max(start[asset] - layout.segment_start[segment], 0.0), layout.segment_length[segment])
+        wanted = start[asset] if asset < len(start) else loan_of(start)
+        centre = min(max(wanted - layout.segment_start[segment], 0.0), layout.segment_length[segment])
         table[segment, segment] += pull
         node.dual[segment] -= pull * centre
         objective += pull * centre * centre / 2
@@ -145,6 +156,7 @@ def start_quadratic(model: KernelModel, layout: Layout, node: Node, start: Float
 def _variance(model: KernelModel, layout: Layout, node: Node) -> float:
     """Set the segments' curvature and slopes where all are 0, and return the objective there."""
     weights, objective = layout.weights, model.variance / 2
+    layout.keys[len(weights)] = 0.0
     for asset in range(len(weights)):
         layout.keys[asset] = -model.cross[asset]
     for asset in range(len(weights)):
@@ -196,6 +208,8 @@ def _start_outcomes(model: KernelModel, layout: Layout, start: Floats) -> None:
             layout.meter[DONE] += len(layout.outcomes)
         if layout.weights[asset] != 0:
             add_multiple(layout.fixed_outcomes, model.returns_by_asset[asset], layout.weights[asset])
+    if model.max_loan > 0:
+        add_multiple(layout.outcomes, model.returns_by_asset[len(start)], loan_of(start))
 
 
 @step
@@ -344,6 +358,14 @@ def fill_row(layout: Layout, node: Node, row: int, basic_count: int) -> None:
         norm += entry * entry
     node.row_norm[row] = norm
     layout.meter[DONE] += 6 * (segments + 1) * (basic_count + 3)
+
+
+@step
+def loan_of(weights: Floats) -> float:
+    total = -1.0
+    for asset in range(len(weights)):
+        total += weights[asset]
+    return max(total, 0.0)
 
 
 @summing_step

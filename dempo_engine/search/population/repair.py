@@ -25,7 +25,7 @@ class Repair:
         self.lower: Floats = self._work.assets["least"].copy()
         self.upper: Floats = self._work.assets["most"].copy()
         self._nonlinear = constraints.nonlinear
-        self._least_invested = constraints.least_invested
+        self._invested = float(constraints.least_invested), 1.0 + constraints.max_loan
         self._bounds_only = not (
             constraints.rows or constraints.choices or (constraints.lower > constraints.upper).any()
         )
@@ -38,7 +38,7 @@ class Repair:
         if not np.isfinite(targets).all():
             targets = np.where(np.isfinite(targets), targets, 0.0)
         repaired, violation = np.empty_like(targets), np.empty(len(targets))
-        fit_budget(targets, self.lower, self.upper, self._least_invested, repaired, violation)
+        fit_budget(targets, self.lower, self.upper, *self._invested, repaired, violation)
         if not self._bounds_only:
             own_work = Work._make(copy(part) for part in self._work)
             fit_all_rules(own_work, targets, repaired, violation)
@@ -58,7 +58,7 @@ def warm_up() -> None:
 
 def _tables(constraints: Constraints) -> Work:
     count = len(constraints.current)
-    budget = Row("Budget", np.ones(count), constraints.least_invested, 1.0)
+    budget = Row("Budget", np.ones(count), constraints.least_invested, 1.0 + constraints.max_loan)
     stated = [budget, *sorted(constraints.rows, key=lambda row: row.summed)]
     coefficients, summed = (
         np.array([row.coefficients for row in stated]),

@@ -32,4 +32,4 @@ class MaxActive(DistanceRule):
 
     @property
     def words(self) -> str:
-        return self.limit_words("Within {limit} of the benchmark's weight in {assets}")
+        return self.limit_words("Active weight at most {limit} in {assets}")

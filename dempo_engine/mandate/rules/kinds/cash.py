@@ -1,12 +1,15 @@
-"""Cash: what the weights leave of the portfolio."""
+"""Cash: what the weights leave of the portfolio, or below 0 what is borrowed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import percent
+from dempo_engine.mandate.places import Fault, Fix, Place
 from dempo_engine.mandate.rules.base import BINDING_SLACK, RuleCheck, Term, share_words
 from dempo_engine.mandate.rules.whole import FigureRule
+from dempo_engine.mandate.universe import Universe
 
 
 class Cash(FigureRule):
@@ -21,27 +24,41 @@ class Cash(FigureRule):
             formerly="Cash, at most",
         )
     }
+    terms["max_borrowing"] = Term(
+        "Maximum borrowing", "share", "How far cash may be below 0%: leverage.", believed=(4, 4)
+    )
     granted = True
+
+    @classmethod
+    def faults(cls, universe: Universe) -> Iterator[Fault]:
+        mandate = universe.mandate
+        if mandate.max_borrowing and mandate.max_cash and mandate.borrowing_rate < mandate.cash_rate:
+            rate = percent(mandate.cash_rate, None)
+            yield Fault(
+                f"Borrowing costs {percent(mandate.borrowing_rate, None)} a year (borrowing_rate), less than "
+                f"the {rate} that cash earns. Give a cost of at least that.",
+                (Place("borrowing_rate"),),
+                (Fix(f"Borrow at {rate}", replace(mandate, borrowing_rate=mandate.cash_rate)),),
+            )
 
     @property
     def bounds(self) -> tuple[float, float]:
-        return 0.0, self.universe.mandate.max_cash
+        return 0.0 - self.universe.mandate.max_borrowing, self.universe.mandate.max_cash
 
     @property
     def words(self) -> str:
-        most = self.bounds[1]
-        return f"Cash between 0% and {percent(most, None)}" if most else "Fully invested, with no cash"
+        least, most = (percent(bound, None) for bound in self.bounds)
+        return f"Cash between {least} and {most}" if any(self.bounds) else "Fully invested, with no cash"
 
     def actual(self, weights: Floats) -> Floats:
         return 1 - weights.sum(axis=-1)
 
     def check(self, weights: Floats) -> RuleCheck:
-        """Having no cash is not a limit reached, so only borrowing is measured against 0."""
-        cash, most = float(self.actual(weights)), self.bounds[1]
-        if cash < -self.tolerance:
-            return self.result(0.0, cash, cash, binding=False)
-        shown = 0.0 if abs(cash) <= self.tolerance else cash
-        return self.result(most, shown, most - cash, most > 0 and most - cash <= BINDING_SLACK)
+        """Having neither cash nor a loan is not a limit reached."""
+        cash = float(self.actual(weights))
+        limit, side = (self.bounds[0], -1) if cash < -self.tolerance else (self.bounds[1], 1)
+        slack, shown = side * (limit - cash), 0.0 if abs(cash) <= self.tolerance else cash
+        return self.result(limit, shown, slack, limit != 0 and slack <= BINDING_SLACK)
 
     def forms(self) -> Mapping[str, Any]:
         return {"least_invested": 1 - self.bounds[1]}

@@ -68,7 +68,7 @@ class _Issuers(TableRule):
 
     @property
     def noun(self) -> str:
-        return self.settings.by or "holding"
+        return (self.settings.by or "holding").lower()
 
     def place(self, end: str) -> Place:
         return Place(self.limit_key, rule=self.position)

@@ -107,7 +107,7 @@ class Exposure(LinearRule):
             universe.asset_labels.numbers(self.name),
             self.relative & (universe.benchmark_weights != 0),
         )
-        if (missing := np.isnan(values) & (universe.may_be_held | in_benchmark)).any():
+        if self.in_force and (missing := np.isnan(values) & (universe.may_be_held | in_benchmark)).any():
             yield self._missing_values(values, missing, in_benchmark, removed)
 
     def _missing_values(self, values: Floats, missing: Bools, in_benchmark: Bools, removed: Fix) -> Fault:

@@ -7,9 +7,9 @@ from typing import Any
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import percent
-from dempo_engine.mandate.constraints import TrackingLimit
+from dempo_engine.mandate.constraints import TRACKING_MARGIN, TrackingLimit
 from dempo_engine.mandate.places import Fault, Fix, Place
-from dempo_engine.mandate.rules.base import Term
+from dempo_engine.mandate.rules.base import RuleCheck, Term
 from dempo_engine.mandate.rules.whole import FigureRule
 from dempo_engine.mandate.universe import Universe
 
@@ -62,6 +62,11 @@ class MaxTrackingError(FigureRule):
     def actual(self, weights: Floats) -> Floats:
         benchmark = self._limit.benchmark
         return benchmark.scenarios.horizon.annual_volatility(benchmark.tracking_error(weights))
+
+    def check(self, weights: Floats) -> RuleCheck:
+        """The search stops a little short of this limit, which still binds."""
+        check = super().check(weights)
+        return replace(check, binding=check.holds and check.slack <= 2 * TRACKING_MARGIN * check.limit)
 
     def forms(self) -> Mapping[str, Any]:
         return {"tracking": self._limit}

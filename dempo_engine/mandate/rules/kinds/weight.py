@@ -72,7 +72,8 @@ class MaxWeight(_Range):
 
     @property
     def implied(self) -> bool:
-        return bool(not self.narrowed.any() and self.universe.widest.lower.min() >= 0)
+        widest = self.universe.widest
+        return bool(not self.narrowed.any() and widest.lower.min() >= 0 and not widest.max_loan)
 
     @property
     def words(self) -> str:

@@ -21,7 +21,13 @@ _GROUP_ATTEMPTS = 8
 
 @kernel
 def fit_budget(
-    targets: Floats, low: Floats, high: Floats, least_invested: float, weights: Floats, violations: Floats
+    targets: Floats,
+    low: Floats,
+    high: Floats,
+    least_invested: float,
+    most_invested: float,
+    weights: Floats,
+    violations: Floats,
 ) -> None:
     """The nearest weights within the bounds and the budget: the whole repair where those are all."""
     for member in range(len(targets)):
@@ -30,7 +36,7 @@ def fit_budget(
             total, free = _clipped_total(targets[member], price, low, high)
             last_price = price
             if attempt == 0:
-                goal = min(max(total, least_invested), 1.0)
+                goal = min(max(total, least_invested), most_invested)
             if abs(total - goal) <= PRECISION or abs(price) > HOPELESS_PRICE:
                 break
             below, above = (price, above) if total > goal else (below, price)
@@ -45,7 +51,7 @@ def fit_budget(
             weights[member, asset] = weight if abs(weight) >= DUST else 0.0
             total += target
             outside += 1.0 if max(low[asset] - target, target - high[asset]) > SLACK else 0.0
-        if outside == 0.0 and least_invested - SLACK <= total <= 1.0 + SLACK:
+        if outside == 0.0 and least_invested - SLACK <= total <= most_invested + SLACK:
             violations[member] = 0.0
             for asset in range(len(low)):
                 weights[member, asset] = targets[member, asset]
