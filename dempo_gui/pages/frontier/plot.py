@@ -112,8 +112,8 @@ class FrontierChart(Chart):
                 run.front, self.places(run), colour, name, main=main and not behind, bounded=own_axes
             )
         if request.main and len(compound := self.compound_places()):
-            joined = ~request.main.front.gap_after
-            self.line(*compound.T, colours[request.main], _COMPOUND, width=1.5, dashed=True, connect=joined)
+            (across, up), joined = compound.T, ~request.main.front.gap_after
+            self.line(across, up, colours[request.main], _COMPOUND, width=1.5, dashed=True, connect=joined)
         self._draw_live()
         lines = {TO_EXPECT: self.expected_places(), IN_SAMPLE: self.places(request.estimated)}
         curves = np.concatenate([lines[TO_EXPECT], *map(self.places, scene.curves)])
