@@ -22,7 +22,8 @@ def quality_words(run: Run) -> str:
             cause = "Under the 2008 convention" if measure.paper else "With this search"
         return stopped + f"The best found. {cause} there is no proof of how near the best possible it is."
     excess = front.excess_over_bound
-    if np.isnan(excess).any():
+    # A share of a risk that is near 0 says nothing.
+    if not (excess < 1).all():
         points = np.nanmax(front.risks - front.bounds)
         return (
             stopped

@@ -7,6 +7,8 @@ from dempo_engine.study.search_settings import Effort
 
 # Seeding and spacing come on top, which brings quick to about a fifth of standard.
 _EFFORT_SHARE: dict[Effort, float] = {"quick": 0.1, "standard": 1.0, "thorough": 11.0}
+# Robust scenarios have little noise to fit, so this share of the work finds as much.
+_ROBUST_SHARE = 0.25
 # At standard effort, up to this size of problem.
 _ASSETS, _SCENARIOS = 250, 1000
 _WORK, _WORK_EACH, _GENERATIONS, _ANNEALING_MOVES = 2.4e10, 1.5e7, 200, 90_000
@@ -27,6 +29,8 @@ class Budget:
         """Larger problems get more, though less than in proportion to their data."""
         scenarios, assets = problem.scenarios.returns.shape
         effort = _EFFORT_SHARE[problem.study.search.effort]
+        if problem.scenarios.robust:
+            share *= max(_ROBUST_SHARE, _EFFORT_SHARE["quick"] / effort)
         width, depth = assets / _ASSETS, scenarios / _SCENARIOS
         return cls(
             work=_WORK * effort * share * max(width, 1.0) ** 0.75 * max(depth, 1.0) ** 0.6,
