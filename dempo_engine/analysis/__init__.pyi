@@ -110,3 +110,4 @@ from .tables import (
 )
 from .trades import TradeList as TradeList
 from .units import Unit as Unit, Units as Units
+from .what_if.stress import with_stress_tests as with_stress_tests

@@ -14,6 +14,7 @@ import numpy as np
 from dempo_engine.common.formatting import count, join_words, percent, period_words
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.mandate.settings import RULE_TABLES, AssetRow
+from dempo_engine.mandate.stress import as_searched
 from dempo_engine.mandate.terms import TERMS
 from dempo_engine.search.run import Run
 from dempo_engine.study.settings import Study
@@ -56,6 +57,7 @@ def changes_since(run: Run, study: Study, data: Dataset | None) -> tuple[Differe
 def study_differences(before: Study, after: Study) -> tuple[Difference, ...]:
     """How the settings that decide a frontier differ in `after`."""
     found: list[Difference] = []
+    before, after = (replace(study, mandate=as_searched(study.mandate)) for study in (before, after))
     for section in (item.name for item in fields(Study)):
         old, new = getattr(before, section), getattr(after, section)
         if not replace(before, **{section: new}).same_search_as(before):

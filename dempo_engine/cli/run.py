@@ -69,6 +69,7 @@ def add_parser(commands: Any) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     from dempo_engine.analysis.cross_validation.expected import is_estimated, with_estimate
+    from dempo_engine.analysis.what_if.stress import checked_stress_results, stress_gaps
     from dempo_engine.search.frontier import solve_problem
     from dempo_engine.study.editing import changed
     from dempo_engine.study.problem import build_problem
@@ -76,6 +77,7 @@ def _run(arguments: argparse.Namespace) -> None:
     require_folders(arguments.json, arguments.xlsx, arguments.pdf, arguments.allocations, arguments.trades)
     study, data = open_given_study(arguments)
     problem = build_problem(changed(study, "risk", **given(arguments, "measure")), data)
+    stresses = checked_stress_results(problem)
     with conflict_written_to(arguments.json):
         with progress_bar() as monitor:
             searching = 0.8 if is_estimated(problem) else 1.0
@@ -84,6 +86,8 @@ def _run(arguments: argparse.Namespace) -> None:
             targets = _solve_targets(run, arguments, monitor)
         _print_frontier(run, targets)
         allowed = _allowed_part(run)
+    for gap in stress_gaps(problem, stresses, allowed.weights):
+        print(f"Stress test {gap}", file=sys.stderr)
     if arguments.json:
         write_json(arguments.json, _as_json(run, allowed, targets))
     _write_reports(run, _proposals(run, arguments.point, targets), arguments)
@@ -186,6 +190,10 @@ def _to_expect(run: "Run", weights: "Floats") -> dict[str, float]:
 
 
 def _as_json(run: "Run", allowed: "Front", targets: dict[str, "Front"]) -> dict[str, Any]:
+    from dempo_engine.analysis.what_if.stress import stress_losses, stress_results
+
+    stresses = stress_results(run.problem)
+
     def entry(front: "Front", index: int) -> dict[str, Any]:
         bound, expected = float(front.bounds[index]), _to_expect(run, front.weights[index])
         return {
@@ -194,6 +202,7 @@ def _as_json(run: "Run", allowed: "Front", targets: dict[str, "Front"]) -> dict[
             "risk": float(front.risks[index]),
             "bound": None if math.isnan(bound) else bound,
             "weights": held(run.assets, front.weights[index]),
+            **({"stress": stress_losses(stresses, front.weights[index])} if stresses else {}),
         }
 
     result = {

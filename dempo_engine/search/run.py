@@ -12,6 +12,7 @@ from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count, percent
 from dempo_engine.common.plain_values import to_plain
+from dempo_engine.mandate.stress import as_searched
 from dempo_engine.risk.settings import RiskSettings
 from dempo_engine.scenarios.scenario_set import Horizon
 from dempo_engine.search.front import Front
@@ -152,7 +153,8 @@ class Run:
     @cached_property
     def basis(self) -> str:
         """A digest of the settings and the scenarios. It outlasts a new name, and being improved."""
-        study = replace(self.study, data=Study().data, report=Study().report)
+        mandate = as_searched(self.study.mandate)
+        study = replace(self.study, data=Study().data, report=Study().report, mandate=mandate)
         return _digest(repr((to_plain(study), self.assets)).encode() + self.problem.scenarios.mean.tobytes())
 
     @cached_property

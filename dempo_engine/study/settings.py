@@ -7,8 +7,10 @@ from dempo_engine.data.selection_settings import Selection
 from dempo_engine.data.settings import DataSettings
 from dempo_engine.mandate.rules import registry  # noqa: F401  It gives the mandate its tables.
 from dempo_engine.mandate.settings import Mandate
+from dempo_engine.mandate.stress import as_searched
 from dempo_engine.risk.settings import RiskSettings
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
+from dempo_engine.study.projection_settings import ProjectionSettings
 from dempo_engine.study.search_settings import SearchSettings
 
 # Those that may be left out of the committee pack.
@@ -34,6 +36,7 @@ class ReportSettings:
     risk_free_rate: float = field(default=0.0, metadata={"min": -0.2, "below": 1})
     # Keys of the findings about the data that the analyst has looked at and accepted.
     accepted_findings: tuple[str, ...] = ()
+    projection: ProjectionSettings = field(default_factory=ProjectionSettings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,4 +54,5 @@ class Study:
         """Whether both give the same frontier on the same data, wherever its files now are."""
         if self.forecast.prior == "equilibrium" and self.report.risk_free_rate != other.report.risk_free_rate:
             return False
-        return replace(self, report=other.report, data=other.data) == other
+        own, theirs = (replace(study, mandate=as_searched(study.mandate)) for study in (self, other))
+        return replace(own, report=other.report, data=other.data) == theirs

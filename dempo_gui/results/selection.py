@@ -12,6 +12,7 @@ from dempo_engine.analysis import (
     nearest,
     pick,
     with_report,
+    with_stress_tests,
     with_weights,
 )
 from dempo_engine.search import Aim, Portfolio, Run
@@ -19,8 +20,8 @@ from dempo_gui.state.document import Document
 
 
 def at_present_rate(document: Document, run: Run) -> Run:
-    """The run with today's risk-free rate, title and accepted findings, none of which needs a new search."""
-    return with_report(run, document.study.report)
+    """The run with today's risk-free rate, title, findings and stress tests that need no new search."""
+    return with_stress_tests(with_report(run, document.study.report), document.study)
 
 
 def estimated_run(document: Document) -> Run | None:

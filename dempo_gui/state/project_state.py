@@ -221,7 +221,10 @@ class ProjectState(QObject):
         if data is None or not self._builds_problem:
             self._builder.cancel()
         elif last and last.study.same_search_as(study):
-            self._builder.start(lambda monitor, emit: replace(last, study=study))
+            limits = last.limits
+            if limits.mandate != study.mandate:
+                limits = replace(limits, mandate=study.mandate)
+            self._builder.start(lambda monitor, emit: replace(last, study=study, limits=limits))
         else:
             self._builder.start(lambda monitor, emit: build_problem(study, data))
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from dempo_engine.analysis.cross_validation.folds import FOLDS, Returns, observed, places, solved_folds
 from dempo_engine.analysis.cross_validation.picking import gain_from_picking
+from dempo_engine.analysis.what_if.unseen import fold_words
 from dempo_engine.common.arrays import Floats, read_only
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count
@@ -120,7 +121,7 @@ def _cross_validated(run: Run, monitor: Monitor) -> OutOfSample:
     description = (
         f"By {FOLDS}-fold blocked cross-validation: each part of the history tests the frontier found "
         "without it."
-    )
+    ) + fold_words(run.study.mandate)
     if unsolved:
         description += (
             f" In {count(unsolved, 'fold')} the mandate could not be met, and the run's own portfolios "

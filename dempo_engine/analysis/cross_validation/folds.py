@@ -9,6 +9,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from dempo_engine.analysis.what_if.unseen import unstressed, with_limits_outside
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InfeasibleError
 from dempo_engine.common.monitor import Monitor
@@ -30,7 +31,7 @@ _RISKLESS = 1e-12
 
 def observed(problem: Problem) -> Problem:
     """The problem over every window of its history. Forecasts stay, and nothing is shrunk."""
-    study = changed(problem.study, "forecast", shrinkage=0.0, covariance="sample")
+    study = changed(unstressed(problem.study), "forecast", shrinkage=0.0, covariance="sample")
     return build_problem(study, problem.data, Sample(observed=True))
 
 
@@ -94,7 +95,11 @@ class Fold:
         study = changed(run.study, "search", algorithm="auto", effort="quick")
         draws = max(_FEWEST_DRAWS, round(_DRAWS_IN_TAIL / (1 - study.risk.confidence)))
         study = changed(study, "scenarios", count=min(study.scenarios.count, max(draws, len(run.assets))))
-        rest = build_problem(study, run.problem.data, block.rest)
+        periods = history.scenarios.step_periods
+        assert periods is not None
+        withheld = periods[~block.rest.kept(periods, history.scenarios.horizon.rows)]
+        rest = build_problem(unstressed(study), run.problem.data, block.rest)
+        rest = with_limits_outside(rest, run.problem, withheld)
         with closing(cast(Generator[Front, None, None], search(rest, monitor, threads=1))) as fronts:
             # Mixes of a few portfolios are enough where the problem is convex.
             *_, front = islice(fronts, 1 if run.front.exact else 2)

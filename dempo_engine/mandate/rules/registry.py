@@ -10,6 +10,7 @@ from dempo_engine.mandate.rules.kinds.gross import MaxGross
 from dempo_engine.mandate.rules.kinds.group import GroupRange
 from dempo_engine.mandate.rules.kinds.holdings import MaxAssets, MinAssets
 from dempo_engine.mandate.rules.kinds.lots import WholeLots
+from dempo_engine.mandate.rules.kinds.stress import StressLimit
 from dempo_engine.mandate.rules.kinds.tracking import MaxTrackingError
 from dempo_engine.mandate.rules.kinds.trade_size import MaxTrade, MinTrade
 from dempo_engine.mandate.rules.kinds.turnover import MaxTurnover
@@ -34,5 +35,6 @@ register(
     EachIssuer,
     LargeIssuers,
     Exposure,
+    StressLimit,
     GroupRange,
 )

@@ -1,0 +1,1 @@
+"""What portfolios would do in a crisis and over the years, and how their holdings move together."""
