@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from dempo_engine.data.dataset import History
 from dempo_engine.mandate.rules.kinds.concentration import ConcentrationLimit
@@ -77,6 +77,14 @@ def mixture(seed, measure):
     return build_problem(Study(mandate=mandate, risk=risk, search=search), data)
 
 
+def _furthest_beyond(returns, mandate, index):
+    """How far each month's loss can exceed the value at risk, which is no less than one of any four losses."""
+    gaps = returns[None] - returns[:, None]
+    free = np.array([1 - mandate.max_cash, 1 + mandate.max_borrowing]) - ASSETS * mandate.min_weight
+    most = gaps @ (mandate.min_weight - index) + np.multiply.outer(gaps.max(axis=2), free).max(axis=2)
+    return np.sort(most)[:, 3].clip(0)
+
+
 def solved_by_scip(problem, level=-math.inf, aim="risk"):
     """The weights of least risk with at least that return, or of most return; None where there are none."""
     mandate, returns, risk = problem.study.mandate, 100 * problem.data.values, problem.study.risk
@@ -85,6 +93,9 @@ def solved_by_scip(problem, level=-math.inf, aim="risk"):
     )
     model = Model()
     model.hideOutput()
+    # Problems this small are solved sooner by plain branching.
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
     model.setParams({"numerics/feastol": 1e-7, "limits/gap": 1e-4})
     w = np.array([model.addVar(lb=mandate.min_weight, ub=1) for _ in now])
 
@@ -168,8 +179,9 @@ def solved_by_scip(problem, level=-math.inf, aim="risk"):
             within(loss + outcome + edge, 0, None)
         if risk.measure == "var":
             beyond = [model.addVar(vtype="B") for _ in losses]
-            for loss, switch in zip(losses, beyond, strict=True):
-                within(loss - 100 * switch, None, 0)
+            reaches = _furthest_beyond(returns, mandate, index * risk.relative)
+            for loss, switch, reach in zip(losses, beyond, reaches, strict=True):
+                within(loss - reach * switch, None, 0)
             within(quicksum(beyond), None, 3)
         tail = {"downside": quicksum(loss * loss for loss in losses), "es": quicksum(losses) / 4, "var": 0}
         within(edge + tail[risk.measure] - worst, None, 0)
