@@ -64,7 +64,7 @@ def _split(
     """Of the outcomes summed with `slopes`: those in the scenarios, or in the rows of the history."""
     scenarios, behind, left = problem.scenarios, problem.relative_to, float(1 - weights.sum())
     # What is certain drops out of a measure that is taken from the mean.
-    certain, cash = round(float(slopes.sum()), 12), left * problem.cash_return
+    certain, cash = round(float(slopes.sum()), 12), problem.interest(left)
     if of_history:
         summed, cash, costs = slopes @ np.asarray(scenarios.steps), cash / scenarios.horizon.rows, 0.0
     else:

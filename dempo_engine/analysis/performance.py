@@ -122,7 +122,7 @@ def _past(problem: Problem, assets: list[str], weights: Floats) -> Past | None:
     rows = problem.scenarios.horizon.rows
     if len(returns) < rows or not len(complete_windows(returns, rows)):
         return None
-    on_cash = (1 - weights.sum()) * problem.cash_return
+    on_cash = problem.interest(float(1 - weights.sum()))
     steps = returns @ weights + on_cash / rows
     compounded = sliding_window_view(1 + returns, rows, axis=0).prod(axis=-1) - 1
     return Past(

@@ -21,7 +21,6 @@ from dempo_engine.mandate.limits import Limits
 from dempo_engine.mandate.places import Place, rows_in_use, with_values
 from dempo_engine.mandate.rules.base import Rule, RuleCheck
 from dempo_engine.risk.measure import Measure
-from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
 from dempo_engine.study.editing import changed
 from dempo_engine.study.problem import Problem
@@ -88,7 +87,7 @@ def binding_costs(problem: Problem, weights: Floats, monitor: Monitor | None = N
     A search may also find what the present rules allow, which no rule must be credited with. So it is run
     under them too, before and after, and then tries the holdings that the eased searches came to.
     """
-    from dempo_engine.search.targets import least_risk_at
+    from dempo_engine.search.targets import least_risk_from
 
     limits, monitor = problem.limits, monitor or Monitor()
     if not compliant(limits, weights):
@@ -108,19 +107,12 @@ def binding_costs(problem: Problem, weights: Floats, monitor: Monitor | None = N
         effort = "standard" if full[step] else "quick"
         study = changed(replace(problem.study, mandate=under.mandate), "search", effort=effort)
         own = replace(problem, study=study, limits=under)
-        start = min((each for each in starts if compliant(under, each)), key=lambda each: own.risk(each))[
-            None
-        ]
-        front = Front(
-            weights=start,
-            returns=np.array([level]),
-            risks=own.risk(start),
-            bounds=np.full(1, np.nan),
-            gap_after=np.zeros(1, dtype=bool),
+        start = min(
+            (each for each in starts if compliant(under, each)), key=lambda each: float(own.risk(each))
         )
         stage = monitor.part(step / steps, (step + 1) / steps, "Easing each binding rule")
         stage.report(0.0, "")
-        found = least_risk_at(Run(own, front, 0.0), level, stage, guides).weights[0]
+        found = least_risk_from(own, start, level, stage, guides)
         monitor.check()
         return found
 
@@ -170,8 +162,10 @@ def _eased(limits: Limits, rule: Rule, weights: Floats) -> tuple[str, Limits] | 
     kind, mandate = type(rule), limits.mandate
     position = [each.words for each in kind.stated(limits)].index(rule.words)
     rows = {row.name: row for row in limits.rows}
-    # A limit that only widens an empty mandate's, as on shorts, names no place.
-    places = dict.fromkeys(rule.places()) or [Place(rule.key)] * hasattr(mandate, rule.key)
+    places = list(rule.places())
+    # A key that only widens an empty mandate, as for shorts or borrowing, names no place.
+    unnamed = (key for key in rule.terms if key not in {place.key for place in places})
+    places += [Place(key) for key in unnamed if getattr(mandate, key, None)]
     typed = {
         place: getattr(rows[place.asset] if place.asset else place.table_in(mandate) or mandate, place.key)
         for place in places

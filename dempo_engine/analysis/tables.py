@@ -88,12 +88,16 @@ def holdings_table(
     columns += [*_AGAINST_BENCHMARK, *_SIZES]
     rest = () if only_held else (int(at) for at in np.argsort(-theirs, kind="stable") if theirs[at])
     rows = list(map(row, dict.fromkeys((*own.holdings, *(trade.index for trade in listed.closed), *rest))))
-    sums = [("Cash", own.cash)] * bool(own.cash) + [("Total", 1.0)]
+    sums = [(_cash_name(own.cash), own.cash)] * bool(own.cash) + [("Total", 1.0)]
     totals = [
         [name, *[BLANK] * len(classes), share, *[BLANK] * 5, listed.money(share), BLANK, BLANK]
         for name, share in sums
     ]
     return Table(columns, rows, totals)
+
+
+def _cash_name(*shares: float) -> str:
+    return "Cash" if min(shares) >= 0 else "Borrowing" if max(shares) <= 0 else "Cash or borrowing"
 
 
 def _range_words(lowest: float, highest: float) -> str:
@@ -133,7 +137,11 @@ def trades_table(own: Profile) -> Table:
         total("Bought", listed.bought, (BLANK, BLANK, listed.bought)),
         total("Sold", -listed.sold, (BLANK, BLANK, -listed.sold)),
         total("Turnover (buys + sells)", listed.turnover, (BLANK, BLANK, turnover), costs),
-        total("Cash left", listed.cash_after, (listed.cash_before, listed.cash_after, BLANK)),
+        total(
+            "Borrowing" if listed.cash_after < 0 else "Cash left",
+            listed.cash_after,
+            (listed.cash_before, listed.cash_after, BLANK),
+        ),
         *[total("Cash left after costs", left, (BLANK, left, BLANK))] * bool(listed.cost),
     ]
     return Table(columns, rows, totals if rows else ())
@@ -188,7 +196,7 @@ def contributions_table(
     parts = [summed(values) for values in (own.weights, own.weights - theirs, risk.by_asset, gains.by_asset)]
     names = sorted(filter(counts.get, counts), key=lambda name: (-parts[2][name], name.casefold()))
     totals = [
-        *[row("Cash", own.cash, own.cash, risk.cash, gains.cash)] * bool(own.cash),
+        *[row(_cash_name(own.cash), own.cash, own.cash, risk.cash, gains.cash)] * bool(own.cash),
         *[row("Trading costs", math.nan, math.nan, risk.costs, gains.costs)] * bool(gains.costs),
         row("Total", 1.0, 0.0, risk.total, gains.total),
     ]
@@ -355,7 +363,7 @@ def weights_table(
     if rest := sorted(set(held_assets(profiles)) - set(held)):
         rows.append([count(len(rest), "other asset"), *blanks, *weights[rest].sum(axis=0)])
     if weights[-1].any():
-        rows.append(["Cash", *blanks, *weights[-1]])
+        rows.append([_cash_name(*weights[-1]), *blanks, *weights[-1]])
     columns = [Column("Asset"), *(Column(by) for by in classifications), *_weight_columns(profiles)]
     return Table(columns, rows, [["Total", *blanks, *weights.sum(axis=0).round(8)]])
 
@@ -386,7 +394,7 @@ def groups_table(
         for across, line in zip(groups, weights, strict=False)
     ]
     if weights[-1].any():
-        rows.append(["Cash", "", *weights[-1]])
+        rows.append([_cash_name(*weights[-1]), "", *weights[-1]])
     columns = [Column(capitalised(by)), Column("Limit"), *_weight_columns(profiles)]
     return Table(columns, rows, [["Total", BLANK, *weights.sum(axis=0).round(8)]])
 

@@ -15,18 +15,14 @@ from dempo_engine.search.front import Front
 from dempo_engine.search.run import Run
 from dempo_engine.search.stand_in import remeasured, rerun, stand_in
 from dempo_engine.search.workers import Workers
+from dempo_engine.study.problem import Problem
 
 _NARROWINGS = 10
 _ROUNDING = 1e-10
 
 
-def least_risk_at(
-    run: Run, target_return: float, monitor: Monitor | None = None, guides: Sequence[Floats] = ()
-) -> Front:
-    """A front of one portfolio: the least risk with at least this return per holding period.
-
-    `guides` are portfolios whose holdings are worth trying. They need not meet the mandate.
-    """
+def least_risk_at(run: Run, target_return: float, monitor: Monitor | None = None) -> Front:
+    """A front of one portfolio: the least risk with at least this return per holding period."""
     highest = run.front.returns[-1]
     if not target_return <= highest + _ROUNDING:
         raise InputError(
@@ -38,7 +34,7 @@ def least_risk_at(
         # Below the frontier's first point, the stand-in's least risk need not be this measure's.
         return found if target_return > run.front.returns[0] else run.front.subset(np.array([0]))
     with _target_search(run, monitor) as search:
-        return search.least_risk(min(target_return, highest), guides)
+        return search.least_risk(min(target_return, highest))
 
 
 def most_return_at(run: Run, target_risk: float, monitor: Monitor | None = None) -> Front:
@@ -53,6 +49,24 @@ def most_return_at(run: Run, target_risk: float, monitor: Monitor | None = None)
         return _bisected(run, target_risk, monitor)
     with _target_search(run, monitor) as search:
         return search.most_return(target_risk)
+
+
+def least_risk_from(
+    problem: Problem, start: Floats, level: float, monitor: Monitor, guides: Sequence[Floats] = ()
+) -> Floats:
+    """The least risk at a return of `level`, searched from a compliant portfolio that reaches it.
+
+    `guides` are portfolios whose holdings are worth trying. They need not meet the mandate.
+    """
+    front = Front(
+        weights=start[np.newaxis],
+        returns=np.array([level]),
+        risks=problem.risk(start[np.newaxis]),
+        bounds=np.full(1, np.nan),
+        gap_after=np.zeros(1, dtype=bool),
+    )
+    with _target_search(Run(problem, front, 0.0), monitor) as search:
+        return search.least_risk(level, guides).weights[0]
 
 
 def _bisected(run: Run, risk: float, monitor: Monitor | None) -> Front:

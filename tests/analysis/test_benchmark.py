@@ -163,3 +163,13 @@ def test_groups_look_through_and_stand_beside_the_benchmark():
         "Breached: 59.00%",
         "52.00%",
     ]
+
+
+def test_borrowing_is_named_and_pays_its_own_rate():
+    problem = explained(
+        "none", mandate=Mandate(max_borrowing=0.2, cash_rate=0.012, borrowing_rate=0.06)
+    ).problem
+    own = profile(problem, Portfolio("Geared", {"A0": 0.7, "A1": 0.5}))
+    borrowing = tables.contributions_table(own).totals[0]
+    assert (borrowing[0], borrowing[-1]) == ("Borrowing", pytest.approx(-0.2 * 0.005))
+    assert own.past.growth[1] == pytest.approx(1 + RETURNS[0, :2] @ [0.7, 0.5] - 0.001)

@@ -131,3 +131,11 @@ def test_the_binding_end_of_a_range_is_eased_and_so_is_a_limit_on_shorts():
     stopped.stop()
     with pytest.raises(StoppedError):
         binding_costs(problem, np.array([0.6, 0.45, -0.05]), stopped)
+
+
+@pytest.mark.parametrize("convention", ["standard", "2008"])
+def test_a_limit_on_borrowing_is_eased_under_either_convention(convention):
+    problem = make_problem(mandate=Mandate(max_borrowing=0.1, max_weight=0.2), convention=convention)
+    costs = binding_costs(problem, solve_problem(problem).front.weights[-1])
+    assert sorted(each.easing for each in costs.rules) == ["10% to 11%", "20% to 21%"]
+    assert costs.rules[0].saved > 1e-4

@@ -125,9 +125,7 @@ def test_a_relative_walk_follows_the_lead_over_the_benchmark_by_weights():
 
 def test_a_new_study_is_judged_on_the_figures_to_expect(runs):
     data = weekly_prices(rows=141)
-    study = study_of(
-        "es", False, Mandate(), scenarios=ScenarioSettings(method="robust", horizon=2, count=300)
-    )
+    study = study_of("es", False, scenarios=ScenarioSettings(method="robust", horizon=2, count=300))
     check = hold_out(study, data)
     expected = runs[0].estimate
     assert (expected.risks > runs[0].front.risks).any()
@@ -140,4 +138,15 @@ def test_a_new_study_is_judged_on_the_figures_to_expect(runs):
         [run.estimate.measures["var"][-1] for run in runs[1:]]
     )
     assert all("figures to expect" in " ".join(each.notes) for each in (check, walk))
-    assert tracking_table(walk) is tracking_table(check) is None
+    assert check.frontier.ex_ante_tracking == pytest.approx(expected.tracking_errors)
+
+
+def test_a_walk_pays_the_borrowing_rate():
+    data, mandate = weekly_prices(), Mandate(max_borrowing=0.3, borrowing_rate=0.01, max_weight=0.3)
+    settings = WalkForwardSettings(start=day(data, 74), choose="most-return")
+    check = walk_forward(study_of("es", False, mandate), data, settings)
+    weights = check.weights[0]
+    assert tracking_table(check) is None
+    gain = weights @ (data.values[76] / data.values[74] - 1) - 0.3 * 0.01 / check.horizon.per_year
+    assert weights.sum() == pytest.approx(1.3)
+    assert (check.tracks[0].growth[2] - 1, -check.tracks[0].losses[0]) == pytest.approx((gain, gain))

@@ -47,7 +47,7 @@ class BreachTest:
         """One-sided, as in Basel's traffic lights: only too many breaches make a risk figure flatter."""
         return min(float(self._chances()[self.breaches :].sum()), 1.0)
 
-    def words(self, portfolio: str, *, too_many: bool, passed: bool) -> str:
+    def words(self, portfolio: str, *, too_many: bool, passed: bool, relative: bool = False) -> str:
         """`passed` is the verdict on all the evidence, which few periods make weak."""
         if not self.periods:
             return f"{portfolio} has no whole holding period with data, so its VaR could not be tested."
@@ -62,8 +62,9 @@ class BreachTest:
             remark = "; so few periods prove little"
         p_value = f"= {self.p_value:.3f}" if self.p_value >= 0.001 else "< 0.001"
         return (
-            f"{portfolio} breached its VaR in {self.breaches:,} of {count(self.periods, 'separate period')}, "
-            f"where {self.expected:.1f} would be expected{remark} (Kupiec's two-sided test: p {p_value})."
+            f"{portfolio} breached its {'relative ' * relative}VaR in {self.breaches:,} of "
+            f"{count(self.periods, 'separate period')}, where {self.expected:.1f} would be expected{remark} "
+            f"(Kupiec's two-sided test: p {p_value})."
         )
 
     def _statistics(self) -> Floats:

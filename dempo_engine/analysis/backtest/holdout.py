@@ -28,7 +28,6 @@ from dempo_engine.common.plain_values import validate
 from dempo_engine.data.dataset import Dataset
 from dempo_engine.data.periods import period_at
 from dempo_engine.risk.measures.value_at_risk import ValueAtRisk, value_at_risk
-from dempo_engine.risk.measures.volatility import Volatility
 from dempo_engine.search.run import Aim, AimKind, Portfolio, Run
 from dempo_engine.study.problem import Problem
 from dempo_engine.study.settings import Study
@@ -210,8 +209,8 @@ def _figures(run: Run, later: Problem, separate: Bools, portfolios: Sequence[Por
             returns[index], risks[index] = shown.expected_return, shown.risk(earlier.measure.key)
             # The 2008 convention measures VaR from the mean, and a breach is a loss from nothing.
             var[index] = shown.risk(ValueAtRisk.key) - shown.expected_return * earlier.measure.paper
-            if tracking is not None and earlier.relative_to:
-                tracking[index] = shown.risk(Volatility.key)
+            if tracking is not None and shown.active:
+                tracking[index] = shown.active.tracking_error
     outcomes = later.outcomes(weights)
     worst = later.with_risk(relative=False).outcomes(weights).min(axis=1)
     return HoldOutFigures(

@@ -17,7 +17,6 @@ from dempo_engine.risk.measure import Measure
 from dempo_engine.risk.measures.drawdown import drawdown_of
 from dempo_engine.risk.measures.shortfall import ExpectedShortfall
 from dempo_engine.risk.measures.value_at_risk import ValueAtRisk
-from dempo_engine.risk.measures.volatility import Volatility
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.run import Run
 from dempo_engine.study.problem import Problem
@@ -117,7 +116,7 @@ class Ledger:
         # Row by row: the return before costs, less the benchmark's in a relative study.
         self._steps: list[float] = []
         # How the figures to expect differed from those in sample, when they were last worked out.
-        self._charge = _NO_CHARGE
+        self._charge, self._tracking_charge = _NO_CHARGE, 0.0
 
     def cash_in(self, which: Bools) -> None:
         """Turn holdings that are no longer quoted into cash, at their last price."""
@@ -138,11 +137,13 @@ class Ledger:
         """From now on, ex ante figures are charged as the figures to expect of these weights are."""
         problem, held = run.problem, weights[np.newaxis]
         if run.estimate is None:
-            self._charge = _NO_CHARGE
+            self._charge, self._tracking_charge = _NO_CHARGE, 0.0
             return
         shown = expected_of_fitted(run, run.estimate, held) if fitted else expected_of_unfitted(run, held)
         risks = {key: float(shown.measures[key][0] - problem.risk(weights, key)) for key in MEASURES}
         self._charge = Figures(float(shown.returns[0] - problem.expected_return(weights)), risks)
+        if (benchmark := problem.limits.benchmark) and shown.tracking_errors is not None:
+            self._tracking_charge = float(shown.tracking_errors[0] - benchmark.tracking_error(weights))
 
     def follow(self, to_row: int, problem: Problem, usable: Bools) -> None:
         """Let the account drift to `to_row`, or to its ruin. `problem` gives the ex ante figures."""
@@ -177,7 +178,9 @@ class Ledger:
         """A period is tested only if it is whole, and all that was held has data. Ruin always counts."""
         timeline, weights, start = self._timeline, self.account.weights, self.row
         rows, gaps = timeline.horizon.rows, len(self._left_out)
-        interest, values = (1 + problem.cash_return) ** (1 / rows) - 1, [self.account.value]
+        # An account overdrawn only by its costs pays the rate on cash, where the mandate allows no loan.
+        side = -1.0 if self.account.cash < 0 and problem.study.mandate.max_borrowing else 1.0
+        interest, values = (1 + side * problem.interest(side)) ** (1 / rows) - 1, [self.account.value]
         while self.row < min(start + rows, to_row) and self._growth[-1] > 0:
             self.row += 1
             if timeline.missing[self.row] @ (self.account.positions != 0):
@@ -196,7 +199,7 @@ class Ledger:
         whole = self.row == start + rows and len(self._left_out) == gaps and not weights[~usable].any()
         if (whole and weights.any() and not (relative and lacking.any())) or self._growth[-1] <= 0:
             gain = ((1 + timeline.returns[start + 1 : self.row + 1]).prod(axis=0) - 1) @ weights
-            gain += (1 - weights.sum()) * problem.cash_return
+            gain += problem.interest(float(1 - weights.sum()))
             loss = np.nanprod(1 + theirs) - 1 - gain if relative else -gain
             lead, ex_ante = gain + 1 - (1 + theirs).prod(), self._ex_ante(problem, weights[usable])
             self._periods.append(_Tested(len(self._growth) - 1, float(loss), float(lead), *ex_ante))
@@ -219,8 +222,7 @@ class Ledger:
             return float(own) + charge.risk(kind.key)
 
         var, shortfall = (risk(simple.study.risk.get(kind.key)) for kind in (ValueAtRisk, ExpectedShortfall))
-        tracking = float(benchmark.tracking_error(weights)) if benchmark else math.nan
-        tracking += charge.risk(Volatility.key) if problem.relative_to else 0.0
+        tracking = float(benchmark.tracking_error(weights)) + self._tracking_charge if benchmark else math.nan
         return float(outcomes.mean()) + charge.expected_return, var, shortfall, risk(measure), tracking
 
 

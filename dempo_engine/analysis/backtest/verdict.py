@@ -105,7 +105,12 @@ def judge(outcomes: Sequence[Outcome], risk: RiskSettings, per: str) -> tuple[Gr
     breached = max((worst, *ranked), key=lambda each: each.test.breaches)
     tested = worst if worst.too_many_breaches else breached
     sentences.append(
-        tested.test.words(tested.name, too_many=tested.too_many_breaches, passed=worst.grade == "held")
+        tested.test.words(
+            tested.name,
+            too_many=tested.too_many_breaches,
+            passed=worst.grade == "held",
+            relative=risk.relative,
+        )
     )
     return worst.grade, bool(short), sentences
 

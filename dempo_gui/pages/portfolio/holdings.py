@@ -66,8 +66,9 @@ def _trade_words(trades: TradeList, problem: Problem) -> str:
     if trades.cost:
         words += f" They cost {share(trades.cost, 3)} in all; returns are {cost_words(problem)}."
     if trades.cash_after:
-        words += f" Cash left, before costs: {share(trades.cash_after)}."
-    if trades.cost > max(trades.cash_after, 0.0):
+        what = "Cash left" if trades.cash_after > 0 else "Borrowing"
+        words += f" {what}, before costs: {share(abs(trades.cash_after))}."
+    if trades.cost > max(trades.cash_after + problem.study.mandate.max_borrowing, 0.0):
         words += " The trades leave too little cash to pay the costs."
     if not problem.limits.current.any():
         words += " The mandate states no current portfolio, so everything is bought."
