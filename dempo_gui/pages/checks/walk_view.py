@@ -64,7 +64,13 @@ class WalkView(CheckView[WalkForward]):
             [(effort, effort.capitalize()) for effort in get_args(Effort)],
             tip="How hard each date's search tries.",
         )
-        fields = (self.choose, self.every, self.share, self.past, self.effort)
+        fields: tuple[Choice | NumberField, ...] = (
+            self.choose,
+            self.every,
+            self.share,
+            self.past,
+            self.effort,
+        )
         self._fields = dict(zip(("choose", "every", "share", "window", "effort"), fields, strict=True))
         self.show_settings(WalkForwardSettings())
 
