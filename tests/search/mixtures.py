@@ -78,7 +78,7 @@ def mixture(seed, measure):
 
 
 def _furthest_beyond(returns, mandate, index):
-    """How far each month's loss can exceed the value at risk, which is no less than one of any four losses."""
+    """How far each loss can exceed the value at risk, which is at least the least of any four losses."""
     gaps = returns[None] - returns[:, None]
     free = np.array([1 - mandate.max_cash, 1 + mandate.max_borrowing]) - ASSETS * mandate.min_weight
     most = gaps @ (mandate.min_weight - index) + np.multiply.outer(gaps.max(axis=2), free).max(axis=2)

@@ -23,9 +23,16 @@ from dempo_gui.pages.mandate import review
 from dempo_gui.pages.mandate.import_dialog import ImportDialog
 from dempo_gui.pages.mandate.page import MandatePage
 from dempo_gui.widgets.sheet.model import TONE_ROLE
+from tests.gui.end_to_end.test_whole_way import click, type_in
+from tests.gui.input_pages.test_mandate_page import (
+    add_rule,
+    index_of,
+    mandate_of,
+    set_mandate,
+    type_cell,
+    type_rule,
+)
 from tests.gui.support import settle
-from tests.gui.test_mandate_page import add_rule, index_of, mandate_of, set_mandate, type_cell, type_rule
-from tests.gui.test_whole_way import click, type_in
 
 NAMES = [f"S{number:02}" for number in range(26)]
 SECTORS = ("Banks", "Energy", "Retail")

@@ -22,9 +22,9 @@ from dempo_engine.study.file import open_study
 from dempo_engine.study.file_preview import preview, preview_asset_table
 from dempo_engine.study.problem import build_problem
 from tests.data.files import export, read, write
+from tests.data.layouts.test_ready_made import SHAPES
+from tests.data.layouts.test_working_sheets import EXTRAS, NAV, PRICES, WORKINGS, beside
 from tests.data.test_asset_table import BOOKS
-from tests.data.test_ready_made import SHAPES
-from tests.data.test_working_sheets import EXTRAS, NAV, PRICES, WORKINGS, beside
 
 SEEDS = range(int(os.environ.get("FUZZ_SEEDS", 40)))
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -183,7 +183,7 @@ def test_study_files(seed, tmp_path):
 @pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
 def test_project_files(seed, tmp_path):
     random = Random(seed)
-    with zipfile.ZipFile(Path(__file__).parents[1] / "project" / "version-1.dempo") as archive:
+    with zipfile.ZipFile(Path(__file__).parents[2] / "project" / "version-1.dempo") as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     name = random.choice(
         [next(own for own in parts if own.endswith(".json"))] * 3 + [random.choice(list(parts))]

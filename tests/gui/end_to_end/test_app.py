@@ -11,7 +11,7 @@ import pytest
 def python(*arguments, **environment):
     return subprocess.run(
         [sys.executable, *arguments],
-        cwd=Path(__file__).parents[2],
+        cwd=Path(__file__).parents[3],
         env=os.environ | environment,
         capture_output=True,
         text=True,

@@ -6,7 +6,7 @@ import pytest
 
 from dempo_engine.common.errors import InputError
 from tests.data.files import read
-from tests.data.random_files import random_truth, write_randomly
+from tests.data.generated.random_files import random_truth, write_randomly
 
 
 @pytest.mark.parametrize("seed", range(250))
