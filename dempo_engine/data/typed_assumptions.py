@@ -17,25 +17,15 @@ from dempo_engine.data.settings import Frequency
 Pair = tuple[int, int]
 # How far a printed correlation may be from its mirror image.
 MIRROR_ROUNDING = 0.0102
+CONVERTED = "The compound returns were turned into arithmetic ones, which are higher"
 _TYPED_DIGITS = 8
 
 
 @dataclass(frozen=True)
 class AssumptionLine:
-    """At most one of `mean` and `compound` is stated."""
-
     name: str = ""
-    mean: float | None = None
-    compound: float | None = None
+    expected: float | None = None
     volatility: float | None = None
-
-    def figure(self, key: str) -> float | None:
-        """`mean` or `compound`: as stated, or else converted from the other."""
-        own, other = (self.mean, self.compound) if key == "mean" else (self.compound, self.mean)
-        if other is None or self.volatility is None:
-            return own
-        convert = arithmetic_return if key == "mean" else compound_return
-        return float(convert(np.array(other), np.array(self.volatility)))
 
 
 @dataclass(frozen=True)
@@ -45,23 +35,22 @@ class TypedAssumptions:
     lines: Mapping[int, AssumptionLine] = field(default_factory=dict)
     correlations: Mapping[Pair, float] = field(default_factory=dict)
     frequency: Frequency | None = "yearly"
+    # Most are published so.
+    compound: bool = True
 
     @classmethod
     def of(cls, data: Assumptions) -> "TypedAssumptions":
-        """Of an asset's two returns, the round one is taken to be the one that was stated."""
-        lines = {}
-        for row, name in enumerate(data.assets):
-            mean, volatility = float(data.mean[row]), float(data.volatility[row])
-            compound = float(compound_return(data.mean[row], data.volatility[row]))
-            lines[row] = (
-                AssumptionLine(name, None, round(compound, _TYPED_DIGITS), volatility)
-                if _is_round(compound) and not _is_round(mean)
-                else AssumptionLine(name, mean, None, volatility)
-            )
+        """Of the compound and the arithmetic returns, the round ones are taken to be those first stated."""
+        growth = compound_return(data.mean, data.volatility)
+        compound = _are_round(growth) and not _are_round(data.mean)
+        returns = growth.round(_TYPED_DIGITS) if compound else data.mean
+        lines = dict(enumerate(map(AssumptionLine, data.assets, returns.tolist(), data.volatility.tolist())))
         lower = {
             (row, column): float(data.correlation[row, column]) for row in lines for column in range(row)
         }
-        return cls(lines, {pair: own for pair, own in lower.items() if not math.isnan(own)}, data.frequency)
+        return cls(
+            lines, {pair: own for pair, own in lower.items() if not math.isnan(own)}, data.frequency, compound
+        )
 
     @property
     def names(self) -> dict[int, str]:
@@ -75,11 +64,8 @@ class TypedAssumptions:
         return self.correlations.get((row, column), mirror)
 
     def with_cell(self, row: int, key: str, value: Any) -> "TypedAssumptions":
-        """A return of one kind replaces that of the other."""
-        cleared = (
-            {"mean": None, "compound": None} if key in ("mean", "compound") and value is not None else {}
-        )
-        line = replace(self.line(row), **(cleared | {key: value}))
+        """A line that is emptied takes its correlations with it."""
+        line = replace(self.line(row), **{key: value})
         if line != AssumptionLine():
             return replace(self, lines={**self.lines, row: line})
         return replace(
@@ -103,12 +89,7 @@ class TypedAssumptions:
         kept = {
             (moved[a], moved[b]): own for (a, b), own in self.correlations.items() if {a, b} <= moved.keys()
         }
-        return TypedAssumptions(new.lines, new.correlations or kept, data.frequency or self.frequency)
-
-    def with_returns_swapped(self) -> "TypedAssumptions":
-        """The same figures, with the arithmetic ones taken as compound and the reverse."""
-        lines = {row: replace(own, mean=own.compound, compound=own.mean) for row, own in self.lines.items()}
-        return replace(self, lines=lines)
+        return replace(new, correlations=new.correlations or kept, frequency=data.frequency or self.frequency)
 
     def renamed_since(self, earlier: "TypedAssumptions") -> dict[str, str]:
         """Each old name with its new one, where a line kept its place and its volatility."""
@@ -135,8 +116,8 @@ class TypedAssumptions:
                     f'Row {row + 1} names "{title}", as another does. Give each its own name.',
                 )
             seen.add(name_key(line.name))
-            if line.mean is None and line.compound is None:
-                yield (row, "mean"), f"{title} has no return. Type an arithmetic or a compound one."
+            if line.expected is None:
+                yield (row, "expected"), f"{title} has no return. Fill it in."
             if line.volatility is None:
                 yield (row, "volatility"), f"{title} has no volatility. Fill it in."
         names = self.names
@@ -160,12 +141,15 @@ class TypedAssumptions:
         if not (names := self.names):
             raise InputError("There is no asset yet. Type or paste a line for each.")
         matrix = np.array([[self.correlation(row, column) for column in names] for row in names], dtype=float)
+        returns = np.array([self.lines[row].expected for row in names], dtype=float)
+        volatility = np.array([self.lines[row].volatility for row in names], dtype=float)
         return Assumptions(
             assets=tuple(names.values()),
-            mean=np.array([self.lines[row].figure("mean") for row in names], dtype=float),
-            volatility=np.array([self.lines[row].volatility for row in names], dtype=float),
+            mean=arithmetic_return(returns, volatility) if self.compound else returns,
+            volatility=volatility,
             correlation=without_rounding((matrix + matrix.T) / 2),
             frequency=self.frequency,
+            notes=(CONVERTED + ".",) * self.compound,
         )
 
 
@@ -182,5 +166,5 @@ def without_rounding(matrix: Floats) -> Floats:
     return matrix if np.abs(valid - matrix).max() > 10.0**-digits else valid
 
 
-def _is_round(figure: float) -> bool:
-    return abs(figure - round(figure, _TYPED_DIGITS)) < 1e-14
+def _are_round(figures: Floats) -> bool:
+    return bool(np.abs(figures - figures.round(_TYPED_DIGITS)).max() < 1e-14)

@@ -13,6 +13,7 @@ from dempo_engine.scenarios.settings import ScenarioSettings
 _WILD = 3.0
 _MOST_ROUNDS, _MATCHED = 40, 1e-11
 _NOTICEABLE = 0.01
+_MOST_STRETCH = 1.15
 _BITS = 30
 
 
@@ -22,7 +23,7 @@ class Simulated:
 
     returns: Floats
     logged: Bools
-    # The furthest that a correlation is from the stated one, where the law cannot have them all.
+    # The furthest that a correlation, or a volatility as a share, is from the stated one.
     miss: float = 0.0
 
     def words(self, assets: Sequence[str], settings: ScenarioSettings) -> str:
@@ -34,9 +35,7 @@ class Simulated:
             wild = join_words([assets[column] for column in np.flatnonzero(self.logged)])
             words += f" Drawn in logarithms, so as never to lose more than everything: {wild}."
         if self.miss > _NOTICEABLE:
-            words += (
-                f" Such returns cannot have all the stated correlations, and miss one by {self.miss:.2f}."
-            )
+            words += f" They cannot have every stated volatility and correlation: one is {self.miss:.0%} off."
         return words
 
 
@@ -133,13 +132,15 @@ def _lognormal(
         gross /= gross.mean(axis=0)
         reached = gross.std(axis=0, ddof=1)
         scores[:, logged] = (gross - 1) / reached
-        spread *= np.sqrt(wanted / np.log1p(reached**2))
+        # Where the variance lies in a tail beyond all draws, reaching for it would wreck the rest.
+        spread = np.minimum(spread * np.sqrt(wanted / np.log1p(reached**2)), _MOST_STRETCH * np.sqrt(wanted))
         if matched:
             gap = correlation - scores.T @ scores / (len(scores) - 1)
             miss = float(np.abs(gap).max())
             inner = _power(inner + gap, 1)
             inner /= np.sqrt(np.outer(np.diag(inner), np.diag(inner)))
-        if max(miss, np.abs(reached / variation - 1).max()) < _MATCHED:
+        miss = max(miss * matched, float(np.abs(reached / variation - 1).max()))
+        if miss < _MATCHED:
             break
     returns = mean + volatility * scores
     returns[:, logged] = gross * (1 + mean[logged]) - 1

@@ -115,6 +115,14 @@ class _SelfTest:
         _require(np.array_equal(self._run.front.weights, weights), "The frontier changed.")
         _require(not self._document.is_stale(self._run), "The run no longer belongs to its data.")
 
+    def run_asset_classes(self) -> None:
+        """It alone needs the table of Sobol points, which an installer could leave out."""
+        self._document.mark_saved()
+        self._window.welcome.try_classes.click()
+        self._window.top_bar.run.click()
+        self._settle()
+        _require(self._document.runs and self._run.front.exact, "The asset classes gave no exact frontier.")
+
     def export(self) -> None:
         from python_calamine import CalamineWorkbook
 
@@ -127,6 +135,8 @@ class _SelfTest:
         numbers = np.array([cell for row in rows for cell in row if isinstance(cell, float)])
         listed = all(np.abs(numbers - risk).min() < 1e-9 for risk in run.front.risks)
         _require(listed, "The workbook's frontier is not the window's.")
+        self._window.exporter.write_workbook(pdf := path.with_suffix(".pdf"))
+        _require(pdf.read_bytes().startswith(b"%PDF"), "The PDF was not written.")
 
     @property
     def _run(self) -> Run:
@@ -169,7 +179,8 @@ def self_test() -> int:
             "Show every page and the manual": walk.visit_pages,
             "Save a chart as PNG and SVG": walk.save_charts,
             "Save and reopen the project": walk.save_and_reopen,
-            "Export a workbook and read it back": walk.export,
+            "Export a workbook and a PDF, and read them back": walk.export,
+            "Run the sample of asset classes": walk.run_asset_classes,
         }
         passed = all(walk.take(words, step) for words, step in steps.items())
         _say("Self-test passed." if passed else "Self-test FAILED.")

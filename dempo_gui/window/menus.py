@@ -70,7 +70,7 @@ class Menus(QObject):
         self._add(menu, "Save &as…", files.save_as, "Ctrl+Shift+S", obstacle=needs_data)
         self._add(menu, "Save as stud&y file…", exporter.study_file, obstacle=needs_data)
         menu.addSeparator()
-        self._add(menu, "&Export workbook…", exporter.workbook, "Ctrl+E", obstacle=exporter.obstacle)
+        self._add(menu, "&Export committee pack…", exporter.workbook, "Ctrl+E", obstacle=exporter.obstacle)
         self._add(menu, "Export a&llocations as CSV…", exporter.allocations, obstacle=exporter.obstacle)
         self._add(menu, "Export &trades as CSV…", exporter.trades, obstacle=exporter.obstacle)
         menu.addSeparator()

@@ -217,6 +217,9 @@ class ProjectFiles(QObject):
                 document.request_page("data")
             elif self.may_discard():
                 self._take(Project(study=trial.study, data=trial.data), None)
+                # What was typed is in no file, so closing would lose it.
+                if not trial.study.data.files:
+                    document.mark_modified()
             return document.data is trial.data
         finally:
             trial.deleteLater()

@@ -111,7 +111,14 @@ def test_only_the_wild_asset_of_a_normal_study_becomes_lognormal():
 
 def test_correlations_that_no_lognormal_law_has_are_owned_up_to():
     data = replace(WILD, correlation=np.array([[1, 0, 0], [0, 1, -0.99], [0, -0.99, 1]]))
-    assert "cannot have all the stated correlations" in build_scenarios(data, new(data)).description
+    assert "cannot have every stated" in build_scenarios(data, new(data)).description
+
+
+def test_a_variance_beyond_all_draws_leaves_the_typical_outcome_alone():
+    scenarios = build_scenarios(WILD, new(WILD, horizon=50))
+    assert "cannot have every stated" in scenarios.description
+    growth = (1 + np.median(scenarios.returns, axis=0)) ** (1 / 50) - 1
+    assert growth == pytest.approx(compound_return(WILD.mean, WILD.volatility), abs=0.03)
 
 
 def test_compound_and_arithmetic_returns_convert_both_ways():

@@ -20,7 +20,7 @@ from dempo_engine.data.reading.grids.access import find_columns, read_figures
 from dempo_engine.data.reading.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, count_true
 from dempo_engine.data.reading.records import Records
 from dempo_engine.data.settings import DataSettings, Frequency
-from dempo_engine.data.typed_assumptions import MIRROR_ROUNDING, without_rounding
+from dempo_engine.data.typed_assumptions import CONVERTED, MIRROR_ROUNDING, without_rounding
 
 _MEAN = words.phrases(
     "return, returns, ret, mean, mu, er, rendite, rendement, rendimento, rentabilidad, retorno, cagr"
@@ -113,8 +113,7 @@ def read_assumptions(grids: list[Grid], reading: Reading[DataSettings]) -> Assum
         compound, mean = mean, arithmetic_return(mean, volatility)
         most = int((mean - compound).argmax())
         reading.note(
-            "The compound returns were turned into arithmetic ones, which are higher: "
-            f"{percent(compound[most], 1)} is {percent(mean[most], 1)} for {records.names[most]}."
+            f"{CONVERTED}: {percent(compound[most], 1)} is {percent(mean[most], 1)} for {records.names[most]}."
         )
     table = Assumptions(
         assets=tuple(records.names),

@@ -30,16 +30,9 @@ from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
 from dempo_gui.widgets.sheet.sheet import EditableSheet
 from dempo_gui.widgets.text import Label
 
-_SPARE_ROWS = 40
-_EITHER = "Type either return, and the other is worked out from the volatility."
-_COLUMNS = (
-    SheetColumn("name", "Asset class", "text"),
-    SheetColumn(
-        "compound", "Compound\nreturn", help=f"As most are published. {_EITHER}", digits=2, lowest=-0.99
-    ),
-    SheetColumn("volatility", "Volatility", digits=2, lowest=0),
-    SheetColumn("mean", "Arithmetic\nreturn", help=f"The plain average. {_EITHER}", digits=2, lowest=-0.99),
-)
+_SPARE_ROWS = 50
+_KINDS = ((True, "Compound"), (False, "Arithmetic"))
+_KINDS_TIP = "Most published returns are compound (geometric). They become arithmetic ones, which are higher."
 
 
 class AssumptionsDialog(QDialog):
@@ -62,14 +55,17 @@ class AssumptionsDialog(QDialog):
         self.period.setPlaceholderText("Not stated")
         self.period.setAccessibleName("Figures are for")
         self.period.committed.connect(lambda own: self._change(replace(self.typed, frequency=own)))
-        self.swap = Button("", lambda: self._change(self.typed.with_returns_swapped()), kind="link")
+        self.kind = Choice(_KINDS, tip=_KINDS_TIP)
+        self.kind.setAccessibleName("Returns are")
+        self.kind.committed.connect(lambda own: self._change(replace(self.typed, compound=own)))
         self.banner = Banner()
         self.use = Button("Use these assumptions", self.accept, kind="primary")
         figures, pairs = (
             Card("Returns and volatilities", (self.table, 1)),
             Card("Correlations", (self.matrix, 1)),
         )
-        add(figures.header, self.swap)
+        add(figures.header, self.kind)
+        figures.setMinimumWidth(440)
         self.table.filter.hide()
         self.matrix.filter.hide()
         buttons = row(
@@ -165,11 +161,15 @@ class AssumptionsDialog(QDialog):
         self._faults = dict(typed.faults()) if self._checked else {}
         self.banner.clear()
         self.period.set_value(typed.frequency)
-        compound = {line.mean is None for line in typed.lines.values() if line.figure("mean") is not None}
-        self.swap.setText(f"Take these returns as {'arithmetic' if any(compound) else 'compound'}")
-        self.swap.setVisible(len(compound) == 1)
-        rows = range(max(typed.lines, default=0) + _SPARE_ROWS)
-        self.table.show_rows(_COLUMNS, {str(own): f"Row {own + 1}" for own in rows}, self._table_cell)
+        self.kind.set_value(typed.compound)
+        figures = (
+            SheetColumn("name", "Asset class", "text"),
+            SheetColumn("expected", f"{self.kind.currentText()}\nreturn", digits=2, lowest=-0.99),
+            SheetColumn("volatility", "Volatility", digits=2, lowest=0),
+        )
+        # Rows come in batches, since adding one would interrupt the typing.
+        rows = range((max(typed.lines, default=0) // _SPARE_ROWS + 2) * _SPARE_ROWS)
+        self.table.show_rows(figures, {str(own): f"Row {own + 1}" for own in rows}, self._table_cell)
         names = {str(own): name for own, name in typed.names.items()}
         columns = [
             SheetColumn(key, name.replace(" ", "\n", 1), "number", digits=2, lowest=-1, highest=1)
@@ -178,9 +178,7 @@ class AssumptionsDialog(QDialog):
         self.matrix.show_rows(columns, names, self._matrix_cell)
 
     def _table_cell(self, row_key: str, key: str) -> SheetCell:
-        line = self.typed.line(int(row_key))
-        converted = line.figure(key) if key in ("mean", "compound") else None
-        return self._marked(getattr(line, key), converted, (int(row_key), key))
+        return self._marked(getattr(self.typed.line(int(row_key)), key), None, (int(row_key), key))
 
     def _matrix_cell(self, row_key: str, key: str) -> SheetCell:
         pair = int(row_key), int(key)

@@ -58,7 +58,7 @@ class ForecastsPage(Page):
         add(self.header, self.edit_assumptions, self.add_view)
         self._chart_card = Card("", (self.chart, 1))
         right = split(
-            "forecasts/views", (table, 5), (self._views_card, 2), (self._chart_card, 4), vertical=True
+            "forecasts/views", (table, 3), (self._views_card, 2), (self._chart_card, 2), vertical=True
         )
         add(self.body, self.banner, (row(settings, (right, 1), spacing=10), 1))
         self.watch(document.study_changed)

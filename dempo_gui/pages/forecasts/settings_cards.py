@@ -30,7 +30,7 @@ _DRAWS = (("even", "Evenly spread"), ("random", "Random"))
 _DISTRIBUTIONS = (("lognormal", "Lognormal"), ("normal", "Normal"), ("student-t", "Student-t (fat tails)"))
 _TARGETS = (("average", "The average asset"), ("volatility", "Equal reward for risk"))
 _COVARIANCES = (("sample", "Sample"), ("ledoit-wolf", "Ledoit-Wolf shrinkage"))
-_EQUILIBRIUM = ("equilibrium", "The benchmark's equilibrium")
+_EQUILIBRIUM = ("equilibrium", "Market equilibrium")
 _ON_EQUILIBRIUM = "The returns at which the benchmark is the best portfolio. Type its weights in the table."
 _ON_ROBUST = "Robust scenarios already pull past means together, as far as chance explains their differences."
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from PySide6.QtCore import QModelIndex, Qt, QTimer
+
 from dempo_engine.scenarios import View
 from dempo_engine.study import Outlook, changed
 from dempo_gui.state.document import Document
@@ -21,6 +23,9 @@ class ViewsSheet(EditableSheet):
         self._names: tuple[str, ...] = ()
         self.filter.hide()
         self.edited.connect(self._apply)
+        self.view.selectionModel().currentChanged.connect(
+            self._pass_words, Qt.ConnectionType.QueuedConnection
+        )
 
     def refresh(self, outlook: Outlook | None) -> None:
         data, study = self._document.data, self._document.study
@@ -29,6 +34,16 @@ class ViewsSheet(EditableSheet):
         self._outlook = outlook if outlook and outlook.study.same_search_as(study) else None
         rows = range(max(len(study.forecast.views) + 1, _FEWEST_ROWS))
         self.show_rows(_columns(self._names), {str(row): f"View {row + 1}" for row in rows}, self._cell)
+
+    def _pass_words(self, current: QModelIndex, previous: QModelIndex) -> None:
+        """Tab and the arrows go on past "beats" and "by"."""
+        if (
+            current.isValid()
+            and current == self.view.currentIndex()
+            and not self.model.columns[current.column()].title
+        ):
+            step = -1 if previous.column() > current.column() else 1
+            self.view.select_cell(current.siblingAtColumn(current.column() + step))
 
     def _cell(self, row: str, key: str) -> SheetCell:
         views = self._document.study.forecast.views
@@ -62,7 +77,8 @@ class ViewsSheet(EditableSheet):
             self._document.notify("A view begins with its asset or group, in the first column.")
         kept = tuple(view for place, view in sorted(views.items()) if place not in blank)
         self._document.edit("Change views", changed(study, "forecast", views=kept))
-        self.refresh(self._outlook)
+        # An entry that made no view changes nothing, and would otherwise stay on view.
+        QTimer.singleShot(0, self, lambda: self.refresh(self._outlook))
 
 
 def _columns(names: tuple[str, ...]) -> list[SheetColumn]:

@@ -59,6 +59,7 @@ def pasted(qtbot, window, in_dialog):
 def test_a_table_and_half_a_matrix_begin_a_study_that_can_be_saved(pasted, tmp_path):
     data, study = pasted.document.data, pasted.document.study
     assert (data.frequency, study.risk.measure, study.data.files) == ("yearly", "variance", ())
+    assert pasted.document.modified
     assert data.mean[1] == pytest.approx(0.0831, abs=5e-5) and data.correlation == pytest.approx(MATRIX)
     assert pasted.files.save_to(tmp_path / "policy.dempo") and pasted.files.open_paths(
         [tmp_path / "policy.dempo"]
@@ -94,7 +95,7 @@ def test_a_fault_names_its_cell_and_nothing_is_lost(qtbot, window, in_dialog):
         assert "0.5, but 0.3 across" in dialog.banner.text()
         dialog.undo()
         enter(dialog.matrix, "0", **{"1": "0.4"})
-        dialog.swap.click()
+        dialog.kind.choose(False)
 
     in_dialog(act)
     assert window.files.type_assumptions()
