@@ -198,8 +198,10 @@ def _from_assumptions(
             "Correct the return, or shorten the holding period."
         )
     years = 1 / horizon.per_year if horizon.per_year and settings.distribution == "lognormal" else 1
-    moments = compounded(mean, volatility, correlation, years) if years > 1 else (volatility, correlation)
-    simulated = simulate(stated.assets, mean, *moments, settings)
+    spread, joint = (
+        compounded(mean, volatility, correlation, years) if years > 1 else (volatility, correlation)
+    )
+    simulated = simulate(stated.assets, mean, spread, joint, settings)
     description = simulated.words(stated.assets, settings)
     if horizon.rows > 1:
         description += f" They are {'compounded over' if years > 1 else 'scaled to'} {horizon.words}."

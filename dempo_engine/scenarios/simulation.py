@@ -32,7 +32,7 @@ class Simulated:
         words = f"{count(settings.count, f'{law} scenario')} simulated from the assumptions"
         words += f", with {settings.degrees_of_freedom:g} degrees of freedom." if fat else "."
         if settings.distribution != "lognormal" and self.logged.any():
-            wild = join_words([assets[column] for column in np.flatnonzero(self.logged)])
+            wild = join_words([assets[column] for column in np.flatnonzero(self.logged).tolist()])
             words += f" Drawn in logarithms, so as never to lose more than everything: {wild}."
         if self.miss > _NOTICEABLE:
             words += f" They cannot have every stated volatility and correlation: one is {self.miss:.0%} off."

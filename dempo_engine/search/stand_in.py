@@ -15,7 +15,7 @@ def stand_in(problem: Problem) -> Problem | None:
     study = problem.study
     smooth = isinstance(problem.data, Assumptions) and study.scenarios.draws == "even"
     other = problem.measure.smoother() if smooth and study.search.algorithm in ("auto", "dempo") else None
-    return other and problem.with_risk(measure=other.key, confidence=other.confidence)
+    return problem.with_risk(measure=other.key, confidence=other.confidence) if other else None
 
 
 def remeasured(front: Front, problem: Problem) -> Front:

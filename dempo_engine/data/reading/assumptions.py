@@ -113,7 +113,8 @@ def read_assumptions(grids: list[Grid], reading: Reading[DataSettings]) -> Assum
         compound, mean = mean, arithmetic_return(mean, volatility)
         most = int((mean - compound).argmax())
         reading.note(
-            f"{CONVERTED}: {percent(compound[most], 1)} is {percent(mean[most], 1)} for {records.names[most]}."
+            f"{CONVERTED}: "
+            f"{percent(compound[most], 1)} is {percent(mean[most], 1)} for {records.names[most]}."
         )
     table = Assumptions(
         assets=tuple(records.names),

@@ -73,7 +73,7 @@ def edit_assumptions(parent: QWidget | None, document: Document) -> bool:
 
 def _completed(parent: QWidget | None, start: TypedAssumptions) -> tuple[DataSettings, Dataset] | None:
     typed = AssumptionsDialog(parent, start).outcome()
-    return typed and _as_data(typed)
+    return _as_data(typed) if typed else None
 
 
 def _as_data(typed: TypedAssumptions) -> tuple[DataSettings, Dataset]:
