@@ -1,8 +1,9 @@
 """The published algorithm: its time beside pymoo's NSGA-II, and the readings that the paper leaves open.
 
-    python -m benchmarks.evolution STUDY.toml [--runs 5] [--readings]
+    python -m benchmarks.evolution [STUDY.toml] [--runs 5] [--readings]
 
-The study should be long-only mean-variance, as the paper's is. Needs the `benchmark` extra.
+The study should be long-only mean-variance, as the paper's is. Without one, it is generated.
+Needs the `benchmark` extra.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.generated import open_case
 from benchmarks.peers import pymoo_nsga2
 from dempo_engine.cli.common import print_table
 from dempo_engine.common.arrays import Bools, Floats
@@ -27,7 +29,6 @@ from dempo_engine.comparison.subject import StudySubject
 from dempo_engine.search.baselines.evolution import Crossover, binomial_crossover, evolve
 from dempo_engine.search.population.repair import warm_up
 from dempo_engine.search.population.space import PortfolioSpace
-from dempo_engine.study.file import open_study
 from dempo_engine.study.problem import Problem, build_problem
 from dempo_engine.study.search_settings import Algorithm, SearchSettings
 
@@ -39,11 +40,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("study", type=Path)
+    parser.add_argument("study", type=Path, nargs="?")
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--readings", action="store_true", help="try each crossover with each repair")
     arguments = parser.parse_args()
-    problem = build_problem(*open_study(arguments.study))
+    problem = build_problem(*open_case(arguments.study or "variance"))
     warm_up()
     reference = StudySubject(problem).exact_front(Monitor())
     if reference is None:

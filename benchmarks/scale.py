@@ -1,9 +1,10 @@
 """How time and memory grow with the data. Each size runs in a process of its own.
 
-    python -m benchmarks.scale STUDY.toml... [--sizes 1x1 10x1 1x10]
+    python -m benchmarks.scale [STUDY.toml...] [--sizes 1x1 10x1 1x10]
 
 A size is the multiple of the study's assets and of its scenarios. New assets are old ones mixed with a
-shuffled other; new scenarios mix two old ones. Needs a system with the `resource` module.
+shuffled other; new scenarios mix two old ones. With no study, four are generated. Needs a system with the
+`resource` module.
 """
 
 import argparse
@@ -16,9 +17,9 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.generated import CASES, open_case
 from dempo_engine.data.dataset import ScenarioTable
 from dempo_engine.search.frontier import solve_problem, warm_up
-from dempo_engine.study.file import open_study
 from dempo_engine.study.problem import Problem, build_problem
 
 
@@ -49,10 +50,10 @@ def enlarged(problem: Problem, assets: int, scenarios: int) -> Problem:
     return build_problem(study, ScenarioTable(assets=tuple(names), values=returns))
 
 
-def measure(path: Path, size: str) -> tuple[int, int, float, float]:
+def measure(case: Path | str, size: str) -> tuple[int, int, float, float]:
     """Assets, scenarios, seconds and peak megabytes."""
     warm_up()
-    problem = build_problem(*open_study(path))
+    problem = build_problem(*open_case(case))
     scenarios, assets = problem.scenarios.returns.shape
     wider, deeper = map(float, size.split("x"))
     if (wider, deeper) != (1, 1):
@@ -67,18 +68,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("studies", type=Path, nargs="+")
+    parser.add_argument("studies", type=Path, nargs="*")
     parser.add_argument("--sizes", nargs="+", default=["1x1", "10x1", "1x10"], help="ratios are to the first")
     arguments = parser.parse_args()
     print("| Study | Assets × scenarios | Seconds | Ratio | Peak MB | Ratio |\n" + "|---" * 6 + "|")
-    for path in arguments.studies:
+    for case in arguments.studies or CASES:
         first = None
         for size in arguments.sizes:
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                assets, scenarios, seconds, peak = process.submit(measure, path, size).result()
+                assets, scenarios, seconds, peak = process.submit(measure, case, size).result()
             first = first or (seconds, peak)
             figures = f"{seconds:.3g} | {seconds / first[0]:.1f} | {peak:,.0f} | {peak / first[1]:.1f}"
-            print(f"| {path.stem} | {assets:,} × {scenarios:,} | {figures} |", flush=True)
+            print(f"| {Path(case).stem} | {assets:,} × {scenarios:,} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 """DEMPO beside its peers, on the same problems in one run.
 
-    python -m benchmarks.speed CASES [--points 5] [--only N ...]
+    python -m benchmarks.speed [CASES] [--points 5] [--only N ...] [--assets 219]
 
-CASES is a folder that holds the study files named below. Needs the `benchmark` extra.
+CASES is a folder with a study mibtel-NAME.toml for each case named below. Without one, they are generated.
+Needs the `benchmark` extra.
 """
 
 import argparse
@@ -14,11 +15,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import peers
+from benchmarks.generated import ASSETS, open_case
 from dempo_engine.common.arrays import Floats
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.search.frontier import solve_problem, warm_up
 from dempo_engine.search.run import Run
-from dempo_engine.study.file import open_study
 from dempo_engine.study.problem import Problem, build_problem
 
 
@@ -34,12 +35,12 @@ class Contest:
 
 TWELVE_HOLDINGS = Mandate(max_assets=12, buy_in=0.02, max_weight=0.25)
 CONTESTS = (
-    Contest("mibtel-variance", "skfolio", peers.skfolio_points),
-    Contest("mibtel-variance", "PyPortfolioOpt", peers.pyportfolioopt_points),
-    Contest("mibtel-variance", "cvxcla", peers.cvxcla_points),
-    Contest("mibtel-es", "skfolio", peers.skfolio_points, slow=True),
-    Contest("mibtel-mandate-es", "HiGHS MILP", peers.highs_points, slow=True),
-    Contest("mibtel-es", "skfolio with SCIP", peers.skfolio_points, slow=True, mandate=TWELVE_HOLDINGS),
+    Contest("variance", "skfolio", peers.skfolio_points),
+    Contest("variance", "PyPortfolioOpt", peers.pyportfolioopt_points),
+    Contest("variance", "cvxcla", peers.cvxcla_points),
+    Contest("es", "skfolio", peers.skfolio_points, slow=True),
+    Contest("mandate-es", "HiGHS MILP", peers.highs_points, slow=True),
+    Contest("es", "skfolio with SCIP", peers.skfolio_points, slow=True, mandate=TWELVE_HOLDINGS),
 )
 
 
@@ -47,7 +48,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("cases", type=Path)
+    parser.add_argument("cases", type=Path, nargs="?")
+    parser.add_argument("--assets", type=int, default=ASSETS, help="of the generated studies; 20 or more")
     parser.add_argument("--points", type=int, default=5, help="points on which a slow peer is timed")
     parser.add_argument("--only", type=int, nargs="+", help="rows to run, from 1; the last is NSGA-II")
     arguments = parser.parse_args()
@@ -59,14 +61,15 @@ def main() -> None:
     )
     for number, contest in enumerate(CONTESTS, 1):
         if not arguments.only or number in arguments.only:
-            _race(contest, _run(arguments.cases, contest.case, contest.mandate), arguments.points)
+            _race(contest, _run(arguments, contest.case, contest.mandate), arguments.points)
     if not arguments.only or len(CONTESTS) + 1 in arguments.only:
-        _equal_time(_run(arguments.cases, "mibtel-var"))
+        _equal_time(_run(arguments, "var"))
 
 
-def _run(cases: Path, case: str, mandate: Mandate | None = None) -> Run:
+def _run(arguments: argparse.Namespace, case: str, mandate: Mandate | None = None) -> Run:
     """The second of two runs, so that no import is timed."""
-    study, data = open_study(cases / f"{case}.toml")
+    source = arguments.cases / f"mibtel-{case}.toml" if arguments.cases else case
+    study, data = open_case(source, arguments.assets)
     problem = build_problem(replace(study, mandate=mandate or study.mandate), data)
     solve_problem(problem)
     return solve_problem(problem)
@@ -101,7 +104,7 @@ def _equal_time(run: Run) -> None:
     excess = run.front.risks[rival] / problem.risk(weights) - 1
     both = f"{run.seconds:.3g} | " * 2
     row = f"{both}equal time | {excess.max():+.1%} (mean {excess.mean():+.1%})"
-    print(f"| mibtel-var | pymoo NSGA-II with repair | {row} |")
+    print(f"| var | pymoo NSGA-II with repair | {row} |")
 
 
 if __name__ == "__main__":

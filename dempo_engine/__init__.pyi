@@ -1,4 +1,4 @@
-# The public API, described in docs/api.md. It keeps working in every later release.
+# The public API, described in docs/programmers/api.md. It keeps working in every later release.
 from .analysis.backtest.checks import Check as Check
 from .analysis.backtest.holdout import (
     HoldOut as HoldOut,
@@ -28,8 +28,15 @@ from .data.dataset import (
 )
 from .data.reading.frames import data_from_frame as data_from_frame
 from .data.reading.reader import read_data as read_data
-from .data.selection_settings import BadValue as BadValue, Selection as Selection, Split as Split
+from .data.selection_settings import (
+    BadValue as BadValue,
+    ExchangeRate as ExchangeRate,
+    Selection as Selection,
+    Split as Split,
+)
 from .data.settings import DataSettings as DataSettings
+from .mandate.rules.kinds.concentration import ConcentrationLimit as ConcentrationLimit
+from .mandate.rules.kinds.exposure import ExposureLimit as ExposureLimit
 from .mandate.settings import (
     AssetRow as AssetRow,
     GroupLimit as GroupLimit,
@@ -38,7 +45,7 @@ from .mandate.settings import (
 )
 from .project.archive import open_project as open_project, save_project as save_project
 from .project.contents import Project as Project
-from .report.committee import write_workbook as write_workbook
+from .report.committee import write_pdf as write_pdf, write_workbook as write_workbook
 from .report.frames import (
     compliance_frame as compliance_frame,
     contributions_frame as contributions_frame,
@@ -47,7 +54,11 @@ from .report.frames import (
     weights_frame as weights_frame,
 )
 from .risk.settings import RiskSettings as RiskSettings
-from .scenarios.settings import ForecastSettings as ForecastSettings, ScenarioSettings as ScenarioSettings
+from .scenarios.settings import (
+    ForecastSettings as ForecastSettings,
+    ScenarioSettings as ScenarioSettings,
+    View as View,
+)
 from .search.front import Front as Front
 from .search.frontier import keep_improving as keep_improving, solve as solve
 from .search.run import Portfolio as Portfolio, Run as Run

@@ -1,6 +1,6 @@
 """Takes the manual's pictures from the real window, on the sample: `python docs/take_screenshots.py`.
 
-It needs Pillow and no display. The page of the workbook also needs LibreOffice and pdftoppm.
+It needs no display. The pack's first page needs pdftoppm.
 """
 
 import os
@@ -10,14 +10,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, ImageQt
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QWidget
 
+from dempo_engine import Assumptions, write_pdf
 from dempo_engine.analysis.picks import default_picks
+from dempo_engine.data.typed_assumptions import TypedAssumptions
 from dempo_engine.study.editing import changed
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.checks.page import ChecksPage
+from dempo_gui.pages.data.assumptions_dialog import AssumptionsDialog
 from dempo_gui.startup.application import Application
 from dempo_gui.widgets.theme import theme
 from dempo_gui.window.help.manual_page import PICTURE_SCALE
@@ -37,23 +40,24 @@ def settle(window: MainWindow) -> None:
         quiet = 0 if any(worker.busy for worker in window.findChildren(Worker)) else quiet + 1
 
 
-def save_small(source: Path, name: str) -> None:
-    with Image.open(source) as picture:
-        framed = ImageOps.expand(picture.convert("RGB"), PICTURE_SCALE, theme.colours.outline)
+def save_small(picture: Image.Image, name: str) -> None:
+    framed = ImageOps.expand(picture.convert("RGB"), PICTURE_SCALE, theme.colours.outline)
     reduced = framed.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=1)
     reduced.save(IMAGES / f"{name}.png", optimize=True)
     print(f"{name}.png")
 
 
-def photograph_pages(window: MainWindow, scratch: Path) -> None:
+def photograph(window: MainWindow, part: QWidget, name: str) -> None:
+    settle(window)
+    window.toast.hide()
+    save_small(ImageQt.fromqpixmap(part.grab()), name)
+
+
+def photograph_guide(window: MainWindow) -> None:
     document = window.document
 
-    def take(key: str, part: QWidget | None = None) -> None:
-        page = window.show_page(key)
-        settle(window)
-        window.toast.hide()
-        (part or page).grab().save(str(scratch / "page.png"))
-        save_small(scratch / "page.png", key)
+    def take(key: str) -> None:
+        photograph(window, window.show_page(key), key)
 
     window.files.open_sample()
     take("data")
@@ -66,7 +70,8 @@ def photograph_pages(window: MainWindow, scratch: Path) -> None:
     settle(window)
     assert document.active_run is not None, document.runner.error
     document.mark_saved()
-    take("frontier", window.centralWidget())
+    window.show_page("frontier")
+    photograph(window, window.centralWidget(), "frontier")
     take("portfolio")
     document.set_shortlist("Shortlist", default_picks(document.active_run))
     take("shortlist")
@@ -76,19 +81,30 @@ def photograph_pages(window: MainWindow, scratch: Path) -> None:
     take("checks")
 
 
-def photograph_workbook(window: MainWindow, scratch: Path) -> None:
-    office, renderer = shutil.which("soffice"), shutil.which("pdftoppm")
-    if not (office and renderer):
-        print("workbook.png is left as it was: LibreOffice or pdftoppm is missing.")
+def photograph_pack(window: MainWindow, scratch: Path) -> None:
+    document, renderer = window.document, shutil.which("pdftoppm")
+    if not renderer:
+        print("first-page.png is left as it was: pdftoppm is missing.")
         return
-    window.exporter.write_workbook(scratch / "sample.xlsx")
-    profile = f"-env:UserInstallation={(scratch / 'office').as_uri()}"
-    for command in (
-        [office, profile, "--headless", "--convert-to", "pdf", "sample.xlsx"],
-        [renderer, "-png", "-singlefile", "-r", str(90 * PICTURE_SCALE), "sample.pdf", "summary"],
-    ):
-        subprocess.run(command, cwd=scratch, check=True, capture_output=True)
-    save_small(scratch / "summary.png", "workbook")
+    assert document.active_run is not None
+    write_pdf(scratch / "pack.pdf", document.active_run, document.shortlist, checks=document.checks)
+    command = [renderer, "-png", "-singlefile", "-r", str(90 * PICTURE_SCALE), "pack.pdf", "page"]
+    subprocess.run(command, cwd=scratch, check=True)
+    with Image.open(scratch / "page.png") as page:
+        save_small(page, "first-page")
+
+
+def photograph_asset_allocation(window: MainWindow) -> None:
+    document = window.document
+    document.mark_saved()
+    window.files.open_sample(asset_classes=True)
+    photograph(window, window.show_page("forecasts"), "views")
+    assert isinstance(document.data, Assumptions)
+    dialog = AssumptionsDialog(window, TypedAssumptions.of(document.data))
+    dialog.show()
+    dialog.resize(WINDOW_SIZE[0], 500)
+    photograph(window, dialog, "assumptions")
+    dialog.reject()
 
 
 def main() -> int:
@@ -102,8 +118,9 @@ def main() -> int:
         window = application.window
         window.showNormal()
         window.resize(*WINDOW_SIZE)
-        photograph_pages(window, Path(scratch))
-        photograph_workbook(window, Path(scratch))
+        photograph_guide(window)
+        photograph_pack(window, Path(scratch))
+        photograph_asset_allocation(window)
         window.document.mark_saved()
         window.close()
         return application.end(0)

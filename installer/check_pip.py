@@ -12,7 +12,7 @@ _FIND_BUNDLED = """
 import sys
 from dempo_engine.common.files import bundled
 from dempo_engine.study.sample import sample_study_path
-icon, manual = bundled("resources", "icons", "dempo.svg"), bundled("docs", "installing.md")
+icon, manual = bundled("resources", "icons", "dempo.svg"), bundled("docs", "analysts", "guide.md")
 for path in (sample_study_path(), icon, manual):
     assert path.is_file() and path.is_relative_to(sys.prefix), path
 print(sample_study_path())

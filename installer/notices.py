@@ -29,7 +29,7 @@ DEMPO is distributed with the software below, each part under its own licence.
 
 cvxopt is under the GNU GPL, version 3 or later. Qt and PySide6 (copyright The Qt Company Ltd and others) and
 fpdf2 are used under the GNU LGPL, version 3. They are unchanged, and are separate files that you may
-replace. The manual's page "Installing" says what this means for passing the program on.
+replace. The manual's page "Building" says what this means for passing the program on.
 
 The source of each Python package is in the Python Package Index, under the name and version given here.
 That of Qt and PySide6 is at https://download.qt.io/official_releases, and the notices of the code within Qt

@@ -105,7 +105,7 @@ def test_an_output_with_nowhere_to_go_is_refused_before_the_search(write_study, 
 
 
 def test_every_public_name_is_documented_and_the_examples_run(tmp_path, monkeypatch):
-    page = bundled("docs", "api.md").read_text(encoding="utf-8")
+    page = bundled("docs", "programmers", "api.md").read_text(encoding="utf-8")
     for name in dempo.__all__:
         assert getattr(dempo, name) is not None
         assert re.search(rf"`{name}\b", page), name

@@ -9,10 +9,13 @@ from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QPlainTextEdit
 
 from dempo_engine.common.files import bundled
+from dempo_engine.mandate.settings import RULE_TABLES
+from dempo_engine.mandate.terms import TERMS
 from dempo_gui.startup.faults import FaultReporter
 from dempo_gui.widgets.dialogs import MessageDialog
 from dempo_gui.window.help.about import AboutDialog, licence_text
 from dempo_gui.window.help.manual import Manual
+from dempo_gui.window.help.manual_page import anchor_of
 from tests.gui.support import settle, wait_until
 
 
@@ -21,31 +24,57 @@ def manual(qtbot, tmp_path):
     picture = QImage(3000, 300, QImage.Format.Format_RGB32)
     picture.fill("red")
     picture.save(str(tmp_path / "wide.png"))
-    (tmp_path / "guide.md").write_text(
-        "# The guide\n\n![A page](wide.png)\n\nSee [lots](rules.md#whole-lots)."
-    )
-    (tmp_path / "rules.md").write_text("# Rules\n\n" + "Words.\n\n" * 200 + "## Whole lots\n\nOdd\nshares.")
-    (tmp_path / "api.md").write_text("# The `dempo` API")
+    pages = {
+        "analysts/guide.md": "# The guide\n\n![A page](../wide.png)\n\nSee [lots](rules.md#whole-lots).",
+        "analysts/rules.md": "# Rules\n\n" + "Words.\n\n" * 200 + "## Whole lots\n\nOdd\nshares.",
+        "programmers/api.md": "# The `dempo` API",
+    }
+    for name, text in pages.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
     manual = Manual(None, tmp_path)
     qtbot.addWidget(manual)
     manual.show()
     return manual
 
 
+def topics(manual):
+    items = map(manual.topics.item, range(manual.topics.count()))
+    return [item.text() for item in items if not item.isHidden()]
+
+
 def test_the_manual_opens_on_the_guide_with_pictures_that_fit(manual):
-    assert [manual.topics.item(row).text() for row in range(3)] == ["The guide", "Rules", "The dempo API"]
+    assert topics(manual) == ["For analysts", "The guide", "Rules", "For programmers", "The dempo API"]
 
     def picture():
-        return manual.page.document().resource(QTextDocument.ResourceType.ImageResource, QUrl("wide.png"))
+        return manual.page.document().resource(QTextDocument.ResourceType.ImageResource, QUrl("../wide.png"))
 
     wait_until(lambda: 0.7 * manual.page.width() < picture().width() < manual.page.width(), 30)
 
 
-def test_every_link_and_picture_in_the_guide_is_there():
-    guide = bundled("docs", "guide.md")
-    targets = re.findall(r"\]\(([^)#]+)", guide.read_text(encoding="utf-8"))
-    assert "images/frontier.png" in targets
-    assert [target for target in targets if not (guide.parent / target).is_file()] == []
+def test_every_link_leads_somewhere_and_every_page_and_picture_is_linked():
+    docs = bundled("docs").resolve()
+    linked = set()
+    for page in (docs.parent / "README.md", *docs.rglob("*.md")):
+        for name, anchor in re.findall(
+            r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+        ):
+            target = (page.parent / name).resolve() if name else page
+            assert target.is_file(), (page.name, name)
+            linked.add(target)
+            if anchor:
+                headings = re.findall(r"^#+ (.+)", target.read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in map(anchor_of, headings), (page.name, name, anchor)
+    assert linked == {*docs.rglob("*.md"), *docs.rglob("*.png")}
+
+
+def test_a_search_finds_the_professions_terms_and_every_key_of_a_mandate(qtbot):
+    manual = Manual(None)
+    qtbot.addWidget(manual)
+    terms = "Sharpe, CVaR, cardinality, tracking error, UCITS, Black-Litterman, information ratio, Kupiec"
+    for words in (*terms.split(", "), *TERMS, *(f"[[mandate.{key}]]" for key in RULE_TABLES)):
+        manual.search.setText(words)
+        assert any(not title.startswith("For ") for title in topics(manual)), words
 
 
 def test_the_first_screen_leads_to_the_guide(window):
@@ -55,14 +84,17 @@ def test_the_first_screen_leads_to_the_guide(window):
 
 def test_links_lead_to_their_heading_and_back(manual):
     manual.follow(QUrl("rules.md#whole-lots"))
-    assert manual.topics.currentRow() == 1 and manual.page.verticalScrollBar().value() > 1000
+    assert manual.topics.currentItem().text() == "Rules" and manual.page.verticalScrollBar().value() > 1000
+    manual.follow(QUrl("../programmers/api.md"))
+    assert manual.page.path.name == "api.md"
+    manual.back.click()
     manual.back.click()
     assert manual.page.path.name == "guide.md"
 
 
 def test_search_narrows_the_topics(manual):
     manual.search.setText("odd SHARES")
-    assert [manual.topics.isRowHidden(row) for row in range(3)] == [True, False, True]
+    assert topics(manual) == ["For analysts", "Rules", "For programmers"]
 
 
 def test_about_has_the_licences(qtbot, monkeypatch, tmp_path):
