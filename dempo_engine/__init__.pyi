@@ -43,6 +43,7 @@ from .mandate.settings import (
     Mandate as Mandate,
     RuleTable as RuleTable,
 )
+from .mandate.stress import StressTest as StressTest
 from .project.archive import open_project as open_project, save_project as save_project
 from .project.contents import Project as Project
 from .report.committee import write_pdf as write_pdf, write_workbook as write_workbook
@@ -65,6 +66,7 @@ from .search.run import Portfolio as Portfolio, Run as Run
 from .search.targets import least_risk_at as least_risk_at, most_return_at as most_return_at
 from .study.file import open_study as open_study, save_study as save_study
 from .study.new import new_study as new_study
+from .study.projection_settings import ProjectionSettings as ProjectionSettings
 from .study.sample import sample_study_path as sample_study_path
 from .study.search_settings import SearchSettings as SearchSettings
 from .study.settings import ReportSettings as ReportSettings, Study as Study
