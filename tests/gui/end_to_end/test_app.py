@@ -22,7 +22,7 @@ def python(*arguments, **environment):
 def test_the_self_test_passes():
     ended = python("-m", "dempo_gui", "--self-test")
     assert ended.returncode == 0, ended.stderr
-    assert [line[:2] for line in ended.stderr.splitlines()].count("ok") == 6
+    assert [line[:2] for line in ended.stderr.splitlines()].count("ok") == 7
 
 
 def test_the_self_test_fails_on_wrong_figures():
