@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.monitor import Monitor
@@ -159,8 +160,12 @@ def _currencies(found: list[Series]) -> dict[str, str]:
     return currencies
 
 
+def _has_values(values: Floats) -> bool:
+    return not (np.isnan(values[-1:]).all() and np.isnan(values).all())
+
+
 def _with_values(found: list[Series], reading: Reading[DataSettings]) -> list[Series]:
-    kept = [series for series in found if not np.isnan(series.values).all()]
+    kept = [series for series in found if _has_values(series.values)]
     if not kept:
         raise InputError(f"{found[0].grid.title} holds no values. Export it again, or choose another file.")
     names = {series.name for series in kept}

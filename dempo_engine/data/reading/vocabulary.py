@@ -301,6 +301,7 @@ FUNDAMENTAL = phrases("dividend, dividends, earnings, eps")
 _PRODUCT = frozenset(("etf", "fund", "ucits", "trust", "total", "tr", "acc", "equity", "portfolio", "return"))
 
 
+@lru_cache(maxsize=65_536)
 def without_exchange(name: str) -> str:
     """The form in which "ENI", "ENI IM Equity" and "ENI.MI" are the same."""
     return name_key(_EXCHANGE.sub("", name))

@@ -83,6 +83,8 @@ def parse_number(text: str, decimal: DecimalMark | None = None) -> float | None:
 
 def currency_of(text: str) -> str:
     """The currency's sign or code that a number is written with, if any."""
+    if not text.strip("0123456789.,-"):
+        return ""
     form = number_form(text)
     sides = (side.strip(" ()+-") for side in (form.before, form.after)) if form else ()
     return next((found[0] for side in sides if (found := _CURRENCY.search(side))), "")

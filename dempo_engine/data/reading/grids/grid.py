@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -91,11 +92,21 @@ class Grid:
     def title(self) -> str:
         return sheet_title(self.file, self.sheet)
 
+    @cached_property
+    def _kinds_by_column(self) -> NDArray[np.uint8]:
+        """Taken from the rows one column at a time, each cell would miss the processor's cache."""
+        if self.turned:
+            return self.kinds
+        kinds = np.empty(self.kinds.shape, np.uint8, order="F")
+        for top in range(0, self.height, 256):
+            kinds[top : top + 256] = self.kinds[top : top + 256]
+        return kinds
+
     def column(self, rows: Ints, column: int) -> tuple[Floats, NDArray[np.uint8]]:
         """The numbers, as a copy, and the kinds of some rows of a column. `rows` ascend."""
         unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
         which = slice(rows[0], rows[-1] + 1) if unbroken else rows
-        return self.numbers[which, column].copy(), self.kinds[which, column].copy()
+        return self.numbers[which, column].copy(), self._kinds_by_column[which, column].copy()
 
     def text(self, row: int, column: int) -> str:
         return clean_text(self.content[self.starts[row, column] : self.ends[row, column]].decode())

@@ -75,12 +75,11 @@ def _place_numbers(values: Floats, kinds: NDArray[np.uint8], numbers: Floats, ga
     numbers[kinds >= NUMBER] = values
     if (percents := kinds == PERCENT).any():
         numbers[percents] = from_percent(numbers[percents])
-    for wrong, kind in (
-        (np.abs(numbers) > LARGEST, TEXT),
-        *((numbers == code, MISSING) for code in gap_codes),
-    ):
-        if wrong.any():
-            kinds[wrong], numbers[wrong] = kind, np.nan
+    faults = [(numbers == code, MISSING) for code in gap_codes]
+    if max(values.max(initial=0), -values.min(initial=0)) > LARGEST:
+        faults.append((np.abs(numbers) > LARGEST, TEXT))
+    for wrong, kind in faults:
+        kinds[wrong], numbers[wrong] = kind, np.nan
 
 
 def decimal_mark(forms: Sequence[NumberForm | None], counts: Sequence[int]) -> tuple[DecimalMark, str | None]:

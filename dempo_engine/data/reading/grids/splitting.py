@@ -24,6 +24,7 @@ _END = CELL_END.encode()
 _BLOCK_BYTES = 1 << 17
 _MONTH = re.compile(rb"[A-Za-z]{3,9} \d{4}")
 _ONE_CELL = re.compile(rb'^"([^"\n]*(?:""[^"\n]*)*)"$', re.MULTILINE)
+_ONE_DIGIT = str.maketrans("23456789", "1" * 8)
 _QUOTE = ord('"')
 
 
@@ -77,6 +78,8 @@ def _find_separator(content: bytes) -> Separator:
     lines = content[:400_000].split(b"\n")[:60] + content[middle : middle + 400_000].split(b"\n")[1:40]
     sample = b"\n".join(line[:400] for line in lines if line.strip())
     present = [name for name, byte in _SEPARATORS.items() if byte in sample]
+    if len(present) == 1:
+        return present[0]
     return max(present, key=lambda name: _merit(sample, name), default="comma")
 
 
@@ -84,8 +87,10 @@ def _merit(sample: bytes, separator: Separator) -> tuple[float, float]:
     """How much of the text falls into numbers and dates, and how many lines agree on their length."""
     rows = [line.decode(errors="replace").split(CELL_END) for line in _split(sample, separator).split(b"\n")]
     divided = [row for row in rows if len(row) > 1]
+    # Cells that differ only in their digits are judged once.
+    shapes = Counter(cell.translate(_ONE_DIGIT) for row in divided for cell in row)
     typed = sum(
-        len(cell) + 1 for row in divided for cell in row if number_form(cell) or looks_like_date(cell)
+        (len(cell) + 1) * n for cell, n in shapes.items() if number_form(cell) or looks_like_date(cell)
     )
     # Tabs are spaces too, and spaces stand in titles: they have to win clearly.
     share = typed / len(sample) - 0.15 * (separator == "space")

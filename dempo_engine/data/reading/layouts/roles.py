@@ -1,6 +1,6 @@
 """Which columns of figures are assets. A heading raises a suspicion, and the figures have to bear it out."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -72,11 +72,10 @@ class ColumnRoles:
         """Less the counters, codes, volumes, distributions, totals and statistics among named assets."""
         if len(headings) < 2:
             return headings
-        stems = Counter(words.without_exchange(own.name) for own in headings)
         odd = (self._leaps > 0.02) & ~self._signed | (len(headings) <= _WORKING_COLUMNS)
         steadiest = min((own for heading in headings if (own := self._leaps[heading.column])), default=0)
         roles = {
-            own: self._by_heading(own, headings, stems)
+            own: self._by_heading(own, headings)
             or (self._by_figures(own, headings, steadiest) if odd[own.column] or not own.name else None)
             for own in headings
             if not own.field_text or own.column == 0 < self.table.axes[0].column
@@ -101,6 +100,8 @@ class ColumnRoles:
     def _without(self, headings: list[Heading], roles: Mapping[Heading, str | None]) -> list[Heading]:
         grid = self.table.grid
         out = {own: role for own, role in roles.items() if role and own.column not in self.stated}
+        if not out:
+            return headings
         self.reading.roles.update({(grid.sheet, own.column): role for own, role in out.items()})
         named = {own.text or grid.column_words(own.column): role for own, role in out.items()}
         _report(named, grid, self.reading, is_all=len(out) == len(headings))
@@ -124,7 +125,7 @@ class ColumnRoles:
                 ],
             )
 
-    def _by_heading(self, heading: Heading, headings: list[Heading], stems: Counter[str]) -> str | None:
+    def _by_heading(self, heading: Heading, headings: list[Heading]) -> str | None:
         """DAY, VOL, SUM and Total are companies too, and "Dividend" may be a portfolio."""
         name, key = heading.name, heading_key(heading.name)
         field = field_of(name)
@@ -152,6 +153,7 @@ class ColumnRoles:
         elif about := words.statistic_in(name):
             # "ALFA Volatility" is about ALFA, while "Low Volatility" is an asset.
             asset, statistic = about
+            stems = (words.without_exchange(own.name) for own in headings)
             if asset in stems if asset else not like_a_company:
                 is_portfolio = self._signed[heading.column] and self._leaps[heading.column] > 0.7
                 return None if is_portfolio else words.role_of(statistic)

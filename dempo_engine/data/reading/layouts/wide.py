@@ -80,10 +80,12 @@ def _other_columns(
     every: list[Heading], read: list[Heading], paying: set[int]
 ) -> dict[Heading, dict[int, str]]:
     """The columns that were not read, under the asset that they name; if they name none, the one before."""
+    if len(every) == len(read):
+        return {}
     by_name = {words.without_exchange(own.name): own for own in read}
     columns = [own.column for own in read]
     beside: dict[Heading, dict[int, str]] = defaultdict(dict)
-    for own in every if len(every) > len(read) else ():
+    for own in every:
         name, text = (
             (own.name, own.field_text) if own.field_text else words.statistic_in(own.name) or ("", own.name)
         )
