@@ -77,6 +77,7 @@ from .picks import (
 )
 from .portfolio import Profile as Profile, profile as profile
 from .ratio import ratio_help as ratio_help
+from .risk_parity import EQUAL_RISK as EQUAL_RISK, equal_risk as equal_risk
 from .rule_cost import (
     BindingCosts as BindingCosts,
     binding_costs as binding_costs,
@@ -110,4 +111,15 @@ from .tables import (
 )
 from .trades import TradeList as TradeList
 from .units import Unit as Unit, Units as Units
-from .what_if.stress import with_stress_tests as with_stress_tests
+from .what_if.correlations import Correlations as Correlations, correlations as correlations
+from .what_if.projection import (
+    Projection as Projection,
+    can_project as can_project,
+    project_wealth as project_wealth,
+    projection_table as projection_table,
+)
+from .what_if.stress import (
+    covered_crises as covered_crises,
+    stress_table as stress_table,
+    with_stress_tests as with_stress_tests,
+)

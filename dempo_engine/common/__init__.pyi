@@ -8,7 +8,9 @@ from .errors import (
 )
 from .files import WriteError as WriteError, atomic_write as atomic_write, bundled as bundled
 from .formatting import (
+    DECIMAL as DECIMAL,
     WHOLE as WHOLE,
+    capitalised as capitalised,
     count as count,
     in_sentence as in_sentence,
     join_words as join_words,

@@ -52,6 +52,14 @@ from .settings import (
     Mandate as Mandate,
     RuleTable as RuleTable,
 )
+from .stress import (
+    StressTest as StressTest,
+    shock_target as shock_target,
+    shock_targets as shock_targets,
+    stress_returns as stress_returns,
+    stress_tests as stress_tests,
+    whole_history as whole_history,
+)
 from .terms import (
     GROUP_KEYS as GROUP_KEYS,
     ROW_KEYS as ROW_KEYS,

@@ -7,6 +7,7 @@ from itertools import count
 from dempo_engine.analysis import (
     CURRENT,
     EDITED,
+    EQUAL_RISK,
     EQUAL_WEIGHTS,
     default_picks,
     nearest,
@@ -75,7 +76,7 @@ def add_to_shortlist(document: Document, portfolio: Portfolio) -> Portfolio:
 
 def taken_names(document: Document) -> list[str]:
     """The yardsticks stand beside the shortlist in every table, so their names are taken too."""
-    return [CURRENT, EQUAL_WEIGHTS, *(entry.name for entry in document.shortlist)]
+    return [CURRENT, EQUAL_WEIGHTS, EQUAL_RISK, *(entry.name for entry in document.shortlist)]
 
 
 def unused_name(name: str, taken: Iterable[str]) -> str:

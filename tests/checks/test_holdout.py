@@ -139,7 +139,12 @@ def test_the_verdict_is_about_the_proposals_and_no_others():
     assert review.check.proposals == (("Bold", last), ("By hand", 0))
     assert hold_out_table(review.check).rows[0][4] == check.frontier.realised_risks[last]
     assert "Bold" in review.words and "Least risk" not in review.words
-    assert [row[0] for row in hold_out_table(review.check).rows] == ["Bold", "By hand", "Equal weights"]
+    assert [row[0] for row in hold_out_table(review.check).rows] == [
+        "Bold",
+        "By hand",
+        "Equal weights",
+        "Equal risk contribution",
+    ]
 
 
 def test_a_return_that_collapses_fails_the_check_though_the_risk_held():

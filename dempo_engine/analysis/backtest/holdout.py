@@ -20,6 +20,7 @@ from dempo_engine.analysis.backtest.verdict import (
     what_helps,
 )
 from dempo_engine.analysis.cross_validation.expected import to_expect
+from dempo_engine.analysis.risk_parity import equal_risk
 from dempo_engine.common.arrays import Bools, Floats, Ints
 from dempo_engine.common.errors import InfeasibleError
 from dempo_engine.common.formatting import count, in_sentence
@@ -78,7 +79,7 @@ class HoldOut(Check):
     # (portfolios, assets), in order of ex ante return.
     weights: Floats
     frontier: HoldOutFigures
-    # Equal weights, and the current portfolio where there is one.
+    # Equal weights; then the current portfolio and equal risk contribution, where there are any.
     reference_names: tuple[str, ...]
     references: HoldOutFigures
     # Points of `frontier`: the one that answers each named aim, and those that the verdict is about.
@@ -176,7 +177,8 @@ def hold_out(
         ) from error
 
     later = replace(earlier, scenarios=realised, limits=replace(earlier.limits, scenarios=realised))
-    references = [each for each in (picks.equal_weights(earlier), picks.current_portfolio(earlier)) if each]
+    yardsticks = picks.equal_weights(earlier), picks.current_portfolio(earlier), equal_risk(earlier)
+    references = [each for each in yardsticks if each]
     aims = {kind: run.index_of(picks.pick(run, Aim(kind)).portfolio) or 0 for kind in _NAMED_AIMS}
     assert earlier.scenarios.history is not None
     return HoldOut(

@@ -26,7 +26,8 @@ from dempo_engine.scenarios.scenario_set import Scenarios
 from dempo_engine.search.run import Run
 from dempo_engine.study.editing import changed
 from dempo_engine.study.in_use import idle_assets, selection_in_use
-from dempo_engine.study.problem import Problem, build_problem
+from dempo_engine.study.known_stresses import hindsight_notes, problem_as_known, unstressed
+from dempo_engine.study.problem import Problem
 from dempo_engine.study.settings import Study
 
 # Whole holding periods that the search must see, and that must follow.
@@ -153,7 +154,8 @@ class Timeline:
             stated = rows_by_asset(study.mandate, self.data.assets)
             for asset in idle_assets(self.data, study):
                 stated[asset] = replace(stated[asset], excluded=False, locked=True)
-            return build_problem(changed(study, "mandate", assets=tuple(stated.values())), self.data)
+            study = changed(study, "mandate", assets=tuple(stated.values()))
+            return problem_as_known(study, self.data, self.study.selection.start)
         except InputError as error:
             raise InputError(f"With the history up to {self.words(row)}: {error}") from error
 
@@ -243,7 +245,8 @@ class Timeline:
                     f"On {self.words(row)}, {percent(absent, 1)} of the benchmark was in assets left out. "
                     "The other benchmark weights are scaled up to 100%."
                 )
-        if mandate.groups or mandate.rules:
+        notes += hindsight_notes(mandate, self.period(row))
+        if mandate.groups or unstressed(self.study).mandate.rules:
             notes.append("Today's classifications and asset figures stand in for earlier ones.")
         last = lives(self.history.values[:, self._columns])[1]
         if (ended := (last > row - self._grace - 1) & (last < self.last_row - self._grace)).any():

@@ -12,7 +12,6 @@ import numpy as np
 
 from dempo_engine.analysis.cross_validation.folds import FOLDS, Returns, observed, places, solved_folds
 from dempo_engine.analysis.cross_validation.picking import gain_from_picking
-from dempo_engine.analysis.what_if.unseen import fold_words
 from dempo_engine.common.arrays import Floats, read_only
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count
@@ -21,6 +20,7 @@ from dempo_engine.common.threads import repeatable_blas
 from dempo_engine.risk.measures.volatility import Volatility
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.search.run import ExpectedFigures, OutOfSample, Run
+from dempo_engine.study.known_stresses import fold_words
 from dempo_engine.study.problem import Problem
 
 # Separate holding periods that the history must have, and the part of one that must lie in the tail.

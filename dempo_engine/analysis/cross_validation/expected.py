@@ -12,6 +12,7 @@ from dempo_engine.analysis.cross_validation.estimate import (
 )
 from dempo_engine.analysis.cross_validation.folds import observed
 from dempo_engine.analysis.figures import Figures, benchmark_figures, portfolio_figures
+from dempo_engine.analysis.risk_parity import equal_risk
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.monitor import Monitor
@@ -122,7 +123,10 @@ def _expected(
         return estimate, index
     limits = run.problem.limits
     stated = (limits.current, ~limits.excluded / (~limits.excluded).sum(), _benchmark_weights(run.problem))
-    if not any(each is not None and np.allclose(weights, each, rtol=0, atol=1e-12) for each in stated):
+    # Equal risk owes nothing to the means or the search. Only its covariance is in sample.
+    parity = equal_risk(run.problem)
+    unfitted = (*stated, parity.array(run.assets) if parity else None)
+    if not any(each is not None and np.allclose(weights, each, rtol=0, atol=1e-12) for each in unfitted):
         return expected_of_fitted(run, estimate, weights[np.newaxis]), 0
     known, key = _yardsticks.setdefault(estimate, {}), weights.tobytes()
     if key not in known:

@@ -9,7 +9,6 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from dempo_engine.analysis.what_if.unseen import unstressed, with_limits_outside
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InfeasibleError
 from dempo_engine.common.monitor import Monitor
@@ -21,6 +20,7 @@ from dempo_engine.search.front import Front
 from dempo_engine.search.frontier import search
 from dempo_engine.search.run import Run
 from dempo_engine.study.editing import changed
+from dempo_engine.study.known_stresses import unstressed, with_limits_outside
 from dempo_engine.study.problem import Problem, build_problem
 
 FOLDS = 5

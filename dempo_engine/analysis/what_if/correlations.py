@@ -1,4 +1,4 @@
-"""How a portfolio's holdings, or its groups, move together in the scenarios."""
+"""How a portfolio's holdings, or its groups, move together."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,12 @@ def correlations(own: Profile, by: str | None = None, most: int | None = None) -
     """Of the `most` largest holdings, or groups under a classification. None for fewer than two."""
     held = list(own.holdings)
     names, weights = [own.problem.assets[at] for at in held], own.weights[held]
-    covariance, sizes = own.problem.scenarios.covariance[np.ix_(held, held)], np.abs(weights)
+    scenarios, sizes = own.problem.scenarios, np.abs(weights)
+    covariance, source = scenarios.covariance[np.ix_(held, held)], "in the scenarios"
+    if scenarios.robust and scenarios.steps is not None and len(held) > 1:
+        # These scenarios shrink correlations towards the market's, which would hide the clusters.
+        covariance = np.cov(scenarios.steps[:, held], rowvar=False)
+        source = "over the history's rows, without the shrinkage of the scenarios"
     if by is not None and held:
         labels = own.problem.limits.asset_labels
         names = sorted({name for at in held for name in labels.groups[by][at]})
@@ -40,7 +45,7 @@ def correlations(own: Profile, by: str | None = None, most: int | None = None) -
     order = _clustered(matrix)
     what = "holdings" if by is None else f"groups by {by}, each as this portfolio holds it"
     which = f"{len(kept):,} largest of {len(names):,} " * (len(kept) < len(names))
-    note = f"The {which}{what}, in the scenarios of one holding period. Those that move alike stand together."
+    note = f"The {which}{what}, {source}. Those that move alike stand together."
     return Correlations(tuple(names[at] for at in kept[order]), matrix[np.ix_(order, order)], note)
 
 

@@ -28,7 +28,7 @@ _SUREST = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """`wealth` is (PERCENTILES, years + 1), from the portfolio's value, or else from 100."""
+    """`wealth` is (PERCENTILES, years + 1), from 100."""
 
     name: str
     wealth: Floats
@@ -75,7 +75,7 @@ def project_wealth(own: Profile, settings: ProjectionSettings, run: Run | None =
         lead = drift - math.log1p(settings.target_return)
         error = math.hypot(spread / math.sqrt(years), doubt)
         chance = NormalDist().cdf(lead / error) if error else float(lead >= 0)
-    fan = np.percentile(wealth, PERCENTILES, axis=1) * (own.problem.study.mandate.value or _INDEX)
+    fan = np.percentile(wealth, PERCENTILES, axis=1) * _INDEX
     ran_out = float((wealth[-1] == 0).mean())
     return Projection(own.name, fan, math.expm1(drift), chance, ran_out, expected is not None)
 
@@ -99,11 +99,11 @@ def projection_table(
     problem: Problem, projections: Sequence[Projection], settings: ProjectionSettings
 ) -> Table:
     """A row for each portfolio. Its note says what the figures rest on."""
-    columns = [Column("Portfolio"), Column("Compound return\na year", PERCENT, "The median")]
+    columns = [Column("Portfolio"), Column("Compound\nreturn", PERCENT, "The median, a year")]
     columns += [
-        Column("Poor\n(5th percentile)", WHOLE, "One outcome in twenty is worse"),
+        Column("5th\npercentile", WHOLE, "One outcome in twenty is worse"),
         Column("Median", WHOLE),
-        Column("Good\n(95th percentile)", WHOLE, "One outcome in twenty is better"),
+        Column("95th\npercentile", WHOLE, "One outcome in twenty is better"),
     ]
     rows: list[list[object]] = [
         [each.name, each.compound_return, *each.wealth[::2, -1].tolist()] for each in projections
@@ -120,8 +120,7 @@ def projection_table(
     if settings.spending > settings.contributions:
         tip = "That spending uses up everything"
         add("Chance of\nrunning out", tip, [it.chance_of_running_out for it in projections])
-    start = problem.study.mandate.value or _INDEX
-    title = f"Wealth after {count(settings.years, 'year')}, from {start:,.0f}"
+    title = f"Wealth after {count(settings.years, 'year')}, from {_INDEX:.0f}"
     return Table(columns, rows, title=title, note=_basis_words(problem, projections, settings))
 
 
@@ -146,7 +145,7 @@ def _basis_words(problem: Problem, projections: Sequence[Projection], settings: 
             f"{percent(abs(flow), None)} of the starting wealth is {moved} at each year's end{rising}."
         )
     said.append(
-        f"Weights are kept constant. Returns are lognormal and {cost_words(problem)}, but before fees, tax "
-        "and inflation. Markets crash more often than that."
+        f"Weights are kept constant. Returns are {cost_words(problem)}, before fees, tax and inflation, "
+        "and lognormal, though markets crash more often than that."
     )
     return " ".join(said)

@@ -14,6 +14,7 @@ from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import PERCENT, join_words
 from dempo_engine.common.table import Cell, Column, Table
 from dempo_engine.mandate.constraints import TOLERANCE
+from dempo_engine.mandate.settings import Mandate
 from dempo_engine.mandate.stress import (
     StressReturns,
     StressTest,
@@ -95,9 +96,9 @@ def stress_gaps(problem: Problem, results: Sequence[StressResult], weights: Floa
     return said
 
 
-def covered_crises(problem: Problem) -> tuple[StressTest, ...]:
-    """Those that the study does not have yet."""
-    stated = stress_tests(problem.study.mandate)
+def covered_crises(problem: Problem, mandate: Mandate) -> tuple[StressTest, ...]:
+    """Those that the mandate does not have yet."""
+    stated = stress_tests(mandate)
     crises = (
         StressTest(name=name, start=date.fromisoformat(start), end=date.fromisoformat(end))
         for name, start, end in _CRISES
@@ -142,6 +143,8 @@ def stress_table(problem: Problem, profiles: Sequence[Profile]) -> Table | None:
         return [test.name, test.words, test.max_loss, *cells]
 
     notes = ["Losses before costs, of today's weights left alone; a negative loss is a gain."]
+    if any(each.test.end and not each.error for each in results):
+        notes.append("A portfolio found on this history is flattered by its periods.")
     if any(each.test.shocks for each in results):
         notes.append("Other assets follow a shock by their covariance, and may fall further in a crisis.")
     notes += stress_gaps(problem, results, np.array([*(it.weights for it in profiles), theirs]))

@@ -8,6 +8,7 @@ from dempo_engine.common.arrays import Floats
 from dempo_engine.common.names import name_key
 from dempo_engine.mandate.places import Place
 from dempo_engine.mandate.rules.kinds.exposure import Exposure
+from dempo_engine.mandate.rules.kinds.stress import StressLimit
 from dempo_engine.mandate.rules.registry import KINDS
 from dempo_engine.mandate.rules.whole import LinearRule, TableRule
 from dempo_engine.mandate.universe import Universe
@@ -42,7 +43,9 @@ def table_figures(universe: Universe, weights: Floats) -> dict[Place, float]:
     """
     figures = {}
     for rule in (rule for kind in KINDS if kind.table for rule in kind.stated(universe)):
-        if isinstance(rule, LinearRule):
+        if isinstance(rule, StressLimit):
+            figures[rule.place("max")] = rule.known_loss(weights)
+        elif isinstance(rule, LinearRule):
             figures[rule.place("max")] = _weighted_sum(rule, weights)
         elif isinstance(rule, TableRule) and rule.in_force:
             figures[rule.place("max")] = float(rule.actual(weights))

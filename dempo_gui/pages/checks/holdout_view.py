@@ -7,6 +7,7 @@ import pyqtgraph as pg
 
 from dempo_engine.analysis import (
     CURRENT,
+    EQUAL_RISK,
     HoldOut,
     HoldOutFigures,
     HoldOutSettings,
@@ -30,6 +31,8 @@ _INVITATION = Empty(
     "search has not seen. Press Run hold-out: it takes as long as one run.",
     icon="checks",
 )
+
+_SYMBOLS = {CURRENT: "d", EQUAL_RISK: "s"}
 
 
 class HoldOutView(CheckView[HoldOut]):
@@ -84,9 +87,11 @@ class HoldOutView(CheckView[HoldOut]):
         ):
             for name, risk, gain in zip(check.reference_names, risks, returns, strict=True):
                 held_now = name == CURRENT
-                self.chart.points([risk], [gain], colour, size=13, symbol="d" if held_now else "t")
-                # The two often lie close together, so one label goes above and the other below.
+                self.chart.points([risk], [gain], colour, size=13, symbol=_SYMBOLS.get(name, "t"))
+                # They often lie close together, so the labels go above, below and to the side.
                 anchor = (float(risk > middle), 1.45 if held_now else -0.45)
+                if name == EQUAL_RISK:
+                    anchor = (1.08 if risk > middle else -0.08, 0.5)
                 label = self.chart.text(risk, gain, name, theme.colours.text, anchor)
                 label.fill = pg.mkBrush(theme.translucent(theme.colours.surface, 0.8))
                 label.textItem.document().setDocumentMargin(1)

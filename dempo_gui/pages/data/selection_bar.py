@@ -10,10 +10,10 @@ from dempo_engine.quality import currencies_matter
 from dempo_engine.study import changed
 from dempo_gui.pages.data.currency_dialog import edit_currencies
 from dempo_gui.pages.data.edits import apply_study
-from dempo_gui.pages.data.period_field import PeriodField
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.inputs.fields import Choice
+from dempo_gui.widgets.inputs.period_field import PeriodField
 from dempo_gui.widgets.layout import STRETCH, column, panel, row
 from dempo_gui.widgets.text import Label
 

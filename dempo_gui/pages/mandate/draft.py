@@ -1,6 +1,7 @@
 """A mandate beside the data's assets, as the tabs show it. It can be made of any mandate, however faulty."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from dempo_engine.common import name_key
@@ -15,6 +16,7 @@ from dempo_engine.mandate import (
     Universe,
     rows_by_asset,
 )
+from dempo_engine.study import Problem
 from dempo_gui.widgets.sheet.cells import Kind, SheetColumn
 
 # Besides the mandate's keys, `Draft.opened` holds the benchmark, and a column's name after one of the rest.
@@ -39,6 +41,8 @@ class Draft:
     known_assets: tuple[str, ...] = ()
     benchmark_column: str | None = None
     opened: frozenset[str] = frozenset()
+    # The latest that was built, for what only the returns can tell.
+    problem: Callable[[], Problem | None] = field(default=lambda: None, compare=False)
 
     @cached_property
     def _stated(self) -> dict[str, AssetRow]:

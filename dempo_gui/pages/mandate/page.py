@@ -31,6 +31,7 @@ from dempo_gui.pages.mandate.groups_tab import GroupsTab
 from dempo_gui.pages.mandate.review import MandateReview, ScenarioStore, review_mandate
 from dempo_gui.pages.mandate.rules.menu import RuleMenu
 from dempo_gui.pages.mandate.rules.tab import RulesTab
+from dempo_gui.pages.mandate.rules.tables import editor_of
 from dempo_gui.pages.mandate.verdict_bar import VerdictBar
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
@@ -129,7 +130,9 @@ class MandatePage(Page):
         assert self.document.data is not None
         study, data = self.document.study, self.document.data
         mandate, column = study.mandate, benchmark_name(data, study.selection)
-        draft = Draft(mandate, self._assets_in_use(), data.assets, column, self._opened)
+        draft = Draft(
+            mandate, self._assets_in_use(), data.assets, column, self._opened, lambda: self.document.problem
+        )
         if draft != self._draft:
             self._draft = self.menu.draft = draft
             for tab in self._tabs:
@@ -185,8 +188,10 @@ class MandatePage(Page):
             self.tabs.setCurrentWidget(self.rules)
             self.rules.go_to(key)
 
-    def _add_table(self, name: str, table: RuleTable) -> None:
-        mandate = self._draft.mandate
+    def _add_table(self, name: str, offer: RuleTable) -> None:
+        if (table := editor_of(type(offer)).completed(offer, self._draft, self)) is None:
+            return
+        mandate, name = self._draft.mandate, name if table is offer else table.title
         if table not in mandate.rules:
             self._edit(f"Add {name}", mandate := replace(mandate, rules=(*mandate.rules, table)))
         self.tabs.setCurrentWidget(self.rules)

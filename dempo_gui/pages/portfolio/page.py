@@ -2,13 +2,14 @@
 
 from PySide6.QtWidgets import QTabWidget
 
-from dempo_engine.analysis import compliance_words, current_portfolio, equal_weights
+from dempo_engine.analysis import compliance_words, current_portfolio, equal_risk, equal_weights
 from dempo_engine.common import DempoError
 from dempo_engine.search import Portfolio, Run
 from dempo_engine.study import Problem
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.portfolio.analysis import Analysis, analyse
 from dempo_gui.pages.portfolio.compliance import GroupsView, RulesView
+from dempo_gui.pages.portfolio.correlations import CorrelationsView
 from dempo_gui.pages.portfolio.headline import Headline
 from dempo_gui.pages.portfolio.history import HistoryView
 from dempo_gui.pages.portfolio.holdings import HoldingsView, TradesView
@@ -59,6 +60,7 @@ class PortfolioPage(MeasuringPage):
             "Trades": TradesView(),
             "Groups": GroupsView(),
             "Contributions": ContributionsView(),
+            "Correlations": CorrelationsView(),
             "Distribution": DistributionView(),
             "History": HistoryView(),
             "Compliance": RulesView(),
@@ -88,7 +90,8 @@ class PortfolioPage(MeasuringPage):
         if (problem, portfolio, run) != self._asked:
             self._asked, self._failure = (problem, portfolio, run), ""
             self._analyser.start(lambda monitor, emit: analyse(problem, portfolio, run))
-        offered = (*self.document.shortlist, current_portfolio(problem), equal_weights(problem))
+        yardsticks = current_portfolio(problem), equal_weights(problem), equal_risk(problem)
+        offered = (*self.document.shortlist, *yardsticks)
         choices = filter(None, offered if portfolio in offered else (portfolio, *offered))
         self.chooser.set_options([(each, each.name) for each in choices])
         self.chooser.set_value(portfolio)

@@ -1,21 +1,26 @@
 """The shortlist and its yardsticks, measured alike. This is worked out off the window's thread."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dempo_engine.analysis import (
     Figures,
     Past,
     Profile,
+    Projection,
     benchmark_figures,
     benchmark_past,
     benchmark_to_expect,
+    can_project,
     current_portfolio,
+    equal_risk,
     equal_weights,
     profile,
+    project_wealth,
+    stress_table,
     to_expect,
 )
-from dempo_engine.common import InputError, Monitor
+from dempo_engine.common import InputError, Monitor, Table
 from dempo_engine.search import Portfolio, Run
 from dempo_engine.study import Problem
 from dempo_gui.widgets.theme import theme
@@ -35,6 +40,7 @@ class Candidate:
     past: Past | None = None
     fault: str = ""
     expected: Figures | None = None
+    projection: Projection | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +49,17 @@ class Lineup:
     shortlisted: tuple[Candidate, ...]
     current: Candidate | None
     equal_weights: Candidate
+    equal_risk: Candidate | None
     benchmark: Candidate | None
+    stress: Table | None
     # The run that gives the figures to expect, if one does.
     run: Run | None = None
 
     @property
     def yardsticks(self) -> list[Candidate]:
-        return [entry for entry in (self.current, self.equal_weights, self.benchmark) if entry]
+        return [
+            entry for entry in (self.current, self.equal_weights, self.equal_risk, self.benchmark) if entry
+        ]
 
     @property
     def entries(self) -> list[Candidate]:
@@ -59,11 +69,16 @@ class Lineup:
     def profiles(self) -> list[Profile]:
         return [entry.profile for entry in self.entries if entry.profile]
 
+    @property
+    def proposed(self) -> list[Profile]:
+        """Without the yardsticks that hold everything."""
+        return [entry.profile for entry in (*self.shortlisted, self.current) if entry and entry.profile]
+
     def colour(self, entry: Candidate) -> str:
         if entry in self.shortlisted:
             return theme.series(self.shortlisted.index(entry) % _COLOURS)
         greys = {self.current: theme.colours.text, self.benchmark: theme.colours.muted}
-        return greys.get(entry, theme.colours.outline)
+        return theme.colours.disabled if entry is self.equal_risk else greys.get(entry, theme.colours.outline)
 
 
 def line_up(
@@ -90,12 +105,16 @@ def line_up(
         expected = benchmark_to_expect(run) if run else None
         benchmark = Candidate(name, figures=figures, past=benchmark_past(problem), expected=expected)
     current = entry(held_now) if held_now else None
-    return Lineup(
-        problem, tuple(map(entry, shortlist)), current, entry(equal_weights(problem)), benchmark, run
-    )
+    balanced = earlier.equal_risk if earlier and known else None
+    if not known and (weights := equal_risk(problem)):
+        balanced = entry(weights)
+    shortlisted, equal = tuple(map(entry, shortlist)), entry(equal_weights(problem))
+    lineup = Lineup(problem, shortlisted, current, equal, balanced, benchmark, None, run)
+    return replace(lineup, stress=stress_table(problem, lineup.profiles))
 
 
 def _measure(problem: Problem, run: Run | None, portfolio: Portfolio) -> Candidate:
+    settings = problem.study.report.projection
     try:
         measured = profile(problem, portfolio)
         # A profile works each part out when first asked, which must not be left to the window's thread.
@@ -108,6 +127,7 @@ def _measure(problem: Problem, run: Run | None, portfolio: Portfolio) -> Candida
             measured.figures,
             measured.past,
             expected=to_expect(run, portfolio) if run else None,
+            projection=project_wealth(measured, settings, run) if can_project(problem) else None,
         )
     except InputError as error:
         return Candidate(portfolio.name, portfolio, fault=str(error))

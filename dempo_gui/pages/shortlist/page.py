@@ -36,7 +36,7 @@ from dempo_gui.widgets.text import ElidedLabel
 from dempo_gui.widgets.theme import theme
 
 # In pixels. The table of figures gets the rows that leave the rest of the page this much.
-_REST_OF_PAGE, _REST_WHILE_EDITING = 450, 550
+_REST_OF_PAGE, _REST_WHILE_EDITING, _LEAST_LOWER = 450, 550, 200
 _NARROW = 1120
 
 
@@ -59,7 +59,7 @@ class ShortlistPage(MeasuringPage):
         self.banner, self.table = Cautions(document, "The shortlist"), FiguresTable()
         self.out_of_date, self.basis = Banner(), ElidedLabel("", "small")
         self._notice: tuple[object, ...] = ()
-        self.side_by_side, self.editor = SideBySide(), WeightEditor()
+        self.side_by_side, self.editor = SideBySide(document), WeightEditor()
         self.details = Button("Details", self._open_details, tip="Trades, risk, history and rules")
         self.edit = Button("Edit a copy", self._edit, icon="edit", tip="Change the weights by hand")
         self.rename = Button("Rename…", self._rename)
@@ -79,6 +79,8 @@ class ShortlistPage(MeasuringPage):
 
     def _lay_out(self) -> None:
         self.editor.header.addWidget(self.done)
+        # It gives way, so that no row of the table above is cut off.
+        self._lower.setMinimumHeight(_LEAST_LOWER)
         self._lower.addWidget(Card("", (self.side_by_side, 1)))
         self._lower.addWidget(self.editor)
         tools = row(self.details, self.edit, self.rename, self.move_up, self.remove, STRETCH, self.export)
@@ -110,7 +112,7 @@ class ShortlistPage(MeasuringPage):
         return self.needs_run() or Empty(
             "Nothing on the shortlist yet",
             "Add portfolios from the frontier, or start with least risk, best return for the risk and "
-            "the middle. They are shown beside the current portfolio, equal weights and the benchmark.",
+            "the middle. They are shown beside the current portfolio and other yardsticks.",
             [
                 ("Add these three", self._add_usual),
                 ("Open the frontier", lambda: document.request_page("frontier")),
@@ -154,7 +156,8 @@ class ShortlistPage(MeasuringPage):
             self.basis.setVisible(bool(lineup.run) or is_estimated(lineup.problem))
             if not self._editing:
                 self.side_by_side.show_lineup(lineup, units)
-        room = self.height() - (_REST_WHILE_EDITING if self._editing else _REST_OF_PAGE)
+        crowded = self._editing or self.side_by_side.currentWidget() is self.side_by_side.outcomes
+        room = self.height() - (_REST_WHILE_EDITING if crowded else _REST_OF_PAGE)
         self.table.fit_height(max(room // self.table.verticalHeader().defaultSectionSize(), 3))
         chosen = self._chosen()
         for place, entry in enumerate(lineup.entries):

@@ -1,4 +1,4 @@
-"""Weights, groups, rules and history of the shortlist, one column or line a portfolio."""
+"""The shortlist's tabs, each with one column or line a portfolio."""
 
 import textwrap
 from dataclasses import replace
@@ -19,7 +19,10 @@ from dempo_engine.common import Cell, Column, Table
 from dempo_gui.pages.shortlist.entries import Lineup
 from dempo_gui.results.growth_chart import HINDSIGHT, draw_growth
 from dempo_gui.results.units import Units
+from dempo_gui.results.what_if.outcomes_view import OutcomesView
+from dempo_gui.results.what_if.stress_view import StressView
 from dempo_gui.results.wording import NO_GROUPS, shortened
+from dempo_gui.state.document import Document
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.layout import column, panel
 from dempo_gui.widgets.result_table import ResultTable
@@ -30,7 +33,7 @@ _TITLE_WIDTH, _LONGEST_TITLE = 26, 44
 
 
 class SideBySide(QTabWidget):
-    def __init__(self) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
         self.weights = ResultTable("Weights")
         self.figures = ResultTable("All figures", sortable=False)
@@ -44,6 +47,9 @@ class SideBySide(QTabWidget):
         self.addTab(self.groups, "Groups")
         self.addTab(self.rules, "Compliance")
         self.addTab(self._history, "History")
+        self.stress, self.outcomes = StressView(document), OutcomesView(document)
+        self.addTab(self.stress, "Stress tests")
+        self.addTab(self.outcomes, "Outcomes")
 
     def show_lineup(self, lineup: Lineup, units: Units) -> None:
         """Only the tab on view is filled."""
@@ -53,18 +59,20 @@ class SideBySide(QTabWidget):
         has_history, place = lineup.equal_weights.past is not None, self.indexOf(self._history)
         self.setTabEnabled(place, has_history)
         self.setTabToolTip(place, tooltip("" if has_history else "This data is not a history."))
+        self.setTabVisible(self.indexOf(self.outcomes), lineup.equal_weights.projection is not None)
         shows = (
             self._show_weights,
             partial(self._show_figures, units),
             self._show_groups,
             self._show_rules,
             self._show_history,
+            self._show_stress,
+            self._show_outcomes,
         )
         shows[self.currentIndex()](lineup)
 
     def _show_weights(self, lineup: Lineup) -> None:
-        # Equal weights come last, and hold everything: the others decide the rows.
-        _show(self.weights, weights_table(lineup.profiles, listed=lineup.profiles[:-1], benchmark=True))
+        _show(self.weights, weights_table(lineup.profiles, listed=lineup.proposed, benchmark=True))
 
     def _show_figures(self, units: Units, lineup: Lineup) -> None:
         entries = lineup.entries
@@ -108,6 +116,15 @@ class SideBySide(QTabWidget):
         gaps = (f"{name}. {past.left_out_words}" for name, past in pasts if past and past.left_out)
         self.note.setText(" ".join((HINDSIGHT, *gaps)))
         draw_growth(self.growth, [(entry.name, entry.past, lineup.colour(entry)) for entry in lineup.entries])
+
+    def _show_stress(self, lineup: Lineup) -> None:
+        _show(self.stress.table, lineup.stress or Table([], []))
+        self.stress.note.setText(lineup.stress.note if lineup.stress else "")
+        self.stress.show_tests(lineup.problem)
+
+    def _show_outcomes(self, lineup: Lineup) -> None:
+        if fans := [(each.projection, lineup.colour(each)) for each in lineup.entries if each.projection]:
+            self.outcomes.show_projections(lineup.problem, fans)
 
 
 def _show(view: ResultTable, table: Table) -> None:

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from dempo_engine.analysis.portfolio import profile
+from dempo_engine.analysis.risk_parity import equal_risk
 from dempo_engine.analysis.what_if.correlations import correlations
-from dempo_engine.analysis.what_if.equal_risk import equal_risk
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.search.run import Portfolio
+from dempo_engine.study.editing import changed
+from dempo_engine.study.problem import build_problem
+from tests.analysis.what_if.test_stress import RETURNS, history, study
 from tests.support import make_problem, random_returns
 
 
@@ -30,6 +33,13 @@ def test_excluded_and_riskless_assets_get_nothing_and_a_perfect_hedge_has_no_ans
     calm = 1 / returns[:, 2:].std(axis=0)
     assert equal_risk(problem).array(problem.assets) == pytest.approx([0, 0, *calm / calm.sum()])
     assert equal_risk(make_problem(returns[:, [0, 0, 2]] * [1, -1, 1])) is None
+
+
+def test_robust_scenarios_do_not_blur_the_correlations_shown():
+    problem = build_problem(changed(study(), "scenarios", method="robust"), history(RETURNS, "returns"))
+    found = correlations(profile(problem, equal_risk(problem)))
+    places = [problem.assets.index(name) for name in found.names]
+    assert found.matrix == pytest.approx(np.corrcoef(RETURNS[:, places].T))
 
 
 def test_correlations_are_those_of_the_holdings_and_of_the_groups_as_held():

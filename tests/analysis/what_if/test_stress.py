@@ -17,7 +17,6 @@ from dempo_engine.analysis.what_if.stress import (
     stress_table,
     with_stress_tests,
 )
-from dempo_engine.analysis.what_if.unseen import problem_as_known
 from dempo_engine.cli import main
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.plain_values import from_plain
@@ -28,6 +27,7 @@ from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.mandate.stress import StressTest
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.editing import changed
+from dempo_engine.study.known_stresses import problem_as_known
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.scenarios import build_scenarios
 from tests.support import make_problem, random_returns
@@ -70,7 +70,7 @@ def test_a_period_compounds_the_rows_dated_within_it(data):
 
 def test_only_crises_that_are_wholly_covered_are_offered():
     problem = build_problem(changed(study(PANDEMIC), "selection", end=date(2022, 6, 30)), history())
-    assert [it.name for it in covered_crises(problem)] == ["Sell-off of late 2018"]
+    assert [it.name for it in covered_crises(problem, problem.study.mandate)] == ["Sell-off of late 2018"]
 
 
 @pytest.mark.parametrize("rows", [slice(0, 150), slice(0, 113), slice(105, 125)])
@@ -186,6 +186,19 @@ def test_a_period_counts_once_it_has_ended_even_outside_the_estimation_window():
 
     assert not rules(end=date(2020, 3, 13))
     assert rules(start=date(2021, 1, 1), end=date(2022, 1, 1))[0].coefficients == pytest.approx(-CRASH)
+
+
+def test_the_checks_do_not_see_a_period_that_lies_ahead():
+    shock = StressTest(name="Oil", shocks={"A": -0.3}, max_loss=0.5)
+    free, limited = study(shock), study(shock, LIMITED)
+    settings = dempo.WalkForwardSettings(start=date(2019, 6, 1), every=70, choose="middle")
+    walks = [dempo.walk_forward(each, history(), settings) for each in (free, limited)]
+    assert walks[1].weights[0] == pytest.approx(walks[0].weights[0])
+    assert (-walks[1].weights[1:] @ CRASH).max() <= 0.15 + 1e-8 < (-walks[0].weights[1:] @ CRASH).max()
+    assert any("once its period has ended" in note for note in walks[1].notes)
+    for split, bound in ((date(2019, 12, 1), False), (date(2021, 1, 1), True)):
+        check = dempo.hold_out(limited, history(), dempo.HoldOutSettings(split=split))
+        assert ((-check.weights @ CRASH).max() <= 0.15 + 1e-8) == bound
 
 
 def test_the_command_line_gives_each_loss(tmp_path, capsys):

@@ -58,7 +58,11 @@ def test_the_hold_out_follows_the_shortlist(page, document):
     document.set_shortlist("Add", [run.portfolio(-1, "Bold")])
     settle(document, page)
     assert "Bold: expected shortfall" in page.hold_out.verdict.text()
-    assert [row[0] for row in page.hold_out.figures.table.texts()] == ["Bold", "Equal weights"]
+    assert [row[0] for row in page.hold_out.figures.table.texts()] == [
+        "Bold",
+        "Equal weights",
+        "Equal risk contribution",
+    ]
 
 
 @pytest.mark.usefixtures("blank_pages")

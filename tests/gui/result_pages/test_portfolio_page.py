@@ -156,7 +156,7 @@ def test_the_chooser_offers_the_shortlist_and_the_yardsticks(page):
     page.add.click()
     assert not settled(page).add.isEnabled()
     names = [page.chooser.itemText(index) for index in range(page.chooser.count())]
-    assert names == ["Best return for the risk", "Current", "Equal weights"]
+    assert names == ["Best return for the risk", "Current", "Equal weights", "Equal risk contribution"]
     page.chooser.setCurrentIndex(2)
     page.chooser.activated.emit(2)
     assert settled(page).headline.holdings.value.text() == "60"

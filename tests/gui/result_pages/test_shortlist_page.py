@@ -13,7 +13,7 @@ from tests.gui.choosing import edit, legend, open_page, reset_to, settled
 from tests.gui.support import wait_until
 from tests.support import make_problem, random_returns
 
-YARDSTICKS = ["Current", "Equal weights", "Benchmark (Simulated Index)"]
+YARDSTICKS = ["Current", "Equal weights", "Equal risk contribution", "Benchmark (Simulated Index)"]
 
 
 @pytest.fixture
@@ -35,8 +35,8 @@ def pick(page, name):
 def test_it_stands_beside_the_yardsticks(page):
     assert names(page) == ["Least risk", "Middle", "Best return for the risk", *YARDSTICKS]
     rows, scenarios = page.table.texts(), page.document.problem.scenarios
-    assert [row[-1] for row in rows] == ["Compliant"] * 4 + ["Breaches 2 rules", ""]
-    assert rows[5][1] == f"{scenarios.benchmark.mean():.2%}"
+    assert [row[-1] for row in rows] == ["Compliant"] * 4 + ["Breaches 2 rules"] * 2 + [""]
+    assert rows[6][1] == f"{scenarios.benchmark.mean():.2%}"
     tabs = page.side_by_side
     for index in range(tabs.count()):
         tabs.setCurrentIndex(index)
@@ -47,7 +47,7 @@ def test_it_stands_beside_the_yardsticks(page):
     assert weights[0] == f"{page.document.shortlist[0].weights[asset]:.2%}"
     rest = tabs.weights.texts()[-2]
     assert rest[0] == f"{60 - (len(tabs.weights.texts()) - 2)} other assets"
-    assert rest[-1] == f"{int(rest[0].split()[0]) / 60:.2%}"
+    assert rest[-2] == f"{int(rest[0].split()[0]) / 60:.2%}"
     assert ["Financials", "Sector", "5% to 25%"] in [row[:3] for row in tabs.groups.texts()]
     assert next(row for row in tabs.rules.texts() if row[0] == "At most 12 holdings")[-1] == "Breached: 60"
     assert legend(tabs.growth) == names(page)
@@ -76,9 +76,9 @@ def test_rename_move_remove_and_undo(page, answers):
 def test_yardsticks_cannot_be_removed_and_the_benchmark_cannot_be_opened(page):
     pick(page, "Current")
     assert page.edit.isEnabled() and not page.remove.isEnabled()
-    pick(page, YARDSTICKS[2])
+    pick(page, YARDSTICKS[3])
     assert not page.details.isEnabled()
-    assert page.table.selected_rows() == [5]
+    assert page.table.selected_rows() == [6]
 
 
 def test_a_copy_is_measured_and_audited_at_each_keystroke(qtbot, page):
@@ -155,7 +155,7 @@ def test_settings_under_which_nothing_can_be_measured(qtbot, document):
     reset_to(document, make_problem(returns, convention="2008"))
     document.set_shortlist("Add", [Portfolio("Mine", {"A1": 1.0})])
     page = open_page(qtbot, ShortlistPage, document)
-    assert page.table.texts() == [["Mine", "Cannot be measured"], ["Equal weights", "Cannot be measured"]]
+    assert page.table.texts() == [[name, "Cannot be measured"] for name in ("Mine", *YARDSTICKS[1:3])]
 
 
 def test_a_click_picks_the_row_on_show_while_a_newer_list_waits(page):

@@ -57,10 +57,17 @@ class StressLimit(LinearRule):
         # Only an asset that cannot be held may lack a return.
         return -np.nan_to_num(self._returns.assets)
 
+    def known_loss(self, weights: Floats) -> float:
+        """NaN where it is not. A test without a limit is not held to be usable."""
+        try:
+            return float(self._returns.loss(weights)) if self.universe.scenarios else math.nan
+        except InputError:
+            return math.nan
+
     @property
     def of_benchmark(self) -> float:
         weights = self.universe.benchmark_weights
-        return float(self._returns.loss(weights)) if weights.any() else -self._returns.column
+        return self.known_loss(weights) if weights.any() else -self._returns.column
 
     def check(self, weights: Floats) -> RuleCheck:
         """A portfolio whose loss is not known cannot be said to comply."""

@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
 
+from dempo_engine.analysis import covered_crises
 from dempo_engine.common import name_key
 from dempo_engine.mandate import (
     BETA,
@@ -16,6 +17,7 @@ from dempo_engine.mandate import (
     ExposureLimit,
     Place,
     RuleTable,
+    StressTest,
     Term,
     exposure_columns,
     issuer_column,
@@ -26,7 +28,9 @@ from dempo_engine.mandate import (
 from dempo_gui.pages.mandate.draft import Draft
 from dempo_gui.pages.mandate.review import MandateReview
 from dempo_gui.pages.mandate.rules.field import NowLabel, TermField, figure_text, remove_button
+from dempo_gui.results.what_if.stress_dialog import OWN_TEST, ask_stress_test
 from dempo_gui.widgets.card import Card
+from dempo_gui.widgets.inputs.buttons import IconButton
 from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.layout import STRETCH, add, column, row
 from dempo_gui.widgets.text import Label, tooltip
@@ -60,6 +64,11 @@ class TableEditor(Card):
         """The entries of the menu, each with the table that it adds."""
         if all(item.default is not MISSING or item.default_factory is not MISSING for item in fields(table)):
             yield f"A limit on {table_label(table).lower()}", table()
+
+    @classmethod
+    def completed(cls, offer: Any, draft: Draft, parent: QWidget) -> RuleTable | None:
+        """An offer once anything that it lacks has been asked for; None for Cancel."""
+        return offer
 
     @property
     def settings(self) -> Any:
@@ -168,9 +177,46 @@ class _ConcentrationEditor(TableEditor):
         return f"{'largest' if key == 'max_each' else 'large issuers'} {super().figure_words(key, figure)}"
 
 
+class _StressEditor(TableEditor):
+    def __init__(self, table: type[RuleTable], position: int) -> None:
+        super().__init__(table, position)
+        self.what = Label("", tone="muted", wrap=True)
+        self.body.insertWidget(0, self.what)
+        self.edit_button = IconButton("edit", "Edit its name, dates or shocks", self._edit)
+        self.header.insertWidget(self.header.count() - 1, self.edit_button)
+
+    @classmethod
+    def offers(cls, table: Any, draft: Draft) -> Iterator[tuple[str, RuleTable]]:
+        if problem := draft.problem():
+            yield from ((crisis.name, crisis) for crisis in covered_crises(problem, draft.mandate))
+        yield OWN_TEST, StressTest(name="")
+
+    @classmethod
+    def completed(cls, offer: Any, draft: Draft, parent: QWidget) -> RuleTable | None:
+        return offer if offer.name else cls._asked(offer, draft, parent)
+
+    @staticmethod
+    def _asked(test: StressTest, draft: Draft, parent: QWidget) -> StressTest | None:
+        universe = problem.limits if (problem := draft.problem()) else draft.universe
+        return ask_stress_test(parent, test, draft.mandate, universe)
+
+    def heading(self) -> str:
+        return f"Stress test: {self.settings.name}"
+
+    def show_draft(self, draft: Draft) -> None:
+        super().show_draft(draft)
+        self.what.setText(self.settings.words)
+
+    def _edit(self) -> None:
+        if test := self._asked(self.settings, self.draft, self):
+            values = ((Place(key, rule=self.position), value) for key, value in vars(test).items())
+            self.edited.emit(f"Change {test.name}", with_values(self.draft.mandate, values))
+
+
 EDITORS: dict[type[RuleTable], type[TableEditor]] = {
     ExposureLimit: _ExposureEditor,
     ConcentrationLimit: _ConcentrationEditor,
+    StressTest: _StressEditor,
 }
 
 

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
 from dempo_engine.common.arrays import Dates, Ints
 from dempo_engine.common.formatting import join_words
 from dempo_engine.data.dataset import Dataset, History
@@ -29,7 +27,8 @@ def with_limits_outside(rest: Problem, whole: Problem, withheld: Dates | Ints) -
     """An `unstressed` fold, under those stress limits of the `whole` that use none of the withheld rows."""
 
     def reveals(test: StressTest) -> bool:
-        return bool(test.end and np.any((withheld >= test.start) & (withheld <= test.end)))
+        start, end = test.start, test.end
+        return bool(start and end and any(start <= day <= end for day in withheld.tolist()))
 
     kept = (test for test in _limited(whole.study.mandate) if not reveals(test))
     return _under(rest, kept, whole.scenarios.selected)

@@ -1,5 +1,7 @@
 """The yardstick in which every asset contributes the same to volatility."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from dempo_engine.common.arrays import Floats
@@ -11,11 +13,20 @@ EQUAL_RISK = "Equal risk contribution"
 _MOST_STEPS, _CLOSE, _RISKLESS = 200, 1e-9, 1e-9
 
 
+_found: WeakKeyDictionary[Problem, Portfolio | None] = WeakKeyDictionary()
+
+
 def equal_risk(problem: Problem) -> Portfolio | None:
     """Long only, over the assets that are not excluded and have any risk. It need not meet the mandate.
 
     None where there is no such portfolio, as when some mix of the assets has no risk.
     """
+    if problem not in _found:
+        _found[problem] = _solved(problem)
+    return _found[problem]
+
+
+def _solved(problem: Problem) -> Portfolio | None:
     spread = problem.scenarios.volatility
     used = ~problem.limits.excluded & (spread > _RISKLESS)
     if used.sum() < 2:

@@ -1,0 +1,1 @@
+"""Stress tests, wealth over the years and correlations."""
