@@ -80,3 +80,5 @@ class AssetTableSettings(FileSettings):
     match: Mapping[str, str] = field(default_factory=dict, hash=False)
     as_cash: tuple[str, ...] = ()
     leave_out: tuple[str, ...] = ()
+    # Headings of classifications or figures that would be taken for something else, as "value" or "company".
+    labels: tuple[str, ...] = ()

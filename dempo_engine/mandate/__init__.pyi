@@ -70,5 +70,6 @@ from .terms import (
     table_label as table_label,
     table_terms as table_terms,
     value_words as value_words,
+    without_file_keys as without_file_keys,
 )
 from .universe import Universe as Universe

@@ -163,7 +163,8 @@ def _look_through(universe: Universe) -> Iterator[Fault]:
                 message = f'"{wrong[0]}" for {row.name} is "{cells[wrong[0]]}", which is no share.'
             elif (total := sum(map(number_in, cells.values()))) > 1 + SHARE_ROUNDING:
                 listed = join_words([f'"{column}"' for column in cells])
-                message = f"{listed} for {row.name} add up to {percent(total, None)}, more than 100%."
+                verb = "is" if len(cells) == 1 else "add up to"
+                message = f"{listed} for {row.name} {verb} {percent(total, None)}, more than 100%."
             else:
                 continue
             yield Fault(
@@ -173,10 +174,12 @@ def _look_through(universe: Universe) -> Iterator[Fault]:
 
 
 def _percent_slips(mandate: Mandate) -> Iterator[Fault]:
-    shorts = mandate.allows_shorts
+    leveraged = mandate.allows_shorts or mandate.max_borrowing > 0
 
     def largest(place: Place) -> float:
-        return term_at(mandate, place).believed[shorts]
+        most = term_at(mandate, place).believed[leveraged]
+        # Two portfolios that are long only differ by at most everything.
+        return 1 if getattr(place.table_in(mandate), "relative", False) and not leveraged else most
 
     slips = [(cell, value) for cell, value in _shares(mandate) if abs(value) > largest(cell)]
     if slips:

@@ -1,6 +1,7 @@
 """What the mandate's keys are called."""
 
 import math
+import re
 from dataclasses import fields
 
 from dempo_engine.mandate.places import Place
@@ -81,6 +82,12 @@ def table_label(table: type[RuleTable]) -> str:
     return table.FILE_KEY.replace("_", " ").capitalize()
 
 
+def limited_columns(mandate: Mandate) -> list[str]:
+    """The columns of the asset table that its rules name."""
+    tables = (*mandate.groups, *mandate.rules)
+    return [column for table in tables for key in COLUMN_KEYS if (column := getattr(table, key, None))]
+
+
 def term_at(mandate: Mandate, place: Place) -> Term:
     return (TERMS if place.rule is None else table_terms(type(mandate.rules[place.rule])))[place.key]
 
@@ -90,6 +97,12 @@ def place_words(mandate: Mandate, place: Place) -> str:
     label, table = f'"{term_at(mandate, place).label}"', place.table_in(mandate)
     owner = table.title if table else place.asset
     return label if owner is None else f"{label} for {owner}"
+
+
+def without_file_keys(message: str) -> str:
+    """A message for the window, where the keys that it gives in brackets for a study file would puzzle."""
+    keys = "|".join({*TERMS, *(key for kind in KINDS for key in kind.terms)})
+    return re.sub(rf" \((?:(?:{keys})(?: = [-+.e\d]+)?|(?:risk|forecast)\.[a-z_]+)\)", "", message)
 
 
 def value_words(key: str, value: float) -> str:

@@ -19,6 +19,7 @@ from dempo_engine.data.reading.reader import read_data
 from dempo_engine.data.settings import AssetTableSettings
 from dempo_engine.mandate.io.asset_table import AssetTable, read_asset_table
 from dempo_engine.mandate.settings import Mandate
+from dempo_engine.mandate.terms import limited_columns
 from dempo_engine.study.logo import embedded_logo
 from dempo_engine.study.settings import Study
 
@@ -55,6 +56,7 @@ def open_study(
     if table_file is None:
         return study, data
     table_path = path.parent / table_file
+    table_settings = replace(table_settings, labels=(*table_settings.labels, *limited_columns(study.mandate)))
     table = read_asset_table(table_path, data, table_settings, study.selection)
     table = table.settled(table_path.name, data, table_settings).at_value(study.mandate.value)
     notes = (*data.notes, *(f"{table_path.name}: {note}" for note in table.notes))

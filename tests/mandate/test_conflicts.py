@@ -9,7 +9,9 @@ from dempo_engine.mandate.conflicts.verdict import check_limits
 from dempo_engine.mandate.milp.solve import MilpResult
 from dempo_engine.mandate.places import Place
 from dempo_engine.mandate.resolve import resolve_mandate
-from dempo_engine.mandate.settings import Mandate
+from dempo_engine.mandate.rules.kinds.concentration import UCITS
+from dempo_engine.mandate.rules.kinds.exposure import ExposureLimit
+from dempo_engine.mandate.settings import AssetRow, Mandate
 from tests.mandate.mandates import brute_force, limits_of, names, random_mandate, rows, sector
 
 
@@ -168,3 +170,21 @@ def test_a_fix_that_goes_further_than_the_named_rules_need_gives_both_figures():
     assert "the turnover needed is at least 32%" in verdict.message
     assert '32% would do as "Maximum turnover"; with the rest of the mandate it takes 66%' in verdict.message
     assert 'Raise "Maximum turnover" to 66%' in [fix.label for fix in verdict.fixes]
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e6])
+def test_the_unit_of_an_exposure_does_not_matter(unit):
+    scores = tuple(AssetRow(name=f"A{i}", labels={"esg": repr(n * unit)}) for i, n in enumerate((3, 9)))
+    verdict = verdict_on(Mandate(assets=scores, rules=(ExposureLimit(of="esg", min=9.005 * unit),)), 2)
+    assert verdict.conflict == ("exposure:esg",)
+    assert verdict.fixes[0].mandate.rules[0].min == pytest.approx(9 * unit, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("assets", "most", "words"),
+    [(8, None, "8 issuers of at most 10% each reach only 80%"), (17, 12, "need at least 16 holdings")],
+)
+def test_too_few_holdings_for_ucits_are_explained_by_a_true_figure(assets, most, words):
+    verdict = verdict_on(Mandate(max_assets=most, rules=(UCITS,)), assets)
+    assert "concentration" in verdict.conflict
+    assert words in verdict.message

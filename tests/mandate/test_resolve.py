@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from dempo_engine.mandate.compliance import compliant, unclassified_words
 from dempo_engine.mandate.faults import find_faults
 from dempo_engine.mandate.resolve import resolve_mandate
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate
+from dempo_engine.mandate.terms import without_file_keys
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import Study
 from tests.mandate.mandates import limits_of, rows, sector
@@ -41,6 +44,7 @@ def test_a_group_counts_every_spelling_of_its_name():
 
 
 BANK = AssetRow(name="ENI", labels={"sector": "Banks"})
+BAND = GroupLimit(by="sector", name="Banks", max=0.05, relative=True)
 FAULTY = [
     (Mandate(assets=(AssetRow(name="Fiatt", current=0.1),)), 'Fiatt.*Did you mean "Fiat".*10.00%'),
     (Mandate(assets=(BANK, AssetRow(name="eni", cost=0.01))), "more than one row for ENI"),
@@ -56,6 +60,11 @@ FAULTY = [
     (Mandate(lot_size=100, value=1e6), "none for ENI, Enel and Fiat"),
     (Mandate(min_assets=2), "buy_in"),
     (Mandate(min_assets=2, buy_in=0.1, assets=(AssetRow(name="Enel", buy_in=0),)), "buy_in.* for Enel"),
+    (Mandate(max_trade=2), "write 2% as 0.02"),
+    (Mandate(max_active=2, benchmark_weight=1 / 3), "write 2% as 0.02"),
+    (Mandate(assets=(BANK,), groups=(replace(BAND, max=2),), benchmark_weight=1 / 3), "write 2% as 0.02"),
+    (Mandate(max_active=0.1, assets=(AssetRow(name="ENI", max_active=0.2),)), "max_active.*there are none"),
+    (Mandate(assets=(BANK,), groups=(BAND,)), "Banks is relative.*there are none"),
 ]
 
 
@@ -74,12 +83,19 @@ def test_a_misspelt_row_can_be_given_to_its_asset():
     assert fault.fixes[1].mandate.assets == (AssetRow(name="Fiat", current=0.1),)
 
 
+def test_the_window_is_spared_the_keys_of_a_study_file():
+    (fault,) = find_faults(Mandate(max_weight=10), IN_USE, KNOWN)
+    assert without_file_keys(fault.message).startswith('"Maximum weight" is 1,000%')
+    assert without_file_keys("Energy (gics_sector) (risk.relative) (buy_in)") == "Energy (gics_sector)"
+
+
 def test_lots_need_the_portfolios_value():
     with pytest.raises(InputError, match="Portfolio value"):
         limits_of(Mandate(lot_size=100, price=5), 2)
 
 
-def test_a_weight_over_100_percent_is_believed_where_shorts_pay_for_it():
+def test_a_weight_over_100_percent_is_believed_where_shorts_or_a_loan_pay_for_it():
+    assert limits_of(Mandate(max_borrowing=2, max_weight=3), 2).constraints.upper.tolist() == [3, 3]
     assert limits_of(Mandate(min_weight=-0.5, max_weight=1.5), 2).constraints.upper.tolist() == [1.5, 1.5]
 
 

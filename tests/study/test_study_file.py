@@ -148,3 +148,13 @@ def test_every_type_in_a_public_signature_is_public():
         for hint in typing.get_type_hints(each).values()
         for kind in own_types(hint)
     } == set()
+
+
+def test_a_column_that_a_rule_names_is_not_taken_for_holdings_or_names(write_study, tmp_path):
+    (tmp_path / "book.csv").write_text(
+        "asset,company,value,benchmark\nAlfa,A,0.5,1\nBravo,A,1.5,1\nCarlo,C,1,0\nDelta,D,2,1\n"
+    )
+    rules = '[[mandate.exposure]]\nof = "value"\nmin = 1\n[[mandate.concentration]]\nby = "company"\n'
+    study, _ = dempo.open_study(write_study(f'[mandate]\nassets = "book.csv"\n{rules}'))
+    labels = {"company": "A", "value": "0.5", "benchmark": "1"}
+    assert study.mandate.assets[0] == dempo.AssetRow(name="Alfa", labels=labels)

@@ -60,6 +60,7 @@ def explain(subsets: Subsets, conflict: Sequence[str]) -> Reason:
         _one_group,
         _several_groups,
         _too_little,
+        _too_few_issuers,
         _too_much,
     )
     reason = next(filter(None, (attempt(case) for attempt in sums)), None)
@@ -202,6 +203,16 @@ def _too_little(case: _Case) -> Reason | None:
     )
 
 
+def _too_few_issuers(case: _Case) -> Reason | None:
+    for limit in case.concentrations:
+        caps = np.minimum(np.bincount(limit.issuer_of, case.upper), limit.max_each)
+        caps = np.sort(caps[caps > 0])[::-1][: case.max_assets]
+        if _alike(caps) and caps.sum() < case.least_invested - TOLERANCE:
+            words = f"{len(caps):,} issuers of at most {share_words(caps[0])} each reach only"
+            return Reason(f"{words} {share_words(caps.sum())}, but {must_invest(case.least_invested)}")
+    return None
+
+
 def _too_much(case: _Case) -> Reason | None:
     if case.groups or not case.within("min_assets", "buy_in") or case.lower.min() < 0:
         return None
@@ -225,7 +236,9 @@ def _nearest_miss(subsets: Subsets, conflict: Sequence[str]) -> Reason:
     figures = [
         rule for rule in subsets.rules(conflict) if not isinstance(rule, AssetRule) and not rule.granted
     ]
-    telling = [rule.key for rule in sorted(figures, key=lambda rule: (":" in rule.key, rule.unit == "count"))]
+    # Rules that share a key give way together, which blurs the figure of each.
+    figures.sort(key=lambda rule: (len(subsets.rules([rule.key])) > 1, ":" in rule.key, rule.unit == "count"))
+    telling = [rule.key for rule in figures]
     for key in dict.fromkeys([*telling[:_MOST_TRIED], *subsets.granted, *conflict[:_MOST_TRIED]]):
         nearest = subsets.nearest(key, [*conflict, *subsets.granted])
         if (weights := nearest.weights) is None or not nearest.proved:

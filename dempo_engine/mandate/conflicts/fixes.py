@@ -144,7 +144,8 @@ def _rounded(mandate: Mandate, change: Change) -> Change:
     unit = term_at(mandate, change.place).unit
     if unit == "count":
         return replace(change, new=round(change.new))
-    whole_digits = math.ceil(math.log10(max(abs(change.new), 1))) if unit == "number" else 0
+    size = max(abs(change.new), min(abs(change.old), 1))
+    whole_digits = math.ceil(math.log10(size)) if unit == "number" and size else 0
     decimals = max(_DECIMALS - whole_digits, 0)
     steps = round(change.new * 10**decimals, 9 - _DECIMALS)
     return replace(
@@ -158,7 +159,9 @@ def _label(mandate: Mandate, changes: Sequence[Change]) -> str:
     if len(changes) == 1:
         return f"{verb} {place_words(mandate, first.place)} to {term.words(first.new)}"
     if table := first.place.table_in(mandate):
-        return f"Widen the limits on {table.title}"
+        terms = [(term_at(mandate, it.place), it.new) for it in changes]
+        moves = join_words([f'"{own.label}" to {own.words(new)}' for own, new in terms], most=3)
+        return f"Widen the limits on {table.title}: {moves}"
     if len(changes) > 2:
         places = join_words([change.place.asset or "the default" for change in changes], most=2)
         return f'{verb} "{term.label}" for {places}'

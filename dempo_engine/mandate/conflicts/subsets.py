@@ -55,8 +55,8 @@ class Subsets:
             self.limits.no_constraints.together_with(rule.constraints for rule in rules)
         )
         model.cost[give] = 1.0
-        if isinstance(rules[0], AssetRule) and not rules[0].release:
-            # A limit that many assets share has to move as far as the worst of them needs.
+        if len(give) > 1 and not (isinstance(rules[0], AssetRule) and rules[0].release):
+            # A limit that many assets or issuers share has to move as far as the worst of them needs.
             worst = model.add_columns(1)
             model.add_rows((worst, 1.0), (give, -1.0), lower=0.0)
             model.cost[worst] = 100.0

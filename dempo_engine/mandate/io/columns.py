@@ -2,12 +2,14 @@
 
 import difflib
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.common.errors import InputError
+from dempo_engine.common.names import name_key
 from dempo_engine.data.reading import vocabulary as words
 from dempo_engine.data.reading.cells.units import from_percent
 from dempo_engine.data.reading.context import Reading
@@ -144,15 +146,31 @@ def _value_by_figures(records: Records, by_meaning: dict[str, int], others: list
     return best if best is not None and 2 * fits(best) > np.count_nonzero(products > 0) else None
 
 
-def sort_columns(records: Records, identifiers: set[int], stated_holdings: int | None) -> Columns:
-    """Any column that is neither a name nor a known figure is a classification."""
+def _is_membership(records: Records, column: int) -> bool:
+    """Ones and zeros under "Benchmark" say which assets are in it, and are no weights."""
+    if name_key(records.headings[column]) != "benchmark":
+        return False
+    figures = np.nan_to_num(records.grid.numbers[records.rows, column])
+    return bool(np.isin(figures, (0, 1)).all() and figures.sum() > 1)
+
+
+def sort_columns(
+    records: Records, identifiers: set[int], stated_holdings: int | None, labels: Sequence[str]
+) -> Columns:
+    """Any column that is neither a name nor a known figure is a classification, and so are the `labels`."""
     headings, grid = records.headings, records.grid
     by_meaning: dict[str, int] = {}
     others, unused = [], []
+    named = {
+        column
+        for column, heading in enumerate(headings)
+        if (name_key(heading) in map(name_key, labels) and heading not in ROW_KEYS)
+        or _is_membership(records, column)
+    }
     for column in sorted(range(grid.width), key=lambda column: _preference(headings[column])):
         heading, meaning = headings[column], meaning_of(headings[column])
         is_empty = (grid.kinds[records.rows, column] == EMPTY).all()
-        if column in identifiers or column == stated_holdings or (is_empty and _key(heading) not in _OWN):
+        if column in {*identifiers, *named, stated_holdings} or (is_empty and _key(heading) not in _OWN):
             continue
         if not heading:
             unused.append(f"column {column_letters(column)}")
@@ -173,8 +191,8 @@ def sort_columns(records: Records, identifiers: set[int], stated_holdings: int |
         others = [column for column in others if column != value]
     is_statement = bool({"quantity", "value"} & by_meaning.keys())
     classifications: dict[str, int] = {}
-    for column in sorted(others):
-        numeric = records.is_numeric(column)
+    for column in sorted({*others, *named}):
+        numeric = column not in named and records.is_numeric(column)
         if numeric and not is_look_through(headings[column]):
             _refuse_misspelt(records, column, by_meaning)
         is_past = (

@@ -30,7 +30,7 @@ class Term:
     lowest: float = 0.0
     highest: float = math.inf
     positive: bool = False
-    # Past this size a share is far more likely a percentage typed for a decimal: (long only, with shorts).
+    # Past this size a share is far more likely a percentage typed for a decimal: (plain, with leverage).
     believed: tuple[float, float] = (2.0, 4.0)
     # The label in mandate workbooks that release 1 wrote.
     formerly: str = ""
@@ -148,7 +148,7 @@ class Rule(ABC):
         return self.slack(weights) >= -self.tolerance
 
     def figure_words(self, value: float) -> str:
-        return share_words(value) if self.unit == "share" else f"{value:,.6g}"
+        return share_words(value) if self.unit == "share" else f"{float(f'{value:.6g}'):,.12g}"
 
     def result(self, limit: float, actual: float, slack: float, binding: bool, detail: str = "") -> RuleCheck:
         holds = bool(slack >= -self.tolerance)

@@ -123,7 +123,8 @@ class LinearRule(TableRule):
 
     @cached_property
     def tolerance(self) -> float:  # type: ignore[override]
-        return TOLERANCE * float(np.abs(self.coefficients).max(initial=1.0))
+        """A column may be in any unit, however small."""
+        return TOLERANCE * (float(np.abs(self.coefficients).max(initial=self.unit == "share")) or 1.0)
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -157,7 +158,10 @@ class LinearRule(TableRule):
         return {"rows": (Row(self.name, self.coefficients, lower, upper, optional=self.optional).scaled(),)}
 
     def miss_words(self, weights: Floats) -> str:
-        check = self.check(weights)
+        check, (least, most) = self.check(weights), self.bounds
+        if least > most:
+            low, high = map(self.figure_words, self.bounds)
+            return f"{self.name} cannot be at least {low} and at most {high}"
         side, need = ("at most", "it needs") if check.actual < check.limit else ("at least", "its limit is")
         actual, limit = self.figure_words(check.actual), self.figure_words(check.limit)
         against = " against the benchmark" * self.relative

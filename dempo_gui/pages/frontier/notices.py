@@ -4,6 +4,7 @@ import numpy as np
 
 from dempo_engine.analysis import changes_since, is_without_rules, summary
 from dempo_engine.common import DempoError, InfeasibleError
+from dempo_engine.mandate import without_file_keys
 from dempo_engine.search import Run
 from dempo_gui.pages.frontier.runs_panel import restore_settings
 from dempo_gui.results.cautions import Cautions
@@ -45,7 +46,7 @@ def _show_failure(banner: Banner, document: Document, error: DempoError) -> None
     older = (
         f" The chart shows {run.name}, made under older settings." if run and document.is_stale(run) else ""
     )
-    banner.show_message(f"{heading} {error}{older}", "danger", actions)
+    banner.show_message(f"{heading} {without_file_keys(str(error))}{older}", "danger", actions)
 
 
 def _show_stale(banner: Banner, document: Document, run: Run, changes: str) -> None:

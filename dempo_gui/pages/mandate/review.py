@@ -25,6 +25,7 @@ from dempo_engine.mandate import (
     unclassified_words,
     whole_figures,
     with_rules_cleared,
+    without_file_keys,
 )
 from dempo_engine.scenarios import Scenarios
 from dempo_engine.study import Problem, Study, barred_assets, build_scenarios
@@ -106,7 +107,8 @@ def review_mandate(
         if mandate.rules or mandate.max_tracking_error:
             unchecked = f"Rules that rest on the returns are not checked yet. {error}"
     assets = scenarios.assets if scenarios else investable_assets(data, study.selection)
-    if faults := tuple(find_faults(mandate, assets, data.assets, scenarios)):
+    in_files = find_faults(mandate, assets, data.assets, scenarios)
+    if faults := tuple(replace(fault, message=without_file_keys(fault.message)) for fault in in_files):
         universe = Draft(mandate, assets, data.assets).universe
         return MandateReview(
             mandate, faults, now=_at_places(whole_figures(universe, universe.current)), finished=True

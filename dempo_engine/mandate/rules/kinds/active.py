@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dempo_engine.common.arrays import Floats
-from dempo_engine.mandate.places import Fault
+from dempo_engine.mandate.places import Fault, Place, with_values
 from dempo_engine.mandate.rules.base import Term
 from dempo_engine.mandate.rules.per_asset import DistanceRule
 from dempo_engine.mandate.rules.relative import relative_faults
@@ -17,13 +17,18 @@ class MaxActive(DistanceRule):
             "Maximum active weight",
             "share",
             "How far a weight may lie above or below the benchmark's, held or not.",
+            believed=(1, 4),
         )
     }
 
     @classmethod
     def faults(cls, universe: Universe) -> Iterator[Fault]:
-        return relative_faults(
-            universe, '"Maximum active weight" (max_active)', list(dict.fromkeys(cls(universe).places()))
+        places, rows = list(dict.fromkeys(cls(universe).places())), universe.mandate.assets
+        if not places:
+            return
+        cleared = [(Place(cls.key, name), None) for name in (None, *(row.name for row in rows))]
+        yield from relative_faults(
+            universe, '"Maximum active weight" (max_active)', places, with_values(universe.mandate, cleared)
         )
 
     @property

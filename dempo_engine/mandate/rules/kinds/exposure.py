@@ -102,7 +102,7 @@ class Exposure(LinearRule):
             )
             return
         relative = [Place("relative", rule=self.position)] * self.relative
-        yield from relative_faults(universe, f'The limit on "{self.name}"', relative)
+        yield from relative_faults(universe, f'The limit on "{self.name}"', relative, removed.mandate)
         values, in_benchmark = (
             universe.asset_labels.numbers(self.name),
             self.relative & (universe.benchmark_weights != 0),

@@ -54,7 +54,8 @@ class GroupRange(LinearRule):
             Place("relative", group=place) for place, group in enumerate(mandate.groups) if group.relative
         ]:
             names = join_words([group.name for group in mandate.groups if group.relative], most=3)
-            yield from relative_faults(universe, f"The limit on {names}", relative)
+            absolute = replace(mandate, groups=tuple(group for group in mandate.groups if not group.relative))
+            yield from relative_faults(universe, f"The limit on {names}", relative, absolute)
         known = {name_key(by): (by, labels.group_names[by]) for by in labels.classifications}
         problems = [_why_unknown(group, known) for group in mandate.groups]
         if unknown := [position for position, problem in enumerate(problems) if problem]:

@@ -42,7 +42,10 @@ class MaxTrade(DistanceRule):
     key = "max_trade"
     terms = {
         key: Term(
-            "Maximum trade", "share", "The most that may be bought or sold of one asset: a liquidity limit."
+            "Maximum trade",
+            "share",
+            "The most that may be bought or sold of one asset: a liquidity limit.",
+            believed=(1, 4),
         )
     }
 
