@@ -35,9 +35,6 @@ _UNUSED_FILES = (
         for six in ("", "6")
         for part in ("EglFS", "EglFs", "Network", "Pdf", "Qml", "Quick", "VirtualKeyboard")
     ),
-    # fontTools runs as well without its compiled speed-ups, which are most of its size.
-    "fontTools/*.so",
-    "fontTools/*.pyd",
     # Software OpenGL for Windows: the charts are drawn without OpenGL.
     "*/opengl32sw.dll",
 )

@@ -127,6 +127,8 @@ class Sheet:
                     if isinstance(above, Grid) and tone != "note":
                         self._gap()
                     self.text(text, tone)
+                    if isinstance(above, Heading):
+                        self._blocks.append(range(self.row - 1, self.row + 2))
                 case Listing(lines):
                     for line in lines:
                         self._rows[self.row].append(_Placed(1, 1, plain_value(line), None))
@@ -140,7 +142,7 @@ class Sheet:
                         (self.table(block.grid.columns, block.grid.rows, across=across), across)
                     )
                 case KeyFigures(figures):
-                    self.text("   |   ".join(f"{label}: {figure}" for label, figure, _ in figures), "band")
+                    self.text("   |   ".join("{}: {} ({})".format(*each) for each in figures), "band")
                 case Charts(charts, rows):
                     self._heights[self.row] = _GAP
                     self._charts.append((charts, range(self.row + 1, self.row + 1 + rows)))

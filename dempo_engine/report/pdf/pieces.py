@@ -1,8 +1,9 @@
 """Blocks as the strips that pages are filled with."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def look_of(tone: Tone) -> Look:
 
 def pieces_of(fonts: Fonts, blocks: Iterable[Block], width: float) -> list[Piece]:
     pieces: list[Piece] = []
-    for block in blocks:
+    for above, block in pairwise([None, *blocks]):
         match block:
             case Heading(text, note):
                 piece = Piece(fonts, hold=True)
@@ -52,7 +53,9 @@ def pieces_of(fonts: Fonts, blocks: Iterable[Block], width: float) -> list[Piece
             case Text(text, tone):
                 if tone == "note" and pieces:
                     pieces[-1].hold = True
-                pieces += _paragraph(fonts, text, look_of(tone), width)
+                # What stands right under a heading stays with what follows, as the heading does.
+                pieces.append(_paragraph(fonts, text, look_of(tone), width))
+                pieces[-1].hold = isinstance(above, Heading)
             case Grid():
                 pieces += _grid(fonts, block, width)
             case HeatMap():
@@ -77,7 +80,7 @@ def _side_by_side(fonts: Fonts, columns: Sequence[Sequence[Piece]], each: float)
     return piece
 
 
-def _paragraph(fonts: Fonts, text: str, look: Look, width: float) -> Iterator[Piece]:
+def _paragraph(fonts: Fonts, text: str, look: Look, width: float) -> Piece:
     piece, inset = Piece(fonts), 7.0 if look.fill else 0.0
     height = piece.text_height(text, width - 2 * inset, look) + inset
     if look.fill:
@@ -85,7 +88,7 @@ def _paragraph(fonts: Fonts, text: str, look: Look, width: float) -> Iterator[Pi
         piece.box(0, 3, 2, height, look.colour)
     piece.text(text, inset, 3 + inset / 2, width - 2 * inset, look)
     piece.height = height + 3
-    yield piece
+    return piece
 
 
 def _key_figures(fonts: Fonts, figures: Sequence[tuple[str, str, str]], width: float) -> Piece:

@@ -157,7 +157,7 @@ def _scenarios(contents: Contents) -> Iterator[_Item]:
     if scenarios.data_mean is not None:
         yield (
             "Expected returns",
-            "Estimates other than the data's plain averages, to which the scenarios are shifted.",
+            "Forecasts or shrunk estimates, to which each asset's scenarios are shifted.",
         )
     else:
         yield "Expected returns", "As stated." if stated else "The averages of the scenarios."

@@ -75,7 +75,7 @@ def figure_grid(contents: Contents, order: Sequence[Profile | None], *, brief: b
                 named.setdefault(columns[key].name, (key, columns[key]))
         for key, column in named.values():
             values = [column.of(each) if each else math.nan for each in figures]
-            if key in MEASURES or not np.isnan(values).all():
+            if (key in MEASURES and not MEASURES[key].uses_history) or not np.isnan(values).all():
                 lead = columns is yearly and key in ("return", own)
                 cells = [Cell(value, bold=lead) for value in values]
                 yield Row(
