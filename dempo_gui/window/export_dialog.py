@@ -23,6 +23,7 @@ from dempo_gui.widgets.text import ElidedLabel, Label, tooltip
 EXPORT, EXPORT_AND_OPEN = "Export", "Export and open"
 
 _FORMS = {".xlsx": "Excel workbook", ".pdf": "PDF"}
+_SECTION_NAMES = {"stress": "Stress and outlook"}
 _FORMS_KEY = "export/forms"
 _PAUSE_MS = 350
 # In pixels.
@@ -63,7 +64,8 @@ class ExportDialog(dialogs.MessageDialog):
             Button("Remove", self._drop_logo),
         )
         self.sections = {
-            key: _tick(key.capitalize(), key not in report.leave_out) for key in get_args(PackSection)
+            key: _tick(_SECTION_NAMES.get(key, key.capitalize()), key not in report.leave_out)
+            for key in get_args(PackSection)
         }
         self.appendix = _tick("Print the appendix", report.print_appendix)
         self.appendix.setToolTip(
@@ -71,7 +73,8 @@ class ExportDialog(dialogs.MessageDialog):
         )
         wanted = str(QSettings().value(_FORMS_KEY, " ".join(_FORMS)))
         self.forms = {ending: _tick(name, ending in wanted) for ending, name in _FORMS.items()}
-        self.place, self.change_place = ElidedLabel(), Button("Change…", self._ask_path)
+        self.file_name, self.folder = ElidedLabel(), ElidedLabel("", "small", "muted")
+        self.change_place = Button("Change…", self._ask_path)
         self.preview, self.status = _Preview(), Label("", "small", "muted", wrap=True)
         self._lay_out()
 
@@ -132,7 +135,7 @@ class ExportDialog(dialogs.MessageDialog):
                 ("Logo", panel(row(self.choose_logo, self.remove_logo, STRETCH))),
                 ("Sections", panel(sections)),
                 ("Save as", panel(row(*self.forms.values(), STRETCH, self.change_place))),
-                ("", self.place),
+                ("File name", panel(column(self.file_name, self.folder, spacing=0))),
             )
         )
         entries.setFixedWidth(440)
@@ -143,9 +146,8 @@ class ExportDialog(dialogs.MessageDialog):
 
     def _refresh(self, *_: object) -> None:
         paths = self.paths
-        self.place.setText(
-            " and ".join(path.name for path in paths) + f", in {paths[0].parent}" if paths else ""
-        )
+        self.file_name.setText(paths[0].stem if paths else "")
+        self.folder.setText(f"in {paths[0].parent}" if paths else "")
         self.remove_logo.setVisible(bool(self._logo))
         for button in (self.buttons[EXPORT], self.buttons[EXPORT_AND_OPEN], self.change_place):
             button.set_blocked(None if paths else "Tick the workbook, the PDF or both.")

@@ -116,7 +116,7 @@ def _key_figures(contents: Contents) -> KeyFigures:
 
 
 def _figures(contents: Contents) -> Grid:
-    """The recommended portfolio stands between the current one and the benchmark."""
+    """The recommended portfolio stands between the current one and the benchmark, or else equal weights."""
     alternatives = contents.proposals[1 : 1 + _MOST_ALTERNATIVES]
     order = [
         *filter(None, [contents.current]),
@@ -124,7 +124,9 @@ def _figures(contents: Contents) -> Grid:
         *[None] * bool(contents.benchmark),
         *alternatives,
     ]
-    grid, made = common.figure_grid(contents, order, brief=True), composition_table(order).compact()
+    order += [contents.equal_weights] * (len(order) == 1)
+    grid = common.figure_grid(contents, order, brief=True)
+    made = composition_table([each if each in contents.shown else None for each in order]).compact()
     rows = [*grid.rows, band("Holdings and trades")]
     for place, column in enumerate(made.columns):
         form = column.format if isinstance(column.format, str) else None
