@@ -51,6 +51,7 @@ CASES = {
     "ledoit-wolf": lambda: fund(forecast=ForecastSettings(covariance="ledoit-wolf")),
     "assumptions": assumed,
     "forecasts": with_forecasts,
+    "borrowing": lambda: fund(mandate=Mandate(max_borrowing=0.3, borrowing_rate=0.06, cash_rate=0.02)),
     "benchmark": benchmarked,
     "relative": lambda: benchmarked(risk=RiskSettings(relative=True)),
     "relative-2008": lambda: benchmarked(risk=RiskSettings(relative=True, convention="2008")),
@@ -75,7 +76,9 @@ def portfolios_of(problem):
     size = len(problem.assets)
     return [
         Portfolio.from_array("Mixed", problem.assets, WEIGHTS[:size]),
-        Portfolio.from_array("Single", problem.assets, np.eye(size)[0]),
+        Portfolio.from_array(
+            "Single", problem.assets, np.eye(size)[0] * (1 + problem.study.mandate.max_borrowing)
+        ),
     ]
 
 

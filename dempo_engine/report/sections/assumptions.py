@@ -197,6 +197,8 @@ def _mandate(contents: Contents) -> Iterator[_Item]:
         yield "Trading costs", "None"
     if contents.run.study.mandate.max_cash or contents.problem.cash_return:
         yield "Return on cash, a year", Cell(contents.run.study.mandate.cash_rate, format=PERCENT)
+    if contents.run.study.mandate.max_borrowing:
+        yield "Cost of borrowing, a year", Cell(contents.run.study.mandate.borrowing_rate, format=PERCENT)
 
 
 def _search(contents: Contents) -> Iterator[_Item]:

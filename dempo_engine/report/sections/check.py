@@ -150,6 +150,10 @@ def _write_inputs(sheet: Sheet, problem: Problem) -> None:
             f"Return on cash, per {problem.scenarios.horizon.words}",
             Cell(problem.cash_return, format=_WORKING),
         ),
+        "Loan_spread": (
+            "What borrowing costs on top of that",
+            Cell(problem.limits.loan_spread, format=_WORKING),
+        ),
         "Period_rows": (
             "Rows of the history in a holding period",
             Cell(problem.scenarios.horizon.rows, format=WHOLE),
@@ -183,10 +187,11 @@ class _Workings:
         for each, row in zip(self.checked, own_rows, strict=True):
             weights = self._cells(row, len(assets))
             costs = f"SUMPRODUCT(ABS({weights}-{current}),{cost})"
-            rows.append([each.name, Formula(f"1-SUM({weights})"), Formula(costs)])
+            interest = f"B{row}*Cash_return+MIN(B{row},0)*Loan_spread"
+            rows.append([each.name, *map(Formula, (f"1-SUM({weights})", costs, interest))])
         body = self._table(
             "Portfolio",
-            ["Cash", "Costs borne by one period"],
+            ["Cash", "Costs borne by one period", "Interest"],
             assets,
             [
                 *rows,
@@ -226,7 +231,7 @@ class _Workings:
             own, invested = weight_rows[number - 1], f"SUMPRODUCT(Weights_{number},{returns})"
             if problem.measure.paper:
                 invested = f"EXP(SUMPRODUCT(Weights_{number},LN(1+{returns})))-1"
-            return f"{invested}+$B${own}*Cash_return-$C${own}{behind}"
+            return f"{invested}+$D${own}-$C${own}{behind}"
 
         what = "Leads over the benchmark" if problem.relative_to else "Returns"
         size = count(len(problem.scenarios.returns), "scenario")
@@ -245,9 +250,7 @@ class _Workings:
             return
 
         def fall(number: int, returns: str, behind: str, above: str) -> str:
-            gain = (
-                f"SUMPRODUCT(Weights_{number},{returns})+$B${weight_rows[number - 1]}*Cash_return/Period_rows"
-            )
+            gain = f"SUMPRODUCT(Weights_{number},{returns})+$D${weight_rows[number - 1]}/Period_rows"
             return f"MAX(1-(1-N({above}))*MAX(1+{gain}{behind},0),0)"
 
         self.sheet.heading(
