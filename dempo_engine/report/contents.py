@@ -11,6 +11,7 @@ from dempo_engine.analysis.figures import Figures, benchmark_figures
 from dempo_engine.analysis.picks import equal_weights
 from dempo_engine.analysis.portfolio import Profile, held_assets, profile
 from dempo_engine.analysis.units import Units
+from dempo_engine.analysis.what_if.equal_risk import equal_risk
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.rules.base import RuleCheck
@@ -79,13 +80,20 @@ class Contents:
         return profile(self.problem, equal_weights(self.problem))
 
     @cached_property
+    def yardsticks(self) -> tuple[Profile, ...]:
+        """Equal weights, and equal risk contribution where there is such a portfolio."""
+        return self.equal_weights, *(
+            profile(self.problem, each) for each in filter(None, [equal_risk(self.problem)])
+        )
+
+    @cached_property
     def benchmark(self) -> Figures | None:
         return benchmark_figures(self.problem)
 
     @cached_property
     def leading(self) -> dict[Profile | None, Figures]:
         """The figures to expect, or else those in sample, of each portfolio. None is the benchmark."""
-        run, profiles = self.run, (*self.shown, self.equal_weights)
+        run, profiles = self.run, (*self.shown, *self.yardsticks)
         figures: dict[Profile | None, Figures] = {
             each: to_expect(run, each.portfolio) or each.figures for each in profiles
         }

@@ -16,6 +16,7 @@ from dempo_engine.common.files import WriteError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.safe_text import cell_text
 from dempo_engine.mandate.settings import AssetRow, Mandate
+from dempo_engine.mandate.stress import StressTest
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.report.committee import write_workbook
 from dempo_engine.report.sections.assumptions import STUDY_HEADING
@@ -38,7 +39,17 @@ from tests.report.committee_runs import (
 )
 from tests.support import make_problem, random_returns
 
-SHEETS = ["Summary", "Allocations", "Trades", "Compliance", "Risk", "Frontier", "Assumptions", "Check"]
+SHEETS = [
+    "Summary",
+    "Allocations",
+    "Trades",
+    "Compliance",
+    "Risk",
+    "Stress",
+    "Frontier",
+    "Assumptions",
+    "Check",
+]
 
 
 @pytest.fixture
@@ -70,7 +81,7 @@ def test_every_sheet_is_ready_to_print(awkward):
 
 def test_charts_show_their_axes_and_keep_titles_off_the_plot(awkward):
     charts = [chart for sheet in awkward[2] for chart in sheet._charts]
-    assert len(charts) == 6
+    assert len(charts) == 9
     for chart in charts:
         assert not chart.title.overlay
         for axis in (chart.x_axis, chart.y_axis):
@@ -84,7 +95,7 @@ def test_names_stay_text_and_only_check_has_formulas(awkward):
         with_formulas = [
             name for name in archive.namelist() if "worksheets/" in name and b"<f>" in archive.read(name)
         ]
-    assert with_formulas == ["xl/worksheets/sheet8.xml"]
+    assert with_formulas == ["xl/worksheets/sheet9.xml"]
     other_reader = CalamineWorkbook.from_path(str(path))
     for sheet in ("Allocations", "Trades", "Risk", "Frontier", "Check"):
         values = {value for row in other_reader.get_sheet_by_name(sheet).to_python() for value in row}
@@ -152,7 +163,7 @@ def test_a_recommendation_that_is_not_proposed_is_owned_up_to(export):
 
 
 def test_sections_are_left_out_and_the_appendix_printed_on_request(export):
-    book = export(with_report(run_of(fund()), leave_out=("trades", "risk"), print_appendix=True))
+    book = export(with_report(run_of(fund()), leave_out=("trades", "risk", "stress"), print_appendix=True))
     assert book.sheetnames[:4] == ["Summary", "Allocations", "Compliance", "Frontier"]
     assert "Point" in printed_text(book["Frontier"]) and "Agrees" in printed_text(book["Check"])
 
@@ -194,6 +205,16 @@ def test_a_benchmark_brings_its_figures_and_its_rules(export):
     for sheet in ("Compliance", "Assumptions"):
         assert "tracking error" in printed_text(book[sheet]).lower()
         assert "of the benchmark's weight in each asset" in printed_text(book[sheet])
+
+
+def test_stress_correlations_and_wealth_share_a_sheet(export):
+    shock = StressTest(name="Crash", shocks=dict.fromkeys("ABCDEF", -0.2))
+    problem = fund(mandate=Mandate(rules=(shock,), max_cash=0.5))
+    sheet = export(run_of(problem), [Portfolio("Half", {"A": 0.25, "B": 0.25})])["Stress"]
+    rows = {row[0]: row for row in rows_of(sheet) if row}
+    assert rows["Crash"][-1] == pytest.approx(0.1)
+    assert rows["1. A"][1:] == pytest.approx(np.corrcoef(problem.scenarios.returns[:, :2].T)[0])
+    assert "Wealth after 10 years" in printed_text(sheet)
 
 
 def test_a_broken_rule_is_marked_wherever_the_portfolio_is_proposed(export):

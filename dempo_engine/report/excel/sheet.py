@@ -55,8 +55,8 @@ _WIDEST_WORDS = 44.0
 _WIDEST_HEADER = 8.0
 _FORMULA_WIDTH = 12.0
 # A sheet prints at the largest of these scales that takes the fewest pages.
-_SCALES = (0.9, 0.84, 0.79, 0.74)
-_SCALES_FOR_ONE_PAGE = (*_SCALES, 0.71, 0.68, 0.64, 0.6)
+_SCALES = (0.9, 0.84, 0.79, 0.74, 0.7)
+_SCALES_FOR_ONE_PAGE = (*_SCALES, 0.67, 0.64, 0.6)
 
 
 class _Placed(NamedTuple):

@@ -11,7 +11,15 @@ import tomli_w
 
 from dempo_engine.analysis.cross_validation.expected import estimate_words
 from dempo_engine.analysis.figures import cost_words
-from dempo_engine.common.formatting import PERCENT, WHOLE, capitalised, count, percent, period_words
+from dempo_engine.common.formatting import (
+    PERCENT,
+    WHOLE,
+    capitalised,
+    count,
+    join_words,
+    percent,
+    period_words,
+)
 from dempo_engine.common.plain_values import to_plain
 from dempo_engine.common.table import Cell, Column
 from dempo_engine.comparison.settings import ALGORITHM_NAMES
@@ -128,6 +136,15 @@ def _data(contents: Contents) -> Iterator[_Item]:
         )
     elif selection.benchmark:
         yield "Benchmark", selection.benchmark
+    if selection.currency:
+        rates = (
+            f' {each.currency} is converted by "{each.column}", {percent(each.hedged, None)} hedged.'
+            for each in selection.fx
+            if each.column
+        )
+        yield "Base currency", f"{selection.currency}.{''.join(rates)}"
+    if selection.unsmooth:
+        yield "Unsmoothed", f"{join_words(selection.unsmooth)}, by the first autocorrelation (Geltner)."
     for words in correction_words(contents.run.study):
         yield "Changed by the analyst", words
 

@@ -3,7 +3,16 @@
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.layout.blocks import Section
-from dempo_engine.report.sections import allocations, assumptions, compliance, frontier, risk, summary, trades
+from dempo_engine.report.sections import (
+    allocations,
+    assumptions,
+    compliance,
+    frontier,
+    risk,
+    stress,
+    summary,
+    trades,
+)
 
 # By the names that a study's `leave_out` takes.
 _WRITERS = {
@@ -12,6 +21,7 @@ _WRITERS = {
     "trades": trades.sections,
     "compliance": compliance.sections,
     "risk": risk.sections,
+    "stress": stress.sections,
     "frontier": frontier.sections,
     "assumptions": assumptions.sections,
 }

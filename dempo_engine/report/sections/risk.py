@@ -17,6 +17,7 @@ from dempo_engine.common.formatting import (
     capitalised,
     count,
     in_sentence,
+    join_words,
     period_words,
 )
 from dempo_engine.common.table import Column
@@ -41,11 +42,13 @@ _MOST_CONTRIBUTORS = 15
 
 
 def sections(contents: Contents) -> Iterator[Section]:
-    order = [*contents.shown, contents.equal_weights, *[None] * bool(contents.benchmark)]
-    pasts = _pasts(contents)
+    order = [*contents.shown, *contents.yardsticks, *[None] * bool(contents.benchmark)]
+    pasts, breaching = _pasts(contents), [each.name for each in contents.yardsticks if not each.compliant]
     splits = list(_contributions(contents))
     blocks = [
         common.figure_grid(contents, order, brief=False),
+        *[Text(f"For comparison only, and outside the mandate: {join_words(breaching)}.", "note")]
+        * bool(breaching),
         *(_history(contents, pasts) if pasts else _worst_scenarios(contents)),
         # The first classification and the assets print.
         *(block for part in splits[:2] for block in part),
