@@ -4,11 +4,13 @@ import re
 import shutil
 import subprocess
 from itertools import takewhile
+from typing import get_args
 
 import numpy as np
 import openpyxl
 import pytest
 
+from dempo_engine.analysis.picks import with_report
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.mandate.settings import AssetRow, Mandate
@@ -19,7 +21,7 @@ from dempo_engine.risk.settings import RiskSettings
 from dempo_engine.scenarios.settings import ForecastSettings, ScenarioSettings
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.problem import build_problem
-from dempo_engine.study.settings import Study
+from dempo_engine.study.settings import PackSection, ReportSettings, Study
 from tests.report.committee_runs import AWKWARD_NAMES, benchmarked, fund, rows_of, run_of, text_of
 from tests.support import make_problem, random_returns
 
@@ -89,7 +91,8 @@ def recalculated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("check")
     for name, make in CASES.items():
         problem = make()
-        write_workbook(folder / f"{name}.xlsx", run_of(problem), portfolios_of(problem))
+        run = with_report(run_of(problem), ReportSettings(leave_out=get_args(PackSection)))
+        write_workbook(folder / f"{name}.xlsx", run, portfolios_of(problem))
     tampered = openpyxl.load_workbook(folder / "2008.xlsx")
     first_weight = tampered.defined_names["Weights_1"].attr_text.split("!")[1].split(":")[0].replace("$", "")
     tampered["Check"][first_weight].value += 0.01
@@ -138,7 +141,9 @@ def test_formulas_need_no_prefix_and_no_array_entry_in_excel(tmp_path):
     write_workbook(tmp_path / "a.xlsx", run_of(problem))
     cells = [cell for row in openpyxl.load_workbook(tmp_path / "a.xlsx")["Check"] for cell in row]
     formulas = "\n".join(cell.value for cell in cells if cell.data_type == "f")
-    of_excel_2007 = "ABS AVERAGE COUNT EXP IF LN MAX MMULT N ROUND ROUNDUP SMALL SQRT STDEV SUM SUMPRODUCT"
+    of_excel_2007 = (
+        "ABS AVERAGE COUNT EXP IF LN MAX MIN MMULT N ROUND ROUNDUP SMALL SQRT STDEV SUM SUMPRODUCT"
+    )
     assert set(re.findall(r"([A-Z.]+)\(", formulas)) <= set(of_excel_2007.split())
     assert formulas.count("MMULT(") == formulas.count("SUMPRODUCT(MMULT(") > 0
 

@@ -80,13 +80,12 @@ def test_every_sheet_is_ready_to_print(awkward):
 
 
 def test_charts_show_their_axes_and_keep_titles_off_the_plot(awkward):
-    charts = [chart for sheet in awkward[2] for chart in sheet._charts]
+    with zipfile.ZipFile(awkward[1]) as archive:
+        charts = [archive.read(name) for name in archive.namelist() if "charts/chart" in name]
     assert len(charts) == 9
     for chart in charts:
-        assert not chart.title.overlay
-        for axis in (chart.x_axis, chart.y_axis):
-            assert not axis.delete
-            assert not axis.title.overlay
+        assert chart.count(b"<c:title>") == 3
+        assert b'<c:overlay val="1"' not in chart and b'<c:delete val="1"/><c:axPos' not in chart
 
 
 def test_names_stay_text_and_only_check_has_formulas(awkward):
@@ -204,7 +203,7 @@ def test_a_benchmark_brings_its_figures_and_its_rules(export):
     assert figures["Beta"][1] == pytest.approx(np.polyfit(theirs, own, 1)[0])
     for sheet in ("Compliance", "Assumptions"):
         assert "tracking error" in printed_text(book[sheet]).lower()
-        assert "of the benchmark's weight in each asset" in printed_text(book[sheet])
+        assert "Active weight at most 90% in each asset" in printed_text(book[sheet])
 
 
 def test_stress_correlations_and_wealth_share_a_sheet(export):

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from dempo_engine import solve
 from dempo_engine.analysis.picks import with_report
 from dempo_engine.cli import main
 from dempo_engine.common.errors import InputError, StoppedError
@@ -21,9 +22,9 @@ from dempo_engine.report.pdf import fonts
 from dempo_engine.report.pdf.marks import PAGE_SIZE
 from dempo_engine.report.pdf.pages import lay_out
 from dempo_engine.risk.settings import RiskSettings
+from dempo_engine.study.editing import changed
 from dempo_engine.study.file import open_study, save_study
 from dempo_engine.study.logo import logo_picture
-from dempo_engine.study.problem import build_problem
 from dempo_engine.study.sample import sample_study_path
 from tests.report.committee_runs import AWKWARD_NAMES, benchmarked, fund, run_of
 from tests.support import random_returns
@@ -43,13 +44,19 @@ def described(run, **entries):
     return with_report(run, replace(run.study.report, **entries))
 
 
+def sample():
+    study, data = open_study(sample_study_path())
+    study = changed(changed(study, "search", effort="quick", points=5), "scenarios", count=300)
+    return solve(study, data), ()
+
+
 def many_proposals():
     run = run_of(fund())
     return run, [run.portfolio(number % len(run.front), f"Proposal number {number}") for number in range(14)]
 
 
 CASES = {
-    "sample": lambda: (run_of(build_problem(*open_study(sample_study_path()))), ()),
+    "sample": sample,
     "scripts": lambda: (
         described(run_of(fund(SCRIPTS)), title=" ".join(SCRIPTS[:5]), commentary="Why. " * 900),
         (),
