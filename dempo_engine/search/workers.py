@@ -36,7 +36,9 @@ class Workers:
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Results in order. Raises `StoppedError` on a stop."""
         futures = [self._pool.submit(function, item) for item in items]
-        while wait(futures, _POLL_SECONDS).not_done and not self.monitor.stopped:
-            pass
+        # The last is the likeliest to end last, so one wait mostly serves for all.
+        for future in reversed(futures):
+            while not (future.done() or self.monitor.stopped):
+                wait([future], _POLL_SECONDS)
         self.monitor.check()
         return [future.result() for future in futures]

@@ -8,7 +8,7 @@ from dempo_engine.search.dempo.ladder import Ladder
 from dempo_engine.search.dempo.moves import Neighbourhoods, held_or_some
 from dempo_engine.search.exact.model import Market, build_cuts, build_model, objective_of
 from dempo_engine.search.exact.prices import AssetPrices
-from dempo_engine.search.exact.subproblems import solve_subproblems
+from dempo_engine.search.exact.subproblems import Subproblems
 from dempo_engine.search.kernels.structures import Answers, Tasks
 from dempo_engine.search.workers import Workers
 
@@ -26,6 +26,7 @@ class Polisher:
         self.constraints = market.problem.limits.constraints
         self.model = build_model(market, self.constraints, market.problem.measure.objective)
         self.cuts = build_cuts(market, self.constraints)
+        self._subproblems = Subproblems(self.model, self.cuts, workers)
         self.work = 0.0
         self._work_each = Budget.of(market.problem).work_each
 
@@ -49,9 +50,7 @@ class Polisher:
         scale = size**2 * max(model.tail / _USUAL_TAIL, 1.0) ** 0.5
         work = self._work_each * scale
         in_all = max(work, _DIVE_WORK * scale * size**0.5) if diving else work
-        answers = solve_subproblems(
-            model, self.cuts, tasks, (in_all, work / size**2 if diving else work), self.workers
-        )
+        answers = self._subproblems.solve(tasks, (in_all, work / size**2 if diving else work))
         self.work += float(answers.work.sum())
         found = np.isfinite(answers.objective)
         answers = Answers(*(array[found] for array in answers))

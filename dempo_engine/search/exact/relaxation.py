@@ -11,7 +11,7 @@ import numpy as np
 from dempo_engine.common.arrays import Bools, Floats, first_few
 from dempo_engine.search.exact.model import Market, build_cuts, build_model, objective_of
 from dempo_engine.search.exact.prices import AssetPrices
-from dempo_engine.search.exact.subproblems import solve_subproblems
+from dempo_engine.search.exact.subproblems import Subproblems
 from dempo_engine.search.kernels.structures import RETURN_RULE, Answers, Tasks
 from dempo_engine.search.workers import Workers
 
@@ -33,10 +33,10 @@ class Relaxation:
         measure = market.problem.measure
         self.constraints = market.problem.limits.constraints.relaxed()
         self.proves = measure.exact
-        self._market, self._workers = market, workers
+        self._market = market
         convex = "shortfall" if measure.objective == "quantile" else measure.objective
         self._model = build_model(market, self.constraints, convex)
-        self._cuts = build_cuts(market, self.constraints)
+        self._subproblems = Subproblems(self._model, build_cuts(market, self.constraints), workers)
         self._intercepts: Floats = np.empty(0)
         self._slopes: Floats = np.empty(0)
 
@@ -62,7 +62,7 @@ class Relaxation:
                 target=target[unsettled],
                 cutoff=np.full(len(start), np.inf),
             )
-            answers = solve_subproblems(model, self._cuts, tasks, _WORK_EACH, self._workers)
+            answers = self._subproblems.solve(tasks, _WORK_EACH)
             solved = np.isfinite(answers.objective)
             if not solved.all():
                 self._prove_from_below(Tasks._make(array[~solved] for array in tasks))
@@ -111,7 +111,7 @@ class Relaxation:
     def _prove_from_below(self, tasks: Tasks) -> None:
         """Rounding can put the very highest return out of reach. A line from just below it serves too."""
         tasks = tasks._replace(target=tasks.target - 10 * _CLOSE_ENOUGH)
-        answers = solve_subproblems(self._model, self._cuts, tasks, _WORK_EACH, self._workers)
+        answers = self._subproblems.solve(tasks, _WORK_EACH)
         solved = np.isfinite(answers.objective)
         self._prove(
             Answers._make(array[solved] for array in answers), tasks.gain[solved], tasks.target[solved]

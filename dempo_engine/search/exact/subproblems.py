@@ -1,6 +1,8 @@
 """Solving many small subproblems at once: memory for the kernel, and the split across cores."""
 
 import math
+import threading
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from dempo_engine.search.kernels.structures import (
     SEMIVARIANCE,
     SHORTFALL,
     SIZE_TERM,
+    TO_FIND,
     TRADE_TERM,
     Answers,
     Cuts,
@@ -27,48 +30,71 @@ from dempo_engine.search.workers import Workers
 _CHUNK = 4
 _SAVED_BYTES = 32 << 20
 _LANE = 8
+# Each thread keeps its memory for this many widths of tableau, as laying it out costs more than a small task.
+_WIDTHS_KEPT = 24
 
 
-def solve_subproblems(
-    model: KernelModel, cuts: Cuts, tasks: Tasks, work_each: tuple[float, float], workers: Workers
-) -> Answers:
-    """The best portfolio found for each task.
+class Subproblems:
+    def __init__(self, model: KernelModel, cuts: Cuts, workers: Workers) -> None:
+        self._model, self._cuts, self._workers = model, cuts, workers
+        self._memory = threading.local()
 
-    `work_each` is the multiplications that a task may spend in all, and after it has a first answer.
-    """
-    count, assets = tasks.start.shape
-    tasks = Tasks._make(np.require(array, requirements=("C", "W")) for array in tasks)
-    answers = Answers(
-        objective=np.full(count, np.inf),
-        weights=np.zeros((count, assets)),
-        rule_prices=np.zeros((count, len(model.rule_lower))),
-        scenario_prices=np.zeros((count, model.returns_by_asset.shape[1])),
-        cut_slopes=np.zeros((count, assets)),
-        cut_constant=np.zeros(count),
-        work=np.zeros(count),
-    )
-    segments = _segment_counts(model, tasks.lower, tasks.upper)
+    def solve(self, tasks: Tasks, work_each: tuple[float, float]) -> Answers:
+        """The best portfolio found for each task.
 
-    def solve(first: int) -> None:
-        part = slice(first, first + _CHUNK)
-        columns = int(segments[part].max()) + 1 + (model.max_loan > 0)
-        room = _cut_room(model, cuts, columns)
-        node, own_cuts, block = _new_node(model, cuts, columns, room)
-        depth = max(min(_SAVED_BYTES // block.nbytes, 6 * columns + 20), 1)
-        solve_tasks(
-            model._replace(rules=model.rules.copy()),
-            own_cuts,
-            Tasks._make(array[part] for array in tasks),
-            Answers._make(array[part] for array in answers),
-            _new_layout(model, columns, room, len(node.state), work_each, workers.stop),
-            node,
-            block,
-            np.empty((depth, len(block)), dtype=np.int64),
-            np.empty((depth, 4)),
+        `work_each` is the multiplications that a task may spend in all, and after it has a first answer.
+        """
+        model, (count, assets) = self._model, tasks.start.shape
+        tasks = Tasks._make(np.require(array, requirements=("C", "W")) for array in tasks)
+        answers = Answers(
+            objective=np.full(count, np.inf),
+            weights=np.zeros((count, assets)),
+            rule_prices=np.zeros((count, len(model.rule_lower))),
+            scenario_prices=np.zeros((count, model.returns_by_asset.shape[1])),
+            cut_slopes=np.zeros((count, assets)),
+            cut_constant=np.zeros(count),
+            work=np.zeros(count),
         )
+        columns = (_segment_counts(model, tasks.lower, tasks.upper) + 1 + (model.max_loan > 0)).tolist()
 
-    workers.map(solve, range(0, count, _CHUNK))
-    return answers
+        def solve(first: int) -> None:
+            part, memory = slice(first, first + _CHUNK), self._memory
+            if not vars(memory):
+                memory.model, memory.saved = (
+                    model._replace(rules=model.rules.copy()),
+                    np.empty(0, dtype=np.int64),
+                )
+                memory.of_width = lru_cache(_WIDTHS_KEPT)(
+                    partial(_new_memory, model, self._cuts, self._workers.stop)
+                )
+            cuts, layout, node, block, pending = memory.of_width(max(columns[part]))
+            # Nothing may be left of the last call, as which thread made it differs from run to run.
+            block[:], layout.meter[TO_FIND:] = 0, work_each
+            if len(memory.saved) < (size := len(pending) * len(block)):
+                memory.saved = np.empty(size, dtype=np.int64)
+            own = Tasks._make(array[part] for array in tasks), Answers._make(array[part] for array in answers)
+            solve_tasks(
+                memory.model,
+                cuts,
+                *own,
+                layout,
+                node,
+                block,
+                memory.saved[:size].reshape(-1, len(block)),
+                pending,
+            )
+
+        self._workers.map(solve, range(0, count, _CHUNK))
+        return answers
+
+
+def _new_memory(
+    model: KernelModel, cuts: Cuts, stop: Ints, columns: int
+) -> tuple[Cuts, Layout, Node, Ints, Floats]:
+    room = _cut_room(model, cuts, columns)
+    node, cuts, block = _new_node(model, cuts, columns, room)
+    depth = max(min(_SAVED_BYTES // block.nbytes, 6 * columns + 20), 1)
+    return cuts, _new_layout(model, columns, room, len(node.state), stop), node, block, np.empty((depth, 4))
 
 
 def _segment_counts(model: KernelModel, lower: Floats, upper: Floats) -> Ints:
@@ -136,9 +162,7 @@ def _whole_lanes(size: int) -> int:
     return -(-size // _LANE) * _LANE
 
 
-def _new_layout(
-    model: KernelModel, columns: int, room: int, variables: int, work: tuple[float, float], stop: Ints
-) -> Layout:
+def _new_layout(model: KernelModel, columns: int, room: int, variables: int, stop: Ints) -> Layout:
     assets, rules, scenarios = len(model.current), len(model.rule_lower), model.returns_by_asset.shape[1]
     longest = max(assets, scenarios, variables) + 1
     return Layout(
@@ -157,6 +181,6 @@ def _new_layout(
         spare=np.empty(longest),
         picked=np.empty(longest, dtype=np.int64),
         gathered=np.empty((columns * (model.measure == SEMIVARIANCE), scenarios)),
-        meter=np.array([0.0, 0.0, *work]),
+        meter=np.zeros(4),
         stop=stop,
     )

@@ -246,7 +246,11 @@ def _read_weights(
             max(cuts.average[position] if mixed else weight, node.box_lower[position]),
             node.box_upper[position],
         )
-        above, below = _allowed_around(model, asset, weight, weight, node.must_hold[position] != 0)
+        above = below = weight
+        # Most weights lie on an end of their box, which is allowed unless the limit on holdings made it 0.
+        on_an_end = weight == node.box_lower[position] or weight == node.box_upper[position]
+        if not on_an_end or (weight == 0 and model.allowed[asset].piece_low[0] != 0):
+            above, below = _allowed_around(model, asset, weight, weight, node.must_hold[position] != 0)
         upwards, distance = above - weight < weight - below, min(above - weight, weight - below)
         if distance <= _SNAP:
             weight = above if upwards else below
