@@ -68,6 +68,7 @@ def anneal(model: KernelModel, cuts: Cuts, returns: Singles, walk: Walk, stop: I
     rule_count, threshold = len(model.rule_lower), walk.threshold
     density = 2 * (model.tail + 1) / walk.spread
     stiffness, shortfall_carried = _STIFFNESS * (model.tail + 1) / walk.spread**2, 0.0
+    has_cuts = len(cuts.max_total) > 0 or cuts.max_tracking < np.inf
     held_count, random, stride = 0, np.uint64(walk.seed), 0.02
     for asset in range(len(weights)):
         if weights[asset] != 0:
@@ -126,7 +127,10 @@ def anneal(model: KernelModel, cuts: Cuts, returns: Singles, walk: Walk, stop: I
                 or count > max(model.max_assets, held_count)
                 or count < min(model.min_assets, held_count)
                 or not _rules_allow(model, weights, totals, first, new_first, second, new_second)
-                or not _cuts_allow(cuts, walk, held_count, first, first_change, second, second_change)
+                or (
+                    has_cuts
+                    and not _cuts_allow(cuts, walk, held_count, first, first_change, second, second_change)
+                )
             ):
                 continue
 
@@ -175,6 +179,14 @@ def anneal(model: KernelModel, cuts: Cuts, returns: Singles, walk: Walk, stop: I
 def _moved(asset: Record, weight: float, change: float) -> float:
     """The first allowed weight at or past `weight + change`; `weight` itself if there is none."""
     wanted = min(max(weight + change, asset.least), asset.most)
+    # The usual case: within the one range in which it may be held.
+    if (
+        asset.pieces == 2
+        and asset.piece_high[1] >= wanted
+        and asset.piece_low[1] + _SLACK < wanted
+        and abs(wanted) > _SLACK
+    ):
+        return wanted
     moved = next_allowed(asset, wanted, 1.0 if change > 0 else -1.0, _MUST_HOLD)
     return moved if abs(moved) < np.inf else weight
 
