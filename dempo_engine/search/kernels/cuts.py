@@ -48,13 +48,15 @@ def add_cuts(model: KernelModel, cuts: Cuts, layout: Layout, node: Node, final: 
 
     `final` says that they would otherwise be an answer.
     """
+    # Under a limit on tracking error no answer is precise.
+    precise = final and cuts.max_tracking == np.inf
     added, threshold = False, node.value[layout.counts[SEGMENTS]]
     for subject in range(_FALL, len(cuts.issuers) + len(cuts.max_total)):
         applies, allowance = subject >= len(cuts.issuers), ISSUER_SLACK
         if subject == _FALL:
             applies, allowance = (
                 model.measure == DRAWDOWN,
-                (1 + threshold) * (1e-9 if final else _ROUGHLY / 10),
+                (1 + threshold) * (1e-9 if precise else _ROUGHLY / 10),
             )
         elif 0 <= subject < len(cuts.issuers):
             applies = cuts.sizes[subject] > _cap(cuts, subject) + allowance
