@@ -121,13 +121,15 @@ class Run:
 
     def __repr__(self) -> str:
         front = self.front
-        spans = (("Expected return", front.returns), (self.study.risk.label(), front.risks))
+        risk, per = self.study.risk, f"per {self.horizon.words}"
+        over = "over the history" if risk.get().uses_history else per
+        spans = ((risk.return_label, front.returns, per), (risk.label(), front.risks, over))
         lines = [
             f"<Run {self.name!r}: {count(len(front), 'portfolio')} from {count(len(self.assets), 'asset')} "
             f"in {self.seconds:.1f} s{', stopped early' * self.stopped}",
             *(
-                f"{name}: {percent(values[0])} to {percent(values[-1])} per {self.horizon.words}"
-                for name, values in spans
+                f"{name}: {percent(values[0])} to {percent(values[-1])} {span}"
+                for name, values, span in spans
                 if len(values)
             ),
         ]
