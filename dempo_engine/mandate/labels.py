@@ -4,7 +4,7 @@ All are kept as text in `AssetRow.labels`. A column headed "region:Home" holds e
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -59,7 +59,16 @@ class AssetLabels:
             shares = column in self._numeric and np.median(self._numeric[column]) <= 1
             if by and name and (shares or not filled or self._limited(by)):
                 found.setdefault(name_key(by), {})[name] = column
-        return found
+        return {
+            by: own for by, own in found.items() if self._limited(by) or self._may_be_shares(own.values())
+        }
+
+    def _may_be_shares(self, columns: Collection[str]) -> bool:
+        """Headings such as "Score: E" are common, so their figures must show that they are shares."""
+        if not all(": " in column for column in columns):
+            return True
+        shares = np.nan_to_num([self.numbers(column) for column in columns])
+        return bool((shares >= 0).all() and (shares.sum(axis=0) <= 1 + SHARE_ROUNDING).all())
 
     @cached_property
     def numeric_columns(self) -> tuple[str, ...]:

@@ -59,6 +59,7 @@ def open_study(
     table_settings = replace(table_settings, labels=(*table_settings.labels, *limited_columns(study.mandate)))
     table = read_asset_table(table_path, data, table_settings, study.selection)
     table = table.settled(table_path.name, data, table_settings).at_value(study.mandate.value)
+    table = table.without_partial_benchmark()
     notes = (*data.notes, *(f"{table_path.name}: {note}" for note in table.notes))
     return replace(study, mandate=_with_table(study.mandate, table)), replace(data, notes=notes)
 

@@ -10,6 +10,7 @@ import pytest
 import dempo_engine as dempo
 from dempo_engine.cli import main
 from dempo_engine.common.files import bundled
+from dempo_engine.study.problem import build_problem
 from tests.support import random_returns
 
 DATA = '[data]\nfile = "returns.csv"\nkind = "scenarios"\n'
@@ -158,3 +159,16 @@ def test_a_column_that_a_rule_names_is_not_taken_for_holdings_or_names(write_stu
     study, _ = dempo.open_study(write_study(f'[mandate]\nassets = "book.csv"\n{rules}'))
     labels = {"company": "A", "value": "0.5", "benchmark": "1"}
     assert study.mandate.assets[0] == dempo.AssetRow(name="Alfa", labels=labels)
+
+
+def test_columns_that_only_resemble_a_benchmark_or_shares_do_not_stop_a_study(write_study, tmp_path):
+    book = "asset,current,{},Score: E,Score: S\nAlfa,0.6,0.1,0.8,0.7\nBravo,0.4,0.3,0.9,0.6\n"
+    path = write_study('[mandate]\nassets = "book.csv"')
+    (tmp_path / "book.csv").write_text(book.format("Index weight"))
+    study, data = dempo.open_study(path)
+    limits = build_problem(study, data).limits
+    assert (limits.benchmark, limits.asset_labels.numeric_columns) == (None, ("Score: E", "Score: S"))
+    assert '"Index weight" adds up to 40.00%' in data.notes[-1]
+    (tmp_path / "book.csv").write_text(book.format("benchmark_weight"))
+    with pytest.raises(dempo.InputError, match="add up to 40"):
+        build_problem(*dempo.open_study(path))

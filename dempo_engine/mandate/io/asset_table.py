@@ -23,6 +23,7 @@ from dempo_engine.data.reading.grids.opening import TableFile
 from dempo_engine.data.reading.records import Records
 from dempo_engine.data.selection_settings import Selection
 from dempo_engine.data.settings import AssetTableSettings
+from dempo_engine.mandate.faults import BENCHMARK_ROUNDING
 from dempo_engine.mandate.io.columns import (
     FLAG_KEYS,
     SHARE_KEYS,
@@ -42,6 +43,7 @@ _LARGEST_FLOW = 3
 # With more of a portfolio unmatched than this, the data is hardly the right data.
 _MOST_UNMATCHED = 1 / 3
 _UNMATCHED_SHOWN = 10
+_BENCHMARK = "benchmark_weight"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +67,7 @@ class AssetTable:
     unknown: Mapping[str, float] = field(default_factory=dict, hash=False)
     # Holdings under others' headings and no rules, as a broker or a fund house gives them.
     is_export: bool = False
+    benchmark_heading: str = ""
     notes: tuple[str, ...] = ()
 
     def at_value(self, value: float | None) -> "AssetTable":
@@ -96,7 +99,7 @@ class AssetTable:
 
     def as_benchmark(self, assets: Collection[str]) -> "AssetTable":
         """An index's holdings as the benchmark weights of these assets, scaled to add up to 100%."""
-        key = "benchmark_weight" if "benchmark_weight" in self.columns else "current"
+        key = _BENCHMARK if _BENCHMARK in self.columns else "current"
         weights = {row.name: getattr(row, key) or 0.0 for row in self.rows}
         total = sum(weight for name, weight in weights.items() if name in assets)
         if self.rows and not total > 0:
@@ -110,12 +113,24 @@ class AssetTable:
                 for row in self.rows
                 if row.name in assets
             ),
-            columns=("benchmark_weight",),
+            columns=(_BENCHMARK,),
             unmatched_weight=sum(self.unknown[name] for name in self.unmatched) + sum(unused.values()),
             value=None,
             implied_value=None,
             notes=(*self.notes, *notes),
         )
+
+    def without_partial_benchmark(self) -> "AssetTable":
+        """For a study file. A fund's report gives the index's weights for its own holdings alone."""
+        total = sum(row.benchmark_weight or 0.0 for row in self.rows)
+        if self.benchmark_heading in ("", _BENCHMARK) or abs(total - 1) <= BENCHMARK_ROUNDING:
+            return self
+        note = (
+            f'"{self.benchmark_heading}" adds up to {percent(total)}, not 100%, and so was not taken as the '
+            f"benchmark's weights ({_BENCHMARK})."
+        )
+        rows = tuple(replace(row, benchmark_weight=None) for row in self.rows)
+        return replace(self, rows=rows, notes=(*self.notes, note))
 
     def settled(self, file: str, data: Dataset, settings: AssetTableSettings) -> "AssetTable":
         """For a study file, where nobody can be asked. An export's odd holdings count as cash.
@@ -194,8 +209,8 @@ def read_assets(
         reading.note(
             f"Left out, being worth nothing: {rows.names(worthless)}. A future's exposure is not counted."
         )
-    if not book and "benchmark_weight" in fields:
-        in_file = np.array(fields["benchmark_weight"], float)
+    if not book and _BENCHMARK in fields:
+        in_file = np.array(fields[_BENCHMARK], float)
     unknown: dict[str, float] = defaultdict(float)
     for row in np.flatnonzero(rows.unknown & ~worthless):
         unknown[records.names[row]] += float(np.nan_to_num(in_file[row]))
@@ -212,6 +227,7 @@ def read_assets(
         implied_value=book.implied_value if book else None,
         unknown=dict(unknown),
         is_export=is_export,
+        benchmark_heading=records.headings[columns.by_meaning[_BENCHMARK]] if _BENCHMARK in fields else "",
         notes=tuple(reading.notes),
     )
 

@@ -59,8 +59,7 @@ _OTHER_HEADINGS = {
     "cours, prix, prezzo, precio, preco, koers, slotkoers, senaste kurs, akt kurs",
     "benchmark_weight": "index weight, bm weight, bmk weight, bench weight, weight benchmark, benchmark, "
     "benchmarkgewicht, indexgewicht, poids indice, peso benchmark",
-    "max_active": "max active weight, maximum active weight, active weight limit, active limit, max "
-    "deviation",
+    "max_active": "max active weight, maximum active weight, active weight limit, active limit",
     "max_trade": "maximum trade, max trade size, maximum trade size, trade limit",
     "min_weight": "minimum weight, min, minimum, lower bound, lower limit, weight min, mindestgewicht, "
     "untergrenze, poids min, poids minimum, peso minimo, peso min",
