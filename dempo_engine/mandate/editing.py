@@ -10,6 +10,7 @@ from dempo_engine.common.names import name_key
 from dempo_engine.mandate.io.asset_table import AssetTable
 from dempo_engine.mandate.places import Place, rows_by_asset, with_rows, with_values
 from dempo_engine.mandate.settings import AssetRow, GroupLimit, Mandate, RuleTable
+from dempo_engine.mandate.stress import StressTest
 from dempo_engine.mandate.terms import COLUMN_KEYS, ROW_KEYS, WHOLE_KEYS
 
 # What an asset is, as against what the fund may do with it.
@@ -54,14 +55,23 @@ def with_classification_renamed(mandate: Mandate, old: str, new: str) -> Mandate
             return replace(group, by=new)
         return replace(group, by=new_by, name=new_group or group.name) if _limits(group, old) else group
 
+    def shock_renamed(name: str) -> str:
+        by, group = _parts(name)
+        return (
+            new if old_group and _same(name, old) else f"{new}:{group}" if group and _same(by, old) else name
+        )
+
+    def rule_renamed(rule: Any) -> RuleTable:
+        if isinstance(rule, StressTest):
+            return replace(rule, shocks={shock_renamed(name): move for name, move in rule.shocks.items()})
+        return replace(rule, **dict.fromkeys(_keys_on(rule, old), new))
+
     return replace(
         mandate,
         classifications=tuple(names.get(by, by) for by in mandate.all_classifications),
         assets=tuple(map(row_renamed, mandate.assets)),
         groups=tuple(map(group_renamed, mandate.groups)),
-        rules=tuple(
-            replace(rule, **dict.fromkeys(_keys_on(rule, old), new)) for rule in list[Any](mandate.rules)
-        ),
+        rules=tuple(map(rule_renamed, mandate.rules)),
     )
 
 

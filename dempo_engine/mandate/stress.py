@@ -83,7 +83,8 @@ def as_searched(mandate: Mandate) -> Mandate:
 
 def whole_history(universe: Universe) -> History | None:
     """A run that an earlier release saved has only the span that all assets share."""
-    return universe.scenarios and (universe.scenarios.selected or universe.scenarios.history)
+    scenarios = universe.scenarios
+    return (scenarios.selected or scenarios.history) if scenarios else None
 
 
 def stress_returns(test: StressTest, universe: Universe) -> StressReturns:

@@ -60,9 +60,8 @@ class StressView(QWidget):
         self.menu.addAction(OWN_TEST, self._add_own)
 
     def _asked(self, test: StressTest) -> StressTest | None:
-        return self._problem and ask_stress_test(
-            self, test, self._document.study.mandate, self._problem.limits
-        )
+        assert self._problem is not None
+        return ask_stress_test(self, test, self._document.study.mandate, self._problem.limits)
 
     def _add(self, *tests: StressTest) -> None:
         self._change("Add stress test", (*self._document.study.mandate.rules, *tests))

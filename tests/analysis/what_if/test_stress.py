@@ -9,6 +9,7 @@ import pytest
 from scipy.optimize import linprog
 
 import dempo_engine as dempo
+from dempo_engine.analysis.cross_validation.expected import with_estimate
 from dempo_engine.analysis.cross_validation.folds import Fold, blocks, observed
 from dempo_engine.analysis.portfolio import profile
 from dempo_engine.analysis.what_if.stress import (
@@ -22,9 +23,13 @@ from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.plain_values import from_plain
 from dempo_engine.data.dataset import History
 from dempo_engine.mandate.compliance import audit
+from dempo_engine.mandate.editing import with_classification_renamed
 from dempo_engine.mandate.faults import find_faults
+from dempo_engine.mandate.io.workbook_reader import read_mandate
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.mandate.stress import StressTest
+from dempo_engine.report.mandate_workbook import write_mandate
+from dempo_engine.search.frontier import solve_problem
 from dempo_engine.search.run import Portfolio
 from dempo_engine.study.editing import changed
 from dempo_engine.study.known_stresses import problem_as_known
@@ -118,6 +123,15 @@ def test_a_group_shocks_each_member_unless_it_has_its_own():
     assert by_group == pytest.approx(shocked({"A0": -0.4, "A1": -0.3}).returns.assets)
 
 
+def test_shocks_follow_a_renamed_classification_and_survive_the_mandate_workbook(tmp_path):
+    shock = StressTest(name="Oil", shocks={"A": -0.4, "sector:Energy": -0.3})
+    mandate = Mandate(assets=(AssetRow(name="A", labels={"sector": "Energy"}),), rules=(LIMITED, shock))
+    mandate = with_classification_renamed(mandate, "sector", "Industry")
+    assert mandate.rules[1].shocks == {"A": -0.4, "Industry:Energy": -0.3}
+    write_mandate(tmp_path / "mandate.xlsx", mandate, ASSETS)
+    assert read_mandate(tmp_path / "mandate.xlsx", ASSETS).rules == mandate.rules
+
+
 def test_a_benchmark_column_can_be_shocked():
     problem = build_problem(changed(study(), "selection", benchmark="C"), history(RETURNS, "returns"))
     moves, covariance = stress_result(problem, StressTest(name="S", shocks={"C": -0.2})), np.cov(RETURNS.T)
@@ -199,6 +213,13 @@ def test_the_checks_do_not_see_a_period_that_lies_ahead():
     for split, bound in ((date(2019, 12, 1), False), (date(2021, 1, 1), True)):
         check = dempo.hold_out(limited, history(), dempo.HoldOutSettings(split=split))
         assert ((-check.weights @ CRASH).max() <= 0.15 + 1e-8) == bound
+
+
+def test_a_late_window_keeps_its_figures_to_expect_under_a_limit_that_it_has_left_behind():
+    robust = changed(study(LIMITED), "scenarios", method="robust", count=300)
+    window = changed(robust, "selection", start=date(2021, 1, 1), end=date(2022, 6, 1))
+    run = with_estimate(solve_problem(problem_as_known(window, history(), None)))
+    assert "stress limit is lifted" in run.estimate.description
 
 
 def test_the_command_line_gives_each_loss(tmp_path, capsys):
