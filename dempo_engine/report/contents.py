@@ -10,8 +10,8 @@ from dempo_engine.analysis.cross_validation.expected import benchmark_to_expect,
 from dempo_engine.analysis.figures import Figures, benchmark_figures
 from dempo_engine.analysis.picks import equal_weights
 from dempo_engine.analysis.portfolio import Profile, held_assets, profile
+from dempo_engine.analysis.risk_parity import equal_risk
 from dempo_engine.analysis.units import Units
-from dempo_engine.analysis.what_if.equal_risk import equal_risk
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.rules.base import RuleCheck
