@@ -9,7 +9,7 @@ from dempo_gui.startup.system_libraries import OFTEN_MISSING
 
 UNUSED_MODULES = [
     *("PyInstaller", "setuptools", "pkg_resources", "pip", "pytest"),
-    *("tkinter", "curses", "readline", "sqlite3", "ssl", "pydoc_data", "lib2to3"),
+    *("tkinter", "curses", "readline", "sqlite3", "pydoc_data", "lib2to3"),
     *("PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtTest", "PySide6.QtUiTools", "pyqtgraph.examples"),
     *("cvxopt.dsdp", "cvxopt.fftw", "cvxopt.glpk", "cvxopt.gsl"),
     # Of Pillow, only a logo's formats are read.
@@ -40,7 +40,14 @@ _UNUSED_FILES = (
 )
 
 # Linux libraries that desktops often lack or name differently. The rest must be the system's own.
-_KEPT_SYSTEM_LIBRARIES = ["libffi.*", "libbz2.*", *(f"{library}*" for library in OFTEN_MISSING)]
+# fpdf2 cannot be imported without OpenSSL, though DEMPO makes no connection.
+_KEPT_SYSTEM_LIBRARIES = [
+    "libffi.*",
+    "libbz2.*",
+    "libssl.*",
+    "libcrypto.*",
+    *(f"{library}*" for library in OFTEN_MISSING),
+]
 
 
 def prune(analysis: Any) -> None:

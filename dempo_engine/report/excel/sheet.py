@@ -277,8 +277,8 @@ class Sheet:
                 cells.insert_chart(rows.start - 1, 0, made, {"x_offset": number * each})
         for name, address in self.names.items():
             workbook.define_name(name, f"={quote_sheetname(self.name)}!{address}")
-        for choices, rows, columns in self._choices:
-            corners = (rows[0] - 1, columns[0] - 1, rows[-1] - 1, columns[-1] - 1)
+        for choices, rows, span in self._choices:
+            corners = (rows[0] - 1, span[0] - 1, rows[-1] - 1, span[-1] - 1)
             cells.data_validation(*corners, {"validate": "list", "source": list(choices)})
         cells.freeze_panes(self.frozen[0] - 1, self.frozen[1] - 1)
         paging.set_up_page(cells, footer, landscape=landscape, one_page=self._one_page)

@@ -22,7 +22,7 @@ def pdf_bytes(pages: Pages, author: str, monitor: Monitor) -> bytes:
     pdf, fonts = FPDF(unit="pt", format=PAGE_SIZE), pages.fonts
     pdf.set_auto_page_break(False)
     # Or "{nb}" in a name would turn into the number of pages.
-    pdf.alias_nb_pages(None)
+    pdf.alias_nb_pages("")
     pdf.c_margin = 0
     pdf.set_title(cell_text(pages.title))
     pdf.set_author(cell_text(author))

@@ -113,7 +113,8 @@ def _grid(fonts: Fonts, grid: Grid, width: float, heat: bool = False) -> list[Pi
         replace(row, values=row.values[: len(columns)]) for row in filter(None, (grid.header, *grid.rows))
     ]
     widths = _column_widths(fonts, columns, rows, width)
-    zoom, pieces = width / widths.sum(), []
+    zoom = width / widths.sum()
+    pieces: list[Piece] = []
     for number, row in enumerate(rows):
         piece = Piece(
             fonts,

@@ -129,7 +129,7 @@ def _data(contents: Contents) -> Iterator[_Item]:
             f"{period_words(history.periods[0])} to {period_words(history.periods[-1])}{resampled}",
         )
     yield "Assets to choose from", Cell(len(scenarios.assets), format=WHOLE)
-    if held := np.count_nonzero(contents.problem.limits.benchmark_weights):
+    if held := int(np.count_nonzero(contents.problem.limits.benchmark_weights)):
         yield (
             "Benchmark",
             f"The stated weights in {count(held, 'asset')}, kept constant and bearing no costs.",

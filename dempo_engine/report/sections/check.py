@@ -237,7 +237,11 @@ class _Workings:
         size = count(len(problem.scenarios.returns), "scenario")
         self.sheet.heading(f"{what} of the portfolios, and returns of the assets, in {size}")
         body = self._series(
-            "Scenario", "Returns", problem.scenarios.returns, benchmark and benchmark.returns, outcome
+            "Scenario",
+            "Returns",
+            problem.scenarios.returns,
+            benchmark.returns if benchmark else None,
+            outcome,
         )
         if benchmark:
             place = len(self.checked) + 1
@@ -256,7 +260,9 @@ class _Workings:
         self.sheet.heading(
             "Drawdowns of the portfolios, and returns of the assets, in each row of the history"
         )
-        self._series("Row", "Drawdowns", steps, problem.relative_to and problem.relative_to.steps, fall)
+        self._series(
+            "Row", "Drawdowns", steps, problem.relative_to.steps if problem.relative_to else None, fall
+        )
 
     def _series(
         self,
