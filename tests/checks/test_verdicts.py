@@ -79,3 +79,22 @@ def test_a_verdict_shows_the_figures_that_bear_it_out():
         assert ("fell well short" in words) == short
         assert gap > -0.02 if short else gap < 0.02
     assert len(seen) == 6
+
+
+@pytest.mark.parametrize(
+    ("error", "short"), [(0.007, False), (0.005, False), (0.004, True), (float("nan"), True)]
+)
+def test_a_low_return_is_always_told_and_fails_only_beyond_chance(error, short):
+    outcome = Outcome(
+        name="A",
+        ex_ante_risk=0.07,
+        realised_risk=0.07,
+        ex_ante_return=0.0062,
+        realised_return=0.0001,
+        return_error=error,
+        test=BreachTest(1, 19, 0.95),
+    )
+    _, fell_short, sentences = judge([outcome], RiskSettings(), "month")
+    words = " ".join(sentences)
+    assert fell_short == ("fell well short" in words) == short != ("chance can explain" in words)
+    assert "return 0.01% against 0.62%" in words

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import Literal
 
 from dempo_engine.analysis.backtest.breaches import BreachTest
@@ -23,6 +24,8 @@ GRADE_WORDS: dict[Grade, str] = {
 # Realised over ex ante risk, and the chance of so many breaches were the VaR right.
 LOW_RATIO, MUCH_TOO_LOW_RATIO = 1.15, 1.5
 LOW_CHANCE, MUCH_TOO_LOW_CHANCE = 0.10, 0.02
+# The standard errors by which chance alone lowers a return that often (`LOW_CHANCE`).
+_BEYOND_CHANCE = NormalDist().inv_cdf(1 - LOW_CHANCE)
 # A difference that two decimals of a percentage may not show.
 _UNSEEN = 1e-4
 _MOST_NAMED = 4
@@ -64,9 +67,19 @@ class Outcome:
         return "low" if ratio >= LOW_RATIO or self.too_many_breaches else "held"
 
     @property
-    def return_fell_short(self) -> bool:
+    def return_miss(self) -> float:
+        return self.ex_ante_return - self.realised_return
+
+    @property
+    def return_was_low(self) -> bool:
         """By more than half of the ex ante return."""
-        return self.ex_ante_return - self.realised_return > max(abs(self.ex_ante_return) / 2, _UNSEEN)
+        return self.return_miss > max(abs(self.ex_ante_return) / 2, _UNSEEN)
+
+    @property
+    def return_fell_short(self) -> bool:
+        """Low, and not known to be within chance."""
+        within_chance = self.return_miss <= _BEYOND_CHANCE * self.return_error and not self.ruined
+        return self.return_was_low and not within_chance
 
     def words(self, risk: RiskSettings) -> str:
         error = f" (standard error {percent(self.return_error)})" if self.return_error > 0 else ""
@@ -74,7 +87,7 @@ class Outcome:
             f"{self.name}: {in_sentence(risk.label())} {percent(self.realised_risk)} against "
             f"{percent(self.ex_ante_risk)}, {'active ' * risk.relative}return "
             f"{percent(self.realised_return)} against {percent(self.ex_ante_return)}"
-            f"{error if self.return_fell_short else ''}."
+            f"{error if self.return_was_low else ''}."
         )
 
 
@@ -97,8 +110,12 @@ def judge(outcomes: Sequence[Outcome], risk: RiskSettings, per: str) -> tuple[Gr
     sentences.append(f"{GRADE_WORDS[worst.grade]}{graded}{': VaR was breached too often' * by_count}.")
     if short:
         sentences.append(f"The return fell well short{whose(short)}.")
+    if low := [each for each in ranked if each.return_was_low and not each.return_fell_short]:
+        sentences.append(
+            f"The return was lower than ex ante{whose(low)}, by no more than chance can explain."
+        )
     # The worst on risk and the worst on return: the table has the others.
-    described = (worst, min(short or [worst], key=lambda each: each.realised_return - each.ex_ante_return))
+    described = (worst, max(short or low or [worst], key=lambda each: each.return_miss))
     if figures := [each.words(risk) for each in outcomes if each in described and each.test.periods]:
         whole = "risk over each part of the history, and return " * risk.get().uses_history
         sentences += [f"Realised against ex ante, {whole}per {per}.", *figures]
