@@ -66,6 +66,7 @@ from .picks import (
     Pick as Pick,
     beats_rate as beats_rate,
     best_ratio_name as best_ratio_name,
+    current_note as current_note,
     current_portfolio as current_portfolio,
     default_picks as default_picks,
     equal_weights as equal_weights,

@@ -1,5 +1,6 @@
 """Portfolios worth a look: points of a frontier by their index, and the yardsticks beside them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,8 @@ from dempo_engine.analysis.cross_validation.expected import to_expect
 from dempo_engine.analysis.figures import Figures, portfolio_figures
 from dempo_engine.analysis.ratio import hurdle_words, return_for_risk
 from dempo_engine.common.arrays import Floats
+from dempo_engine.common.formatting import join_words
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.risk.measure import Measure
 from dempo_engine.search.run import Aim, Portfolio, Run
 from dempo_engine.study.problem import Problem
@@ -25,6 +28,11 @@ _ROUNDING = 1e-12
 # Ratios this close, as a share of the best, tie: where cash differs, and where it does not.
 _NEAR_TIE, _TIE = 1e-3, 1e-6
 _FLAT_SHARE = 0.1
+# Shares of the frontier's span: how far the middle may stray, and how far it keeps from the other picks.
+_MIDDLE_REACH, _APART = 0.3, 0.15
+# Figures to expect that differ by less than this share are the same.
+_SAME = 0.02
+_MOST_NAMED = 4
 
 
 def with_report(run: Run, report: ReportSettings) -> Run:
@@ -79,6 +87,38 @@ def ratio_note(run: Run) -> str:
     return ""
 
 
+def current_note(run: Run, proposals: Iterable[Portfolio]) -> str:
+    """What must be said where the current portfolio is compliant, and at least as good as a proposal."""
+    problem, current = run.problem, run.problem.limits.current
+    if not current.any() or not compliant(problem.limits, current[np.newaxis])[0]:
+        return ""
+    held = _current_figures(run)
+    gain, risk = held.expected_return, held.risk(problem.measure.key)
+    ratio, best = return_for_risk(problem, gain, risk), best_ratio(run)
+    outdone, outranked = [], []
+    for each in proposals:
+        weights = run.weights_of(each)
+        if weights is None or np.allclose(weights, current, rtol=0, atol=1e-6):
+            continue
+        own = to_expect(run, each) or portfolio_figures(problem, weights)
+        own_gain, own_risk = own.expected_return, own.risk(problem.measure.key)
+        is_best = run.index_of(each) == best or (each.aim and each.aim.kind == "best-ratio")
+        if gain >= own_gain and risk <= own_risk:
+            outdone.append(f'"{each.name}"')
+        elif is_best and ratio > max(float(return_for_risk(problem, own_gain, own_risk)), 0) * (
+            1 + _NEAR_TIE
+        ):
+            outranked.append(f'"{each.name}"')
+    claims = {"a better ratio of return to risk": outranked, "no less return and no more risk": outdone}
+    said = [f"{claim} than {join_words(names, _MOST_NAMED)}" for claim, names in claims.items() if names]
+    if not said:
+        return ""
+    basis = "By the figures to expect" if run.estimate else "In sample"
+    return (
+        f"Consider keeping the current portfolio, which is compliant. {basis} it has {', and '.join(said)}."
+    )
+
+
 def _ratios(run: Run) -> Floats:
     return return_for_risk(run.problem, run.leading.returns, run.leading.risks)
 
@@ -95,8 +135,21 @@ def middle(run: Run) -> int:
     """The point whose return is nearest to halfway between the frontier's ends.
 
     In sample: the returns to expect often rise only among the few, concentrated portfolios at the top.
+    It moves a little where that sets it apart from the other picks, both in sample and to expect.
     """
-    return nearest(run, (run.front.returns[0] + run.front.returns[-1]) / 2)
+    front = run.front
+    halfway = (front.returns[0] + front.returns[-1]) / 2
+    if run.estimate:
+        # (basis, figure, point), in shares of the wider span, so that a level line has no differences.
+        figures = np.array([(front.returns, front.risks), (run.estimate.returns, run.estimate.risks)])
+        figures /= np.maximum(np.ptp(figures, axis=2).max(axis=0), _ROUNDING)[:, np.newaxis]
+        stray = np.abs(front.returns - halfway)
+        suits = stray <= _MIDDLE_REACH * np.ptp(front.returns)
+        for other in (least_risk(run), best_ratio(run)):
+            suits &= np.abs(figures - figures[..., [other]]).max(axis=1).min(axis=0) >= _APART
+        if suits.any():
+            return int(np.argmin(np.where(suits, stray, np.inf)))
+    return nearest(run, halfway)
 
 
 def at_risk(run: Run, risk: float) -> int:
@@ -176,13 +229,22 @@ def _safest(run: Run, remark: str) -> Pick:
 
 
 def default_picks(run: Run) -> tuple[Portfolio, ...]:
-    """Least risk, best return for the risk and the middle, in order of return. No point comes twice."""
-    aims = {
-        middle(run): Aim("middle"),
-        best_ratio(run): Aim("best-ratio"),
-        least_risk(run): Aim("least-risk"),
-    }
+    """Least risk, best return for the risk and the middle, in order of return. No two are the same."""
+    aims = {least_risk(run): Aim("least-risk")}
+    for index, aim in ((best_ratio(run), Aim("best-ratio")), (middle(run), Aim("middle"))):
+        if not any(_same(run, index, other) for other in aims):
+            aims[index] = aim
     return tuple(pick(run, aims[index]).portfolio for index in sorted(aims))
+
+
+def _same(run: Run, one: int, other: int) -> bool:
+    if not run.estimate:
+        return one == other
+    returns, risks = run.estimate.returns, run.estimate.risks
+    return bool(
+        np.isclose(returns[one], returns[other], rtol=_SAME, atol=_SAME * np.ptp(returns))
+        and np.isclose(risks[one], risks[other], rtol=_SAME)
+    )
 
 
 def current_portfolio(problem: Problem) -> Portfolio | None:

@@ -69,6 +69,7 @@ def add_parser(commands: Any) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     from dempo_engine.analysis.cross_validation.expected import is_estimated, with_estimate
+    from dempo_engine.analysis.picks import current_note
     from dempo_engine.analysis.what_if.stress import checked_stress_results, stress_gaps
     from dempo_engine.search.frontier import solve_problem
     from dempo_engine.study.editing import changed
@@ -90,7 +91,10 @@ def _run(arguments: argparse.Namespace) -> None:
         print(f"Stress test {gap}", file=sys.stderr)
     if arguments.json:
         write_json(arguments.json, _as_json(run, allowed, targets))
-    _write_reports(run, _proposals(run, arguments.point, targets), arguments)
+    proposals = _proposals(run, arguments.point, targets)
+    if note := current_note(run, proposals):
+        print(note)
+    _write_reports(run, proposals, arguments)
 
 
 def _allowed_part(run: "Run") -> "Front":

@@ -9,6 +9,7 @@ from dempo_engine.analysis import (
     EDITED,
     EQUAL_RISK,
     EQUAL_WEIGHTS,
+    current_note,
     default_picks,
     nearest,
     pick,
@@ -29,6 +30,13 @@ def estimated_run(document: Document) -> Run | None:
     """The run whose figures to expect hold under the present settings, the active one first."""
     runs = filter(None, (document.active_run, *reversed(document.runs)))
     return next((run for run in runs if run.estimate and not document.is_stale(run)), None)
+
+
+def keep_current_words(document: Document, run: Run | None, portfolios: Iterable[Portfolio]) -> str:
+    """Only a run under the present settings can say that the current portfolio is compliant and as good."""
+    if run is None or document.is_stale(run):
+        return ""
+    return current_note(at_present_rate(document, run), portfolios)
 
 
 def proposals(document: Document) -> tuple[Portfolio, ...]:

@@ -43,11 +43,11 @@ def test_a_higher_risk_free_rate_moves_the_best_ratio_up_the_frontier():
     assert [picks.best_ratio(at_rate(RUN, rate)) for rate in (0, 0.06, 0.15)] == [1, 3, 4]
 
 
-def estimated(returns, risks):
-    weights = RUN.front.weights
+def estimated(returns, risks, run=RUN):
+    weights = run.front.weights
     figures = {"returns": np.array(returns), "risks": np.array(risks), "measures": {}, "description": ""}
-    estimate = OutOfSample(**figures, lowest_weights=weights, highest_weights=weights, front=RUN.front_digest)
-    return replace(RUN, estimate=estimate)
+    estimate = OutOfSample(**figures, lowest_weights=weights, highest_weights=weights, front=run.front_digest)
+    return replace(run, estimate=estimate)
 
 
 def test_the_best_ratio_goes_by_the_figures_to_expect():
@@ -137,3 +137,40 @@ def test_yardsticks():
     assert picks.current_portfolio(problem).weights == {"A0": 1.0}
     assert picks.equal_weights(problem).array(problem.assets) == pytest.approx([0, *[1 / 7] * 7])
     assert picks.current_portfolio(make_problem()) is None
+
+
+@pytest.mark.parametrize(
+    ("returns", "risks", "chosen"),
+    [
+        ([4, 5, 6, 7, 8, 9, 10], [50, 52, 54, 56, 58, 60, 62], [0, 3, 6]),
+        # Halfway is the least risk over again, and the next point is not.
+        ([4, 4, 4, 4, 6, 8, 10], [50, 50, 50, 50, 54, 58, 62], [0, 4, 6]),
+        # Only the concentrated top differs, and that is no middle.
+        ([4, 4, 4, 4, 4, 4, 10], [50, 50, 50, 50, 50, 50, 62], [0, 6]),
+        ([4, 4, 4, 4, 4, 4, 4.01], [50, 50, 50, 50, 50, 50, 50.01], [0]),
+    ],
+)
+def test_default_picks_differ_in_the_figures_to_expect(returns, risks, chosen):
+    run = run_with(np.linspace(0.006, 0.012, 7), np.linspace(0.03, 0.05, 7))
+    run = estimated(np.array(returns) / 1000, np.array(risks) / 1000, run)
+    assert [run.index_of(each) for each in picks.default_picks(run)] == chosen
+
+
+def test_a_compliant_current_portfolio_that_is_as_good_is_spoken_for():
+    # The assets move as one, and their means and volatilities are as stated.
+    moves = np.tile([-1.0, 1.0], 50)[:, None]
+    returns = np.array([0.010, 0.009, 0.012, 0.004, 0.011]) + moves * [0.02, 0.03, 0.05, 0.01, 0.015]
+
+    def note(*assets, **rules):
+        mandate = Mandate(assets=(AssetRow(name="A0", current=1.0),), **rules)
+        problem, weights = make_problem(returns, mandate=mandate, measure="variance"), np.eye(5)[list(assets)]
+        figures = {"returns": problem.expected_return(weights), "risks": problem.risk(weights)}
+        front = replace(RUN.front.subset(np.arange(5) < len(assets)), weights=weights, **figures)
+        run = Run(problem, front, 0.0)
+        return picks.current_note(run, [run.portfolio(at, f"A{each}") for at, each in enumerate(assets)])
+
+    assert note(3, 1, 2).endswith(
+        'In sample it has a better ratio of return to risk than "A3", '
+        'and no less return and no more risk than "A1".'
+    )
+    assert note(3, 4, 2) == note(3, 0, 2) == note(3, 1, 2, max_weight=0.5) == ""

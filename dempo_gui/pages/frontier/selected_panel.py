@@ -22,7 +22,7 @@ from dempo_engine.analysis import (
 from dempo_engine.common import InputError, count, percent
 from dempo_engine.search import Portfolio, Run
 from dempo_gui.results.columns import benchmark_columns, main_columns
-from dempo_gui.results.selection import add_to_shortlist, why_not_shortlisted
+from dempo_gui.results.selection import add_to_shortlist, keep_current_words, why_not_shortlisted
 from dempo_gui.results.units import units_of
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.card import KeyFigure
@@ -52,6 +52,7 @@ class SelectedPanel(QWidget):
         self.in_sample = ElidedLabel("", "small"), ElidedLabel("", "small")
         self.active = [Label("", "small") for _ in range(3)]
         self.rules = ElidedLabel("", "small")
+        self.keep_current = Label("", "small", "warning", wrap=True)
         self.holdings = ResultTable("Holdings", empty_text="Nothing is held.")
         self.add = Button(
             "Add to shortlist", self._add, kind="primary", tip="Keep it for comparison and export"
@@ -67,8 +68,9 @@ class SelectedPanel(QWidget):
         )
         # In a short window these scroll, rather than being squeezed until they cannot be read.
         self.holdings.setMinimumHeight(_LEAST_TABLE)
+        active = row(*self.active, spacing=4)
         middle = scrolling(
-            column(figures, row(*self.active, spacing=4), self.rules, (self.holdings, 1), spacing=6)
+            column(figures, self.keep_current, active, self.rules, (self.holdings, 1), spacing=6)
         )
         heading, buttons = (
             column(self.name, self.summary, spacing=1),
@@ -105,6 +107,9 @@ class SelectedPanel(QWidget):
         words, tone = self._rule_words(run, portfolio)
         self.rules.setText(words)
         self.rules.set_tone(tone)
+        note = keep_current_words(self._document, run, [portfolio])
+        self.keep_current.setText(note)
+        self.keep_current.setVisible(bool(note))
         self.add.set_blocked(why_not_shortlisted(self._document, portfolio))
 
     def _show_place(self, run: Run, measured: Profile) -> None:

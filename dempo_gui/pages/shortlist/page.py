@@ -20,6 +20,7 @@ from dempo_gui.results.selection import (
     at_present_rate,
     copy_for_editing,
     estimated_run,
+    keep_current_words,
     taken_names,
     unused_name,
 )
@@ -179,7 +180,10 @@ class ShortlistPage(MeasuringPage):
             actions = [] if busy else [(label, lambda: update_proposals(self, document))]
             self.out_of_date.show_message(words, "warning", actions)
         sources = [run for entry in document.shortlist if (run := review.source(entry))]
-        self.banner.show_for(document.problem, sources, [entry.weights for entry in document.shortlist])
+        keep = keep_current_words(
+            document, estimated_run(document) or document.active_run, document.shortlist
+        )
+        self.banner.show_for(document.problem, sources, [entry.weights for entry in document.shortlist], keep)
 
     def _offer_actions(self) -> None:
         chosen, shortlist = self._chosen(), self.document.shortlist
