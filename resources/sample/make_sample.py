@@ -2,7 +2,8 @@
 
 Every company and number is invented. A day's return is a market move, a sector move and a move of
 the company's own, all Student-t, with volatility that clusters and rises after falls, two bear
-markets, and rare jumps on news.
+markets, and rare jumps on news. Some companies do better than others for all five years, so there is
+something to find. Real markets are seldom so kind.
 """
 
 import csv
@@ -18,6 +19,9 @@ SEED = 2008
 DAYS_A_YEAR = 252
 BENCHMARK = "Simulated Index"
 HOLDINGS = 12
+# A year: the average company's growth, and the standard deviation of the lasting leads over it.
+GROWTH, LASTING_LEAD = 0.06, 0.06
+DAYS_SINCE_REBALANCING = 63
 
 
 class Sector(NamedTuple):
@@ -116,23 +120,21 @@ def simulate_prices(random: np.random.Generator, sectors: list[str], sizes: list
     news = (random.random(own.shape) < 1 / DAYS_A_YEAR) * random.normal(-0.015, 0.06, own.shape)
     apart = (np.column_stack([factors[sector] for sector in sectors]) + own) * np.sqrt(nerves)[:, None]
     returns = moves[:, None] * beta + apart + news
-    # Five years leave the mean to chance; pinning it keeps the sample's returns believable.
-    growth = 0.01 + 0.055 * beta + random.normal(0, 0.05, count)
-    returns += growth / DAYS_A_YEAR - returns.mean(axis=0)
+    returns += random.normal(0, LASTING_LEAD, count) / DAYS_A_YEAR
+    # Only the market's mean is pinned: were a company's, its good years would foretell bad ones.
+    returns += (GROWTH / DAYS_A_YEAR - returns.mean()) * beta / beta.mean()
     start = np.exp(random.uniform(np.log(25), np.log(240), count))
     return np.round(start * np.exp(np.vstack([np.zeros(count), returns.cumsum(axis=0)])), 2)
 
 
-def held_book(random: np.random.Generator, sectors: list[str]) -> Floats:
-    """Weights in tenths of a percent, spread over the sectors, that add up to one."""
-    by_sector = np.argsort(
-        [sectors[:place].count(sector) for place, sector in enumerate(sectors)], kind="stable"
-    )
-    tenths = np.zeros(len(sectors))
-    # Each holding falls short of the mandate's 10% by its share of what that would overspend.
-    shortfalls = random.multinomial(100 * HOLDINGS - 1000, random.dirichlet([3] * HOLDINGS))
-    tenths[by_sector[:HOLDINGS]] = 100 - shortfalls
-    return tenths / 1000
+def held_book(sectors: list[str], prices: Floats) -> Floats:
+    """The first names of each sector, set to equal weights a quarter ago and left to drift."""
+    ranks = [sectors[:place].count(sector) for place, sector in enumerate(sectors)]
+    held = np.argsort(ranks, kind="stable")[:HOLDINGS]
+    values = np.zeros(len(sectors))
+    values[held] = prices[-1, held] / prices[-1 - DAYS_SINCE_REBALANCING, held]
+    # Rounding the running total keeps the sum at one.
+    return np.diff(np.round(values.cumsum() / values.sum(), 4), prepend=0)
 
 
 def write_table(path: Path, header: list[str], rows: list[list[str]]) -> None:
@@ -148,7 +150,7 @@ def make_sample(folder: Path) -> None:
     days = trading_days()
     prices = simulate_prices(random, sectors, sizes, len(days))
     index = 1000 * np.average(prices / prices[0], axis=1, weights=[SIZES[size][1] for size in sizes])
-    book = held_book(random, sectors)
+    book = held_book(sectors, prices)
     order = np.argsort(names)
     write_table(
         folder / "simulated-prices.csv",

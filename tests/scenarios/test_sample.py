@@ -4,6 +4,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
+from dempo_engine.analysis.cross_validation.expected import with_estimate
+from dempo_engine.analysis.picks import current_note, default_picks
 from dempo_engine.mandate.compliance import compliant
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.search.frontier import solve_problem
@@ -22,14 +24,17 @@ def test_the_sample_says_it_is_simulated_and_looks_real():
     assert find_doubts(data, study) == ()
 
 
-def test_the_limit_on_holdings_binds_along_most_of_the_frontier():
+def test_the_fund_is_worth_improving_and_its_limit_on_holdings_binds():
     study, data = open_study(sample_study_path())
     unlimited = replace(
         study,
         mandate=replace(study.mandate, max_assets=None, buy_in=0.0),
         search=replace(study.search, effort="quick", points=20),
     )
-    holdings = (solve_problem(build_problem(unlimited, data)).front.weights > 1e-6).sum(axis=1)
+    run = with_estimate(solve_problem(build_problem(unlimited, data)))
+    assert len(default_picks(run)) == 3
+    assert current_note(run, default_picks(run)) == ""
+    holdings = (run.front.weights > 1e-6).sum(axis=1)
     assert np.mean(holdings > study.mandate.max_assets) > 0.7
 
 

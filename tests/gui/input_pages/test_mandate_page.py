@@ -92,7 +92,7 @@ def test_an_asset_with_no_sector_is_warned_of_until_its_group_is_limited(page):
     settle(page)
     assert (mandate_of(page).groups[-1].key, mandate_of(page).groups[-1].max) == ("Sector:Unclassified", 0.03)
     assert not page.unclassified.isVisible()
-    assert index_of(page.groups.sheet, "Unclassified", "standing").data() == "Breached: 5.80% over"
+    assert index_of(page.groups.sheet, "Unclassified", "standing").data() == "Breached: 4.57% over"
 
 
 def test_a_conflict_is_explained_marked_and_fixed_in_one_click(page):

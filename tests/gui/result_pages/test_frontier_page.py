@@ -5,12 +5,14 @@ import pytest
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 
 from dempo_engine.mandate.compliance import compliant
+from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.quality.findings import find_doubts
 from dempo_engine.study.problem import build_problem
 from dempo_engine.study.settings import Study
 from dempo_gui.pages.frontier.page import FrontierPage
 from dempo_gui.pages.frontier.settings_bar import MoreSettings
 from dempo_gui.pages.frontier.targets import TargetDialog
+from dempo_gui.pages.shortlist.page import ShortlistPage
 from dempo_gui.results.units import Units
 from tests.gui.choosing import edit, legend, made_up_run, open_page, reset_to, settled, share
 from tests.gui.support import settle, wait_until
@@ -113,8 +115,22 @@ def test_jumps(page, sample_run):
     index = chosen(page)
     assert front.risks[index] <= problem.risk(problem.limits.current) < np.r_[front.risks, np.inf][index + 1]
     jumps.current_return.click()
-    index = chosen(page)
-    assert front.returns[index - 1] < problem.expected_return(problem.limits.current) <= front.returns[index]
+    assert chosen(page) == np.searchsorted(front.returns, problem.expected_return(problem.limits.current))
+    assert page.document.selected.name == "Least risk at current return"
+
+
+def test_a_current_portfolio_that_is_as_good_is_spoken_for_here_and_on_the_shortlist(qtbot, page):
+    returns = np.array([0.010, 0.009, 0.012]) + np.tile([-1.0, 1.0], 50)[:, None] * [0.02, 0.03, 0.05]
+    problem = make_problem(returns, mandate=Mandate(assets=(AssetRow(name="A0", current=1.0),)))
+    run, note = made_up_run(problem, np.eye(3)[1:]), page.selected.keep_current
+    reset_to(page.document, problem, run)
+    page.document.select(run.portfolio(0))
+    assert settled(page) and note.isVisible() and "keeping the current portfolio" in note.text()
+    page.document.set_shortlist("Add", (run.portfolio(0, "Worse"), run.portfolio(1, "Bolder")))
+    shortlist = settled(open_page(qtbot, ShortlistPage, page.document))
+    assert 'no less return and no more risk than "Worse"' in shortlist.banner.text()
+    edit(page, "mandate", max_weight=0.5)
+    assert not note.isVisible()
 
 
 def test_where_nothing_beats_the_rate_no_point_is_called_best(page):
@@ -123,7 +139,7 @@ def test_where_nothing_beats_the_rate_no_point_is_called_best(page):
     assert "No portfolio is expected to earn more than the risk-free rate of 90%" in page.cautions.text()
 
 
-@pytest.mark.parametrize(("given", "typed", "beyond"), [("return", "12,5", "50"), ("risk", "7", "1")])
+@pytest.mark.parametrize(("given", "typed", "beyond"), [("return", "17,5", "50"), ("risk", "7", "1")])
 def test_a_target_is_solved_in_the_units_on_show(qtbot, sample_run, given, typed, beyond):
     problem = sample_run.problem
     dialog = TargetDialog(None, sample_run, Units(problem.scenarios.horizon, yearly=True, costed=True))
@@ -139,7 +155,7 @@ def test_a_target_is_solved_in_the_units_on_show(qtbot, sample_run, given, typed
     weights = dialog.portfolio.array(problem.assets)
     assert compliant(problem.limits, weights)
     if given == "return":
-        assert 0.125 - 1e-7 <= problem.expected_return(weights) * problem.scenarios.horizon.per_year < 0.12505
+        assert 0.175 - 1e-7 <= problem.expected_return(weights) * problem.scenarios.horizon.per_year < 0.17505
     else:
         assert 0.0695 < problem.risk(weights) <= 0.07
 
