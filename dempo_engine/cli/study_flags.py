@@ -45,7 +45,9 @@ def open_given_project(arguments: argparse.Namespace) -> tuple["Project", "Datas
     if (data := project.data) is None:
         raise InputError(f"{arguments.study.name} holds no data yet. Open it in the window, and add some.")
     study = changed(project.study, "search", **given(arguments, "algorithm", "effort", "points", "seed"))
-    doubts = [finding.message for finding in find_doubts(data, study)]
+    # What makes the study unusable is said by the error that follows.
+    said = (("unusable", "error"), ("currency", "error"))
+    doubts = [each.message for each in find_doubts(data, study) if (each.kind, each.severity) not in said]
     for line in filter(None, (*data.notes, *doubts, idle_limit_words(study.mandate))):
         print(line, file=sys.stderr)
     return replace(project, study=study), data

@@ -106,7 +106,7 @@ class Universe:
 
     @cached_property
     def benchmark(self) -> Benchmark | None:
-        return self.scenarios and Benchmark.of(self.scenarios, self.benchmark_weights)
+        return Benchmark.of(self.scenarios, self.benchmark_weights) if self.scenarios else None
 
     @cached_property
     def asset_labels(self) -> AssetLabels:

@@ -2,10 +2,12 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 from dempo_engine.common.names import NameIndex
-from dempo_engine.mandate.places import Place, with_values
+from dempo_engine.mandate.places import Place, rows_in_use, with_values
+from dempo_engine.mandate.universe import Universe
 from dempo_engine.study.settings import Study
 
 
@@ -26,14 +28,9 @@ def without_assets(study: Study, assets: Collection[str]) -> Study:
 
 
 def barred_assets(study: Study, assets: Sequence[str]) -> set[str]:
-    """Those whose own row allows them no weight."""
-    mandate, index = study.mandate, NameIndex(assets)
-    barred = (
-        row
-        for row in mandate.assets
-        if row.excluded or (row.max_weight == 0 == mandate.setting(row, "min_weight") and not row.locked)
-    )
-    return {assets[column] for row in barred if (column := index.find(row.name)) is not None}
+    """Those that the mandate allows no weight."""
+    universe = Universe(study.mandate, tuple(assets), rows_in_use(study.mandate, assets, assets))
+    return set(compress(assets, ~universe.may_be_held))
 
 
 def with_forecasts(study: Study, yearly: Mapping[str, float | None]) -> Study:

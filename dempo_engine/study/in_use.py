@@ -92,7 +92,10 @@ def idle_assets(data: Dataset, study: Study) -> tuple[str, ...]:
     unheld = {
         asset
         for asset in barred_assets(study, data.assets)
-        if not any(mandate.setting(rows[asset], key) for key in ("current", "benchmark_weight"))
+        if not any(
+            mandate.setting(rows.get(asset) or AssetRow(name=asset), key)
+            for key in ("current", "benchmark_weight")
+        )
     }
     if not unheld or not isinstance(data, History):
         return ()

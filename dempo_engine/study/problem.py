@@ -118,9 +118,14 @@ def build_problem(study: Study, data: Dataset, sample: Sample = AS_SET) -> Probl
     limits = resolve_mandate(study.mandate, scenarios.assets, data.assets, scenarios)
     problem = Problem(study, data, scenarios, limits)
     if study.risk.relative and limits.benchmark is None:
+        column = study.selection.benchmark
+        lacking = (
+            f'"{column}" lacks some of the periods in use. Fill them in, or use only dates that it covers.'
+            if column
+            else "there is none. Give the assets' benchmark weights, or name a column of the data."
+        )
         raise InputError(
-            "Return and risk are to be relative to the benchmark (risk.relative), but there is none. "
-            "Give the assets' benchmark weights, or name a column that has a value in every period."
+            f"Return and risk are to be relative to the benchmark (risk.relative), but {lacking}"
         )
     if problem.measure.uses_history and problem.steps(limits.current) is None:
         lacking = "the data is no history" if scenarios.history is None else "the benchmark has gaps"

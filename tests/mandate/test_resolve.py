@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dempo_engine.common.errors import InputError
-from dempo_engine.data.dataset import ScenarioTable
+from dempo_engine.data.dataset import History, ScenarioTable
 from dempo_engine.mandate.compliance import compliant, unclassified_words
 from dempo_engine.mandate.faults import find_faults
 from dempo_engine.mandate.resolve import resolve_mandate
@@ -116,3 +116,17 @@ def test_a_holding_period_bears_its_share_of_the_cost_and_at_most_all(years, sha
     problem = build_problem(Study(mandate=Mandate(cost=0.006, cost_horizon=years)), data)
     assert problem.expected_return(np.array([1.0, 0.0])) == pytest.approx(0.01 - 0.006 * share)
     assert problem.limits.cost.tolist() == [0.006, 0.006]
+
+
+@pytest.mark.parametrize(
+    "mandate",
+    [
+        Mandate(max_weight=0, assets=rows(max_weight=[1, 1])),
+        Mandate(assets=rows(locked=[False, False, True])),
+    ],
+)
+def test_an_asset_that_cannot_be_held_does_not_shorten_the_history(mandate):
+    returns = np.random.default_rng(0).normal(0, 0.02, (30, 3))
+    returns[:20, 2] = np.nan
+    data = History(assets=("A0", "A1", "A2"), values=returns, periods=np.arange(30), kind="returns")
+    assert build_problem(Study(mandate=mandate), data).scenarios.returns.shape == (30, 2)

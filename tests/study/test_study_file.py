@@ -172,3 +172,8 @@ def test_columns_that_only_resemble_a_benchmark_or_shares_do_not_stop_a_study(wr
     (tmp_path / "book.csv").write_text(book.format("benchmark_weight"))
     with pytest.raises(dempo.InputError, match="add up to 40"):
         build_problem(*dempo.open_study(path))
+
+
+def test_an_error_is_said_once(write_study, capsys):
+    assert main(["run", str(write_study('[forecast]\nprior = "equilibrium"'))]) == 2
+    assert capsys.readouterr().err.count("needs benchmark weights") == 1

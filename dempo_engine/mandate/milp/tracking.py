@@ -109,7 +109,7 @@ class TrackedProgram:
         """As a share of the limit."""
         weights = values[self._weight]
         return math.sqrt(
-            max(weights @ (self._covariance @ weights - 2 * self._cross) + self._variance, 1e-18)
+            max(float(weights @ (self._covariance @ weights - 2 * self._cross)) + self._variance, 1e-18)
         )
 
     def _cut(self, values: Floats) -> None:
