@@ -13,6 +13,7 @@ from dempo_engine.analysis.backtest.walkforward import WalkForwardSettings, walk
 from dempo_engine.analysis.cross_validation.expected import with_estimate
 from dempo_engine.common.errors import InputError, StoppedError
 from dempo_engine.common.files import WriteError
+from dempo_engine.common.formatting import in_sentence
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.safe_text import cell_text
 from dempo_engine.mandate.settings import AssetRow, Mandate
@@ -314,7 +315,8 @@ def test_checks_are_shown_only_for_the_study_that_they_checked(export):
     walk = walk_forward(problem.study, problem.data, WalkForwardSettings(every=40))
     failed = replace(hold_out(problem.study, problem.data), grade="much-too-low", verdict="It failed.")
     book = export(run_of(problem), checks=[failed, walk])
-    assert "Hold-out: It failed." in text_of(book["Summary"])
+    assert f"Hold-out: {in_sentence(failed.headline)}. See Risk." in text_of(book["Summary"])
+    assert "much too low" in text_of(book["Summary"]) and "It failed." in text_of(book["Risk"])
     assert walk.verdict in text_of(book["Risk"])
 
     book = export(run_of(fund(risk=RiskSettings(measure="var"))), checks=[failed, walk])

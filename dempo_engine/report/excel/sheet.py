@@ -191,7 +191,9 @@ class Sheet:
         """
         top, filled = self.row, printed or len(columns)
         each = max((across - 1) // max(filled - 1, 1), 1)
-        spans = [max(across - each * (filled - 1), 1), *[each] * (len(columns) - 1)]
+        spans = [1, *[each] * (len(columns) - 1)]
+        # What is left over goes to a second column of words, or else to the first.
+        spans[filled > 1 and not columns[1].format] += max(across - sum(spans[:filled]), 0)
         starts = list(accumulate(spans, initial=1))
         for place, column in enumerate(columns):
             self._widen(starts[place], spans[place], column.width)

@@ -15,8 +15,9 @@ _TONES: dict[CellTone | None, Tone] = {
     "success": "good",
     "danger": "bad",
     "muted": "note",
-    "accent": "marked",
+    "accent": "shaded",
 }
+_BOLD: dict[Tone, Tone] = {"plain": "strong", "shaded": "marked"}
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,8 @@ class Row:
         for cell in cells + [Cell(None, "")] * (len(columns) - sum(cell.span for cell in cells)):
             form = cell.format or (columns[place].format and (self.format or columns[place].format))
             assert not callable(form)
-            yield (
-                place,
-                cell,
-                _TONES.get(cell.tone) or self.tone or ("strong" if cell.bold else "plain"),
-                form,
-            )
+            tone = _TONES.get(cell.tone) or self.tone or "plain"
+            yield place, cell, _BOLD.get(tone, tone) if cell.bold else tone, form
             place += cell.span
 
 

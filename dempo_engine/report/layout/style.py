@@ -26,7 +26,7 @@ DATE = "d mmm yyyy"
 
 Tone = Literal[
     "plain", "note", "strong", "good", "bad", "pass", "warning", "title", "heading",
-    "header", "band", "marked", "total", "subtotal",
+    "header", "band", "marked", "shaded", "total", "subtotal",
 ]  # fmt: skip
 
 
@@ -51,6 +51,7 @@ LOOKS: dict[Tone, Look] = {
     "header": Look("FFFFFF", bold=True, fill=NAVY),
     "band": Look(NAVY, bold=True, fill=SHADE),
     "marked": Look(bold=True, fill=SHADE),
+    "shaded": Look(fill=SHADE),
     "total": Look(bold=True),
     "subtotal": Look(bold=True),
 }

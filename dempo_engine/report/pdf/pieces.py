@@ -165,10 +165,9 @@ def _row(fonts: Fonts, columns: Sequence[Column], row: Row, widths: Floats, heat
         down = piece.height - height - 2 if row.tone == "header" else (piece.height - height) / 2
         align = 0.0 if not form or cell.span > 1 else 0.5 if heat else 1.0
         piece.text(text, x + _PADDING, down, room - 2 * _PADDING, look, align)
-    firm = (style.NAVY, 0.8)
-    piece.line(
-        [(0, piece.height), (edges[-1], piece.height)], *firm if row.tone == "header" else (style.RULE,)
-    )
+    # The rule lies within the row, or the next row's shade would cover it.
+    firm, foot = (style.NAVY, 0.8), piece.height - 0.4
+    piece.line([(0, foot), (edges[-1], foot)], *firm if row.tone == "header" else (style.RULE,))
     if row.tone == "total":
         piece.line([(0, 0), (edges[-1], 0)], *firm)
     return piece

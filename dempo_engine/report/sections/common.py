@@ -12,7 +12,7 @@ from dempo_engine.analysis.portfolio import Profile
 from dempo_engine.analysis.tables import portfolio_columns
 from dempo_engine.analysis.units import Units
 from dempo_engine.common.arrays import Bools, Floats
-from dempo_engine.common.formatting import PERCENT, capitalised, join_words
+from dempo_engine.common.formatting import PERCENT, RATIO, capitalised, join_words
 from dempo_engine.common.table import Cell, Column
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.report.contents import Contents
@@ -76,11 +76,10 @@ def figure_grid(contents: Contents, order: Sequence[Profile | None], *, brief: b
         for key, column in named.values():
             values = [column.of(each) if each else math.nan for each in figures]
             if (key in MEASURES and not MEASURES[key].uses_history) or not np.isnan(values).all():
+                unit = Cell(column.unit or contents.per * (column.format == RATIO), tone="muted")
                 lead = columns is yearly and key in ("return", own)
                 cells = [Cell(value, bold=lead) for value in values]
-                yield Row(
-                    [Cell(column.name, bold=lead), Cell(column.unit, tone="muted"), *cells], column.format
-                )
+                yield Row([Cell(column.name, bold=lead), unit, *cells], column.format)
 
     costs = cost_words(problem) + "; losses in the tail are measured from the mean" * problem.measure.paper
     body = [

@@ -180,7 +180,8 @@ def _warnings(contents: Contents) -> Iterator[str]:
     if note := ratio_note(contents.run):
         yield note
     yield from run_warnings(contents.run, contents.reviews)
-    yield from (review.words for review in contents.reviews if review.warns)
+    for review in (each for each in contents.reviews if each.warns):
+        yield review.words if "risk" in contents.report.leave_out else f"{review.headline} See Risk."
     yield from _doubts(contents)
 
 
