@@ -28,9 +28,9 @@ def without_assets(study: Study, assets: Collection[str]) -> Study:
 
 
 def barred_assets(study: Study, assets: Sequence[str]) -> set[str]:
-    """Those that the mandate allows no weight."""
+    """Those that the mandate allows no weight, unless by a lock, which keeps an asset's place."""
     universe = Universe(study.mandate, tuple(assets), rows_in_use(study.mandate, assets, assets))
-    return set(compress(assets, ~universe.may_be_held))
+    return set(compress(assets, ~(universe.may_be_held | universe.locked)))
 
 
 def with_forecasts(study: Study, yearly: Mapping[str, float | None]) -> Study:

@@ -118,14 +118,8 @@ def test_a_holding_period_bears_its_share_of_the_cost_and_at_most_all(years, sha
     assert problem.limits.cost.tolist() == [0.006, 0.006]
 
 
-@pytest.mark.parametrize(
-    "mandate",
-    [
-        Mandate(max_weight=0, assets=rows(max_weight=[1, 1])),
-        Mandate(assets=rows(locked=[False, False, True])),
-    ],
-)
-def test_an_asset_that_cannot_be_held_does_not_shorten_the_history(mandate):
+def test_an_asset_that_the_default_caps_at_zero_does_not_shorten_the_history():
+    mandate = Mandate(max_weight=0, assets=rows(max_weight=[1, 1]))
     returns = np.random.default_rng(0).normal(0, 0.02, (30, 3))
     returns[:20, 2] = np.nan
     data = History(assets=("A0", "A1", "A2"), values=returns, periods=np.arange(30), kind="returns")
