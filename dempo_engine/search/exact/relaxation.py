@@ -83,6 +83,10 @@ class Relaxation:
                 break
         return weights
 
+    def settled(self, solved: Floats, returns: Floats) -> Floats:
+        """A quadratic step is pulled slightly towards its start, which a second one undoes."""
+        return self.solve(solved, returns) if self._model.quadratic else solved
+
     def bounds(self, returns: Floats, risks: Floats) -> Floats:
         """The least risk that any allowed portfolio with at least each return can have; NaN if unproved.
 

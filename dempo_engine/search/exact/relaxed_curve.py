@@ -35,10 +35,9 @@ class RelaxedCurve:
         line = cls.through(problem, np.array([safest, top]))
 
         def solve(returns: Floats) -> Floats:
-            # A second solve removes the first's slight pull towards its start.
-            return relaxation.solve(relaxation.solve(line.at(returns), returns), returns)
+            return relaxation.settled(relaxation.solve(line.at(returns), returns), returns)
 
-        safest = last_tie(problem, relaxation.solve(safest[None], levels[:1])[0], levels[1], solve)
+        safest = last_tie(problem, relaxation.settled(safest[None], levels[:1])[0], levels[1], solve)
         return cls.through(problem, np.array([safest, top]))
 
     def __len__(self) -> int:
