@@ -164,7 +164,7 @@ def test_contents_that_do_not_agree_are_refused(saved, change):
 def test_a_run_that_fails_the_audit_opens_and_is_marked(project, saved, section, change, words, exportable):
     rewrite(saved, lambda description, _: description["runs"][1]["study"][section].update(change))
     save_project(open_project(saved), saved)
-    sound, marked = open_project(saved).runs
+    sound, marked, _ = open_project(saved).runs
     assert not sound.caution
     assert words in in_sample_warning(marked, ())
     np.testing.assert_array_equal(marked.front.risks, project.runs[1].front.risks)
@@ -178,7 +178,7 @@ def test_a_run_of_version_1_is_marked_where_its_calendar_has_been_corrected(save
         description["runs"][1]["scenarios"]["horizon"]["per_year"] = 21.0
 
     rewrite(saved, as_released)
-    assert ["periods in a year" in run.caution for run in open_project(saved).runs] == [False, True]
+    assert ["periods in a year" in run.caution for run in open_project(saved).runs] == [False, True, False]
 
 
 def test_a_check_of_version_1_over_missing_returns_is_out_of_date(tmp_path):
