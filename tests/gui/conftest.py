@@ -12,7 +12,7 @@ from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QFileDialog
 
 from dempo_engine.scenarios.settings import ScenarioSettings
-from dempo_engine.study.file import open_study
+from dempo_engine.study.file import open_study, save_study
 from dempo_engine.study.sample import sample_study_path
 from dempo_gui.background.worker import end_all_work
 from dempo_gui.state.document import Document
@@ -63,6 +63,14 @@ def sample():
     """The sample's study, set for a quick search of its historical windows, and its data."""
     study, data = open_study(sample_study_path())
     return replace(quick(study), scenarios=ScenarioSettings()), data
+
+
+@pytest.fixture(scope="session")
+def small_sample_path(sample, tmp_path_factory):
+    """The sample with a tenth of its robust scenarios, for tests that run it and wait for the estimate."""
+    path = tmp_path_factory.mktemp("sample") / "sample.toml"
+    save_study(replace(sample[0], scenarios=ScenarioSettings(method="robust", count=300)), path)
+    return path
 
 
 @pytest.fixture(scope="session")

@@ -25,8 +25,8 @@ def test_the_self_test_passes():
     assert [line[:2] for line in ended.stderr.splitlines()].count("ok") == 7
 
 
-def test_the_self_test_fails_on_wrong_figures():
-    ended = python("-c", WRONG_FIGURES)
+def test_the_self_test_fails_on_wrong_figures(small_sample_path):
+    ended = python("-c", WRONG_FIGURES, small_sample_path)
     assert ended.returncode == 1 and "The risk figures are wrong" in ended.stderr
 
 
@@ -60,8 +60,8 @@ def test_missing_libraries_are_named_with_their_packages_and_no_other_is_blamed(
     assert "sudo apt-get install -y --no-install-recommends libxcb-image0 libxcb-icccm4\n" in ended.stderr
 
 
-def test_runs_through_the_worker_repeat_exactly_whatever_the_threads():
-    ended = python("-c", REPEATED_RUNS, OPENBLAS_NUM_THREADS="2")
+def test_runs_through_the_worker_repeat_exactly_whatever_the_threads(small_sample_path):
+    ended = python("-c", REPEATED_RUNS, small_sample_path, OPENBLAS_NUM_THREADS="2")
     assert ended.returncode == 0, ended.stderr
 
 
@@ -79,16 +79,15 @@ sys.exit(main([]))
 """
 
 REPEATED_RUNS = """
-import threading
+import sys, threading
 import numpy as np
 from PySide6.QtWidgets import QApplication
 from threadpoolctl import threadpool_info
 from dempo_engine.search import frontier
 from dempo_engine.study.file import open_study
-from dempo_engine.study.sample import sample_study_path
 from dempo_gui.state.document import Document
 from dempo_gui.background.worker import Worker
-from tests.gui.support import quick, wait_until
+from tests.gui.support import wait_until
 
 def threads():
     return {found["num_threads"] for found in threadpool_info() if found["user_api"] == "blas"}
@@ -99,9 +98,9 @@ def watched(problem, front, audited=frontier.audited):
 
 application, done, seen, others = QApplication([]), threading.Event(), set(), []
 frontier.audited, before, document = watched, max(threads()), Document()
-study, data = open_study(sample_study_path())
+study, data = open_study(sys.argv[1])
 for _ in range(3):
-    document.reset(quick(study), data, document.runs)
+    document.reset(study, data, document.runs)
     document.runner.run()
     wait_until(lambda: not document.runner.busy)
     # Other work takes over the thread's identity, so that the next run has a new one.
@@ -116,14 +115,16 @@ assert [np.array_equal(first, weights) for weights in later] == [True, True]
 WRONG_FIGURES = """
 import sys
 from dataclasses import replace
+from pathlib import Path
 from dempo_engine.search import frontier
+from dempo_engine.study import sample
 from dempo_gui.app import main
 
 def flattering(*arguments, solve=frontier.solve_problem, **options):
     run = solve(*arguments, **options)
     return replace(run, front=replace(run.front, risks=0.99 * run.front.risks))
 
-frontier.solve_problem = flattering
+frontier.solve_problem, sample.sample_study_path = flattering, lambda **_: Path(sys.argv[1])
 sys.exit(main(["--self-test"]))
 """
 

@@ -11,6 +11,12 @@ from dempo_gui.window.page_list import PAGE_KEYS
 from tests.gui.support import settle, wait_until
 
 
+@pytest.fixture(autouse=True)
+def small_sample(small_sample_path, monkeypatch):
+    """The self-test runs the sample at its full size."""
+    monkeypatch.setattr("dempo_gui.window.project_files.sample_study_path", lambda **_: small_sample_path)
+
+
 def click(widget):
     assert widget.isVisible() and widget.isEnabled()
     QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
