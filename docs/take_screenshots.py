@@ -14,13 +14,15 @@ from PIL import Image, ImageOps, ImageQt
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QWidget
 
-from dempo_engine import Assumptions, write_pdf
+from dempo_engine import Assumptions, ProjectionSettings, StressTest, write_pdf
 from dempo_engine.analysis.picks import default_picks
+from dempo_engine.analysis.what_if.stress import covered_crises
 from dempo_engine.data.typed_assumptions import TypedAssumptions
 from dempo_engine.study.editing import changed
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.checks.page import ChecksPage
 from dempo_gui.pages.data.assumptions_dialog import AssumptionsDialog
+from dempo_gui.pages.shortlist.page import ShortlistPage
 from dempo_gui.startup.application import Application
 from dempo_gui.widgets.theme import theme
 from dempo_gui.window.help.manual_page import PICTURE_SCALE
@@ -53,6 +55,13 @@ def photograph(window: MainWindow, part: QWidget, name: str) -> None:
     save_small(ImageQt.fromqpixmap(part.grab()), name)
 
 
+def photograph_shortlist(window: MainWindow, tab: str) -> None:
+    page = window.show_page("shortlist")
+    assert isinstance(page, ShortlistPage)
+    page.side_by_side.setCurrentWidget(getattr(page.side_by_side, tab))
+    photograph(window, page, tab)
+
+
 def photograph_guide(window: MainWindow) -> None:
     document = window.document
 
@@ -75,6 +84,11 @@ def photograph_guide(window: MainWindow) -> None:
     take("portfolio")
     document.set_shortlist("Shortlist", default_picks(document.active_run))
     take("shortlist")
+    crises = covered_crises(document.active_run.problem, document.study.mandate)
+    shock = StressTest(name="Banking crisis", shocks={"Sector:Financials": -0.3})
+    document.edit("Add stress tests", changed(document.study, "mandate", rules=(*crises, shock)))
+    photograph_shortlist(window, "stress")
+    document.undo_stack.undo()
     checks = window.show_page("checks")
     assert isinstance(checks, ChecksPage)
     checks.hold_out.start()
@@ -105,6 +119,13 @@ def photograph_asset_allocation(window: MainWindow) -> None:
     dialog.resize(WINDOW_SIZE[0], 500)
     photograph(window, dialog, "assumptions")
     dialog.reject()
+    projection = ProjectionSettings(years=20, spending=0.04, target_return=0.05)
+    document.edit("Set the projection", changed(document.study, "report", projection=projection))
+    document.runner.run()
+    settle(window)
+    assert document.active_run is not None, document.runner.error
+    document.set_shortlist("Shortlist", default_picks(document.active_run))
+    photograph_shortlist(window, "outcomes")
 
 
 def main() -> int:
