@@ -10,9 +10,11 @@ from dempo_engine.version import __version__
 from installer import icons
 from installer.common import BUNDLE, DIST, FILES, ICONS, NOTICES, WORK, call, download_path, output
 
-_TOOLS = {"dpkg-shlibdeps": "dpkg-dev", "strip": "binutils", "xz": "xz-utils"}
+# Each with its Debian package.
+_FREEZING_TOOLS = {"ldd": "libc-bin", "objcopy": "binutils", "objdump": "binutils"}
+_PACKAGING_TOOLS = {"dpkg-deb": "dpkg", "dpkg-shlibdeps": "dpkg-dev", "strip": "binutils", "xz": "xz-utils"}
 # Qt does without these where their libraries are missing, so they make no dependency.
-_OPTIONAL = ("wayland", "gtk3")
+_OPTIONAL = ("wayland", "wlshell", "gtk3")
 _CONTROL = """\
 Package: dempo
 Version: {version}
@@ -30,8 +32,9 @@ Description: Efficient frontiers under a fund's real rules
 """
 
 
-def require_tools() -> None:
-    missing = [package for tool, package in _TOOLS.items() if not shutil.which(tool)]
+def require_tools(*, packaging: bool) -> None:
+    tools = _FREEZING_TOOLS | (_PACKAGING_TOOLS if packaging else {})
+    missing = sorted({package for tool, package in tools.items() if not shutil.which(tool)})
     if missing and not run.install_system_packages(missing):
         sys.exit(1)
 
@@ -80,14 +83,14 @@ def _deb() -> Path:
     return path
 
 
+def is_optional(library: Path) -> bool:
+    return any(word in library.as_posix().lower() for word in _OPTIONAL)
+
+
 def _needed_packages(folder: Path) -> str:
     """From the symbols that the bundle's own files use, as Debian works it out."""
     files = [path for path in folder.rglob("*.so*") if not path.is_symlink()]
-    needed = [
-        path
-        for path in files
-        if not any(word in path.relative_to(folder).as_posix().lower() for word in _OPTIONAL)
-    ]
+    needed = [path for path in files if not is_optional(path.relative_to(folder))]
     # The tool insists on a source package around it.
     (WORK / "debian").mkdir()
     (WORK / "debian" / "control").touch()

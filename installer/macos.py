@@ -41,8 +41,9 @@ INFO = {
 }
 
 
-def require_tools() -> None:
-    if not all(map(shutil.which, ("codesign", "install_name_tool", "hdiutil"))):
+def require_tools(*, packaging: bool) -> None:
+    tools = ("codesign", "install_name_tool", "lipo", *(("ditto", "hdiutil") if packaging else ()))
+    if not all(map(shutil.which, tools)):
         sys.exit("Apple's command line tools are missing. Install them with: xcode-select --install")
 
 

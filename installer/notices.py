@@ -33,25 +33,29 @@ replace. The manual's page "Building" says what this means for passing the progr
 
 The source of each Python package is in the Python Package Index, under the name and version given here.
 That of Qt and PySide6 is at https://download.qt.io/official_releases, and the notices of the code within Qt
-are at https://doc.qt.io/qt-6/licenses-used-in-qt.html.
+are at https://doc.qt.io/qt-6/licenses-used-in-qt.html. uharfbuzz contains HarfBuzz, whose licence is
+among Pillow's.
 """
 
 
 def write_notices(binaries: Iterable[str]) -> None:
     """`binaries` are the bundled libraries, at the places that they were taken from."""
-    parts = {f"Python {platform.python_version()}": [_python_licence()]}
-    bundled = [*dependencies("dempo"), metadata.distribution("pyinstaller")]
-    parts |= {f"{each.name} {each.version}": licence_files(each) for each in bundled}
-    parts |= dict(_system_packages(binaries))
+    parts = python_licences() | dict(_system_packages(binaries))
     sections = [_PREFACE, "\n".join(f"  {title}" for title in parts)]
     for title, files in parts.items():
-        if not files:
-            sys.exit(
-                f"{title} carries no licence text. Add it to installer/licences and name it in notices.py."
-            )
         sections.append(f"{'=' * 100}\n{title}\n{'=' * 100}")
         sections += (f"--- {file.name}\n\n{file.read_text('utf-8', 'replace')}" for file in files)
     NOTICES.write_text("\n\n".join(sections), "utf-8")
+
+
+def python_licences() -> dict[str, list[Path]]:
+    """The texts of Python and of each bundled package. Exits if one has none."""
+    parts = {f"Python {platform.python_version()}": [_interpreter_licence()]}
+    bundled = [*dependencies("dempo"), metadata.distribution("pyinstaller")]
+    parts |= {f"{each.name} {each.version}": licence_files(each) for each in bundled}
+    if lacking := ", ".join(title for title, files in parts.items() if not files):
+        sys.exit(f"No licence text comes with {lacking}. Add it to installer/licences and to notices.py.")
+    return parts
 
 
 def dependencies(name: str) -> list[metadata.Distribution]:
@@ -77,9 +81,16 @@ def licence_files(package: metadata.Distribution) -> list[Path]:
     return [*(Path(str(file.locate())) for file in own), *(_TEXTS / name for name in added)]
 
 
-def _python_licence() -> Path:
+def _interpreter_licence() -> Path:
     folders = (sysconfig.get_path("stdlib"), sys.base_prefix)
-    return next(path for folder in folders if (path := Path(folder, "LICENSE.txt")).is_file())
+    # conda's name comes first, since a plain LICENSE beside it may be another package's.
+    names = ("LICENSE_PYTHON.txt", "LICENSE.txt", "LICENSE")
+    places = [Path(folder, name) for folder in folders for name in names]
+    places.append(Path(sys.base_prefix, f"share/doc/python{sysconfig.get_python_version()}/copyright"))
+    for path in places:
+        if path.is_file():
+            return path
+    sys.exit(f"Python's licence text was not found. Put it at one of: {', '.join(map(str, places))}")
 
 
 def _system_packages(binaries: Iterable[str]) -> Iterator[tuple[str, list[Path]]]:

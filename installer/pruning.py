@@ -12,11 +12,8 @@ UNUSED_MODULES = [
     *("tkinter", "curses", "readline", "sqlite3", "pydoc_data", "lib2to3"),
     *("PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtTest", "PySide6.QtUiTools", "pyqtgraph.examples"),
     *("cvxopt.dsdp", "cvxopt.fftw", "cvxopt.glpk", "cvxopt.gsl"),
-    # Of Pillow, only a logo's formats are read.
-    *(
-        f"PIL.{name}"
-        for name in ("_avif", "_imagingcms", "_imagingft", "_imagingtk", "_webp", "ImageQt", "ImageTk")
-    ),
+    # Of Pillow, only a logo's formats are read. fpdf2 needs _imagingcms for one with a colour profile.
+    *(f"PIL.{name}" for name in ("_avif", "_imagingft", "_imagingtk", "_webp", "ImageQt", "ImageTk")),
     *("matplotlib", "sympy", "lxml", "cryptography"),
     *("numba.np.ufunc.omppool", "numba.np.ufunc.tbbpool"),
 ]

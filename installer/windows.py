@@ -16,9 +16,11 @@ _CERTIFICATE = os.environ.get("DEMPO_SIGN_CERTIFICATE")
 _TIMESTAMP_SERVER = os.environ.get("DEMPO_SIGN_TIMESTAMP", "http://timestamp.digicert.com")
 
 
-def require_tools() -> None:
-    if not _makensis():
+def require_tools(*, packaging: bool) -> None:
+    if packaging and not _makensis():
         sys.exit("NSIS is missing. Install it with: winget install NSIS.NSIS")
+    if packaging and _CERTIFICATE and not shutil.which("signtool"):
+        sys.exit("signtool is missing. Put the Windows SDK on the PATH, or unset DEMPO_SIGN_CERTIFICATE.")
 
 
 def package() -> list[Path]:

@@ -3,14 +3,17 @@
 import plistlib
 import re
 import shutil
+import subprocess
+import sys
 import tomllib
 from importlib import metadata
+from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from installer import macos, notices, pruning, windows
+from installer import linux, macos, notices, pruning, windows
 from installer.common import ROOT
 
 
@@ -61,6 +64,8 @@ def test_everything_shipped_has_its_licence_text(shipped):
     assert [name for name, own in texts.items() if not own] == []
     assert any("GNU GENERAL PUBLIC LICENSE" in text for text in texts["cvxopt"])
     assert any("GNU LESSER GENERAL PUBLIC LICENSE" in text for text in texts["PySide6_Essentials"])
+    # The notices point there for the HarfBuzz within uharfbuzz.
+    assert any("HarfBuzz" in text for text in texts["pillow"])
 
 
 def test_the_program_imports_nothing_that_is_pruned():
@@ -71,3 +76,31 @@ def test_the_program_imports_nothing_that_is_pruned():
     assert [
         name for name in imported for unused in pruning.UNUSED_MODULES if f"{name}.".startswith(f"{unused}.")
     ] == []
+
+
+def test_a_logo_with_a_colour_profile_needs_nothing_that_is_pruned(tmp_path):
+    from PIL import Image, ImageCms
+
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    Image.new("RGB", (30, 10), "navy").save(tmp_path / "logo.png", icc_profile=profile)
+    program = f"""
+import io, sys
+sys.modules.update(dict.fromkeys({pruning.UNUSED_MODULES}))
+from fpdf import FPDF
+from dempo_engine.study.logo import logo_picture
+pdf = FPDF()
+pdf.add_page()
+pdf.image(io.BytesIO(logo_picture(sys.argv[1])))
+sys.stdout.buffer.write(pdf.output())
+"""
+    pdf = subprocess.check_output([sys.executable, "-c", program, tmp_path / "logo.png"], cwd=ROOT)
+    assert b"/Subtype /Image" in pdf
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="These are Linux libraries")
+def test_no_library_that_needs_wayland_makes_a_dependency():
+    qt = Path(str(metadata.distribution("PySide6_Essentials").locate_file("PySide6/Qt")))
+    clients = [path for path in qt.glob("lib/libQt6W*") if b"libwayland-" in path.read_bytes()]
+    assert "libQt6WlShellIntegration.so.6" in [path.name for path in clients]
+    assert [path.name for path in clients if not linux.is_optional(path.relative_to(qt))] == []
+    assert not linux.is_optional(Path("PySide6/Qt/plugins/platforms/libqxcb.so"))
