@@ -1,14 +1,15 @@
 #!/usr/bin/env bash
-# Install the .deb from dist/ in a minimal Debian root that has no Python, use it as an ordinary user whose home
+# Install the .deb from dist/ in a minimal root that has no Python, use it as an ordinary user whose home
 # has a space and an accent in its name, try the portable archive there too, and remove the package again.
 #
 #   sudo installer/check_deb.sh [SUITE [MIRROR]]
 #
+# SUITE is this system's own release unless given, since its keyring may not know the keys of another.
 # The X server runs outside the root, so that its libraries cannot hide a missing dependency.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-suite=${1:-bookworm}
+suite=${1:-$(. /etc/os-release && echo "$VERSION_CODENAME")}
 work=$PWD/build/minimal-root
 base=$work/$suite root=$work/root
 home="/home/Zoë Analyst"
@@ -42,7 +43,7 @@ if [ -z "${DEMPO_CHECK_ISOLATED:-}" ]; then
     unshare --mount --pid --fork --kill-child --mount-proc installer/check_deb.sh "$@"
 fi
 
-step "A minimal Debian $suite"
+step "A minimal $suite"
 mkdir -p "$work"
 if [ ! -d "$base" ]; then
   rm -rf --one-file-system "$base.part"
@@ -60,7 +61,7 @@ step "Install"
 apt update
 apt install /tmp/dempo.deb
 [ -z "$(find "$root/usr/bin" -name 'python*')" ] || fail "the root has a Python of its own"
-missing=$(as_root find /opt/dempo -name '*.so*' -type f ! -ipath '*wayland*' ! -path '*gtk3*' \
+missing=$(as_root find /opt/dempo -name '*.so*' -type f ! -ipath '*wayland*' ! -ipath '*wlshell*' ! -path '*gtk3*' \
   -exec env LD_LIBRARY_PATH=/opt/dempo/_internal ldd {} + 2>&1 | grep 'not found' | sort -u || true)
 [ -z "$missing" ] || fail "libraries are missing: $missing"
 installed=$(as_root dpkg-query --listfiles dempo | grep -i dempo)

@@ -17,12 +17,13 @@ jobs:
       fail-fast: false
       matrix:
         # The oldest Linux that the libraries allow: a build runs only on its own C library or a later one.
+        # GitHub retires this image in April 2027; build in an ubuntu:22.04 container from then on.
         os: [ubuntu-22.04, windows-2022, macos-15]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
 
@@ -36,7 +37,7 @@ jobs:
         if: runner.os == 'Linux'
         run: |
           sudo apt-get update
-          sudo apt-get install -y debootstrap debian-archive-keyring xvfb xauth xdotool
+          sudo apt-get install -y debootstrap xvfb xauth xdotool
           sudo installer/check_deb.sh
 
       - name: Install, upgrade, self-test and remove (Windows)
@@ -71,7 +72,7 @@ jobs:
           /Applications/DEMPO.app/Contents/MacOS/dempo-gui --self-test
           /Applications/DEMPO.app/Contents/MacOS/dempo --version
 
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: dempo-${{ runner.os }}
           path: dist/*
