@@ -353,3 +353,18 @@ def test_the_sheet_with_the_assets_is_found_and_previewed(tmp_path, data):
         "weight",
         ("", "ALFA", "0.4"),
     )
+
+
+@pytest.mark.parametrize(
+    ("above", "value"),
+    [
+        ("Total cash:,200", 1000),
+        ("Cash dividends,200", 800),
+        ("Cash,€200", 800),
+        ("Cash,150\nCash held,50", 800),
+    ],
+)
+def test_one_plain_balance_above_the_table_is_cash(table, above, value):
+    read = table(f"{above}\n\nCode,Units held,Value (£)\nALFA,10,300\nBRAVO,1,500")
+    assert (read.value, weights(read)) == (value, {"ALFA": 300 / value, "BRAVO": 500 / value})
+    assert ("was not counted" in " ".join(read.notes)) == (value == 800)

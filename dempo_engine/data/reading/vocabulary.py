@@ -75,7 +75,7 @@ DATE = phrases(
     "valuation date, value date, observation date, exchange date, calc date, end date, period end, "
     "month end, week ending, datadate, caldt, dlycaldt, mthcaldt, names date, dtyyyymmdd, yyyymmdd, yyyymm, "
     "stichtag, handelstag, kursdatum, bewertungstag, seance, date de valorisation, date vl, ref date, tarih, "
-    "trddt, trdmnt, tradedate, 日期, 交易日期, 净值日期, 日付, 年月日, 날짜, 일자"
+    "trddt, trdmnt, tradedate, 日期, 交易日期, 净值日期, 日付, 年月日, 基準日, 날짜, 일자"
 )
 DAY = phrases("day, days, tag, jour, giorno, dia, dag, dzien")
 WEEK = phrases("week, weeks, woche, kw, semaine, settimana, semana, vecka, uge, tydzien")
@@ -145,7 +145,7 @@ _BEST_FIRST: tuple[tuple[Literal["prices", "returns", "either"], str], ...] = (
         "total return index, tot return ind, tot return index, return index, ri, tri, tr index, "
         "tot return index gross dvds, tot return index net dvds, total return index gross dividends, "
         "total return index net dividends, performanceindex, total return level, growth of 10000, "
-        "value with dividends, 基準価額 分配金再投資, "
+        "value with dividends, 基準価額 分配金再投資, 分配金再投資基準価額, 复权单位净值, 复权净值, "
         "total returns index, gross total return index, net total return "
         "index",
     ),
@@ -180,7 +180,7 @@ _BEST_FIRST: tuple[tuple[Literal["prices", "returns", "either"], str], ...] = (
         "price, prices, p, last, last price, px, market price, share price, price index, price return, kurs, "
         "kurse, preis, zuletzt, letzter, cours, prix, dernier, prezzo, prezzi, ultimo, precio, preco, koers, "
         "laatste, senaste, ostatnio, şimdi, cena, цена, index value, index level, level, mid, mid price, "
-        "px mid",
+        "px mid, fiyat, exit price, redemption price",
     ),
     (
         "returns",
@@ -211,7 +211,8 @@ _SIDE = phrases(
     "max, min, tageshoch, tagestief, precio maximo, precio minimo, offnen, eroffn, eleve, faible, "
     "opening price, açılış, yüksek, düşük, 开盘, 开盘价, 最高, 最高价, 最低, 最低价, 始値, 高値, 安値, "
     "시가, 고가, 저가, 開盤價, 最高價, 最低價, "
-    "bid price, ask price, offer price"
+    "bid price, ask price, offer price, откр, макс, мин, открытие, максимум, минимум, "
+    "entry price, application price, repurchase price, sale price, issue price, public offering price"
 )
 _OTHER = phrases(
     "change, chg, net change, nav change, daily change, price change, var, variation, variazione, "
@@ -222,13 +223,17 @@ _OTHER = phrases(
     "securities in issue, zwischengewinn, aktiengewinn, zmiana, 涨跌幅, 涨跌额, yield, ytm, "
     "yield to maturity, cpi, consumer price index, inflation, inflation rate, eps, drawdown, "
     "units outstanding, anteile, 純資産総額, 累计净值, "
-    "日增长率, сча, pe10, cape"
+    "日增长率, сча, pe10, cape, d12, e12, cpiaucsl, cpiaucns, cpilfesl, pcepi, hicp, gdp, gdpc1, indpro, "
+    "unrate, payems, m2sl, vl patrim liq, fon toplam değer, tedavüldeki pay sayısı"
 )
 _ADJUSTED = (
     "adjusted|adj|bereinigter|bereinigt|ber|ajustee|ajuste|ajustado|ajustada|aggiustata|rettificata|"
     "rettificato|aangepaste|justerad|skorygowany"
 )
 _INDICATOR = re.compile(r"(ma|sma|ema|smavg|rsi|volatility)\d{1,3}d?|macd")
+_PAYMENT = re.compile(
+    r"(income|ordinary|regular|special|cash|gross|net)?(dividend|distribution)s?(cpu|paid|per(share|unit))?"
+)
 _FIELDS = {
     **dict.fromkeys(_SIDE, Field("side")),
     **dict.fromkeys(VOLUME | DISTRIBUTION | _OTHER | PERMANENT_ID | CODE, Field("other")),
@@ -259,7 +264,7 @@ def field_of(heading: str) -> Field | None:
     is_twofold = " / " in heading and heading.count(" ") > 3 and Field("other") in halves
     if is_twofold or (halves[0] == Field("other") and not heading.isascii()):
         return Field("other")
-    return Field("other") if _INDICATOR.fullmatch(key) else None
+    return Field("other") if _INDICATOR.fullmatch(key) or _PAYMENT.fullmatch(key) else None
 
 
 def split_heading(heading: str) -> tuple[str, str] | None:
@@ -283,6 +288,7 @@ _STATISTIC = re.compile(
     r"month)?) )*(dividend yield|div yield|dividends?|distributions?|volume|turnover|market cap|mkt cap|pe|"
     r"p e|pe ratio|p b|eps|earnings|beta|volatility|vol|std|stdev|std dev|variance|sharpe|sharpe ratio|"
     r"drawdown|correlation|average|avg|mean|[sed]?ma ?\d*|rsi ?\d*|dd|ytd|mtd|cumulative|weight|rank|signal|"
+    r"mavg|(?:upper|lower|middle) (?:bollinger )?band|bollinger(?: \w+)?|"
     r"z score|shares outstanding|aum)(?: \d+ ?[a-z]*)?"
 )
 _YIELD = re.compile(
@@ -296,7 +302,7 @@ _YIELD_NAME = re.compile(
     r"(usgg|gukg|gdbr|baml)\w+( index)?|((us|u s|uk|ust|treasury|bund|gilt|t bill) )*\d\d?( 5)? ?"
     r"(y|yr|year|m|mo|month|wk|week)s?( (us|treasury|t|bill|note|rate))*"
 )
-RISKLESS = phrases("rf, risk free, riskfree rate, t bill, t bills")
+RISKLESS = phrases("rf, risk free, rfree, riskfree rate, t bill, t bills")
 FUNDAMENTAL = phrases("dividend, dividends, earnings, eps")
 _PRODUCT = frozenset(("etf", "fund", "ucits", "trust", "total", "tr", "acc", "equity", "portfolio", "return"))
 
@@ -319,7 +325,8 @@ def statistic_in(heading: str) -> tuple[str, str] | None:
 def is_distribution(heading: str) -> bool:
     own = " ".join(word for word in words_of(heading) if word not in _UNIT_WORDS)
     is_short = re.fullmatch(r"(dist|distr|div|dvd)s?( (per|unit|share|amount|amt|paid))*", own)
-    return heading_key(heading) in DISTRIBUTION or is_short is not None
+    key = heading_key(heading)
+    return key in DISTRIBUTION or bool(is_short or _PAYMENT.fullmatch(key))
 
 
 def is_measure(heading: str) -> bool:

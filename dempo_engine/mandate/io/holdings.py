@@ -9,8 +9,11 @@ import numpy as np
 from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
+from dempo_engine.data.conversion import base_of
+from dempo_engine.data.currencies import as_code, stated_in
 from dempo_engine.data.dataset import Dataset, last_price
 from dempo_engine.data.reading import vocabulary as words
+from dempo_engine.data.reading.cells.numbers import currency_of
 from dempo_engine.data.reading.cells.units import from_percent
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import DATE, NUMBER
@@ -29,6 +32,11 @@ _BOND = re.compile(
     re.IGNORECASE,
 )
 _FUND = re.compile(r"\b(etfs?|funds?|fonds|ucits|index|trust|ishares|vanguard|spdr)\b", re.IGNORECASE)
+_BALANCE = words.phrases(
+    "cash, total cash, cash total, cash balance, total cash balance, cash held, uninvested cash, "
+    "cash and cash equivalents, cash equivalents, kontostand, barbestand, liquiditat, liquidites, especes, "
+    "liquidita, efectivo"
+)
 _CHOICES = (
     ("weight", "0.05 is 5% of the portfolio"),
     ("percent", "5 is 5% of the portfolio"),
@@ -52,6 +60,7 @@ class StatedHoldings:
     bare_percents: bool = False
     # Where `prices` are not simply as quoted: the currency of each.
     price_currencies: list[str] | None = None
+    cash_above: float = 0.0
 
 
 def read_book(
@@ -77,6 +86,12 @@ def read_book(
         book = _from_weights(rows, column, meaning == "current", reading)
         if "value" in columns and stated is None and form is None and book.value is None:
             book, column = _beside_values(book, rows, columns, column, currencies, reading)
+    grid = rows.records.grid
+    for row, cell in dict(reversed(() if book.cash_above else rows.cash_above())).items():
+        reading.note(
+            f'Row {row + 1} ("{grid.text(row, 0)}", {grid.numbers[row, cell]:,.2f}) is above the table, '
+            "and was not counted. To count it, add it to the table as a row of cash."
+        )
     reading.guess("holdings", book.form)
     reading.roles[rows.records.grid.sheet, column] = "held"
     reading.guess("holdings_column", rows.records.headings[column])
@@ -195,7 +210,8 @@ def _from_money(
             "match no asset, set "
             f"{reading.option('unmatched')}."
         )
-    total = float(np.nansum(amounts))
+    cash = _cash_above(rows, codes, base_of(currencies.selection), reading)
+    total = float(np.nansum(amounts)) + cash
     if not total > 0:
         raise InputError(
             f"The holdings in {records.grid.title} add up to {total:,.2f}. Add a row for the cash."
@@ -205,7 +221,24 @@ def _from_money(
     reading.note(
         f'The weights were worked out from "{records.headings[column]}"; the portfolio is worth {total:,.2f}.'
     )
-    return StatedHoldings(amounts / total, form, prices, total, price_currencies=price_codes)
+    return StatedHoldings(amounts / total, form, prices, total, price_currencies=price_codes, cash_above=cash)
+
+
+def _cash_above(
+    rows: AssetRows, codes: list[str], base: str | None, reading: Reading[AssetTableSettings]
+) -> float:
+    """A balance over the table counts where there is only one, and everything is in one currency."""
+    grid, cells = rows.records.grid, rows.cash_above()
+    if len(cells) != 1:
+        return 0
+    label, text = grid.text(cells[0][0], 0), grid.text(*cells[0])
+    own = as_code(currency_of(text) or stated_in(label), codes)
+    used = {own, *codes} - {""}
+    is_plain = len(used) < 2 and (base is None or used <= {base})
+    if not is_plain or words.heading_key(label) not in _BALANCE or grid.kinds[cells[0]] != NUMBER:
+        return 0
+    reading.note(f'"{label}" above the table, {text}, was counted as cash.')
+    return float(grid.numbers[cells[0]])
 
 
 def _with_subtotals(

@@ -45,6 +45,16 @@ class AssetRows:
     def names(self, which: Bools) -> str:
         return join_words([self.records.names[row] for row in np.flatnonzero(which)])
 
+    def cash_above(self) -> list[tuple[int, int]]:
+        """The cells over the table that give an amount of cash, unless the table has its own."""
+        grid = self.records.grid
+        return [
+            (row, int(column))
+            for row in range(0 if self.is_cash.any() else self.records.header)[-40:]
+            if is_cash(grid.text(row, 0))
+            for column in np.flatnonzero(np.abs(grid.numbers[row]) > 0)
+        ]
+
 
 def find_rows(grids: list[Grid], file: str, data: Dataset, reading: Reading[AssetTableSettings]) -> AssetRows:
     matcher = Matcher(data)
@@ -62,13 +72,6 @@ def find_rows(grids: list[Grid], file: str, data: Dataset, reading: Reading[Asse
     for other in found:
         _note_if_left_out(other, best, reading)
     best.records.note_guesses(reading)
-    grid = best.records.grid
-    for row in range(best.records.header if not best.is_cash.any() else 0)[-40:]:
-        if is_cash(grid.text(row, 0)) and (amounts := grid.numbers[row][np.abs(grid.numbers[row]) > 0]).size:
-            reading.note(
-                f'Row {row + 1} ("{grid.text(row, 0)}", {amounts[0]:,.2f}) is above the table, and was not '
-                "counted. To count it, add it to the table as a row of cash."
-            )
     return _as_stated(best, data, reading)
 
 

@@ -209,7 +209,7 @@ def test_guesses_can_be_overridden(text, settings, expected, tmp_path):
 
 
 def test_every_setting_is_offered_as_an_option():
-    one_by_one = {"files", "match", "as_cash", "leave_out"}
+    one_by_one = {"files", "match", "as_cash", "leave_out", "labels"}
     for settings, options in ((DataSettings, DATA_OPTIONS), (AssetTableSettings, ASSET_TABLE_OPTIONS)):
         assert {option.key for option in options} == {item.name for item in fields(settings)} - one_by_one
 

@@ -66,6 +66,8 @@ _TIME = re.compile(
 # A span, such as a week, stands for its last day.
 _SPAN_START = re.compile(r"\d{4}-\d\d-\d\d(?:/| to )(?=\d{4}-\d\d-\d\d)")
 _THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)[-./](\d\d?)[-./](\d{4}|\d\d?) ?", re.ASCII)
+# Taiwan counts its years from 1912.
+TAIWANESE = re.compile(r"(0[5-9]\d|1[0-4]\d)/(\d\d)/(\d\d)", re.ASCII)
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _EXCEL_EPOCH = date(1899, 12, 30)
 
@@ -103,6 +105,8 @@ def date_readings(text: str) -> tuple[date | None, ...]:
 def _spelt_parts(text: str) -> list[_Parts]:
     """Year, month and day: once where the spelling is plain, otherwise once for each order."""
     text = _TIME.sub(" ", _SPAN_START.sub("", text.strip())) if len(text) > 10 else text.strip()
+    if taiwanese := TAIWANESE.fullmatch(text):
+        return [(str(1911 + int(taiwanese[1])), taiwanese[2], taiwanese[3])]
     if three := _THREE_NUMBERS.fullmatch(text):
         return _numeric_parts(list(three.groups()), text)
     tokens = re.findall(r"[0-9]+|[^0-9 ]+", " ".join(words_of(text)))

@@ -11,7 +11,7 @@ from dempo_engine.common.arrays import Dates
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import period_words
 from dempo_engine.data.frequency import calendar_fit, frequency_of
-from dempo_engine.data.reading.cells.date_text import ORDERS, date_readings
+from dempo_engine.data.reading.cells.date_text import ORDERS, TAIWANESE, date_readings
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.settings import DataSettings, DateOrder
 
@@ -29,6 +29,8 @@ def all_readings(texts: Sequence[str]) -> dict[DateOrder, Dates]:
     if any(re.fullmatch(r"\d{4}[.,]0[1-9]", text) for text in texts[:12]):
         # Held as numbers, the months 2024.09, 2024.10 and 2024.11 lose October's zero.
         texts = [re.sub(r"^(\d{4}[.,]1)$", r"\g<1>0", text) for text in texts]
+    if any(map(TAIWANESE.fullmatch, [*texts[:1], *texts[-1:]])):
+        texts = [text.zfill(9) for text in texts]
     table = np.array([_days(text) for text in texts], dtype=np.int64).reshape(-1, 3).view("datetime64[D]")
     return {order: table[:, position] for position, order in enumerate(ORDERS)}
 

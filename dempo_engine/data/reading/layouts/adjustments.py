@@ -8,6 +8,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.common.formatting import join_words
 from dempo_engine.data.reading import vocabulary as words
+from dempo_engine.data.reading.cells.units import from_percent
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.access import read_figures
 from dempo_engine.data.reading.grids.grid import DATE, NUMBER, TEXT, Grid
@@ -24,6 +25,8 @@ _PRICE_FACTORS = {
     "prccm": {"ajexm": -1, "trfm": 1},
 }
 _EX_DATE = words.phrases("ex date, ex dividend date, ex div date, ex distribution date, ex tag")
+# Chinese funds give the value of a unit plus all that it has paid so far.
+_WITH_PAYMENTS = words.phrases("累计净值")
 _GAP_LETTERS = "ABCDEPRST"
 _GAP_CODES = (-44, -55, -66, -77, -88, -99)
 
@@ -101,6 +104,26 @@ def listed_distributions(table: DatedTable, reading: Reading[DataSettings]) -> d
     return dict(zip(days.tolist(), np.bincount(same_day, np.nansum(amounts, axis=0)).tolist(), strict=True))
 
 
+def _payments(series: Series, column: int, heading: str, reading: Reading[DataSettings]) -> Floats:
+    figures = read_figures(series.grid, series.rows, column, reading, series.when)[0]
+    if "cpu" in words.words_of(heading):
+        reading.note(f'"{heading}" was read in cents a unit.')
+        return from_percent(figures)
+    if heading_key(heading) not in _WITH_PAYMENTS:
+        return figures
+    so_far, order = figures - series.values, np.argsort(series.periods)
+    order = order[~np.isnan(so_far[order])]
+    steps = np.zeros(len(figures))
+    steps[order[1:]] = np.diff(so_far[order])
+    # Smaller steps come from rounding. After a split the sum falls as well as rises, and tells nothing.
+    steps[np.abs(steps) < 1e-3 * series.values] = 0
+    if (steps < 0).any():
+        reading.note(
+            f'"{heading}" shows a split or payments, which the prices leave out. Export adjusted ones.'
+        )
+    return steps * (steps >= 0).all()
+
+
 def with_distributions(
     series: Series, beside: Mapping[int, str], stated: set[int], reading: Reading[DataSettings]
 ) -> Series:
@@ -109,10 +132,11 @@ def with_distributions(
     A net asset value never includes what was paid out. A vendor's close often does, so it is left alone.
     """
     found = {own: beside[own] for own in stated & beside.keys()} or _distribution_columns(beside)
+    found = found or {own: text for own, text in beside.items() if heading_key(text) in _WITH_PAYMENTS}
     is_stated = not stated.isdisjoint(found)
     if not found or not (is_stated or series.field in (words.NAV, words.PRICE, words.CLOSE, None)):
         return series
-    columns = [read_figures(series.grid, series.rows, own, reading, series.when)[0] for own in found]
+    columns = [_payments(series, own, text, reading) for own, text in found.items()]
     amounts, named = np.nansum(columns, axis=0), join_words([f'"{text}"' for text in found.values()])
     paid = amounts > 0
     if not paid.any() or not np.nanmin(series.values, initial=np.inf) >= 0:

@@ -143,7 +143,8 @@ def _numeric_date_columns(grid: Grid, taken: set[int]) -> list[int]:
     columns = slice(0, 20_000)
     numbers, possible = grid.numbers[rows, columns], _may_be_date(grid, rows, columns)
     filled = (~np.isnan(numbers)).sum(axis=0)
-    whole = (possible & (numbers % 1 == 0)).sum(axis=0) > 0.7 * filled
+    # A month may be written as 2021.03.
+    whole = (possible & (numbers % 1 <= np.where(numbers <= YEARS[1], 0.121, 0))).sum(axis=0) > 0.7 * filled
     steps = np.diff(numbers, axis=0)
     turns = np.minimum((steps > 0).sum(axis=0), (steps < 0).sum(axis=0))
     steady = turns <= 0.2 * filled

@@ -14,7 +14,11 @@ from dempo_engine.data.reading.grids.access import where_possible
 from dempo_engine.data.reading.grids.grid import NUMBER, Grid, count_true
 from dempo_engine.data.reading.layouts.adjustments import find_distribution_list, listed_distributions
 from dempo_engine.data.reading.layouts.axes import NO_COLUMN, find_axes
-from dempo_engine.data.reading.layouts.folded_dates import YEAR_IN_TITLE, with_dates_filled_down
+from dempo_engine.data.reading.layouts.folded_dates import (
+    YEAR_IN_TITLE,
+    with_dates_filled_down,
+    with_six_digit_dates,
+)
 from dempo_engine.data.reading.layouts.series import Series
 from dempo_engine.data.reading.layouts.stacked import read_stacked
 from dempo_engine.data.reading.layouts.tables import DatedTable, axis_columns, check_strays, find_tables
@@ -31,7 +35,7 @@ def read_series(
     """The series of one file, and the first table that they come from."""
     sheets = []
     for _, (upright, axes) in where_possible(
-        lambda grid: with_dates_filled_down(*find_axes(grid, reading)), grids
+        lambda grid: with_dates_filled_down(*find_axes(with_six_digit_dates(grid), reading)), grids
     ):
         if tables := (find_tables(upright, axes, reading.settings.header_row) if axes else []):
             sheets.append(tables)
@@ -101,6 +105,12 @@ def _no_table(grids: list[Grid], file: str, reading: Reading[DataSettings]) -> I
         return InputError(
             f"{file} holds no rows of figures. Choose a table of prices or returns, with a row for each date."
         )
+    for grid in grids:
+        square = grid.numbers[np.ix_(*((grid.kinds >= NUMBER).any(axis=own) for own in (1, 0)))]
+        if len(square) == square.shape[1] > 1 and (np.diag(square) == 1).all():
+            return InputError(
+                f"{grid.title} holds correlations alone. Add each asset's expected return and volatility."
+            )
     return LayoutError(
         f"No dates with prices or returns were found in {file}. If it has dates, set "
         f'{reading.option("date_column")} to their column; if its rows are periods without dates, to "none".'

@@ -7,9 +7,10 @@ import numpy as np
 
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
+from dempo_engine.data.reading import vocabulary as words
 from dempo_engine.data.reading.cells.date_text import MONTHS
 from dempo_engine.data.reading.context import Reading
-from dempo_engine.data.reading.grids.grid import EMPTY, NUMBER, TEXT, Grid, count_true
+from dempo_engine.data.reading.grids.grid import DATE, EMPTY, NUMBER, TEXT, Grid, count_true
 from dempo_engine.data.reading.layouts.axes import PeriodColumn
 from dempo_engine.data.reading.layouts.series import Series
 from dempo_engine.data.reading.layouts.tables import DatedTable
@@ -17,6 +18,25 @@ from dempo_engine.data.reading.vocabulary import heading_key, is_summary
 from dempo_engine.data.settings import DataSettings
 
 YEAR_IN_TITLE = re.compile(r"[\s_(–-]*(?<!\d)((?:19|20)\d\d)(?!\d)\)?")
+
+
+def with_six_digit_dates(grid: Grid) -> Grid:
+    """Under "Date", 240131 is spelt out as 24/01/31, unless the column can be months, such as 202401."""
+    for row, column in np.argwhere((grid.kinds[:40, :10][:-1] == TEXT) & (grid.kinds[1:40, :10] == NUMBER)):
+        if heading_key(grid.text(row, column)) not in words.DATE:
+            continue
+        rows = row + np.flatnonzero(grid.kinds[row:, column] == NUMBER)
+        numbers = grid.numbers[rows, column]
+        monthly = (numbers > 180_000) & (numbers < 210_013) & (numbers % 100 <= 12)
+        if not 1e5 < numbers.max() < 1e6 or numbers.min() < 0 or (numbers % 1).any() or monthly.mean() > 0.8:
+            continue
+        spelt = "".join("{}{}/{}{}/{}{}".format(*f"{own:06.0f}") for own in numbers.tolist())
+        cells = {name: getattr(grid, name).copy() for name in ("starts", "ends", "kinds", "numbers")}
+        starts = len(grid.content) + 8 * np.arange(len(rows))
+        for array, own in zip(cells.values(), (starts, starts + 8, DATE, np.nan), strict=True):
+            array[rows, column] = own
+        return replace(grid, **cells, content=grid.content + spelt.encode())
+    return grid
 
 
 def with_dates_filled_down(grid: Grid, axes: list[PeriodColumn]) -> tuple[Grid, list[PeriodColumn]]:

@@ -188,7 +188,9 @@ def _holds_fields(row: _Row) -> bool:
     if clear:
         sides = sum(field.holds == "side" for field in known)
         # No asset is called "Adj Close", whatever the analyst has added beside it.
-        sure = (field in _SURE_FIELDS and not _TICKER.fullmatch(cell) for cell, field in found.items())
+        has_volume = any(heading_key(cell) in words.VOLUME - {"vol"} for cell in found)
+        certain = _SURE_FIELDS | {words.PRICE} if has_volume else _SURE_FIELDS
+        sure = (field in certain and not _TICKER.fullmatch(cell) for cell, field in found.items())
         if len(found) < 60 and len(known) > 1 and any(sure):
             return True
         return 2 * len(known) > len(found) or ((len(known) >= 4 or sides >= 2) and len(found) < 60)
@@ -279,7 +281,8 @@ def _over_dates(table: DatedTable, row: int, column: int) -> str:
     """The name in a row such as "ALFA, Close, BRAVO, Close"."""
     start = max((axis.column for axis in table.axes if axis.column < column), default=None)
     cell = "" if start is None or table.grid.kinds[row, start] >= NUMBER else _aligned(table, row)[start]
-    return "" if heading_key(cell) in words.CALENDAR else cell
+    key = heading_key(cell)
+    return "" if key in words.CALENDAR or re.search(r"^time(?!s)|date$", key) else cell
 
 
 def _split_compounds(headings: list[Heading]) -> list[Heading]:

@@ -16,6 +16,14 @@ from dempo_engine.data.reading import vocabulary as words
 from dempo_engine.data.reading.context import NoAssetsError, Reading
 from dempo_engine.data.reading.grids.access import column_spans, stated_columns
 from dempo_engine.data.reading.grids.grid import PERCENT, TEXT, Grid, count_true
+from dempo_engine.data.reading.layouts.behaviour import (
+    behaves_like_volume,
+    could_be_yield,
+    fit_as_returns,
+    is_formula,
+    is_own_price,
+    is_smooth,
+)
 from dempo_engine.data.reading.layouts.headings import Heading
 from dempo_engine.data.reading.layouts.series import Series
 from dempo_engine.data.reading.layouts.tables import DatedTable
@@ -28,8 +36,6 @@ _WORKING_COLUMNS = 200
 _NAMES_TOO = words.phrases("total, beta, rank, signal, yield, cape")
 _REMARKS = words.phrases("note, notes, comment, comments, remarks")
 _BASES = (1, 100, 1000, 10_000)
-# Yields are percents or decimals, and prices seldom stay below this.
-_HIGHEST_YIELD = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +99,25 @@ class ColumnRoles:
         yields = self._yields(headings)
         if len(yields) < len(headings) or self.reading.settings.kind == "auto":
             headings = self._without(headings, dict.fromkeys(yields, "yield"))
-        for find in (self._conversions, self._restated, self._namesakes, self._differences):
+        for find in (self._conversions, self._restated, self._namesakes, self._formulas):
             headings = self._without(headings, dict.fromkeys(find(headings), "derived"))
         return headings
+
+    def without_bands(self, headings: list[Heading]) -> list[Heading]:
+        """Less the smooth lines that a chart draws around an asset's bars, under whatever name."""
+        sides = [own for own in headings if own.field and own.field.holds == "side"]
+        if len(sides) < 2 or len({own.name for own in sides}) > 1:
+            return headings
+
+        def is_band(values: Floats) -> bool:
+            prices = self._values(sides[0])
+            near = np.abs(values - prices) < 0.25 * prices
+            return is_smooth(values) and near.sum() > 0.8 * np.count_nonzero(values > 0)
+
+        return self._without(
+            headings,
+            {own: "derived" for own in headings if not own.field_text and is_band(self._values(own))},
+        )
 
     def _without(self, headings: list[Heading], roles: Mapping[Heading, str | None]) -> list[Heading]:
         grid = self.table.grid
@@ -139,6 +161,7 @@ class ColumnRoles:
             return "probability"
         if key in words.CALENDAR or (field and field.holds == "other"):
             values = self._values(heading)
+            like_a_company &= not is_smooth(values)
             is_return = (values < 0).any() and sum(self._signed[own.column] for own in headings) > 1
             if not np.nansum(values % 1) or not (like_a_company or is_return or key in words.CALENDAR):
                 return "counter" if key in words.CALENDAR else words.role_of(name)
@@ -169,7 +192,7 @@ class ColumnRoles:
             return "statistic"
         if len(values) < 15 or (values < 0).any():
             return None
-        if _behaves_like_volume(
+        if behaves_like_volume(
             values[values > 0][:500], steadiest, is_daily=np.median(np.diff(self.periods)) < 5
         ):
             return "volume"
@@ -191,7 +214,7 @@ class ColumnRoles:
         others = others[:, (others > 0).all(axis=0) & (1e4 * others < own).all(axis=0)]
         steps = (np.diff(np.log(figures), axis=0) for figures in (own, own / others))
         moves, drifts = (np.median(np.abs(step - np.median(step, axis=0)), axis=0) for step in steps)
-        return bool((drifts < 0.2 * moves).any())
+        return bool((drifts < 0.5 * moves).any())
 
     def _counts(self, values: Floats, known: Bools, *, named: bool) -> bool:
         """Whether the figures only tell the row or the date. Cash rises evenly too, but not from 0."""
@@ -228,7 +251,7 @@ class ColumnRoles:
         grid = self.table.grid
 
         def could_be(heading: Heading) -> bool:
-            return _could_be_yield(self._values(heading))
+            return could_be_yield(self._values(heading))
 
         titles = (PurePath(grid.file).stem, grid.sheet or "", self.table.caption)
         if any(words.speaks_of_yields(title, as_title=True) for title in titles) and all(
@@ -238,7 +261,7 @@ class ColumnRoles:
         found = [
             own
             for own in headings
-            if (words.speaks_of_yields(own.text) and could_be(own))
+            if (any(map(words.speaks_of_yields, (own.text, own.name))) and could_be(own))
             or (
                 len(headings) > 1
                 and heading_key(own.name) in words.RISKLESS
@@ -260,11 +283,12 @@ class ColumnRoles:
     def _conversions(self, headings: list[Heading]) -> list[Heading]:
         """Returns beside their prices, or growth beside its returns, and the workings that follow them."""
         columns = np.array([own.column for own in headings])
-        levels, signed = ~self._signed[columns] & (self._leaps[columns] < 0.5), self._signed[columns]
+        signed = self._signed[columns]
+        levels = ~signed & ((self._leaps[columns] < 0.5) | ~(self._sample[:, columns] < 5).any(axis=0))
         if not (levels.any() and signed.any()):
             return []
         prices, returns = np.flatnonzero(levels), np.arange(len(columns))
-        fits = _fit_as_returns(self._sample[:, columns[prices]], self._sample[:, columns])
+        fits = fit_as_returns(self._sample[:, columns[prices]], self._sample[:, columns])
         if not (fits > 0).any():
             return []
         price, own_return = prices[(fits > 0).any(axis=1)][0], returns[(fits > 0).any(axis=0)][0]
@@ -279,6 +303,9 @@ class ColumnRoles:
         linked = (fits > 0).any(axis=0)
         # Of the columns that fit alike, the first is the source.
         sources, derived = kept[(fits >= fits.max(axis=0) - 1e-3).argmax(axis=0)[linked]], others[linked]
+        if len(leading := np.unique(sources[sources < derived.min()])) > 2:
+            # After a block and its conversion, a further pair is the same again, such as in real terms.
+            sources = leading
         later = derived[derived > sources.max()]
         alternate = sources.min() < derived.min() < sources.max()
         end = len(columns) if alternate or not len(later) else later.min()
@@ -286,10 +313,17 @@ class ColumnRoles:
             count_true(~np.isnan(self._sample[:, columns]), 0), 1
         )
         alike = ~signed if keeps_prices else ~levels | (sizes < 2 * sizes[sources].max())
+        before = self._sample[:, columns[:end][levels[:end]]]
+
+        def is_working(place: int) -> bool:
+            return place >= end and not (
+                keeps_prices and is_own_price(self._sample[:, columns[place]], before)
+            )
+
         return [
             own
             for place, own in enumerate(headings)
-            if place not in sources and (place >= end or place in derived or not alike[place])
+            if place not in sources and (place in derived or not alike[place] or is_working(place))
         ]
 
     def _restated(self, headings: list[Heading]) -> list[Heading]:
@@ -341,26 +375,23 @@ class ColumnRoles:
                 found += block
         return [*found, *(own for own in headings[-1:] if found and words.is_summary(own.name))]
 
-    def _differences(self, headings: list[Heading]) -> list[Heading]:
-        """Excess returns and spreads: one earlier column less another."""
-        if not 2 < len(headings) <= 40 or len(self._sample) < 10:
+    def _formulas(self, headings: list[Heading]) -> list[Heading]:
+        """What a common formula makes of one or two earlier columns, such as a logarithm or a spread."""
+        if not 1 < len(headings) <= 40 or len(self._sample) < 10:
             return []
-        figures = np.nan_to_num(self._sample[:100, [own.column for own in headings]])
-        sizes = np.abs(figures).mean(axis=0)
-        found = []
-        for place, own in enumerate(headings[2:], 2):
-            earlier = figures[:, :place]
-            misses = np.abs(earlier[:, :, None] - earlier[:, None, :] - figures[:, place, None, None]).mean(
-                axis=0
+        figures = self._sample[:, [own.column for own in headings]]
+        return [
+            own
+            for place, own in enumerate(headings[1:], 1)
+            if is_formula(
+                figures[:, place], figures[:, :place], [one.name in own.name for one in headings[:place]]
             )
-            if (misses < 0.02 * np.minimum(sizes[:place], sizes[place])).any():
-                found.append(own)
-        return found
+        ]
 
 
 def without_yields(found: list[Series], reading: Reading[DataSettings]) -> list[Series]:
     """For stacked rows, in which each asset has a name but no column."""
-    yields = [own for own in found if words.speaks_of_yields(own.name) and _could_be_yield(own.values)]
+    yields = [own for own in found if words.speaks_of_yields(own.name) and could_be_yield(own.values)]
     if reading.settings.asset_columns or (len(yields) == len(found) and reading.settings.kind != "auto"):
         return found
     _report({own.name: "yield" for own in yields}, found[0].grid, reading, is_all=len(yields) == len(found))
@@ -379,50 +410,3 @@ def _report(roles: Mapping[str, str], grid: Grid, reading: Reading[DataSettings]
         reading.note(
             f"Left out, as not being assets: {join_words(listed, 12)}. To keep one, add it to {option}."
         )
-
-
-def _could_be_yield(values: Floats) -> bool:
-    """Small figures that follow the one before, as returns do not."""
-    values = values[~np.isnan(values)]
-    is_steady = np.abs(np.diff(values)).sum() < 0.35 * np.abs(values).sum()
-    return bool(is_steady and np.abs(values).max() < _HIGHEST_YIELD)
-
-
-def _fit_as_returns(prices: Floats, returns: Floats) -> Floats:
-    """How closely each column of `returns` follows the changes in each of `prices`; 0 if not closely."""
-
-    def standard(values: Floats) -> tuple[Floats, Floats]:
-        known = np.isfinite(values)
-        return np.where(known, values, 0), known.astype(float)
-
-    best = np.zeros((prices.shape[1], returns.shape[1]))
-    with np.errstate(all="ignore"):
-        ratios = prices[1:] / prices[:-1]
-        # A return may be simple or logarithmic, and may stand beside either of its two prices.
-        for x, has_x in map(standard, (ratios - 1, np.log(ratios), 1 / ratios - 1)):
-            for y, has_y in map(standard, (returns[1:], returns[:-1])):
-                n, sum_x, sum_y = has_x.T @ has_y, x.T @ has_y, has_x.T @ y
-                spreads = ((x * x).T @ has_y - sum_x**2 / n) * (has_x.T @ (y * y) - sum_y**2 / n)
-                fit = np.abs(x.T @ y - sum_x * sum_y / n) / np.sqrt(spreads)
-                best = np.fmax(
-                    best, np.where((n > 2) & (fit > np.where(n < 12, 0.9999, 0.99)) & (fit < 1.01), fit, 0)
-                )
-    return best
-
-
-def _behaves_like_volume(values: Floats, steadiest: float, *, is_daily: bool) -> bool:
-    """Figures that leap about from row to row, and forget where they have been, as prices never do."""
-    if len(values) < 15 or len(np.unique(values)) < len(values) / 2:
-        return False
-    logs = np.log(values)
-    leap = np.median(np.abs(np.diff(logs)))
-    if not (values % 1).any() and np.median(values) >= 100:
-        is_rough = is_daily and leap > max(0.04, 3 * steadiest, 0.6 * logs.std()) and values.min() > 1e5
-        if is_rough or leap > max(0.12, 0.4 * logs.std()):
-            return True
-    # A price's change tells nothing of the next one, while a volume's leap is taken back.
-    steps = np.diff(logs)
-    reverts = steps[1:] @ steps[:-1] < -(0.15 + (1 if is_daily else 2) / np.sqrt(len(steps))) * (
-        steps @ steps
-    )
-    return bool(reverts and leap > max(0.12, 5 * steadiest) and np.median(values) > 1)

@@ -50,7 +50,7 @@ def read_wide(table: DatedTable, reading: Reading[DataSettings]) -> list[Series]
     _note_columns_without_figures(table, columns, headings, reading)
     is_calendar = are_months([own.name for own in headings])
     if not is_calendar:
-        headings = roles.without_helpers(headings)
+        headings = roles.without_bands(roles.without_helpers(headings))
     headings = as_fields_of_one(
         table.grid, _named(table, headings, roles.stated, reading), roles.rows, reading
     )
@@ -58,6 +58,9 @@ def read_wide(table: DatedTable, reading: Reading[DataSettings]) -> list[Series]
     if not is_calendar:
         headings = roles.without_workings(headings)
     roles.ask_if_indicators(every, headings)
+    if len(headings) == 1 and not headings[0].field_text and words.is_measure(headings[0].name):
+        # All that is left is headed "Price", which is no name.
+        headings = [replace(headings[0], name="", field_text=headings[0].name)]
     _require_names(table, headings)
     beside = _other_columns(every, headings, paying)
     starts = sorted(periods)
