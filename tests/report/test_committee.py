@@ -326,6 +326,14 @@ def test_checks_are_shown_only_for_the_study_that_they_checked(export):
     assert "not been checked" not in text_of(book["Summary"])
 
 
+def test_the_summary_says_once_that_the_current_portfolio_is_as_good(export):
+    returns = np.array([0.010, 0.009, 0.012]) + np.tile([-1.0, 1.0], 50)[:, None] * [0.02, 0.03, 0.05]
+    run = run_of(make_problem(returns, mandate=Mandate(assets=(AssetRow(name="A0", current=1.0),))))
+    words = text_of(export(run, [Portfolio("Worse", {"A1": 1.0})])["Summary"])
+    assert words.count('no less return and no more risk than "Worse"') == 1
+    assert "keeping" not in text_of(export(run, [Portfolio("Bolder", {"A2": 1.0})])["Summary"])
+
+
 def test_warnings_about_the_data_reach_the_summary(export):
     problem = fund()
     values = problem.data.values.copy()

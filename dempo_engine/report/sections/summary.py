@@ -12,7 +12,7 @@ from dempo_engine.analysis.cross_validation.expected import estimate_words
 from dempo_engine.analysis.differences import study_differences, summary
 from dempo_engine.analysis.exposures import unclassified_warning
 from dempo_engine.analysis.figures import figure_columns
-from dempo_engine.analysis.picks import ratio_note
+from dempo_engine.analysis.picks import current_note, ratio_note
 from dempo_engine.analysis.shortlist.staleness import ShortlistReview
 from dempo_engine.analysis.tables import compliance_words, composition_table
 from dempo_engine.common.formatting import (
@@ -78,6 +78,8 @@ def _blocks(contents: Contents, commentary: Sequence[Text]) -> Iterator[Block]:
     if named and name_key(named) != name_key(shown):
         words = f'"{named}" was to be recommended, but is not among the proposals. "{shown}" stands in.'
         yield Text(words + " The words below were not written of it." * bool(commentary), "warning")
+    if note := current_note(contents.run, [each.portfolio for each in contents.proposals]):
+        yield Text(note, "warning")
     yield from commentary
     # Nobody is to read the figures of a portfolio in breach without knowing it.
     verdict, in_breach = list(_verdict(contents)), bool(common.breach_words(contents))
