@@ -14,7 +14,7 @@ from dempo_engine.common.errors import InfeasibleError, InputError, StoppedError
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from dempo_engine.search.frontier import solve_problem
-from dempo_engine.search.run import Portfolio
+from dempo_engine.search.run import Aim, Portfolio
 from dempo_engine.study.editing import changed
 from dempo_engine.study.file import open_study
 from dempo_engine.study.problem import build_problem
@@ -153,6 +153,10 @@ def test_a_return_that_collapses_fails_the_check_though_the_risk_held():
     assert "The return fell well short" in check.verdict
     assert (check.grade, check.passed) == ("held", False)
     assert "Past means" in check.advice[0]
+
+    noisy = replace(check, frontier=replace(check.frontier, return_errors=check.frontier.return_errors + 1))
+    noisy = noisy.judged_on([Portfolio("Top", {}, aim=Aim("place", 1.0))], None)
+    assert noisy.passed and noisy.headline == "The ex ante risk held, but the return was low, within chance"
 
 
 def test_a_failed_check_of_earlier_settings_is_reported_as_out_of_date():

@@ -27,6 +27,8 @@ class Check:
     # Of the risk alone.
     grade: Grade = "held"
     return_fell_short: bool = False
+    # Also where chance can explain it, which is told but fails nothing.
+    return_was_low: bool = False
     verdict: str = ""
     advice: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -43,7 +45,9 @@ class Check:
     @property
     def headline(self) -> str:
         link = "but" if self.grade == "held" else "and"
-        return GRADE_WORDS[self.grade] + f", {link} the return fell well short" * self.return_fell_short
+        if self.return_fell_short:
+            return f"{GRADE_WORDS[self.grade]}, {link} the return fell well short"
+        return GRADE_WORDS[self.grade] + f", {link} the return was low, within chance" * self.return_was_low
 
     def speaks_for(self, study: Study, data: Dataset) -> bool:
         """Whether it checked this data, risk and mandate. How hard the search tried does not count."""

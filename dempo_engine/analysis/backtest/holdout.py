@@ -149,6 +149,7 @@ class HoldOut(Check):
             check,
             grade=grade,
             return_fell_short=short,
+            return_was_low=any(each.return_was_low for each in outcomes),
             verdict=" ".join(sentences),
             advice=what_helps(self.study, grade, short),
         )

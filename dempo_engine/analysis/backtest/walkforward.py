@@ -329,4 +329,11 @@ def _judged(check: WalkForward, dates_planned: int) -> WalkForward:
             "Limit short positions and gross exposure, so that no one move can take everything.",
             *advice,
         )
-    return replace(check, grade=grade, return_fell_short=short, verdict=" ".join(sentences), advice=advice)
+    return replace(
+        check,
+        grade=grade,
+        return_fell_short=short,
+        return_was_low=worse.return_was_low,
+        verdict=" ".join(sentences),
+        advice=advice,
+    )

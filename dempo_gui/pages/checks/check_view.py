@@ -110,9 +110,9 @@ class CheckView(QWidget, Generic[Result]):
             self.verdict.clear()
         else:
             tone = _TONES[self.check.grade]
-            self.verdict.show_message(
-                self.check.verdict, tone if self.check.passed or tone != "success" else "warning"
-            )
+            if tone == "success" and (self.check.return_was_low or not self.check.passed):
+                tone = "info" if self.check.passed else "warning"
+            self.verdict.show_message(self.check.verdict, tone)
             self._show_notes(self.check)
             self.show_check(self.check)
             if tracking := tracking_table(self.check):
