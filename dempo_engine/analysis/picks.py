@@ -256,7 +256,7 @@ def current_portfolio(problem: Problem) -> Portfolio | None:
 
 
 def equal_weights(problem: Problem) -> Portfolio:
-    """The same weight in every asset that is not excluded. It need not meet the mandate."""
-    allowed = ~problem.limits.excluded
+    """The same weight in every asset that may be held. It need not meet the mandate."""
+    allowed = problem.limits.may_be_held
     weights = allowed / max(int(allowed.sum()), 1)
     return Portfolio.from_array(EQUAL_WEIGHTS, problem.assets, weights, "The same weight in every asset")

@@ -17,7 +17,7 @@ _found: WeakKeyDictionary[Problem, Portfolio | None] = WeakKeyDictionary()
 
 
 def equal_risk(problem: Problem) -> Portfolio | None:
-    """Long only, over the assets that are not excluded and have any risk. It need not meet the mandate.
+    """Long only, over the assets that may be held and have any risk. It need not meet the mandate.
 
     None where there is no such portfolio, as when some mix of the assets has no risk.
     """
@@ -28,7 +28,7 @@ def equal_risk(problem: Problem) -> Portfolio | None:
 
 def _solved(problem: Problem) -> Portfolio | None:
     spread = problem.scenarios.volatility
-    used = ~problem.limits.excluded & (spread > _RISKLESS)
+    used = problem.limits.may_be_held & (spread > _RISKLESS)
     if used.sum() < 2:
         return None
     correlation = problem.scenarios.covariance[np.ix_(used, used)] / np.outer(spread[used], spread[used])

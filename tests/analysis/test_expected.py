@@ -89,6 +89,21 @@ def test_yardsticks_are_not_charged_for_a_search(run):
         assert to_expect(run, portfolio).risk("es") == unfitted.risks[0]
 
 
+def test_a_lucky_book_loses_as_much_of_its_lead_as_the_frontier_does():
+    # No asset truly earns more than another.
+    returns = related(300, 8, 0.3, 0.2, 0) + 0.005
+    data, usual = numbered(returns), returns.mean()
+    run = with_estimate(solve(robust_study(data, 12, count=600), data))
+    means = run.problem.scenarios.mean
+    books = np.vstack([np.eye(8)[means.argmax()], np.full(8, 1 / 8)])
+    leads = np.maximum(run.front.returns - usual, 0)
+    share = min((run.front.returns - run.estimate.returns).sum() / leads.sum(), 1)
+    lucky, equal = expected_of_unfitted(run, books).returns
+    assert share > 0.3
+    assert lucky == pytest.approx(means.max() - share * (means.max() - usual))
+    assert equal == pytest.approx(means.mean())
+
+
 def test_the_lead_to_expect_is_over_the_benchmark_to_expect(run):
     own, theirs = to_expect(run, run.portfolio(-1)), benchmark_to_expect(run)
     assert own.active.active_return == pytest.approx(own.expected_return - theirs.expected_return)

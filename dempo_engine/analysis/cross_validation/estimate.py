@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from dempo_engine.analysis.cross_validation.folds import FOLDS, Returns, observed, places, solved_folds
-from dempo_engine.analysis.cross_validation.picking import gain_from_picking
+from dempo_engine.analysis.cross_validation.picking import gain_from_picking, lead_over_kinds
 from dempo_engine.common.arrays import Floats, read_only
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import count
@@ -90,13 +90,17 @@ def expected_of_fitted(run: Run, estimate: OutOfSample, weights: Floats) -> Expe
 def expected_of_unfitted(run: Run, weights: Floats) -> ExpectedFigures:
     """For (portfolios, assets) that were not fitted to this history, such as the current one.
 
-    They are their own folds, so they are measured on all that the folds were tested on.
+    They are their own folds, so they are measured on all that the folds were tested on. Their holdings'
+    past luck is no likelier to last than the frontier's, so they lose the same share of their lead.
     """
     if reason := why_no_estimate(run):
         raise InputError(reason)
     with repeatable_blas():
-        history = observed(run.problem)
-        return _charged(run.problem, history, weights, Returns.of(history, weights))
+        problem, history, luck = run.problem, observed(run.problem), np.zeros(len(weights))
+        if run.estimate and (lead := lead_over_kinds(problem, history, run.front.weights).sum()) > 0:
+            share = np.clip((run.front.returns - run.estimate.returns).sum() / lead, 0.0, 1.0)
+            luck = share * lead_over_kinds(problem, history, weights)
+        return _charged(problem, history, weights, Returns.of(history, weights), luck=luck)
 
 
 def _cross_validated(run: Run, monitor: Monitor) -> OutOfSample:
@@ -137,11 +141,17 @@ def _cross_validated(run: Run, monitor: Monitor) -> OutOfSample:
 
 
 def _charged(
-    problem: Problem, history: Problem, weights: Floats, unseen: Returns, at: Floats | None = None
+    problem: Problem,
+    history: Problem,
+    weights: Floats,
+    unseen: Returns,
+    at: Floats | None = None,
+    luck: Floats | float = 0.0,
 ) -> ExpectedFigures:
     """The figures of `weights`, made worse by as much as their `unseen` returns are.
 
     Where they are the places `at` of a frontier, the figures are smooth and keep its order.
+    The return loses at least `luck`.
     """
     from scipy.optimize import isotonic_regression
 
@@ -156,9 +166,8 @@ def _charged(
         return figures if at is None else isotonic_regression(figures, weights=unit**-2).x
 
     returns, earned = problem.expected_return(weights), unseen.outcomes.mean(axis=1)
-    returns = rising(
-        returns - charge(np.minimum(returns - earned, gain_from_picking(problem, history, weights)))
-    )
+    lost = charge(np.minimum(returns - earned, gain_from_picking(problem, history, weights)))
+    returns = rising(returns - np.maximum(lost, luck))
     outcomes = unseen.outcomes + (returns - earned)[:, None]
     measures = {}
     for key in MEASURES:

@@ -122,7 +122,7 @@ def _expected(
     if index is not None:
         return estimate, index
     limits = run.problem.limits
-    stated = (limits.current, ~limits.excluded / (~limits.excluded).sum(), _benchmark_weights(run.problem))
+    stated = (limits.current, limits.may_be_held / limits.may_be_held.sum(), _benchmark_weights(run.problem))
     # Equal risk owes nothing to the means or the search. Only its covariance is in sample.
     parity = equal_risk(run.problem)
     unfitted = (*stated, parity.array(run.assets) if parity else None)

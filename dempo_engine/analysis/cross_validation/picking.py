@@ -20,6 +20,18 @@ def gain_from_picking(problem: Problem, history: Problem, weights: Floats) -> Fl
     An unpicked asset earns the mean of its kind, or that times its beta: the worse of the two is taken.
     `history` is the `observed` problem.
     """
+    gains = [weights * (problem.scenarios.mean - unpicked) for unpicked in _unpicked(problem, history)]
+    return np.maximum(np.maximum(*gains), 0.0).sum(axis=1)
+
+
+def lead_over_kinds(problem: Problem, history: Problem, weights: Floats) -> Floats:
+    """By how much each of (portfolios, assets) beats the means of its assets' kinds, if it does."""
+    if problem.relative_to and problem.relative_to.weights is not None:
+        weights = weights - problem.relative_to.weights
+    return np.maximum(weights @ (problem.scenarios.mean - _unpicked(problem, history)[0]), 0.0)
+
+
+def _unpicked(problem: Problem, history: Problem) -> tuple[Floats, Floats]:
     seen, barred = history.scenarios, barred_assets(problem.study, problem.data.assets)
     means = seen.mean if seen.data_mean is None else seen.data_mean
     flat, by_beta = means.copy(), means.copy()
@@ -33,5 +45,4 @@ def gain_from_picking(problem: Problem, history: Problem, weights: Floats) -> Fl
         market = moves.mean(axis=1)
         flat[members] = means[members].mean()
         by_beta[members] = flat[members] * (market @ moves) / max(market @ market, _RISKLESS**2)
-    gains = [weights * (problem.scenarios.mean - unpicked) for unpicked in (flat, by_beta)]
-    return np.maximum(np.maximum(*gains), 0.0).sum(axis=1)
+    return flat, by_beta
