@@ -141,7 +141,7 @@ def figure_columns(problem: Problem, units: Units | None = None) -> dict[str, Fi
         # Return grows with time and volatility with its root, so their ratio grows as volatility does.
         unit: Unit = shown.of_risk(terms.measure.key)
         tip = ratio_help(terms) + " It is then annualised." * bool(unit.annualised)
-        words = unit.words if unit.annualised else ""
+        words = unit.words if unit.annualised or terms.measure.uses_covariance else ""
         return FigureColumn(ratio_label(terms.measure), words, RATIO, tip, lambda own: unit.shown(of(own)))
 
     def absolute(of: Callable[[Figures], float]) -> Callable[[Figures], float]:

@@ -82,7 +82,7 @@ def _few_periods(scenarios: Scenarios, study: Study) -> Iterator[Finding]:
         f", though they overlap into {len(scenarios.returns):,} scenarios" if scenarios.overlapping else ""
     )
     effect = (
-        "Robust scenarios shrink their noise, but in sample"
+        "Robust scenarios shrink their noise, but measured in sample,"
         if scenarios.robust
         else "The search fits their noise, so"
     )

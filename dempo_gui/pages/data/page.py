@@ -56,7 +56,7 @@ class DataPage(Page):
         self.findings.pointed_at.connect(self._point_at)
 
         right = split("data/findings", (self.chart, 3), (self.findings, 4), vertical=True)
-        overview = split("data/assets", (Card("", (self.assets, 1)), 4), (right, 3))
+        overview = split("data/assets", (Card("", (self.assets, 1)), 5), (right, 3))
         add(self.body, row(self.summary, (self.file, 1), spacing=GAP), (overview, 1))
         self.watch(document.study_changed)
 

@@ -8,7 +8,7 @@ from typing import cast
 
 from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
-from dempo_engine.analysis import BENCHMARK_KEYS, FigureColumn, figure_columns
+from dempo_engine.analysis import BENCHMARK_KEYS, TO_EXPECT, FigureColumn, figure_columns
 from dempo_engine.common import percent
 from dempo_engine.risk import MEASURES
 from dempo_gui.pages.portfolio.analysis import Analysis
@@ -24,14 +24,15 @@ _LEAST_LETTERS = 16
 class _Figure(KeyFigure):
     def __init__(self, name: str = "") -> None:
         super().__init__(name)
-        self.in_sample = ElidedLabel("", "small", "muted")
-        cast("QLayout", self.layout()).addWidget(self.in_sample)
+        self.current, self.in_sample = (ElidedLabel("", "small", "muted") for _ in range(2))
+        for label in (self.current, self.in_sample):
+            cast("QLayout", self.layout()).addWidget(label)
 
     def show_column(self, shown: FigureColumn, analysis: Analysis) -> None:
         own, expected = analysis.own.figures, analysis.expected
         now = analysis.current.figures if analysis.current and not expected else analysis.current_expected
-        note = " · ".join(filter(None, (shown.unit, f"current {shown.text(now)}" if now else "")))
-        self.show_value(shown.text(expected or own), note, name=shown.name)
+        self.show_value(shown.text(expected or own), shown.unit, name=shown.name)
+        self.current.setText(f"current {shown.text(now)}" if now else "")
         differs = expected and shown.of(expected) != shown.of(own)
         self.in_sample.setText(f"in sample {shown.text(own)}" if differs else "as in sample")
         self.setToolTip(tooltip(shown.tip))
@@ -44,10 +45,10 @@ class Headline(QWidget):
         self.expected_return = self.figures["return"]
         self.risks = {key: self.figures[key] for key in MEASURES}
         self.holdings, self.turnover = _Figure("Holdings"), _Figure("Turnover")
-        self.terms = ElidedLabel("To expect, on data that the search has not seen", "small", "muted")
+        self.terms = ElidedLabel(f"{TO_EXPECT} (out of sample)", "strong")
         self._grid = QGridLayout()
         self._grid.setSpacing(8)
-        self.setLayout(column(self.terms, self._grid, spacing=2))
+        self.setLayout(column(self.terms, self._grid, spacing=4))
         for figure in (*self.figures.values(), self.holdings, self.turnover):
             figure.setParent(self)
         self._arrange()
@@ -62,9 +63,8 @@ class Headline(QWidget):
                 self.figures[key].show_column(shown, analysis)
                 if key not in left_out and not math.isnan(shown.of(own.figures)):
                     named.setdefault(shown.name, key)
-        self.holdings.show_value(
-            f"{len(own.holdings):,}", f"current {len(current.holdings):,}" if current else ""
-        )
+        self.holdings.show_value(f"{len(own.holdings):,}")
+        self.holdings.current.setText(f"current {len(current.holdings):,}" if current else "")
         self.turnover.show_value(percent(own.trades.turnover, 1), "buys + sells")
         first, second = (
             [self.figures[key] for key in named.values() if (key in BENCHMARK_KEYS) == against]
@@ -74,6 +74,7 @@ class Headline(QWidget):
         self._arrange(first, second)
         self.terms.setVisible(analysis.expected is not None)
         for figure in (*first, *second):
+            figure.current.setVisible(current is not None)
             figure.in_sample.setVisible(analysis.expected is not None)
 
     def _arrange(self, *lines: list[_Figure]) -> None:
@@ -85,6 +86,6 @@ class Headline(QWidget):
         for number, line in enumerate(lines):
             for place, figure in enumerate(line):
                 self._grid.addWidget(figure, number, place)
-                texts = (figure.name, figure.note, figure.in_sample)
+                texts = (figure.name, figure.note, figure.current, figure.in_sample)
                 wanted = max(_LEAST_LETTERS, *(len(label.text()) for label in texts))
                 self._grid.setColumnStretch(place, max(self._grid.columnStretch(place), wanted))

@@ -67,7 +67,12 @@ def _figures(
 
 def _narrowed(column: Column) -> Column:
     """Wide headings would leave the names no room."""
-    return replace(column, title="\n".join(textwrap.fill(line, 12) for line in column.title.split("\n")))
+    return replace(
+        column,
+        title="\n".join(
+            textwrap.fill(line, 15 if "\n" in column.title else 12) for line in column.title.split("\n")
+        ),
+    )
 
 
 def _name(lineup: Lineup, entry: Candidate) -> Cell:

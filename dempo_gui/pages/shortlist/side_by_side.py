@@ -49,7 +49,7 @@ class SideBySide(QTabWidget):
         self.addTab(self._history, "History")
         self.stress, self.outcomes = StressView(document), OutcomesView(document)
         self.addTab(self.stress, "Stress tests")
-        self.addTab(self.outcomes, "Outcomes")
+        self.addTab(self.outcomes, "Projection")
 
     def show_lineup(self, lineup: Lineup, units: Units) -> None:
         """Only the tab on view is filled."""

@@ -44,7 +44,7 @@ class OutcomesView(QWidget):
             add(controls, Label(words, tone="muted"), field)
         add(controls, STRETCH)
         self.chart = Chart("Wealth over the years", "number", "number")
-        self.table = ResultTable("Outcomes", sortable=False)
+        self.table = ResultTable("Projection", sortable=False)
         self.table.setSelectionMode(ResultTable.SelectionMode.SingleSelection)
         self.table.row_selected.connect(self._draw)
         # The other tabs must not be made as tall as this one would like.

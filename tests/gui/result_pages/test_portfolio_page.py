@@ -62,7 +62,7 @@ def test_headline_figures_state_their_horizon(page):
         (headline.risks["var"], -np.sort(outcomes)[63], "per 20 trading days"),
     ):
         assert figure.value.text() == f"{value:.2%}"
-        assert figure.note.text().startswith(f"{horizon} · current")
+        assert figure.note.text() == horizon and figure.current.text().startswith("current")
 
 
 def test_yearly_contributions_add_up_with_the_costs(page):
