@@ -17,6 +17,7 @@ from dempo_engine.analysis.cross_validation.expected import (
     weight_ranges,
     with_estimate,
 )
+from dempo_engine.analysis.cross_validation.folds import observed
 from dempo_engine.analysis.differences import changes_since
 from dempo_engine.analysis.figures import portfolio_figures
 from dempo_engine.analysis.shortlist.editing import with_weights
@@ -91,10 +92,9 @@ def test_yardsticks_are_not_charged_for_a_search(run):
 
 def test_a_lucky_book_loses_as_much_of_its_lead_as_the_frontier_does():
     # No asset truly earns more than another.
-    returns = related(300, 8, 0.3, 0.2, 0) + 0.005
-    data, usual = numbered(returns), returns.mean()
+    data = numbered(related(300, 8, 0.3, 0.2, 0) + 0.005)
     run = with_estimate(solve(robust_study(data, 12, count=600), data))
-    means = run.problem.scenarios.mean
+    means, usual = run.problem.scenarios.mean, observed(run.problem).scenarios.mean.mean()
     books = np.vstack([np.eye(8)[means.argmax()], np.full(8, 1 / 8)])
     leads = np.maximum(run.front.returns - usual, 0)
     share = min((run.front.returns - run.estimate.returns).sum() / leads.sum(), 1)
