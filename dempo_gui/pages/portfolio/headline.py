@@ -25,7 +25,7 @@ class _Figure(KeyFigure):
     def __init__(self, name: str = "") -> None:
         super().__init__(name)
         self.current, self.in_sample = (ElidedLabel("", "small", "muted") for _ in range(2))
-        for label in (self.current, self.in_sample):
+        for label in (self.in_sample, self.current):
             cast("QLayout", self.layout()).addWidget(label)
 
     def show_column(self, shown: FigureColumn, analysis: Analysis) -> None:
