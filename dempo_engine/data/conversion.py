@@ -167,6 +167,8 @@ def check_rates(data: Dataset, selection: Selection) -> None:
 
 def converted(part: _Returns, data: Dataset, selection: Selection) -> _Returns:
     """`part` of `data` in the base: (1 + r) (1 + (1 - hedged) c) - 1, with c the currency's move."""
+    if not selection.fx:
+        return part
     told: list[str] = []
     values, base = part.values.copy(), base_of(selection) or ""
     for stated in selection.fx:
