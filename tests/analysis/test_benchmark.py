@@ -150,7 +150,7 @@ def test_groups_look_through_and_stand_beside_the_benchmark():
     own = explained(mandate=Mandate(groups=groups, rules=(ExposureLimit(of="esg", min=0.5, relative=True),)))
     assert list(own.exposures) == ["region"]
     assert tables.exposures_table(own, "region").compact().texts() == [
-        ["Home", "2", "59.00%", "52.00%", "+7.00%", "Within 5% of the benchmark", "Breached"],
+        ["Home", "2", "59.00%", "52.00%", "+7.00%", "Within 5 points of the benchmark", "Breached"],
         ["Away", "2", "34.50%", "46.00%", "-11.50%", "", ""],
         ["Unclassified", "1", "1.50%", "2.00%", "-0.50%", "", "No limit applies"],
     ]

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 from openpyxl import load_workbook
-from PySide6.QtCore import QLocale, Qt
+from PySide6.QtCore import QLocale, QSettings, Qt
 from PySide6.QtWidgets import QApplication
 
 from dempo_engine.common.monitor import Monitor
@@ -88,7 +88,7 @@ def test_a_fund_run_against_an_index_from_its_file_to_the_workbook(
     add_rule(page, "Benchmark", "Maximum tracking error")
     type_rule(page, "max_tracking_error", "4")
     assert "needs a benchmark" in page.verdict.banner.text()
-    answers.files = [tmp_path / "index.csv", tmp_path / "pack.xlsx"]
+    answers.files = [tmp_path / "index.csv"]
     click(page.rules.benchmark.import_button)
     settle(page)
     add_rule(page, "Groups", "Sector: close to the benchmark")
@@ -102,14 +102,17 @@ def test_a_fund_run_against_an_index_from_its_file_to_the_workbook(
     weights, index = window.document.active_run.front.weights, np.r_[np.full(24, 1 / 24), 0, 0]
     assert (RETURNS @ (weights - index).T).std(axis=0, ddof=1).max() * 52**0.5 <= 0.04 + 1e-8
     assert np.abs(weights[:, :24:3].sum(axis=1) - 1 / 3).max() <= 0.05 + 1e-8
+    QSettings().setValue("files/folder", str(tmp_path))
+    answers.choices = ["Export"]
     click(window.top_bar.export)
-    compliance = {cell for row in load_workbook(tmp_path / "pack.xlsx")["Compliance"].values for cell in row}
+    (pack,) = tmp_path.glob("* pack.xlsx")
+    compliance = {cell for row in load_workbook(pack)["Compliance"].values for cell in row}
     assert compliance >= {
         "At most 22 holdings",
         "Tracking error at most 4% a year",
-        *(f"{sector} (Sector) within 5% of the benchmark" for sector in SECTORS),
-        "No Issuer above 10%",
-        "At most 40% in all where one Issuer is above 5%",
+        *(f"{sector} (Sector) within 5 points of the benchmark" for sector in SECTORS),
+        "No issuer above 10%",
+        "At most 40% in all where one issuer is above 5%",
     }
 
 
