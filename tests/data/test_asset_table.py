@@ -57,6 +57,8 @@ def test_the_documented_columns(table):
 
 
 BOOKS = {
+    "abbreviated values": "Instrument,Qty.,LTP,Cur. val\nALFA,30,100,3000\nBRAVO,20,300,6000\nCash,,,1000",
+    "abbreviated weights": "Code,Part. (%)\nALFA,30\nBRAVO,60\nCash,10",
     "weights": "asset,weight\nALFA,0.3\nBRAVO,0.6\nCash,0.1",
     "percents": "Titel;Gewicht\nALFA;30,0\nBRAVO;60,0\nLiquidität;10,0\nSumme;100,0",
     "percent signs": (

@@ -41,22 +41,23 @@ _OTHER_HEADINGS = {
     "vikt, % of fund, % of funds, % of market value, % of mv, % of holdings, % of investments, % net assets, "
     "percent of net assets, percent of assets, percent of fund, percentage of fund, percentage of net "
     "assets, % to nav, % to net assets, fund weight, market weight, holding percent, portfolio %, % "
-    "portfolio, market value weight, etf weight, percentage",
+    "portfolio, market value weight, etf weight, percentage, wgt, part %",
     "value": "base market value, market value base, market value base currency, market value in base, base "
     "mv, base value, value base, position value in base, market value, ending value, ending market value, "
     "end value, closing value, fair value, market fair value, holding value, holdings value, mkt val, mkt "
     "val market value, mkt value, mv, current value, position value, total value, value, valuation, "
     "marktwert, kurswert, wert, aktueller wert, valeur de marche, valorisation, valeur, controvalore, valore "
-    "di mercato, valore, valor de mercado, valor, marktwaarde, waarde, marknadsvarde, varde, verdi",
+    "di mercato, valore, valor de mercado, valor, marktwaarde, waarde, marknadsvarde, varde, verdi, "
+    "cur val",
     "quantity": "quantity, qty, qty quantity, shares, shares held, number of shares, units, "
     "units held, no of shares, share quantity, shares par, shares par value, par value, par, face value, "
     "face amount, principal amount, nominal value, nominal, "
     "stuck, stucke, stuckzahl, stuck nominal, stuck nom, anzahl, bestand, menge, quantite, quantita, "
-    "cantidad, titulos, quantidade, aantal, antal",
+    "cantidad, titulos, quantidade, aantal, antal, shrs or prn amt",
     "holdings": "holding, holdings, position, positions, amount",
     "price": "unit price, latest price, mark price, mark, last price, market price, current price, share "
     "price, close price, closing price, last, close, px last, kurs, aktueller kurs, preis, cours, dernier "
-    "cours, prix, prezzo, precio, preco, koers, slotkoers, senaste kurs, akt kurs",
+    "cours, prix, prezzo, precio, preco, koers, slotkoers, senaste kurs, akt kurs, ltp",
     "benchmark_weight": "index weight, bm weight, bmk weight, bench weight, weight benchmark, benchmark, "
     "benchmarkgewicht, indexgewicht, poids indice, peso benchmark",
     "max_active": "max active weight, maximum active weight, active weight limit, active limit",
@@ -106,7 +107,7 @@ _MEANINGS = _OWN | {
     for text in listed.split(",")
     if _key(text) not in _OWN
 }
-_NEEDS_PERCENT = words.phrases("portfolio, net assets")
+_NEEDS_PERCENT = words.phrases("portfolio, net assets, part")
 _PREFERENCE = {key: rank for rank, key in enumerate(_MEANINGS)}
 
 

@@ -46,6 +46,11 @@ def test_two_trackers_of_one_index_are_both_assets(tmp_path):
     assert_reads(read(write(tmp_path, frame.to_csv())), frame)
 
 
+def test_appraised_returns_are_an_asset(tmp_path):
+    frame = beside(RETURNS, PROPERTY=GAIN.ewm(alpha=0.2).mean().round(6))
+    assert_reads(read(write(tmp_path, frame.to_csv())), frame)
+
+
 def test_bands_around_bars_are_left_out_but_another_asset_is_not(tmp_path):
     bars = {"ALFA.High": ALFA + 1, "ALFA.Low": ALFA - 1, "ALFA.Close": ALFA}
     middle, other = ALFA.rolling(20, min_periods=1).mean(), (PRICES.BRAVO / 3).round(3)

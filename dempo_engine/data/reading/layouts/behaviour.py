@@ -125,11 +125,9 @@ def _is_exponential_average(values: Floats, prices: Floats) -> bool:
     """Each step closes the same part of the way to a price. The first rows depend on how it was begun."""
     half = len(values) // 2
     steps, ways = np.diff(values)[half:], (prices[1:] - values[:-1, None])[half:]
+    # Appraised returns and accrued cash behave so too, but are assets.
+    if len(steps) < 10 or not (values[half:] > 1).all() or (steps >= 0).all():
+        return False
     parts = steps @ ways / (ways * ways).sum(axis=0)
     fits = parts * (steps @ ways) > 0.99 * (steps @ steps)
-    return bool(
-        len(steps) >= 10
-        and (steps < 0).any()
-        and (steps > 0).any()
-        and (fits & (parts > 0.005) & (parts < 0.7)).any()
-    )
+    return bool((fits & (parts > 0.005) & (parts < 0.7)).any())
