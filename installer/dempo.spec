@@ -16,6 +16,8 @@ analysis = Analysis(
         *((str(ROOT / name), f"dempo_engine/_bundled/{name}") for name in ("resources", "docs")),
         # Each package reads its exports from its stub.
         *collect_data_files("dempo_engine", includes=["**/*.pyi"]),
+        # SciPy reads its Sobol sequences from a table that PyInstaller does not know of.
+        *collect_data_files("scipy", includes=["stats/_sobol_direction_numbers.npz"]),
     ],
     # Pages and commands are imported by name, and pandas finds its Excel reader by name too.
     hiddenimports=[*collect_submodules("dempo_engine"), *collect_submodules("dempo_gui"), "python_calamine"],
