@@ -9,7 +9,7 @@ from dempo_engine.mandate.conflicts.verdict import check_limits
 from dempo_engine.mandate.milp.solve import MilpResult
 from dempo_engine.mandate.places import Place
 from dempo_engine.mandate.resolve import resolve_mandate
-from dempo_engine.mandate.rules.kinds.concentration import UCITS
+from dempo_engine.mandate.rules.kinds.concentration import UCITS, ConcentrationLimit
 from dempo_engine.mandate.rules.kinds.exposure import ExposureLimit
 from dempo_engine.mandate.settings import AssetRow, Mandate
 from tests.mandate.mandates import brute_force, limits_of, names, random_mandate, rows, sector
@@ -188,3 +188,16 @@ def test_too_few_holdings_for_ucits_are_explained_by_a_true_figure(assets, most,
     verdict = verdict_on(Mandate(max_assets=most, rules=(UCITS,)), assets)
     assert "concentration" in verdict.conflict
     assert words in verdict.message
+
+
+def test_two_limits_on_one_group_are_explained_with_one_of_them_held():
+    assets = rows(sector=["X", "Y"], benchmark_weight=[0.5, 0.5])
+    groups = (sector("X", None, 0.3), replace(sector("X", -0.05), relative=True))
+    assert (
+        "at least 45%, but its limit is 30%" in verdict_on(Mandate(assets=assets, groups=groups), 2).message
+    )
+
+
+def test_assets_whose_issuer_is_not_known_are_not_one_issuer():
+    rule = ConcentrationLimit(by="sector", max_each=0.4)
+    assert verdict_on(Mandate(assets=rows(sector=["n/a", "N/A", "X"]), rules=(rule,)), 3).status == "feasible"

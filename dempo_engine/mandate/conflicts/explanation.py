@@ -232,20 +232,15 @@ def _too_much(case: _Case) -> Reason | None:
 
 def _nearest_miss(subsets: Subsets, conflict: Sequence[str]) -> Reason:
     """Where no plain sum shows it, the solver says how near one figure can come to its limit."""
-    # A figure of the whole portfolio explains a conflict best, and of those a share before a count.
+    # A figure of the whole portfolio explains a conflict best, above all one with a key of its own.
     figures = [
         rule for rule in subsets.rules(conflict) if not isinstance(rule, AssetRule) and not rule.granted
     ]
-    # Rules that share a key give way together, which blurs the figure of each.
     figures.sort(key=lambda rule: (len(subsets.rules([rule.key])) > 1, ":" in rule.key, rule.unit == "count"))
-    telling = [rule.key for rule in figures]
-    for key in dict.fromkeys([*telling[:_MOST_TRIED], *subsets.granted, *conflict[:_MOST_TRIED]]):
-        nearest = subsets.nearest(key, [*conflict, *subsets.granted])
-        if (weights := nearest.weights) is None or not nearest.proved:
-            continue
-        for rule in subsets.rules([key]):
-            if not rule.holds(weights):
-                return Reason(
-                    rule.miss_words(weights), rule.broken_by(weights) if isinstance(rule, AssetRule) else None
-                )
+    others = (*subsets.rules(subsets.granted), *subsets.rules(conflict[:_MOST_TRIED]))
+    for rule in dict.fromkeys((*figures[:_MOST_TRIED], *others)):
+        nearest = subsets.nearest_to([rule], [*conflict, *subsets.granted])
+        if (weights := nearest.weights) is not None and nearest.proved and not rule.holds(weights):
+            assets = rule.broken_by(weights) if isinstance(rule, AssetRule) else None
+            return Reason(rule.miss_words(weights), assets)
     return Reason("no portfolio meets these rules together")

@@ -40,7 +40,8 @@ class Subsets:
         return [rule for rule in self._rules if rule.key in keys]
 
     def any_portfolio(self, keys: Collection[str]) -> MilpResult:
-        result = self._solve(self._model(keys), keys)
+        rules = self.rules(keys)
+        result = self._solve(self._model(rules), rules)
         if result.weights is not None:
             self._breaches.append(
                 frozenset(rule.key for rule in self._rules if not rule.holds(result.weights))
@@ -49,8 +50,12 @@ class Subsets:
 
     def nearest(self, key: str, others: Collection[str]) -> MilpResult:
         """A portfolio that meets `others`, and breaks the rule `key` by as little as can be."""
-        others = set(others) - {key}
-        model, rules = self._model(others), self.rules([key])
+        return self.nearest_to(self.rules([key]), others)
+
+    def nearest_to(self, rules: Sequence[Rule], keys: Collection[str]) -> MilpResult:
+        """The same for some rules. Others that share their key still hold, if it is among `keys`."""
+        others = [rule for rule in self.rules(keys) if rule not in rules]
+        model = self._model(others)
         give = model.allow_breach(
             self.limits.no_constraints.together_with(rule.constraints for rule in rules)
         )
@@ -116,11 +121,11 @@ class Subsets:
             return None
         return tuple(key for key, value in zip(self.keys, solution.values, strict=True) if value > 0.5)
 
-    def _model(self, keys: Collection[str]) -> Formulation:
-        return Formulation(self.limits.constraints_of(self.rules(keys)))
+    def _model(self, rules: Sequence[Rule]) -> Formulation:
+        return Formulation(self.limits.constraints_of(rules))
 
-    def _solve(self, model: Formulation, keys: Collection[str]) -> MilpResult:
+    def _solve(self, model: Formulation, rules: Sequence[Rule]) -> MilpResult:
         self.monitor.check()
         if not (seconds := self.seconds_for_one):
             return MilpResult(None, proved=False)
-        return solve_audited(model, self.rules(keys), self.monitor, time_limit=seconds, gap=_NEAREST_GAP)
+        return solve_audited(model, rules, self.monitor, time_limit=seconds, gap=_NEAREST_GAP)

@@ -64,7 +64,9 @@ def test_at_most_15_holdings_of_at_least_2_percent_each(page):
     type_rule(page, "max_assets", "15")
     type_rule(page, "buy_in", "2")
     assert mandate_of(page) == Mandate(max_assets=15, buy_in=0.02)
-    assert {"At most 15 holdings", "If held, at least 2% in each asset"} <= set(page.rules.words.lines)
+    assert {"At most 15 holdings", "Minimum position (if held) of 2% in each asset"} <= set(
+        page.rules.words.lines
+    )
     assert page.verdict.banner.tone == "success"
     page.document.undo_stack.undo()
     settle(page)

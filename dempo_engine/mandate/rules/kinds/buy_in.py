@@ -29,7 +29,7 @@ class BuyIn(AssetRule):
 
     @property
     def words(self) -> str:
-        return self.limit_words("If held, at least {limit} in {assets}")
+        return self.limit_words("Minimum position (if held) of {limit} in {assets}")
 
     def actual(self, weights: Floats) -> Floats:
         return np.abs(weights)

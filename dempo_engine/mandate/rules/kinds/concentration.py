@@ -19,6 +19,8 @@ from dempo_engine.mandate.settings import RuleTable
 from dempo_engine.mandate.universe import Universe
 
 _SHARE = {"min": 0}
+# Assets marked so have no issuer in common.
+_NO_ISSUER = {"n/a", "#n/a", "n.a.", "none", "unknown", "unclassified"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +82,7 @@ class _Issuers(TableRule):
         issuer_of = []
         for asset, row in zip(self.universe.assets, self.universe.rows, strict=True):
             label = row.label(self.settings.by) if self.settings.by else ""
+            label = "" if name_key(label) in _NO_ISSUER else label
             # A share class may bear the name of the unlabelled asset that it belongs with.
             key = name_key(label or asset)
             issuer_of.append(places.setdefault(key, (len(places), label or asset))[0])

@@ -25,7 +25,7 @@ class MinTrade(AssetRule):
 
     @property
     def words(self) -> str:
-        return self.limit_words("If traded, at least {limit} in {assets}")
+        return self.limit_words("Minimum trade of {limit} in {assets}")
 
     def actual(self, weights: Floats) -> Floats:
         return np.abs(weights - self.universe.current)
