@@ -55,11 +55,12 @@ def photograph(window: MainWindow, part: QWidget, name: str) -> None:
     save_small(ImageQt.fromqpixmap(part.grab()), name)
 
 
-def photograph_shortlist(window: MainWindow, tab: str) -> None:
+def photograph_shortlist(window: MainWindow, title: str, name: str) -> None:
     page = window.show_page("shortlist")
     assert isinstance(page, ShortlistPage)
-    page.side_by_side.setCurrentWidget(getattr(page.side_by_side, tab))
-    photograph(window, page, tab)
+    tabs = page.side_by_side
+    tabs.setCurrentIndex([tabs.tabText(at) for at in range(tabs.count())].index(title))
+    photograph(window, page, name)
 
 
 def photograph_guide(window: MainWindow) -> None:
@@ -87,7 +88,7 @@ def photograph_guide(window: MainWindow) -> None:
     crises = covered_crises(document.active_run.problem, document.study.mandate)
     shock = StressTest(name="Banking crisis", shocks={"Sector:Financials": -0.3})
     document.edit("Add stress tests", changed(document.study, "mandate", rules=(*crises, shock)))
-    photograph_shortlist(window, "stress")
+    photograph_shortlist(window, "Stress tests", "stress")
     document.undo_stack.undo()
     checks = window.show_page("checks")
     assert isinstance(checks, ChecksPage)
@@ -125,7 +126,7 @@ def photograph_asset_allocation(window: MainWindow) -> None:
     settle(window)
     assert document.active_run is not None, document.runner.error
     document.set_shortlist("Shortlist", default_picks(document.active_run))
-    photograph_shortlist(window, "outcomes")
+    photograph_shortlist(window, "Projection", "projection")
 
 
 def main() -> int:
