@@ -9,7 +9,10 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-suite=${1:-$(. /etc/os-release && echo "$VERSION_CODENAME")}
+. /etc/os-release
+suite=${1:-$VERSION_CODENAME} components=main
+# Ubuntu keeps libxcb-cursor0 outside main.
+if [ "$suite" = "${UBUNTU_CODENAME:-}" ]; then components=main,universe; fi
 work=$PWD/build/minimal-root
 base=$work/$suite root=$work/root
 home="/home/Zoë Analyst"
@@ -47,7 +50,8 @@ step "A minimal $suite"
 mkdir -p "$work"
 if [ ! -d "$base" ]; then
   rm -rf --one-file-system "$base.part"
-  debootstrap --variant=minbase "$suite" "$base.part" ${2:+"$2"} >"$work/debootstrap.log" || fail "see $work/debootstrap.log"
+  debootstrap --variant=minbase --components=$components "$suite" "$base.part" ${2:+"$2"} >"$work/debootstrap.log" ||
+    fail "see $work/debootstrap.log"
   mv "$base.part" "$base"
 fi
 rm -rf --one-file-system "$root" "$work/apt.log"
