@@ -54,7 +54,7 @@ _SNAP = 5 * FEASIBLE
 _PROGRESS = 1e-5
 # The same share for a branch left behind, by the time that the work runs out.
 _IMPATIENCE = 0.01
-# Past this many rounds of new rows, a node is circling on rounding and is given up.
+# Past this many rounds of new or mended rows, a node is circling on rounding and is given up.
 _ROUNDS_A_COLUMN = 100
 
 
@@ -121,12 +121,10 @@ def solve_tasks(
                     # The first solutions leave specks of other assets, so an answer is mixed a second time.
                     if mixed and choice == _NONE and not (cut or mixed_twice):
                         cut = afresh = mixed_twice = True
-                if cut:
-                    rounds += 1
-                    solved = rounds < _ROUNDS_A_COLUMN * columns + 1000
-                    continue
-                if choice != _NONE or not _refine(layout, node):
+                if not cut and (choice != _NONE or not _refine(layout, node)):
                     break
+                rounds += 1
+                solved = rounds < _ROUNDS_A_COLUMN * columns + 1000
             at_root = False
 
             if solved and choice == _NONE:
