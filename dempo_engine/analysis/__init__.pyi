@@ -41,7 +41,6 @@ from .differences import (
     run_differences as run_differences,
     summary as summary,
 )
-from .exposures import GroupWeight as GroupWeight
 from .figures import (
     BENCHMARK_KEYS as BENCHMARK_KEYS,
     FigureColumn as FigureColumn,
@@ -57,7 +56,6 @@ from .overlays import (
     overlay as overlay,
     place_of as place_of,
 )
-from .performance import Past as Past, benchmark_past as benchmark_past
 from .picks import (
     BEST_RATIO as BEST_RATIO,
     CURRENT as CURRENT,
@@ -76,7 +74,23 @@ from .picks import (
     ratio_note as ratio_note,
     with_report as with_report,
 )
-from .portfolio import Profile as Profile, profile as profile
+from .portfolio.exposures import GroupWeight as GroupWeight
+from .portfolio.performance import Past as Past, benchmark_past as benchmark_past
+from .portfolio.profile import Profile as Profile, profile as profile
+from .portfolio.tables import (
+    compliance_table as compliance_table,
+    compliance_words as compliance_words,
+    composition_table as composition_table,
+    contributions_table as contributions_table,
+    exposures_table as exposures_table,
+    groups_table as groups_table,
+    holdings_table as holdings_table,
+    portfolio_columns as portfolio_columns,
+    rules_table as rules_table,
+    trades_table as trades_table,
+    weights_table as weights_table,
+)
+from .portfolio.trades import TradeList as TradeList
 from .ratio import ratio_help as ratio_help
 from .risk_parity import EQUAL_RISK as EQUAL_RISK, equal_risk as equal_risk
 from .rule_cost import (
@@ -97,20 +111,6 @@ from .shortlist.editing import (
 )
 from .shortlist.staleness import ShortlistReview as ShortlistReview
 from .shortlist.targets import TargetScale as TargetScale
-from .tables import (
-    compliance_table as compliance_table,
-    compliance_words as compliance_words,
-    composition_table as composition_table,
-    contributions_table as contributions_table,
-    exposures_table as exposures_table,
-    groups_table as groups_table,
-    holdings_table as holdings_table,
-    portfolio_columns as portfolio_columns,
-    rules_table as rules_table,
-    trades_table as trades_table,
-    weights_table as weights_table,
-)
-from .trades import TradeList as TradeList
 from .units import Unit as Unit, Units as Units
 from .what_if.correlations import Correlations as Correlations, correlations as correlations
 from .what_if.projection import (

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from dempo_engine.analysis.tables import compliance_table
+from dempo_engine.analysis.portfolio.tables import compliance_table
 from dempo_engine.analysis.units import Units
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError

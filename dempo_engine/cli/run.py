@@ -126,9 +126,9 @@ def _print_frontier(run: "Run", targets: dict[str, "Front"]) -> None:
 
     from dempo_engine.analysis.backtest.checks import in_sample_warning
     from dempo_engine.analysis.cross_validation.expected import estimate_words
-    from dempo_engine.analysis.exposures import unclassified_warning
     from dempo_engine.analysis.figures import cost_words
     from dempo_engine.analysis.picks import beats_rate, best_ratio, best_ratio_name, ratio_note
+    from dempo_engine.analysis.portfolio.exposures import unclassified_warning
     from dempo_engine.search.verdict import quality_words
 
     problem, risk = run.problem, run.study.risk

@@ -14,7 +14,16 @@ from dempo_engine.comparison.tables import INDICATORS, TEST_HELP, indicator_tabl
 from dempo_engine.comparison.wording import notes, settings_words, verdict
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.layout import style
-from dempo_engine.report.layout.blocks import Block, Charts, EndOfPrint, Grid, Row, Section, Text, titled
+from dempo_engine.report.layout.blocks import (
+    Block,
+    Charts,
+    EndOfPrint,
+    PrintedTable,
+    Section,
+    TableRow,
+    Text,
+    titled,
+)
 from dempo_engine.report.layout.charts import SYMBOLS, Axis, Curve, XYChart
 
 if TYPE_CHECKING:
@@ -87,9 +96,9 @@ def _fronts(comparison: Comparison) -> Iterator[Block]:
     yield EndOfPrint()
     form = PERCENT_FINE if caption.portfolios else "0.0000"
     fronts.append((comparison.reference_name, *caption.drawn(comparison.reference)))
-    yield Grid(
+    yield PrintedTable(
         [Column("Front"), Column(caption.x_title, form), Column(caption.y_title, form)],
-        [Row((name, *point)) for name, x, y in fronts for point in zip(x, y, strict=True)],
+        [TableRow((name, *point)) for name, x, y in fronts for point in zip(x, y, strict=True)],
     )
 
 

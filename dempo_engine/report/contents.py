@@ -9,7 +9,7 @@ from dempo_engine.analysis.backtest.checks import Check, CheckReview, review_che
 from dempo_engine.analysis.cross_validation.expected import benchmark_to_expect, to_expect, with_estimate
 from dempo_engine.analysis.figures import Figures, benchmark_figures
 from dempo_engine.analysis.picks import equal_weights
-from dempo_engine.analysis.portfolio import Profile, held_assets, profile
+from dempo_engine.analysis.portfolio.profile import Profile, held_assets, profile
 from dempo_engine.analysis.risk_parity import equal_risk
 from dempo_engine.analysis.units import Units
 from dempo_engine.common.errors import InputError

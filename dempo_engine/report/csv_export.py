@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from dempo_engine.analysis.portfolio import Profile
-from dempo_engine.analysis.tables import trades_table, weights_table
+from dempo_engine.analysis.portfolio.profile import Profile
+from dempo_engine.analysis.portfolio.tables import trades_table, weights_table
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.files import atomic_write
 from dempo_engine.common.formatting import join_words

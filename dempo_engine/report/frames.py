@@ -11,8 +11,8 @@ from numbers import Integral
 
 import pandas as pd
 
-from dempo_engine.analysis import tables
-from dempo_engine.analysis.portfolio import Profile, profile
+from dempo_engine.analysis.portfolio import tables
+from dempo_engine.analysis.portfolio.profile import Profile, profile
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.table import Table

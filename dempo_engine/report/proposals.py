@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dempo_engine.analysis.picks import CURRENT, current_portfolio, default_picks
-from dempo_engine.analysis.portfolio import Profile, profile
+from dempo_engine.analysis.portfolio.profile import Profile, profile
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.names import name_key

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPaint
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from dempo_engine.common import DempoError, Monitor, count
-from dempo_engine.report import PAGE_SIZE, Mark, Pages
+from dempo_engine.report import PAGE_SIZE, PageMark, Pages
 from dempo_engine.study import PackSection, ReportSettings, embedded_logo
 from dempo_gui.background.worker import Worker
 from dempo_gui.widgets import dialogs
@@ -191,12 +191,12 @@ class _Preview(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("Preview")
-        self.pages: Sequence[Sequence[Mark]] = ()
+        self.pages: Sequence[Sequence[PageMark]] = ()
         self._family = ""
         self._scale = _PREVIEW_WIDTH / PAGE_SIZE[0]
         self._step = PAGE_SIZE[1] * self._scale + _BETWEEN_PAGES
 
-    def show_pages(self, pages: Sequence[Sequence[Mark]], family: str) -> None:
+    def show_pages(self, pages: Sequence[Sequence[PageMark]], family: str) -> None:
         self.pages, self._family = pages, family
         self.setMinimumHeight(round(len(pages) * self._step))
         self.update()
@@ -217,7 +217,7 @@ class _Preview(QWidget):
                     self._paint(painter, mark)
                     painter.restore()
 
-    def _paint(self, painter: QPainter, mark: Mark) -> None:
+    def _paint(self, painter: QPainter, mark: PageMark) -> None:
         points, colour = [QPointF(*point) for point in mark.points.tolist()], QColor(f"#{mark.colour}")
         if mark.picture:
             painter.drawImage(QRectF(*points), QImage.fromData(mark.picture))

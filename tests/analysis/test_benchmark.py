@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dempo_engine.analysis import tables
 from dempo_engine.analysis.figures import benchmark_figures, figure_columns
 from dempo_engine.analysis.overlays import asset_returns, asset_risks
-from dempo_engine.analysis.performance import benchmark_past
-from dempo_engine.analysis.portfolio import profile
+from dempo_engine.analysis.portfolio import tables
+from dempo_engine.analysis.portfolio.performance import benchmark_past
+from dempo_engine.analysis.portfolio.profile import profile
 from dempo_engine.analysis.units import Units
 from dempo_engine.data.dataset import History
 from dempo_engine.data.selection_settings import Selection

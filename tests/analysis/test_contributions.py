@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dempo_engine.analysis.contributions import return_contributions, risk_contributions
 from dempo_engine.analysis.figures import portfolio_figures
+from dempo_engine.analysis.portfolio.contributions import return_contributions, risk_contributions
 from dempo_engine.mandate.settings import Mandate
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.scenarios.settings import ForecastSettings

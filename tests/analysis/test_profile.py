@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from dempo_engine.analysis.figures import benchmark_figures
-from dempo_engine.analysis.performance import benchmark_past
-from dempo_engine.analysis.portfolio import profile
-from dempo_engine.analysis.tables import exposures_table, groups_table, holdings_table, trades_table
+from dempo_engine.analysis.portfolio.performance import benchmark_past
+from dempo_engine.analysis.portfolio.profile import profile
+from dempo_engine.analysis.portfolio.tables import exposures_table, groups_table, holdings_table, trades_table
 from dempo_engine.common.errors import InputError
 from dempo_engine.data.dataset import History
 from dempo_engine.data.selection_settings import Selection

@@ -7,7 +7,7 @@ from dempo_engine.common.formatting import WHOLE, rounded_to_total
 from dempo_engine.common.table import Column
 from dempo_engine.report.excel.book import Book
 from dempo_engine.report.layout import style
-from dempo_engine.report.layout.blocks import Charts, Grid, HeatMap, Row, Section, Text
+from dempo_engine.report.layout.blocks import Charts, HeatMap, PrintedTable, Section, TableRow, Text
 from dempo_engine.report.layout.charts import Axis, Curve, XYChart, round_scale
 from dempo_engine.report.sections.common import frontier_curve
 
@@ -35,7 +35,7 @@ LINE = XYChart("Chart", Axis("x"), Axis("y"), [Curve("Line", [0, 1], [0, 1])])
 
 @pytest.mark.parametrize("rows", [5, 45, 50, 60, 70, 90, 120])
 def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows):
-    table = Grid([Column("Row", WHOLE)] * 2, [Row([row, row]) for row in range(rows)], main=True)
+    table = PrintedTable([Column("Row", WHOLE)] * 2, [TableRow([row, row]) for row in range(rows)], main=True)
     sheet = laid_out(tmp_path, table, Charts([LINE], 20))
     anchor, breaks = sheet._charts[0].anchor, [each.id for each in sheet.row_breaks.brk]
     assert bool(breaks) == (rows > 5)
@@ -46,7 +46,7 @@ def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows):
 
 def test_columns_fit_numbers_and_long_words_wrap(tmp_path):
     columns = [Column("Name"), *[Column("Amount", WHOLE)] * 8]
-    sheet = laid_out(tmp_path, Grid(columns, [Row(["word " * 40, *[-1e12] * 8])]))
+    sheet = laid_out(tmp_path, PrintedTable(columns, [TableRow(["word " * 40, *[-1e12] * 8])]))
     assert sheet.column_dimensions["B"].width > len("1,000,000,000,000") * 0.9
     assert sheet.row_dimensions[4].height > 3 * 13
     assert sheet.page_setup.orientation == "landscape"
@@ -64,7 +64,7 @@ def test_a_heat_map_keeps_its_numbers_and_is_coloured_from_minus_one_to_one(tmp_
 
 
 def test_an_exponent_is_not_padded(tmp_path):
-    sheet = laid_out(tmp_path, Grid([Column("Gap", "0.0E+00")], [Row([1e-12])]))
+    sheet = laid_out(tmp_path, PrintedTable([Column("Gap", "0.0E+00")], [TableRow([1e-12])]))
     assert sheet["A4"].number_format == "0.0E+00"
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.analysis.portfolio import Profile
+from dempo_engine.analysis.portfolio.profile import Profile
 from dempo_engine.common.arrays import Floats
 
 _RISKLESS = 1e-9

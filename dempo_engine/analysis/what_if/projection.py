@@ -10,7 +10,7 @@ import numpy as np
 
 from dempo_engine.analysis.cross_validation.expected import to_expect
 from dempo_engine.analysis.figures import cost_words
-from dempo_engine.analysis.portfolio import Profile
+from dempo_engine.analysis.portfolio.profile import Profile
 from dempo_engine.common.arrays import Floats, read_only
 from dempo_engine.common.formatting import PERCENT, WHOLE, count, join_words, percent
 from dempo_engine.common.table import Cell, Column, Table

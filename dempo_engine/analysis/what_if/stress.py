@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from dempo_engine.analysis.portfolio import Profile
+from dempo_engine.analysis.portfolio.profile import Profile
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import PERCENT, join_words

@@ -25,12 +25,12 @@ from dempo_engine.report.layout.blocks import (
     Block,
     Charts,
     EndOfPrint,
-    Grid,
     Heading,
     HeatMap,
     KeyFigures,
     Listing,
-    Row,
+    PrintedTable,
+    TableRow,
     Text,
     before_end,
 )
@@ -117,14 +117,14 @@ class Sheet:
         ]
         grids = (each.grid if isinstance(each, HeatMap) else each for each in before_end(blocks))
         across = max(
-            (len(each.columns[: each.printed]) for each in grids if isinstance(each, Grid)), default=0
+            (len(each.columns[: each.printed]) for each in grids if isinstance(each, PrintedTable)), default=0
         )
         for above, block in pairwise([None, *blocks]):
             match block:
                 case Heading(text, note):
                     self.heading(text, note)
                 case Text(text, tone):
-                    if isinstance(above, Grid) and tone != "note":
+                    if isinstance(above, PrintedTable) and tone != "note":
                         self._gap()
                     self.text(text, tone)
                     if isinstance(above, Heading):
@@ -133,8 +133,8 @@ class Sheet:
                     for line in lines:
                         self._rows[self.row].append(_Placed(1, 1, plain_value(line), None))
                         self.row += 1
-                case Grid(columns, rows, main, printed):
-                    if isinstance(above, Text | Grid | KeyFigures):
+                case PrintedTable(columns, rows, main, printed):
+                    if isinstance(above, Text | PrintedTable | KeyFigures):
                         self._gap()
                     self.table(columns, rows, main=main, across=0 if printed else across, printed=printed)
                 case HeatMap():
@@ -177,7 +177,7 @@ class Sheet:
     def table(
         self,
         columns: Sequence[Column],
-        rows: Iterable[Row | Sequence[Any]],
+        rows: Iterable[TableRow | Sequence[Any]],
         *,
         main: bool = False,
         across: int = 0,
@@ -197,10 +197,10 @@ class Sheet:
         starts = list(accumulate(spans, initial=1))
         for place, column in enumerate(columns):
             self._widen(starts[place], spans[place], column.width)
-        if header := Grid(columns, ()).header:
+        if header := PrintedTable(columns, ()).header:
             self._write_row(columns, header, starts)
         first, sections = self.row, []
-        for row in (row if isinstance(row, Row) else Row(row) for row in rows):
+        for row in (row if isinstance(row, TableRow) else TableRow(row) for row in rows):
             sections += [self.row] if row.tone == "band" else []
             self._write_row(columns[: max(filled, len(row.values))], row, starts)
         for start, stop in pairwise([top, *sections[1:], self.row]):
@@ -293,7 +293,7 @@ class Sheet:
             cells.repeat_rows(repeated - 1)
             cells.set_h_pagebreaks([top - 1 for top in tops])
 
-    def _write_row(self, columns: Sequence[Column], row: Row, starts: Sequence[int]) -> None:
+    def _write_row(self, columns: Sequence[Column], row: TableRow, starts: Sequence[int]) -> None:
         for place, cell, tone, form in row.cells(columns):
             value, span = plain_value(cell.value), starts[place + cell.span] - starts[place]
             text = isinstance(value, str)

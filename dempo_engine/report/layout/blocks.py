@@ -21,7 +21,7 @@ _BOLD: dict[Tone, Tone] = {"plain": "strong", "shaded": "marked"}
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     """Values or `Cell`s that share a format or tone. A "band" names a part of a table."""
 
     values: Sequence[Any]
@@ -66,21 +66,21 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Grid:
+class PrintedTable:
     """A table as it is printed. One whose columns have no titles has no header.
 
     A `main` one has its header frozen in the workbook. Only the first `printed` columns go on paper.
     """
 
     columns: Sequence[Column]
-    rows: Sequence[Row]
+    rows: Sequence[TableRow]
     main: bool = False
     printed: int | None = None
 
     @property
-    def header(self) -> Row | None:
+    def header(self) -> TableRow | None:
         titles = [column.title for column in self.columns]
-        return Row(titles, tone="header") if any(titles) else None
+        return TableRow(titles, tone="header") if any(titles) else None
 
 
 @dataclass(frozen=True)
@@ -98,11 +98,13 @@ class HeatMap:
     values: Floats
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> PrintedTable:
         """The columns go by the rows' numbers, which leaves the names room to be read."""
         numbered = list(enumerate(zip(self.names, self.values.tolist(), strict=True), 1))
         columns = [Column(""), *(Column(str(number), "0.00") for number, _ in numbered)]
-        return Grid(columns, [Row([f"{number}. {name}", *values]) for number, (name, values) in numbered])
+        return PrintedTable(
+            columns, [TableRow([f"{number}. {name}", *values]) for number, (name, values) in numbered]
+        )
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,7 @@ class EndOfPrint:
     """What follows is in the workbook alone, and does not print."""
 
 
-Block = Heading | Text | Listing | Grid | KeyFigures | HeatMap | Charts | Beside | EndOfPrint
+Block = Heading | Text | Listing | PrintedTable | KeyFigures | HeatMap | Charts | Beside | EndOfPrint
 
 
 @dataclass(frozen=True)
@@ -147,20 +149,20 @@ def before_end(blocks: Sequence[Block]) -> list[Block]:
     return list(takewhile(lambda block: not isinstance(block, EndOfPrint), blocks))
 
 
-def band(words: str) -> Row:
-    return Row([words], tone="band")
+def band(words: str) -> TableRow:
+    return TableRow([words], tone="band")
 
 
-def rows_of(table: Table) -> list[Row]:
+def rows_of(table: Table) -> list[TableRow]:
     """A line is drawn above the first total."""
-    totals = (Row(row, tone="subtotal" if place else "total") for place, row in enumerate(table.totals))
-    return [*map(Row, table.rows), *totals]
+    totals = (TableRow(row, tone="subtotal" if place else "total") for place, row in enumerate(table.totals))
+    return [*map(TableRow, table.rows), *totals]
 
 
 def titled(table: Table, *, main: bool = False) -> Iterator[Block]:
     """A table of results, under its title and note if it has a title."""
     if table.title:
         yield Heading(table.title, table.note)
-    yield Grid(table.columns, rows_of(table), main)
+    yield PrintedTable(table.columns, rows_of(table), main)
     if table.note and not table.title:
         yield Text(table.note, "note")

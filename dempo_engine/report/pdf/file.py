@@ -8,7 +8,7 @@ from fpdf import FPDF
 from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.safe_text import cell_text
 from dempo_engine.report.pdf.fonts import FEATURES
-from dempo_engine.report.pdf.marks import PAGE_SIZE, Mark
+from dempo_engine.report.pdf.marks import PAGE_SIZE, PageMark
 from dempo_engine.report.pdf.pages import Pages
 from dempo_engine.version import __version__
 
@@ -46,7 +46,7 @@ def pdf_bytes(pages: Pages, author: str, monitor: Monitor) -> bytes:
     return bytes(pdf.output())
 
 
-def _draw(pdf: FPDF, mark: Mark) -> None:
+def _draw(pdf: FPDF, mark: PageMark) -> None:
     points, colour = [(x, y) for x, y in mark.points.tolist()], f"#{mark.colour}"
     x, y = points[0]
     if mark.picture:
@@ -66,7 +66,7 @@ def _draw(pdf: FPDF, mark: Mark) -> None:
         pdf.polygon(points, style="F")
 
 
-def _write(pdf: FPDF, mark: Mark, x: float, y: float) -> None:
+def _write(pdf: FPDF, mark: PageMark, x: float, y: float) -> None:
     pdf.set_font(_FAMILY, "B" * mark.bold, mark.size)
     # After a cell in several fonts, the library is mistaken about which one the page has.
     pdf.current_font_is_set_on_page = False

@@ -16,7 +16,7 @@ LEADING = 1.24
 
 
 @dataclass(frozen=True, eq=False)
-class Mark:
+class PageMark:
     """One of three things, by what it has.
 
     With `text`: a line of it in a font of `size`, along the baseline between two `points`.
@@ -33,7 +33,7 @@ class Mark:
     dashed: bool = False
     picture: bytes = b""
 
-    def moved(self, x: float, y: float, zoom: float = 1.0) -> "Mark":
+    def moved(self, x: float, y: float, zoom: float = 1.0) -> "PageMark":
         return replace(self, points=self.points * zoom + (x, y), size=self.size * zoom)
 
 
@@ -46,12 +46,12 @@ class Piece:
 
     fonts: Fonts
     height: float = 0.0
-    marks: list[Mark] = field(default_factory=list)
+    marks: list[PageMark] = field(default_factory=list)
     hold: bool = False
     header: "Piece | None" = None
 
     def line(self, points: ArrayLike, colour: str, size: float = 0.4, dashed: bool = False) -> None:
-        self.marks.append(Mark(np.asarray(points, float), colour, size, dashed=dashed))
+        self.marks.append(PageMark(np.asarray(points, float), colour, size, dashed=dashed))
 
     def shape(self, points: ArrayLike, colour: str) -> None:
         self.line(points, colour, 0.0)
@@ -81,7 +81,7 @@ class Piece:
             down = np.full(2, (number * LEADING + 0.92) * look.size)
             ends = np.column_stack((x + down, y - along) if upright else (x + along, y + down))
             self.marks.append(
-                Mark(ends, look.colour, look.size * self.fonts.scale, line, look.bold, backwards)
+                PageMark(ends, look.colour, look.size * self.fonts.scale, line, look.bold, backwards)
             )
         return len(lines) * LEADING * look.size
 

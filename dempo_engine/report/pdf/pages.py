@@ -12,7 +12,7 @@ from dempo_engine.report.layout import style
 from dempo_engine.report.layout.blocks import Section, Text, before_end
 from dempo_engine.report.layout.style import Look
 from dempo_engine.report.pdf.fonts import Fonts
-from dempo_engine.report.pdf.marks import PAGE_SIZE, Mark, Piece
+from dempo_engine.report.pdf.marks import PAGE_SIZE, PageMark, Piece
 from dempo_engine.report.pdf.pieces import look_of, pieces_of
 
 _MARGIN = 42.0
@@ -31,7 +31,7 @@ class Pages:
 
     title: str
     fonts: Fonts
-    marks: Sequence[Sequence[Mark]]
+    marks: Sequence[Sequence[PageMark]]
     starts: Sequence[tuple[str, int, float]]
 
 
@@ -109,7 +109,7 @@ def _title(fonts: Fonts, section: Section, width: float) -> Piece:
     if section.logo:
         size = np.array(Image.open(io.BytesIO(section.logo)).size, float)
         size *= (style.LOGO_ROOM / size).min()
-        piece.marks.append(Mark(np.array([(width - size[0], 0), (width, size[1])]), picture=section.logo))
+        piece.marks.append(PageMark(np.array([(width - size[0], 0), (width, size[1])]), picture=section.logo))
     room = width - (size[0] and size[0] + 16)
     look = Look(style.NAVY, 22 if section.one_page else 16, bold=True)
     y = piece.text(

@@ -14,11 +14,11 @@ from dempo_engine.report.layout.blocks import (
     Beside,
     Block,
     Charts,
-    Grid,
     Heading,
     HeatMap,
     KeyFigures,
-    Row,
+    PrintedTable,
+    TableRow,
     Text,
 )
 from dempo_engine.report.layout.style import Look, Tone
@@ -56,7 +56,7 @@ def pieces_of(fonts: Fonts, blocks: Iterable[Block], width: float) -> list[Piece
                 # What stands right under a heading stays with what follows, as the heading does.
                 pieces.append(_paragraph(fonts, text, look_of(tone), width))
                 pieces[-1].hold = isinstance(above, Heading)
-            case Grid():
+            case PrintedTable():
                 pieces += _grid(fonts, block, width)
             case HeatMap():
                 pieces += _grid(fonts, block.grid, width, heat=True)
@@ -106,7 +106,7 @@ def _key_figures(fonts: Fonts, figures: Sequence[tuple[str, str, str]], width: f
     return piece
 
 
-def _grid(fonts: Fonts, grid: Grid, width: float, heat: bool = False) -> list[Piece]:
+def _grid(fonts: Fonts, grid: PrintedTable, width: float, heat: bool = False) -> list[Piece]:
     """A table too wide for the page even when wrapped is set smaller."""
     columns = grid.columns[: grid.printed]
     rows = [
@@ -129,7 +129,7 @@ def _grid(fonts: Fonts, grid: Grid, width: float, heat: bool = False) -> list[Pi
     return pieces
 
 
-def _column_widths(fonts: Fonts, columns: Sequence[Column], rows: Sequence[Row], width: float) -> Floats:
+def _column_widths(fonts: Fonts, columns: Sequence[Column], rows: Sequence[TableRow], width: float) -> Floats:
     """Each has its longest word, and then as much of its longest line as there is room for."""
     least, most = np.zeros(len(columns)), np.array([column.width * _POINTS_PER_DIGIT for column in columns])
     for row in rows:
@@ -151,7 +151,7 @@ def _column_widths(fonts: Fonts, columns: Sequence[Column], rows: Sequence[Row],
     return widths * max(width / widths.sum(), 1.0)
 
 
-def _row(fonts: Fonts, columns: Sequence[Column], row: Row, widths: Floats, heat: bool) -> Piece:
+def _row(fonts: Fonts, columns: Sequence[Column], row: TableRow, widths: Floats, heat: bool) -> Piece:
     piece, edges = Piece(fonts), np.append(0, widths.cumsum())
     cells = [
         (cell, look_of(tone), _text(cell, form), form, edges[place], edges[place + cell.span] - edges[place])

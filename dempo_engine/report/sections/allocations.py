@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from dempo_engine.analysis.cross_validation.expected import weight_ranges
-from dempo_engine.analysis.portfolio import held_assets
-from dempo_engine.analysis.tables import groups_table, holdings_table, weights_table
+from dempo_engine.analysis.portfolio.profile import held_assets
+from dempo_engine.analysis.portfolio.tables import groups_table, holdings_table, weights_table
 from dempo_engine.common.formatting import PERCENT, in_sentence
 from dempo_engine.common.table import BLANK, Column, Table
 from dempo_engine.report.contents import Contents

@@ -31,12 +31,12 @@ from dempo_engine.report.contents import Contents
 from dempo_engine.report.layout.blocks import (
     Block,
     EndOfPrint,
-    Grid,
     Heading,
     HeatMap,
     Listing,
-    Row,
+    PrintedTable,
     Section,
+    TableRow,
     band,
 )
 from dempo_engine.report.sections import check
@@ -89,12 +89,14 @@ def sections(contents: Contents) -> Iterator[Section]:
     )
 
 
-def _grid(parts: Mapping[str, Iterable[_Item]]) -> Grid:
+def _grid(parts: Mapping[str, Iterable[_Item]]) -> PrintedTable:
     rows = []
     for title, items in parts.items():
         rows.append(band(title))
-        rows += [Row([Cell(label, bold=True), replace(Cell.of(value), span=3)]) for label, value in items]
-    return Grid([Column("", width=24)] * 4, rows)
+        rows += [
+            TableRow([Cell(label, bold=True), replace(Cell.of(value), span=3)]) for label, value in items
+        ]
+    return PrintedTable([Column("", width=24)] * 4, rows)
 
 
 def study_lines(study: Study) -> list[str]:
@@ -278,4 +280,6 @@ def _forecasts(contents: Contents) -> Iterator[Block]:
         figures["Compound return"] = horizon.shown_compound(scenarios.mean, scenarios.volatility)
     figures["Volatility"] = horizon.shown_volatility(scenarios.volatility)
     rows = [[scenarios.assets[at], *(values[at] for values in figures.values())] for at in held]
-    yield Grid([Column("Asset"), *(Column(title, PERCENT) for title in figures)], list(map(Row, rows)))
+    yield PrintedTable(
+        [Column("Asset"), *(Column(title, PERCENT) for title in figures)], list(map(TableRow, rows))
+    )

@@ -11,7 +11,7 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name, xl_range_abs
 
 from dempo_engine.analysis.figures import cost_words
-from dempo_engine.analysis.portfolio import Profile, held_assets
+from dempo_engine.analysis.portfolio.profile import Profile, held_assets
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import DECIMAL, PERCENT, WHOLE, count, join_words
 from dempo_engine.common.table import Cell, Column
@@ -20,7 +20,7 @@ from dempo_engine.report.excel.book import Book
 from dempo_engine.report.excel.cells import Formula
 from dempo_engine.report.excel.sheet import Sheet
 from dempo_engine.report.layout import style
-from dempo_engine.report.layout.blocks import Row, Text, band
+from dempo_engine.report.layout.blocks import TableRow, Text, band
 from dempo_engine.report.sections import common
 from dempo_engine.risk.registry import MEASURES
 from dempo_engine.study.problem import Problem
@@ -92,7 +92,7 @@ def write(book: Book, contents: Contents) -> None:
     workings.write_history(weight_rows)
 
 
-def _results(problem: Problem, checked: Sequence[Profile], row: int) -> Iterator[Row]:
+def _results(problem: Problem, checked: Sequence[Profile], row: int) -> Iterator[TableRow]:
     """`row` is where the first will stand."""
     for number, each in enumerate(checked, 1):
         yield band(each.name)
@@ -111,7 +111,7 @@ def _results(problem: Problem, checked: Sequence[Profile], row: int) -> Iterator
         for label, formula, reported in figures:
             row += 1
             agrees = f'IF(ABS(D{row})<=0.000000001,"Yes","NO")'
-            yield Row([label, Formula(formula), reported, Formula(f"B{row}-C{row}"), Formula(agrees)])
+            yield TableRow([label, Formula(formula), reported, Formula(f"B{row}-C{row}"), Formula(agrees)])
         row += 1
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from dempo_engine.analysis.compound import compound_returns
 from dempo_engine.analysis.cross_validation.expected import IN_SAMPLE, TO_EXPECT
 from dempo_engine.analysis.figures import BENCHMARK_KEYS, FigureColumn, Figures, cost_words, figure_columns
-from dempo_engine.analysis.portfolio import Profile
-from dempo_engine.analysis.tables import portfolio_columns
+from dempo_engine.analysis.portfolio.profile import Profile
+from dempo_engine.analysis.portfolio.tables import portfolio_columns
 from dempo_engine.analysis.units import Units
 from dempo_engine.common.arrays import Bools, Floats
 from dempo_engine.common.formatting import PERCENT, RATIO, capitalised, join_words
@@ -17,7 +17,7 @@ from dempo_engine.common.table import Cell, Column
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.layout import style
-from dempo_engine.report.layout.blocks import Grid, Row, band
+from dempo_engine.report.layout.blocks import PrintedTable, TableRow, band
 from dempo_engine.report.layout.charts import SYMBOLS, Axis, BarChart, Bars, Curve
 from dempo_engine.risk.registry import MEASURES
 
@@ -53,7 +53,7 @@ def basis(contents: Contents, leading: bool = True) -> str:
     return f"{TO_EXPECT}, out of sample" if leading and contents.run.estimate else IN_SAMPLE
 
 
-def figure_grid(contents: Contents, order: Sequence[Profile | None], *, brief: bool) -> Grid:
+def figure_grid(contents: Contents, order: Sequence[Profile | None], *, brief: bool) -> PrintedTable:
     """One column a portfolio, where None is the benchmark. The figures to expect come first.
 
     A `brief` one repeats in sample only what the search was about.
@@ -68,7 +68,7 @@ def figure_grid(contents: Contents, order: Sequence[Profile | None], *, brief: b
 
     def rows(
         columns: Mapping[str, FigureColumn], keys: Iterable[str], figures: Sequence[Figures | None]
-    ) -> Iterator[Row]:
+    ) -> Iterator[TableRow]:
         named: dict[str, tuple[str, FigureColumn]] = {}
         for key in keys:
             if key in columns:
@@ -79,7 +79,7 @@ def figure_grid(contents: Contents, order: Sequence[Profile | None], *, brief: b
                 unit = Cell(column.unit or contents.per * (column.format == RATIO), tone="muted")
                 lead = columns is yearly and key in ("return", own)
                 cells = [Cell(value, bold=lead) for value in values]
-                yield Row([Cell(column.name, bold=lead), unit, *cells], column.format)
+                yield TableRow([Cell(column.name, bold=lead), unit, *cells], column.format)
 
     costs = cost_words(problem) + "; losses in the tail are measured from the mean" * problem.measure.paper
     body = [
@@ -89,7 +89,9 @@ def figure_grid(contents: Contents, order: Sequence[Profile | None], *, brief: b
     compound = [compound_returns(problem, each.weights) if each else None for each in order]
     if any(each is not None for each in compound):
         unit = Cell(problem.scenarios.horizon.annual_words, tone="muted")
-        body.insert(2, Row(["Compound return", unit, *(each and float(each) for each in compound)], PERCENT))
+        body.insert(
+            2, TableRow(["Compound return", unit, *(each and float(each) for each in compound)], PERCENT)
+        )
     if problem.relative_to:
         absolute = figure_columns(problem.with_risk(relative=False), contents.yearly)
         body += [
@@ -109,7 +111,7 @@ def figure_grid(contents: Contents, order: Sequence[Profile | None], *, brief: b
             *rows(per_period, ["return", *MEASURES], fitted),
         ]
     names = [each.name if each else BENCHMARK for each in order]
-    return Grid([Column("Portfolio", width=26), Column(""), *portfolio_columns(names)], body)
+    return PrintedTable([Column("Portfolio", width=26), Column(""), *portfolio_columns(names)], body)
 
 
 def largest_bars(

@@ -2,10 +2,19 @@
 
 from collections.abc import Iterator
 
-from dempo_engine.analysis.tables import compliance_table, compliance_words
+from dempo_engine.analysis.portfolio.tables import compliance_table, compliance_words
 from dempo_engine.common.formatting import in_sentence
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.layout.blocks import Block, EndOfPrint, Grid, Row, Section, Text, band, rows_of
+from dempo_engine.report.layout.blocks import (
+    Block,
+    EndOfPrint,
+    PrintedTable,
+    Section,
+    TableRow,
+    Text,
+    band,
+    rows_of,
+)
 
 _SUBTITLE = (
     "Slack is the room left before a rule is breached. A rule on every asset shows the asset with the "
@@ -31,19 +40,19 @@ def sections(contents: Contents) -> Iterator[Section]:
         for each in (*contents.proposals, *filter(None, [contents.current]))
     ]
     tables = [compliance_table(checks) for _, checks, *_ in audits]
-    printed: list[Row] = []
-    unprinted: list[Row] = []
+    printed: list[TableRow] = []
+    unprinted: list[TableRow] = []
     for (name, checks, unclassified, warning, in_full), whole in zip(audits, tables, strict=True):
         table = whole.compact(*tables)
         rows, breached = rows_of(table), sum(not check.holds for check in checks)
         heading = band(f"{name}: {in_sentence(compliance_words(checks, unclassified)[0])}")
         cut = len(rows) if in_full else breached
-        printed += [heading, *[Row([warning], tone="warning")] * bool(warning), *rows[:cut]]
+        printed += [heading, *[TableRow([warning], tone="warning")] * bool(warning), *rows[:cut]]
         unprinted += [band(f"{name}: the rules that it meets"), *rows[cut:]] if rows[cut:] else []
-    blocks: list[Block] = [Grid(table.columns, printed, main=True)]
+    blocks: list[Block] = [PrintedTable(table.columns, printed, main=True)]
     if contents.current is not None and not contents.current.compliant:
         blocks.append(Text("The current portfolio is shown for comparison only.", "note"))
     if unprinted:
         note = Text("The rules that the other portfolios meet are in the workbook, below this list.", "note")
-        blocks += [note, EndOfPrint(), Grid(table.columns, unprinted)]
+        blocks += [note, EndOfPrint(), PrintedTable(table.columns, unprinted)]
     yield Section("Compliance", "Compliance", _SUBTITLE, blocks)

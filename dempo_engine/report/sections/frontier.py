@@ -9,7 +9,7 @@ from dempo_engine.analysis.compound import compound_returns
 from dempo_engine.analysis.differences import run_differences, summary
 from dempo_engine.analysis.figures import cost_words
 from dempo_engine.analysis.overlays import laid_over
-from dempo_engine.analysis.trades import cash_of
+from dempo_engine.analysis.portfolio.trades import cash_of
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import (
     PERCENT,
@@ -25,7 +25,16 @@ from dempo_engine.common.table import Cell, Column
 from dempo_engine.mandate.compliance import compliant
 from dempo_engine.report.contents import Contents
 from dempo_engine.report.layout import style
-from dempo_engine.report.layout.blocks import Block, Charts, EndOfPrint, Grid, Heading, Row, Section, Text
+from dempo_engine.report.layout.blocks import (
+    Block,
+    Charts,
+    EndOfPrint,
+    Heading,
+    PrintedTable,
+    Section,
+    TableRow,
+    Text,
+)
 from dempo_engine.report.layout.charts import Curve, XYChart
 from dempo_engine.report.sections import common
 from dempo_engine.risk.registry import MEASURES
@@ -70,12 +79,12 @@ def sections(contents: Contents) -> Iterator[Section]:
     yield Section("Frontier", "Frontier", subtitle.strip(), blocks, printed=printed)
 
 
-def _points(contents: Contents, points: _Points, assets: Sequence[int]) -> Grid:
+def _points(contents: Contents, points: _Points, assets: Sequence[int]) -> PrintedTable:
     figures = list(_figure_columns(contents, points))
     printed = [Column("Point", WHOLE), *(column for column, _ in figures), Column("Note")]
     names = ["Cash", *(contents.problem.assets[index] for index in assets)]
     rows = [
-        Row(
+        TableRow(
             [point + 1, *(values[point] for _, values in figures), note, cash_of(weights), *weights[assets]],
             tone="marked" if marked else None,
         )
@@ -84,7 +93,7 @@ def _points(contents: Contents, points: _Points, assets: Sequence[int]) -> Grid:
         )
     ]
     columns = [*printed, *(Column(name, PERCENT_OR_DASH, width=11) for name in names)]
-    return Grid(columns, rows, main=points.run is contents.run, printed=len(printed))
+    return PrintedTable(columns, rows, main=points.run is contents.run, printed=len(printed))
 
 
 def _figure_columns(contents: Contents, points: _Points) -> Iterator[tuple[Column, Floats]]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dempo_engine.analysis.contributions import Contributions
 from dempo_engine.analysis.figures import cost_words
-from dempo_engine.analysis.performance import Past, benchmark_past, worst_apart
 from dempo_engine.analysis.picks import EQUAL_WEIGHTS
-from dempo_engine.analysis.tables import portfolio_columns
+from dempo_engine.analysis.portfolio.contributions import Contributions
+from dempo_engine.analysis.portfolio.performance import Past, benchmark_past, worst_apart
+from dempo_engine.analysis.portfolio.tables import portfolio_columns
 from dempo_engine.analysis.units import Units
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import (
@@ -26,10 +26,10 @@ from dempo_engine.report.layout.blocks import (
     Block,
     Charts,
     EndOfPrint,
-    Grid,
     Heading,
-    Row,
+    PrintedTable,
     Section,
+    TableRow,
     Text,
     band,
 )
@@ -86,15 +86,15 @@ def _history(contents: Contents, named: Sequence[tuple[str, Past]]) -> Iterator[
     rows = [
         band(f"Return {contents.per}, in the worst periods that do not overlap"),
         *(
-            Row([first.held_from(start).words, *(past.held_returns[start] for past in pasts)])
+            TableRow([first.held_from(start).words, *(past.held_returns[start] for past in pasts)])
             for start in worst
         ),
         band(f"The whole history, {span}"),
-        Row(["Own worst holding period", *(np.nanmin(past.held_returns) for past in pasts)]),
-        Row(["Maximum drawdown", *(past.max_drawdown for past in pasts)]),
-        Row(["Total return", *(past.total_return for past in pasts)]),
+        TableRow(["Own worst holding period", *(np.nanmin(past.held_returns) for past in pasts)]),
+        TableRow(["Maximum drawdown", *(past.max_drawdown for past in pasts)]),
+        TableRow(["Total return", *(past.total_return for past in pasts)]),
     ]
-    yield Grid([Column("Period"), *portfolio_columns(names)], rows)
+    yield PrintedTable([Column("Period"), *portfolio_columns(names)], rows)
     for name, past in named:
         if past.left_out:
             yield Text(f"{name}. {past.left_out_words}", "note")
@@ -120,8 +120,8 @@ def _worst_scenarios(contents: Contents) -> Iterator[Block]:
         "Worst scenarios", f"{what} {contents.per}, {cost_words(contents.problem)}. The data has no dates."
     )
     worst = worst_apart(np.min(own, axis=0), 1, _WORST_SHOWN)
-    rows = [Row([f"Scenario {row + 1}", *(each[row] for each in outcomes)]) for row in worst]
-    yield Grid([Column("Scenario"), *portfolio_columns(names)], rows)
+    rows = [TableRow([f"Scenario {row + 1}", *(each[row] for each in outcomes)]) for row in worst]
+    yield PrintedTable([Column("Scenario"), *portfolio_columns(names)], rows)
 
 
 def _contributions(contents: Contents) -> Iterator[list[Block]]:
@@ -145,7 +145,7 @@ def _contributions(contents: Contents) -> Iterator[list[Block]]:
         )
         blocks: list[Block] = [
             Heading(f"Contributions to {in_sentence(label)}, {by_kind}", note),
-            Grid([Column(capitalised(kind)), *portfolios], rows),
+            PrintedTable([Column(capitalised(kind)), *portfolios], rows),
         ]
         if number == 0 and np.nan_to_num(parts).any():
             figure = f"Contribution to {in_sentence(label)}, {unit}"
@@ -156,7 +156,7 @@ def _contributions(contents: Contents) -> Iterator[list[Block]]:
 
 def _contribution_rows(
     names: Sequence[str], parts: Floats, splits: Sequence[Contributions], label: str, recommended: int
-) -> Iterator[Row]:
+) -> Iterator[TableRow]:
     """`parts` is (names, portfolios). The largest in the portfolio at `recommended` come first."""
     sizes = np.abs(parts).sum(axis=1)
     order = [index for index in np.lexsort((-sizes, -np.abs(parts[:, recommended]))) if sizes[index]]
@@ -165,11 +165,11 @@ def _contribution_rows(
     else:
         rest = []
     for index in order:
-        yield Row([names[index], *parts[index]])
+        yield TableRow([names[index], *parts[index]])
     if rest:
-        yield Row([f"{count(len(rest), 'other')}", *parts[rest].sum(axis=0)])
+        yield TableRow([f"{count(len(rest), 'other')}", *parts[rest].sum(axis=0)])
     if any(abs(split.cash) > 1e-10 for split in splits):
-        yield Row(["Return on cash", *(split.cash for split in splits)])
+        yield TableRow(["Return on cash", *(split.cash for split in splits)])
     if any(split.costs for split in splits):
-        yield Row(["Trading costs", *(split.costs for split in splits)])
-    yield Row([label, *(split.total for split in splits)], PERCENT, "total")
+        yield TableRow(["Trading costs", *(split.costs for split in splits)])
+    yield TableRow([label, *(split.total for split in splits)], PERCENT, "total")

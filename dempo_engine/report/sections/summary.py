@@ -10,11 +10,11 @@ import numpy as np
 from dempo_engine.analysis.backtest.checks import run_warnings
 from dempo_engine.analysis.cross_validation.expected import estimate_words
 from dempo_engine.analysis.differences import study_differences, summary
-from dempo_engine.analysis.exposures import unclassified_warning
 from dempo_engine.analysis.figures import figure_columns
 from dempo_engine.analysis.picks import current_note, ratio_note
+from dempo_engine.analysis.portfolio.exposures import unclassified_warning
+from dempo_engine.analysis.portfolio.tables import compliance_words, composition_table
 from dempo_engine.analysis.shortlist.staleness import ShortlistReview
-from dempo_engine.analysis.tables import compliance_words, composition_table
 from dempo_engine.common.formatting import (
     CHANGE,
     PERCENT_OR_DASH,
@@ -34,11 +34,11 @@ from dempo_engine.report.layout.blocks import (
     Beside,
     Block,
     Charts,
-    Grid,
     Heading,
     KeyFigures,
-    Row,
+    PrintedTable,
     Section,
+    TableRow,
     Text,
     band,
     titled,
@@ -117,7 +117,7 @@ def _key_figures(contents: Contents) -> KeyFigures:
     return KeyFigures([*figures, ("Holdings", f"{len(own.holdings):,}", cost)])
 
 
-def _figures(contents: Contents) -> Grid:
+def _figures(contents: Contents) -> PrintedTable:
     """The recommended portfolio stands between the current one and the benchmark, or else equal weights."""
     alternatives = contents.proposals[1 : 1 + _MOST_ALTERNATIVES]
     order = [
@@ -132,7 +132,7 @@ def _figures(contents: Contents) -> Grid:
     rows = [*grid.rows, band("Holdings and trades")]
     for place, column in enumerate(made.columns):
         form = column.format if isinstance(column.format, str) else None
-        rows.append(Row([column.title, BLANK, *(row[place] for row in made.rows)], form))
+        rows.append(TableRow([column.title, BLANK, *(row[place] for row in made.rows)], form))
     if contents.later_breaches:
         audits = (
             compliance_words(contents.later_breaches.get(each, ()))
@@ -140,10 +140,10 @@ def _figures(contents: Contents) -> Grid:
             else ("", None)
             for each in order
         )
-        rows.append(Row(["Present mandate", BLANK, *(Cell(words, tone=tone) for words, tone in audits)]))
+        rows.append(TableRow(["Present mandate", BLANK, *(Cell(words, tone=tone) for words, tone in audits)]))
     at = 2 + order.index(contents.recommended)
 
-    def marked(row: Row) -> Row:
+    def marked(row: TableRow) -> TableRow:
         if row.tone == "band":
             return row
         cell = Cell.of(row.values[at])

@@ -3,9 +3,18 @@
 from collections.abc import Iterator
 
 from dempo_engine.analysis.figures import cost_words
-from dempo_engine.analysis.tables import trades_table
+from dempo_engine.analysis.portfolio.tables import trades_table
 from dempo_engine.report.contents import Contents
-from dempo_engine.report.layout.blocks import Block, EndOfPrint, Grid, Row, Section, Text, band, rows_of
+from dempo_engine.report.layout.blocks import (
+    Block,
+    EndOfPrint,
+    PrintedTable,
+    Section,
+    TableRow,
+    Text,
+    band,
+    rows_of,
+)
 
 
 def sections(contents: Contents) -> Iterator[Section]:
@@ -18,8 +27,8 @@ def sections(contents: Contents) -> Iterator[Section]:
     for proposal, whole in zip(contents.proposals, tables, strict=True):
         table = whole.compact(*tables)
         flaw = ": breaches the mandate, see Compliance" if contents.breaches(proposal) else ""
-        rows = [band(proposal.name + flaw), *(rows_of(table) or [Row(["No trades"])])]
-        blocks.append(Grid(table.columns, rows, main=not blocks))
+        rows = [band(proposal.name + flaw), *(rows_of(table) or [TableRow(["No trades"])])]
+        blocks.append(PrintedTable(table.columns, rows, main=not blocks))
     if len(blocks) > 1:
         blocks[1:1] = [
             Text("The other proposals' trades are in the workbook, below this list.", "note"),

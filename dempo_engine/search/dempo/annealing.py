@@ -96,5 +96,5 @@ def _nonlinear(cuts: Cuts, weights: Floats) -> tuple[Cuts, list[float]]:
     large = np.bincount(cuts.issuers["limit"], sizes * (sizes > cuts.issuers["above"] + 1e-9))
     square = 0.0
     if cuts.max_tracking < np.inf:
-        square = weights @ (cuts.covariance @ weights - 2 * cuts.cross) + cuts.variance
+        square = float(weights @ (cuts.covariance @ weights - 2 * cuts.cross) + cuts.variance)
     return cuts._replace(sizes=sizes), [square, *large]

@@ -18,7 +18,7 @@ from dempo_engine.data import (
     headed_assumptions,
     read_data,
 )
-from dempo_gui.pages.data.questions import PERIOD_WORDS, read_asking, without_flags
+from dempo_gui.pages.data.reading.questions import PERIOD_WORDS, read_asking, without_flags
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card

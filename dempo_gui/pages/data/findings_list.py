@@ -15,7 +15,7 @@ from dempo_engine.study import changed
 from dempo_gui.pages.data.currency_dialog import edit_currencies
 from dempo_gui.pages.data.edits import apply_remedy, leaving_out
 from dempo_gui.pages.data.flow import Flow
-from dempo_gui.pages.data.questions import without_flags
+from dempo_gui.pages.data.reading.questions import without_flags
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.card import Card

@@ -28,8 +28,8 @@ from dempo_engine.mandate import Mandate
 from dempo_engine.quality import carry_over
 from dempo_engine.study import Study, new_study_of, with_assets_renamed
 from dempo_gui.pages.data.assumptions_dialog import AssumptionsDialog
-from dempo_gui.pages.data.questions import ask_frequency, read_asking, without_flags
-from dempo_gui.pages.data.reading import ReadingDialog
+from dempo_gui.pages.data.reading.dialog import ReadingDialog
+from dempo_gui.pages.data.reading.questions import ask_frequency, read_asking, without_flags
 from dempo_gui.state.document import Document
 from dempo_gui.state.folders import user_folder
 from dempo_gui.widgets import dialogs

@@ -6,11 +6,11 @@ from dempo_engine.data import Assumptions, describe
 from dempo_engine.quality import DataReview, Finding, review_of
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.data.assets import AssetSheet
-from dempo_gui.pages.data.file_glance import FileGlance
 from dempo_gui.pages.data.findings_list import FindingsList
 from dempo_gui.pages.data.opening import edit_assumptions, refresh_data, take_reading
 from dempo_gui.pages.data.price_chart import PriceChart
-from dempo_gui.pages.data.reading import ReadingDialog
+from dempo_gui.pages.data.reading.dialog import ReadingDialog
+from dempo_gui.pages.data.reading.file_glance import FileGlance
 from dempo_gui.pages.data.selection_bar import SelectionBar
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs

@@ -9,7 +9,7 @@ from dempo_engine.mandate import AssetRow, AssetTable, read_asset_table, rows_by
 from dempo_engine.scenarios import HIGHEST_FORECAST, check_forecast
 from dempo_engine.study import Outlook, Study, with_asset_values, with_forecasts
 from dempo_gui.pages.data.opening import DATA_FILTERS
-from dempo_gui.pages.data.questions import read_asking
+from dempo_gui.pages.data.reading.questions import read_asking
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.inputs.buttons import Button

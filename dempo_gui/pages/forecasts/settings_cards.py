@@ -11,7 +11,7 @@ from dempo_engine.data import Assumptions, Dataset, History, ScenarioTable
 from dempo_engine.scenarios import MOST_SCENARIOS, ForecastSettings, horizon_of
 from dempo_engine.study import Outlook, Study, changed, with_method
 from dempo_gui.pages.data.edits import apply_study
-from dempo_gui.pages.data.questions import PERIOD_WORDS
+from dempo_gui.pages.data.reading.questions import PERIOD_WORDS
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Button

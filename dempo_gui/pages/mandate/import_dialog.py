@@ -14,9 +14,9 @@ from dempo_engine.data import ASSET_TABLE_OPTIONS, AssetTableSettings, Dataset, 
 from dempo_engine.mandate import ROW_KEYS, TERMS, AssetTable, read_asset_table, value_words
 from dempo_engine.study import Preview, preview_asset_table
 from dempo_gui.background.worker import Worker
-from dempo_gui.pages.data.file_card import FileCard
-from dempo_gui.pages.data.questions import answered, offers, without_flags
-from dempo_gui.pages.data.reading_form import ReadingForm
+from dempo_gui.pages.data.reading.file_card import FileCard
+from dempo_gui.pages.data.reading.form import ReadingForm
+from dempo_gui.pages.data.reading.questions import answered, offers, without_flags
 from dempo_gui.pages.mandate.unmatched import UnmatchedRows
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner

@@ -17,7 +17,7 @@ from dempo_engine.common import DempoError, Monitor
 from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.portfolio.analysis import Analysis
-from dempo_gui.pages.portfolio.view import View, paired_bars
+from dempo_gui.pages.portfolio.view import PortfolioView, paired_bars
 from dempo_gui.results.rules_table import RulesTable
 from dempo_gui.results.units import Units
 from dempo_gui.results.wording import NO_GROUPS
@@ -31,7 +31,7 @@ from dempo_gui.widgets.text import Label
 from dempo_gui.widgets.theme import theme
 
 
-class GroupsView(View):
+class GroupsView(PortfolioView):
     def __init__(self) -> None:
         super().__init__()
         self.by = Choice()
@@ -82,7 +82,7 @@ class GroupsView(View):
                 self.chart.area(span, place - 0.45, place + 0.45, shade, "Allowed").setZValue(-10)
 
 
-class RulesView(View):
+class RulesView(PortfolioView):
     """What the binding rules cost is worked out only while this tab is in view."""
 
     def __init__(self) -> None:

@@ -2,9 +2,9 @@
 
 from dempo_engine.analysis import correlations
 from dempo_gui.pages.portfolio.analysis import Analysis
-from dempo_gui.pages.portfolio.view import View
+from dempo_gui.pages.portfolio.view import PortfolioView
 from dempo_gui.results.units import Units
-from dempo_gui.results.what_if.heat_map import HeatMap
+from dempo_gui.results.what_if.heat_map import HeatMapWidget
 from dempo_gui.widgets.inputs.fields import Choice
 from dempo_gui.widgets.layout import column, row
 from dempo_gui.widgets.text import Label
@@ -13,10 +13,10 @@ from dempo_gui.widgets.text import Label
 _LARGEST = 15
 
 
-class CorrelationsView(View):
+class CorrelationsView(PortfolioView):
     def __init__(self) -> None:
         super().__init__()
-        self.of, self.map = Choice(), HeatMap()
+        self.of, self.map = Choice(), HeatMapWidget()
         self.of.setAccessibleName("Correlations of")
         self.of.committed.connect(self.changed)
         self.note = Label("", "small", "muted", wrap=True)

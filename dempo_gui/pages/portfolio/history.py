@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from dempo_engine.analysis import Past
 from dempo_engine.common import Column, percent, period_words
 from dempo_gui.pages.portfolio.analysis import Analysis
-from dempo_gui.pages.portfolio.view import View
+from dempo_gui.pages.portfolio.view import PortfolioView
 from dempo_gui.results.growth_chart import HINDSIGHT, TIME_AXIS_MARGIN, draw_growth, set_time_axis
 from dempo_gui.results.units import Units
 from dempo_gui.widgets.card import KeyFigure
@@ -18,7 +18,7 @@ from dempo_gui.widgets.theme import theme
 _WORST = 8
 
 
-class HistoryView(View):
+class HistoryView(PortfolioView):
     def __init__(self) -> None:
         super().__init__()
         self.growth, self.drawdown = Chart("Growth", "date", "number"), Chart("Drawdown", "date")

@@ -6,7 +6,7 @@ from dempo_engine.analysis import TradeList, cost_words, holdings_table, trades_
 from dempo_engine.common import WHOLE, count, percent, written
 from dempo_engine.study import Problem
 from dempo_gui.pages.portfolio.analysis import Analysis
-from dempo_gui.pages.portfolio.view import View, paired_bars
+from dempo_gui.pages.portfolio.view import PortfolioView, paired_bars
 from dempo_gui.results.units import Units
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.layout import column, row
@@ -14,7 +14,7 @@ from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
 
 
-class HoldingsView(View):
+class HoldingsView(PortfolioView):
     def __init__(self) -> None:
         super().__init__()
         self.table = ResultTable("Holdings", empty_text="Nothing is held.")
@@ -41,7 +41,7 @@ class HoldingsView(View):
         self.chart.set_labels("Weight" if len(largest) == listed else f"Weight, largest {self.most_bars}")
 
 
-class TradesView(View):
+class TradesView(PortfolioView):
     def __init__(self) -> None:
         super().__init__()
         self.summary = Label(wrap=True)

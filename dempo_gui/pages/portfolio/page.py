@@ -14,7 +14,7 @@ from dempo_gui.pages.portfolio.headline import Headline
 from dempo_gui.pages.portfolio.history import HistoryView
 from dempo_gui.pages.portfolio.holdings import HoldingsView, TradesView
 from dempo_gui.pages.portfolio.risk import ContributionsView, DistributionView
-from dempo_gui.pages.portfolio.view import View
+from dempo_gui.pages.portfolio.view import PortfolioView
 from dempo_gui.results.cautions import Cautions
 from dempo_gui.results.page import MeasuringPage
 from dempo_gui.results.selection import (
@@ -55,7 +55,7 @@ class PortfolioPage(MeasuringPage):
         )
         self.edit = Button("Edit a copy", self._edit, icon="edit", tip="Change the weights by hand")
         self.banner, self.headline = Cautions(document, "This portfolio"), Headline()
-        self.views: dict[str, View] = {
+        self.views: dict[str, PortfolioView] = {
             "Holdings": HoldingsView(),
             "Trades": TradesView(),
             "Groups": GroupsView(),

@@ -8,7 +8,7 @@ from dempo_engine.analysis import Profile, contributions_table, cost_words
 from dempo_engine.common import Column, Floats, count, in_sentence, percent
 from dempo_engine.risk import MEASURES, TailMeasure
 from dempo_gui.pages.portfolio.analysis import Analysis
-from dempo_gui.pages.portfolio.view import View, paired_bars
+from dempo_gui.pages.portfolio.view import PortfolioView, paired_bars
 from dempo_gui.results.units import Units
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.inputs.fields import Choice
@@ -23,7 +23,7 @@ _FAR_GAIN = 4
 _OTHER_TERMS = "other-terms"
 
 
-class ContributionsView(View):
+class ContributionsView(PortfolioView):
     def __init__(self) -> None:
         super().__init__()
         self.measure, self.by = Choice(), Choice()
@@ -64,7 +64,7 @@ class ContributionsView(View):
         self.chart.set_labels(f"Share of {in_sentence(dict(options)[key])}")
 
 
-class DistributionView(View):
+class DistributionView(PortfolioView):
     def __init__(self) -> None:
         super().__init__()
         self.chart = Chart("Distribution of outcomes")

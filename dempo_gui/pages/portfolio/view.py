@@ -16,7 +16,7 @@ from dempo_gui.widgets.theme import theme
 _BAR_HEIGHT, _BELOW_BARS = 15, 75
 
 
-class View(QWidget):
+class PortfolioView(QWidget):
     # One of its own controls changed, or its height, so it must be shown again.
     changed = Signal()
 

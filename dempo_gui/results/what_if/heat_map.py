@@ -29,7 +29,7 @@ def _picture(values: Floats) -> QImage:
     return QImage(pixels, width, height, 3 * width, QImage.Format.Format_RGB888).copy()
 
 
-class HeatMap(QWidget):
+class HeatMapWidget(QWidget):
     """Columns bear the rows' numbers where names do not fit. The pointer names any pair."""
 
     def __init__(self) -> None:

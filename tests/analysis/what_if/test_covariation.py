@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dempo_engine.analysis.portfolio import profile
+from dempo_engine.analysis.portfolio.profile import profile
 from dempo_engine.analysis.risk_parity import equal_risk
 from dempo_engine.analysis.what_if.correlations import correlations
 from dempo_engine.mandate.settings import AssetRow, Mandate

@@ -6,7 +6,7 @@ from scipy.stats import lognorm
 
 import dempo_engine as dempo
 from dempo_engine.analysis.cross_validation.expected import to_expect, with_estimate
-from dempo_engine.analysis.portfolio import profile
+from dempo_engine.analysis.portfolio.profile import profile
 from dempo_engine.analysis.what_if.projection import PERCENTILES, project_wealth, projection_table
 from dempo_engine.data.dataset import Assumptions
 from dempo_engine.search.run import Portfolio

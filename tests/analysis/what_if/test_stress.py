@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 import dempo_engine as dempo
 from dempo_engine.analysis.cross_validation.expected import with_estimate
 from dempo_engine.analysis.cross_validation.folds import Fold, blocks, observed
-from dempo_engine.analysis.portfolio import profile
+from dempo_engine.analysis.portfolio.profile import profile
 from dempo_engine.analysis.what_if.stress import (
     covered_crises,
     stress_result,

@@ -17,7 +17,7 @@ from dempo_gui.pages.data.edits import AS_CASH, SELL
 from dempo_gui.pages.data.findings_list import ACCEPT
 from dempo_gui.pages.data.opening import open_data, paste_data, refresh_data
 from dempo_gui.pages.data.page import DataPage
-from dempo_gui.pages.data.reading import ReadingDialog
+from dempo_gui.pages.data.reading.dialog import ReadingDialog
 from tests.gui.shown_pages import on_view, shown
 from tests.gui.support import settle
 from tests.scenarios.histories import assumptions, history, random_prices

@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from dempo_engine.data.reading.grids import limits
 from dempo_engine.study.file import open_study, save_study
 from dempo_gui.pages.data.opening import open_data, refresh_data
-from dempo_gui.pages.data.reading import ReadingDialog
+from dempo_gui.pages.data.reading.dialog import ReadingDialog
 from dempo_gui.pages.mandate.import_dialog import ImportDialog
 from dempo_gui.pages.mandate.transfer import import_benchmark
 from tests.data.files import write, write_workbook

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import QLocale
 
 from dempo_engine.analysis.cross_validation.expected import with_estimate
-from dempo_engine.analysis.tables import compliance_table
+from dempo_engine.analysis.portfolio.tables import compliance_table
 from dempo_engine.common.formatting import PERCENT
 from dempo_engine.common.table import Column
 from dempo_engine.mandate.rules.base import RuleCheck

@@ -7,7 +7,7 @@ import numpy as np
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.grids.grid import Grid
-from dempo_engine.data.reading.layouts.headings import Heading
+from dempo_engine.data.reading.layouts.headings import AssetHeading
 from dempo_engine.data.settings import DataSettings
 
 _MOST_FIELDS = 12
@@ -48,15 +48,15 @@ def find_bars(grid: Grid, rows: Ints, columns: list[int], reading: Reading[DataS
 
 
 def as_fields_of_one(
-    grid: Grid, headings: list[Heading], rows: Ints, reading: Reading[DataSettings]
-) -> list[Heading]:
+    grid: Grid, headings: list[AssetHeading], rows: Ints, reading: Reading[DataSettings]
+) -> list[AssetHeading]:
     """Open, high, low and close under unknown headings are one asset's fields. `rows` are oldest first."""
     if (reading.settings.value_column or "").casefold() == "all" or any(own.field_text for own in headings):
         return headings
     bars = find_bars(grid, rows, [heading.column for heading in headings], reading)
     if bars is None:
         return headings
-    return [Heading(own.column, "", own.name) for own in headings if bars.close in (None, own.column)]
+    return [AssetHeading(own.column, "", own.name) for own in headings if bars.close in (None, own.column)]
 
 
 def _enclosed(bars: Floats) -> bool:

@@ -24,7 +24,7 @@ _TICKER = re.compile(r"(?!CLOSE|LAST|PRICE|HIGH)[A-Z][A-Z.-]{0,4}")
 
 
 @dataclass(frozen=True)
-class Heading:
+class AssetHeading:
     """`name` is empty where the table does not name the asset. `aliases` are its other names and codes."""
 
     column: int
@@ -57,7 +57,9 @@ class _Row:
         return self.near or len(set(self.spread) - {""}) > 1
 
 
-def read_headings(table: DatedTable, columns: list[int], reading: Reading[DataSettings]) -> list[Heading]:
+def read_headings(
+    table: DatedTable, columns: list[int], reading: Reading[DataSettings]
+) -> list[AssetHeading]:
     rows = _heading_rows(table, columns, reading.settings.header_row)
     stated = _stated_row(table, rows, reading)
     every_column = (reading.settings.value_column or "").casefold() == "all"
@@ -72,7 +74,7 @@ def read_headings(table: DatedTable, columns: list[int], reading: Reading[DataSe
         reading.guess("name_column" if table.grid.turned else "header_row", where)
     headings = _combine(table, columns, names, fields, [row for row in others if row is not names])
     if every_column:
-        return [Heading(own.column, own.text, aliases=own.aliases) for own in headings]
+        return [AssetHeading(own.column, own.text, aliases=own.aliases) for own in headings]
     if fields or not names:
         return headings
     headings = _completed(headings, names, rows)
@@ -80,7 +82,7 @@ def read_headings(table: DatedTable, columns: list[int], reading: Reading[DataSe
     return by_lines if any(own.field_text for own in by_lines) else _split_compounds(by_lines)
 
 
-def _completed(headings: list[Heading], names: _Row, rows: list[_Row]) -> list[Heading]:
+def _completed(headings: list[AssetHeading], names: _Row, rows: list[_Row]) -> list[AssetHeading]:
     """A name that is wrapped over several rows, such as "US" above "Equity", is whole only with them."""
     for row in reversed(rows):
         uses = Counter(own.name for own in headings if own.name)
@@ -96,7 +98,7 @@ def _completed(headings: list[Heading], names: _Row, rows: list[_Row]) -> list[H
     return headings
 
 
-def _split_lines(heading: Heading, lines: list[str]) -> Heading:
+def _split_lines(heading: AssetHeading, lines: list[str]) -> AssetHeading:
     """A cell of several lines may begin with the field, go on with remarks, and end with the asset."""
     if len(lines) < 2:
         return heading
@@ -256,7 +258,7 @@ def _row_that_tells_apart(names: _Row, rows: list[_Row]) -> _Row | None:
 
 def _combine(
     table: DatedTable, columns: list[int], names: _Row | None, fields: _Row | None, others: list[_Row]
-) -> list[Heading]:
+) -> list[AssetHeading]:
     if names and fields and fields.number < names.number and not any(map(field_of, fields.spread)):
         names, fields = fields, names
     merged = fields is not None and len(set(fields.spread)) > 1
@@ -273,7 +275,7 @@ def _combine(
             # An unheaded column beside "Close" is not another close.
             field = (fields.spread if names and names.own[position] else fields.own)[position]
         aliases = tuple(row.own[position] for row in codes if row.own[position])
-        headings.append(Heading(column, name, field, aliases))
+        headings.append(AssetHeading(column, name, field, aliases))
     return headings
 
 
@@ -285,7 +287,7 @@ def _over_dates(table: DatedTable, row: int, column: int) -> str:
     return "" if key in words.CALENDAR or re.search(r"^time(?!s)|date$", key) else cell
 
 
-def _split_compounds(headings: list[Heading]) -> list[Heading]:
+def _split_compounds(headings: list[AssetHeading]) -> list[AssetHeading]:
     """Headings such as "ALFA.Close". A fund called "Alfa Total Return" among others keeps its name."""
     splits = {heading.name: split for heading in headings if (split := split_heading(heading.name))}
     fields_of: dict[str, set[Field | None]] = defaultdict(set)
@@ -308,7 +310,7 @@ def _split_compounds(headings: list[Heading]) -> list[Heading]:
     return _with_unknown_fields(result)
 
 
-def _with_unknown_fields(headings: list[Heading]) -> list[Heading]:
+def _with_unknown_fields(headings: list[AssetHeading]) -> list[AssetHeading]:
     """Beside "ALFA - Close", "ALFA - PER" is another field, if a second asset has it too."""
     assets = {heading.name for heading in headings if heading.field_text}
     splits = {own: own.name.rpartition(" - ")[::2] for own in headings if not own.field_text}

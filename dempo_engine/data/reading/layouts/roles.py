@@ -24,7 +24,7 @@ from dempo_engine.data.reading.layouts.behaviour import (
     is_own_price,
     is_smooth,
 )
-from dempo_engine.data.reading.layouts.headings import Heading
+from dempo_engine.data.reading.layouts.headings import AssetHeading
 from dempo_engine.data.reading.layouts.series import Series
 from dempo_engine.data.reading.layouts.tables import DatedTable
 from dempo_engine.data.reading.vocabulary import field_of, heading_key, words_of
@@ -71,10 +71,10 @@ class ColumnRoles:
         first = self._sample[:100]
         return np.nansum(np.abs(np.diff(first, axis=0)), 0) / (np.nansum(np.abs(first[1:]), 0) + 1e-300)
 
-    def _values(self, heading: Heading) -> Floats:
+    def _values(self, heading: AssetHeading) -> Floats:
         return self.table.grid.numbers[self.rows, heading.column]
 
-    def without_helpers(self, headings: list[Heading]) -> list[Heading]:
+    def without_helpers(self, headings: list[AssetHeading]) -> list[AssetHeading]:
         """Less the counters, codes, volumes, distributions, totals and statistics among named assets."""
         if len(headings) < 2:
             return headings
@@ -92,7 +92,7 @@ class ColumnRoles:
             else self._without(headings, roles)
         )
 
-    def without_workings(self, headings: list[Heading]) -> list[Heading]:
+    def without_workings(self, headings: list[AssetHeading]) -> list[AssetHeading]:
         """Less the yields, and what was worked out from the other columns."""
         if self.reading.settings.kind == "scenarios" or self.table.axes[0].heading in words.SCENARIO:
             return headings
@@ -103,7 +103,7 @@ class ColumnRoles:
             headings = self._without(headings, dict.fromkeys(find(headings), "derived"))
         return headings
 
-    def without_bands(self, headings: list[Heading]) -> list[Heading]:
+    def without_bands(self, headings: list[AssetHeading]) -> list[AssetHeading]:
         """Less the smooth lines that a chart draws around an asset's bars, under whatever name."""
         sides = [own for own in headings if own.field and own.field.holds == "side"]
         if len(sides) < 2 or len({own.name for own in sides}) > 1:
@@ -119,7 +119,9 @@ class ColumnRoles:
             {own: "derived" for own in headings if not own.field_text and is_band(self._values(own))},
         )
 
-    def _without(self, headings: list[Heading], roles: Mapping[Heading, str | None]) -> list[Heading]:
+    def _without(
+        self, headings: list[AssetHeading], roles: Mapping[AssetHeading, str | None]
+    ) -> list[AssetHeading]:
         grid = self.table.grid
         out = {own: role for own, role in roles.items() if role and own.column not in self.stated}
         if not out:
@@ -129,7 +131,7 @@ class ColumnRoles:
         _report(named, grid, self.reading, is_all=len(out) == len(headings))
         return [own for own in headings if own not in out]
 
-    def ask_if_indicators(self, every: list[Heading], read: list[Heading]) -> None:
+    def ask_if_indicators(self, every: list[AssetHeading], read: list[AssetHeading]) -> None:
         """A bare "Dividend" and "Earnings" are those of one asset, and so may the other columns be."""
         bare = [
             own for own in every if {heading_key(own.name), heading_key(own.field_text)} & words.FUNDAMENTAL
@@ -147,7 +149,7 @@ class ColumnRoles:
                 ],
             )
 
-    def _by_heading(self, heading: Heading, headings: list[Heading]) -> str | None:
+    def _by_heading(self, heading: AssetHeading, headings: list[AssetHeading]) -> str | None:
         """DAY, VOL, SUM and Total are companies too, and "Dividend" may be a portfolio."""
         name, key = heading.name, heading_key(heading.name)
         field = field_of(name)
@@ -182,7 +184,9 @@ class ColumnRoles:
                 return None if is_portfolio else words.role_of(statistic)
         return None
 
-    def _by_figures(self, heading: Heading, headings: list[Heading], steadiest: float) -> str | None:
+    def _by_figures(
+        self, heading: AssetHeading, headings: list[AssetHeading], steadiest: float
+    ) -> str | None:
         whole = self._values(heading)
         known = ~np.isnan(whole)
         values = whole[known]
@@ -208,7 +212,7 @@ class ColumnRoles:
             return "statistic"
         return "code" if not heading.name and not np.ptp(values) else None
 
-    def _is_size(self, heading: Heading, headings: list[Heading]) -> bool:
+    def _is_size(self, heading: AssetHeading, headings: list[AssetHeading]) -> bool:
         """A fund's size or a market value: a price in the table, times a great many units."""
         own, others = self._sample[:, [heading.column]], self._sample[:, [one.column for one in headings]]
         others = others[:, (others > 0).all(axis=0) & (1e4 * others < own).all(axis=0)]
@@ -235,7 +239,7 @@ class ColumnRoles:
                 return True
         return False
 
-    def _is_remark(self, heading: Heading, known: Bools) -> bool:
+    def _is_remark(self, heading: AssetHeading, known: Bools) -> bool:
         """A few figures beside the table, with no heading or each with a label of its own."""
         if 2 * known.sum() > len(known) or heading.column == 0:
             return False
@@ -247,10 +251,10 @@ class ColumnRoles:
                 return True
         return not heading.name or (heading_key(heading.name) in _REMARKS and 10 * known.sum() < len(known))
 
-    def _yields(self, headings: list[Heading]) -> list[Heading]:
+    def _yields(self, headings: list[AssetHeading]) -> list[AssetHeading]:
         grid = self.table.grid
 
-        def could_be(heading: Heading) -> bool:
+        def could_be(heading: AssetHeading) -> bool:
             return could_be_yield(self._values(heading))
 
         titles = (PurePath(grid.file).stem, grid.sheet or "", self.table.caption)
@@ -280,7 +284,7 @@ class ColumnRoles:
             if "yield" in words_of(own.text) or np.nanmedian(np.abs(self._values(own))) > 0.6 * usual
         ]
 
-    def _conversions(self, headings: list[Heading]) -> list[Heading]:
+    def _conversions(self, headings: list[AssetHeading]) -> list[AssetHeading]:
         """Returns beside their prices, or growth beside its returns, and the workings that follow them."""
         columns = np.array([own.column for own in headings])
         signed = self._signed[columns]
@@ -326,7 +330,7 @@ class ColumnRoles:
             if place not in sources and (place in derived or not alike[place] or is_working(place))
         ]
 
-    def _restated(self, headings: list[Heading]) -> list[Heading]:
+    def _restated(self, headings: list[AssetHeading]) -> list[AssetHeading]:
         """Earlier prices again: scaled to start at 100, as the gain so far, or as a moving average."""
         columns = np.array([own.column for own in headings])
         if not 1 < len(columns) <= _WORKING_COLUMNS or len(self._sample) < 10:
@@ -353,15 +357,15 @@ class ColumnRoles:
                 found.append(headings[place])
         return found
 
-    def _namesakes(self, headings: list[Heading]) -> list[Heading]:
+    def _namesakes(self, headings: list[AssetHeading]) -> list[AssetHeading]:
         """A block such as "ALFA value, BRAVO value" that moves exactly with "ALFA, BRAVO", or weighs them."""
         if len(headings) > _WORKING_COLUMNS or len(self._sample) < 10:
             return []
-        blocks: dict[str, dict[Heading, int]] = defaultdict(dict)
+        blocks: dict[str, dict[AssetHeading, int]] = defaultdict(dict)
         for earlier, later in combinations(headings, 2):
             if earlier.name and earlier.name in later.name != earlier.name:
                 blocks[later.name.replace(earlier.name, "")][later] = earlier.column
-        found: list[Heading] = []
+        found: list[AssetHeading] = []
         for block in (own for own in blocks.values() if len(own) > 1):
             own, sources = (
                 self._sample[:, [one.column for one in block]],
@@ -375,7 +379,7 @@ class ColumnRoles:
                 found += block
         return [*found, *(own for own in headings[-1:] if found and words.is_summary(own.name))]
 
-    def _formulas(self, headings: list[Heading]) -> list[Heading]:
+    def _formulas(self, headings: list[AssetHeading]) -> list[AssetHeading]:
         """What a common formula makes of one or two earlier columns, such as a logarithm or a spread."""
         if not 1 < len(headings) <= 40 or len(self._sample) < 10:
             return []

@@ -17,7 +17,7 @@ from dempo_engine.data.reading.grids.grid import EMPTY, NUMBER, TEXT
 from dempo_engine.data.reading.layouts.adjustments import with_distributions
 from dempo_engine.data.reading.layouts.bars import as_fields_of_one
 from dempo_engine.data.reading.layouts.folded_dates import are_months, months_across
-from dempo_engine.data.reading.layouts.headings import Heading, read_headings
+from dempo_engine.data.reading.layouts.headings import AssetHeading, read_headings
 from dempo_engine.data.reading.layouts.roles import ColumnRoles
 from dempo_engine.data.reading.layouts.series import (
     Series,
@@ -80,14 +80,14 @@ def read_wide(table: DatedTable, reading: Reading[DataSettings]) -> list[Series]
 
 
 def _other_columns(
-    every: list[Heading], read: list[Heading], paying: set[int]
-) -> dict[Heading, dict[int, str]]:
+    every: list[AssetHeading], read: list[AssetHeading], paying: set[int]
+) -> dict[AssetHeading, dict[int, str]]:
     """The columns that were not read, under the asset that they name; if they name none, the one before."""
     if len(every) == len(read):
         return {}
     by_name = {words.without_exchange(own.name): own for own in read}
     columns = [own.column for own in read]
-    beside: dict[Heading, dict[int, str]] = defaultdict(dict)
+    beside: dict[AssetHeading, dict[int, str]] = defaultdict(dict)
     for own in every:
         name, text = (
             (own.name, own.field_text) if own.field_text else words.statistic_in(own.name) or ("", own.name)
@@ -102,7 +102,7 @@ def _other_columns(
 
 def _series(
     table: DatedTable,
-    heading: Heading,
+    heading: AssetHeading,
     axis: int,
     rows: Ints,
     periods: Ints,
@@ -137,8 +137,8 @@ def _series(
 
 
 def _without_side_tables(
-    table: DatedTable, headings: list[Heading], stated: set[int], reading: Reading[DataSettings]
-) -> list[Heading]:
+    table: DatedTable, headings: list[AssetHeading], stated: set[int], reading: Reading[DataSettings]
+) -> list[AssetHeading]:
     """Past an empty column, a block with no names of assets, its own labels or the same names is apart."""
     grid = table.grid
     kinds = grid.kinds[np.append(table.rows, table.above[-1:]).astype(np.int64)]
@@ -146,10 +146,10 @@ def _without_side_tables(
     block_of, labelled = np.cumsum(empty), (kinds[: table.size] == TEXT).sum(axis=0) > 0
     labelled[[heading.column for heading in headings]] = False
     dated_blocks = {block_of[column] for column in axis_columns(table.axes)}
-    blocks: dict[int, list[Heading]] = defaultdict(list)
+    blocks: dict[int, list[AssetHeading]] = defaultdict(list)
     for heading in headings:
         blocks[block_of[heading.column]].append(heading)
-    kept: list[Heading] = []
+    kept: list[AssetHeading] = []
     seen: set[tuple[str, str]] = set()
     for block in sorted(blocks, key=lambda block: block not in dated_blocks):
         own = blocks[block]
@@ -173,7 +173,7 @@ def _without_side_tables(
 
 
 def _note_columns_without_figures(
-    table: DatedTable, columns: list[int], headings: list[Heading], reading: Reading[DataSettings]
+    table: DatedTable, columns: list[int], headings: list[AssetHeading], reading: Reading[DataSettings]
 ) -> None:
     names = {heading.name for heading in headings} - {""}
     cells = max(table.headings.values(), key=lambda row: len(names.intersection(row)), default=[])
@@ -184,8 +184,8 @@ def _note_columns_without_figures(
 
 
 def _named(
-    table: DatedTable, headings: list[Heading], stated: set[int], reading: Reading[DataSettings]
-) -> list[Heading]:
+    table: DatedTable, headings: list[AssetHeading], stated: set[int], reading: Reading[DataSettings]
+) -> list[AssetHeading]:
     grid = table.grid
     unnamed = [heading for heading in headings if not heading.text]
     if len(unnamed) == len(headings):
@@ -202,7 +202,7 @@ def _named(
     return headings
 
 
-def _require_names(table: DatedTable, headings: list[Heading]) -> None:
+def _require_names(table: DatedTable, headings: list[AssetHeading]) -> None:
     grid = table.grid
     for heading in headings if any(own.name for own in headings) else ():
         if not heading.name:
@@ -215,12 +215,12 @@ def _require_names(table: DatedTable, headings: list[Heading]) -> None:
 
 
 def _one_field_each(
-    table: DatedTable, headings: list[Heading], stated: set[int], reading: Reading[DataSettings]
-) -> list[Heading]:
-    by_asset: dict[str, list[Heading]] = defaultdict(list)
+    table: DatedTable, headings: list[AssetHeading], stated: set[int], reading: Reading[DataSettings]
+) -> list[AssetHeading]:
+    by_asset: dict[str, list[AssetHeading]] = defaultdict(list)
     for heading in headings:
         by_asset[heading.name].append(heading)
-    chosen: list[Heading] = []
+    chosen: list[AssetHeading] = []
     fields_read, without = [], []
     for name, own in by_asset.items():
         if wanted := [heading for heading in own if heading.column in stated]:

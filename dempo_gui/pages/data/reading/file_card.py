@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QMenu, QTabBar
 from dempo_engine.common import count
 from dempo_engine.data import FileSettings
 from dempo_engine.study import Preview
-from dempo_gui.pages.data.questions import without_flags
-from dempo_gui.pages.data.sheet_picture import SheetPicture
+from dempo_gui.pages.data.reading.questions import without_flags
+from dempo_gui.pages.data.reading.sheet_picture import SheetPicture
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.layout import row

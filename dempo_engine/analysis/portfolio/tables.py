@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dempo_engine.analysis.exposures import GroupWeight
 from dempo_engine.analysis.figures import FigureColumn, Figures, figure_columns
-from dempo_engine.analysis.portfolio import Profile, held_assets, profile
+from dempo_engine.analysis.portfolio.exposures import GroupWeight
+from dempo_engine.analysis.portfolio.profile import Profile, held_assets, profile
 from dempo_engine.analysis.units import Units
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.formatting import (

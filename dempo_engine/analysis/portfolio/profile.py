@@ -6,16 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
-from dempo_engine.analysis.contributions import Contributions, return_contributions, risk_contributions
-from dempo_engine.analysis.exposures import (
+from dempo_engine.analysis.figures import Figures, portfolio_figures
+from dempo_engine.analysis.portfolio.contributions import (
+    Contributions,
+    return_contributions,
+    risk_contributions,
+)
+from dempo_engine.analysis.portfolio.exposures import (
     GroupWeight,
     group_weights,
     unclassified_holdings,
     unclassified_warning,
 )
-from dempo_engine.analysis.figures import Figures, portfolio_figures
-from dempo_engine.analysis.performance import Past, portfolio_past
-from dempo_engine.analysis.trades import TradeList, cash_of, list_trades
+from dempo_engine.analysis.portfolio.performance import Past, portfolio_past
+from dempo_engine.analysis.portfolio.trades import TradeList, cash_of, list_trades
 from dempo_engine.common.arrays import Floats, read_only
 from dempo_engine.common.formatting import percent, rounded_to_total
 from dempo_engine.mandate.compliance import RuleCheck, audit

@@ -11,9 +11,9 @@ from dempo_engine.common import AmbiguousInputError, DempoError
 from dempo_engine.data import Dataset, DataSettings, describe, read_data
 from dempo_engine.study import Preview, preview
 from dempo_gui.background.worker import Worker
-from dempo_gui.pages.data.file_card import ELSEWHERE, FileCard
-from dempo_gui.pages.data.questions import answered, offers, without_flags
-from dempo_gui.pages.data.reading_form import ReadingForm
+from dempo_gui.pages.data.reading.file_card import ELSEWHERE, FileCard
+from dempo_gui.pages.data.reading.form import ReadingForm
+from dempo_gui.pages.data.reading.questions import answered, offers, without_flags
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card

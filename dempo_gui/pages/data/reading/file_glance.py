@@ -9,7 +9,7 @@ from dempo_engine.common import Cell, Column, Monitor
 from dempo_engine.data import Assumptions, Dataset, DataSettings
 from dempo_engine.study import Preview, preview
 from dempo_gui.background.worker import Worker
-from dempo_gui.pages.data.file_card import ELSEWHERE
+from dempo_gui.pages.data.reading.file_card import ELSEWHERE
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Action, Button
 from dempo_gui.widgets.result_table import ResultTable

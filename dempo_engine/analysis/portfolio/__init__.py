@@ -1,0 +1,1 @@
+"""One portfolio explained, and the tables that show it."""

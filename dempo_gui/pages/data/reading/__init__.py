@@ -1,0 +1,1 @@
+"""Showing how a file was read, and asking what it does not say."""
