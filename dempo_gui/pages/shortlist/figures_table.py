@@ -43,7 +43,8 @@ class FiguresTable(ResultTable):
             [*row[:-1], Cell("Cannot be measured", tone="danger", tip=entry.fault)] if entry.fault else row
             for entry, row in zip(entries, table.rows, strict=True)
         ]
-        self.show_table(Table([_narrowed(column) for column in table.columns], rows))
+        width = 12 if added and not narrow else 15
+        self.show_table(Table([_narrowed(column, width) for column in table.columns], rows))
 
 
 def _figures(
@@ -65,14 +66,9 @@ def _figures(
     )
 
 
-def _narrowed(column: Column) -> Column:
+def _narrowed(column: Column, width: int) -> Column:
     """Wide headings would leave the names no room."""
-    return replace(
-        column,
-        title="\n".join(
-            textwrap.fill(line, 15 if "\n" in column.title else 12) for line in column.title.split("\n")
-        ),
-    )
+    return replace(column, title="\n".join(textwrap.fill(line, width) for line in column.title.split("\n")))
 
 
 def _name(lineup: Lineup, entry: Candidate) -> Cell:
