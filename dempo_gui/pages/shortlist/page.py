@@ -164,6 +164,7 @@ class ShortlistPage(MeasuringPage):
         for place, entry in enumerate(lineup.entries):
             if entry.name == chosen.name if chosen else entry is lineup.benchmark:
                 self.table.select_row(place)
+                self.side_by_side.outcomes.follow(entry.name)
                 if self._editing:
                     self.editor.show_measured(entry)
                 return

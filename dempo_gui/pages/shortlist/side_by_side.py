@@ -29,7 +29,7 @@ from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label, tooltip
 
 # In characters.
-_TITLE_WIDTH, _LONGEST_TITLE = 26, 44
+_TITLE_WIDTH, _NARROW_TITLE, _LONGEST_TITLE = 26, 16, 44
 
 
 class SideBySide(QTabWidget):
@@ -118,7 +118,7 @@ class SideBySide(QTabWidget):
         draw_growth(self.growth, [(entry.name, entry.past, lineup.colour(entry)) for entry in lineup.entries])
 
     def _show_stress(self, lineup: Lineup) -> None:
-        _show(self.stress.table, lineup.stress or Table([], []))
+        _show(self.stress.table, lineup.stress or Table([], []), _NARROW_TITLE)
         self.stress.note.setText(lineup.stress.note if lineup.stress else "")
         self.stress.show_tests(lineup.problem)
 
@@ -127,8 +127,8 @@ class SideBySide(QTabWidget):
             self.outcomes.show_projections(lineup.problem, fans)
 
 
-def _show(view: ResultTable, table: Table) -> None:
+def _show(view: ResultTable, table: Table, width: int = _TITLE_WIDTH) -> None:
     """A portfolio's name may be long."""
-    titles = (textwrap.fill(shortened(each.title, _LONGEST_TITLE), _TITLE_WIDTH) for each in table.columns)
+    titles = (textwrap.fill(shortened(each.title, _LONGEST_TITLE), width) for each in table.columns)
     columns = [replace(each, title=title) for each, title in zip(table.columns, titles, strict=True)]
     view.show_table(replace(table, columns=columns))

@@ -31,7 +31,7 @@ _FIELDS: dict[str, tuple[str, NumberKind, float, float, str]] = {
 class OutcomesView(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document, self._place = document, 0
+        self._document, self._place, self._followed = document, 0, ""
         self._fans: Sequence[tuple[Projection, str]] = ()
         self.fields: dict[str, NumberField] = {}
         controls = row()
@@ -63,6 +63,14 @@ class OutcomesView(QWidget):
         self.note.setText(f"{table.title}. {table.note}")
         self.table.select_row(place)
         self._draw(place)
+
+    def follow(self, name: str) -> None:
+        """Draw a portfolio newly selected elsewhere. Until then, a choice made here stays."""
+        names = [own.name for own, _ in self._fans]
+        if name != self._followed and name in names:
+            self._followed = name
+            self.table.select_row(names.index(name))
+            self._draw(names.index(name))
 
     def _draw(self, place: int) -> None:
         self._place = place

@@ -11,7 +11,7 @@ from dempo_gui.pages.mandate.page import MandatePage
 from dempo_gui.pages.portfolio.page import PortfolioPage
 from dempo_gui.pages.shortlist.page import ShortlistPage
 from dempo_gui.results.what_if.stress_dialog import OWN_TEST, StressDialog
-from tests.gui.choosing import edit, open_page, settled
+from tests.gui.choosing import edit, legend, open_page, settled
 from tests.gui.input_pages.test_mandate_page import add_rule
 
 
@@ -110,3 +110,11 @@ def test_outcomes_follow_their_settings_and_leave_the_run_up_to_date(page):
     assert view.table.texts()[0][2:] == ["0", "0", "0", "<1%", ">99%"]
     assert "after 30 years" in view.note.text() and "too good" in view.note.text()
     assert not page.document.is_stale(page.document.active_run)
+
+
+def test_the_fan_is_the_selected_portfolios(page):
+    view = shown(page, page.side_by_side.outcomes)
+    for portfolio in page.document.shortlist:
+        page.document.select(portfolio)
+        settled(page)
+        assert legend(view.chart)[0] == f"{portfolio.name}: median"
