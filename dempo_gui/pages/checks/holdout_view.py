@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
-import pyqtgraph as pg
 
 from dempo_engine.analysis import (
     CURRENT,
@@ -78,24 +77,16 @@ class HoldOutView(CheckView[HoldOut]):
         self.figures.show_table(hold_out_table(check))
 
     def _mark_references(self, check: HoldOut) -> None:
-        """Each is drawn twice, in the colours of ex ante and realised, so it is named on the spot."""
+        """Each is drawn twice, in the colours of ex ante and realised, so its shape alone names it."""
         beside = check.references
-        middle = np.mean([check.frontier.promised_risks.min(), check.frontier.realised_risks.max()])
-        for risks, returns, colour in (
-            (beside.promised_risks, beside.promised_returns, theme.series(0)),
-            (beside.realised_risks, beside.realised_returns, theme.series(1)),
-        ):
-            for name, risk, gain in zip(check.reference_names, risks, returns, strict=True):
-                held_now = name == CURRENT
-                self.chart.points([risk], [gain], colour, size=13, symbol=_SYMBOLS.get(name, "t"))
-                # They often lie close together, so the labels go above, below and to the side.
-                anchor = (float(risk > middle), 1.45 if held_now else -0.45)
-                if name == EQUAL_RISK:
-                    anchor = (1.08 if risk > middle else -0.08, 0.5)
-                label = self.chart.text(risk, gain, name, theme.colours.text, anchor)
-                label.fill = pg.mkBrush(theme.translucent(theme.colours.surface, 0.8))
-                label.textItem.document().setDocumentMargin(1)
-                label.setZValue(20)
+        for place, name in enumerate(check.reference_names):
+            symbol = _SYMBOLS.get(name, "t")
+            for risks, returns, colour in (
+                (beside.promised_risks, beside.promised_returns, theme.series(0)),
+                (beside.realised_risks, beside.realised_returns, theme.series(1)),
+            ):
+                self.chart.points([risks[place]], [returns[place]], colour, size=13, symbol=symbol)
+            self.chart.add_legend(name, theme.colours.text, symbol)
 
     def _join(self, figures: HoldOutFigures, indices: Iterable[int]) -> None:
         """A thread from where a portfolio stood ex ante to where it came out."""
