@@ -13,7 +13,7 @@ def market(seed):
     """Prices with a late start and a few gaps, and a column that trades on further days and for longer."""
     days = pd.date_range("2021-01-04", periods=800, name="Date")
     prices = pd.DataFrame(random_prices(800, 6, seed), days, ["Ash", "Elm", "Fir", "Oak", "Yew", "Other"])
-    prices.iloc[(days.weekday > 4) | (days < "2021-03-01"), :5] = np.nan
+    prices.iloc[(days.day_of_week > 4) | (days < "2021-03-01"), :5] = np.nan
     prices.iloc[:120, 1] = prices.iloc[[300, 450], 2] = np.nan
     return prices
 
