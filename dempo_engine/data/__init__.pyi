@@ -8,10 +8,8 @@ from .dataset import (
 )
 from .description import describe as describe
 from .periods import Period as Period, coarser_frequencies as coarser_frequencies, period_at as period_at
-from .reading.assumptions import (
-    MissingCorrelationsError as MissingCorrelationsError,
-    headed_assumptions as headed_assumptions,
-)
+from .reading.assumptions.matrix import MissingCorrelationsError as MissingCorrelationsError
+from .reading.assumptions.table import headed_assumptions as headed_assumptions
 from .reading.cells.date_text import date_readings as date_readings
 from .reading.cells.numbers import parse_number as parse_number
 from .reading.context import LayoutError as LayoutError

@@ -16,7 +16,7 @@ from dempo_engine.data.currencies import currency_code, heads_currencies, rate_c
 from dempo_engine.data.dataset import Assumptions, Dataset, History, ScenarioTable, Source
 from dempo_engine.data.frequency import frequency_of
 from dempo_engine.data.reading import vocabulary as words
-from dempo_engine.data.reading.assumptions import read_assumptions
+from dempo_engine.data.reading.assumptions.reader import read_assumptions
 from dempo_engine.data.reading.calendar_table import (
     in_order,
     name_series,
