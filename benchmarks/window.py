@@ -12,7 +12,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 
-def measure() -> None:
+def measure(first_start: bool) -> None:
     began = time.perf_counter()
     from PySide6.QtCore import QEventLoop, QTimer
 
@@ -52,7 +52,9 @@ def measure() -> None:
         document.edit("Search for long", study)
         runner.run()
 
-    stage("Prepare the search", lambda: None, lambda seconds: seconds > 0.5 and not application.preparer.busy)
+    # On a first start, Run is pressed at once and waits for the kernels that it needs.
+    if not first_start:
+        stage("Prepare the search", lambda: None, lambda spent: spent > 0.5 and not application.preparer.busy)
     stage("Open the sample", window.files.open_sample, lambda _: not document.building)
     stage("Run, to the first front", runner.run, lambda _: runner.front is not None or not runner.busy)
     stage("Run, to the end", lambda: None, lambda _: not runner.busy)
@@ -68,9 +70,9 @@ def main() -> None:
     parser.add_argument("--first-start", action="store_true", help="begin with no compiled kernels")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ["DEMPO_HOME"] = folder
-        if parser.parse_args().first_start:
+        if first_start := parser.parse_args().first_start:
             os.environ["DEMPO_CACHE_DIR"] = folder
-        measure()
+        measure(first_start)
 
 
 if __name__ == "__main__":

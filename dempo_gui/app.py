@@ -18,8 +18,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     limit_blas_for_process()
     _provide_streams()
     options = _parser().parse_args(arguments)
-    if options.compile_kernels:
-        kernels.compile_kernels(options.compile_kernels)
+    if options.compile_kernel:
+        kernels.compile_as_child()
         return 0
     if problem := why_no_window():
         print(problem, file=sys.stderr)
@@ -45,7 +45,7 @@ def _parser() -> argparse.ArgumentParser:
         help="run the sample, save and reopen a project and export a workbook; exit 0 if all of it was right",
     )
     parser.add_argument("--version", action="version", version=f"DEMPO {__version__}")
-    parser.add_argument(kernels.COMPILE_FLAG, type=int, choices=(1, 2), help=argparse.SUPPRESS)
+    parser.add_argument(kernels.COMPILE_FLAG, action="store_true", help=argparse.SUPPRESS)
     return parser
 
 

@@ -22,4 +22,4 @@ from .monitor import Monitor as Monitor
 from .names import NameIndex as NameIndex, name_key as name_key
 from .safe_text import delimited as delimited, guarded as guarded, unguarded as unguarded
 from .table import BLANK as BLANK, Cell as Cell, CellTone as CellTone, Column as Column, Table as Table
-from .threads import limit_blas_for_process as limit_blas_for_process
+from .threads import core_count as core_count, limit_blas_for_process as limit_blas_for_process

@@ -88,11 +88,12 @@ def audited(problem: Problem, front: Front) -> Front:
     return front if kept.all() else front.subset(kept)
 
 
-def warm_up(half: int | None = None) -> None:
-    """Compile the kernels, or load them from the disk cache. Two processes can take `half` 1 and 2."""
-    from dempo_engine.search.rehearsal import rehearse
+def warm_up() -> None:
+    """Compile every kernel, or load it from the disk cache."""
+    from dempo_engine.search.rehearsal import REHEARSALS
 
-    rehearse(half)
+    for rehearsal in REHEARSALS:
+        rehearsal()
 
 
 def _algorithm(

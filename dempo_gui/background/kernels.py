@@ -1,100 +1,155 @@
-"""Gets the compiled search ready in the background.
+"""Has kernels compiled in child processes, which fill the disk cache.
 
-Loading it from the disk cache is quick. Compiling it is not, cannot be stopped and competes with the
-window for the interpreter, so on a first start two child processes fill the cache.
+Compiling cannot be stopped, and competes with the window for the interpreter. So background work that calls
+a kernel which is not in the cache is broken off, waits for that kernel alone, and begins again.
 """
 
 import logging
+import os
+import pickle
 import subprocess
 import sys
 import threading
-import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any, TypeVar
 
-from dempo_engine.common import Monitor
+from dempo_engine.common import Monitor, core_count
+from dempo_engine.search import COMPILING, Compilation, watching_compilation
 
-COMPILE_FLAG = "--compile-kernels"
+COMPILE_FLAG = "--compile-kernel"
+
+Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05
+# How far a child gives way, if no work was waiting for it when it started.
+_NICENESS = 5
 
 _log = logging.getLogger(__name__)
-_preparing = threading.Lock()
-_compiling = threading.Event()
+_children: dict[Compilation, "_Child"] = {}
+_children_lock = threading.Lock()
+# `report` is set on a thread that has to compile for itself.
+_here = threading.local()
 
 
 class _NotCached(BaseException):
-    """Not an `Exception`, which the compiler would catch and reword."""
+    def __init__(self, compilation: Compilation) -> None:
+        self.compilation = compilation
+
+
+class _Child:
+    """It goes on after a stop, so that the next run need not begin the kernel again."""
+
+    def __init__(self, compilation: Compilation, urgent: bool) -> None:
+        self.done, self.ended = 0.0, threading.Event()
+        program = [] if getattr(sys, "frozen", False) else ["-P", "-m", "dempo_gui"]
+        flags = ["CREATE_NO_WINDOW"] if urgent else ["CREATE_NO_WINDOW", "BELOW_NORMAL_PRIORITY_CLASS"]
+        self.process = subprocess.Popen(
+            [sys.executable, *program, COMPILE_FLAG],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            creationflags=sum(getattr(subprocess, flag, 0) for flag in flags),
+        )
+        if not urgent and sys.platform != "win32":
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self.process.pid, os.nice(0) + _NICENESS)
+        threading.Thread(target=self._follow, args=(pickle.dumps(compilation),), daemon=True).start()
+
+    def _follow(self, request: bytes) -> None:
+        with suppress(OSError), self.process as process:
+            assert process.stdin and process.stdout
+            process.stdin.write(request)
+            process.stdin.close()
+            for line in process.stdout:
+                with suppress(ValueError):
+                    self.done = float(line)
+        self.ended.set()
+
+
+def compile_as_child() -> None:
+    with watching_compilation(lambda _, done: print(done, flush=True)):
+        pickle.load(sys.stdin.buffer).run()
+
+
+@contextmanager
+def compiling_in_children() -> Iterator[None]:
+    """For as long as the program runs. Without it, work compiles on its own thread."""
+    try:
+        with watching_compilation(_refuse):
+            yield
+    finally:
+        with _children_lock:
+            for child in _children.values():
+                child.process.kill()
+                child.process.wait()
+            _children.clear()
+
+
+def with_kernels(work: Callable[[], Result], monitor: Monitor) -> Result:
+    """The result of `work`, which may be begun more than once."""
+    awaited: list[Compilation] = []
+
+    def report(done: float) -> None:
+        part = len(set(awaited))
+        monitor.report(done, f"{COMPILING}, part {part}" if part > 1 else COMPILING)
+
+    while True:
+        try:
+            return work()
+        except _NotCached as missing:
+            awaited.append(compilation := missing.compilation)
+        if awaited.count(compilation) == 1:
+            _wait_for_child(compilation, monitor, report, urgent=True)
+            continue
+        _log.warning("No child process left %s in the cache", compilation.name)
+        _here.report = report
+        try:
+            compilation.run()
+        finally:
+            del _here.report
 
 
 def prepare(monitor: Monitor, emit: Callable[[Any], None]) -> None:
-    """Work for a worker. If a child fails, the search compiles for itself when it is first used."""
-    with _preparing:
-        if not _load():
-            _compile_in_children(monitor)
-            _load()
+    """Work for a worker: load every kernel, and have those compiled that are not in the cache."""
+    from dempo_engine.search import REHEARSALS
+
+    with ThreadPoolExecutor(core_count(), "dempo-rehearsal") as pool:
+        list(pool.map(partial(_rehearse, monitor), REHEARSALS))
 
 
-def wait_until_ready(monitor: Monitor) -> None:
-    """Call this first in any background work that searches."""
-    while not _preparing.acquire(timeout=_POLL_SECONDS):
+def _rehearse(monitor: Monitor, rehearsal: Callable[[], None]) -> None:
+    awaited: set[Compilation] = set()
+    while not monitor.stopped:
+        try:
+            return rehearsal()
+        except _NotCached as missing:
+            if missing.compilation in awaited:
+                return None
+            awaited.add(missing.compilation)
+            _wait_for_child(missing.compilation, monitor, lambda done: None, urgent=False)
+    return None
+
+
+def _refuse(compilation: Compilation, done: float) -> None:
+    if hasattr(_here, "report"):
+        _here.report(done)
+    elif threading.current_thread() is not threading.main_thread():
+        raise _NotCached(compilation)
+
+
+def _wait_for_child(
+    compilation: Compilation, monitor: Monitor, report: Callable[[float], None], *, urgent: bool
+) -> None:
+    with _children_lock:
         monitor.check()
-        once = " (first start only)" if _compiling.is_set() else ""
-        monitor.report(0.0, f"Preparing the search{once}")
-    _preparing.release()
-
-
-def compile_kernels(half: int | None = None) -> None:
-    from dempo_engine.search import warm_up
-
-    warm_up(half)
-
-
-def _load() -> bool:
-    """Load every kernel from the cache; False at the first that is not there.
-
-    Compiling is refused on all threads, as the search has its own. Other work is in `wait_until_ready`.
-    """
-    from numba.core import event
-
-    class Refusal(event.Listener):
-        def on_start(self, event: Any) -> None:
-            raise _NotCached
-
-        def on_end(self, event: Any) -> None:
-            pass
-
-    try:
-        with event.install_listener("numba:compile", Refusal()):
-            compile_kernels()
-    except _NotCached:
-        return False
-    return True
-
-
-def _compile_in_children(monitor: Monitor) -> None:
-    program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "dempo_gui"]
-    monitor.check()
-    _compiling.set()
-    children = []
-    try:
-        for half in ("1", "2"):
-            child = subprocess.Popen(
-                [*program, COMPILE_FLAG, half],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
-            children.append(child)
-        while any(child.poll() is None for child in children) and not monitor.stopped:
-            time.sleep(_POLL_SECONDS)
-    except OSError:
-        _log.exception("A compiling process did not start")
-    finally:
-        for child in children:
-            child.kill()
-            if child.wait() and not monitor.stopped:
-                _log.warning("A compiling process ended with status %s", child.returncode)
-        _compiling.clear()
-    monitor.check()
+        try:
+            child = _children[compilation] = _children.get(compilation) or _Child(compilation, urgent)
+        except OSError:
+            _log.exception("A compiling process did not start")
+            return
+    while not child.ended.wait(_POLL_SECONDS):
+        monitor.check()
+        report(child.done)

@@ -5,11 +5,13 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from dempo_engine.common import DempoError, Monitor, StoppedError
+from dempo_gui.background.kernels import with_kernels
 
 Work = Callable[[Monitor, Callable[[Any], None]], Any]
 
@@ -47,7 +49,7 @@ class _Job(QThread):
         work, self._work = self._work, None
         assert work is not None
         try:
-            self.result = work(self.monitor, self.values.append)
+            self.result = with_kernels(partial(work, self.monitor, self.values.append), self.monitor)
         except Exception as error:
             if not isinstance(error, DempoError):
                 _log.exception("Background work failed")
@@ -79,7 +81,10 @@ class Worker(QObject):
         return self._job is not None
 
     def start(self, work: Work) -> None:
-        """Call `work(monitor, emit)` on a thread. Nothing more is heard from earlier work."""
+        """Call `work(monitor, emit)` on a thread. Nothing more is heard from earlier work.
+
+        Work that calls a kernel which is not yet compiled is called again once it is.
+        """
         was_busy = self.busy
         self._supersede()
         self._job = _Job(work)

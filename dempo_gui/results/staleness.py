@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QWidget
 from dempo_engine.analysis import Pick, ShortlistReview
 from dempo_engine.common import DempoError, Monitor
 from dempo_engine.search import Portfolio
-from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.results.selection import proposals, unused_name
 from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
@@ -58,8 +57,6 @@ def update_proposals(parent: QWidget, document: Document, then: Callable[[], Non
 
 def _repick(parent: QWidget, document: Document, review: ShortlistReview) -> bool:
     def work(monitor: Monitor, emit: object) -> tuple[Pick, ...]:
-        if any(each.aim and each.aim.is_target for each in review.stale):
-            wait_until_ready(monitor)
         return review.repicked(monitor)
 
     try:

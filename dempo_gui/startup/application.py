@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import cycle
 from pathlib import Path
 
@@ -69,6 +69,8 @@ class Application:
         _collect_garbage_here(self.qt)
         theme.apply(preferences.appearance())
         self.window = MainWindow()
+        self._compiling = ExitStack()
+        self._compiling.enter_context(kernels.compiling_in_children())
         self.preparer = Worker(self.qt)
         if sys.platform == "darwin":
             self.qt.installEventFilter(FileOpenListener(self.window))
@@ -88,7 +90,9 @@ class Application:
     def end(self, status: int) -> int:
         """Work deep inside a library may not answer a stop. The user's files are safe by now, so leave it."""
         QSettings().sync()
-        if not end_all_work(_PATIENCE_SECONDS):
+        with self._compiling:
+            ended = end_all_work(_PATIENCE_SECONDS)
+        if not ended:
             logging.shutdown()
             sys.stdout.flush()
             os._exit(status)

@@ -13,7 +13,7 @@ from dempo_engine.common import DempoError, Monitor
 from dempo_engine.data import Dataset
 from dempo_engine.search import Front, Run
 from dempo_engine.study import Problem, Study, build_problem
-from dempo_gui.background import kernels
+from dempo_gui.background.kernels import with_kernels
 from dempo_gui.background.worker import Work, Worker
 from dempo_gui.state.project_state import ProjectState
 
@@ -85,14 +85,9 @@ class Runner(QObject):
 
     def estimate(self, run: Run) -> None:
         """Work out the figures to expect of a run that was stopped before it had them."""
-
-        def work(monitor: Monitor, emit: object) -> Run:
-            kernels.wait_until_ready(monitor)
-            return with_estimate(run, monitor)
-
         if not self.busy and awaits_estimate(run):
             self.searched = run
-            self._begin(work, run.problem, run)
+            self._begin(lambda monitor, emit: with_estimate(run, monitor), run.problem, run)
 
     def stop(self) -> None:
         """End the search and keep the front found so far."""
@@ -111,17 +106,22 @@ class Runner(QObject):
         def search(monitor: Monitor, emit: Callable[[Any], None]) -> Run:
             monitor.report(0.0, "Preparing")
             problem = build()
-            kernels.wait_until_ready(monitor)
             from dempo_engine.search import solve_problem
 
             monitor.check()
             estimated = is_estimated(problem) and not aside
             part = monitor.part(0.0, _SEARCH_SHARE if estimated else 1.0)
-            run = solve_problem(problem, part, resume=resume, on_front=lambda front: emit((problem, front)))
+            # Each stage by itself, so that waiting for a kernel repeats no stage that has ended.
+            run = with_kernels(
+                lambda: solve_problem(
+                    problem, part, resume=resume, on_front=lambda front: emit((problem, front))
+                ),
+                monitor,
+            )
             if run.stopped or not estimated:
                 return run
             emit(run)
-            return with_estimate(run, monitor.part(_SEARCH_SHARE, 1.0))
+            return with_kernels(lambda: with_estimate(run, monitor.part(_SEARCH_SHARE, 1.0)), monitor)
 
         self._begin(search, known, resume, aside)
 

@@ -10,7 +10,6 @@ from dempo_engine.analysis import CheckReview, Grade, HoldOut, WalkForward, late
 from dempo_engine.common import DempoError, InfeasibleError, Monitor
 from dempo_engine.data import Dataset
 from dempo_engine.study import Study
-from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.checks.table_card import TableCard
 from dempo_gui.results.selection import proposals
@@ -88,12 +87,7 @@ class CheckView(QWidget, Generic[Result]):
         study, data, work = self.document.study, self.document.data, self.work()
         assert data is not None
         self._error = None
-
-        def when_ready(monitor: Monitor, emit: object) -> Result:
-            wait_until_ready(monitor)
-            return work(study, data, monitor)
-
-        self.worker.start(when_ready)
+        self.worker.start(lambda monitor, emit: work(study, data, monitor))
 
     def refresh(self) -> None:
         """The latest check of these settings, or else the latest of any, as the workbook would judge it."""

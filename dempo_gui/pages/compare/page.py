@@ -1,13 +1,10 @@
 """The Compare page: settings on the left; on the right the fronts as they form, and then the verdict."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from dempo_engine.common import DempoError, InfeasibleError, Monitor, StoppedError
 from dempo_engine.comparison import TEST_PROBLEMS, Comparison, StudySubject, Subject, compare, verdict
-from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.compare.results_view import ResultsView
 from dempo_gui.pages.compare.settings_card import STUDY, SettingsCard
@@ -94,14 +91,9 @@ class ComparePage(Page):
         problem = document.problem if on_study else None
         subject: Subject = StudySubject(problem) if problem else TEST_PROBLEMS[self.settings.problem.value()]
         entrants, runs = self.settings.entrants(document.study.search), self.settings.runs.value()
-
-        def work(monitor: Monitor, emit: Callable[[Any], None]) -> Comparison:
-            wait_until_ready(monitor)
-            return compare(subject, entrants, runs, monitor, on_fronts=emit)
-
         self._error = None
         self.results.begin_live(subject.caption, entrants)
-        self.worker.start(work)
+        self.worker.start(lambda monitor, emit: compare(subject, entrants, runs, monitor, on_fronts=emit))
 
     def export(self) -> None:
         comparison = self.comparison

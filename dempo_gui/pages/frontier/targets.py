@@ -16,9 +16,8 @@ from dempo_engine.analysis import (
     ratio_help,
     ratio_note,
 )
-from dempo_engine.common import DempoError, Monitor, in_sentence, percent
+from dempo_engine.common import DempoError, in_sentence, percent
 from dempo_engine.search import Aim, AimKind, Portfolio, Run
-from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.background.worker import Worker
 from dempo_gui.results.selection import at_present_rate
 from dempo_gui.results.units import Units, units_of
@@ -134,12 +133,7 @@ class TargetDialog(QDialog):
         self.banner.show_message(self.value.error or scale.why_out_of_reach(typed), "warning")
         if self.banner.text():
             return
-
-        def work(monitor: Monitor, emit: object) -> Portfolio:
-            wait_until_ready(monitor)
-            return scale.solve(typed, monitor)
-
-        self._worker.start(work)
+        self._worker.start(lambda monitor, emit: scale.solve(typed, monitor))
 
     def done(self, result: int) -> None:
         self._worker.cancel()

@@ -13,8 +13,7 @@ from dempo_engine.analysis import (
     binding_costs_table,
     exposures_table,
 )
-from dempo_engine.common import DempoError, Monitor
-from dempo_gui.background.kernels import wait_until_ready
+from dempo_engine.common import DempoError
 from dempo_gui.background.worker import Worker
 from dempo_gui.pages.portfolio.analysis import Analysis
 from dempo_gui.pages.portfolio.view import PortfolioView, paired_bars
@@ -133,12 +132,7 @@ class RulesView(PortfolioView):
     def _start(self) -> None:
         own = self._own
         assert own is not None
-
-        def work(monitor: Monitor, emit: object) -> BindingCosts:
-            wait_until_ready(monitor)
-            return binding_costs(own.problem, own.weights, monitor)
-
-        self.worker.start(work)
+        self.worker.start(lambda monitor, emit: binding_costs(own.problem, own.weights, monitor))
         self._keep("")
 
     def _keep(self, found: BindingCosts | str) -> None:

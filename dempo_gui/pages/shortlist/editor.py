@@ -9,7 +9,6 @@ from dempo_engine.analysis import compliance_words, fully_invested, invested, ma
 from dempo_engine.common import DempoError, InputError, Monitor, percent
 from dempo_engine.search import Portfolio
 from dempo_engine.study import Problem
-from dempo_gui.background.kernels import wait_until_ready
 from dempo_gui.pages.shortlist.entries import Candidate
 from dempo_gui.results.rules_table import RulesTable
 from dempo_gui.widgets import dialogs
@@ -139,7 +138,6 @@ class WeightEditor(Card):
         assert problem and portfolio
 
         def work(monitor: Monitor, emit: object) -> Portfolio:
-            wait_until_ready(monitor)
             return made_compliant(problem, portfolio)
 
         try:

@@ -139,7 +139,7 @@ children = []
 class Watched(subprocess.Popen):
     def __init__(self, command, **options):
         super().__init__(command, **options)
-        if "--compile-kernels" in command:
+        if "--compile-kernel" in command:
             children.append(self)
             QMetaObject.invokeMethod(QApplication.instance(), "closeAllWindows", Qt.QueuedConnection)
 
@@ -147,5 +147,5 @@ subprocess.Popen = Watched
 sys.stdout = sys.stderr = None
 status = main([])
 sys.stderr = sys.__stderr__
-assert status == 0 and [child.returncode in (None, 0) for child in children] == [False, False], children
+assert status == 0 and {child.returncode in (None, 0) for child in children} == {False}, children
 """
