@@ -28,12 +28,13 @@ def main() -> int:
         python = run.environment("installer", folder, exact=True) / "python"
         return subprocess.call([python, __file__, *sys.argv[1:]])
 
-    from installer import common, icons, linux, macos, notices, windows
+    from installer import common, icons, kernels, linux, macos, notices, windows
 
     system = {"win32": windows, "darwin": macos}.get(sys.platform, linux)
     # A build takes minutes, so whatever it will need is looked for now.
     system.require_tools(packaging=not arguments.folder_only)
     notices.python_licences()
+    kernels.require_processor()
     shutil.rmtree(common.WORK, ignore_errors=True)
     icons.write_icons()
     places: list[str | Path] = ["--workpath", common.WORK / "work", "--distpath", common.BUNDLE.parent]

@@ -5,7 +5,7 @@ import sys
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 from dempo_engine.version import __version__
-from installer import macos, pruning, windows
+from installer import kernels, macos, pruning, windows
 from installer.common import APP, BUNDLE as FOLDER, ICONS, NOTICES, ROOT
 from installer.notices import write_notices
 
@@ -53,9 +53,11 @@ folder = COLLECT(
     [("dempo_engine/_bundled/resources/licences.txt", str(NOTICES), "DATA")],
     name=FOLDER.name,
 )
+compiled = kernels.compile_into_bundle()
 if sys.platform == "darwin":
     BUNDLE(
         folder,
+        compiled,
         name=APP.name,
         icon=str(ICONS / "dempo.icns"),
         version=__version__,
