@@ -342,6 +342,22 @@ def test_slips_are_refused(table, text, words):
         table(text)
 
 
+@pytest.mark.parametrize(
+    ("heading", "key"),
+    [
+        ("max grade", "max_trade"),
+        ("max_activ", "max_active"),
+        ("Benchmark height", "benchmark_weight"),
+        ("Minimum grade", "min_trade"),
+    ],
+)
+def test_a_heading_that_release_1_0_took_is_still_taken_but_pointed_out(table, heading, key):
+    read = table(f"asset,{heading}\nALFA,3\nBRAVO,4")
+    assert read.rows[0] == AssetRow(name="ALFA", labels={heading: "3"})
+    assert any(f'"{heading}"' in note and f'Did you mean "{key}"' in note for note in read.notes)
+    assert not table(f"asset,{heading}\nALFA,3\nBRAVO,4", labels=(heading,)).notes
+
+
 def test_the_sheet_with_the_assets_is_found_and_previewed(tmp_path, data):
     sheets = {
         "Notes": [["Name", "Value"], ["Fund", "Alfa"]],

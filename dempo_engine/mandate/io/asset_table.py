@@ -186,7 +186,7 @@ def read_assets(
     records, wanted = rows.records, reading.settings.holdings_column
     records.check_widths()
     stated = find_columns(records.grid, wanted)[0] if wanted else None
-    columns = sort_columns(records, rows.identifiers, stated, reading.settings.labels)
+    columns = sort_columns(records, rows.identifiers, stated, reading)
     currencies = TableCurrencies(rows, data, selection or Selection(), reading)
     book = read_book(rows, columns.by_meaning, stated, currencies, reading)
     in_file = book.weights if book else np.full(len(records.rows), np.nan)

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,6 +107,12 @@ _MEANINGS = _OWN | {
     for text in listed.split(",")
     if _key(text) not in _OWN
 }
+# A slip in one of these is refused. A slip in a later heading gets a note, as release 1.0 took such tables.
+_GUARDED = words.phrases(
+    "current, held now, min weight, minimum weight, must hold at least, max weight, maximum weight, "
+    "may hold at most, if held at least, min trade, if traded at least, cost, trading cost, price, lot size, "
+    "locked, lock, excluded, exclude, expected return"
+) | {_key("buy_in")}
 _NEEDS_PERCENT = words.phrases("portfolio, net assets, part")
 _PREFERENCE = {key: rank for rank, key in enumerate(_MEANINGS)}
 
@@ -155,10 +161,10 @@ def _is_membership(records: Records, column: int) -> bool:
 
 
 def sort_columns(
-    records: Records, identifiers: set[int], stated_holdings: int | None, labels: Sequence[str]
+    records: Records, identifiers: set[int], stated_holdings: int | None, reading: Reading[AssetTableSettings]
 ) -> Columns:
     """Any column that is neither a name nor a known figure is a classification, and so are the `labels`."""
-    headings, grid = records.headings, records.grid
+    headings, grid, labels = records.headings, records.grid, reading.settings.labels
     by_meaning: dict[str, int] = {}
     others, unused = [], []
     named = {
@@ -194,7 +200,7 @@ def sort_columns(
     for column in sorted({*others, *named}):
         numeric = column not in named and records.is_numeric(column)
         if numeric and not is_look_through(headings[column]):
-            _refuse_misspelt(records, column, by_meaning)
+            _check_spelling(records, column, by_meaning, reading)
         is_past = (
             is_statement and _BOOKKEEPING.search(headings[column]) and not is_look_through(headings[column])
         )
@@ -220,18 +226,25 @@ def label_texts(grid: Grid, rows: Ints, column: int) -> list[str]:
     return texts
 
 
-def _refuse_misspelt(records: Records, column: int, by_meaning: dict[str, int]) -> None:
+def _check_spelling(
+    records: Records, column: int, by_meaning: dict[str, int], reading: Reading[AssetTableSettings]
+) -> None:
     """Taken as a classification, "max_wieght" would lose a rule without a word."""
     heading = records.headings[column]
-    for near in difflib.get_close_matches(
-        _key(heading), [*_OWN, "minimumweight", "maximumweight"], n=1, cutoff=0.82
-    ):
-        if _MEANINGS[near] not in by_meaning and _MEANINGS[near] not in FLAG_KEYS:
-            raise InputError(
-                f'{records.grid.place(records.header, column)} holds "{heading}", which is not a known '
-                f'heading. Did you mean "{_MEANINGS[near]}"? Correct it, or give a classification a more '
-                "distinct name."
-            )
+
+    def doubt(known: Iterable[str]) -> str | None:
+        for near in difflib.get_close_matches(_key(heading), known, n=1, cutoff=0.82):
+            if _MEANINGS[near] not in by_meaning and _MEANINGS[near] not in FLAG_KEYS:
+                return (
+                    f'{records.grid.place(records.header, column)} holds "{heading}", which is not a known '
+                    f'heading. Did you mean "{_MEANINGS[near]}"?'
+                )
+        return None
+
+    if slip := doubt(_GUARDED):
+        raise InputError(f"{slip} Correct it, or give a classification a more distinct name.")
+    if slip := doubt(_OWN):
+        reading.note(f"{slip} If so, correct it: the column was not read as that.")
 
 
 def read_shares(
