@@ -15,8 +15,10 @@ from dempo_engine.data.settings import Frequency
 PERIODS_PER_YEAR: dict[Frequency, int] = {
     "daily": 252,
     "weekly": 52,
+    "fortnightly": 26,
     "monthly": 12,
     "quarterly": 4,
+    "half-yearly": 2,
     "yearly": 1,
 }
 

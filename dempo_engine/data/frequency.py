@@ -9,16 +9,20 @@ from dempo_engine.data.settings import Frequency
 _DAYS_APART: dict[Frequency, tuple[int, int]] = {
     "daily": (1, 4),
     "weekly": (5, 10),
+    "fortnightly": (12, 17),
     "monthly": (25, 36),
     "quarterly": (84, 98),
+    "half-yearly": (175, 190),
     "yearly": (355, 376),
 }
 # The most days between two rows that holidays explain.
 LONGEST_STEP: dict[Frequency, int] = {
     "daily": 12,
     "weekly": 18,
+    "fortnightly": 25,
     "monthly": 45,
     "quarterly": 135,
+    "half-yearly": 270,
     "yearly": 540,
 }
 # Daily rows a year, by the days a week on which there is one.

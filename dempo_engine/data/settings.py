@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-Frequency = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
+Frequency = Literal["daily", "weekly", "fortnightly", "monthly", "quarterly", "half-yearly", "yearly"]
 DataKind = Literal[
     "auto",
     "prices",

@@ -11,8 +11,10 @@ _ROWS_A_MONTH: dict[Frequency | None, int] = {"daily": 20, "weekly": 4}
 _ROW_WORDS: dict[Frequency | None, str] = {
     "daily": "trading day",
     "weekly": "week",
+    "fortnightly": "fortnight",
     "monthly": "month",
     "quarterly": "quarter",
+    "half-yearly": "half-year",
     "yearly": "year",
     None: "period",
 }

@@ -14,6 +14,7 @@ from dempo_engine.study.editing import changed
 from dempo_engine.study.file import open_study
 from dempo_engine.study.scenarios import build_scenarios
 from dempo_engine.study.settings import Study
+from tests.data.files import read, write
 from tests.scenarios.histories import history, random_prices
 from tests.support import SHARED, needs_shared
 
@@ -149,3 +150,26 @@ def test_the_least_volatility_of_awkward_histories(name, resample, least, per_ye
     run = solve(changed(changed(study, "selection", resample=resample), "search", points=2), data)
     assert run.front.risks[0] == pytest.approx(least, abs=5e-5)
     assert run.problem.scenarios.horizon.per_year == per_year
+
+
+@pytest.mark.parametrize(
+    ("dates", "frequency", "words", "per_year"),
+    [
+        (DAYS[4::14], "fortnightly", "fortnight", 26),
+        (
+            np.union1d(month_ends("2018-01", 60), month_ends("2018-01", 60) - 15),
+            "fortnightly",
+            "fortnight",
+            24,
+        ),
+        (month_ends("1990-01", 360)[5::6], "half-yearly", "half-year", 2),
+    ],
+)
+def test_fortnights_and_half_years_are_even_steps(tmp_path, dates, frequency, words, per_year):
+    prices = 100 * np.exp(np.random.default_rng(0).normal(0, 0.02, (len(dates), 2)).cumsum(axis=0))
+    lines = [f"{day:%d/%m/%Y},{a:.2f},{b:.2f}" for day, (a, b) in zip(dates.tolist(), prices, strict=True)]
+    data = read(write(tmp_path, "\n".join(["Date,A,B", *lines])))
+    assert data.frequency == frequency and not any("evenly" in note for note in data.notes)
+    horizon = build_scenarios(data, Study()).horizon
+    assert (horizon.words, horizon.per_year) == (words, per_year)
+    assert "calendar" not in {finding.kind for finding in find_doubts(data, Study())}

@@ -12,6 +12,7 @@ from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.common.errors import InputError
 from dempo_engine.common.formatting import join_words
 from dempo_engine.common.names import name_key
+from dempo_engine.data.dataset import PERIODS_PER_YEAR
 from dempo_engine.data.frequency import frequency_of
 from dempo_engine.data.reading.context import Reading
 from dempo_engine.data.reading.layouts.series import Series
@@ -211,13 +212,12 @@ def usual_frequency(found: list[Series]) -> Frequency | None:
 def _on_shared_dates(found: list[Series], reading: Reading[DataSettings]) -> list[Series]:
     """Markets end a period on different days. Kept apart, each day would bring a false return of zero."""
     frequency = usual_frequency(found) if found[0].dated else None
-    if frequency in (None, "daily"):
+    if frequency is None or frequency == "daily":
         return found
     periods, position_of = _all_periods(found)
     months = periods.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-    spans = {"weekly": (periods + 3) // 7, "monthly": months, "quarterly": months // 3}.get(
-        frequency or "", months // 12
-    )
+    in_a_year = PERIODS_PER_YEAR[frequency]
+    spans = (periods + 3) // 7 if in_a_year > 12 else months // (12 // in_a_year)
     _, span_of = np.unique(spans, return_inverse=True)
     joinable = np.bincount(span_of) > 1
     for series in found if joinable.any() else []:

@@ -242,7 +242,7 @@ def _find_unit(
         return "decimal"
     typical, pooled = float(np.median(sizes)), np.concatenate(moves)
     scenarios = reading.settings.kind == "scenarios"
-    low, high = _TYPICAL_MOVE["yearly" if scenarios else frequency]
+    low, high = _TYPICAL_MOVE.get("yearly" if scenarios else frequency, _TYPICAL_MOVE[None])
     says_percent = 2 * sum(mentions_percent(series.context) for series in sample) > len(sample)
     if typical > low and says_percent:
         return "percent"

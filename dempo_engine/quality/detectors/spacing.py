@@ -16,8 +16,10 @@ from dempo_engine.quality.finding import Finding, Remedy
 _STEPS: dict[Frequency, tuple[int, int]] = {
     "daily": (1, 4),
     "weekly": (4, 10),
+    "fortnightly": (10, 20),
     "monthly": (20, 40),
     "quarterly": (70, 110),
+    "half-yearly": (150, 215),
     "yearly": (300, 430),
 }
 _SHORTEST_STRETCH = 4

@@ -20,8 +20,10 @@ SEE_FILE = "See the file…"
 PERIOD_WORDS: dict[Frequency, str] = {
     "daily": "A day",
     "weekly": "A week",
+    "fortnightly": "A fortnight",
     "monthly": "A month",
     "quarterly": "A quarter",
+    "half-yearly": "Half a year",
     "yearly": "A year",
 }
 # Answers whose words together are longer than this go in a list, not on buttons.
