@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import openpyxl
 import pytest
@@ -33,7 +35,7 @@ def test_rounding_keeps_the_total_and_moves_no_round_weight(seed):
 LINE = XYChart("Chart", Axis("x"), Axis("y"), [Curve("Line", [0, 1], [0, 1])])
 
 
-@pytest.mark.parametrize("rows", [5, 45, 50, 60, 70, 90, 120])
+@pytest.mark.parametrize("rows", [5, 50, 55, 60, 70, 90, 120])
 def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows):
     table = PrintedTable([Column("Row", WHOLE)] * 2, [TableRow([row, row]) for row in range(rows)], main=True)
     sheet = laid_out(tmp_path, table, Charts([LINE], 20))
@@ -42,6 +44,21 @@ def test_no_page_break_falls_inside_a_chart_or_under_the_title(tmp_path, rows):
     assert not [row for row in breaks if anchor._from.row < row < anchor.to.row or row < 6]
     table_runs_on = bool(breaks) and breaks[0] < 3 + rows
     assert sheet.print_title_rows == ("$3:$3" if table_runs_on else "$1:$1")
+
+
+@pytest.mark.parametrize("rows", [42, 50, 60, 70, 100, 150])
+def test_rows_spread_over_the_page_and_never_beyond_it(tmp_path, rows):
+    table = PrintedTable([Column("Row", WHOLE)] * 2, [TableRow([row, row]) for row in range(rows)], main=True)
+    sheet = laid_out(tmp_path, table)
+    heights = [sheet.row_dimensions[row].height for row in range(1, sheet.max_row + 1)]
+    digits = sum(each.width * (each.max - each.min + 1) for each in sheet.column_dimensions.values())
+    # A4 inside the margins, in points. A digit of Arial 10 is 7 pixels wide.
+    page = 744.8 * max(5.25 * digits / 523, 1)
+    ends = pairwise([0, *(each.id for each in sheet.row_breaks.brk), len(heights)])
+    fullest = max(sum(heights[top:end]) + heights[2] * bool(top) for top, end in ends)
+    assert 0.9 < fullest / page <= 1
+    normal = sheet.parent._fonts[0]
+    assert (normal.name, normal.size, sheet["A4"].font.name) == ("Arial", 10, "Arial")
 
 
 def test_columns_fit_numbers_and_long_words_wrap(tmp_path):

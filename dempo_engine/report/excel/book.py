@@ -13,8 +13,12 @@ from dempo_engine.common.monitor import Monitor
 from dempo_engine.common.safe_text import cell_text, sheet_name
 from dempo_engine.report.excel.charts import CHART_DATA, ChartMaker
 from dempo_engine.report.excel.sheet import Sheet
+from dempo_engine.report.layout import style
 from dempo_engine.report.layout.blocks import Section
 from dempo_engine.version import __version__
+
+# The digits of this font are the unit of every column's width: 7 pixels.
+_NORMAL = {"font_name": style.FONT, "font_size": 10}
 
 
 class Book:
@@ -42,7 +46,8 @@ class Book:
         content = io.BytesIO()
         with atomic_write(Path(path)) as stream, TemporaryDirectory() as folder:
             # Rows go to `folder` as they come, which is what lets the writing be stopped.
-            workbook = Workbook(content, {"constant_memory": True, "tmpdir": folder})
+            options = {"constant_memory": True, "tmpdir": folder, "default_format_properties": _NORMAL}
+            workbook = Workbook(content, options)
             workbook.set_properties({"title": cell_text(self.title)[:255], "author": cell_text(self._author)})
             formats = cache(lambda dress: workbook.add_format(dress.properties()))
             charts, rows, done = ChartMaker(workbook), sum(sheet.row for sheet in self._sheets), 0

@@ -67,7 +67,7 @@ class Dress(NamedTuple):
         # It garbles padding after an exponent, though.
         padded = self.right and form != style.GENERAL and "E+" not in form
         return {
-            **{"font_name": style.FONT, "font_size": look.size, "font_color": f"#{look.colour}"},
+            **{"font_name": style.FONT, "font_size": look.font_size, "font_color": f"#{look.colour}"},
             **({"bg_color": f"#{look.fill}"} if look.fill else {}),
             **{"bottom": int(self.ruled), "top": int(total)},
             **dict.fromkeys(("bottom_color", "top_color"), f"#{style.NAVY if total else style.RULE}"),

@@ -28,13 +28,13 @@ class ChartMaker:
 
     def make(self, chart: Chart, width: int, height: float) -> Any:
         """The size is in pixels."""
-        legend = {"position": getattr(chart, "legend", "bottom"), "font": _font(9, style.INK)}
+        legend = {"position": getattr(chart, "legend", "bottom"), "font": _font(8, style.INK)}
         if isinstance(chart, FanChart):
             made = self._fan(chart)
             legend["delete_series"] = [0, *range(len(chart.bands) + 1, 2 * len(chart.bands))]
         else:
             made = self._lines(chart) if isinstance(chart, XYChart) else self._bars(chart, width, height)
-        made.set_title({"name": _words(chart.title), "name_font": _font(11, style.NAVY, bold=True)})
+        made.set_title({"name": _words(chart.title), "name_font": _font(10, style.NAVY, bold=True)})
         made.set_legend(legend)
         made.set_size({"width": width, "height": height})
         made.set_chartarea({"border": {"none": True}})
@@ -138,8 +138,8 @@ def _font(size: float, colour: str, bold: bool = False) -> Options:
 def _axis(title: str) -> Options:
     return {
         "name": _words(title),
-        "name_font": _font(9, style.MUTED),
-        "num_font": _font(9, style.INK) | {"rotation": 360},  # Level, and so stated.
+        "name_font": _font(8, style.MUTED),
+        "num_font": _font(8, style.INK) | {"rotation": 360},  # Level, and so stated.
         "label_position": "low",
         "major_tick_mark": "none",
         "line": {"color": f"#{style.GREY}"},

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from xlsxwriter.worksheet import Worksheet
 
@@ -15,6 +16,8 @@ _A4 = (595.0, 842.0)
 _MARGINS = (0.5, 0.5, 0.6, 0.75)
 # Printer drivers differ a little in how much fits.
 _USABLE = 0.97
+# A sheet for one page is shrunk if it runs over, so it can count on digits as wide as they print.
+_USABLE_ALONE = 5.56 / POINTS_PER_DIGIT
 # Room, in points, for the title and heading that stand above a block.
 _HEADINGS = 75.0
 
@@ -56,10 +59,19 @@ def page_breaks(
     return 1, _page_tops(heights, firmness, room, heights[0])
 
 
-def page_room(digits: float, landscape: bool) -> float:
+def spread(heights: Sequence[float], repeated: int, tops: Sequence[int], room: float) -> float:
+    """How many times taller every row could be, with no page running over."""
+    fullest = max(
+        sum(heights[top - 1 : stop - 1]) + heights[repeated - 1] * (top > 1)
+        for top, stop in pairwise([1, *tops, len(heights) + 1])
+    )
+    return max(room / fullest, 1.0)
+
+
+def page_room(digits: float, landscape: bool, one_page: bool) -> float:
     """The height of the rows that a page holds, once columns of that total width are shrunk to fit it."""
     width, height = page_size(landscape)
-    return _USABLE * height * max(digits * POINTS_PER_DIGIT / width, 1.0)
+    return (_USABLE_ALONE if one_page else _USABLE) * height * max(digits * POINTS_PER_DIGIT / width, 1.0)
 
 
 def firmness_of(

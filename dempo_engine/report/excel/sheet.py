@@ -37,7 +37,7 @@ from dempo_engine.report.layout.blocks import (
 from dempo_engine.report.layout.charts import Chart
 from dempo_engine.report.layout.style import Tone
 
-_ROW_HEIGHT = 15.0
+_ROW_HEIGHT, _CHART_ROW_HEIGHT = 13.5, 15.0
 _TALLEST_ROW = 409.0
 _GAP = 9.0
 _HEAT_SCALE = {"type": "3_color_scale"} | {
@@ -51,12 +51,14 @@ _PIXELS_PER_DIGIT = 7
 # Column widths, in digits: the indent and margins of a cell, and where words and headers begin to wrap.
 _PADDING = 2.75
 _NARROWEST = 7.0
-_WIDEST_WORDS = 44.0
+_WIDEST_WORDS = 34.0
 _WIDEST_HEADER = 8.0
 _FORMULA_WIDTH = 12.0
 # A sheet prints at the largest of these scales that takes the fewest pages.
-_SCALES = (0.9, 0.84, 0.79, 0.74, 0.7)
+_SCALES = (1.0, 0.95, 0.9, 0.86, 0.83, 0.8, 0.77, 0.74, 0.7)
 _SCALES_FOR_ONE_PAGE = (*_SCALES, 0.67, 0.64, 0.6)
+# Rows and charts grow into the room that is left on the pages, up to this many times.
+_MOST_SPREAD = 1.25
 
 
 class _Placed(NamedTuple):
@@ -145,7 +147,8 @@ class Sheet:
                     self.text("   |   ".join("{}: {} ({})".format(*each) for each in figures), "band")
                 case Charts(charts, rows):
                     self._heights[self.row] = _GAP
-                    self._charts.append((charts, range(self.row + 1, self.row + 1 + rows)))
+                    self._charts.append((charts, covered := range(self.row + 1, self.row + 1 + rows)))
+                    self._heights |= dict.fromkeys(covered, _CHART_ROW_HEIGHT)
                     self._blocks.append(range(self.row, self.row + 2))
                     self.row += 1 + rows
                 case EndOfPrint():
@@ -235,6 +238,8 @@ class Sheet:
     ) -> None:
         """Lay out the sheet. `Book.save` calls this."""
         cells = workbook.add_worksheet(self.name)
+        # A row of the default height is left to the reader's program, so it is one that no written row has.
+        cells.set_default_row(12.75)
         # LibreOffice does not shrink a single column to the page, but cuts it off.
         self._printed_columns = self._printed_columns or 4
         natural = sum(self._widths.get(column + 1, _NARROWEST) for column in range(self._printed_columns))
@@ -245,15 +250,16 @@ class Sheet:
             self._plan(paging.page_size(landscape)[0] / paging.POINTS_PER_DIGIT / scale, landscape, last_row)
             for scale in scales
         )
-        widths, repeated, tops = min(plans, key=lambda plan: len(plan[2]))
+        widths, repeated, tops, spread = min(plans, key=lambda plan: len(plan[2]))
         width = sum(widths[column + 1] for column in range(self._printed_columns))
+        spread = min(spread, _MOST_SPREAD) if self._printed else 1.0
         for column, own in widths.items():
             cells.set_column_pixels(column - 1, column - 1, round(own * _PIXELS_PER_DIGIT))
         for row in range(1, self.row):
             if row % 100 == 1:
                 monitor.report(row / self.row, "")
                 monitor.check()
-            cells.set_row(row - 1, self._height(row, widths))
+            cells.set_row(row - 1, min(0.75 * _pixels(spread * self._height(row, widths)), _TALLEST_ROW))
             self._send_row(cells, row, formats)
         if self._logo:
             size = Image.open(io.BytesIO(self._logo)).size
@@ -275,7 +281,7 @@ class Sheet:
             each = int(width * _PIXELS_PER_DIGIT / len(side_by_side))
             for number, chart in enumerate(side_by_side):
                 # A little short of the edge, lest rounding push a chart out of the print area.
-                made = charts.make(chart, each - 8, len(rows) * _ROW_HEIGHT * 4 / 3 - 1)
+                made = charts.make(chart, each - 8, len(rows) * _pixels(spread * _CHART_ROW_HEIGHT) - 1)
                 cells.insert_chart(rows.start - 1, 0, made, {"x_offset": number * each})
         for name, address in self.names.items():
             workbook.define_name(name, f"={quote_sheetname(self.name)}!{address}")
@@ -324,17 +330,18 @@ class Sheet:
 
     def _plan(
         self, page_width: float, landscape: bool, last_row: int
-    ) -> tuple[dict[int, float], int, list[int]]:
-        """The widths, with the printed columns stretched to fill the page, and `paging.page_breaks`."""
+    ) -> tuple[dict[int, float], int, list[int], float]:
+        """The widths, with the printed columns stretched to fill the page; its breaks; and its spread."""
         printed = {
             column + 1: self._widths.get(column + 1, _NARROWEST) for column in range(self._printed_columns)
         }
         stretch = max(page_width / sum(printed.values()), 1.0)
         widths = self._widths | {column: width * stretch for column, width in printed.items()}
-        room = paging.page_room(sum(printed.values()) * stretch, landscape)
+        room = paging.page_room(sum(printed.values()) * stretch, landscape, self._one_page)
         heights = [self._height(row, widths) for row in range(1, last_row + 1)]
         firmness = paging.firmness_of(heights, self._blocks, (rows for _, rows in self._charts), room)
-        return widths, *paging.page_breaks(heights, firmness, room, self._main)
+        repeated, tops = paging.page_breaks(heights, firmness, room, self._main)
+        return widths, repeated, tops, paging.spread(heights, repeated, tops, room)
 
     def _height(self, row: int, widths: dict[int, float]) -> float:
         height = self._heights.get(row, _ROW_HEIGHT)
@@ -346,12 +353,14 @@ class Sheet:
                 )
                 margin = 6 if dress.tone in ("header", "title", "pass", "warning") else 2
                 height = max(
-                    height, style.line_count(value, look, width - _PADDING + 0.01) * look.size * 1.3 + margin
+                    height, style.line_count(value, look, width - _PADDING + 0.01) * look.size * 1.15 + margin
                 )
-        # A row of exactly the default height would be left to grow as the reader's program sees fit.
-        return min(height + 0.01, _TALLEST_ROW)
+        return min(height, _TALLEST_ROW)
 
     def _send_row(self, cells: Worksheet, row: int, formats: Callable[[Dress], Any]) -> None:
+        if not self._rows[row]:
+            # The library drops the height of a row that has no cell.
+            cells.write_blank(row - 1, 0, None, formats(Dress("plain")))
         for column, span, value, dress in self._rows[row]:
             span, form = span or self._printed_columns, dress and formats(dress)
             if span > 1:
@@ -360,6 +369,11 @@ class Sheet:
         if row in self._numbers:
             column, numbers, dress = self._numbers[row]
             cells.write_row(row - 1, column - 1, map(plain_value, numbers.tolist()), formats(dress))
+
+
+def _pixels(points: float) -> int:
+    """Rows are whole pixels high, and a chart is anchored by them."""
+    return int(points * 4 / 3)
 
 
 def _width_of(value: Value, number_format: str, tone: Tone) -> float:

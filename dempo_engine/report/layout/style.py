@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-FONT = "Calibri"
+# Every system has it, or a font of the same widths. A wider stand-in would shrink the printed page.
+FONT = "Arial"
 INK = "1F2933"
 NAVY = "1F3A5F"
 MUTED = "5F6B7A"
@@ -36,6 +37,11 @@ class Look:
     size: float = 10
     bold: bool = False
     fill: str | None = None
+
+    @property
+    def font_size(self) -> float:
+        """In `FONT`, which is large for its size."""
+        return round(1.8 * self.size) / 2
 
 
 LOOKS: dict[Tone, Look] = {
