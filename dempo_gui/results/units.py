@@ -25,6 +25,8 @@ class YearlySwitch(Segmented):
         self.committed.connect(document.set_yearly)
 
     def show_units(self, units: Units) -> None:
+        """Where the holding period is a year, there is nothing to choose."""
+        self.setVisible(units.horizon.per_year != 1)
         known = units.horizon.per_year is not None
         self.set_options([(False, units.period.words.capitalize()), (True, "Annualised")])
         self.set_value(units.yearly and known)

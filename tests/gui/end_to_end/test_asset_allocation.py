@@ -155,6 +155,10 @@ def test_the_sample_of_asset_classes_runs_and_says_that_it_is_made_up(window):
     growth = np.expm1(np.log1p(problem.outcomes(run.front.weights)).mean(axis=1))
     assert chart.compound_places() == pytest.approx(np.column_stack((run.front.risks, growth)), abs=1e-4)
     assert "portfolio 100" in chart.words_at(*chart.compound_places()[-1])
+    for key in ("frontier", "portfolio"):
+        page = window.show_page(key)
+        settle(window)
+        assert not page.yearly.isVisible(), "Per year and annualised are the same here."
 
 
 def test_lines_without_headings_bring_their_matrix(qtbot, window, in_dialog):
