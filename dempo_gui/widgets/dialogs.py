@@ -12,12 +12,14 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLabel, QLineE
 from dempo_engine.common import DempoError, StoppedError
 from dempo_engine.version import __version__
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import STRETCH, column, row
+from dempo_gui.widgets.layout import STRETCH, column, resize_within_screen, row, scrolling
 from dempo_gui.widgets.text import Label
 from dempo_gui.widgets.theme import Tone, theme
 
 CANCEL = "Cancel"
 _FOLDER_KEY = "files/folder"
+# In pixels. A higher message gets a wider dialog, and scrolls if the screen is too low for it.
+_LONG_MESSAGE = 180
 
 
 class MessageDialog(QDialog):
@@ -35,7 +37,12 @@ class MessageDialog(QDialog):
         message = Label(text, wrap=True)
         message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         message.setMinimumWidth(400)
-        self.body = column(Label(heading, "heading", wrap=True), message, spacing=8)
+        self.body = column(Label(heading, "heading", wrap=True), spacing=8)
+        if message.heightForWidth(400) > _LONG_MESSAGE:
+            self.body.addWidget(scrolling(column(message, STRETCH)), 1)
+            resize_within_screen(self, 720, message.heightForWidth(600) + 130)
+        else:
+            self.body.addWidget(message)
         message.setVisible(bool(text))
         self.buttons = {choice: self._button(choice, first=choice == choices[0]) for choice in choices}
         self.footer = row(STRETCH, *self.buttons.values())
@@ -58,7 +65,7 @@ class MessageDialog(QDialog):
 
         button = Button(choice, choose, kind="primary" if first else "plain")
         button.setAutoDefault(True)
-        button.setMinimumWidth(80)
+        button.setMinimumWidth(max(button.sizeHint().width(), 80))
         return button
 
 

@@ -1,8 +1,9 @@
 """Rows, columns and the other arrangements that pages are made of, with one spacing throughout."""
 
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, cast
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFormLayout,
@@ -10,11 +11,15 @@ from PySide6.QtWidgets import (
     QLayout,
     QScrollArea,
     QSplitter,
+    QStackedWidget,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
 GAP = 10
+# Room for the title bar and borders that the system adds to a window.
+_FRAME = QSize(20, 44)
 STRETCH: Literal["stretch"] = "stretch"
 
 # A widget or layout, optionally paired with its share of spare room; or STRETCH for empty room.
@@ -60,15 +65,65 @@ def panel(layout: QLayout) -> QWidget:
     return widget
 
 
-def scrolling(content: QWidget | QLayout) -> QScrollArea:
+def scrolling(content: QWidget | QLayout, kind: type[QScrollArea] = QScrollArea) -> QScrollArea:
     """`content`, scrolling up and down when the window is too short for it."""
-    area = QScrollArea(widgetResizable=True)
+    area = kind(widgetResizable=True)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     widget = content if isinstance(content, QWidget) else panel(content)
     area.setWidget(widget)
     widget.setAutoFillBackground(False)
     return area
+
+
+class _Yielding(QWidget):
+    def heightForWidth(self, width: int) -> int:
+        """A scroll area takes this for the least height, though Qt means it as the preferred one."""
+        return cast(QLayout, self.layout()).minimumHeightForWidth(width)
+
+
+class _Keyless(QScrollArea):
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """The arrow keys are left to the page. The area follows the focus as Tab moves it."""
+        event.ignore()
+
+
+def scrolling_at_need(content: QLayout) -> QScrollArea:
+    """`content`, which shrinks as far as it can before it scrolls."""
+    widget = _Yielding()
+    widget.setLayout(content)
+    area = scrolling(widget, _Keyless)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+    return area
+
+
+class Stack(QStackedWidget):
+    """It can be as low as its contents allow. With wrapped text inside, Qt's insists on their full height."""
+
+    def hasHeightForWidth(self) -> bool:
+        return False
+
+
+class Tabs(QTabWidget):
+    """As low as a `Stack`. On a page that scrolls, a click on a tab brings its contents into view."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tabBarClicked.connect(self._come_into_view)
+
+    def hasHeightForWidth(self) -> bool:
+        return False
+
+    def _come_into_view(self) -> None:
+        around = self.parentWidget()
+        while around and not isinstance(around, QScrollArea):
+            around = around.parentWidget()
+        if isinstance(around, QScrollArea):
+            around.ensureWidgetVisible(self, 0, GAP)
+
+
+def resize_within_screen(window: QWidget, width: int, height: int) -> None:
+    window.resize(QSize(width, height).boundedTo(window.screen().availableSize() - _FRAME))
 
 
 def split(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:

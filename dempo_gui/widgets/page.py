@@ -4,14 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt, QTimer, SignalInstance
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.inputs.buttons import Action, Button
-from dempo_gui.widgets.layout import STRETCH, clear, column, panel, row
+from dempo_gui.widgets.layout import GAP, STRETCH, clear, column, panel, row, scrolling_at_need
 from dempo_gui.widgets.text import ElidedLabel, Label
 from dempo_gui.widgets.theme import theme
+
+# In pixels. A page lower than this has narrow margins.
+_SHORT = 520
 
 
 @dataclass(frozen=True)
@@ -67,14 +70,13 @@ class Page(QWidget):
         self.body = column()
         self.empty_view = EmptyView()
         self._controls = panel(self.header)
-        self._content = panel(self.body)
+        self._content = scrolling_at_need(self.body)
         name = Label(title, "title")
         # As tall as a button, so that titles stand in the same place on every page.
         name.setMinimumHeight(28)
         heading = row(name, (self.help_line, 1), self._controls, spacing=14)
-        layout = column(heading, (self._content, 1), (self.empty_view, 1))
-        layout.setContentsMargins(16, 10, 16, 12)
-        self.setLayout(layout)
+        self._layout = column(heading, (self._content, 1), (self.empty_view, 1))
+        self.setLayout(self._layout)
         self.empty_view.hide()
 
         self._outdated = True
@@ -133,6 +135,11 @@ class Page(QWidget):
             self.refresh()
         else:
             self.empty_view.show_state(state)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        short = self.height() < _SHORT
+        self._layout.setContentsMargins(*((10, 5, 10, 6) if short else (16, 10, 16, 12)))
+        self._layout.setSpacing(5 if short else GAP)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -26,7 +26,7 @@ class ProgressStrip(QWidget):
         self.bar.setAccessibleName("Progress")
         self.setLayout(column(self.label, self.bar, spacing=3))
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.setMinimumWidth(160)
+        self.setMinimumWidth(60)
         if worker:
             worker.progressed.connect(self.show_progress)
             worker.busy_changed.connect(self.set_busy)

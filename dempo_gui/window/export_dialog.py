@@ -7,7 +7,17 @@ from pathlib import Path
 from typing import get_args
 
 from PySide6.QtCore import QPointF, QRectF, QSettings, Qt, QTimer
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QImage,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QPolygonF,
+    QResizeEvent,
+)
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from dempo_engine.common import DempoError, Monitor, count
@@ -17,7 +27,17 @@ from dempo_gui.background.worker import Worker
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.inputs.fields import Choice
-from dempo_gui.widgets.layout import STRETCH, add, column, form, panel, row, scrolling
+from dempo_gui.widgets.layout import (
+    STRETCH,
+    add,
+    column,
+    form,
+    panel,
+    resize_within_screen,
+    row,
+    scrolling,
+    scrolling_at_need,
+)
 from dempo_gui.widgets.text import ElidedLabel, Label, tooltip
 
 EXPORT, EXPORT_AND_OPEN = "Export", "Export and open"
@@ -27,7 +47,7 @@ _SECTION_NAMES = {"stress": "Stress and outlook"}
 _FORMS_KEY = "export/forms"
 _PAUSE_MS = 350
 # In pixels.
-_PREVIEW_WIDTH, _BETWEEN_PAGES = 560, 10
+_LEAST_PREVIEW, _BETWEEN_PAGES = 300, 10
 # Qt rounds the sizes of fonts, so text is set this large and then scaled.
 _FONT_PIXELS = 64
 
@@ -58,7 +78,7 @@ class ExportDialog(dialogs.MessageDialog):
         self.recommended.set_value(recommended)
         self.commentary = QPlainTextEdit(report.commentary, tabChangesFocus=True)
         self.commentary.setPlaceholderText("Why this portfolio, in your own words")
-        self.commentary.setMinimumHeight(70)
+        self.commentary.setMinimumHeight(44)
         self.choose_logo, self.remove_logo = (
             Button("Choose…", self._ask_logo),
             Button("Remove", self._drop_logo),
@@ -126,23 +146,26 @@ class ExportDialog(dialogs.MessageDialog):
         sections.setContentsMargins(0, 0, 0, 0)
         for place, tick in enumerate((*self.sections.values(), self.appendix)):
             sections.addWidget(tick, *divmod(place, 2))
-        entries = panel(
-            form(
-                ("Fund", self.fund),
-                ("Author", self.author),
-                ("Recommended", self.recommended),
-                ("Commentary", self.commentary),
-                ("Logo", panel(row(self.choose_logo, self.remove_logo, STRETCH))),
-                ("Sections", panel(sections)),
-                ("Save as", panel(row(*self.forms.values(), STRETCH, self.change_place))),
-                ("File name", panel(column(self.file_name, self.folder, spacing=0))),
+        entries = scrolling_at_need(
+            column(
+                form(
+                    ("Fund", self.fund),
+                    ("Author", self.author),
+                    ("Recommended", self.recommended),
+                    ("Commentary", self.commentary),
+                    ("Logo", panel(row(self.choose_logo, self.remove_logo, STRETCH))),
+                    ("Sections", panel(sections)),
+                    ("Save as", panel(row(*self.forms.values(), STRETCH, self.change_place))),
+                    ("File name", panel(column(self.file_name, self.folder, spacing=0))),
+                )
             )
         )
-        entries.setFixedWidth(440)
+        entries.setFixedWidth(452)
         pages = scrolling(self.preview)
-        pages.setMinimumSize(_PREVIEW_WIDTH + 24, 420)
+        pages.setMinimumWidth(_LEAST_PREVIEW)
+        pages.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         add(self.body, (row(entries, (column((pages, 1), self.status, spacing=4), 1), spacing=18), 1))
-        self.resize(1130, min(self.screen().availableSize().height() - 70, 860))
+        resize_within_screen(self, 1130, 860)
 
     def _refresh(self, *_: object) -> None:
         paths = self.paths
@@ -193,13 +216,22 @@ class _Preview(QWidget):
         self.setAccessibleName("Preview")
         self.pages: Sequence[Sequence[PageMark]] = ()
         self._family = ""
-        self._scale = _PREVIEW_WIDTH / PAGE_SIZE[0]
-        self._step = PAGE_SIZE[1] * self._scale + _BETWEEN_PAGES
+
+    @property
+    def _scale(self) -> float:
+        return self.width() / PAGE_SIZE[0]
+
+    @property
+    def _step(self) -> float:
+        return PAGE_SIZE[1] * self._scale + _BETWEEN_PAGES
 
     def show_pages(self, pages: Sequence[Sequence[PageMark]], family: str) -> None:
         self.pages, self._family = pages, family
         self.setMinimumHeight(round(len(pages) * self._step))
         self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.show_pages(self.pages, self._family)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         first, last = (int(y // self._step) for y in (event.rect().top(), event.rect().bottom()))
@@ -209,7 +241,7 @@ class _Preview(QWidget):
             )
             for number, marks in enumerate(self.pages[first : last + 1], first):
                 painter.resetTransform()
-                painter.translate((self.width() - _PREVIEW_WIDTH) / 2, number * self._step)
+                painter.translate(0, number * self._step)
                 painter.scale(self._scale, self._scale)
                 painter.fillRect(QRectF(0, 0, *PAGE_SIZE), Qt.GlobalColor.white)
                 for mark in marks:

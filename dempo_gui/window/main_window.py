@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenuBar, QStackedWidget, QWidget
 
 from dempo_gui.background.worker import Worker
 from dempo_gui.state.document import Command, Document
@@ -23,6 +23,9 @@ from dempo_gui.window.top_bar import TopBar
 from dempo_gui.window.welcome import WelcomePage
 
 _RETRY_MS = 200
+# In pixels. The smallest fits a 1920x1080 screen at 200%. Below the others, the frame is compact.
+_SMALLEST = (940, 440)
+_NARROW, _SHORT = 1120, 620
 
 
 class MainWindow(QMainWindow):
@@ -33,7 +36,8 @@ class MainWindow(QMainWindow):
         self.files = ProjectFiles(self, document)
         self.exporter = Exporter(self, document, self.files)
         self.help = HelpMenu(self)
-        self.menus = Menus(self, document, self.files, self.exporter, self.help, safeguards)
+        self.menu_bar = QMenuBar(self)
+        self.menus = Menus(self.menu_bar, document, self.files, self.exporter, self.help, safeguards)
         self.welcome = WelcomePage(self.files, self.help.show_guide)
         self.sidebar = Sidebar(self.help.show_guide)
         self.top_bar = TopBar(document, self.files, self.exporter, safeguards)
@@ -42,12 +46,15 @@ class MainWindow(QMainWindow):
 
         self._stack = QStackedWidget()
         self._stack.addWidget(self.welcome)
-        self.setCentralWidget(
-            panel(row(self.sidebar, (column(self.top_bar, (self._stack, 1), spacing=0), 1), spacing=0))
-        )
+        self._menu_line = row(spacing=0)
+        self._menu_line.addWidget(self.menu_bar, 0, Qt.AlignmentFlag.AlignVCenter)
+        self._work = column(self.top_bar, (self._stack, 1), spacing=0)
+        self.setCentralWidget(panel(row(self.sidebar, (self._work, 1), spacing=0)))
+        self.setMenuWidget(menu_line := panel(self._menu_line))
+        menu_line.setObjectName("menuLine")
         self.toast = Toast(self._stack)
         self.setAcceptDrops(True)
-        self.setMinimumSize(1040, 560)
+        self.setMinimumSize(*_SMALLEST)
         preferences.restore_geometry(self)
 
         self.sidebar.chosen.connect(self.show_page)
@@ -82,6 +89,15 @@ class MainWindow(QMainWindow):
             QTimer.singleShot(_RETRY_MS, self, lambda: self.open_soon(paths))
         else:
             QTimer.singleShot(0, self, lambda: self.files.open_paths(paths))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        short = self.height() < _SHORT
+        self.sidebar.set_compact(self.width() < _NARROW or short)
+        self.top_bar.set_compact(short)
+        if short and self._menu_line.indexOf(self.top_bar) < 0:
+            self._menu_line.addWidget(self.top_bar, 1)
+        elif not short and self._work.indexOf(self.top_bar) < 0:
+            self._work.insertWidget(0, self.top_bar)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _dropped_files(event):

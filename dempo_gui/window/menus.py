@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu
+from PySide6.QtWidgets import QMenu, QMenuBar
 
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.inputs.buttons import Action
@@ -30,16 +30,17 @@ class Menus(QObject):
 
     def __init__(
         self,
-        window: QMainWindow,
+        bar: QMenuBar,
         document: Document,
         files: ProjectFiles,
         exporter: Exporter,
         help: HelpMenu,
         safeguards: Safeguards,
     ) -> None:
-        super().__init__(window)
+        super().__init__(bar)
         self.actions: dict[str, QAction] = {}
-        self._window, self._document, self._files = window, document, files
+        self._bar, self._window = bar, bar.window()
+        self._document, self._files = document, files
         self._obstacles: dict[QAction, Obstacle] = {}
         self._add_file_menu(exporter)
         self._safeguards = safeguards
@@ -136,7 +137,7 @@ class Menus(QObject):
     def _menu(self, title: str) -> QMenu:
         menu = QMenu(title, self._window)
         menu.setToolTipsVisible(True)
-        self._window.menuBar().addMenu(menu)
+        self._bar.addMenu(menu)
         return menu
 
     def _add(

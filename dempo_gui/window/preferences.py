@@ -5,6 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
 from PySide6.QtWidgets import QMainWindow, QSplitter, QWidget
 
+from dempo_gui.widgets.layout import resize_within_screen
 from dempo_gui.widgets.theme import Mode
 
 _MOST_RECENT = 8
@@ -43,7 +44,7 @@ def restore_geometry(window: QMainWindow) -> None:
     if isinstance(stored, QByteArray) and window.restoreGeometry(stored):
         return
     room = window.screen().availableSize()
-    window.resize(_FIRST_SIZE.boundedTo(room * 0.92))
+    resize_within_screen(window, _FIRST_SIZE.width(), _FIRST_SIZE.height())
     if room.width() < _FIRST_SIZE.width() or room.height() < _FIRST_SIZE.height():
         window.setWindowState(Qt.WindowState.WindowMaximized)
 

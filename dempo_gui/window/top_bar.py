@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFrame
 from dempo_engine.common import count
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.inputs.buttons import Button, IconButton
-from dempo_gui.widgets.layout import column, row
+from dempo_gui.widgets.layout import column, panel, row
 from dempo_gui.widgets.progress import ProgressStrip
 from dempo_gui.widgets.text import ElidedLabel, tooltip
 from dempo_gui.window.exporting import Exporter
@@ -25,7 +25,6 @@ class TopBar(QFrame):
         self.name = ElidedLabel("", "strong")
         self.summary = ElidedLabel("", "small", "muted")
         self.progress = ProgressStrip()
-        self.progress.setFixedWidth(330)
         self.undo = IconButton("undo", "Undo", safeguards.undo)
         self.redo = IconButton("redo", "Redo", history.redo)
         self.save = IconButton("save", "Save the project", files.save)
@@ -35,11 +34,10 @@ class TopBar(QFrame):
             "Export…", exporter.workbook, icon="export", tip="The committee pack, as a workbook and a PDF"
         )
         self.run.setMinimumWidth(84)
-        names = column(self.name, self.summary, spacing=0)
+        self._names = panel(column(self.name, self.summary, spacing=0))
         tools = row(self.undo, self.redo, self.save, spacing=2)
-        layout = row((names, 1), self.progress, tools, self.run, self.stop, self.export)
-        layout.setContentsMargins(16, 6, 16, 7)
-        self.setLayout(layout)
+        self._line = row((self._names, 1), self.progress, tools, self.run, self.stop, self.export)
+        self.setLayout(self._line)
 
         runner.progressed.connect(self.progress.show_progress)
         runner.started.connect(lambda: self.progress.set_busy(True))
@@ -50,11 +48,19 @@ class TopBar(QFrame):
         ):
             signal.connect(self._refresh)
         self.progress.hide()
+        self.set_compact(False)
+
+    def set_compact(self, compact: bool) -> None:
+        """Compact, it shares a line with the menus, and the project's name gives way to progress."""
+        self._line.setContentsMargins(*((16, 1, 16, 2) if compact else (16, 6, 16, 7)))
+        self._compact = compact
         self._refresh()
 
     def _refresh(self) -> None:
         document = self._document
         busy, history = document.runner.busy, document.undo_stack
+        self._names.setVisible(not (busy and self._compact))
+        self.progress.setMinimumWidth(0 if self._compact else 330)
         self.name.setText(self._files.name + (" – not saved" if document.modified else ""))
         self.summary.setText(self._summary_words())
         self.summary.set_tone("danger" if document.problem_error else "muted")

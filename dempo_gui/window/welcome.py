@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Action, Button
-from dempo_gui.widgets.layout import STRETCH, clear, column, panel, row
+from dempo_gui.widgets.layout import STRETCH, clear, column, panel, row, scrolling
 from dempo_gui.widgets.logo import Logo
 from dempo_gui.widgets.text import ElidedLabel, Label, restyle
 from dempo_gui.window import preferences
@@ -57,7 +57,9 @@ class WelcomePage(QWidget):
             column(title, column(buttons, hints, spacing=6), column(steps, classes, self.recent), spacing=24)
         )
         content.setFixedWidth(720)
-        self.setLayout(column(STRETCH, row(STRETCH, content, STRETCH), STRETCH))
+        centred = column(STRETCH, row(STRETCH, content, STRETCH), STRETCH)
+        centred.setContentsMargins(0, 12, 0, 12)
+        self.setLayout(column(scrolling(centred)))
 
         QShortcut(QKeySequence.StandardKey.Paste, self).activated.connect(files.paste_data)
         files.recent_changed.connect(self._list_recent)

@@ -17,7 +17,7 @@ from dempo_gui.state.document import Document
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import STRETCH, add, clear, column, row, scrolling, split
+from dempo_gui.widgets.layout import STRETCH, add, clear, column, row, scrolling, scrolling_at_need, split
 from dempo_gui.widgets.page import Empty, EmptyView
 from dempo_gui.widgets.progress import ProgressStrip
 from dempo_gui.widgets.text import Label
@@ -25,6 +25,8 @@ from dempo_gui.widgets.theme import Tone
 
 Result = TypeVar("Result", bound=HoldOut | WalkForward)
 
+# In pixels.
+_LEAST_RESULTS = 340
 _TONES: dict[Grade, Tone] = {"held": "success", "low": "warning", "much-too-low": "danger"}
 
 
@@ -43,6 +45,7 @@ class CheckView(QWidget, Generic[Result]):
         self.worker = Worker(self)
         self.start_button = Button(start_words, self.start, kind="primary")
         self.stop_button = Button("Stop checking", self.worker.stop)
+        self.stop_button.hide()
         self.problem, self.verdict = Banner(), Banner()
         self.charts, self.figures, self.details = Card(), TableCard("Figures"), column()
         self.tracking, self._notes = TableCard("Tracking error"), Card()
@@ -50,6 +53,7 @@ class CheckView(QWidget, Generic[Result]):
         self._error: DempoError | None = None
         figures = scrolling(column(self.figures, self.tracking, self._notes, self.details, STRETCH))
         self._results = split(f"checks-{kind.__name__}", (self.charts, 3), (figures, 7))
+        figures.setMinimumHeight(_LEAST_RESULTS)
 
         self.worker.finished.connect(document.add_check)
         self.worker.failed.connect(self._show_failure)
@@ -79,7 +83,8 @@ class CheckView(QWidget, Generic[Result]):
         )
         actions = row(self.start_button, self.stop_button, (ProgressStrip(self.worker), 100), STRETCH)
         controls = row(*fields, (column(STRETCH, actions, spacing=0), 1))
-        self.setLayout(column(controls, self.problem, self.verdict, (self._results, 1), (self._empty, 1)))
+        outcome = column(self.problem, self.verdict, (self._results, 1), (self._empty, 1))
+        self.setLayout(column(controls, (scrolling_at_need(outcome), 1)))
 
     def start(self) -> None:
         if not self.document.ready_to_search():

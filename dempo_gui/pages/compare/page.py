@@ -18,7 +18,7 @@ from dempo_gui.widgets.layout import add, column, row, scrolling
 from dempo_gui.widgets.page import Empty, EmptyView, Page
 from dempo_gui.widgets.progress import ProgressStrip, wait_for
 
-_SETTINGS_WIDTH = 244
+_SETTINGS_WIDTH = 252
 _INVITATION = Empty(
     "No comparison yet",
     "Each algorithm solves the same problem many times, and a statistical test says which is better. "

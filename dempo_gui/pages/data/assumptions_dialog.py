@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QObject, QSize
+from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
@@ -25,7 +25,7 @@ from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.inputs.fields import Choice
-from dempo_gui.widgets.layout import STRETCH, add, column, row, split
+from dempo_gui.widgets.layout import STRETCH, add, column, resize_within_screen, row, split
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
 from dempo_gui.widgets.sheet.sheet import EditableSheet
 from dempo_gui.widgets.text import Label
@@ -74,7 +74,7 @@ class AssumptionsDialog(QDialog):
         layout = column((split("", (figures, 2), (pairs, 3)), 1), self.banner, buttons)
         layout.setContentsMargins(16, 14, 16, 14)
         self.setLayout(layout)
-        self.resize(QSize(1320, 620).boundedTo(self.screen().availableSize() * 0.95))
+        resize_within_screen(self, 1320, 620)
         QShortcut(QKeySequence.StandardKey.Undo, self, self.undo)
         QShortcut(QKeySequence.StandardKey.Redo, self, partial(self._step, self._undone, self._done))
         self._show()

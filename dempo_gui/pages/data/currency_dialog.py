@@ -14,7 +14,7 @@ from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.inputs.fields import Choice, NumberField
-from dempo_gui.widgets.layout import STRETCH, add, clear, row
+from dempo_gui.widgets.layout import STRETCH, add, clear, column, resize_within_screen, row, scrolling_at_need
 from dempo_gui.widgets.sheet.cells import SheetCell, SheetColumn, SheetEdit
 from dempo_gui.widgets.sheet.sheet import EditableSheet
 from dempo_gui.widgets.text import Label
@@ -60,9 +60,9 @@ class CurrencyDialog(dialogs.MessageDialog):
         self.problem = ""
         self.remark = Label("", wrap=True)
         base = row(Label("Base currency"), self.base, STRETCH)
-        add(self.body, base, (self.assets, 1), self._rates, self.remark)
+        add(self.body, base, (scrolling_at_need(column((self.assets, 1), self._rates)), 1), self.remark)
         self._set_up()
-        self.resize(640, 560)
+        resize_within_screen(self, 720, 560)
 
     def accept(self) -> None:
         if self.choice != CONVERT or (refusals.all_accepted(self) and not self.problem):

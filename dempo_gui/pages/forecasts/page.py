@@ -24,7 +24,7 @@ from dempo_gui.widgets.layout import add, column, row, scrolling, split
 from dempo_gui.widgets.page import Page
 from dempo_gui.widgets.theme import theme
 
-_SETTINGS_WIDTH = 360
+_SETTINGS_WIDTH = 372
 # Past this many assets, the lines from the data's means to the forecasts would hide the points.
 _MOST_JOINED = 150
 _MOST_BARS = 20
@@ -48,7 +48,9 @@ class ForecastsPage(Page):
         settings = scrolling(column(self.settings, (self._prior_card, 1)))
         settings.setFixedWidth(_SETTINGS_WIDTH)
         table = Card("Expected returns", (self.sheet, 1))
+        self.sheet.view.setMinimumHeight(130)
         self.views = ViewsSheet(document)
+        self.views.view.setMinimumHeight(100)
         self._views_card = Card("Views", (self.views, 1))
         self._views_wanted = False
         document.replaced.connect(partial(self._want_views, wanted=False))

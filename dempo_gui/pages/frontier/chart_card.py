@@ -20,6 +20,7 @@ from dempo_gui.widgets.text import ElidedLabel, Label, tooltip
 _FRONTIER, _COMPOSITION = 0, 1
 # In pixels. A narrow card drops what it can do without.
 _NARROW, _NARROWEST, _NARROW_CHOICE = 640, 430, 170
+_LOWEST_CHART = 200
 
 
 class _Remark(ElidedLabel):
@@ -58,6 +59,7 @@ class ChartCard(Card):
             panel(row(Label("By", tone="muted"), self.grouping)),
         )
         self._charts = QStackedWidget()
+        self._charts.setMinimumHeight(_LOWEST_CHART)
         self._charts.addWidget(self.frontier)
         self._charts.addWidget(self.composition)
         add(self.header, self.tabs, STRETCH, *self._controls)

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QSlider, QTabWidget
+from PySide6.QtWidgets import QSlider
 
 from dempo_engine.analysis import IN_SAMPLE, flat_note, is_without_rules, ratio_note, unconstrained
 from dempo_engine.common import DempoError, count, in_sentence
@@ -22,7 +22,7 @@ from dempo_gui.state.document import Document
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import add, split
+from dempo_gui.widgets.layout import Tabs, add, split
 from dempo_gui.widgets.page import Page
 from dempo_gui.widgets.theme import theme
 
@@ -57,7 +57,7 @@ class FrontierPage(Page):
             tip="Draw the frontier without them, to see what they cost",
         )
         self.selected, self.runs = SelectedPanel(document), RunsPanel(document)
-        self.side = QTabWidget()
+        self.side = Tabs()
         self._request: SceneRequest | None = None
         self._drawn: tuple[object, ...] = ()
         self._aside = ""
@@ -72,7 +72,7 @@ class FrontierPage(Page):
         self.side.addTab(self.selected, "Selected")
         self.side.addTab(self.runs, "Runs")
         side = Card("", (self.side, 1))
-        side.setMinimumWidth(280)
+        side.setMinimumWidth(310)
         add(self.charts.footer, self.improve, self.free_run)
         self.header.addWidget(self.yearly)
         halves = split("frontier", (self.charts, 9), (side, 4))
@@ -135,8 +135,8 @@ class FrontierPage(Page):
 
     def _ask_for_scene(self) -> None:
         document, runner, problem = self.document, self.document.runner, self._axes_problem()
-        self.yearly.setVisible(problem is not None)
         if problem is None:
+            self.yearly.hide()
             self._measurer.cancel()
             self._request = None
             self.chart.forget()

@@ -27,7 +27,7 @@ from dempo_gui.results.units import units_of
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.card import KeyFigure
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import STRETCH, column, panel, row, scrolling
+from dempo_gui.widgets.layout import STRETCH, column, panel, row, scrolling_at_need
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import ElidedLabel, Label, TextTone, tooltip
 
@@ -50,7 +50,7 @@ class SelectedPanel(QWidget):
         self.basis = Label("", "strong")
         self.expected_return, self.risk = KeyFigure(), KeyFigure()
         self.in_sample = ElidedLabel("", "small"), ElidedLabel("", "small")
-        self.active = [Label("", "small") for _ in range(3)]
+        self.active = [Label("", "small", wrap=True) for _ in range(3)]
         self.rules = ElidedLabel("", "small")
         self.keep_current = Label("", "small", "warning", wrap=True)
         self.holdings = ResultTable("Holdings", empty_text="Nothing is held.")
@@ -69,7 +69,7 @@ class SelectedPanel(QWidget):
         # In a short window these scroll, rather than being squeezed until they cannot be read.
         self.holdings.setMinimumHeight(_LEAST_TABLE)
         active = row(*self.active, spacing=4)
-        middle = scrolling(
+        middle = scrolling_at_need(
             column(figures, self.keep_current, active, self.rules, (self.holdings, 1), spacing=6)
         )
         heading, buttons = (

@@ -124,7 +124,7 @@ class TargetDialog(QDialog):
         )
         layout.setContentsMargins(20, 18, 20, 16)
         self.setLayout(layout)
-        self.setMinimumWidth(540)
+        self._span.setMinimumWidth(500)
         self._describe()
 
     def solve(self) -> None:

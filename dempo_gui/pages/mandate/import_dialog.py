@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from dempo_engine.common import AmbiguousInputError, Column, DempoError, count, join_words, percent
@@ -23,7 +22,7 @@ from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
+from dempo_gui.widgets.layout import STRETCH, column, resize_within_screen, row, scrolling
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
 
@@ -78,7 +77,7 @@ class ImportDialog(QDialog):
         layout = column(self.banner, (middle, 1), buttons)
         layout.setContentsMargins(14, 14, 14, 12)
         self.setLayout(layout)
-        self.resize(QSize(1240, 680).boundedTo(self.screen().availableSize() * 0.9))
+        resize_within_screen(self, 1240, 680)
         self._try(self.settings)
 
     def outcome(self) -> AssetTable | None:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QTabWidget
 
 from dempo_engine.common import Floats, InputError, name_key
 from dempo_engine.data import benchmark_name, investable_assets
@@ -37,7 +36,7 @@ from dempo_gui.state.document import Document
 from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import add
+from dempo_gui.widgets.layout import Tabs, add
 from dempo_gui.widgets.page import Empty, Page
 from dempo_gui.widgets.sheet.cells import Kind
 from dempo_gui.widgets.theme import theme
@@ -65,7 +64,7 @@ class MandatePage(Page):
         self.verdict.reveal_requested.connect(self._reveal)
         self.rules, self.assets, self.groups = RulesTab(), AssetsTab(), GroupsTab()
         self._tabs: tuple[Tab, ...] = (self.rules, self.assets, self.groups)
-        self.tabs = QTabWidget()
+        self.tabs = Tabs()
         for position, name in enumerate(("Rules", "Assets", "Groups")):
             tab = self._tabs[position]
             self.tabs.addTab(tab, name)

@@ -18,6 +18,7 @@ class HoldingsView(PortfolioView):
     def __init__(self) -> None:
         super().__init__()
         self.table = ResultTable("Holdings", empty_text="Nothing is held.")
+        self.table.setMinimumHeight(180)
         self.chart = Chart("Largest holdings", y_axis="category")
         self._halves = row(self.table, (self.chart, 4), spacing=16)
         self.setLayout(self._halves)

@@ -1,7 +1,5 @@
 """The Portfolio page: the selected portfolio's figures, and a tab for each side of it."""
 
-from PySide6.QtWidgets import QTabWidget
-
 from dempo_engine.analysis import compliance_words, current_portfolio, equal_risk, equal_weights
 from dempo_engine.common import DempoError
 from dempo_engine.search import Portfolio, Run
@@ -30,7 +28,7 @@ from dempo_gui.state.document import Document
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Button
 from dempo_gui.widgets.inputs.fields import Choice
-from dempo_gui.widgets.layout import add, row
+from dempo_gui.widgets.layout import Tabs, add, row
 from dempo_gui.widgets.page import Empty
 from dempo_gui.widgets.text import ElidedLabel, Label
 
@@ -65,7 +63,7 @@ class PortfolioPage(MeasuringPage):
             "History": HistoryView(),
             "Compliance": RulesView(),
         }
-        self.tabs = QTabWidget()
+        self.tabs = Tabs()
         for title, view in self.views.items():
             self.tabs.addTab(view, title)
             self.watch(view.changed)

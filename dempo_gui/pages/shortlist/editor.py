@@ -38,7 +38,7 @@ class WeightEditor(Card):
         self._portfolio: Portfolio | None = None
         self._order: list[str] = []
         self.sheet, self.rules = EditableSheet(), RulesTable()
-        self.sheet.setFixedWidth(390)
+        self.sheet.setMaximumWidth(390)
         self.total, self.status = Label(), Label("", "strong")
         self.hint = ElidedLabel("The figures above follow as you type.", tone="muted")
         self.scale = Button("Scale to 100%", self._scale, tip="Change every weight in the same proportion")
@@ -47,7 +47,9 @@ class WeightEditor(Card):
         )
         add(self.sheet.tools, self.total)
         verdict = row(self.status, (self.hint, 1), self.scale, self.mend)
-        add(self.body, (row(self.sheet, (column(verdict, (self.rules, 1), spacing=6), 1), spacing=16), 1))
+        add(
+            self.body, (row((self.sheet, 1), (column(verdict, (self.rules, 1), spacing=6), 1), spacing=16), 1)
+        )
         self.sheet.edited.connect(self._apply)
         self.sheet.view.viewport().installEventFilter(self)
         self.sheet.view.itemDelegate().closeEditor.connect(self._end_preview)

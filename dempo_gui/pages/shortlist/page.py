@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
-from PySide6.QtWidgets import QStackedWidget
 
 from dempo_engine.analysis import EDITED, default_picks, is_estimated, ratio_note
 from dempo_engine.search import Portfolio
@@ -31,13 +30,15 @@ from dempo_gui.widgets import dialogs
 from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import STRETCH, add, row
+from dempo_gui.widgets.layout import STRETCH, Stack, add, row
 from dempo_gui.widgets.page import Empty
 from dempo_gui.widgets.text import ElidedLabel
 from dempo_gui.widgets.theme import theme
 
 # In pixels. The table of figures gets the rows that leave the rest of the page this much.
-_REST_OF_PAGE, _REST_WHILE_EDITING, _LEAST_LOWER = 450, 550, 200
+_REST_OF_PAGE, _REST_WHILE_EDITING = 450, 550
+# Of that rest, this is for what stands above the lower card.
+_ABOVE_LOWER = 205
 _NARROW = 1120
 
 
@@ -74,14 +75,12 @@ class ShortlistPage(MeasuringPage):
             tip="Write these portfolios to the committee workbook",
         )
         self.done = Button("Done", self._close_editor, tip="Back to the comparison. Your edits are kept.")
-        self._lower = QStackedWidget()
+        self._lower = Stack()
         self._lay_out()
         self._connect()
 
     def _lay_out(self) -> None:
         self.editor.header.addWidget(self.done)
-        # It gives way, so that no row of the table above is cut off.
-        self._lower.setMinimumHeight(_LEAST_LOWER)
         self._lower.addWidget(Card("", (self.side_by_side, 1)))
         self._lower.addWidget(self.editor)
         tools = row(self.details, self.edit, self.rename, self.move_up, self.remove, STRETCH, self.export)
@@ -143,6 +142,7 @@ class ShortlistPage(MeasuringPage):
         self._offer_actions()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
         self.invalidate()
 
     def _show_lineup(self, lineup: Lineup) -> None:
@@ -158,7 +158,9 @@ class ShortlistPage(MeasuringPage):
             if not self._editing:
                 self.side_by_side.show_lineup(lineup, units)
         crowded = self._editing or self.side_by_side.currentWidget() is self.side_by_side.outcomes
-        room = self.height() - (_REST_WHILE_EDITING if crowded else _REST_OF_PAGE)
+        rest = _REST_WHILE_EDITING if crowded else _REST_OF_PAGE
+        self._lower.setMinimumHeight(rest - _ABOVE_LOWER)
+        room = self.height() - rest
         self.table.fit_height(max(room // self.table.verticalHeader().defaultSectionSize(), 3))
         chosen = self._chosen()
         for place, entry in enumerate(lineup.entries):

@@ -4,8 +4,6 @@ import textwrap
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QTabWidget
-
 from dempo_engine.analysis import (
     IN_SAMPLE,
     TO_EXPECT,
@@ -24,7 +22,7 @@ from dempo_gui.results.what_if.stress_view import StressView
 from dempo_gui.results.wording import NO_GROUPS, shortened
 from dempo_gui.state.document import Document
 from dempo_gui.widgets.charts.chart import Chart
-from dempo_gui.widgets.layout import column, panel
+from dempo_gui.widgets.layout import Tabs, column, panel
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label, tooltip
 
@@ -32,7 +30,7 @@ from dempo_gui.widgets.text import Label, tooltip
 _TITLE_WIDTH, _NARROW_TITLE, _LONGEST_TITLE = 26, 16, 44
 
 
-class SideBySide(QTabWidget):
+class SideBySide(Tabs):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.weights = ResultTable("Weights")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from dempo_engine.analysis import Projection, projection_table
@@ -13,12 +14,14 @@ from dempo_gui.state.document import Document
 from dempo_gui.widgets.charts.chart import Chart
 from dempo_gui.widgets.inputs.fields import NumberField
 from dempo_gui.widgets.inputs.numbers import NumberKind
-from dempo_gui.widgets.layout import STRETCH, add, column, row
+from dempo_gui.widgets.layout import STRETCH, add, column, panel, row
 from dempo_gui.widgets.result_table import ResultTable
 from dempo_gui.widgets.text import Label
 from dempo_gui.widgets.theme import theme
 
 _FLOW = "A share of today's value, at the end of each year."
+# In pixels.
+_WIDE = 1000
 _FIELDS: dict[str, tuple[str, NumberKind, float, float, str]] = {
     "years": ("Years", "integer", 1, 30, "Up to 30."),
     "target_return": ("Target return", "percent", -0.2, 0.99, "Compound, a year."),
@@ -50,8 +53,16 @@ class OutcomesView(QWidget):
         # The other tabs must not be made as tall as this one would like.
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.note = Label("", "small", "muted", wrap=True)
-        figures = column(controls, (self.table, 1), spacing=4)
-        self.setLayout(column((row((figures, 5), (self.chart, 3), spacing=12), 1), self.note, spacing=2))
+        self._controls, self._figures = panel(controls), column((self.table, 1), spacing=4)
+        halves = row((self._figures, 5), (self.chart, 3), spacing=12)
+        self._whole = column(self._controls, (halves, 1), self.note, spacing=2)
+        self.setLayout(self._whole)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Where there is the width, the controls stand beside the chart and leave it the whole height."""
+        place = self._whole if self.width() < _WIDE else self._figures
+        if place.indexOf(self._controls) < 0:
+            place.insertWidget(0, self._controls)
 
     def show_projections(self, problem: Problem, fans: Sequence[tuple[Projection, str]]) -> None:
         """Each has its colour."""

@@ -8,8 +8,11 @@ from typing import Any, Literal
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFontMetrics, QTextOption
 
 from dempo_engine.common import Floats, period_words
+from dempo_gui.widgets.text import tooltip
 from dempo_gui.widgets.theme import theme
 
 AxisKind = Literal["percent", "number", "date", "category"]
@@ -19,6 +22,8 @@ _PIXELS_A_TICK = {"bottom": 85, "left": 48}
 _FEWEST_STEPS = 4
 _MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
 _DAYS_A_MONTH = 30.44
+# In pixels: how much longer than its axis a title may be.
+_OVERHANG = 16
 
 
 def coordinates(values: ArrayLike) -> Floats:
@@ -53,9 +58,35 @@ class ChartAxis(pg.AxisItem):
         self.setTickFont(theme.font("small"))
         self.setGrid(False if self.kind == "category" else 255)
         self.label.setFont(theme.font("small"))
-        self.setLabel(html.escape(self.title), color=colours.muted)
-        self.showLabel(bool(self.title))
+        self._show_title()
         self.setZValue(-1000)
+
+    def resizeEvent(self, event: object = None) -> None:
+        if self.title and self.labelText != self._title_lines():
+            self._show_title()
+        super().resizeEvent(event)
+
+    def _show_title(self) -> None:
+        self.setLabel(self._title_lines(), color=theme.colours.muted)
+        self.label.setTextWidth(-1)
+        self.label.setTextWidth(self.label.document().idealWidth())
+        self.label.document().setDefaultTextOption(QTextOption(Qt.AlignmentFlag.AlignHCenter))
+        self.label.setToolTip(tooltip(self.title))
+        self.showLabel(bool(self.title))
+
+    def _title_lines(self) -> str:
+        """A title that is longer than its axis takes a second line, which is cut short at need."""
+        metrics, words = QFontMetrics(theme.font("small")), self.title.split()
+        room = round(self.height() if self.orientation == "left" else self.width()) + _OVERHANG
+        fitting = (
+            n for n in range(len(words), 1, -1) if metrics.horizontalAdvance(" ".join(words[:n])) <= room
+        )
+        first = next(fitting, 1)
+        lines = (
+            " ".join(words[:first]),
+            metrics.elidedText(" ".join(words[first:]), Qt.TextElideMode.ElideRight, room),
+        )
+        return "<br>".join(html.escape(line) for line in lines if line)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))

@@ -61,7 +61,7 @@ class Chart(QWidget):
         self.legend = Legend()
         self.setLayout(column((self.view, 1), self.legend, spacing=0))
         self.setAccessibleName(name)
-        self.setMinimumSize(160, 110)
+        self.view.setMinimumSize(160, 120)
 
         self.menu = QMenu(self)
         self.menu.addAction("Copy chart", self.copy)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 from dempo_engine.common import bundled
 from dempo_engine.version import __version__
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import STRETCH, column, row
+from dempo_gui.widgets.layout import STRETCH, column, resize_within_screen, row
 from dempo_gui.widgets.logo import Logo
 from dempo_gui.widgets.text import Label
 from dempo_gui.widgets.theme import theme
@@ -53,7 +53,7 @@ class AboutDialog(QDialog):
         )
         layout.setContentsMargins(20, 18, 20, 16)
         self.setLayout(layout)
-        self.resize(680, 540)
+        resize_within_screen(self, 680, 540)
         close.setFocus()
 
 

@@ -4,13 +4,13 @@ import re
 from itertools import groupby
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, QUrl
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QKeySequence, QShortcut, QTextCursor
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from dempo_engine.common import bundled
 from dempo_gui.widgets.inputs.buttons import IconButton
-from dempo_gui.widgets.layout import column, panel, row
+from dempo_gui.widgets.layout import column, panel, resize_within_screen, row
 from dempo_gui.widgets.theme import theme
 from dempo_gui.window.help.manual_page import ManualPage
 
@@ -43,7 +43,7 @@ class Manual(QWidget):
         sidebar.setFixedWidth(240)
         self.setLayout(row(sidebar, (self.page, 1), spacing=0))
         self.setWindowTitle("DEMPO manual")
-        self.resize(QSize(1240, 820).boundedTo(self.screen().availableSize() * 0.9))
+        resize_within_screen(self, 1240, 820)
 
         self.topics.currentItemChanged.connect(self._show_topic)
         self.page.anchorClicked.connect(self.follow)

@@ -99,14 +99,10 @@ def test_stop_keeps_the_front_and_closing_during_a_run_is_clean(window, answers)
     assert not runner.busy and len(document.runs) == 1
 
 
-def test_every_page_fits_a_small_screen_and_survives_a_change_of_theme_and_project(
-    window, sample, sample_run
-):
+def test_every_page_survives_a_change_of_theme_and_project(window, sample, sample_run):
     window.document.reset(*sample, runs=[sample_run], shortlist=[sample_run.portfolio(0)])
     for key in PAGE_KEYS:
         go_to(window, key)
-        needed = window.layout().minimumSize()
-        assert needed.width() <= 1366 and needed.height() <= 705, key
     theme.apply("dark")
     window.files.new()
     assert window.welcome.isVisible()

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QWidget
 
 from dempo_engine.common import AmbiguousInputError, DempoError
@@ -19,7 +18,7 @@ from dempo_gui.widgets.banner import Banner
 from dempo_gui.widgets.card import Card
 from dempo_gui.widgets.inputs import refusals
 from dempo_gui.widgets.inputs.buttons import Button
-from dempo_gui.widgets.layout import STRETCH, column, row, scrolling
+from dempo_gui.widgets.layout import STRETCH, column, resize_within_screen, row, scrolling
 from dempo_gui.widgets.progress import ProgressStrip
 
 _FORM_WIDTH = 380
@@ -58,7 +57,7 @@ class ReadingDialog(QDialog):
         layout = column(self.banner, (row((self.file, 1), options, spacing=10), 1), buttons)
         layout.setContentsMargins(14, 14, 14, 12)
         self.setLayout(layout)
-        self.resize(QSize(1240, 720).boundedTo(self.screen().availableSize() * 0.9))
+        resize_within_screen(self, 1240, 720)
         self._try(settings)
 
     def outcome(self) -> tuple[DataSettings, Dataset] | None:
