@@ -5,7 +5,6 @@ a kernel which is not in the cache is broken off, waits for that kernel alone, a
 """
 
 import logging
-import os
 import pickle
 import subprocess
 import sys
@@ -24,8 +23,6 @@ COMPILE_FLAG = "--compile-kernel"
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05
-# How far a child gives way, if no work was waiting for it when it started.
-_NICENESS = 5
 
 _log = logging.getLogger(__name__)
 _children: dict[Compilation, "_Child"] = {}
@@ -42,20 +39,16 @@ class _NotCached(BaseException):
 class _Child:
     """It goes on after a stop, so that the next run need not begin the kernel again."""
 
-    def __init__(self, compilation: Compilation, urgent: bool) -> None:
+    def __init__(self, compilation: Compilation) -> None:
         self.done, self.ended = 0.0, threading.Event()
         program = [] if getattr(sys, "frozen", False) else ["-P", "-m", "dempo_gui"]
-        flags = ["CREATE_NO_WINDOW"] if urgent else ["CREATE_NO_WINDOW", "BELOW_NORMAL_PRIORITY_CLASS"]
         self.process = subprocess.Popen(
             [sys.executable, *program, COMPILE_FLAG],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            creationflags=sum(getattr(subprocess, flag, 0) for flag in flags),
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
-        if not urgent and sys.platform != "win32":
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self.process.pid, os.nice(0) + _NICENESS)
         threading.Thread(target=self._follow, args=(pickle.dumps(compilation),), daemon=True).start()
 
     def _follow(self, request: bytes) -> None:
@@ -102,7 +95,7 @@ def with_kernels(work: Callable[[], Result], monitor: Monitor) -> Result:
         except _NotCached as missing:
             awaited.append(compilation := missing.compilation)
         if awaited.count(compilation) == 1:
-            _wait_for_child(compilation, monitor, report, urgent=True)
+            _wait_for_child(compilation, monitor, report)
             continue
         _log.warning("No child process left %s in the cache", compilation.name)
         _here.report = report
@@ -129,7 +122,7 @@ def _rehearse(monitor: Monitor, rehearsal: Callable[[], None]) -> None:
             if missing.compilation in awaited:
                 return None
             awaited.add(missing.compilation)
-            _wait_for_child(missing.compilation, monitor, lambda done: None, urgent=False)
+            _wait_for_child(missing.compilation, monitor, lambda done: None)
     return None
 
 
@@ -140,13 +133,11 @@ def _refuse(compilation: Compilation, done: float) -> None:
         raise _NotCached(compilation)
 
 
-def _wait_for_child(
-    compilation: Compilation, monitor: Monitor, report: Callable[[float], None], *, urgent: bool
-) -> None:
+def _wait_for_child(compilation: Compilation, monitor: Monitor, report: Callable[[float], None]) -> None:
     with _children_lock:
         monitor.check()
         try:
-            child = _children[compilation] = _children.get(compilation) or _Child(compilation, urgent)
+            child = _children[compilation] = _children.get(compilation) or _Child(compilation)
         except OSError:
             _log.exception("A compiling process did not start")
             return
