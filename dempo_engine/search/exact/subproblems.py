@@ -9,6 +9,7 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.search.kernels.branching import solve_tasks
+from dempo_engine.search.kernels.lanes import LANES
 from dempo_engine.search.kernels.structures import (
     DRAWDOWN,
     SEMIVARIANCE,
@@ -21,22 +22,24 @@ from dempo_engine.search.kernels.structures import (
     KernelModel,
     Layout,
     Node,
+    Scratch,
     Tasks,
 )
 from dempo_engine.search.kernels.tableau import SPARE_ROWS
 from dempo_engine.search.workers import Workers
 
-# Tasks a kernel call. Fixed, because a call's largest task sets the size of the tableau for all of them.
-_CHUNK = 4
+CHUNK = 4
 _SAVED_BYTES = 32 << 20
-_LANE = 8
 # Each thread keeps its memory for this many widths of tableau, as laying it out costs more than a small task.
+# Widths go in fours, so that they recur.
 _WIDTHS_KEPT = 24
 
 
 class Subproblems:
-    def __init__(self, model: KernelModel, cuts: Cuts, workers: Workers) -> None:
-        self._model, self._cuts, self._workers = model, cuts, workers
+    """A kernel call takes `chunk` tasks on any cores, as its largest sets the tableau's size for all."""
+
+    def __init__(self, model: KernelModel, cuts: Cuts, workers: Workers, chunk: int = CHUNK) -> None:
+        self._model, self._cuts, self._workers, self._chunk = model, cuts, workers, chunk
         self._memory = threading.local()
 
     def solve(self, tasks: Tasks, work_each: tuple[float, float]) -> Answers:
@@ -58,7 +61,7 @@ class Subproblems:
         columns = (_segment_counts(model, tasks.lower, tasks.upper) + 1 + (model.max_loan > 0)).tolist()
 
         def solve(first: int) -> None:
-            part, memory = slice(first, first + _CHUNK), self._memory
+            part, memory = slice(first, first + self._chunk), self._memory
             if not vars(memory):
                 memory.model, memory.saved = (
                     model._replace(rules=model.rules.copy()),
@@ -67,7 +70,7 @@ class Subproblems:
                 memory.of_width = lru_cache(_WIDTHS_KEPT)(
                     partial(_new_memory, model, self._cuts, self._workers.stop)
                 )
-            cuts, layout, node, block, pending = memory.of_width(max(columns[part]))
+            cuts, layout, node, scratch, block, pending = memory.of_width(max(columns[part]) | 3)
             # Nothing may be left of the last call, as which thread made it differs from run to run.
             block[:], layout.meter[TO_FIND:] = 0, work_each
             if len(memory.saved) < (size := len(pending) * len(block)):
@@ -79,22 +82,25 @@ class Subproblems:
                 *own,
                 layout,
                 node,
+                scratch,
                 block,
                 memory.saved[:size].reshape(-1, len(block)),
                 pending,
             )
 
-        self._workers.map(solve, range(0, count, _CHUNK))
+        self._workers.map(solve, range(0, count, self._chunk))
         return answers
 
 
 def _new_memory(
     model: KernelModel, cuts: Cuts, stop: Ints, columns: int
-) -> tuple[Cuts, Layout, Node, Ints, Floats]:
+) -> tuple[Cuts, Layout, Node, Scratch, Ints, Floats]:
     room = _cut_room(model, cuts, columns)
     node, cuts, block = _new_node(model, cuts, columns, room)
     depth = max(min(_SAVED_BYTES // block.nbytes, 6 * columns + 20), 1)
-    return cuts, _new_layout(model, columns, room, len(node.state), stop), node, block, np.empty((depth, 4))
+    layout, longest = _new_layout(model, columns, room, len(node.state), stop), len(node.state) + 2 * LANES
+    scratch = Scratch(np.empty(longest, dtype=np.int64), *np.zeros((4, _whole_lanes(longest))))
+    return cuts, layout, node, scratch, block, np.empty((depth, 4))
 
 
 def _segment_counts(model: KernelModel, lower: Floats, upper: Floats) -> Ints:
@@ -117,7 +123,7 @@ def _new_node(model: KernelModel, cuts: Cuts, columns: int, room: int) -> tuple[
     elif model.measure == DRAWDOWN:
         rows, leaders = rules + room, columns
     else:
-        near_edge = columns + 24 + int(min(model.tail, 300) if model.measure == SHORTFALL else 0)
+        near_edge = columns + 8 + int(min(model.tail, 300) / 4 if model.measure == SHORTFALL else 0)
         rows, leaders = rules + room + min(near_edge, scenarios) + SPARE_ROWS, columns
     rows = _whole_lanes(rows)
     variables = columns + rows
@@ -134,8 +140,8 @@ def _new_node(model: KernelModel, cuts: Cuts, columns: int, room: int) -> tuple[
     sizes |= dict.fromkeys(("row_variable", "row_norm"), rows)
     sizes |= dict.fromkeys(("column_variable", "box_lower", "box_upper", "must_hold"), columns)
     length = sum(map(_whole_lanes, sizes.values()))
-    memory = np.zeros(length + _LANE, dtype=np.int64)
-    start = -memory.ctypes.data // 8 % _LANE
+    memory = np.zeros(length + LANES, dtype=np.int64)
+    start = -memory.ctypes.data // 8 % LANES
     block, offset = memory[start : start + length], 0
     fields: dict[str, Any] = {}
     for name, size in sizes.items():
@@ -159,7 +165,7 @@ _NODE_TYPES: dict[str, type] = {"side": np.int8, "sides": np.int8} | dict.fromke
 
 
 def _whole_lanes(size: int) -> int:
-    return -(-size // _LANE) * _LANE
+    return -(-size // LANES) * LANES
 
 
 def _new_layout(model: KernelModel, columns: int, room: int, variables: int, stop: Ints) -> Layout:

@@ -26,6 +26,7 @@ from dempo_engine.search.kernels.structures import (
     FIXED_HELD,
     FREE_ASSETS,
     IN_TAIL,
+    INSIDE,
     QUANTILE,
     RETURN_RULE,
     ROWS,
@@ -41,6 +42,7 @@ from dempo_engine.search.kernels.structures import (
     KernelModel,
     Layout,
     Node,
+    Scratch,
     Tasks,
 )
 from dempo_engine.search.kernels.tableau import correct_tail, lay_out, start_linear, start_quadratic
@@ -66,6 +68,7 @@ def solve_tasks(
     answers: Answers,
     layout: Layout,
     node: Node,
+    scratch: Scratch,
     block: Ints,
     saved: Ints,
     pending: Floats,
@@ -99,11 +102,11 @@ def solve_tasks(
             while solved:
                 if quadratic:
                     solved = dual_active_set(
-                        node, first_cut + node.counts[CUTS], cutoff, layout.spare, meter, layout.stop
+                        node, first_cut + node.counts[CUTS], cutoff, scratch, meter, layout.stop
                     )
                 else:
                     solved = dual_simplex(
-                        node, columns, first_cut + room, penalty, cutoff, layout.spare, meter, layout.stop
+                        node, columns, first_cut + room, penalty, cutoff, scratch, meter, layout.stop
                     )
                 if not solved:
                     break
@@ -134,6 +137,7 @@ def solve_tasks(
                     record_cuts(model, cuts, layout, node, answers, task)
                 cutoff = node.objective[0] - _PROGRESS * abs(node.objective[0]) - FEASIBLE
             elif solved and choice != _DEAD_END:
+                _fix_by_price(model, layout, node, cutoff - node.objective[0])
                 # Past the deepest node that can be saved, the dive goes on with no way back.
                 if depth < len(saved):
                     _copy(block, saved[depth])
@@ -160,7 +164,7 @@ def _choose(
     model: KernelModel, cuts: Cuts, layout: Layout, node: Node, diving: bool, mixed: bool
 ) -> tuple[int, int, float]:
     """Read the weights, and pick the choice that mends a broken rule: (choice, subject, weight)."""
-    held, misplaced, nearer_way = _read_weights(model, cuts, layout, node, mixed)
+    held, misplaced, nearer_way, distance = _read_weights(model, cuts, layout, node, mixed)
     weights = layout.weights
     if len(cuts.max_total):
         size_issuers(cuts, layout)
@@ -181,8 +185,10 @@ def _choose(
         if side != _NONE:
             return side, issuer, 0.0
     if not too_many and misplaced >= 0:
-        return nearer_way, misplaced, weights[layout.asset[misplaced]]
-    if not too_many and held >= model.min_assets:
+        # Rounding to lots comes last, as each way of it would have to find the missing holdings anew.
+        if held >= model.min_assets or distance > model.allowed[layout.asset[misplaced]].lot:
+            return nearer_way, misplaced, weights[layout.asset[misplaced]]
+    elif not too_many and held >= model.min_assets:
         return _NONE, 0, 0.0
 
     # With too many, dropping the least finds a first portfolio surely, and keeping the largest prunes best.
@@ -232,8 +238,8 @@ def _take_side(cuts: Cuts, layout: Layout, node: Node, choice: int, issuer: int)
 @step
 def _read_weights(
     model: KernelModel, cuts: Cuts, layout: Layout, node: Node, mixed: bool
-) -> tuple[int, int, int]:
-    """Returns the number held, the asset farthest from an allowed weight (or -1), and its nearer way out."""
+) -> tuple[int, int, int, float]:
+    """The number held; and the asset farthest from an allowed weight (or -1), which way, and how far."""
     held, misplaced, nearer_way, widest = layout.counts[FIXED_HELD], -1, _NONE, _SNAP
     for position in range(layout.counts[FREE_ASSETS]):
         asset, first = layout.asset[position], layout.first_segment[position]
@@ -257,7 +263,7 @@ def _read_weights(
         layout.weights[asset] = weight
         held += weight != 0
     layout.meter[DONE] += 1500 + 150 * layout.counts[FREE_ASSETS]
-    return held, misplaced, nearer_way
+    return held, misplaced, nearer_way, widest
 
 
 @step
@@ -310,6 +316,24 @@ def _apply(model: KernelModel, layout: Layout, node: Node, choice: int, subject:
             node.upper[segment] = min(max(upper[position] - start, 0.0), length)
             node.lower[segment] = min(max(lower[position] - start, 0.0), node.upper[segment])
     return certain <= model.max_assets and possible >= model.min_assets
+
+
+@step
+def _fix_by_price(model: KernelModel, layout: Layout, node: Node, room: float) -> None:
+    """Close a box on each side where the step to the next allowed weight would cost more than `room`."""
+    for position in range(layout.counts[FREE_ASSETS]):
+        for segment in range(layout.first_segment[position], layout.first_segment[position + 1]):
+            span, price = node.upper[segment] - node.lower[segment], abs(node.dual[segment])
+            if span * price > room and node.state[segment] != INSIDE:
+                allowed, must_hold = model.allowed[layout.asset[position]], node.must_hold[position] != 0
+                weight = layout.segment_start[segment] + node.value[segment]
+                inwards = 1.0 if node.state[segment] == AT_LOWER else -1.0
+                reach = inwards * room / price
+                last = next_allowed(allowed, weight + reach, -inwards, must_hold)
+                if abs(last - weight) <= FEASIBLE and inwards > 0:
+                    node.box_upper[position] = min(node.box_upper[position], last)
+                elif abs(last - weight) <= FEASIBLE:
+                    node.box_lower[position] = max(node.box_lower[position], last)
 
 
 @step

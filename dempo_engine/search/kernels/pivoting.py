@@ -7,6 +7,7 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats, Ints
 from dempo_engine.search.kernels.compiler import step, typed
+from dempo_engine.search.kernels.lanes import LANES, load, spread, store, where_above
 from dempo_engine.search.kernels.structures import (
     ALLOWED,
     AT_LOWER,
@@ -17,6 +18,7 @@ from dempo_engine.search.kernels.structures import (
     INSIDE,
     ROWS,
     Node,
+    Scratch,
 )
 
 _SMALLEST_PIVOT = 1e-9
@@ -35,61 +37,65 @@ def dual_simplex(
     first_soft: int,
     penalty: float,
     cutoff: float,
-    ratio: Floats,
+    scratch: Scratch,
     meter: Floats,
     stop: Ints,
 ) -> bool:
     """Solve a linear programme. False if it is infeasible, passes `cutoff`, or runs out of work.
 
     Variables from `first_soft` on may fall below their lower bound at `penalty` a unit, which states
-    expected shortfall without a column for each scenario.
+    expected shortfall without a column for each scenario. After a failure the node is of no use.
     """
     table, state, value, dual = node.table, node.state, node.value, node.dual
     lower, upper, in_row, in_column = node.lower, node.upper, node.row_variable, node.column_variable
     rows, objective = node.counts[ROWS], node.objective[0]
+    live, ratio, row_value = scratch.live, scratch.by_column, scratch.row_value
+    for row in range(rows):
+        _enter_row(node, scratch, row)
+    for row in range(rows, rows + -rows % LANES):
+        row_value[row], scratch.row_lower[row], scratch.row_upper[row] = 0.0, -np.inf, np.inf
+    count = 0
     for column in range(columns):
         variable = in_column[column]
         shift = (lower[variable] if state[variable] == AT_LOWER else upper[variable]) - value[variable]
         if shift != 0:
             objective += dual[variable] * shift
-            _move_column(table[column], in_row, rows, value, variable, shift)
+            value[variable] += shift
+            _move_rows(row_value, table[column], rows, shift)
+        # A fixed segment never moves again below this node, so its column need not be kept.
+        live[count] = column
+        count += (variable >= columns) | (lower[variable] != upper[variable])
 
     while objective < cutoff and meter[DONE] < meter[ALLOWED] and stop[0] == 0:
         meter[DONE] += _OVERHEAD * (rows + columns)
-        row, distance, steepest = _NONE, 0.0, 0.0
-        for candidate in range(rows):
-            variable = in_row[candidate]
-            short, over = lower[variable] - value[variable], value[variable] - upper[variable]
-            if state[variable] == BELOW:
-                short, over = 0.0, -short
-            worst = max(short, over)
-            if worst > FEASIBLE and worst * worst > steepest * node.row_norm[candidate]:
-                row, steepest = candidate, worst * worst / node.row_norm[candidate]
-                distance = short if short > over else -over
+        row = _steepest_row(scratch, node.row_norm, rows)
         if row < 0:
+            for row in range(rows):
+                value[in_row[row]] = row_value[row]
             node.objective[0] = objective
             return True
 
         leaving = in_row[row]
+        distance = min(max(row_value[row], scratch.row_lower[row]), scratch.row_upper[row]) - row_value[row]
         sign = 1.0 if distance > 0 else -1.0
-        for column in range(columns):
-            variable, rate = in_column[column], sign * table[column, row]
-            ratio[column] = np.inf
-            if abs(rate) > _SMALLEST_PIVOT and lower[variable] < upper[variable]:
-                if (rate > 0) == (state[variable] == AT_LOWER):
-                    ratio[column] = (max(dual[variable] / rate, 0.0)) + _DUAL_SLACK / abs(rate)
-                elif variable >= first_soft:
-                    ratio[column] = (max(penalty - dual[variable], 0.0) + _DUAL_SLACK) / abs(rate)
+        for place in range(count):
+            variable, rate = in_column[live[place]], sign * table[live[place], row]
+            inwards = (rate > 0) == (state[variable] == AT_LOWER)
+            cost = (dual[variable] if rate > 0 else -dual[variable]) if inwards else penalty - dual[variable]
+            # Without short cuts, as the processor cannot guess them.
+            may_move = (inwards | (variable >= first_soft)) & (lower[variable] < upper[variable])
+            may_move &= abs(rate) > _SMALLEST_PIVOT
+            ratio[place] = (max(cost, 0.0) + (_DUAL_SLACK if may_move else np.inf)) / abs(rate)
 
         # Columns that reach their other bound before the row is mended flip there, without a pivot.
         while True:
             entering, price = _NONE, penalty if leaving >= first_soft else np.inf
-            for column in range(columns):
-                if ratio[column] < price:
-                    entering, price = column, ratio[column]
+            for place in range(count):
+                if ratio[place] < price:
+                    entering, price = place, ratio[place]
             if entering < 0:
                 break
-            variable, rate = in_column[entering], table[entering, row]
+            variable, rate = in_column[live[entering]], table[live[entering], row]
             shift, span = distance / rate, upper[variable] - lower[variable]
             flips = (abs(shift) - span) * abs(rate) > FEASIBLE
             if flips:
@@ -99,38 +105,71 @@ def dual_simplex(
                 state[variable] = BELOW if variable >= first_soft and shift < 0 else INSIDE
             slope = dual[variable] - penalty if state[variable] == BELOW else dual[variable]
             objective += slope * shift
-            _move_column(table[entering], in_row, rows, value, variable, shift)
+            value[variable] += shift
+            _move_rows(row_value, table[live[entering]], rows, shift)
             if not flips:
                 price = max(slope / (sign * rate), 0.0)
                 break
             value[variable] = upper[variable] if shift > 0 else lower[variable]
             distance -= rate * shift
             ratio[entering] = np.inf
-        if price == np.inf:
+        if price == np.inf or objective >= cutoff:
             return False
 
-        for column in range(columns):
-            dual[in_column[column]] -= price * sign * table[column, row]
+        for place in range(count):
+            dual[in_column[live[place]]] -= price * sign * table[live[place], row]
         if entering < 0:
             # Paying the penalty, or ceasing to, is cheaper than any pivot.
             objective += penalty * abs(distance)
-            state[leaving] = BELOW if sign > 0 else INSIDE
+            state[leaving], value[leaving] = BELOW if sign > 0 else INSIDE, row_value[row]
+            _enter_row(node, scratch, row)
             continue
         dual[leaving] = penalty - price if state[leaving] == BELOW else sign * price
         state[leaving] = AT_LOWER if sign > 0 or state[leaving] == BELOW else AT_UPPER
         value[leaving] = lower[leaving] if state[leaving] == AT_LOWER else upper[leaving]
-        dual[in_column[entering]] = 0.0
-        in_row[row], in_column[entering] = in_column[entering], leaving
-        # A fixed segment never moves again below this node, so its column need not be kept.
-        for column in range(columns):
-            variable = in_column[column]
-            ratio[column] = 0.0 if variable < columns and lower[variable] == upper[variable] else 1.0
-        meter[DONE] += _exchange(table, entering, row, columns, rows, ratio, node.row_norm)
+        column = live[entering]
+        dual[in_column[column]] = 0.0
+        in_row[row], in_column[column] = in_column[column], leaving
+        _enter_row(node, scratch, row)
+        live[entering], live[count - 1] = live[count - 1], column
+        meter[DONE] += _exchange(table, column, row, live, count - 1, rows, ratio, node.row_norm)
+        count -= leaving < columns and lower[leaving] == upper[leaving]
     return False
 
 
 @step
-def dual_active_set(node: Node, size: int, cutoff: float, kept: Floats, meter: Floats, stop: Ints) -> bool:
+def _enter_row(node: Node, scratch: Scratch, row: int) -> None:
+    variable = node.row_variable[row]
+    below = node.state[variable] == BELOW
+    scratch.row_value[row] = node.value[variable]
+    scratch.row_lower[row] = -np.inf if below else node.lower[variable]
+    scratch.row_upper[row] = node.lower[variable] if below else node.upper[variable]
+
+
+@step
+def _steepest_row(scratch: Scratch, norm: Floats, rows: int) -> int:
+    """The row that is farthest outside its bounds for its norm; -1 if none is."""
+    steepest, found, nothing = spread(0.0), spread(0.0), spread(0.0)
+    for first in range(0, rows, LANES):
+        value = load(scratch.row_value, first)
+        short, over = load(scratch.row_lower, first) - value, value - load(scratch.row_upper, first)
+        worst = where_above(short, over, short, over)
+        steepness = where_above(worst, spread(FEASIBLE), worst * worst / load(norm, first), nothing)
+        found = where_above(steepness, steepest, spread(float(first)), found)
+        steepest = where_above(steepness, steepest, steepness, steepest)
+    by_lane, row, most = scratch.by_column, _NONE, 0.0
+    store(by_lane, 0, steepest)
+    store(by_lane, LANES, found)
+    for lane in range(LANES):
+        if by_lane[lane] > most:
+            row, most = int(by_lane[LANES + lane]) + lane, by_lane[lane]
+    return row
+
+
+@step
+def dual_active_set(
+    node: Node, size: int, cutoff: float, scratch: Scratch, meter: Floats, stop: Ints
+) -> bool:
     """Solve a strictly convex quadratic programme by Goldfarb and Idnani's steps, as principal pivots.
 
     table[j, i] is how i follows j, where a pinned variable leads by its value and follows with its
@@ -145,7 +184,6 @@ def dual_active_set(node: Node, size: int, cutoff: float, kept: Floats, meter: F
         node.upper,
     )
     for variable in range(size):
-        kept[variable] = 1.0
         bound = lower[variable] if state[variable] == AT_LOWER else upper[variable]
         if state[variable] != INSIDE and value[variable] != bound:
             _lead(node, size, variable, bound - value[variable])
@@ -160,7 +198,7 @@ def dual_active_set(node: Node, size: int, cutoff: float, kept: Floats, meter: F
             if state[variable] != INSIDE and lower[variable] < upper[variable] and pull > _DUAL_SLACK:
                 _lead(node, size, variable, -dual[variable] / table[variable, variable])
                 state[variable], dual[variable], released = INSIDE, 0.0, True
-                meter[DONE] += _exchange(table, variable, variable, size, size, kept, node.row_norm)
+                meter[DONE] += _turn(table, variable, size, scratch, node.row_norm)
 
     mending, sign = _NONE, 1.0
     while node.objective[0] < cutoff and meter[DONE] < meter[ALLOWED] and stop[0] == 0:
@@ -202,15 +240,15 @@ def dual_active_set(node: Node, size: int, cutoff: float, kept: Floats, meter: F
             mending = _NONE
         else:
             state[turning], dual[turning] = INSIDE, 0.0
-        meter[DONE] += _exchange(table, turning, turning, size, size, kept, node.row_norm)
+        if node.objective[0] < cutoff:
+            meter[DONE] += _turn(table, turning, size, scratch, node.row_norm)
     return False
 
 
 @step
-def _move_column(column: Floats, in_row: Ints, rows: int, value: Floats, variable: int, shift: float) -> None:
-    value[variable] += shift
-    for row in range(rows):
-        value[np.uint64(in_row[row])] += shift * column[row]
+def _move_rows(row_value: Floats, column: Floats, rows: int, shift: float) -> None:
+    for first in range(0, rows, LANES):
+        store(row_value, first, load(row_value, first) + spread(shift) * load(column, first))
 
 
 @step
@@ -230,25 +268,32 @@ def _lead(node: Node, size: int, leader: int, shift: float) -> None:
 
 
 @step
+def _turn(table: Floats, variable: int, size: int, scratch: Scratch, norm: Floats) -> int:
+    """A principal pivot. Returns the work."""
+    for place in range(size - 1):
+        scratch.live[place] = place + (place >= variable)
+    return _exchange(table, variable, variable, scratch.live, size - 1, size, scratch.by_column, norm)
+
+
+@step
 def _exchange(
-    table: Floats, entering: int, row: int, columns: int, rows: int, kept: Floats, norm: Floats
+    table: Floats, entering: int, row: int, others: Ints, count: int, rows: int, factors: Floats, norm: Floats
 ) -> int:
-    """Swap the roles of a column and a row in the columns `kept`. Returns the work."""
+    """Swap the roles of a column and a row, in it and the first `count` of the `others`. Returns the work."""
     pivot_column = table[entering]
-    inverse = 1.0 / pivot_column[row]
+    inverse = spread(1.0 / pivot_column[row])
     pivot_column[row] = 1.0
-    for other in range(rows):
-        pivot_column[other] *= inverse
-        norm[other] = 1.0 + pivot_column[other] * pivot_column[other]
-    work = 0
-    for index in range(columns):
-        if index != entering and kept[index] != 0:
-            column = table[index]
-            factor = column[row]
-            column[row] = 0.0
-            for other in range(rows):
-                entry = column[other] - factor * pivot_column[other]
-                column[other] = entry
-                norm[other] += entry * entry
-            work += rows + _OVERHEAD
-    return work
+    for place in range(count):
+        column = table[np.uint64(others[place])]
+        factors[place], column[row] = column[row], 0.0
+    for first in range(0, rows, LANES):
+        pivots = load(pivot_column, first) * inverse
+        store(pivot_column, first, pivots)
+        squares = spread(1.0) + pivots * pivots
+        for place in range(count):
+            column = table[np.uint64(others[place])]
+            entries = load(column, first) - spread(factors[place]) * pivots
+            store(column, first, entries)
+            squares = squares + entries * entries
+        store(norm, first, squares)
+    return count * (rows + _OVERHEAD)

@@ -1,5 +1,7 @@
 """Order statistics as a plain loop; NumPy's versions take many seconds to compile."""
 
+import numpy as np
+
 from dempo_engine.common.arrays import Floats
 from dempo_engine.search.kernels.compiler import step
 
@@ -9,21 +11,17 @@ def kth_smallest(values: Floats, count: int, rank: int, spare: Floats) -> float:
     """The value of `rank` (from 0) among the first `count`, by quickselect in `spare`."""
     for index in range(count):
         spare[index] = values[index]
-    first, last = 0, count - 1
-    while first < last:
-        pivot = spare[rank]
-        left, right = first, last
-        while left <= right:
-            while spare[left] < pivot:
-                left += 1
-            while pivot < spare[right]:
-                right -= 1
-            if left <= right:
-                spare[left], spare[right] = spare[right], spare[left]
-                left += 1
-                right -= 1
-        if right < rank:
-            first = left
-        if rank < left:
-            last = right
-    return spare[rank]
+    while True:
+        # Counting and then keeping one side has no branch for the processor to guess wrongly.
+        pivot, below, above, kept = spare[count // 2], 0, 0, 0
+        for index in range(count):
+            below += spare[index] < pivot
+            above += spare[index] > pivot
+        if below <= rank < count - above:
+            return pivot
+        side = 1.0 if rank < below else -1.0
+        for index in range(count):
+            value = spare[index]
+            spare[np.uint64(kept)] = value
+            kept += side * value < side * pivot
+        rank, count = rank if rank < below else rank - (count - above), kept

@@ -144,6 +144,16 @@ class Node(NamedTuple):
     counts: Ints
 
 
+class Scratch(NamedTuple):
+    """The pivoting's own: the columns that can still move, and the rows' variables in the rows' order."""
+
+    live: Ints
+    by_column: Floats
+    row_value: Floats
+    row_lower: Floats
+    row_upper: Floats
+
+
 class Layout(NamedTuple):
     """What stays the same throughout one subproblem, and scratch space."""
 
