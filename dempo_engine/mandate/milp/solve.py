@@ -3,14 +3,16 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.common.monitor import Monitor
+from dempo_engine.mandate.compliance import compliant
 from dempo_engine.mandate.constraints import Constraints
 from dempo_engine.mandate.limits import Limits
+from dempo_engine.mandate.lots import CHANGES, cash_spent, with_spare_cash
 from dempo_engine.mandate.milp.formulation import Formulation
 from dempo_engine.mandate.rules.base import Rule
 
@@ -21,6 +23,7 @@ _OTHER_STARTS = 12
 _LOTS_GAP = 1e-5
 # A wider reach is tried while whole lots give up more than this share of the aim.
 _SMALL_LOSS = 2e-4
+_HOLDINGS = (0, 3, 5, 8, 12)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +53,71 @@ def best_allowed(
     `within` takes the place of the mandate's constraints, and the result is then not audited.
     The result repeats unless `time_limit` cuts in. Raises `StoppedError` on request.
     """
-    rules, model = () if within else limits.rules, Formulation(within or limits.constraints)
+    deadline = time.monotonic() + (time_limit or 0.0)
+
+    def solve(constraints: Constraints, rules: Sequence[Rule], share: float = 1.0) -> MilpResult:
+        left = time_limit and share * (deadline - time.monotonic())
+        return _best(Formulation(constraints), rules, limits, gain, monitor, node_limit, left, gap)
+
+    if within:
+        return solve(within, ())
+    spare, spent = with_spare_cash(limits.constraints), None
+    # A few holdings may have no way to add up, where more of them have many.
+    for fewest in _fewest_holdings(spare) if spare else ():
+        near = solve(replace(spare, min_assets=fewest), (), share=0.5).weights
+        if near is None or (spent := _with_cash_spent(limits, near, gain, monitor)) is not None:
+            break
+    if spent is None:
+        return solve(limits.constraints, limits.rules)
+    if gain is None:
+        return MilpResult(spent, proved=True)
+    # Where lots are coarse, the solver can do better.
+    result = solve(limits.constraints, limits.rules)
+    if (
+        result.weights is not None
+        and np.diff(_net_gain(limits, np.array([spent, result.weights]), gain)) >= 0
+    ):
+        return result
+    return MilpResult(spent, proved=False)
+
+
+def _fewest_holdings(constraints: Constraints) -> list[int]:
+    most = min(constraints.max_assets, int((constraints.lower < constraints.upper).sum()))
+    return sorted({max(min(count, most), constraints.min_assets) for count in _HOLDINGS})
+
+
+def _with_cash_spent(
+    limits: Limits, near: Floats, gain: Floats | None, monitor: Monitor | None
+) -> Floats | None:
+    # A change costs what it gains less than the least of the holdings does.
+    prices = np.zeros(len(near))
+    if gain is not None and np.ptp(gain) > 0:
+        prices = (gain - gain[near > 0].min(initial=gain.max())) / np.ptp(gain)
+    # Any portfolio is soon found, and the best needs more to choose from.
+    for changes in CHANGES if gain is None else CHANGES[-2:]:
+        found = cash_spent(limits.constraints, near, prices, changes)
+        if monitor:
+            monitor.check()
+        if len(found := found[compliant(limits, found)]):
+            return found[0 if gain is None else _net_gain(limits, found, gain).argmax()]
+    return None
+
+
+def _net_gain(limits: Limits, weights: Floats, gain: Floats) -> Floats:
+    loans = np.maximum(weights.sum(axis=1) - 1, 0.0)
+    return weights @ gain - np.abs(weights - limits.current) @ limits.period_cost - limits.loan_spread * loans
+
+
+def _best(
+    model: Formulation,
+    rules: Sequence[Rule],
+    limits: Limits,
+    gain: Floats | None,
+    monitor: Monitor | None,
+    node_limit: int | None,
+    time_limit: float | None,
+    gap: float,
+) -> MilpResult:
     if gain is not None:
         for columns, factors in model.net_gain(gain, limits.period_cost, limits.loan_spread):
             model.cost[columns] = -factors

@@ -4,6 +4,7 @@ import numpy as np
 
 from dempo_engine.common.arrays import Floats
 from dempo_engine.search.dempo.polish import Polisher
+from dempo_engine.search.exact.model import without_lots
 from dempo_engine.search.kernels.annealing import BLOCK, Walk, anneal
 from dempo_engine.search.kernels.structures import (
     BUDGET_RULE,
@@ -30,9 +31,8 @@ class Annealer:
         self._polisher, self._blocks = polisher, max(moves // BLOCK, 1)
         model = polisher.model
         # Whole lots, and the spread on a loan, are left to the exact step that follows.
-        self._model = model._replace(allowed=model.allowed.copy(), rule_upper=model.rule_upper.copy())
+        self._model = without_lots(model)._replace(rule_upper=model.rule_upper.copy())
         self._model.rule_upper[BUDGET_RULE] += model.max_loan
-        self._model.allowed["lot"] = 0.0
         self._returns = model.returns_by_asset[: len(model.current)].astype(np.float32)
         self.work_each = self._blocks * BLOCK * (self._returns.shape[1] / 4 + 150)
 

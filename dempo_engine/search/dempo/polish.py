@@ -3,11 +3,13 @@
 import numpy as np
 
 from dempo_engine.common.arrays import Bools, Floats, Ints, first_few
+from dempo_engine.mandate.lots import with_spare_cash
 from dempo_engine.search.dempo.budget import Budget
 from dempo_engine.search.dempo.ladder import Ladder
 from dempo_engine.search.dempo.moves import Neighbourhoods, held_or_some
 from dempo_engine.search.exact.model import Market, build_cuts, build_model, objective_of
 from dempo_engine.search.exact.prices import AssetPrices
+from dempo_engine.search.exact.spending import SpendingSubproblems
 from dempo_engine.search.exact.subproblems import Subproblems
 from dempo_engine.search.kernels.structures import Answers, Tasks
 from dempo_engine.search.workers import Workers
@@ -26,7 +28,11 @@ class Polisher:
         self.constraints = market.problem.limits.constraints
         self.model = build_model(market, self.constraints, market.problem.measure.objective)
         self.cuts = build_cuts(market, self.constraints)
-        self._subproblems = Subproblems(self.model, self.cuts, workers)
+        self._subproblems = (
+            SpendingSubproblems(market, self.model, self.cuts, workers, spare)
+            if (spare := with_spare_cash(self.constraints))
+            else Subproblems(self.model, self.cuts, workers)
+        )
         self.work = 0.0
         self._work_each = Budget.of(market.problem).work_each
 

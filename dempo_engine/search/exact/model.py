@@ -211,6 +211,13 @@ def build_model(market: Market, constraints: Constraints, objective: Objective) 
     )
 
 
+def without_lots(model: KernelModel) -> KernelModel:
+    """Each range of allowed weights still ends on a whole lot."""
+    allowed = model.allowed.copy()
+    allowed["lot"] = 0.0
+    return model._replace(allowed=allowed)
+
+
 def objective_of(market: Market, model: KernelModel, weights: Floats) -> Floats:
     """What the kernels minimise."""
     held = np.flatnonzero(weights.any(axis=0))
