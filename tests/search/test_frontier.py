@@ -38,8 +38,9 @@ def test_the_front_is_complete_distinct_and_in_order(measure):
     assert front.returns[-1] == pytest.approx(np.sort(problem.scenarios.mean)[-2:].mean())
 
 
-def test_a_convex_front_is_evenly_spaced_and_says_that_it_is_exact():
-    run = solve_problem(make_problem(points=50))
+@pytest.mark.parametrize("measure", ["es", "variance"])
+def test_a_convex_front_is_evenly_spaced_and_says_that_it_is_exact(measure):
+    run = solve_problem(make_problem(measure=measure, points=50))
     steps = step_lengths(run.front.returns, run.front.risks)
     assert steps.max() < 1.05 * steps.mean()
     assert not run.front.gap_after.any()

@@ -12,6 +12,7 @@ _ROBUST_SHARE = 0.25
 # At standard effort, up to this size of problem.
 _ASSETS, _SCENARIOS = 250, 1000
 _WORK, _WORK_EACH, _GENERATIONS, _ANNEALING_MOVES = 2.4e10, 1.5e7, 200, 90_000
+_PATIENCE = 8
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Budget:
 
     work: float
     generations: float
+    # So many generations in a row that gain next to nothing end a stage.
+    patience: float
     annealing_moves: int
     # Multiplications for one subproblem of a usual size.
     work_each: float
@@ -35,6 +38,7 @@ class Budget:
         return cls(
             work=_WORK * effort * share * max(width, 1.0) ** 0.75 * max(depth, 1.0) ** 0.6,
             generations=_GENERATIONS * effort * share * max(width, 1.0) ** 0.35,
+            patience=_PATIENCE * (effort * share) ** 0.6 * max(width, 1.0) ** 0.35,
             annealing_moves=int(_ANNEALING_MOVES * effort**0.4 * max(width, 0.05) ** 0.5),
             work_each=_WORK_EACH * effort**0.6,
         )

@@ -33,9 +33,9 @@ _RELAXED_POINTS = (5, 17, 65)
 # The ladder grows finer in equal parts of the budget: good holdings are cheaper to find on few rungs.
 _RUNGS = (17, 25, 37, 49)
 _TOP_NODES = 1000
-# A generation that improves nothing uses up this many, so that an easy problem ends early.
-# Value at risk is never taken to be easy.
-_IDLE_GENERATION = 2
+# A generation is idle if it takes less than this share off the risk of the average rung.
+# Value at risk always has a little more to give, but far less than it differs from seed to seed.
+_IDLE_GAIN, _IDLE_QUANTILE_GAIN = 1e-5, 1e-4
 # The shares of the progress bar at which the evolution starts and ends.
 _STARTS, _ENDS = 0.08, 0.92
 
@@ -88,7 +88,9 @@ class _Search:
         curve = RelaxedCurve.ends(self.problem, self.relaxation, self._highest_return(relaxed=True))
         for stage, count in enumerate(_RELAXED_POINTS, 1):
             # Under a limit on tracking error, a finer bound would take as long as the search.
-            if count > _RUNGS[0] and self.relaxation.constraints.tracking and not self._is_answer(curve):
+            if count > _RUNGS[0] and (
+                curve.smooth if self._is_answer(curve) else self.relaxation.constraints.tracking
+            ):
                 break
             curve = curve.respaced(self.relaxation, count)
             self.monitor.report(_STARTS * stage / len(_RELAXED_POINTS), "Finding first portfolios")
@@ -102,6 +104,7 @@ class _Search:
     def _evolve(self, curve: RelaxedCurve) -> Iterator[Front]:
         polisher, ladder, budget = self.polisher, self.ladder, Budget.of(self.problem)
         evolution = Evolution(polisher, ladder, budget)
+        least_gain = _IDLE_QUANTILE_GAIN if evolution.anneals else _IDLE_GAIN
         for stage, count in enumerate(_RUNGS):
             # A continued run keeps all its rungs, so that it can only get better.
             if self.resume:
@@ -111,13 +114,14 @@ class _Search:
                 self.ladder = ladder = polisher.respaced(ladder, ladder.even_levels(count))
                 rungs = np.arange(len(ladder))
             evolution.settle_on(ladder, rungs, curve.at(ladder.levels[rungs]))
-            done = 0.0
+            done, idle = 0.0, 0
             while done < 1:
                 work, risks = polisher.work, ladder.risks[rungs]
                 evolution.advance(1 - done)
-                improved = (ladder.risks[rungs] < risks - 1e-5 * np.abs(risks)).any()
-                spent = (1 if improved or evolution.anneals else _IDLE_GENERATION) / budget.generations
-                done += len(_RUNGS) * max((polisher.work - work) / budget.work, spent)
+                idle = idle + 1 if _gain(risks, ladder.risks[rungs]) < least_gain else 0
+                done += len(_RUNGS) * max((polisher.work - work) / budget.work, 1 / budget.generations)
+                # Each idle generation in a row uses up more, so that the walkers cool before they stop.
+                done += 2 * idle / budget.patience**2
                 self.generation += 1
                 share = (stage + min(done, 1.0)) / len(_RUNGS)
                 self.monitor.report(_STARTS + share * (_ENDS - _STARTS), f"Generation {self.generation:,}")
@@ -203,3 +207,10 @@ class _Search:
 
     def _front(self, *, probed: bool = False) -> Front:
         return front_of(self.ladder, self.relaxation, self.generation, probed=probed)
+
+
+def _gain(before: Floats, after: Floats) -> float:
+    """The mean share by which the rungs' risks fell. A rung's first portfolio counts in full."""
+    known = np.isfinite(before)
+    falls = (before[known] - after[known]) / np.maximum(np.abs(before[known]), 1e-9)
+    return float(falls.sum() + np.isfinite(after[~known]).sum()) / len(before)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dempo_engine.common.arrays import Floats
+from dempo_engine.common.arrays import Floats, weighted_sums
 from dempo_engine.search.exact.model import outcomes_of
 from dempo_engine.search.kernels.structures import (
     BUDGET_RULE,
@@ -55,7 +55,7 @@ class AssetPrices:
             terms[WEIGHT_TERM] += slopes - model.cross
             constant += (model.variance - (slopes * weights).sum(axis=1)) / 2
         else:
-            terms[WEIGHT_TERM] -= shares @ model.returns_by_asset[:assets].T
+            terms[WEIGHT_TERM] -= weighted_sums(model.returns_by_asset[:assets], shares)
             on_loan -= shares @ model.returns_by_asset[-1]
             constant -= shares @ model.offsets
         return cls(terms, constant + model.max_loan * np.minimum(on_loan, 0.0), model.current)

@@ -11,7 +11,7 @@ import numpy as np
 from dempo_engine.common.arrays import Bools, Floats, first_few
 from dempo_engine.search.exact.model import Market, build_cuts, build_model, objective_of
 from dempo_engine.search.exact.prices import AssetPrices
-from dempo_engine.search.exact.subproblems import Subproblems
+from dempo_engine.search.exact.subproblems import CHUNK, Subproblems
 from dempo_engine.search.kernels.structures import RETURN_RULE, Answers, Tasks
 from dempo_engine.search.workers import Workers
 
@@ -36,7 +36,10 @@ class Relaxation:
         self._market = market
         convex = "shortfall" if measure.objective == "quantile" else measure.objective
         self._model = build_model(market, self.constraints, convex)
-        self._subproblems = Subproblems(self._model, build_cuts(market, self.constraints), workers)
+        # Such a task costs less than a call does, so calls are few and large.
+        self._cheap = convex == "variance" and not self.constraints.nonlinear
+        chunk = 4 * CHUNK if self._cheap else CHUNK
+        self._subproblems = Subproblems(self._model, build_cuts(market, self.constraints), workers, chunk)
         self._intercepts: Floats = np.empty(0)
         self._slopes: Floats = np.empty(0)
 
@@ -74,7 +77,7 @@ class Relaxation:
 
             # Assets at a corner leave only after real progress, so that the rounds cannot circle.
             kept = self._between_corners(answers.weights) | (free[unsettled] & ~advanced[:, None])
-            entering = np.maximum(_FEWEST_ENTERING, kept.sum(axis=1) // 2)
+            entering = np.maximum(_FEWEST_ENTERING, kept.sum(axis=1) // 2) * (3 if self._cheap else 1)
             free[unsettled] = kept | first_few(np.where(kept, np.inf, slopes), entering)
             # Cuts end short of a curve, so there the gap never closes, and progress must decide.
             improving = advanced | (round_ == 0) if self.constraints.tracking else True

@@ -43,6 +43,11 @@ class RelaxedCurve:
     def __len__(self) -> int:
         return len(self.returns)
 
+    @property
+    def smooth(self) -> bool:
+        """Whether mixtures follow the bends between a few points so well that no more are needed."""
+        return self.problem.measure.objective == "variance"
+
     def at(self, returns: Floats) -> Floats:
         """Mixtures of the neighbours at each return. The relaxed rules are convex, so mixtures meet them."""
         place = np.interp(returns, self.returns, np.arange(len(self)))
@@ -52,7 +57,10 @@ class RelaxedCurve:
 
     def respaced(self, relaxation: Relaxation, count: int) -> "RelaxedCurve":
         """`count` portfolios evenly along this curve. Fewer are left where its low end proves to be flat."""
-        inner = even_returns(self.returns, self.risks, count)[1:-1]
+        returns = even_returns(self.returns, self.risks, count)
+        if self.smooth and len(self) > 2:
+            returns = even_returns(returns, self.problem.risk(self.at(returns)), count)
+        inner = returns[1:-1]
         if len(self) == 1 or not len(inner):
             return self.through(self.problem, self.weights[[0, -1]])
         solved = relaxation.solve(self.at(inner), inner)
