@@ -33,6 +33,8 @@ class Contest:
     mandate: Mandate | None = None
 
 
+# Each side's time is the median of its runs.
+REPEATS, ENOUGH_SECONDS = 25, 5.0
 TWELVE_HOLDINGS = Mandate(max_assets=12, buy_in=0.02, max_weight=0.25)
 CONTESTS = (
     Contest("variance", "skfolio", peers.skfolio_points),
@@ -84,13 +86,19 @@ def _race(contest: Contest, run: Run, few: int) -> None:
     levels = np.minimum(front.returns[sample], front.returns[-1] - 1e-7)
     if not contest.slow:
         contest.solve(problem, levels[:2])
-    started = time.perf_counter()
-    weights = contest.solve(problem, levels)
-    seconds = (time.perf_counter() - started) * len(front) / len(sample)
+    theirs: list[float] = []
+    while len(theirs) < REPEATS and sum(theirs) < ENOUGH_SECONDS:
+        started = time.perf_counter()
+        weights = contest.solve(problem, levels)
+        theirs.append(time.perf_counter() - started)
+    ours = [run.seconds]
+    while len(ours) < REPEATS and sum(ours) < ENOUGH_SECONDS:
+        ours.append(solve_problem(problem).seconds)
+    seconds, own = np.median(theirs) * len(front) / len(sample), np.median(ours)
     excess = (front.risks[sample] / problem.risk(weights) - 1).max()
     name = contest.case + (", 12 holdings of 2-25%" if contest.mandate else "")
     peer = contest.peer + (f", scaled from {few} points" if contest.slow else "")
-    row = f"{seconds:.3g} | {run.seconds:.3g} | {seconds / run.seconds:,.1f} | {excess:+.3%}"
+    row = f"{seconds:.3g} | {own:.3g} | {seconds / own:,.1f} | {excess:+.3%}"
     print(f"| {name} | {peer} | {row} |", flush=True)
 
 
