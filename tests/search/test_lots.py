@@ -72,7 +72,7 @@ def test_spending_changes_whole_lots_within_their_limits():
     assert len(found) > 10
     assert found.sum(axis=1) == pytest.approx(1, abs=1e-12)
     assert found / constraints.lot == pytest.approx((found / constraints.lot).round())
-    assert 0 <= found.min() and found.max() <= 0.4
+    assert found.min() >= 0 and found.max() <= 0.4
 
 
 def test_cash_is_spared_only_where_lots_leave_too_little():

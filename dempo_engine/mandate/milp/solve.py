@@ -61,10 +61,9 @@ def best_allowed(
 
     if within:
         return solve(within, ())
-    spare, spent = with_spare_cash(limits.constraints), None
-    # A few holdings may have no way to add up, where more of them have many.
-    for fewest in _fewest_holdings(spare) if spare else ():
-        near = solve(replace(spare, min_assets=fewest), (), share=0.5).weights
+    spent = None
+    for spare in _with_spare_cash(limits.constraints):
+        near = solve(spare, (), share=0.5).weights
         if near is None or (spent := _with_cash_spent(limits, near, gain, monitor)) is not None:
             break
     if spent is None:
@@ -81,9 +80,13 @@ def best_allowed(
     return MilpResult(spent, proved=False)
 
 
-def _fewest_holdings(constraints: Constraints) -> list[int]:
-    most = min(constraints.max_assets, int((constraints.lower < constraints.upper).sum()))
-    return sorted({max(min(count, most), constraints.min_assets) for count in _HOLDINGS})
+def _with_spare_cash(constraints: Constraints) -> list[Constraints]:
+    """With ever more holdings, as a few may have no way to add up. Empty where no cash need be spared."""
+    if not (spare := with_spare_cash(constraints)):
+        return []
+    most = min(spare.max_assets, int((spare.lower < spare.upper).sum()))
+    counts = {max(min(count, most), spare.min_assets) for count in _HOLDINGS}
+    return [replace(spare, min_assets=count) for count in sorted(counts)]
 
 
 def _with_cash_spent(

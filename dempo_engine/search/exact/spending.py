@@ -51,10 +51,10 @@ class SpendingSubproblems(Subproblems):
             tasks._replace(cutoff=np.minimum(tasks.cutoff, answers.objective)),
             (self._share * work_each[0], self._share * work_each[1]),
         )
-        better, work = exact.objective < answers.objective, answers.work + exact.work
+        better, both = exact.objective < answers.objective, answers.work + exact.work
         for own, other in zip(answers, exact, strict=True):
             own[better] = other[better]
-        return answers._replace(work=work)
+        return answers._replace(work=both)
 
     def _prices(self, tasks: Tasks, work_each: tuple[float, float]) -> Floats:
         """Of the same holdings in any amounts. Where lots pin every weight, the rules have no prices."""
