@@ -11,7 +11,7 @@ from dempo_engine.search.exact.model import Market, build_cuts, build_model, obj
 from dempo_engine.search.exact.prices import AssetPrices
 from dempo_engine.search.exact.spending import SpendingSubproblems
 from dempo_engine.search.exact.subproblems import Subproblems
-from dempo_engine.search.kernels.structures import Answers, Tasks
+from dempo_engine.search.kernels.structures import QUANTILE, Answers, Tasks
 from dempo_engine.search.workers import Workers
 
 # A subproblem larger than this is allowed more work.
@@ -113,4 +113,7 @@ class Polisher:
         self.borrow(new, rungs, lower)
         differ = ((upper != 0) != (lower != 0)).any(axis=1)
         self.borrow(new, rungs[differ], upper[differ], lower[differ])
+        if self.model.measure == QUANTILE:
+            # Between two champions, other scenarios may be the ones to give up.
+            self.borrow(new, rungs, (upper + lower) / 2)
         return new
