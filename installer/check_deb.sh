@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Install the .deb from dist/ in a minimal root that has no Python, use it as an ordinary user whose home
-# has a space and an accent in its name, try the portable archive there too, and remove the package again.
+# has a space and an accent in its name, try the portable archive and an old processor, and remove the package again.
 #
 #   sudo installer/check_deb.sh [SUITE [MIRROR]]
 #
@@ -9,6 +9,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+. installer/common.sh
 . /etc/os-release
 suite=${1:-$VERSION_CODENAME} components=main
 # Ubuntu keeps libxcb-cursor0 outside main.
@@ -16,21 +17,27 @@ if [ "$suite" = "${UBUNTU_CODENAME:-}" ]; then components=main,universe; fi
 work=$PWD/build/minimal-root
 base=$work/$suite root=$work/root
 home="/home/Zoë Analyst"
+sample=/opt/dempo/_internal/dempo_engine/_bundled/resources/sample/sample.toml
 
-fail() { echo "FAILED: $*" >&2; exit 1; }
-step() { echo "== $*"; }
 as_root() { chroot "$root" env -i PATH=/usr/sbin:/usr/bin DEBIAN_FRONTEND=noninteractive "$@"; }
 as_user() {
   chroot --userspec=1000:1000 "$root" env -i -C "$home" PATH=/usr/bin HOME="$home" LANG=C.UTF-8 DISPLAY="$DISPLAY" "$@"
 }
 apt() { as_root apt-get -qq -y --no-install-recommends "$@" >>"$work/apt.log" 2>&1 || fail "apt-get $*: see $work/apt.log"; }
-kernel_cache() { find "$root$home/.cache/DEMPO/kernels" -type f -printf '%p %T@\n' | sort; }
+require_no_compiling() {
+  [ ! -d "$root$home/.cache/DEMPO/kernels" ] || fail "kernels were compiled: $(ls "$root$home/.cache/DEMPO/kernels")"
+}
+# The variables stop the program from starting itself afresh, which would be outside the emulator.
+on_nehalem() {
+  as_user _PYI_ARCHIVE_FILE=/opt/dempo/dempo _PYI_PARENT_PROCESS_LEVEL=-1 LD_LIBRARY_PATH=/opt/dempo/_internal "$@" \
+    qemu-x86_64-static -cpu Nehalem /opt/dempo/dempo run $sample --effort quick
+}
 
 time_to_window() {
   local started=$EPOCHREALTIME window
   as_user "$@" &
   window=$(timeout 60 bash -c 'until xdotool search --onlyvisible --name DEMPO; do sleep 0.05; done') || fail "no window"
-  awk "BEGIN { printf \"The window appeared after %.1f s.\\n\", $EPOCHREALTIME - $started }"
+  echo "The window appeared after $(since "$started")."
   xdotool windowfocus --sync "$window" key ctrl+q
   wait $! || fail "the window did not close cleanly"
 }
@@ -65,34 +72,39 @@ step "Install"
 apt update
 apt install /tmp/dempo.deb
 [ -z "$(find "$root/usr/bin" -name 'python*')" ] || fail "the root has a Python of its own"
-missing=$(as_root find /opt/dempo -name '*.so*' -type f ! -ipath '*wayland*' ! -ipath '*wlshell*' ! -path '*gtk3*' \
+missing=$(as_root find /opt/dempo -regex '.*\.so[.0-9]*' -type f ! -ipath '*wayland*' ! -ipath '*wlshell*' ! -path '*gtk3*' \
   -exec env LD_LIBRARY_PATH=/opt/dempo/_internal ldd {} + 2>&1 | grep 'not found' | sort -u || true)
 [ -z "$missing" ] || fail "libraries are missing: $missing"
 installed=$(as_root dpkg-query --listfiles dempo | grep -i dempo)
 
-step "First start"
-time_to_window dempo-gui
+step "First use and later use, from a folder that the user cannot write to"
+as_user test ! -w /opt/dempo/_internal/dempo_engine/_bundled/kernels || fail "the user can change the program"
+for turn in first later; do
+  timed "The $turn run" as_user dempo run $sample --xlsx "Comité $turn.xlsx"
+  time_to_window dempo-gui
+  timed "The $turn self-test" as_user dempo-gui --self-test
+done
+[ -s "$root$home/Comité first.xlsx" ] || fail "no workbook was written"
 
-step "Self-test"
-as_user dempo-gui --self-test
-compiled=$(kernel_cache)
-[ -n "$compiled" ] || fail "no kernel was cached"
-
-step "A later start"
-time_to_window dempo-gui
-
-step "The command line"
-sample=/opt/dempo/_internal/dempo_engine/_bundled/resources/sample/sample.toml
-as_user dempo run $sample --effort quick --xlsx "Comité.xlsx" >/dev/null
+step "The other commands"
 as_user dempo holdout $sample --effort quick >/dev/null
-[ -s "$root$home/Comité.xlsx" ] || fail "no workbook was written"
+as_user dempo compare $sample --algorithms qp,nsga2,dempo-2008 --runs 2 --xlsx "Comparison.xlsx" >/dev/null
+require_no_compiling
 
 step "The portable archive"
 tar -xf "$(ls -t dist/*.tar.xz | head -1)" -C "$root$home"
 as_user dempo/dempo-gui --self-test
-[ "$(kernel_cache)" = "$compiled" ] || fail "kernels were compiled again"
-# Only now, since the other algorithms have kernels of their own.
-as_user dempo compare $sample --algorithms qp,nsga2 --runs 2 --xlsx "Comparison.xlsx" >/dev/null
+require_no_compiling
+
+if [ "$(uname -m)" = x86_64 ]; then
+  step "An emulated processor of 2008, without AVX"
+  apt install qemu-user-static
+  timed "The run" on_nehalem
+  require_no_compiling
+  status=0
+  on_nehalem NUMBA_CPU_NAME=x86-64-v3 >/dev/null 2>&1 || status=$?
+  [ "$(kill -l $status)" = ILL ] || fail "the emulator did not refuse the kernels for newer processors"
+fi
 
 step "The menu entry and the file type"
 apt install desktop-file-utils shared-mime-info
@@ -106,5 +118,5 @@ while read -r path; do
   if [ -e "$root$path" ] || [ -L "$root$path" ]; then fail "$path was left behind"; fi
 done <<<"$installed"
 ! grep -q dempo "$root/usr/share/mime/globs2" || fail "the file type was left behind"
-[ -s "$root$home/Comité.xlsx" ] || fail "the user's workbook is gone"
+[ -s "$root$home/Comité first.xlsx" ] || fail "the user's workbook is gone"
 echo "The package passed."

@@ -89,7 +89,7 @@ def is_optional(library: Path) -> bool:
 
 def _needed_packages(folder: Path) -> str:
     """From the symbols that the bundle's own files use, as Debian works it out."""
-    files = [path for path in folder.rglob("*.so*") if not path.is_symlink()]
+    files = [path for path in folder.rglob("*") if ".so" in path.suffixes and not path.is_symlink()]
     needed = [path for path in files if not is_optional(path.relative_to(folder))]
     # The tool insists on a source package around it.
     (WORK / "debian").mkdir()

@@ -34,6 +34,9 @@ _UNUSED_FILES = (
     ),
     # Software OpenGL for Windows: the charts are drawn without OpenGL.
     "*/opengl32sw.dll",
+    # Windows 10 uses its own C runtime, whatever a program brings.
+    "ucrtbase.dll",
+    "api-ms-win-*",
 )
 
 # Linux libraries that desktops often lack or name differently. The rest must be the system's own.

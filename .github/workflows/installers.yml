@@ -58,6 +58,7 @@ jobs:
           # Once more with no streams at all, as from the Start menu.
           if ((Start-Process "$folder\dempo-gui.exe" --self-test -Wait -PassThru).ExitCode -ne 0) { throw "The self-test failed without streams" }
           Invoke-Program "$folder\dempo.exe" --version
+          if (Test-Path "$env:LOCALAPPDATA\DEMPO\Cache\kernels") { throw "Kernels were compiled on first use" }
           Invoke-Program "$folder\uninstall.exe" /S
           $left = (Get-ChildItem $folder).Name -join ","
           if ($left -ne "Mine.dempo") { throw "After removal the folder holds: $left" }
@@ -71,6 +72,8 @@ jobs:
           codesign --verify --deep --strict /Applications/DEMPO.app
           /Applications/DEMPO.app/Contents/MacOS/dempo-gui --self-test
           /Applications/DEMPO.app/Contents/MacOS/dempo --version
+          # The kernels that it carries were enough.
+          test ! -d ~/Library/Caches/DEMPO/kernels
 
       - uses: actions/upload-artifact@v6
         with:
