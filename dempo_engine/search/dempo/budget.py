@@ -37,8 +37,10 @@ class Budget:
         width, depth = assets / _ASSETS, scenarios / _SCENARIOS
         return cls(
             work=_WORK * effort * share * max(width, 1.0) ** 0.75 * max(depth, 1.0) ** 0.6,
-            generations=_GENERATIONS * effort * share * max(width, 1.0) ** 0.35,
-            patience=_PATIENCE * (effort * share) ** 0.6 * max(width, 1.0) ** 0.35,
-            annealing_moves=int(_ANNEALING_MOVES * effort**0.4 * max(width, 0.05) ** 0.5),
+            generations=_GENERATIONS * effort * share * max(width, 1.0) ** 0.15,
+            patience=_PATIENCE * (effort * share) ** 0.6 * max(width, 1.0) ** 0.15,
+            annealing_moves=int(
+                _ANNEALING_MOVES * effort**0.4 * max(width, 0.05) ** (0.5 if width < 1 else 0.33)
+            ),
             work_each=_WORK_EACH * effort**0.6,
         )

@@ -6,6 +6,7 @@ may accept a slightly worse answer in order to leave a local optimum.
 """
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from dempo_engine.search.population.space import Population, PortfolioSpace
 
 WALKERS = 64
 _POPULATION = 100
+# In a large market, repairing the trials is worth sharing between cores.
+_WEIGHTS_A_PART, _MOST_PARTS = 20_000, 4
 _F, _CR = 0.5, 0.9
 # Mates lie about this share of the population away, in order of return.
 _MATING_RANGE = 1 / 8
@@ -61,7 +64,7 @@ class Evolution:
         polisher, rng = self._polisher, self._rng
         # Variance is the square of the risk.
         temperature = heat * _TEMPERATURE * (2 if polisher.model.quadratic else 1)
-        trials = self._space.assess(self._mutants())
+        trials = self._trials()
         allowed = trials.subset(np.flatnonzero(compliant(self._ladder.problem.limits, trials.members)))
         self._ladder.admit(allowed.members, -allowed.objectives[:, 1], allowed.objectives[:, 0], None)
         self._recall_strays(3 * temperature)
@@ -80,6 +83,11 @@ class Evolution:
         everyone = self._population.joined(trials).joined(self._measured(found))
         self._population = everyone.subset(survivors(everyone.objectives, everyone.violation, _POPULATION))
         self.generation += 1
+
+    def _trials(self) -> Population:
+        mutants = self._mutants()
+        parts = np.array_split(mutants, min(1 + mutants.size // _WEIGHTS_A_PART, _MOST_PARTS))
+        return reduce(Population.joined, self._polisher.workers.map(self._space.assess, parts))
 
     def _mutants(self) -> Floats:
         """Rand/1/bin for each walker, among members of similar return."""

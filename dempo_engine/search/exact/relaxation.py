@@ -86,6 +86,10 @@ class Relaxation:
                 break
         return weights
 
+    def risks(self, weights: Floats) -> Floats:
+        """As the kernels see them, which for a variance is quicker than from the scenarios."""
+        return self._market.risk_of_objective(objective_of(self._market, self._model, weights))
+
     def settled(self, solved: Floats, returns: Floats) -> Floats:
         """A quadratic step is pulled slightly towards its start, which a second one undoes."""
         return self.solve(solved, returns) if self._model.quadratic else solved

@@ -59,7 +59,7 @@ class RelaxedCurve:
         """`count` portfolios evenly along this curve. Fewer are left where its low end proves to be flat."""
         returns = even_returns(self.returns, self.risks, count)
         if self.smooth and len(self) > 2:
-            returns = even_returns(returns, self.problem.risk(self.at(returns)), count)
+            returns = even_returns(returns, relaxation.risks(self.at(returns)), count)
         inner = returns[1:-1]
         if len(self) == 1 or not len(inner):
             return self.through(self.problem, self.weights[[0, -1]])

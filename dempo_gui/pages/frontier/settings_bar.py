@@ -19,7 +19,7 @@ _RATE_TIP = "A yearly rate, from which the best ratio measures return and risk. 
 _RELATIVE_TIP = (
     "Measure the lead over the benchmark: active return, against tracking error or a relative loss."
 )
-_EFFORT_TIP = "Quick takes about a fifth of the time, and thorough ten times as long."
+_EFFORT_TIP = "Quick takes about half the time, and thorough about five times as long."
 # In pixels: the room that all the settings need.
 _WIDE = 1030
 _EFFORTS = [("quick", "Quick"), ("standard", "Standard"), ("thorough", "Thorough")]
